@@ -1,0 +1,88 @@
+// Checks for values that come from users. Every failure is one line that names the field.
+
+/** Bad input or usage, as opposed to a failure at run time. The command line exits with code 2 on it. */
+export class InputError extends Error {
+  override name = "InputError";
+  /** The path of the offending field or option, such as `market.assets[0].spot`, where there is one. */
+  readonly field: string | undefined;
+
+  constructor(message: string, field?: string) {
+    super(field === undefined ? message : `${field} ${message}`);
+    this.field = field;
+  }
+}
+
+/** A short, single-line rendering of any value, for messages. */
+export function describe(value: unknown): string {
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  if (typeof value === "string") return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  if (typeof value === "function") return "a function";
+  return typeof value === "object" && value !== null ? "an object" : String(value);
+}
+
+export function mismatch(field: string, expected: string, value: unknown): InputError {
+  const problem = value === undefined ? `is missing: give ${expected}` : `must be ${expected}, not ${describe(value)}`;
+  return new InputError(problem, field);
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      next.push(Math.min(next[j]! + 1, row[j + 1]! + 1, row[j]! + (a[i] === b[j] ? 0 : 1)));
+    }
+    row = next;
+  }
+  return row[b.length]!;
+}
+
+/** The known name that `word` most resembles. An abbreviation, such as "vol", beats a near spelling. */
+export function nearest(word: string, known: readonly string[]): string | undefined {
+  const typed = word.slice(0, 64).toLowerCase();
+  const distances = known
+    .map((name) => name.toLowerCase())
+    .map((name) => (typed.length > 2 && name.startsWith(typed) ? 0 : editDistance(typed, name)));
+  return known[distances.indexOf(Math.min(...distances))];
+}
+
+/** An object whose keys are all among `known`. */
+export function readFields<Key extends string>(
+  value: unknown,
+  field: string,
+  known: readonly Key[],
+): Partial<Record<Key, unknown>> {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) throw mismatch(field, "an object", value);
+  const unknown = Object.keys(value).find((key) => !known.includes(key as Key));
+  if (unknown !== undefined) {
+    throw new InputError(`has no field ${describe(unknown)}; did you mean "${nearest(unknown, known)}"?`, field);
+  }
+  return value;
+}
+
+export interface Range {
+  min: number;
+  max: number;
+  integer?: boolean;
+}
+
+export function readNumber(value: unknown, field: string, { min, max, integer }: Range): number {
+  if (typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value))) return value;
+  const show = (bound: number): string => (Math.abs(bound) >= 1e12 && !integer ? bound.toExponential() : `${bound}`);
+  throw mismatch(field, `${integer ? "a whole number" : "a number"} from ${show(min)} to ${show(max)}`, value);
+}
+
+export function readList(value: unknown, field: string, min: number, max = min): unknown[] {
+  if (Array.isArray(value) && value.length >= min && value.length <= max) return Array.from(value);
+  throw mismatch(field, min === max ? `a list of ${min}` : `a list of ${min} to ${max} entries`, value);
+}
+
+export function readChoice<Choice extends string>(value: unknown, field: string, choices: readonly Choice[]): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw mismatch(field, `one of ${choices.join(", ")}`, value);
+}
+
+export function readBoolean(value: unknown, field: string): boolean {
+  if (typeof value === "boolean") return value;
+  throw mismatch(field, "true or false", value);
+}
