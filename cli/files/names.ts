@@ -1,0 +1,49 @@
+import { describe, InputError, nearest } from "../../pricing/input.ts";
+
+/** Finds assets by the names that people type: letter case and the encoding of accents matter only to break a tie. */
+export class AssetNames {
+  readonly #names: readonly string[];
+  readonly #source: string;
+  readonly #indices = new Map<string, number[]>();
+
+  /** An empty name is never found. `source`, such as "the market", is for messages. */
+  constructor(names: readonly string[], source: string) {
+    this.#names = names;
+    this.#source = source;
+    names.forEach((name, index) => {
+      if (name === "") return;
+      const alike = this.#indices.get(fold(name));
+      if (alike) alike.push(index);
+      else this.#indices.set(fold(name), [index]);
+    });
+  }
+
+  has(name: string): boolean {
+    return this.#indices.has(fold(name));
+  }
+
+  /** The index of each of `names`, which must be distinct. */
+  select(names: readonly string[]): number[] {
+    const indices = new Set<number>();
+    for (const name of names) {
+      const index = this.#indexOf(name);
+      if (indices.has(index)) throw new InputError(`${describe(name)} is listed twice`);
+      indices.add(index);
+    }
+    return [...indices];
+  }
+
+  #indexOf(name: string): number {
+    const alike = this.#indices.get(fold(name)) ?? [];
+    const matches = alike.length > 1 ? alike.filter((index) => this.#names[index] === name) : alike;
+    if (matches.length === 1) return matches[0]!;
+    if (alike.length > 1) throw new InputError(`${this.#source} has more than one asset named ${describe(name)}`);
+    const suggestion = nearest(name, this.#names.filter(Boolean).slice(0, 1000));
+    const advice = suggestion === undefined ? "its assets have no names" : `did you mean ${describe(suggestion)}?`;
+    throw new InputError(`${this.#source} has no asset named ${describe(name)}; ${advice}`);
+  }
+}
+
+function fold(name: string): string {
+  return name.trim().normalize().toLowerCase();
+}

@@ -1,0 +1,183 @@
+import { parse } from "csv-parse/sync";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { csvLine, readBookSheet } from "../cli/files/book-sheet.ts";
+import { InputError } from "../pricing/input.ts";
+import { readMarket, readTrade } from "../pricing/trade.ts";
+import { assertSurvivesDamage } from "./fixtures/damaged-text.ts";
+import { assertRejects } from "./support/assert.ts";
+
+const MARKET = readMarket({
+  assets: ["A", "B", "Nestlé, SA"].map((name, i) => ({ name, spot: 100 + i, volatility: 0.2 })),
+  correlation: [
+    [1, 0.1, 0.2],
+    [0.1, 1, 0.3],
+    [0.2, 0.3, 1],
+  ],
+  rate: 0.02,
+});
+
+const CLEAN = `id,assets,maturity,steps,dates,position,account,strike,limits,accrual
+one,A,1,12,,,,,,
+two,B A,0.5,,0.125 0.25,-1 0,-1250.5,0.2,-1 1|0 2,none
+three,B,2,continuous,,,,1500,-2.5 2.5,self-financing
+`;
+const read = (text, options) => readBookSheet(text, MARKET, options);
+const tradesOf = (text) => read(text).map(({ id, trade, error }) => ({ id, trade, error }));
+
+/** A sheet of one row, in which `cells` replace those of a good trade. */
+function rowWith(cells, delimiter = ",", options = {}) {
+  const row = { id: "t", assets: "A B", maturity: 1, steps: "dates" in cells ? "" : 4, ...cells };
+  const quoted = Object.values(row).map((cell) => `"${String(cell).replaceAll('"', '""')}"`);
+  return read(`${Object.keys(row).join(delimiter)}\n${quoted.join(delimiter)}`, options)[0];
+}
+
+test("each row is a trade on its own part of the market", () => {
+  const rows = read(CLEAN);
+  assert.equal(
+    rows.map(({ line, id }) => `${line} ${id}`),
+    ["2 one", "3 two", "4 three"],
+  );
+  assert.equal(
+    rows.map(({ trade }) => trade.contract),
+    [
+      { maturity: 1, steps: 12 },
+      {
+        maturity: 0.5,
+        dates: [0.125, 0.25],
+        position: [-1, 0],
+        account: -1250.5,
+        strike: 0.2,
+        limits: [
+          [-1, 1],
+          [0, 2],
+        ],
+        accrual: "none",
+      },
+      { maturity: 2, steps: "continuous", strike: 1500, limits: [-2.5, 2.5], accrual: "self-financing" },
+    ],
+  );
+  assert.equal(rowWith({ assets: "Nestlé, SA; A" }).trade.market, {
+    assets: [MARKET.assets[2], MARKET.assets[0]],
+    correlation: [
+      [1, 0.2],
+      [0.2, 1],
+    ],
+    rate: 0.02,
+  });
+});
+
+test("sheets as people save them give the same trades", () => {
+  const semicolons = CLEAN.replaceAll(",", ";");
+  const forms = {
+    "decimal commas": semicolons.replaceAll(".", ",").replace("1500", "1.500"),
+    "decimal commas, with lists left as text": semicolons
+      .replace(/(?<=;-?\d+)\.(?=\d+;)/g, ",")
+      .replace("1500", "1.500"),
+    "tabs and capitals": CLEAN.replaceAll(",", "\t").replace(/.*/, (header) => header.toUpperCase()),
+    "titles and blank rows": `Book, April\r\n\r\n${CLEAN.replaceAll("\n", ",\r\n,,,\r\n")}`,
+    "formatted cells": CLEAN.replace("-1250.5", '"(1,250.50)"').replace(",0.2,", ",20%,").replace("12,,", "12,N/A,"),
+  };
+  for (const [name, text] of Object.entries(forms)) assert.equal(tradesOf(text), tradesOf(CLEAN), name);
+});
+
+test("lists may be spelled in several ways", () => {
+  for (const assets of ["a b", "A;B", "A | B", "A,B", "A, B", '["A", "B"]']) {
+    assert.equal(rowWith({ assets }).trade.market.assets, MARKET.assets.slice(0, 2), assets);
+  }
+  assert.equal(rowWith({ assets: "NESTLE\u0301, SA" }).trade.market.assets, [MARKET.assets[2]]);
+  for (const delimiter of ",;") {
+    for (const dates of ["0 0.5", "0;0.5", "0 | 0.5", "0,0.5", "0, 0.5", "[0, 0.5]", "0 50%"]) {
+      assert.equal(rowWith({ dates }, delimiter).trade.contract.dates, [0, 0.5], dates);
+    }
+  }
+  for (const limits of ["-100 100", "-100;100", "-100|100", "-100,100", "[-100,100]"]) {
+    assert.equal(rowWith({ limits }).trade.contract.limits, [-100, 100], limits);
+  }
+  for (const limits of ["-1 1; 0 2", "-1;1|0;2", "-1,1|0,2", "[[-1,1],[0,2]]"]) {
+    assert.equal(
+      rowWith({ limits }).trade.contract.limits,
+      [
+        [-1, 1],
+        [0, 2],
+      ],
+      limits,
+    );
+  }
+});
+
+test("a comma in a list never decides what 1,500 means", () => {
+  const cells = { strike: "1,500", limits: "-1,1" };
+  assert.match(rowWith(cells).error, /column strike: "1,500" could be 1500 or 1.5: give --decimal/);
+  assert.is(rowWith(cells, ",", { decimal: "point" }).trade.contract.strike, 1500);
+  assert.match(rowWith({ maturity: 3, dates: "1,2", position: "0 1" }, ";").error, /column dates: .*--decimal/);
+});
+
+test("a bad cell is named by line and column", () => {
+  for (const [cells, message] of [
+    [{ id: "" }, "column id: is empty"],
+    [{ id: "a\nb" }, "column id: must be one line"],
+    [{ assets: "" }, "column assets: give the names"],
+    [{ assets: "A BB" }, 'column assets: the market has no asset named "BB"; did you mean "B"?'],
+    [{ assets: "A a" }, 'column assets: "a" is listed twice'],
+    [{ maturity: "N/A" }, "column maturity: is missing"],
+    [{ maturity: "2019-04-11" }, 'column maturity: "2019-04-11" is not a number'],
+    [{ steps: 2.5 }, "column steps: must be a whole number"],
+    [{ steps: "" }, "column steps: contract needs steps or dates"],
+    [{ strike: "#N/A" }, 'column strike: "#N/A" is not a number'],
+    [{ dates: "0 0.5 0.25" }, "column dates: dates[2] must be later"],
+    [{ dates: "0.5" }, "column position: is missing"],
+    [{ limits: "-1 0 1|2" }, "column limits: limits[0] must be a list of 2"],
+    [{ limits: "[-1 1]" }, "column limits: in the cell's JSON"],
+    [{ accrual: "daily" }, "column accrual: must be one of"],
+  ]) {
+    assert.match(rowWith(cells).error, message);
+  }
+});
+
+test("a bad row spoils no other", () => {
+  const rows = ["a,A,1,4,0,", "a,B,1,4,0,", "b,A,1,4,1,500,", "c,A,1", "d,A,1,4,0,"];
+  assert.equal(
+    read(["id,assets,maturity,steps,account,strike", ...rows].join("\n")).map(({ error }) => error),
+    [
+      undefined,
+      'line 3, column id: "a" repeats line 2',
+      'line 4: expected 6 cells, as in the header, but found 7; a cell that contains "," needs double quotes',
+      "line 5: expected 6 cells, as in the header, but found 3",
+      undefined,
+    ],
+  );
+});
+
+test("a bad header stops the whole sheet", async () => {
+  for (const [text, pattern] of [
+    [CLEAN.replace("strike", "strik"), /line 1: there is no column "strik"; did you mean "strike"/],
+    [CLEAN.replace("strike", "Account"), /account is repeated/],
+    [CLEAN.replace("strike", ""), /column 8 has values but no name/],
+    ["id,maturity,steps\na,1,4", /assets is missing/],
+    ["id,assets,maturity,steps\n", /no trades/],
+    ["a,A,1,4", /no header row/],
+  ]) {
+    assert.instance(await assertRejects(() => read(text), pattern), InputError);
+  }
+});
+
+test("a damaged sheet gives valid trades, rows with errors, or a clear error", () => {
+  assertSurvivesDamage(CLEAN, read, (rows) => {
+    for (const row of rows) {
+      if ("trade" in row) readTrade(row.trade);
+      else assert.match(row.error, new RegExp(`^line ${row.line}[,:][^\\n]+$`));
+    }
+  });
+});
+
+test("results keep text as text and numbers as numbers", () => {
+  assert.is(csvLine(["a", -1.5, "-2e-7", undefined, true]), "a,-1.5,-2e-7,,true\n");
+  const plain = ['say "hi", twice', "two\nlines", " padded ", "<script>", "T-1"];
+  assert.equal(parse(csvLine(plain)), [plain]);
+  const formulas = ["=1+1", "+A1", "-1+1", "@SUM(A1)", " =1+1"];
+  assert.equal(parse(csvLine(formulas)), [formulas.map((text) => `'${text}`)]);
+  assert.equal(parse(csvLine(["a;=1+1", "\t=1+1"])), [["a;'=1+1", "\t'=1+1"]]);
+});
+
+test.run();

@@ -1,0 +1,162 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { estimateMarket } from "../cli/estimate.ts";
+import { InputError } from "../pricing/input.ts";
+import { readMarket } from "../pricing/trade.ts";
+import { assertSurvivesDamage } from "./fixtures/damaged-text.ts";
+import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
+
+const CLEAN = `date,A,B
+2018-04-10,1200.5,50
+2018-04-11,1212.25,49.5
+2018-04-12,1190,50.25
+2018-04-13,1201.75,51
+2018-04-16,1230,50.5
+2018-04-17,1225.5,50.75
+`;
+const [HEADER, ...ROWS] = CLEAN.trim().split("\n");
+const marketOf = (text, options) => estimateMarket(text, options).market;
+const notesOf = (text, options) => estimateMarket(text, options).notes.join("\n");
+const volatilities = (market) => market.assets.map(({ volatility }) => volatility);
+
+async function refused(text, pattern, options) {
+  assert.instance(await assertRejects(() => estimateMarket(text, options), pattern), InputError);
+}
+
+/** One asset whose log price is `levels`, `offsets` days after Monday 1 January 2018. */
+function history(offsets, levels = offsets.map((_, i) => 0.01 * (i % 2))) {
+  const date = (offset) => new Date(Date.UTC(2018, 0, 1 + offset)).toISOString().slice(0, 10);
+  return ["date,A", ...offsets.map((offset, i) => `${date(offset)},${Math.exp(levels[i])}`)].join("\n");
+}
+
+// The expected figures are from Python's statistics.stdev and statistics.correlation.
+test("spots, volatilities and correlations are those of the log returns", () => {
+  const market = marketOf(CLEAN);
+  assert.equal(
+    market.assets.map(({ name, spot }) => [name, spot]),
+    [
+      ["A", 1225.5],
+      ["B", 50.75],
+    ],
+  );
+  assertAllNear(volatilities(market), [0.2513657013246, 0.198233451309], 1e-12);
+  assertAllNear(market.correlation.flat(), [1, -0.6818400342428, -0.6818400342428, 1], 1e-12);
+  assert.match(notesOf(CLEAN), "Used 5 returns, from 2018-04-10 (line 2) to 2018-04-17 (line 7).");
+});
+
+test("assets, the window and the periods a year can be chosen", () => {
+  const options = { assets: ["b", "A"], window: 3, periodsPerYear: 100 };
+  assertAllNear(volatilities(marketOf(CLEAN, options)), [0.124149923221, 0.1345031379264], 1e-12);
+  assert.match(notesOf(CLEAN, options), "Dropped 2 rows before the window.");
+});
+
+test("files as people save them give the same market", () => {
+  const european = CLEAN.replaceAll(",", ";").replaceAll(".", ",");
+  const forms = {
+    european,
+    "thousands points": european.replace(/;1(\d{3})/g, ";1.$1"),
+    "thousands commas": CLEAN.replace(/,1(\d{3}[.\d]*)/g, ',"$$1,$1"'),
+    "tabs, a mark and Windows line ends": "\ufeff" + CLEAN.replaceAll(",", "\t").replaceAll("\n", "\r\n"),
+    "titles and blank rows": `Closing prices, in euros\nDate;2018-04-18\n\n${european.replaceAll("\n", "\n;;\n")}`,
+    "units and totals": [HEADER, ",USD,USD", ...ROWS, "Total,7260,302", "Source: an exchange"].join("\n"),
+    "three header rows": ["Price,Close,Close", "Ticker,A,B", "Date,,", ...ROWS].join("\n"),
+    "unnamed dates": CLEAN.replace("date", ""),
+    "dates last": CLEAN.replace(/^([^,]+),(.*)$/gm, "$2,$1").replace("date", "DATE"),
+    "newest first": [HEADER, ...ROWS.toReversed()].join("\n"),
+    shuffled: [HEADER, ...ROWS.slice(3), ...ROWS.slice(0, 3)].join("\n"),
+    "day first": CLEAN.replace(/2018-04-(\d\d)/g, "$1/04/2018"),
+    "a holiday": CLEAN + "2018-04-14,N/A,#N/A\n",
+    "row numbers and remarks": [`,${HEADER},remark`, ...ROWS.map((row, i) => `${i},${row},ok`)].join("\n"),
+  };
+  for (const [name, text] of Object.entries(forms)) assert.equal(marketOf(text), marketOf(CLEAN), name);
+  assert.match(notesOf(forms["units and totals"]), "have no date: 2, 9, 10.");
+  assert.match(notesOf(forms["row numbers and remarks"]), 'no prices: column 1, "remark".');
+  assert.match(notesOf(forms.shuffled), "Sorted the rows");
+});
+
+test("assets that start late or end early share one sample, and keep their own last price", () => {
+  const text = `${CLEAN}2018-04-09,1100,\n2018-04-18,1300,N/A\n`;
+  assert.equal(volatilities(marketOf(text)), volatilities(marketOf(CLEAN)));
+  assert.equal(
+    marketOf(text).assets.map(({ spot }) => spot),
+    [1300, 50.75],
+  );
+  assert.match(notesOf(text), /Dropped 2 rows .*"B" starts on 2018-04-10 \(line 2\) and "B" ends on 2018-04-17/);
+  assert.match(notesOf(text), 'The spot of "B" is from 2018-04-17');
+});
+
+test("a return across a gap counts for the periods that it covers", () => {
+  // Returns of 0.01, 0.02 over 20 weeks, and -0.03: no drift, and a variance of (1 + 4/20 + 9)/2 × 1e-4.
+  const hole = history([0, 7, 147, 154], [0, 0.01, 0.03, 0]);
+  assertNear(volatilities(marketOf(hole))[0], Math.sqrt(5.1e-4 * 52), 1e-12);
+  // The same returns for A, the second over two rows because B lacks a price.
+  const [, ...rows] = history([0, 1, 2, 3, 4], [0, 0.01, 0.5, 0.03, 0]).split("\n");
+  const gap = ["date,A,B", ...rows.map((row, i) => `${row},${i === 2 ? "N/A" : 5}`)].join("\n");
+  assertAllNear(volatilities(marketOf(gap)), [Math.sqrt(6e-4 * 252), 0], 1e-12);
+  assert.match(notesOf(gap), /Dropped 1 row with a missing price, at line 4\.[^]*"B" never moves/);
+});
+
+test("the matrix is valid with gaps, twins and more assets than returns", () => {
+  const assets = Array.from({ length: 30 }, (_, i) => i);
+  const price = (i, t) => (t < i % 4 || t === 8 + (i % 3) * 3 ? "" : 100 + Math.sin(t * t * (1 + (i % 25))));
+  const rows = Array.from({ length: 20 }, (_, t) => [`2018-01-${t + 1}`, ...assets.map((i) => price(i, t))]);
+  const { correlation } = readMarket(marketOf([["date", ...assets.map((i) => `S${i}`)], ...rows].join("\n")));
+  assertNear(correlation[0][25], 1, 1e-12);
+});
+
+test("the periods a year follow from the dates", async () => {
+  const every = (days) => Array.from({ length: 30 }, (_, i) => Math.round(i * days));
+  const closedOn = (...days) => every(1).filter((offset) => !days.includes(offset % 7));
+  for (const [offsets, periods] of [
+    [closedOn(5, 6), 252],
+    [closedOn(4, 5), 252],
+    [every(1), 365],
+    [every(7), 52],
+    [every(30.44), 12],
+    [every(91.3), 4],
+  ]) {
+    assert.match(notesOf(history(offsets)), `with ${String(periods)} periods a year`);
+  }
+  await refused(history(every(3)), /usually 3 days apart: give --periods-per-year/);
+  const hourly = CLEAN.replace(/2018-04-(\d\d)/g, "2018-04-10 $1:00");
+  await refused(hourly, /line 3.*--periods-per-year/);
+  assert.equal(marketOf(hourly, { periodsPerYear: 252 }), marketOf(CLEAN));
+});
+
+test("a likely split is pointed out", () => {
+  const text = history([0, 7, 14, 21], [0, 0, Math.log(0.5), Math.log(0.5)]);
+  assert.match(notesOf(text), '"A" moves from 1 to 0.5 on 2018-01-15 (line 4): check for a split');
+});
+
+test("bad history is refused, naming the place", async () => {
+  for (const [from, to, pattern] of [
+    ["49.5", "0", /line 3, column B: a price must be above 0/],
+    ["49.5", "-49.5", /line 3, column B: a price must be above 0/],
+    ["49.5", "49.5x", /line 3, column B: "49.5x" is not a number/],
+    ["49.5", '"49,5"', /line 3, column B: .*decimal point/],
+    ["49.5", "49500", /"B" moves from 50 to 49500 on 2018-04-11 \(line 3\).*above 5/],
+    ["1190", "1,190", /line 4: expected 3 cells.*found 4/],
+    ["1190,", "", /line 4: expected 3 cells.*found 2/],
+    ["04-16", "04-11", /line 6: the date 2018-04-11 repeats line 3/],
+    ["04-10", "04-31", /line 2, column date/],
+    ["04-17", "04-71", /line 7, column date/],
+    ["A,B", "A,A", /more than one asset named "A"/],
+    [`${HEADER}\n`, "", /no header row/],
+    [/\n[^]*/, "", /no dated rows/],
+  ]) {
+    await refused(CLEAN.replace(from, to), pattern);
+  }
+  await refused("Date,Open,High,Low,Close\n2018-04-10,2,3,1,2\n", /give --assets Close/);
+  await refused("date,A,B\n2018-04-10,1,\n2018-04-11,,1\n", /has 0: "B" starts on .* "A" ends on/);
+  await refused(CLEAN, /no asset named "BB"; did you mean "B"/, { assets: ["BB"] });
+  await refused(CLEAN, /listed twice/, { assets: ["A", "a"] });
+  await refused(CLEAN, /--window 6 needs 7 dates.*has 6/, { window: 6 });
+  await refused(CLEAN, /--window must be/, { window: 1 });
+  await refused(CLEAN, /--decimal must be/, { decimal: "dot" });
+});
+
+test("damaged history gives a valid market or a clear error", () => {
+  assertSurvivesDamage(CLEAN, marketOf, readMarket);
+});
+
+test.run();
