@@ -1,0 +1,60 @@
+// What a back end is: it receives a whole program and gives back something to replay.
+
+import type { Tensor } from "./tensor.ts";
+
+/** The values of a tensor in row-major order. `reference` gives float64. */
+export type Values = Float32Array | Float64Array | Uint32Array;
+
+export interface Graph {
+  variables: readonly Tensor[];
+  /** The value that a variable takes after each run. */
+  updates: ReadonlyMap<Tensor, Tensor>;
+  outputs: readonly Tensor[];
+  /** False gives every op a kernel of its own. */
+  fuse: boolean;
+}
+
+export interface Executable {
+  readonly bytes: number;
+  write(variable: Tensor, values: ArrayLike<number>): void;
+  run(): Promise<void>;
+  read(tensor: Tensor): Promise<Values>;
+  /** The kernels, their source and the memory plan, for people. */
+  describe(): string;
+  dispose(): void;
+}
+
+export type BackendName = "webgpu" | "wasm" | "reference";
+
+export interface DeviceInfo {
+  backend: BackendName;
+  /** The adapter or instruction set, for people. */
+  adapter: string;
+  /** Whether a WebGPU adapter is emulated on the CPU. */
+  software: boolean;
+  threads: number;
+  /** Whether results have the same bits on every machine. */
+  strict: boolean;
+}
+
+/** Running totals of work that does not depend on the clock. */
+export interface DeviceStats {
+  /** Programs turned into code, as opposed to reused. */
+  compilations: number;
+  /** Buffers and pipelines made, and times that WebAssembly memory grew. */
+  allocations: number;
+  /** Kernel launches on `webgpu`; segments on `wasm`. */
+  dispatches: number;
+  /** Queue submissions on `webgpu`; hand-overs to the worker threads on `wasm`. */
+  submits: number;
+  /** Device memory now held. */
+  bytes: number;
+}
+
+export interface Backend {
+  readonly info: DeviceInfo;
+  build(graph: Graph): Promise<Executable>;
+  /** Resolves when all work is done, and rejects if any failed. */
+  finish(): Promise<void>;
+  dispose(): Promise<void>;
+}

@@ -1,0 +1,124 @@
+// The time loop. Its body is traced once. Whatever the body uses that does not depend on the step or the carried
+// state is "captured": it is computed once, outside.
+
+import { topologicalOrder } from "./graph.ts";
+import { sameShape, showShape } from "./shape.ts";
+import { Tensor } from "./tensor.ts";
+
+/** A loop node's inputs are the initial state and then `captured`. */
+export interface Loop {
+  steps: number;
+  reverse: boolean;
+  step: Tensor;
+  state: readonly Tensor[];
+  next: readonly Tensor[];
+  /** What may be read back for every step: the outputs, and then the state, which gradients need. */
+  recorded: readonly Tensor[];
+  /** The nodes that depend on `step` or `state`, each after its inputs. */
+  body: readonly Tensor[];
+  captured: readonly Tensor[];
+}
+
+type Body = (state: Tensor[], step: Tensor) => { next: readonly Tensor[]; outputs: readonly Tensor[] };
+
+export function traceLoop(steps: number, reverse: boolean, initial: readonly Tensor[], trace: Body): Tensor {
+  if (!Number.isInteger(steps) || steps < 1) throw new RangeError(`A loop takes 1 or more steps, not ${steps}`);
+  const step = new Tensor({ kind: "parameter" }, [], [], "uint32");
+  const state = initial.map(({ shape, dtype }) => new Tensor({ kind: "parameter" }, [], shape, dtype));
+  const { next, outputs } = trace(state, step);
+  const inside = new Set([step, ...state]);
+  const body: Tensor[] = [];
+  for (const node of topologicalOrder([...next, ...outputs], (node) => node.inputs)) {
+    if (!node.inputs.some((input) => inside.has(input))) continue;
+    inside.add(node);
+    body.push(node);
+  }
+  const used = new Set([...body.flatMap((node) => node.inputs), ...next, ...outputs]);
+  const captured = [...used].filter((node) => !inside.has(node));
+  const loop = { steps, reverse, step, state, next, recorded: [...outputs, ...state], body, captured };
+  return new Tensor({ kind: "loop", loop }, [...initial, ...captured], [], "float32");
+}
+
+export function loopOf(node: Tensor): Loop {
+  if (node.op.kind !== "loop") throw new TypeError(`Expected a loop, not ${node.op.kind}`);
+  return node.op.loop;
+}
+
+/** State number `index` after the last step. */
+export function finalOf(node: Tensor, index: number): Tensor {
+  const { shape, dtype } = loopOf(node).state[index]!;
+  return new Tensor({ kind: "final", index }, [node], shape, dtype);
+}
+
+/** Recorded value number `index` at every step: [steps, ...shape]. */
+export function stackedOf(node: Tensor, index: number): Tensor {
+  const { steps, recorded } = loopOf(node);
+  return new Tensor({ kind: "stacked", index }, [node], [steps, ...recorded[index]!.shape], recorded[index]!.dtype);
+}
+
+export type Tensors<Name extends string = string> = Record<Name, Tensor>;
+
+/**
+ * Runs `body` for step = 0, 1, …, steps − 1 (or backwards, with `reverse`), passing the state along. Gives the last
+ * state, and each output stacked by step number along a new first axis. Gradients flow through both.
+ */
+export function scan<State extends string, Output extends string = never>(
+  steps: number,
+  initial: Tensors<State>,
+  body: (state: Tensors<State>, step: Tensor) => { state: Tensors<NoInfer<State>>; outputs?: Tensors<Output> },
+  { reverse = false } = {},
+): { state: Tensors<State>; outputs: Tensors<Output> } {
+  const named = <Name extends string>(names: Name[], tensorAt: (index: number) => Tensor) =>
+    Object.fromEntries(names.map((name, index) => [name, tensorAt(index)])) as Tensors<Name>;
+  const stateNames = Object.keys(initial) as State[];
+  let outputNames: Output[] = [];
+  const node = traceLoop(steps, reverse, Object.values(initial), (state, step) => {
+    const result = body(
+      named(stateNames, (index) => state[index]!),
+      step,
+    );
+    const outputs = result.outputs ?? {};
+    outputNames = Object.keys(outputs) as Output[];
+    const next = stateNames.map((name) => checkSuccessor(`State "${name}"`, initial[name], result.state[name]));
+    return { next, outputs: Object.values(outputs) };
+  });
+  return {
+    state: named(stateNames, (index) => finalOf(node, index)),
+    outputs: named(outputNames, (index) => stackedOf(node, index)),
+  };
+}
+
+/** A value that replaces another, from step to step or from run to run, must keep its shape and type. */
+export function checkSuccessor(subject: string, before: Tensor, after: Tensor | undefined): Tensor {
+  if (after instanceof Tensor && after.dtype === before.dtype && sameShape(after.shape, before.shape)) return after;
+  const show = (x: Tensor | undefined): string => (x instanceof Tensor ? `${x.dtype} ${showShape(x.shape)}` : typeof x);
+  throw new TypeError(`${subject} is ${show(before)}, but its next value is ${show(after)}`);
+}
+
+/**
+ * Copies `nodes`, which are in topological order, on top of the replacements already in `copies`, and adds each copy
+ * there. `transform` may swap a copy for something equivalent; it reaches inside loops too.
+ */
+export function copyGraph(
+  nodes: readonly Tensor[],
+  copies: Map<Tensor, Tensor>,
+  transform = (node: Tensor) => node,
+): (node: Tensor) => Tensor {
+  const copyOf = (node: Tensor): Tensor => copies.get(node) ?? node;
+  for (const node of nodes) {
+    const inputs = node.inputs.map(copyOf);
+    if (node.op.kind === "loop") copies.set(node, copyLoop(node.op.loop, inputs, transform));
+    else copies.set(node, transform(inputs.length === 0 ? node : new Tensor(node.op, inputs, node.shape, node.dtype)));
+  }
+  return copyOf;
+}
+
+function copyLoop(loop: Loop, inputs: Tensor[], transform: (node: Tensor) => Tensor): Tensor {
+  const carried = loop.state.length;
+  return traceLoop(loop.steps, loop.reverse, inputs.slice(0, carried), (state, step) => {
+    const replacements = [step, ...state, ...inputs.slice(carried)];
+    const copies = new Map([loop.step, ...loop.state, ...loop.captured].map((node, i) => [node, replacements[i]!]));
+    const copyOf = copyGraph(loop.body, copies, transform);
+    return { next: loop.next.map(copyOf), outputs: loop.recorded.slice(0, loop.recorded.length - carried).map(copyOf) };
+  });
+}

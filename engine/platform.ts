@@ -1,0 +1,63 @@
+// The one seam between the library and its host. Node's modules and Dawn are imported by names that bundlers cannot
+// see, so the same files bundle for a browser with no settings.
+
+const isNode = typeof process === "object" && Boolean(process.versions?.node);
+
+function importOnNode<Module>(name: string): Promise<Module> {
+  return import(/* @vite-ignore */ /* webpackIgnore: true */ name) as Promise<Module>;
+}
+
+export async function countCores(): Promise<number> {
+  if (!isNode) return navigator.hardwareConcurrency || 1;
+  return (await importOnNode<typeof import("node:os")>("node:os")).availableParallelism();
+}
+
+/** Browsers share memory between threads only under cross-origin isolation. */
+export function canShareMemory(): boolean {
+  return typeof SharedArrayBuffer === "function" && (isNode || globalThis.crossOriginIsolated);
+}
+
+export interface Thread {
+  post(message: unknown): void;
+  stop(): Promise<unknown>;
+}
+
+/** Starts a thread that passes each message to the function `receive`, which `source` defines. */
+export async function startThread(source: string, onFailure: (reason: string) => void): Promise<Thread> {
+  if (!isNode) {
+    const url = URL.createObjectURL(
+      new Blob([source, ";onmessage = (event) => receive(event.data);"], { type: "text/javascript" }),
+    );
+    const worker = new Worker(url);
+    worker.onerror = (event) => onFailure(event.message ?? "it could not start");
+    const stop = async (): Promise<void> => {
+      worker.terminate();
+      URL.revokeObjectURL(url);
+    };
+    return { post: (message) => worker.postMessage(message), stop };
+  }
+  const threads = await importOnNode<typeof import("node:worker_threads")>("node:worker_threads");
+  const listen = ';require("node:worker_threads").parentPort.on("message", receive);';
+  const worker = new threads.Worker(source + listen, { eval: true, execArgv: [] });
+  worker.on("error", (error) => onFailure(error.message)).on("exit", () => onFailure("it exited"));
+  worker.unref();
+  return { post: (message) => worker.postMessage(message), stop: () => worker.terminate() };
+}
+
+/** The browser's WebGPU, or else a new Dawn instance, which lives as long as the object returned. */
+export async function findGpu(): Promise<GPU> {
+  if (globalThis.navigator?.gpu) return navigator.gpu;
+  if (!isNode) throw new Error("this browser does not offer WebGPU");
+  const threads = await importOnNode<typeof import("node:worker_threads")>("node:worker_threads");
+  // Dawn keeps process-wide state, and aborts the process when a second thread loads it.
+  if (!threads.isMainThread) throw new Error("Dawn runs only on the main thread");
+  const dawn = await importOnNode<{ create(flags: string[]): GPU }>("webgpu").catch((error: Error) => {
+    throw new Error(`the optional package "webgpu" did not load (${error.message.split("\n")[0]})`);
+  });
+  return dawn.create([]);
+}
+
+/** Lets timers, signals and input run. */
+export function yieldToEventLoop(): Promise<void> {
+  return new Promise((resolve) => (isNode ? setImmediate(resolve) : setTimeout(resolve)));
+}

@@ -1,0 +1,188 @@
+// The `reference` back end: it interprets the graph as traced, one op at a time, in float64. It shares nothing with
+// the compiler, and so checks it.
+
+import type { Backend, Executable, Graph } from "./backend.ts";
+import { topologicalOrder } from "./graph.ts";
+import type { Loop } from "./loop.ts";
+import { PRIMITIVES, primitiveFor } from "./primitives.ts";
+import { range, type Shape, sizeOf, stridesOf } from "./shape.ts";
+import type { Tensor } from "./tensor.ts";
+
+type Environment = Map<Tensor, Float64Array>;
+type LoopResults = Map<Tensor, { final: Float64Array[]; stacked: Float64Array[] }>;
+
+function tabulate(size: number, valueAt: (index: number) => number): Float64Array {
+  const values = new Float64Array(size);
+  for (let i = 0; i < size; i++) values[i] = valueAt(i);
+  return values;
+}
+
+/** Reads `source` with one stride for each axis of `shape`. */
+function restride(source: Float64Array, shape: Shape, strides: readonly number[], offset = 0): Float64Array {
+  return tabulate(sizeOf(shape), (index) => {
+    let position = offset;
+    for (let axis = shape.length - 1; axis >= 0; index = Math.floor(index / shape[axis--]!)) {
+      position += (index % shape[axis]!) * strides[axis]!;
+    }
+    return source[position]!;
+  });
+}
+
+/** Maps each line of `source` along an axis to a line of `length` values. */
+function mapLines(
+  source: Float64Array,
+  shape: Shape,
+  axis: number,
+  length: number,
+  map: (line: Float64Array) => ArrayLike<number>,
+): Float64Array {
+  const [outer, count, inner] = [sizeOf(shape.slice(0, axis)), shape[axis]!, sizeOf(shape.slice(axis + 1))];
+  const result = new Float64Array(outer * length * inner);
+  for (let o = 0; o < outer; o++) {
+    for (let i = 0; i < inner; i++) {
+      const line = map(tabulate(count, (k) => source[(o * count + k) * inner + i]!));
+      for (let k = 0; k < length; k++) result[(o * length + k) * inner + i] = line[k]!;
+    }
+  }
+  return result;
+}
+
+function sumOver(count: number, term: (index: number) => number): number {
+  let sum = 0;
+  for (let i = 0; i < count; i++) sum += term(i);
+  return sum;
+}
+
+function softmax(line: Float64Array, log: boolean): Float64Array {
+  const largest = line.reduce((a, b) => Math.max(a, b));
+  const total = sumOver(line.length, (i) => Math.exp(line[i]! - largest));
+  return line.map((x) => (log ? x - largest - Math.log(total) : Math.exp(x - largest) / total));
+}
+
+function evaluateOp(node: Tensor, operands: Float64Array[], loops: LoopResults): Float64Array {
+  const { op, shape, size, inputs } = node;
+  const [a, b = a, c = a] = operands as [Float64Array, ...Float64Array[]];
+  const from = inputs[0]?.shape ?? [];
+  const strides = stridesOf(from);
+  switch (op.kind) {
+    case "constant":
+      return new Float64Array(size).fill(op.value);
+    case "iota":
+      return tabulate(size, (i) => i);
+    case "elementwise": {
+      const { reference } = PRIMITIVES[op.name];
+      return tabulate(size, (i) => reference(a[i]!, b[i]!, c[i]!));
+    }
+    case "broadcast":
+      return restride(
+        a,
+        shape,
+        shape.map((_, axis) => (from.at(axis - shape.length)! > 1 ? strides.at(axis - shape.length)! : 0)),
+      );
+    case "reshape":
+      return a;
+    case "transpose":
+      return restride(
+        a,
+        shape,
+        op.axes.map((axis) => strides[axis]!),
+      );
+    case "slice":
+      return restride(a, shape, strides, op.start * strides[op.axis]!);
+    case "concat": {
+      const result = new Float64Array(size);
+      const outer = sizeOf(shape.slice(0, op.axis));
+      for (let o = 0, end = 0; o < outer; o++) {
+        for (const part of operands) {
+          const run = part.length / outer;
+          result.set(part.subarray(o * run, (o + 1) * run), end);
+          end += run;
+        }
+      }
+      return result;
+    }
+    case "gather":
+      return tabulate(size, (i) => a[Math.min(b[i % b.length]!, from[0]! - 1) * size + i]!);
+    case "reduce": {
+      const { reference } = PRIMITIVES[primitiveFor(op.name, node.dtype)];
+      return mapLines(a, from, op.axis, 1, (line) => [line.reduce((x, y) => reference(x, y, 0))]);
+    }
+    case "softmax":
+      return mapLines(a, from, op.axis, from[op.axis]!, (line) => softmax(line, op.log));
+    case "matmul": {
+      const [depth, columns] = [from[1]!, size / shape[0]!];
+      return tabulate(size, (i) =>
+        sumOver(depth, (k) => a[Math.floor(i / columns) * depth + k]! * b[k * columns + (i % columns)]!),
+      );
+    }
+    case "inner": {
+      const [depth, columns] = [strides[0]!, shape[1]!];
+      return tabulate(size, (i) =>
+        sumOver(depth, (k) => a[Math.floor(i / columns) * depth + k]! * b[(i % columns) * depth + k]!),
+      );
+    }
+    case "final":
+    case "stacked":
+      return loops.get(inputs[0]!)![op.kind][op.index]!;
+    default:
+      throw new TypeError(`A ${op.kind} has no value of its own`);
+  }
+}
+
+function evaluateLoop(loop: Loop, initial: Float64Array[], values: Environment, isRead: (index: number) => boolean) {
+  const stacked = loop.recorded.map((x, index) => new Float64Array(isRead(index) ? loop.steps * x.size : 0));
+  let state = initial;
+  for (const step of loop.reverse ? range(loop.steps).reverse() : range(loop.steps)) {
+    values.set(loop.step, Float64Array.of(step));
+    loop.state.forEach((x, index) => values.set(x, state[index]!));
+    evaluate(loop.body, values);
+    loop.recorded.forEach((x, index) => isRead(index) && stacked[index]!.set(values.get(x)!, step * x.size));
+    state = loop.next.map((x) => values.get(x)!);
+  }
+  return { final: state, stacked };
+}
+
+function evaluate(nodes: readonly Tensor[], values: Environment): void {
+  const loops: LoopResults = new Map();
+  for (const node of nodes) {
+    const operands = node.inputs.map((input) => values.get(input)!);
+    if (node.op.kind === "loop") {
+      const read = new Set(
+        nodes.flatMap(({ op, inputs }) => (op.kind === "stacked" && inputs[0] === node ? [op.index] : [])),
+      );
+      loops.set(
+        node,
+        evaluateLoop(node.op.loop, operands, values, (index) => read.has(index)),
+      );
+    } else if (node.op.kind !== "variable") {
+      values.set(node, evaluateOp(node, operands, loops));
+    }
+  }
+}
+
+function interpret({ outputs, updates }: Graph): Executable {
+  const order = topologicalOrder([...outputs, ...updates.values()], (node) => node.inputs);
+  const kept: Environment = new Map();
+  return {
+    bytes: 0,
+    write: (variable, values) => void kept.set(variable, Float64Array.from(values)),
+    async run() {
+      const values = new Map(kept);
+      evaluate(order, values);
+      for (const output of outputs) kept.set(output, values.get(output)!);
+      for (const [variable, next] of updates) kept.set(variable, values.get(next)!);
+    },
+    read: async (tensor) => (tensor.dtype === "float32" ? Float64Array : Uint32Array).from(kept.get(tensor)!),
+    describe: () => `${order.length} ops, interpreted one at a time in float64`,
+    dispose: () => kept.clear(),
+  };
+}
+
+export function openReference(): Backend {
+  return {
+    info: { backend: "reference", adapter: "float64 interpreter", software: false, threads: 1, strict: false },
+    build: async (graph) => interpret(graph),
+    finish: async () => {},
+    dispose: async () => {},
+  };
+}

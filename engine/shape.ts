@@ -1,0 +1,68 @@
+// Shapes and element types. Tensors are row-major, and their last axis holds the "lanes": the axis that fills
+// SIMD registers and GPU invocations. A batch of paths therefore goes last, as in [features, paths].
+
+export type Shape = readonly number[];
+
+/** `bool` is what comparisons give. It reads back as uint32 0 or 1. */
+export type DType = "float32" | "uint32" | "bool";
+
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, i) => i);
+}
+
+export function sizeOf(shape: Shape): number {
+  return shape.reduce((size, length) => size * length, 1);
+}
+
+export function lanesOf(shape: Shape): number {
+  return shape.at(-1) ?? 1;
+}
+
+export function rowsOf(shape: Shape): number {
+  return sizeOf(shape.slice(0, -1));
+}
+
+export function stridesOf(shape: Shape): number[] {
+  return shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
+}
+
+export function sameShape(a: Shape, b: Shape): boolean {
+  return a.length === b.length && a.every((length, axis) => length === b[axis]);
+}
+
+export function showShape(shape: Shape): string {
+  return `[${shape.join(", ")}]`;
+}
+
+export function checkShape(shape: Shape): void {
+  if (!shape.every((length) => Number.isInteger(length) && length >= 0) || sizeOf(shape) >= 2 ** 31) {
+    throw new RangeError(`A shape is whole numbers with a product below 2^31, not ${showShape(shape)}`);
+  }
+}
+
+/** Resolves an axis that may count from the end. */
+export function axisOf(shape: Shape, axis: number): number {
+  if (Number.isInteger(axis) && axis >= -shape.length && axis < shape.length)
+    return (axis + shape.length) % shape.length;
+  throw new RangeError(`Shape ${showShape(shape)} has no axis ${axis}`);
+}
+
+/** NumPy's rule: shapes line up at their ends, and an axis of length 1 stretches. */
+export function broadcastShapes(shapes: readonly Shape[]): Shape {
+  const rank = Math.max(...shapes.map((shape) => shape.length));
+  return range(rank).map((axis) => {
+    const lengths = shapes.map((shape) => shape.at(axis - rank) ?? 1).filter((length) => length !== 1);
+    if (lengths.some((length) => length !== lengths[0])) {
+      throw new RangeError(`Shapes ${shapes.map(showShape).join(" and ")} do not broadcast`);
+    }
+    return lengths[0] ?? 1;
+  });
+}
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+export function powerOfTwoAbove(value: number): number {
+  return 2 ** Math.ceil(Math.log2(Math.max(1, value)));
+}

@@ -1,0 +1,408 @@
+// A tensor is a node in a graph: calling its methods traces a computation and computes nothing.
+
+import type { Loop } from "./loop.ts";
+import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
+import {
+  axisOf,
+  broadcastShapes,
+  checkShape,
+  type DType,
+  range,
+  sameShape,
+  type Shape,
+  showShape,
+  sizeOf,
+} from "./shape.ts";
+
+export type Op =
+  | { kind: "constant"; value: number }
+  | { kind: "variable"; initial: ArrayLike<number> | undefined }
+  | { kind: "iota" }
+  | { kind: "elementwise"; name: PrimitiveName }
+  | { kind: "broadcast" }
+  | { kind: "reshape" }
+  | { kind: "transpose"; axes: readonly number[] }
+  | { kind: "slice"; axis: number; start: number }
+  | { kind: "concat"; axis: number }
+  /** [K, ...shape] picked along its first axis by an index that is a scalar or has that shape. */
+  | { kind: "gather" }
+  /** Leaves the axis in place, with length 1. */
+  | { kind: "reduce"; name: "add" | "maximum"; axis: number }
+  | { kind: "softmax"; axis: number; log: boolean }
+  /** [M, K] × [K, ...rest] → [M, ...rest] */
+  | { kind: "matmul" }
+  /** [M, ...rest] × [K, ...rest] → [M, K], or [parts, M, K] once the compiler has split the sum. */
+  | { kind: "inner" }
+  /** A loop's step number or one of its carried values, seen from inside. */
+  | { kind: "parameter" }
+  | { kind: "loop"; loop: Loop }
+  | { kind: "final"; index: number }
+  | { kind: "stacked"; index: number };
+
+/** A number stands for a constant of the other operand's type. */
+export type Operand = Tensor | number;
+
+export class Tensor {
+  /** @internal */
+  readonly op: Op;
+  /** @internal */
+  readonly inputs: readonly Tensor[];
+  readonly shape: Shape;
+  readonly dtype: DType;
+
+  /** @internal */
+  constructor(op: Op, inputs: readonly Tensor[], shape: Shape, dtype: DType = inputs[0]!.dtype) {
+    checkShape(shape);
+    this.op = op;
+    this.inputs = inputs;
+    this.shape = shape;
+    this.dtype = dtype;
+  }
+
+  get size(): number {
+    return sizeOf(this.shape);
+  }
+
+  /** @internal Applies a primitive to this tensor and any further operands, with broadcasting. */
+  apply(family: PrimitiveName, ...others: Operand[]): Tensor {
+    const name = primitiveFor(family, this.dtype);
+    const { takes, gives } = PRIMITIVES[name];
+    const resolve = (dtype: DType | "any"): DType => (dtype === "any" ? this.dtype : dtype);
+    const operands = [this, ...others].map((operand, i) => asTensor(operand, resolve(takes[i]!), family));
+    const shape = broadcastShapes(operands.map((operand) => operand.shape));
+    const inputs = operands.map((operand) => operand.broadcastTo(shape));
+    return new Tensor({ kind: "elementwise", name }, inputs, shape, resolve(gives));
+  }
+
+  /** A constant of this tensor's shape and type. */
+  filledWith(value: number): Tensor {
+    return constant(value, this.shape, this.dtype);
+  }
+
+  add(other: Operand): Tensor {
+    return this.apply("add", other);
+  }
+  sub(other: Operand): Tensor {
+    return this.apply("sub", other);
+  }
+  /** value − this */
+  subFrom(value: number): Tensor {
+    return this.filledWith(value).sub(this);
+  }
+  mul(other: Operand): Tensor {
+    return this.apply("mul", other);
+  }
+  div(other: Operand): Tensor {
+    return this.apply("div", other);
+  }
+  /** this·factor + term, in one rounding where the back end can. */
+  mulAdd(factor: Operand, term: Operand): Tensor {
+    return this.apply("mulAdd", factor, term);
+  }
+  maximum(other: Operand): Tensor {
+    return this.apply("maximum", other);
+  }
+  minimum(other: Operand): Tensor {
+    return this.apply("minimum", other);
+  }
+  clamp(min: Operand, max: Operand): Tensor {
+    return this.maximum(min).minimum(max);
+  }
+  neg(): Tensor {
+    return this.mul(-1);
+  }
+  square(): Tensor {
+    return this.mul(this);
+  }
+  reciprocal(): Tensor {
+    return this.filledWith(1).div(this);
+  }
+  abs(): Tensor {
+    return this.apply("abs");
+  }
+  /** −1, 0 or 1. */
+  sign(): Tensor {
+    return this.greater(0).select(1, this.less(0).select(-1, 0));
+  }
+  relu(): Tensor {
+    return this.apply("relu");
+  }
+  sqrt(): Tensor {
+    return this.apply("sqrt");
+  }
+  /** To the nearest integer, and halves to the even one. */
+  round(): Tensor {
+    return this.apply("round");
+  }
+  exp(): Tensor {
+    return this.apply("exp");
+  }
+  log(): Tensor {
+    return this.apply("log");
+  }
+  tanh(): Tensor {
+    return this.apply("tanh");
+  }
+  /** sin(πx) */
+  sinPi(): Tensor {
+    return this.apply("sinPi");
+  }
+  normalCdf(): Tensor {
+    return this.apply("normalCdf");
+  }
+  /** Φ(−|x|)/φ(x): the normal tail without the Gaussian factor that makes it underflow. */
+  millsRatio(): Tensor {
+    return this.apply("millsRatio");
+  }
+  stopGradient(): Tensor {
+    return this.apply("stopGradient");
+  }
+
+  less(other: Operand): Tensor {
+    return this.apply("less", other);
+  }
+  lessEqual(other: Operand): Tensor {
+    return this.apply("lessEqual", other);
+  }
+  greater(other: Operand): Tensor {
+    return asTensor(other, this.dtype, "greater").less(this);
+  }
+  greaterEqual(other: Operand): Tensor {
+    return asTensor(other, this.dtype, "greaterEqual").lessEqual(this);
+  }
+  equal(other: Operand): Tensor {
+    return this.apply("equal", other);
+  }
+
+  /** Of a comparison: `whenTrue` where it holds, else `whenFalse`. */
+  select(whenTrue: Operand, whenFalse: Operand): Tensor {
+    const dtype = [whenTrue, whenFalse].find((operand) => operand instanceof Tensor)?.dtype ?? "float32";
+    return asTensor(whenTrue, dtype, "select").apply("select", whenFalse, this);
+  }
+
+  /** Bitwise on uint32, logical on comparisons. */
+  and(other: Operand): Tensor {
+    return this.dtype === "bool" ? this.select(other, this) : this.apply("and", other);
+  }
+  xor(other: Operand): Tensor {
+    return this.apply("xor", other);
+  }
+  shiftLeft(bits: number): Tensor {
+    return this.apply("shiftLeft", checkShift(bits));
+  }
+  shiftRight(bits: number): Tensor {
+    return this.apply("shiftRight", checkShift(bits));
+  }
+
+  toFloat(): Tensor {
+    if (this.dtype === "bool") return this.select(1, 0);
+    return this.dtype === "float32" ? this : this.apply("toFloat");
+  }
+
+  /** Rounds towards zero, and saturates. */
+  toUint(): Tensor {
+    if (this.dtype === "bool") return this.select(constant(1, [], "uint32"), 0);
+    return this.dtype === "uint32" ? this : this.apply("toUint");
+  }
+
+  broadcastTo(shape: Shape): Tensor {
+    if (sameShape(this.shape, shape)) return this;
+    if (!sameShape(broadcastShapes([this.shape, shape]), shape)) {
+      throw new RangeError(`Shape ${showShape(this.shape)} does not broadcast to ${showShape(shape)}`);
+    }
+    if (this.op.kind === "constant") return constant(this.op.value, shape, this.dtype);
+    return new Tensor({ kind: "broadcast" }, [this], shape);
+  }
+
+  reshape(shape: Shape): Tensor {
+    if (sizeOf(shape) !== this.size)
+      throw new RangeError(`Cannot reshape ${showShape(this.shape)} to ${showShape(shape)}`);
+    return sameShape(this.shape, shape) ? this : new Tensor({ kind: "reshape" }, [this], shape);
+  }
+
+  /** Axis i of the result is axis `axes[i]` of this tensor. The default reverses them. */
+  transpose(axes: readonly number[] = range(this.shape.length).reverse()): Tensor {
+    const identity = range(this.shape.length);
+    if (
+      !sameShape(
+        axes.toSorted((a, b) => a - b),
+        identity,
+      )
+    ) {
+      throw new RangeError(`${showShape(axes)} is not an order of the axes of ${showShape(this.shape)}`);
+    }
+    if (sameShape(axes, identity)) return this;
+    return new Tensor(
+      { kind: "transpose", axes },
+      [this],
+      axes.map((axis) => this.shape[axis]!),
+    );
+  }
+
+  /** Entries `start` up to but not including `end` along an axis. */
+  slice(start: number, end: number, axis = 0): Tensor {
+    axis = axisOf(this.shape, axis);
+    if (!(Number.isInteger(start) && 0 <= start && start <= end && end <= this.shape[axis]!)) {
+      throw new RangeError(`Cannot slice ${start} to ${end} from axis ${axis} of ${showShape(this.shape)}`);
+    }
+    if (end - start === this.shape[axis]) return this;
+    return new Tensor({ kind: "slice", axis, start }, [this], this.shape.with(axis, end - start));
+  }
+
+  /**
+   * Picks along an axis, which the result lacks; the other axes broadcast against the uint32 `index`. So a scalar
+   * picks a row, [paths] picks one entry per column of [K, paths], and any index looks up a table of shape [K].
+   * A traced index past the end picks the last entry.
+   */
+  gather(index: Operand, axis = 0): Tensor {
+    const table = this.withAxisFirst(axis);
+    const [length, ...rest] = table.shape as [number, ...number[]];
+    if (typeof index === "number") return table.slice(index, index + 1).reshape(rest);
+    if (length === 0) throw new RangeError("Cannot gather from an empty axis");
+    const shape = broadcastShapes([rest, asTensor(index, "uint32", "gather").shape]);
+    const aligned = table.reshape([length, ...range(shape.length - rest.length).fill(1), ...rest]);
+    const indices = index.shape.length === 0 ? index : index.broadcastTo(shape);
+    return new Tensor({ kind: "gather" }, [aligned.broadcastTo([length, ...shape]), indices], shape);
+  }
+
+  /** [M, K] × [K, ...rest] → [M, ...rest] */
+  matmul(other: Tensor): Tensor {
+    const [rows, depth] = asTensor(this, "float32", "matmul").shape;
+    const [otherDepth, ...rest] = asTensor(other, "float32", "matmul").shape;
+    if (this.shape.length !== 2 || depth !== otherDepth) {
+      throw new RangeError(
+        `matmul takes [M, K] and [K, ...], not ${showShape(this.shape)} and ${showShape(other.shape)}`,
+      );
+    }
+    return depth === 0
+      ? constant(0, [rows!, ...rest])
+      : new Tensor({ kind: "matmul" }, [this, other], [rows!, ...rest]);
+  }
+
+  /** Along one axis, which the result lacks, or over everything. */
+  sum(axis?: number): Tensor {
+    return this.collapse("add", axis);
+  }
+  max(axis?: number): Tensor {
+    return this.collapse("maximum", axis);
+  }
+  min(axis?: number): Tensor {
+    const reverse = (x: Tensor): Tensor => (x.dtype === "uint32" ? x.xor(2 ** 32 - 1) : x.neg());
+    return reverse(reverse(this).max(axis));
+  }
+  mean(axis?: number): Tensor {
+    const count = axis === undefined ? this.size : this.shape[axisOf(this.shape, axis)]!;
+    if (count === 0) throw new RangeError("An empty tensor has no mean");
+    return this.toFloat().sum(axis).div(count);
+  }
+
+  /** The uint32 position of the largest entry along an axis; the first, on a tie. */
+  argmax(axis: number): Tensor {
+    const values = this.withAxisFirst(axis);
+    const length = values.shape[0]!;
+    const positions = iota(length).reshape(values.shape.map((_, i) => (i === 0 ? length : 1)));
+    return values
+      .equal(values.max(0))
+      .select(positions, length - 1)
+      .min(0);
+  }
+
+  softmax(axis: number): Tensor {
+    return this.normalise(axis, false);
+  }
+  logSoftmax(axis: number): Tensor {
+    return this.normalise(axis, true);
+  }
+
+  /** @internal Reduces an axis to length 1. */
+  reduce(name: "add" | "maximum", axis: number): Tensor {
+    if (this.dtype === "bool") throw new TypeError("Convert a comparison with toFloat() or toUint() to reduce it");
+    const [length, shape] = [this.shape[axis], this.shape.with(axis, 1)];
+    if (length === 0 && name === "maximum") throw new RangeError("An empty tensor has no largest or smallest entry");
+    if (length === 0) return constant(0, shape, this.dtype);
+    return length === 1 ? this : new Tensor({ kind: "reduce", name, axis }, [this], shape);
+  }
+
+  private collapse(name: "add" | "maximum", along: number | undefined): Tensor {
+    if (along === undefined)
+      return this.shape.reduceRight<Tensor>((x, _, axis) => x.reduce(name, axis), this).reshape([]);
+    const axis = axisOf(this.shape, along);
+    return this.reduce(name, axis).reshape(this.shape.toSpliced(axis, 1));
+  }
+
+  private normalise(along: number, log: boolean): Tensor {
+    const axis = axisOf(this.shape, along);
+    const logits = asTensor(this, "float32", "softmax");
+    return this.size === 0 ? logits : new Tensor({ kind: "softmax", axis, log }, [logits], this.shape);
+  }
+
+  private withAxisFirst(along: number): Tensor {
+    const axis = axisOf(this.shape, along);
+    return this.transpose([axis, ...range(this.shape.length).toSpliced(axis, 1)]);
+  }
+}
+
+function asTensor(operand: Operand, dtype: DType, opName: string): Tensor {
+  if (typeof operand === "number") return constant(operand, [], dtype);
+  if (operand instanceof Tensor && operand.dtype === dtype) return operand;
+  throw new TypeError(
+    `${opName} needs a ${dtype} operand, not ${operand instanceof Tensor ? operand.dtype : typeof operand}`,
+  );
+}
+
+function checkShift(bits: number): number {
+  if (Number.isInteger(bits) && bits >= 0 && bits < 32) return bits;
+  throw new RangeError(`A shift is 0 to 31 bits, not ${bits}`);
+}
+
+/** One value at every position. It is part of the compiled code: use a `variable` for anything that may change. */
+export function constant(value: number, shape: Shape = [], dtype: DType = "float32"): Tensor {
+  const fits =
+    dtype === "float32" ? Number.isFinite(Math.fround(value)) : value === (value & (dtype === "bool" ? 1 : -1)) >>> 0;
+  if (!fits) throw new RangeError(`${value} is not a finite ${dtype}`);
+  return new Tensor({ kind: "constant", value }, [], shape, dtype);
+}
+
+/** Memory on the device: an input, a parameter or a counter. It starts as `initial`, in row-major order, or as zeros. */
+export function variable(shape: Shape, initial?: ArrayLike<number>, dtype: "float32" | "uint32" = "float32"): Tensor {
+  const tensor = new Tensor({ kind: "variable", initial }, [], shape, dtype);
+  if (initial) checkValues(tensor, initial);
+  return tensor;
+}
+
+/** @internal */
+export function checkValues({ shape, size, dtype }: Tensor, values: ArrayLike<number>): void {
+  if (values.length !== size)
+    throw new RangeError(`Shape ${showShape(shape)} takes ${size} values, not ${values.length}`);
+  for (let i = 0; dtype === "uint32" && i < size; i++) {
+    if (values[i] !== values[i]! >>> 0) throw new RangeError(`${values[i]} is not a uint32`);
+  }
+}
+
+/** The uint32 numbers 0, 1, …, length − 1. */
+export function iota(length: number): Tensor {
+  return new Tensor({ kind: "iota" }, [], [length], "uint32");
+}
+
+/** Joins tensors along an axis that they have. */
+export function concat(tensors: readonly Tensor[], along = 0): Tensor {
+  const first = tensors[0];
+  if (!first) throw new RangeError("concat needs at least one tensor");
+  const axis = axisOf(first.shape, along);
+  for (const tensor of tensors) {
+    const { shape } = asTensor(tensor, first.dtype, "concat");
+    if (shape.length !== first.shape.length || !sameShape(shape.with(axis, 0), first.shape.with(axis, 0))) {
+      throw new RangeError(`Cannot join ${showShape(first.shape)} and ${showShape(shape)} along axis ${axis}`);
+    }
+  }
+  const parts = tensors.filter((tensor) => tensor.shape[axis]! > 0);
+  if (parts.length <= 1) return parts[0] ?? first;
+  const length = parts.reduce((sum, part) => sum + part.shape[axis]!, 0);
+  return new Tensor({ kind: "concat", axis }, parts, first.shape.with(axis, length));
+}
+
+/** Broadcasts tensors to one shape and joins them along a new first axis. */
+export function stack(tensors: readonly Tensor[]): Tensor {
+  const shape = broadcastShapes(tensors.map((tensor) => tensor.shape));
+  return concat(tensors.map((tensor) => tensor.broadcastTo(shape).reshape([1, ...shape])));
+}
