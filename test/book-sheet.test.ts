@@ -4,7 +4,7 @@ import * as assert from "uvu/assert";
 import { csvLine, readBookSheet } from "../cli/files/book-sheet.ts";
 import { InputError } from "../pricing/input.ts";
 import { readMarket, readTrade } from "../pricing/trade.ts";
-import { assertSurvivesDamage } from "./fixtures/damaged-text.ts";
+import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertRejects } from "./support/assert.ts";
 
 const MARKET = readMarket({

@@ -3,7 +3,7 @@ import * as assert from "uvu/assert";
 import { estimateMarket } from "../cli/estimate.ts";
 import { InputError } from "../pricing/input.ts";
 import { readMarket } from "../pricing/trade.ts";
-import { assertSurvivesDamage } from "./fixtures/damaged-text.ts";
+import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
 
 const CLEAN = `date,A,B

@@ -13,7 +13,7 @@ import { readTable } from "../cli/files/table.ts";
 import { readBytes, readText } from "../cli/files/text.ts";
 import { InputError } from "../pricing/input.ts";
 import { readTrade } from "../pricing/trade.ts";
-import { assertSurvivesDamage } from "./fixtures/damaged-text.ts";
+import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertRejects } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
 
