@@ -1,0 +1,57 @@
+// Builds dist/: one ES module for each entry point, the chunks that they share, and the library's declarations.
+
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+const ENTRY_POINTS = {
+  index: "pricing/index.ts",
+  engine: "engine/index.ts",
+  rl: "rl/index.ts",
+  audit: "audit/index.ts",
+  cli: "cli/main.ts",
+};
+const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "web", "cli"];
+const SETTINGS = ["package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json", "scripts/build.js"];
+const STAMP = "dist/.sources";
+
+/** Changes when a source is edited, added or removed. */
+function describeSources() {
+  const inside = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  const files = [...SETTINGS, ...SOURCE_FOLDERS.filter(existsSync).flatMap(inside)];
+  return files.map((file) => `${file} ${statSync(file).mtimeMs}\n`).join("");
+}
+
+async function bundleModules() {
+  const { build } = await import("esbuild");
+  await build({
+    entryPoints: Object.fromEntries(Object.entries(ENTRY_POINTS).filter(([, file]) => existsSync(file))),
+    outdir: "dist",
+    chunkNames: "chunks/[name]-[hash]",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    packages: "external",
+    logLevel: "warning",
+  });
+}
+
+function emitDeclarations() {
+  const tsc = ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"];
+  if (spawnSync(process.execPath, tsc, { stdio: ["ignore", 2, 2] }).status !== 0) throw new Error("tsc failed");
+}
+
+const sources = describeSources();
+if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== sources) {
+  rmSync("dist", { recursive: true, force: true });
+  try {
+    await bundleModules();
+    emitDeclarations();
+    writeFileSync(STAMP, sources);
+  } catch (error) {
+    console.error(error.message.split("\n")[0].replace(/:$/, "")); // each tool has printed its own details
+    process.exitCode = 1;
+  }
+}

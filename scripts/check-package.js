@@ -1,0 +1,157 @@
+// Installs the package into empty projects, as users would, and checks the command, the library and browser bundles.
+
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
+import { gzipSync } from "node:zlib";
+import { findAdapter } from "../test/support/adapter.ts";
+import { assertNear } from "../test/support/assert.ts";
+import { BASE_PRICE, baseTrade } from "../test/support/cases.ts";
+
+const VITE = "vite@8";
+const KILOBYTE_LIMITS = { "passport-options/engine": 35, "passport-options": 70 };
+
+const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+const scratch = mkdtempSync(join(tmpdir(), "passport-options-"));
+const tool = (name) => resolve("node_modules/.bin", name);
+
+/** Rejects unless the exit code is 0. */
+async function run(cwd, command, ...args) {
+  try {
+    return await promisify(execFile)(command, args, { cwd, timeout: 300_000 });
+  } catch (error) {
+    throw new Error(`In ${cwd}: ${error.message}${error.stdout}`);
+  }
+}
+
+async function packTarball() {
+  const { stdout } = await run(".", "npm", "pack", "--silent", "--pack-destination", scratch);
+  return join(scratch, stdout.trim());
+}
+
+/** A repository of the working tree, so that changes can be checked before they are committed. */
+async function commitCopy() {
+  const copy = join(scratch, "repository");
+  const { stdout } = await run(".", "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard");
+  for (const file of stdout.split("\0").filter(existsSync)) cpSync(file, join(copy, file));
+  await run(copy, "git", "init");
+  await run(copy, "git", "add", "--all");
+  const settings = ["user.name=check", "user.email=check@example.invalid", "commit.gpgsign=false"];
+  await run(copy, "git", ...settings.flatMap((setting) => ["-c", setting]), "commit", "--message", "Copy");
+  return `git+${pathToFileURL(copy).href}`;
+}
+
+async function install(...args) {
+  const project = mkdtempSync(join(scratch, "project-"));
+  cpSync("scripts/consumer", project, { recursive: true });
+  writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
+  writeFileSync(join(project, "trade.json"), JSON.stringify(baseTrade()));
+  await run(project, "npm", "install", "--prefer-offline", "--no-audit", ...args);
+  return project;
+}
+
+/** On one asset the call rule is optimal. */
+function checkPrice({ stdout }) {
+  const { price, standardError } = JSON.parse(stdout);
+  assert.ok(standardError < 0.05 * BASE_PRICE, `the standard error is ${standardError}`);
+  assertNear(price, BASE_PRICE, 4 * standardError + 1e-5 * BASE_PRICE, "price");
+}
+
+async function checkCommand(project, hasDawn) {
+  const command = (line) => run(project, "node_modules/.bin/passport-options", ...line.split(" "));
+  assert.equal(existsSync(join(project, "node_modules/webgpu")), hasDawn, "whether webgpu is installed");
+  assert.ok((await command("--version")).stdout.includes(version), `--version does not say ${version}`);
+  assert.match(JSON.stringify(JSON.parse((await command("devices --json")).stdout)), /wasm/);
+  checkPrice(await command("price trade.json --method call-rule --threads 2 --json"));
+  const onWebGpu = () => command("price trade.json --method call-rule --backend webgpu --paths 16384 --json");
+  if (!hasDawn) await assert.rejects(onWebGpu, /optional package "webgpu"/);
+  else if (findAdapter()) checkPrice(await onWebGpu());
+}
+
+async function checkLibrary(project) {
+  assert.deepEqual({ ...(await run(project, "node", "imports.js")) }, { stdout: "", stderr: "" }, "importing printed");
+  checkPrice(await run(project, "node", "price.js"));
+  const compile = (...flags) =>
+    run(project, tool("tsc"), "types.ts", "--noEmit", "--strict", "--skipLibCheck", "false", ...flags);
+  await compile("--module", "preserve", "--lib", "es2022,dom");
+  await compile(
+    "--module",
+    "nodenext",
+    "--lib",
+    "es2022",
+    "--types",
+    "node",
+    "--typeRoots",
+    resolve("node_modules/@types"),
+  );
+}
+
+/** Each bundles main.js into the folder `out`, with source maps that say where the code came from. */
+const BUNDLERS = {
+  esbuild: (page, out) =>
+    run(
+      page,
+      tool("esbuild"),
+      "main.js",
+      "--bundle",
+      "--minify",
+      "--sourcemap=external",
+      `--outdir=${out}`,
+      "--log-level=warning",
+    ),
+  Vite: (page, out) => run(page, "node_modules/.bin/vite", "build", "--sourcemap", "hidden", "--outDir", out),
+};
+
+async function checkBundles(tarball) {
+  const page = await install(tarball, VITE);
+  writeFileSync(join(page, "index.html"), '<script type="module" src="main.js"></script>');
+  for (const [entry, limit] of Object.entries(KILOBYTE_LIMITS)) {
+    writeFileSync(join(page, "main.js"), `import * as everything from "${entry}"; globalThis.kept = everything;`);
+    for (const [name, bundle] of Object.entries(BUNDLERS)) {
+      const out = mkdtempSync(join(page, "out-"));
+      const { stderr } = await bundle(page, out);
+      assert.equal(stderr, "", `${name} warns about ${entry}:\n${stderr}`);
+      const files = readdirSync(out, { recursive: true });
+      const read = (ending) =>
+        files.filter((file) => file.endsWith(ending)).map((file) => readFileSync(join(out, file)));
+      const sources = read(".js.map").flatMap((map) => JSON.parse(map).sources);
+      const others = sources.filter((source) => !source.includes("node_modules/passport-options/dist/"));
+      assert.deepEqual(
+        others.filter((source) => !source.endsWith("../main.js")),
+        [],
+        `${name} bundles other code`,
+      );
+      assert.ok(others.length < sources.length, `${name} bundles nothing of ${entry}`);
+      const kilobytes = read(".js").reduce((sum, code) => sum + gzipSync(code).length, 0) / 1000;
+      const size = `${entry} by ${name}: ${kilobytes.toFixed(1)} kB minified and gzipped (limit ${limit})`;
+      assert.ok(kilobytes < limit, size);
+      console.log(`ok  ${size}`);
+    }
+  }
+}
+
+async function checkInstalls(label, specifier) {
+  for (const flags of [[], ["--omit=optional"]]) {
+    const project = await install(specifier, ...flags);
+    await checkCommand(project, flags.length === 0);
+    await checkLibrary(project);
+    console.log(`ok  ${[label, ...flags].join(" ")}: command, imports, types and threads`);
+  }
+}
+
+async function checkTarball() {
+  const tarball = await packTarball();
+  await checkInstalls("npm pack", tarball);
+  await checkBundles(tarball);
+}
+
+const outcomes = await Promise.allSettled([checkTarball(), commitCopy().then((url) => checkInstalls("git URL", url))]);
+const failures = outcomes.filter(({ status }) => status === "rejected");
+for (const { reason } of failures) console.error(`FAILED ${reason.message}`);
+if (failures.length === 0) rmSync(scratch, { recursive: true });
+else console.error(`The projects are kept in ${scratch}`);
+process.exitCode = failures.length === 0 ? 0 : 1;
