@@ -1,7 +1,7 @@
 // Builds dist/: one ES module for each entry point, the chunks that they share, and the library's declarations.
 
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 const ENTRY_POINTS = {
@@ -41,6 +41,8 @@ async function bundleModules() {
 function emitDeclarations() {
   const tsc = ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"];
   if (spawnSync(process.execPath, tsc, { stdio: ["ignore", 2, 2] }).status !== 0) throw new Error("tsc failed");
+  // Only recent DOM libraries and @webgpu/types declare GPUDevice. This merges with theirs, and stands in without them.
+  appendFileSync("dist/types/engine/device.d.ts", "declare global {\n    interface GPUDevice {}\n}\n");
 }
 
 const sources = describeSources();

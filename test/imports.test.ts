@@ -70,7 +70,9 @@ function violations(sources) {
 test("each folder imports only what the layering allows", () => {
   const files = Object.keys(MAY_IMPORT)
     .filter((folder) => existsSync(new URL(folder, root)))
-    .flatMap((folder) => readdirSync(new URL(folder, root), { recursive: true }).map((name) => `${folder}/${name}`))
+    .flatMap((folder) =>
+      readdirSync(new URL(folder, root), { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
+    )
     .map((file) => file.replaceAll("\\", "/"))
     .filter((file) => /\.[jt]s$/.test(file));
   assert.ok(files.includes(SEAM));
