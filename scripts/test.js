@@ -35,6 +35,8 @@ async function runUvu(file) {
   let [stdout, stderr] = ["", ""];
   child.stdout.setEncoding("utf8").on("data", (text) => (stdout += text));
   child.stderr.setEncoding("utf8").on("data", (text) => (stderr += text));
+  // A server that a test left running would hold the pipes open for ever.
+  child.on("exit", () => setTimeout(() => child.stdio.forEach((pipe) => pipe?.destroy()), 2000).unref());
   const [code, signal] = await once(child, "close");
   const ending = child.killed ? `a hang, stopped after ${MINUTES_A_FILE} minutes` : (signal ?? `exit code ${code}`);
   return { stdout, stderr, clean: code === 0, ending };
@@ -48,8 +50,9 @@ function record(file, { stdout, stderr, clean, ending }, seconds) {
   totals.passed += passed;
   totals.skipped += skipped;
   if (stdout.includes(SKIP_NOTICE)) lackedWebGpu.push(file);
+  const hint = stdout.includes(" FAIL ") ? "" : " (a hook threw, and uvu does not show its error)";
   if (!summary) fail(`${file}: ended early with ${ending}`);
-  else if (passed < total) fail(`${file}: ${total - passed} of ${total} tests`, total - passed);
+  else if (passed < total) fail(`${file}: ${total - passed} of ${total} tests${hint}`, total - passed);
   else if (!clean) fail(`${file}: its tests passed, but it ended with ${ending}`);
   else if (total === 0 && !lackedWebGpu.includes(file)) fail(`${file}: ran no test`);
 
