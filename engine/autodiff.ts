@@ -1,10 +1,11 @@
 // Reverse-mode differentiation, as a map from a graph to a graph. Element-wise rules are in the table of primitives.
 
 import { getOrCreate, topologicalOrder } from "./graph.ts";
+import { concat } from "./join.ts";
 import { copyGraph, finalOf, loopOf, stackedOf, traceLoop } from "./loop.ts";
 import { PRIMITIVES } from "./primitives.ts";
 import { range, showShape } from "./shape.ts";
-import { concat, constant, iota, Tensor } from "./tensor.ts";
+import { constant, iota, Tensor } from "./tensor.ts";
 
 type Cotangents = (Tensor | undefined)[];
 /** A result, and the cotangent that arrives at it. */

@@ -4,7 +4,8 @@ import type { Backend, BackendName, DeviceInfo, DeviceStats, Executable, Graph, 
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
 import { openReference } from "./reference.ts";
-import { checkValues, Tensor } from "./tensor.ts";
+import { Tensor } from "./tensor.ts";
+import { checkValues } from "./variable.ts";
 import { openWasm } from "./wasm/backend.ts";
 import { openWebGpu } from "./webgpu/backend.ts";
 
@@ -139,7 +140,7 @@ function manage(backend: Backend, stats: DeviceStats): Device {
         if (variable.op.kind !== "variable" || !twins.has(variable))
           throw new Error("That is not a variable of this program");
         checkValues(variable, values);
-        const snapshot = Float64Array.from(values); // the caller may reuse `values` before the write's turn comes
+        const snapshot = new Float64Array(values); // the caller may reuse `values` before the write's turn comes
         return enqueue(() => live().write(twins.get(variable)!, snapshot));
       },
       run: () => enqueue(() => ((hasRun = true), live().run())),

@@ -9,7 +9,9 @@ export {
   type Program,
   type Update,
 } from "./device.ts";
+export { concat, stack } from "./join.ts";
 export { scan, type Tensors } from "./loop.ts";
 export { Random, seedWords } from "./random.ts";
 export type { DType, Shape } from "./shape.ts";
-export { concat, constant, iota, type Operand, stack, type Tensor, variable } from "./tensor.ts";
+export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
+export { variable } from "./variable.ts";

@@ -47,6 +47,10 @@ function toWinner(g: Tensor, firstWins: Tensor, tie: Tensor): Tensor[] {
   return [first, g.sub(first)];
 }
 
+function wherePositive(a: Tensor, b: Tensor): Tensor {
+  return a.apply("wherePositive", b);
+}
+
 function roundHalfToEven(a: number): number {
   return Math.abs(a % 1) === 0.5 ? 2 * Math.round(a / 2) : Math.round(a);
 }
@@ -96,7 +100,7 @@ const table = {
     ...unary,
     reference: (a) => Math.max(a, 0),
     ...onBothBackends((a) => a.maximum(0)),
-    gradient: (g, y) => [g.apply("wherePositive", y)],
+    gradient: (g, y) => [wherePositive(g, y)],
   },
   /** The gradient of relu as one op, so that a backward pass needs the activations and no mask. */
   wherePositive: {
@@ -104,7 +108,7 @@ const table = {
     reference: (a, b) => (b > 0 ? a : 0),
     wgsl: "select($f32(), $0, $1 > $f32())",
     wasm: [v128.splat(0), f32x4.gt, v128.and],
-    gradient: (g, _y, _a, b) => [g.apply("wherePositive", b)],
+    gradient: (g, _y, _a, b) => [wherePositive(g, b)],
   },
   sqrt: { ...unary, reference: Math.sqrt, wgsl: "sqrt($0)", wasm: f32x4.sqrt, gradient: (g, y) => [g.mul(0.5).div(y)] },
   round: { ...unary, reference: roundHalfToEven, wgsl: "round($0)", wasm: f32x4.nearest, gradient: none },

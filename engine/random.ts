@@ -1,8 +1,10 @@
 // Counter-based random numbers: every draw is a pure function of (seed, stream, path, step, row). So the integer
 // bits are the same on every back end, for any chunk size and any number of threads.
 
+import { concat } from "./join.ts";
 import { lanesOf, range, rowsOf, type Shape } from "./shape.ts";
-import { concat, constant, iota, type Operand, type Tensor, variable } from "./tensor.ts";
+import { constant, iota, type Operand, type Tensor } from "./tensor.ts";
+import { variable } from "./variable.ts";
 
 type Words = readonly [Tensor, Tensor];
 

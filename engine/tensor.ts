@@ -342,7 +342,8 @@ export class Tensor {
   }
 }
 
-function asTensor(operand: Operand, dtype: DType, opName: string): Tensor {
+/** @internal */
+export function asTensor(operand: Operand, dtype: DType, opName: string): Tensor {
   if (typeof operand === "number") return constant(operand, [], dtype);
   if (operand instanceof Tensor && operand.dtype === dtype) return operand;
   throw new TypeError(
@@ -363,46 +364,7 @@ export function constant(value: number, shape: Shape = [], dtype: DType = "float
   return new Tensor({ kind: "constant", value }, [], shape, dtype);
 }
 
-/** Memory on the device: an input, a parameter or a counter. It starts as `initial`, in row-major order, or as zeros. */
-export function variable(shape: Shape, initial?: ArrayLike<number>, dtype: "float32" | "uint32" = "float32"): Tensor {
-  const tensor = new Tensor({ kind: "variable", initial }, [], shape, dtype);
-  if (initial) checkValues(tensor, initial);
-  return tensor;
-}
-
-/** @internal */
-export function checkValues({ shape, size, dtype }: Tensor, values: ArrayLike<number>): void {
-  if (values.length !== size)
-    throw new RangeError(`Shape ${showShape(shape)} takes ${size} values, not ${values.length}`);
-  for (let i = 0; dtype === "uint32" && i < size; i++) {
-    if (values[i] !== values[i]! >>> 0) throw new RangeError(`${values[i]} is not a uint32`);
-  }
-}
-
 /** The uint32 numbers 0, 1, …, length − 1. */
 export function iota(length: number): Tensor {
   return new Tensor({ kind: "iota" }, [], [length], "uint32");
-}
-
-/** Joins tensors along an axis that they have. */
-export function concat(tensors: readonly Tensor[], along = 0): Tensor {
-  const first = tensors[0];
-  if (!first) throw new RangeError("concat needs at least one tensor");
-  const axis = axisOf(first.shape, along);
-  for (const tensor of tensors) {
-    const { shape } = asTensor(tensor, first.dtype, "concat");
-    if (shape.length !== first.shape.length || !sameShape(shape.with(axis, 0), first.shape.with(axis, 0))) {
-      throw new RangeError(`Cannot join ${showShape(first.shape)} and ${showShape(shape)} along axis ${axis}`);
-    }
-  }
-  const parts = tensors.filter((tensor) => tensor.shape[axis]! > 0);
-  if (parts.length <= 1) return parts[0] ?? first;
-  const length = parts.reduce((sum, part) => sum + part.shape[axis]!, 0);
-  return new Tensor({ kind: "concat", axis }, parts, first.shape.with(axis, length));
-}
-
-/** Broadcasts tensors to one shape and joins them along a new first axis. */
-export function stack(tensors: readonly Tensor[]): Tensor {
-  const shape = broadcastShapes(tensors.map((tensor) => tensor.shape));
-  return concat(tensors.map((tensor) => tensor.broadcastTo(shape).reshape([1, ...shape])));
 }

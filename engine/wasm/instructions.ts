@@ -39,11 +39,11 @@ export const control = {
 
 export const i32 = {
   const: (value: number): Code => [0x41, signed(value | 0)],
-  eqz: 0x45,
   lt: 0x49,
   add: 0x6a,
   sub: 0x6b,
   mul: 0x6c,
+  div: 0x6e,
   and: 0x71,
 };
 

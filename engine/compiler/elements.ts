@@ -1,0 +1,132 @@
+// One element of a tensor, as a scalar expression. A view moves no data: it only changes which element is asked for.
+
+import { getOrCreate } from "../graph.ts";
+import { primitiveFor } from "../primitives.ts";
+import { lanesOf, range, type Shape, stridesOf } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+import { Index } from "./affine.ts";
+import type { Algebra, Scalar } from "./scalar.ts";
+
+/** `row` numbers all the axes but the last together. */
+export type Element = (node: Tensor, row: Index, lane: Index) => Scalar;
+
+/** Up to this length, a gather selects among all the entries, which can then stay in registers. */
+const LONGEST_SELECTION = 8;
+const ZERO = Index.of(0);
+
+function coordinatesOf(algebra: Algebra, shape: Shape, row: Index, lane: Index): Index[] {
+  let rest = row;
+  const leading = stridesOf(shape.slice(0, -1)).map((stride, axis) => {
+    const coordinate = shape[axis] === 1 ? ZERO : algebra.quotient(rest, stride);
+    rest = rest.plus(coordinate, -stride);
+    return coordinate;
+  });
+  return shape.length === 0 ? [] : [...leading, lane];
+}
+
+/** Pairwise, which keeps both the rounding error and the chain of dependent instructions short. */
+function combineAll(values: Scalar[], combine: (a: Scalar, b: Scalar) => Scalar): Scalar {
+  const half = values.length >> 1;
+  return half === 0
+    ? values[0]!
+    : combine(combineAll(values.slice(0, half), combine), combineAll(values.slice(half), combine));
+}
+
+/**
+ * `at` gives the element that `stored` knows, or else `compute`s it. `compute` applies the node's own op to the
+ * elements of its inputs.
+ */
+export function elementsOf(
+  algebra: Algebra,
+  stored: (...position: Parameters<Element>) => Scalar | undefined,
+): { at: Element; compute: Element } {
+  const known = new Map<Tensor, Map<string, Scalar>>();
+  const at: Element = (node, row, lane) =>
+    getOrCreate(
+      getOrCreate(known, node, () => new Map()),
+      `${row.key} ${lane.key}`,
+      () => stored(node, row, lane) ?? compute(node, row, lane),
+    );
+
+  function atCoordinates(node: Tensor, coordinates: readonly Index[]): Scalar {
+    const row = stridesOf(node.shape.slice(0, -1)).reduce(
+      (sum, stride, axis) => sum.plus(coordinates[axis]!, stride),
+      ZERO,
+    );
+    return at(node, row, lanesOf(node.shape) === 1 ? ZERO : coordinates.at(-1)!);
+  }
+
+  function joined(parts: readonly Tensor[], axis: number, coordinates: Index[]): Scalar {
+    const position = coordinates[axis]!;
+    let end = 0;
+    const spans = parts.map((part) => ({ part, start: end, end: (end += part.shape[axis]!) }));
+    const within = ({ part, start, end }: (typeof spans)[number]): Scalar =>
+      atCoordinates(part, coordinates.with(axis, algebra.atMost(position.plus(-start), end - start - 1)));
+    if (position.isConstant) return within(spans.find(({ end }) => position.constant < end) ?? spans.at(-1)!);
+    return spans
+      .slice(0, -1)
+      .reduceRight((later, span) => algebra.choose(position, span.end, within(span), later), within(spans.at(-1)!));
+  }
+
+  function picked(table: Tensor, index: Index, coordinates: Index[], selects: boolean): Scalar {
+    const last = table.shape[0]! - 1;
+    const entry = (position: Index): Scalar => atCoordinates(table, [position, ...coordinates]);
+    if (!selects) return entry(algebra.atMost(index, last));
+    return range(last).reduceRight(
+      (later, k) => algebra.choose(index, k + 1, entry(Index.of(k)), later),
+      entry(Index.of(last)),
+    );
+  }
+
+  function compute(node: Tensor, row: Index, lane: Index): Scalar {
+    const { op, shape, inputs, dtype } = node;
+    const [a, b] = inputs as [Tensor, Tensor];
+    if (op.kind === "constant") return algebra.constant(op.value, dtype);
+    if (op.kind === "iota") return algebra.scalarOf(lane);
+    if (op.kind === "elementwise") return algebra.apply(op.name, ...inputs.map((input) => at(input, row, lane)));
+    if (op.kind === "reshape") {
+      if (lanesOf(a.shape) === lanesOf(shape)) return at(a, row, lane);
+      const flat = lane.plus(row, lanesOf(shape));
+      const sourceRow = a.size === lanesOf(a.shape) ? ZERO : algebra.quotient(flat, lanesOf(a.shape));
+      return at(a, sourceRow, flat.plus(sourceRow, -lanesOf(a.shape)));
+    }
+    const coordinates = coordinatesOf(algebra, shape, row, lane);
+    switch (op.kind) {
+      case "broadcast":
+        return atCoordinates(
+          a,
+          a.shape.map((length, axis) => (length === 1 ? ZERO : coordinates.at(axis - a.shape.length)!)),
+        );
+      case "transpose":
+        return atCoordinates(
+          a,
+          op.axes.map((_, axis) => coordinates[op.axes.indexOf(axis)]!),
+        );
+      case "slice":
+        return atCoordinates(a, coordinates.with(op.axis, coordinates[op.axis]!.plus(op.start)));
+      case "concat":
+        return joined(inputs, op.axis, coordinates);
+      case "gather":
+        if (b.shape.length === 0) return picked(a, Index.of(at(b, ZERO, ZERO)), coordinates, false);
+        return picked(a, Index.of(at(b, row, lane)), coordinates, a.shape[0]! <= LONGEST_SELECTION);
+      case "reduce": {
+        const entries = range(a.shape[op.axis]!).map((k) => atCoordinates(a, coordinates.with(op.axis, Index.of(k))));
+        return combineAll(entries, (x, y) => algebra.apply(primitiveFor(op.name, dtype), x, y));
+      }
+      case "matmul": {
+        const [first, ...others] = range(a.shape[1]!).map((k): [Scalar, Scalar] => [
+          atCoordinates(a, [coordinates[0]!, Index.of(k)]),
+          atCoordinates(b, coordinates.with(0, Index.of(k))),
+        ]);
+        return others.reduce(
+          (sum, factors) => algebra.apply("mulAdd", ...factors, sum),
+          algebra.apply("mul", ...first!),
+        );
+      }
+      default:
+        throw new TypeError(`A ${op.kind} has no element-wise form`);
+    }
+  }
+
+  return { at, compute };
+}

@@ -1,0 +1,207 @@
+// Turns a graph into jobs: one for each tensor that is computed rather than viewed, with a note of what it reads.
+
+import { getOrCreate, topologicalOrder } from "../graph.ts";
+import type { Loop } from "../loop.ts";
+import { type DType, lanesOf, rowsOf } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+import { Index } from "./affine.ts";
+import { elementsOf } from "./elements.ts";
+import { isTinyProduct } from "./lower.ts";
+import { type Algebra, type Scalar, VARIES } from "./scalar.ts";
+
+/** Room for [rows, lanes] words, each row padded to whole quads. */
+export interface Buffer {
+  rows: number;
+  lanes: number;
+  dtype: DType;
+}
+
+/** Where a tensor starts. */
+export interface Place {
+  buffer: Buffer;
+  row: Index;
+}
+
+export interface Read {
+  buffer: Buffer;
+  /** Each lane reads its own lane only. */
+  ownLane: boolean;
+  /** Each row reads its own row only. */
+  ownRow: boolean;
+  /** The rows that are read are known when compiling. */
+  fixedRows: boolean;
+}
+
+export interface TensorJob {
+  /** A `sink` copies a tensor to a given place; `rows` reduces or normalises along the lanes. */
+  kind: "map" | "sink" | "matmul" | "inner" | "rows";
+  node: Tensor;
+  place: Place;
+  lanes: number;
+  /** Instructions for one element. */
+  cost: number;
+  reads: Read[];
+}
+
+export interface LoopJob {
+  kind: "loop";
+  loop: Loop;
+  depth: number;
+  body: Job[];
+  carries: Buffer[];
+  histories: Buffer[];
+}
+
+export type Job = TensorJob | LoopJob;
+
+/** Counter 0 is the number of the run. The others are the steps of nested loops. */
+export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
+/** Views are resolved by recursion, so a longer chain is broken by a job. */
+const DEEPEST_VIEW = 200;
+
+function kindOf(node: Tensor): TensorJob["kind"] | "view" {
+  const { op } = node;
+  if (op.kind === "elementwise") return op.name === "stopGradient" ? "view" : "map";
+  if (op.kind === "matmul") return isTinyProduct(node) ? "map" : "matmul";
+  if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
+  if (op.kind === "softmax") return "rows";
+  return op.kind === "inner" ? "inner" : "view";
+}
+
+export class JobList {
+  /** Where each tensor that is not a view can be loaded from, or the counter that it is. */
+  readonly places = new Map<Tensor, Place | Scalar>();
+  readonly #algebra: Algebra;
+  readonly #viewDepths = new Map<Tensor, number>();
+
+  constructor(algebra: Algebra) {
+    this.#algebra = algebra;
+  }
+
+  /** A new buffer with room for several copies of a tensor. */
+  allocate({ shape, dtype }: Tensor, copies = 1): Place {
+    return { buffer: { rows: copies * rowsOf(shape), lanes: lanesOf(shape), dtype }, row: Index.of(0) };
+  }
+
+  /** What is replaced in each step or run has two copies. They swap roles by the parity of `count`. */
+  half(buffer: Buffer, count: Index): Place {
+    const parity = this.#algebra.apply("and", this.#algebra.scalarOf(count), this.#algebra.constant(1));
+    return { buffer, row: Index.of(parity).times(buffer.rows / 2) };
+  }
+
+  counter(depth: number, bound: number): Index {
+    if (depth >= COUNTERS.length) throw new RangeError(`Loops can nest ${COUNTERS.length - 1} deep, and no more`);
+    return this.#algebra.counter(COUNTERS[depth]!, bound, VARIES.atRunTime);
+  }
+
+  /** Copies a tensor to a place. A stack is copied part by part, which saves choosing among them in every row. */
+  sink(node: Tensor, place: Place): Job[] {
+    if (node.size === 0) return [];
+    const isStack = node.op.kind === "concat" && node.op.axis === 0 && node.shape.length > 1 && !this.places.has(node);
+    if (!isStack) return [this.#job("sink", node, place)];
+    let rows = 0;
+    return node.inputs.flatMap((part) => {
+      const row = place.row.plus(rows);
+      rows += rowsOf(part.shape);
+      return this.sink(part, { buffer: place.buffer, row });
+    });
+  }
+
+  /** The jobs that compute `nodes`, which are in topological order. */
+  compute(nodes: readonly Tensor[], depth = 0, isInlined = (_node: Tensor) => false): Job[] {
+    const results = new Map<Tensor, Tensor[]>();
+    for (const node of nodes) {
+      if (node.inputs[0]?.op.kind === "loop") getOrCreate(results, node.inputs[0], () => []).push(node);
+    }
+    return nodes.flatMap((node) => {
+      const { op, inputs } = node;
+      if (this.places.has(node)) return [];
+      if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
+      const kind = kindOf(node);
+      const viewDepth = inputs.reduce((deepest, input) => Math.max(deepest, this.#viewDepths.get(input) ?? 0), 0) + 1;
+      if ((kind === "view" || (kind === "map" && isInlined(node))) && viewDepth <= DEEPEST_VIEW) {
+        this.#viewDepths.set(node, viewDepth);
+        return [];
+      }
+      const place = this.allocate(node);
+      const isCopy = op.kind === "elementwise" && op.name === "copy";
+      const jobs = isCopy ? this.sink(inputs[0]!, place) : [this.#job(kind === "view" ? "map" : kind, node, place)];
+      this.places.set(node, place);
+      return jobs;
+    });
+  }
+
+  #loop(loop: Loop, inputs: readonly Tensor[], results: readonly Tensor[], depth: number): Job[] {
+    const { steps, reverse, state, next, recorded } = loop;
+    const step = this.counter(depth, steps);
+    const [first, last] = reverse ? [steps - 1, 0] : [0, steps - 1];
+    const carries = state.map((x) => this.allocate(x, 2).buffer);
+    const setUp = carries.flatMap((carry, i) => this.sink(inputs[i]!, this.half(carry, Index.of(first))));
+    this.places.set(loop.step, this.#algebra.scalarOf(step));
+    state.forEach((x, i) => this.places.set(x, this.half(carries[i]!, step)));
+
+    const histories = new Map<number, Place>();
+    for (const result of results) {
+      const { op } = result;
+      if (op.kind === "final") this.places.set(result, this.half(carries[op.index]!, Index.of(last + 1)));
+      if (op.kind === "stacked")
+        this.places.set(
+          result,
+          getOrCreate(histories, op.index, () => this.allocate(recorded[op.index]!, steps)),
+        );
+    }
+
+    // What depends on the step alone, and is narrower than the batch, is worked out again wherever it is needed.
+    // The body then has one width, and a block of lanes can go through every step without waiting for the others.
+    const width = Math.max(...[...state, ...recorded].map(({ shape }) => lanesOf(shape)));
+    const stateful = new Set(state);
+    for (const node of loop.body) if (node.inputs.some((input) => stateful.has(input))) stateful.add(node);
+    const body = this.compute(loop.body, depth, (node) => !stateful.has(node) && lanesOf(node.shape) < width);
+    next.forEach((x, i) => body.push(...this.sink(x, this.half(carries[i]!, step.plus(1)))));
+    for (const [index, { buffer }] of histories)
+      body.push(...this.sink(recorded[index]!, { buffer, row: step.times(buffer.rows / steps) }));
+    return [
+      ...setUp,
+      { kind: "loop", loop, depth, body, carries, histories: [...histories.values()].map(({ buffer }) => buffer) },
+    ];
+  }
+
+  /** The row and lane of its buffer that hold an element of `node`. */
+  static locate(node: Tensor, place: Place, row: Index, lane: Index): [row: Index, lane: Index] {
+    const isHistoryOfScalar = node.op.kind === "stacked" && node.shape.length === 1;
+    return isHistoryOfScalar ? [lane, Index.of(0)] : [row.plus(place.row), lane];
+  }
+
+  /** Finds what a job reads by asking for an element at an unknown position. */
+  #job(kind: TensorJob["kind"], node: Tensor, place: Place): TensorJob {
+    const algebra = this.#algebra;
+    const lanes = lanesOf((kind === "inner" ? node.inputs[0]! : node).shape);
+    const anyLane = lanes === 1 ? Index.of(0) : algebra.counter("anyLane", Infinity, VARIES.withinQuad);
+    const anyRow = algebra.counter("anyRow", rowsOf(node.shape));
+    const reads: Read[] = [];
+    const { at, compute } = elementsOf(algebra, (source, ...position) => {
+      const from = this.places.get(source);
+      if (!from || !("buffer" in from)) return from;
+      const [{ buffer }, [row, lane]] = [from, JobList.locate(source, from, ...position)];
+      const ownLane = buffer.lanes === lanes && lane.key === anyLane.key;
+      const ownRow = buffer.rows === rowsOf(node.shape) && row.key === anyRow.key;
+      reads.push({ buffer, ownLane, ownRow, fixedRows: row.varies === 0 });
+      return algebra.symbol(`read${reads.length}`, {
+        varies: VARIES.atRunTime | row.varies | lane.varies,
+        dtype: source.dtype,
+      });
+    });
+    const anyElement = (input: Tensor, isBatch: boolean): Scalar =>
+      at(
+        input,
+        algebra.counter("otherRow", Infinity),
+        isBatch ? anyLane : algebra.counter("otherLane", Infinity, VARIES.withinQuad),
+      );
+    const values =
+      kind === "map" || kind === "sink"
+        ? [(kind === "map" ? compute : at)(node, anyRow, anyLane)]
+        : node.inputs.map((input, i) => anyElement(input, kind === "inner" || i === 1));
+    const cost = 1 + topologicalOrder(values, ({ inputs }) => inputs).filter(({ kind }) => kind === "apply").length;
+    return { kind, node, place, lanes, cost, reads };
+  }
+}

@@ -1,0 +1,213 @@
+// Kernels as the back ends see them: sizes, and functions from a position to the expressions there. Each back end
+// supplies the loops, tiles and threads around them.
+
+import { topologicalOrder } from "../graph.ts";
+import { type PrimitiveName, primitiveFor } from "../primitives.ts";
+import { lanesOf, range, rowsOf, showShape } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+import { Index } from "./affine.ts";
+import { type Element, elementsOf } from "./elements.ts";
+import { type Buffer, JobList, type Place, type TensorJob } from "./jobs.ts";
+import { type Placement, SCRATCH_BANK } from "./memory.ts";
+import type { Address, Algebra, Scalar, Store } from "./scalar.ts";
+import type { Group } from "./schedule.ts";
+
+/** `quad` counts from the start of the block. */
+export interface MapKernel {
+  kind: "map";
+  rows: number;
+  stores(row: Index, quad: Index): Store[];
+}
+
+/** [rows, depth] × [depth, layers, lanes], and then any element-wise epilogue. */
+export interface MatmulKernel {
+  kind: "matmul";
+  rows: number;
+  depth: number;
+  layers: number;
+  left(row: Index, k: Index): Scalar;
+  right(k: Index, layer: Index, quad: Index): Scalar;
+  stores(row: Index, layer: Index, quad: Index, product: Scalar): Store[];
+}
+
+/** [rows, layers, lanes] × [columns, layers, lanes] → [rows, columns], for each span of lanes. */
+export interface InnerKernel {
+  kind: "inner";
+  rows: number;
+  columns: number;
+  layers: number;
+  left(row: Index, layer: Index, quad: Index): Scalar;
+  right(column: Index, layer: Index, quad: Index): Scalar;
+  /** Of four columns' sums. */
+  address(span: Index, row: Index, firstColumn: Index): Address;
+}
+
+/** The passes over one row. */
+export interface Sweep {
+  /** Whether storing a value in one pass, to load it in the next, beats computing it twice. */
+  prefersMemory: boolean;
+  /** The combination of the terms of all quads, the same in every lane. */
+  reduce(combine: PrimitiveName, initial: Scalar, visit: (quad: Index) => { term: Scalar; stores: Store[] }): Scalar;
+  forEach(visit: (quad: Index) => Store): void;
+  once(store: Store): void;
+}
+
+export interface RowKernel {
+  kind: "rows";
+  rows: number;
+  quads: number;
+  run(row: Index, sweep: Sweep): void;
+}
+
+export type Kernel = (MapKernel | MatmulKernel | InnerKernel | RowKernel) & {
+  /** What it computes, for people. */
+  label: string;
+  /** Roughly, the instructions for one quad of the segment's lanes, or for one row. */
+  work: number;
+};
+
+export interface Context {
+  algebra: Algebra;
+  places: JobList["places"];
+  placements: ReadonlyMap<Buffer, Placement>;
+}
+
+const ZERO = Index.of(0);
+
+/** The symbol for the first quad of the block. */
+export const FIRST_QUAD = "firstQuad";
+
+function labelOf(jobs: readonly TensorJob[]): string {
+  const names = jobs.map(({ kind, node: { op } }) =>
+    kind === "sink" ? "copy" : op.kind === "elementwise" ? op.name : op.kind,
+  );
+  return `${[...new Set(names)].join(" ")} → ${showShape(jobs.at(-1)!.node.shape)} (${jobs.length} ops)`;
+}
+
+export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placements }: Context): Kernel {
+  const { node, place, lanes } = jobs[0]!;
+  const [a, b] = node.inputs as [Tensor, Tensor];
+  const firstQuad = algebra.counter(FIRST_QUAD, Infinity);
+  const laneAt = (quad: Index): Index => (lanes === 1 ? ZERO : algebra.laneInQuad.plus(firstQuad.plus(quad), 4));
+
+  function addressOf(buffer: Buffer, row: Index, lane: Index): Address {
+    const { bank, offset, stride } = placements.get(buffer)!;
+    const start = bank === SCRATCH_BANK && buffer.lanes > 1 ? lane.plus(firstQuad, -4) : lane;
+    return { bank, index: start.plus(row, stride).plus(offset) };
+  }
+
+  function load(buffer: Buffer, row: Index, lane: Index): Scalar {
+    const { offset, stride } = placements.get(buffer)!;
+    return algebra.load(addressOf(buffer, row, lane), offset + buffer.rows * stride - 1, buffer.dtype);
+  }
+
+  function store({ buffer, row: start }: Place, row: Index, lane: Index, value: Scalar): Store {
+    return {
+      address: addressOf(buffer, row.plus(start), lane.isConstant ? lane : lane.plus(algebra.laneInQuad, -1)),
+      value,
+    };
+  }
+
+  /** Elements of the kernel's own jobs are computed, and all others loaded. */
+  function elementsWith(product?: Scalar): Element {
+    const fused = new Set(jobs.filter((job) => job.kind === "map").map((job) => job.node));
+    return elementsOf(algebra, (source, row, lane) => {
+      if (product && source === node) return product;
+      const from = fused.has(source) ? undefined : places.get(source);
+      return from && "buffer" in from ? load(from.buffer, ...JobList.locate(source, from, row, lane)) : from;
+    }).at;
+  }
+
+  function storesAt(row: Index | undefined, quad: Index, product?: Scalar): Store[] {
+    const [at, lane] = [elementsWith(product), laneAt(quad)];
+    // Visiting every job in order, stored or not, keeps the recursion shallow.
+    return jobs.flatMap((job) =>
+      (row ? [row] : range(rowsOf(job.node.shape)).map((i) => Index.of(i))).flatMap((i) => {
+        const value = at(job.node, i, lane);
+        return placements.has(job.place.buffer) ? [store(job.place, i, lane, value)] : [];
+      }),
+    );
+  }
+
+  const at = elementsWith();
+  const label = labelOf(jobs);
+  const rows = rowsOf(node.shape);
+  /** The lanes that pad the last quad hold anything, so a reduction puts something neutral there. */
+  const padded = (value: Scalar, lane: Index, length: number, neutral: Scalar): Scalar =>
+    length % 4 === 0 ? value : algebra.choose(length === 1 ? algebra.laneInQuad : lane, length, value, neutral);
+  const zero = algebra.constant(0, node.dtype);
+
+  if (kind === "unrolled")
+    return { kind: "map", label, work: cost, rows: 1, stores: (_, quad) => storesAt(undefined, quad) };
+  if (kind === "looped")
+    return { kind: "map", label, work: rows * cost, rows, stores: (row, quad) => storesAt(row, quad) };
+
+  if (kind === "matmul") {
+    const [height, depth] = a.shape as [number, number];
+    const layers = rows / height;
+    return {
+      kind,
+      label,
+      work: rows * (depth + cost),
+      rows: height,
+      depth,
+      layers,
+      left: (row, k) => at(a, row, k),
+      right: (k, layer, quad) => at(b, layer.plus(k, layers), laneAt(quad)),
+      stores: (row, layer, quad, product) => storesAt(layer.plus(row, layers), quad, product),
+    };
+  }
+
+  if (kind === "inner") {
+    const [, height, columns] = node.shape as [number, number, number];
+    const layers = rowsOf(a.shape) / height;
+    const sideOf = (side: Tensor) => (row: Index, layer: Index, quad: Index) =>
+      padded(at(side, layer.plus(row, layers), laneAt(quad)), laneAt(quad), lanes, zero);
+    return {
+      kind,
+      label,
+      work: height * columns * layers,
+      rows: height,
+      columns,
+      layers,
+      left: sideOf(a),
+      right: sideOf(b),
+      address: (span, row, column) => addressOf(place.buffer, row.plus(span, height), column),
+    };
+  }
+
+  const { op } = node;
+  const length = lanesOf(a.shape);
+  const quads = Math.ceil(length / 4);
+  function run(row: Index, sweep: Sweep): void {
+    const laneOf = (quad: Index): Index => (length === 1 ? ZERO : algebra.laneInQuad.plus(quad, 4));
+    const entry = (quad: Index): Scalar => at(a, row, laneOf(quad));
+    const result = (quad: Index, value: Scalar): Store => store(place, row, laneOf(quad), value);
+    function reduce(name: "add" | "maximum", termOf: (quad: Index) => Scalar, keep = false): Scalar {
+      const neutral = name === "add" ? zero : at(a, row, ZERO);
+      return sweep.reduce(primitiveFor(name, node.dtype), neutral, (quad) => ({
+        term: padded(termOf(quad), laneOf(quad), length, neutral),
+        stores: keep ? [result(quad, termOf(quad))] : [],
+      }));
+    }
+    if (op.kind === "reduce") return sweep.once(store(place, row, ZERO, reduce(op.name, entry)));
+
+    const log = op.kind === "softmax" && op.log;
+    const keep = sweep.prefersMemory && !log;
+    const largest = reduce("maximum", entry);
+    const shifted = (quad: Index): Scalar => algebra.apply("sub", entry(quad), largest);
+    const weight = (quad: Index): Scalar => algebra.apply("exp", shifted(quad));
+    const total = reduce("add", weight, keep);
+    const norm = log ? algebra.apply("log", total) : algebra.apply("div", algebra.constant(1, "float32"), total);
+    sweep.forEach((quad) => {
+      const unscaled = log ? shifted(quad) : keep ? load(place.buffer, row, laneOf(quad)) : weight(quad);
+      return result(quad, algebra.apply(log ? "sub" : "mul", unscaled, norm));
+    });
+  }
+  return { kind, label, work: quads * (op.kind === "reduce" ? 2 : 24), rows, quads, run };
+}
+
+/** The scalars that `roots` need and that have none of the `flags`: what can be computed before a loop. */
+export function invariantsOf(roots: readonly Scalar[], flags: number): Scalar[] {
+  return topologicalOrder(roots, ({ inputs }) => inputs).filter(({ varies }) => !(varies & flags));
+}

@@ -1,0 +1,109 @@
+// Rewrites sums, softmaxes and products into the few forms that have kernels. It also keeps every loop inside a
+// kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
+
+import { getOrCreate, topologicalOrder } from "../graph.ts";
+import { concat } from "../join.ts";
+import { copyGraph } from "../loop.ts";
+import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
+import { constant, Tensor } from "../tensor.ts";
+import { spanOf, type Target } from "./target.ts";
+
+const LONGEST_UNROLLED_SUM = 64;
+const LONGEST_LOOP = 16_384;
+/** From this depth, a product's right side is packed into a block of its own, where its rows are adjacent. */
+const PACKED_DEPTH = 256;
+const LARGEST_PARTIAL_SUM = 2 ** 16;
+
+/** Whether a product is small enough to fuse, as element-wise arithmetic. */
+export function isTinyProduct({ inputs }: Tensor): boolean {
+  return inputs[0]!.size <= 64;
+}
+
+/** Whether reading a tensor takes more than one contiguous load. */
+function isScattered(tensor: Tensor): boolean {
+  for (let node = tensor; ; node = node.inputs[0]!) {
+    const { kind } = node.op;
+    if (kind !== "reshape" && kind !== "slice" && kind !== "broadcast")
+      return ["concat", "gather", "transpose"].includes(kind);
+    if (kind !== "broadcast" && lanesOf(node.shape) !== lanesOf(node.inputs[0]!.shape)) return true;
+  }
+}
+
+export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) => Tensor {
+  const copies = new Map<Tensor, Tensor>();
+  const copied = (x: Tensor): Tensor => getOrCreate(copies, x, () => x.apply("copy"));
+  const contiguous = (x: Tensor): Tensor => (isScattered(x) ? copied(x) : x);
+
+  function matmul(a: Tensor, b: Tensor): Tensor {
+    const depth = a.shape[1]!;
+    if (depth > LONGEST_LOOP) {
+      const parts = range(Math.ceil(depth / LONGEST_LOOP)).map((part) => {
+        const [start, end] = [part * LONGEST_LOOP, Math.min((part + 1) * LONGEST_LOOP, depth)];
+        return matmul(a.slice(start, end, 1), b.slice(start, end));
+      });
+      return parts.reduce((sum, part) => sum.add(part));
+    }
+    if (b.shape.length === 1) return matmul(a, b.reshape([depth, 1])).reshape([a.shape[0]!]);
+    if (isTinyProduct(a.matmul(b))) return a.matmul(b);
+    return a.matmul(depth >= PACKED_DEPTH && b.op.kind === "variable" ? copied(b) : contiguous(b));
+  }
+
+  function inner(a: Tensor, b: Tensor): Tensor {
+    const [rows, columns, length] = [a.shape[0]!, b.shape[0]!, sizeOf(a.shape.slice(1))];
+    const flat = (x: Tensor): Tensor => x.reshape([x.shape[0]!, length]);
+    if (rows * columns > LARGEST_PARTIAL_SUM || length === 1) return matmul(flat(a), flat(b).transpose());
+    const lanes = lanesOf(a.shape);
+    const span = spanOf(target, lanes);
+    if (length > lanes && (length / lanes) * span > 4 * LONGEST_LOOP - 8) return inner(flat(a), flat(b));
+    const parts = new Tensor(
+      { kind: "inner" },
+      [contiguous(a), contiguous(b)],
+      [Math.ceil(lanes / span), rows, columns],
+    );
+    return reduce(parts, "add", 0).reshape([rows, columns]);
+  }
+
+  /** Reduces each whole group of entries, and then those totals with the entries left over. */
+  function reduceInStages(x: Tensor, name: "add" | "maximum", axis: number, group: number): Tensor {
+    const length = x.shape[axis]!;
+    const count = Math.floor(length / group);
+    const grouped = x.slice(0, count * group, axis).reshape(x.shape.toSpliced(axis, 1, count, group));
+    const totals = reduce(grouped, name, axis + 1).reshape(x.shape.with(axis, count));
+    return reduce(concat([totals, x.slice(count * group, length, axis)], axis), name, axis);
+  }
+
+  function reduce(x: Tensor, name: "add" | "maximum", axis: number): Tensor {
+    const [length, rows] = [x.shape[axis]!, rowsOf(x.shape)];
+    if (axis < x.shape.length - 1)
+      return length > LONGEST_UNROLLED_SUM ? reduceInStages(x, name, axis, 16) : x.reduce(name, axis);
+    if (name === "add" && x.dtype === "float32" && length >= 64 && rows <= 2 * length) {
+      // As a product with ones, a sum over a batch runs block by block beside whatever made the batch.
+      return inner(x.reshape([rows, length]), constant(1, [1, length])).reshape(x.shape.with(axis, 1));
+    }
+    return length > LONGEST_LOOP ? reduceInStages(x, name, axis, 1024) : x.reduce(name, axis);
+  }
+
+  function softmax(x: Tensor, axis: number, log: boolean): Tensor {
+    const shifted = x.sub(reduce(x, "maximum", axis));
+    const weights = shifted.exp();
+    const total = reduce(weights, "add", axis);
+    return log ? shifted.sub(total.log()) : weights.mul(total.reciprocal());
+  }
+
+  function rewrite(node: Tensor): Tensor {
+    const { op, shape } = node;
+    const [a, b] = node.inputs as [Tensor, Tensor];
+    if (node.size === 0) return constant(0, shape, node.dtype);
+    if (op.kind === "matmul") return matmul(a, b);
+    if (op.kind === "inner") return inner(a, b);
+    if (op.kind === "reduce") return reduce(a, op.name, op.axis);
+    const needsRecipe = op.kind === "softmax" && (op.axis < shape.length - 1 || lanesOf(shape) > LONGEST_LOOP);
+    return needsRecipe ? softmax(a, op.axis, op.log) : node;
+  }
+
+  return copyGraph(
+    topologicalOrder(roots, (node) => node.inputs),
+    new Map(),
+    rewrite,
+  );
+}

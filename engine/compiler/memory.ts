@@ -1,0 +1,124 @@
+// Plans memory once for a whole program. A buffer that only one segment touches holds just one block of lanes, in
+// scratch memory. Buffers whose lives do not overlap share their room.
+
+import { getOrCreate } from "../graph.ts";
+import { roundUp } from "../shape.ts";
+import type { Buffer } from "./jobs.ts";
+import type { Group, Segment, Step } from "./schedule.ts";
+import { spanOf, type Target } from "./target.ts";
+
+export const SCRATCH_BANK = 0;
+
+/** In words. */
+export interface Placement {
+  bank: number;
+  offset: number;
+  stride: number;
+}
+
+export interface MemoryPlan {
+  /** A buffer that is never loaded has no placement, and is never stored. */
+  placements: Map<Buffer, Placement>;
+  /** The words in each bank. */
+  banks: number[];
+  /** The lanes in each segment's block. */
+  blocks: Map<Segment, number>;
+}
+
+export function groupsOf(steps: readonly Step[]): Group[] {
+  return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
+}
+
+function loadsOf({ jobs }: Group): Buffer[] {
+  const fused = new Set(jobs.filter(({ kind }) => kind !== "sink").map(({ place }) => place.buffer));
+  return jobs.flatMap(({ reads }) => reads.map(({ buffer }) => buffer)).filter((buffer) => !fused.has(buffer));
+}
+
+/** Gives each buffer a slot, which is the smallest free one that fits or else a new one. `moments` lists the buffers in use. */
+function shareSlots<Slot extends { size: number }>(
+  moments: Buffer[][],
+  sizeOf: (buffer: Buffer) => number,
+  newSlot: (size: number) => Slot,
+): Map<Buffer, Slot> {
+  const lastUse = new Map(moments.flatMap((buffers, moment) => buffers.map((buffer) => [buffer, moment] as const)));
+  const slots = new Map<Buffer, Slot>();
+  const free: Slot[] = [];
+  moments.forEach((buffers, moment) => {
+    for (const buffer of buffers) {
+      getOrCreate(slots, buffer, () => {
+        const found = free.findIndex(({ size }) => size >= sizeOf(buffer) && size <= 4 * sizeOf(buffer));
+        return found < 0 ? newSlot(sizeOf(buffer)) : free.splice(found, 1)[0]!;
+      });
+    }
+    for (const buffer of new Set(buffers)) if (lastUse.get(buffer) === moment) free.push(slots.get(buffer)!);
+    free.sort((a, b) => a.size - b.size);
+  });
+  return slots;
+}
+
+export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], target: Target): MemoryPlan {
+  const loaded = new Set([...pinned, ...groupsOf(steps).flatMap(loadsOf)]);
+  const touchedBy = (group: Group): Buffer[] => [
+    ...loadsOf(group),
+    ...group.jobs
+      .filter(({ kind, place }) => kind === "sink" || loaded.has(place.buffer))
+      .map(({ place }) => place.buffer),
+  ];
+  const segments: Segment[] = [];
+  /** A whole segment is one moment, because its blocks are at different kernels at the same time. */
+  const momentsOf = (list: readonly Step[]): Buffer[][] =>
+    list.flatMap((step) => {
+      if (step.kind === "repeat") return [step.lasting, ...momentsOf(step.body), step.lasting];
+      if (step.kind !== "segment") return [touchedBy(step)];
+      segments.push(step);
+      return [[...new Set(momentsOf(step.body).flat())]];
+    });
+  const moments = [[...pinned], ...momentsOf(steps), [...pinned]];
+  const uses = new Map<Buffer, number>();
+  for (const buffer of moments.flat()) uses.set(buffer, (uses.get(buffer) ?? 0) + 1);
+  const isScratch = (buffer: Buffer): boolean => uses.get(buffer) === 1;
+
+  const plan: MemoryPlan = { placements: new Map(), banks: [0], blocks: new Map() };
+  const checkSize = (words: number): number => {
+    if (words <= target.bank.words) return words;
+    throw new RangeError(
+      `A tensor needs ${4 * words} bytes, above this device's limit of ${4 * target.bank.words} for one buffer`,
+    );
+  };
+  for (const segment of segments) {
+    let scratchRows = 0;
+    const inScratch = momentsOf(segment.body).map((buffers) => buffers.filter(isScratch));
+    const slots = shareSlots(
+      inScratch,
+      ({ rows }) => rows,
+      (size) => ({ size, row: (scratchRows += size) - size }),
+    );
+    const { lanes } = segment;
+    const sums = groupsOf(segment.body).some(({ kind }) => kind === "inner");
+    const block = Math.min(
+      target.blockOf({ lanes, span: spanOf(target, lanes), scratchRows, sums }),
+      roundUp(lanes, 4),
+    );
+    for (const [buffer, { row }] of slots)
+      plan.placements.set(buffer, { bank: SCRATCH_BANK, offset: row * block, stride: block });
+    plan.banks[SCRATCH_BANK] = Math.max(plan.banks[SCRATCH_BANK]!, checkSize(scratchRows * block));
+    plan.blocks.set(segment, block);
+  }
+
+  const newSlot = (size: number) => {
+    checkSize(size);
+    const found = plan.banks.findIndex((words, bank) => bank !== SCRATCH_BANK && words + size <= target.bank.words);
+    const bank = found < 0 ? plan.banks.push(0) - 1 : found;
+    if (bank >= target.bank.count) {
+      throw new RangeError(
+        `The program is above this device's limit of ${target.bank.count - 1} × ${4 * target.bank.words} bytes`,
+      );
+    }
+    return { size, bank, offset: (plan.banks[bank]! += size) - size };
+  };
+  const shared = moments.map((buffers) => buffers.filter((buffer) => !isScratch(buffer)));
+  for (const [buffer, { bank, offset }] of shareSlots(shared, ({ rows, lanes }) => rows * roundUp(lanes, 4), newSlot)) {
+    plan.placements.set(buffer, { bank, offset, stride: roundUp(buffer.lanes, 4) });
+  }
+  return plan;
+}

@@ -1,0 +1,146 @@
+// The `wasm` back end: WebAssembly SIMD, with paths in the lanes and spans of paths shared among threads.
+
+import type { Backend, DeviceStats, Executable, Graph } from "../backend.ts";
+import { COUNTERS } from "../compiler/jobs.ts";
+import {
+  arrayTypeOf,
+  describePlan,
+  pad,
+  type Plan,
+  planProgram,
+  type Segment,
+  stepsOf,
+  unpad,
+} from "../compiler/plan.ts";
+import type { Target } from "../compiler/target.ts";
+import { canShareMemory, countCores } from "../platform.ts";
+import { powerOfTwoAbove, roundUp } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
+import { hasRelaxedSimd, moduleOf } from "./module.ts";
+import { type Loaded, Pool } from "./pool.ts";
+
+/** About one first-level cache. */
+const SCRATCH_WORDS = 8192;
+const BLOCK_LANES = { min: 16, max: 256 };
+/** In instructions: a segment worth handing over, and the total after which workers are worth starting. */
+const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
+
+function targetOf(relaxed: boolean): Target {
+  return {
+    codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
+    kernelCost: 160,
+    span: { min: 32, max: 16_384 },
+    bank: { words: HEAP_BYTES / 4, count: 2 },
+    blockOf({ span, scratchRows }) {
+      const fitting = powerOfTwoAbove(SCRATCH_WORDS / Math.max(1, scratchRows));
+      return Math.min(Math.max(fitting, BLOCK_LANES.min), BLOCK_LANES.max, span);
+    },
+  };
+}
+
+export async function openWasm(
+  options: { threads: number | undefined; strict: boolean },
+  stats: DeviceStats,
+): Promise<Backend> {
+  const threads = canShareMemory() ? (options.threads ?? (await countCores())) : 1;
+  const relaxed = !options.strict && hasRelaxedSimd();
+  const target = targetOf(relaxed);
+  const heap = new Heap(threads > 1, stats);
+  const { memory } = heap;
+  let pool: Pool | undefined;
+  let [programs, shareableWork] = [0, 0];
+
+  async function load(
+    plan: Plan,
+    segments: Segment[],
+    base: number,
+    scratch: number,
+    scratchStride: number,
+  ): Promise<Loaded> {
+    const module = await WebAssembly.compile(moduleOf(plan, segments, { codeOf: target.codeOf, base }, threads > 1));
+    const { exports } = await WebAssembly.instantiate(module, { host: { memory } });
+    return { id: programs++, module, functions: exports as Loaded["functions"], scratch, scratchStride };
+  }
+
+  async function build(graph: Graph): Promise<Executable> {
+    const plan = planProgram(graph, target);
+    const segments = [...new Set(plan.kernels.values())];
+    const numbers = new Map(segments.map((segment, i) => [segment, i]));
+    const [scratchStride = 0, sharedBytes = 0] = plan.banks.map((words) => roundUp(4 * words, ALIGNMENT));
+    const bytes = sharedBytes + threads * scratchStride;
+    const base = heap.take(bytes);
+    const program = await load(plan, segments, base, base + sharedBytes, scratchStride).catch((error: unknown) => {
+      heap.release(base);
+      throw error;
+    });
+    const counters = COUNTERS.map(() => 0);
+
+    function runSegment(segment: Segment): Promise<void> | undefined {
+      const [number, spans] = [numbers.get(segment)!, Math.ceil(segment.extent / segment.span)];
+      stats.dispatches++;
+      if (threads > 1 && spans > 1 && segment.work >= WORTH_SHARING.segment) {
+        shareableWork += segment.work;
+        if (pool) return (stats.submits++, pool.run(program, number, spans, counters));
+      }
+      for (let span = 0; span < spans; span++) program.functions[number]!(program.scratch, span, 0, ...counters);
+      return undefined;
+    }
+
+    async function runSteps(steps: Plan["steps"]): Promise<void> {
+      for (const step of steps) {
+        if (step.kind === "segment") {
+          const waiting = runSegment(step);
+          if (waiting) await waiting;
+          continue;
+        }
+        for (counters[step.depth] of stepsOf(step)) await runSteps(step.body);
+      }
+    }
+
+    function viewOf(tensor: Tensor) {
+      const port = plan.ports.get(tensor)!;
+      const start = base + 4 * (port.offset + counters[0]! * port.swing);
+      return { port, padded: new (arrayTypeOf(tensor))(memory.buffer, start, port.rows * port.stride) };
+    }
+
+    const workPerRun = segments.reduce((sum, { work }) => sum + work, 0);
+    return {
+      bytes,
+      write(variable, values) {
+        const { port, padded } = viewOf(variable);
+        pad(port, values, padded);
+      },
+      async run() {
+        if (!pool && threads > 1 && shareableWork + workPerRun > WORTH_SHARING.total)
+          pool = await Pool.start(threads - 1, memory, COUNTERS.length);
+        pool?.check();
+        await runSteps(plan.steps);
+        counters[0]! ^= 1;
+      },
+      async read(tensor) {
+        pool?.check();
+        const { port, padded } = viewOf(tensor);
+        return unpad(port, padded, new (arrayTypeOf(tensor))(tensor.size));
+      },
+      describe: () => describePlan(plan),
+      dispose() {
+        pool?.forget(program.id);
+        heap.release(base);
+      },
+    };
+  }
+
+  return {
+    info: {
+      backend: "wasm",
+      adapter: relaxed ? "WebAssembly relaxed SIMD" : "WebAssembly SIMD",
+      software: false,
+      threads,
+      strict: !relaxed,
+    },
+    build,
+    finish: async () => pool?.check(),
+    dispose: async () => pool?.stop(),
+  };
+}

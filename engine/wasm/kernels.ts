@@ -1,0 +1,171 @@
+// The WebAssembly kernels: loops and register tiles around the compiler's expressions. Each call covers one block.
+
+import { Index } from "../compiler/affine.ts";
+import {
+  FIRST_QUAD,
+  type InnerKernel,
+  invariantsOf,
+  type Kernel,
+  type MapKernel,
+  type MatmulKernel,
+  type RowKernel,
+} from "../compiler/kernels.ts";
+import type { Segment } from "../compiler/plan.ts";
+import { type Algebra, operandsOf, type Scalar, VARIES } from "../compiler/scalar.ts";
+import { range } from "../shape.ts";
+import { type Code, control, f32x4, i32, local, v128 } from "./instructions.ts";
+import { PARAMETER, type Writer } from "./writer.ts";
+
+/** Eight accumulators hide the latency of a multiply-add, and leave x86 enough of its sixteen registers. */
+const MATMUL_TILE = { rows: 4, quads: 2 };
+const INNER_TILE = { accumulators: 8, columns: 4 };
+const LONGEST_UNROLLED_ROW = 4;
+const QUADS = local.get(PARAMETER.count);
+
+export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, algebra: Algebra): void {
+  const quad = algebra.counter("quad", Infinity, VARIES.betweenQuads);
+
+  function repeat(name: string, count: number, body: (index: Index) => void): void {
+    if (count === 1) writer.scope(() => body(Index.of(0)));
+    else if (count > 1) writer.loop(name, i32.const(count), 1, () => body(algebra.counter(name, count)));
+  }
+
+  /** Covers 0 to `length` with whole tiles, and then one short tile. */
+  function tiles(name: string, length: number, size: number, body: (indices: Index[]) => void): void {
+    const rest = length % size;
+    repeat(name, Math.floor(length / size), (tile) => body(range(size).map((i) => tile.times(size).plus(i))));
+    if (rest > 0) writer.scope(() => body(range(rest).map((i) => Index.of(length - rest + i))));
+  }
+
+  function zeroedSums(rows: number, columns: number): Scalar[][] {
+    const sums = range(rows).map((i) =>
+      range(columns).map((j) => algebra.symbol(`sum${i}.${j}`, { dtype: "float32" })),
+    );
+    for (const sum of sums.flat()) writer.assign(sum, v128.splat(0));
+    return sums;
+  }
+
+  function accumulate(sums: Scalar[][], left: Scalar[], right: Scalar[]): void {
+    writer.define(right);
+    sums.forEach((row, i) =>
+      row.forEach((sum, j) => writer.assign(sum, writer.get(algebra.apply("mulAdd", left[i]!, right[j]!, sum)))),
+    );
+  }
+
+  function map({ rows, stores }: MapKernel): void {
+    repeat("row", rows, (row) => {
+      const results = stores(row, quad);
+      writer.define(invariantsOf(results.flatMap(operandsOf), VARIES.betweenQuads));
+      writer.loop("quad", QUADS, 1, () => writer.store(results));
+    });
+  }
+
+  function matmul({ rows, depth, layers, left, right, stores }: MatmulKernel): void {
+    function tile(tileRows: Index[], layer: Index, width: number): void {
+      const quads = range(width).map((j) => quad.plus(j));
+      const sums = zeroedSums(tileRows.length, width);
+      repeat("k", depth, (k) =>
+        accumulate(
+          sums,
+          tileRows.map((row) => left(row, k)),
+          quads.map((q) => right(k, layer, q)),
+        ),
+      );
+      writer.store(tileRows.flatMap((row, i) => quads.flatMap((q, j) => stores(row, layer, q, sums[i]![j]!))));
+    }
+    const isEven = segment.extent % MATMUL_TILE.quads === 0 && segment.block % MATMUL_TILE.quads === 0;
+    const width = isEven ? MATMUL_TILE.quads : 1;
+    repeat("layer", layers, (layer) =>
+      tiles("tile", rows, (MATMUL_TILE.rows * MATMUL_TILE.quads) / width, (tileRows) =>
+        writer.loop("quad", QUADS, width, () => tile(tileRows, layer, width)),
+      ),
+    );
+  }
+
+  /** The sum across each of four vectors, as one vector. */
+  function sumsAcross(vectors: Code[]): Code {
+    const pair = (a: Code, b: Code): Code => [
+      a,
+      b,
+      v128.shuffle(0, 2, 4, 6),
+      a,
+      b,
+      v128.shuffle(1, 3, 5, 7),
+      f32x4.add,
+    ];
+    const [a, b = a, c = a, d = a] = vectors as [Code, ...Code[]];
+    const [low, high] = [writer.newLocal("v128"), writer.newLocal("v128")];
+    return [pair(a, b), local.set(low), pair(c, d), local.set(high), pair(local.get(low), local.get(high))];
+  }
+
+  function inner({ rows, columns, layers, left, right, address }: InnerKernel): void {
+    // One thread takes a span's blocks in order: the first one stores its sums, and the others add to them.
+    const first = local.get(writer.integer(FIRST_QUAD));
+    writer.write(first, i32.const(segment.span), i32.div, local.set(writer.integer("span")));
+    const continues = [first, i32.const(segment.span - 1), i32.and];
+    const height = Math.floor(INNER_TILE.accumulators / Math.min(columns, INNER_TILE.columns));
+    tiles("tile", rows, height, (tileRows) =>
+      tiles("columnTile", columns, INNER_TILE.columns, (tileColumns) => {
+        const sums = zeroedSums(tileRows.length, tileColumns.length);
+        repeat("layer", layers, (layer) =>
+          writer.loop("quad", QUADS, 1, () =>
+            accumulate(
+              sums,
+              tileRows.map((row) => left(row, layer, quad)),
+              tileColumns.map((column) => right(column, layer, quad)),
+            ),
+          ),
+        );
+        tileRows.forEach((row, i) => {
+          const [pointer, offset] = writer.pointer(address(algebra.counter("span", Infinity), row, tileColumns[0]!));
+          const earlier = [pointer, v128.load(offset), v128.splat(0), continues, control.select];
+          writer.write(
+            pointer,
+            sumsAcross(sums[i]!.map((sum) => writer.get(sum))),
+            earlier,
+            f32x4.add,
+            v128.store(offset),
+          );
+        });
+      }),
+    );
+  }
+
+  function alongRows({ quads, run }: RowKernel): void {
+    const isUnrolled = quads <= LONGEST_UNROLLED_ROW;
+    const eachQuad = (body: (quad: Index) => void): void =>
+      isUnrolled ? range(quads).forEach((i) => body(Index.of(i))) : repeat("quad", quads, body);
+    let symbols = 0;
+    const fresh = (value: Code, { dtype }: Scalar): Scalar => {
+      const symbol = algebra.symbol(`total${symbols++}`, { dtype });
+      writer.assign(symbol, value);
+      return symbol;
+    };
+    writer.loop("row", QUADS, 1, () =>
+      run(algebra.counter(FIRST_QUAD, Infinity).plus(algebra.counter("row", Infinity)), {
+        prefersMemory: !isUnrolled,
+        reduce(combine, initial, visit) {
+          let total = fresh(writer.get(initial), initial);
+          eachQuad((index) => {
+            const { term, stores } = visit(index);
+            writer.store(stores);
+            if (isUnrolled) total = index.constant === 0 ? term : algebra.apply(combine, total, term);
+            else writer.assign(total, writer.get(algebra.apply(combine, total, term)));
+          });
+          for (const swap of [v128.shuffle(2, 3, 0, 1), v128.shuffle(1, 0, 3, 2)]) {
+            total = algebra.apply(combine, total, fresh([writer.get(total), writer.get(total), swap], total));
+          }
+          writer.define([total]);
+          return total;
+        },
+        forEach: (visit) => eachQuad((index) => writer.store([visit(index)])),
+        once: (store) => writer.store([store]),
+      }),
+    );
+  }
+
+  if (kernel.kind === "map") map(kernel);
+  else if (kernel.kind === "matmul") matmul(kernel);
+  else if (kernel.kind === "inner") inner(kernel);
+  else alongRows(kernel);
+}

@@ -1,0 +1,134 @@
+// Assembles a plan into a WebAssembly module: a function for each kernel, and an exported one for each segment that
+// takes one span of lanes through it, block by block.
+
+import { COUNTERS } from "../compiler/jobs.ts";
+import type { Plan, Segment } from "../compiler/plan.ts";
+import { range } from "../shape.ts";
+import { type Code, control, f32x4, i32, local, PARAMETERS, unsigned, v128 } from "./instructions.ts";
+import { writeKernel } from "./kernels.ts";
+import { type Environment, PARAMETER, Writer } from "./writer.ts";
+
+/** 2 GiB, so that every address is a positive i32. */
+export const MOST_PAGES = 32_768;
+
+const TYPE = { i32: 0x7f, v128: 0x7b, function: 0x60 };
+const SECTION = { type: 1, import: 2, function: 3, export: 7, code: 10 };
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+
+function flatten(code: Code, bytes: number[] = []): number[] {
+  if (typeof code === "number") bytes.push(code);
+  else for (const part of code) flatten(part, bytes);
+  return bytes;
+}
+
+const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
+const sized = (code: Code): Code => list(flatten(code));
+const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
+
+/** Functions from `firstExported` on are exported, by their number among those. */
+function assemble(
+  functions: readonly Pick<Writer, "code" | "locals">[],
+  firstExported: number,
+  shared: boolean,
+): Uint8Array<ArrayBuffer> {
+  const signature = [TYPE.function, list(range(PARAMETERS).fill(TYPE.i32)), list([])];
+  const memory = [name("host"), name("memory"), 2, shared ? 3 : 1, 1, unsigned(MOST_PAGES)];
+  const exported = range(functions.length - firstExported).map((i) => [name(`${i}`), 0, unsigned(firstExported + i)]);
+  const bodies = functions.map(({ code, locals }) =>
+    sized([list(locals.map((type) => [1, TYPE[type]])), code, control.end]),
+  );
+  const sections = {
+    type: [signature],
+    import: [memory],
+    function: functions.map(() => 0),
+    export: exported,
+    code: bodies,
+  };
+  const encoded = Object.entries(sections).map(([key, items]) => [
+    SECTION[key as keyof typeof SECTION],
+    sized(list(items)),
+  ]);
+  return new Uint8Array(flatten([HEADER, encoded]));
+}
+
+export function hasRelaxedSimd(): boolean {
+  const drop = 0x1a;
+  const code = [range(3).map(() => v128.splat(0)), f32x4.relaxedMulAdd, drop];
+  return WebAssembly.validate(assemble([{ code, locals: [] }], 1, false));
+}
+
+function writeSegment(
+  { extent, block, span, body }: Segment,
+  numbers: ReadonlyMap<unknown, number>,
+  writer: Writer,
+): void {
+  const [start, length, first, count] = range(4).map(() => writer.newLocal("i32")) as [number, number, number, number];
+  /** Sets `target` to what is left from `from` up to `end`, or to `most` if that is less. */
+  const setLeft = (target: number, from: Code, end: Code, most: number): void =>
+    writer.write(
+      end,
+      from,
+      i32.sub,
+      local.tee(target),
+      i32.const(most),
+      local.get(target),
+      i32.const(most),
+      i32.lt,
+      control.select,
+      local.set(target),
+    );
+  const counters = COUNTERS.map((counter) => local.get(writer.integer(counter)));
+
+  function writeSteps(steps: Segment["body"]): void {
+    for (const step of steps) {
+      if (step.kind !== "repeat") {
+        writer.write(
+          local.get(PARAMETER.scratch),
+          local.get(first),
+          local.get(count),
+          counters,
+          control.call(numbers.get(step)!),
+        );
+        continue;
+      }
+      const turn = `turn${step.depth}`;
+      writer.loop(turn, i32.const(step.steps), 1, () => {
+        const done = local.get(writer.integer(turn));
+        writer.write(
+          step.reverse ? [i32.const(step.steps - 1), done, i32.sub] : done,
+          local.set(writer.integer(COUNTERS[step.depth]!)),
+        );
+        writeSteps(step.body);
+      });
+    }
+  }
+
+  writer.write(local.get(PARAMETER.first), i32.const(span), i32.mul, local.set(start));
+  setLeft(length, local.get(start), i32.const(extent), span);
+  writer.loop("offset", local.get(length), block, () => {
+    const offset = local.get(writer.integer("offset"));
+    writer.write(local.get(start), offset, i32.add, local.set(first));
+    setLeft(count, offset, local.get(length), block);
+    writeSteps(body);
+  });
+}
+
+/** Export number i is segment i. Its second argument is the number of a span. */
+export function moduleOf(
+  { kernels, algebra }: Plan,
+  segments: readonly Segment[],
+  environment: Environment,
+  shared: boolean,
+): Uint8Array<ArrayBuffer> {
+  const written = (write: (writer: Writer) => void): Writer => {
+    const writer = new Writer(environment);
+    write(writer);
+    return writer;
+  };
+  const numbers = new Map([...kernels.keys()].map((kernel, i) => [kernel, i]));
+  const functions = [
+    ...[...kernels].map(([kernel, segment]) => written((writer) => writeKernel(kernel, segment, writer, algebra))),
+    ...segments.map((segment) => written((writer) => writeSegment(segment, numbers, writer))),
+  ];
+  return assemble(functions, kernels.size, shared);
+}

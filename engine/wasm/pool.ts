@@ -1,0 +1,127 @@
+// Worker threads that share a segment's spans with the calling thread. Spans are claimed by ticket from shared memory,
+// so a worker that is still starting, or that the system has paused, delays nobody.
+
+import { startThread, type Thread, yieldToEventLoop } from "../platform.ts";
+import { range } from "../shape.ts";
+
+/** A segment's function: scratch address, span, unused, and then the counters. */
+export type SpanFunction = (...parameters: number[]) => void;
+
+export interface Loaded {
+  id: number;
+  module: WebAssembly.Module;
+  functions: Record<number, SpanFunction>;
+  /** The address of the first thread's scratch memory, and the bytes between threads. */
+  scratch: number;
+  scratchStride: number;
+}
+
+/** Words of the shared control block. Tickets only ever rise, so a stale claim fails. */
+const WORD = { next: 0, end: 1, done: 2, signal: 3, mail: 4, firstTicket: 5, program: 6, segment: 7, counters: 8 };
+const WORKER_SPINS = 20_000;
+const CALLER_SPIN_MS = 2;
+
+// Plain text, so that no bundler has to know about it. A worker cannot receive while it waits, so it returns to its
+// event loop whenever more mail has been sent than it has read.
+const WORKER_SOURCE = `
+const WORD = ${JSON.stringify(WORD)}, programs = new Map();
+let control, memory, thread, received = 0;
+function receive(message) {
+  received++;
+  if (message.control) ({ control, memory, thread } = message);
+  else if (!message.module) programs.delete(message.id);
+  else programs.set(message.id, { ...message, functions: new WebAssembly.Instance(message.module, { host: { memory } }).exports });
+  for (;;) {
+    const signal = Atomics.load(control, WORD.signal), ticket = Atomics.load(control, WORD.next), end = Atomics.load(control, WORD.end);
+    if (Atomics.load(control, WORD.mail) > received) return;
+    if (ticket === end) {
+      for (let spin = 0; spin < ${WORKER_SPINS} && Atomics.load(control, WORD.signal) === signal; spin++);
+      Atomics.wait(control, WORD.signal, signal);
+    } else if (Atomics.compareExchange(control, WORD.next, ticket, ticket + 1) === ticket) {
+      const { functions, scratch, scratchStride } = programs.get(control[WORD.program]);
+      const span = (ticket - control[WORD.firstTicket]) | 0;
+      functions[control[WORD.segment]](scratch + thread * scratchStride, span, 0, ...control.subarray(WORD.counters));
+      Atomics.add(control, WORD.done, 1);
+    }
+  }
+}`;
+
+export class Pool {
+  readonly #control: Int32Array;
+  readonly #sent = new Set<number>();
+  #threads: Thread[] = [];
+  #failure: Error | undefined;
+
+  private constructor(counters: number) {
+    this.#control = new Int32Array(new SharedArrayBuffer(4 * (WORD.counters + counters)));
+  }
+
+  static async start(workers: number, memory: WebAssembly.Memory, counters: number): Promise<Pool> {
+    const pool = new Pool(counters);
+    const fail = (reason: string): void => void (pool.#failure ??= new Error(`A worker thread failed: ${reason}`));
+    pool.#threads = await Promise.all(range(workers).map(() => startThread(WORKER_SOURCE, fail)));
+    pool.#post((worker) => ({ control: pool.#control, memory, thread: worker + 1 }));
+    return pool;
+  }
+
+  #post(messageFor: (worker: number) => unknown): void {
+    Atomics.add(this.#control, WORD.mail, 1);
+    this.#threads.forEach((thread, worker) => thread.post(messageFor(worker)));
+    this.#wake();
+  }
+
+  #wake(): void {
+    Atomics.add(this.#control, WORD.signal, 1);
+    Atomics.notify(this.#control, WORD.signal);
+  }
+
+  /** Once a worker has failed, memory may be half written, so nothing more is computed or read. */
+  check(): void {
+    if (this.#failure) throw this.#failure;
+  }
+
+  /** Returns a promise only if it has to wait for a worker. */
+  run(
+    { functions, ...program }: Loaded,
+    segment: number,
+    spans: number,
+    counters: readonly number[],
+  ): Promise<void> | undefined {
+    const control = this.#control;
+    if (!this.#sent.has(program.id)) this.#post(() => program);
+    this.#sent.add(program.id);
+    const first = control[WORD.end]!;
+    const end = (first + spans) | 0;
+    control.set([first, program.id, segment, ...counters], WORD.firstTicket);
+    Atomics.store(control, WORD.end, end);
+    this.#wake();
+    for (let ticket; (ticket = Atomics.load(control, WORD.next)) !== end;) {
+      if (Atomics.compareExchange(control, WORD.next, ticket, ticket + 1) !== ticket) continue;
+      functions[segment]!(program.scratch, (ticket - first) | 0, 0, ...counters);
+      Atomics.add(control, WORD.done, 1);
+    }
+    return this.#spinUntilDone(end) ? undefined : this.#waitUntilDone(end);
+  }
+
+  #spinUntilDone(end: number): boolean {
+    const deadline = performance.now() + CALLER_SPIN_MS;
+    while (Atomics.load(this.#control, WORD.done) !== end) if (performance.now() > deadline) return false;
+    return true;
+  }
+
+  /** News of a worker's death arrives through the event loop. */
+  async #waitUntilDone(end: number): Promise<void> {
+    do {
+      await yieldToEventLoop();
+      this.check();
+    } while (!this.#spinUntilDone(end));
+  }
+
+  forget(id: number): void {
+    if (this.#sent.delete(id)) this.#post(() => ({ id }));
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.#threads.map((thread) => thread.stop()));
+  }
+}

@@ -1,0 +1,155 @@
+// Writes one WebAssembly function from scalar expressions. Every value is a vector in a local of its own, and the
+// engine's compiler allocates the registers.
+
+import type { Index } from "../compiler/affine.ts";
+import { COUNTERS } from "../compiler/jobs.ts";
+import { FIRST_QUAD } from "../compiler/kernels.ts";
+import { SCRATCH_BANK } from "../compiler/memory.ts";
+import { type Address, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
+import { topologicalOrder } from "../graph.ts";
+import { type Primitive, PRIMITIVES } from "../primitives.ts";
+import { range } from "../shape.ts";
+import { bitsOfFloat, type Code, control, i32, i32x4, local, PARAMETERS, v128 } from "./instructions.ts";
+
+/** The parameters of every function. The rest are `COUNTERS`. */
+export const PARAMETER = { scratch: 0, first: 1, count: 2, counters: 3 };
+
+export interface Environment {
+  codeOf: (primitive: Primitive) => unknown;
+  /** The byte address of the program's memory. */
+  base: number;
+}
+
+export class Writer {
+  readonly code: Code[] = [];
+  readonly locals: ("i32" | "v128")[] = ["v128", "v128"];
+  readonly #environment: Environment;
+  readonly #integers = new Map([
+    [FIRST_QUAD, PARAMETER.first],
+    ...COUNTERS.map((name, i) => [name, PARAMETER.counters + i] as const),
+  ]);
+  #vectors = new Map<Scalar, number>();
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+  }
+
+  write(...code: Code[]): void {
+    this.code.push(code);
+  }
+
+  newLocal(type: "i32" | "v128"): number {
+    return PARAMETERS + this.locals.push(type) - 1;
+  }
+
+  /** The i32 local behind a counter's symbol. */
+  integer(name: string): number {
+    if (!this.#integers.has(name)) this.#integers.set(name, this.newLocal("i32"));
+    return this.#integers.get(name)!;
+  }
+
+  /** Gives a symbol a value, from here to the end of the scope, and returns its local. */
+  assign(symbol: Scalar, value: Code): number {
+    if (!this.#vectors.has(symbol)) this.#vectors.set(symbol, this.newLocal("v128"));
+    this.write(value, local.set(this.#vectors.get(symbol)!));
+    return this.#vectors.get(symbol)!;
+  }
+
+  /** What is computed inside is forgotten afterwards. */
+  scope(body: () => void): void {
+    const outer = this.#vectors;
+    this.#vectors = new Map(outer);
+    body();
+    this.#vectors = outer;
+  }
+
+  /** for (name = 0; name < end; name += stride), which must run at least once. */
+  loop(name: string, end: Code, stride: number, body: () => void): void {
+    const counter = this.integer(name);
+    this.write(i32.const(0), local.set(counter), control.loop);
+    this.scope(body);
+    this.write(
+      local.get(counter),
+      i32.const(stride),
+      i32.add,
+      local.tee(counter),
+      end,
+      i32.lt,
+      control.repeatIf,
+      control.end,
+    );
+  }
+
+  when(condition: Code, body: () => void): void {
+    this.write(condition, control.if);
+    this.scope(body);
+    this.write(control.end);
+  }
+
+  define(scalars: readonly Scalar[]): void {
+    for (const scalar of topologicalOrder(scalars, (x) => (this.#vectors.has(x) ? [] : x.inputs))) {
+      if (this.#vectors.has(scalar)) continue;
+      if (scalar.kind === "load") this.assign(scalar, this.#load(scalar));
+      if (scalar.kind !== "apply") continue;
+      const primitive = PRIMITIVES[scalar.name];
+      const operands = scalar.inputs.map((x, i) => (primitive.immediate && i === 1 ? this.#asInteger(x) : this.get(x)));
+      this.assign(scalar, [operands, this.#environment.codeOf(primitive) as Code]);
+    }
+  }
+
+  /** Computes a scalar if need be, and returns the code that pushes it. */
+  get(scalar: Scalar): Code {
+    if (scalar.kind === "constant") {
+      const { dtype, value } = scalar;
+      return v128.splat(dtype === "float32" ? bitsOfFloat(value) : dtype === "bool" ? -value : value);
+    }
+    if (scalar.kind === "symbol" && !this.#vectors.has(scalar)) {
+      return scalar.name === "laneInQuad" ? v128.const(range(4)) : [this.#asInteger(scalar), i32x4.splat];
+    }
+    if (!this.#vectors.has(scalar)) this.define([scalar]);
+    return local.get(this.#vectors.get(scalar)!);
+  }
+
+  store(stores: readonly Store[]): void {
+    for (const store of stores) {
+      this.define(operandsOf(store));
+      const [pointer, offset] = this.pointer(store.address);
+      this.write(pointer, this.get(store.value), v128.store(offset));
+    }
+  }
+
+  /** Code for the part of a byte address that varies, and the fixed part, which goes in the instruction. */
+  pointer({ bank, index }: Address): [Code, number] {
+    const fixed = 4 * index.constant + (bank === SCRATCH_BANK ? 0 : this.#environment.base);
+    const varying = [bank === SCRATCH_BANK ? local.get(PARAMETER.scratch) : i32.const(0), this.#addTerms(index)];
+    // The two parts are added without wrapping, so neither may be negative.
+    const mayBeNegative = [index.constant, ...index.terms.values()].some((n) => n < 0);
+    return mayBeNegative ? [[varying, i32.const(fixed), i32.add], 0] : [varying, fixed];
+  }
+
+  #addTerms({ terms }: Index): Code {
+    return [...terms].map(([scalar, factor]) => [this.#asInteger(scalar), i32.const(4 * factor), i32.mul, i32.add]);
+  }
+
+  #asInteger(scalar: Scalar): Code {
+    if (scalar.kind === "constant") return i32.const(scalar.value);
+    return scalar.kind === "symbol" ? local.get(this.integer(scalar.name)) : [this.get(scalar), i32x4.extract(0)];
+  }
+
+  #load({ pattern, address, inputs }: Scalar & { kind: "load" }): Code {
+    if (pattern !== "gather") {
+      const [pointer, offset] = this.pointer(address);
+      return [pointer, (pattern === "quad" ? v128.load : v128.loadSplat)(offset)];
+    }
+    const [start, offset] = this.pointer({ bank: address.bank, index: address.index.times(0) });
+    const pointers = [3, 2, 1, 0].map((lane) => [
+      start,
+      this.get(inputs[0]!),
+      i32x4.extract(lane),
+      i32.const(4),
+      i32.mul,
+      i32.add,
+    ]);
+    return [pointers, v128.loadSplat(offset), [1, 2, 3].map((lane) => v128.loadLane(offset, lane))];
+  }
+}

@@ -1,0 +1,69 @@
+// [rows, depth] × [depth, layers, lanes]. A workgroup shares a tile of the left side through workgroup memory. Each
+// invocation loads its own quad of the right side, next to its neighbours', and keeps a column of sums in registers.
+
+import { type Blocks, entryPoint, repeat, type Snippet, WORKGROUP } from "./frame.ts";
+
+const TILE = { rows: 16, depth: 64 };
+
+export interface Matmul {
+  rows: number;
+  depth: number;
+  layers: number;
+  /** An f32, from `row` and `k`. */
+  left: Snippet;
+  /** A vec4f, from `k`, `layer` and `quad`. */
+  right: Snippet;
+  /** Stores what follows from `product`, at `row`, `layer` and `quad`. */
+  epilogue: string;
+}
+
+export function matmul(blocks: Blocks, { rows, depth, layers, left, right, epilogue }: Matmul) {
+  const height = Math.min(TILE.rows, 4 * Math.ceil(rows / 4));
+  const chunk = Math.min(TILE.depth, depth);
+  const [across, down, stride] = [Math.ceil(blocks.block / WORKGROUP), Math.ceil(rows / height), height / 4];
+  const sums = Math.min(height, rows);
+  const helpers = /* wgsl */ `
+var<workgroup> tile: array<vec4f, ${chunk * stride}>;
+
+fn leftAt(row: u32, k: u32) -> f32 {
+${left.statements}
+  return ${left.value};
+}
+
+fn finish(row: u32, layer: u32, firstQuad: u32, quad: u32, product: vec4f) {
+  if (row >= ${rows}) { return; }
+${epilogue}
+}
+`;
+  const main = entryPoint(
+    blocks,
+    /* wgsl */ `
+  let wanted = (group % ${across}) * ${WORKGROUP} + thread;
+  let firstRow = (group / ${across} % ${down}) * ${height};
+  let layer = group / ${across * down};
+  if (layer >= ${layers}) { return; }
+  // Invocations past the end still help to load the tile.
+  let quad = min(wanted, quads - 1);
+${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
+  for (var start = 0u; start < ${depth}; start += ${chunk}) {
+    let length = min(${chunk}, ${depth} - start);
+    for (var slot = thread; slot < length * ${stride}; slot += ${WORKGROUP}) {
+      let rows = min(vec4u(0, 1, 2, 3) + firstRow + slot % ${stride} * 4, vec4u(${rows - 1}));
+      let k = start + slot / ${stride};
+      tile[slot] = vec4f(leftAt(rows.x, k), leftAt(rows.y, k), leftAt(rows.z, k), leftAt(rows.w, k));
+    }
+    workgroupBarrier();
+    for (var offset = 0u; offset < length; offset++) {
+      let k = start + offset;
+${right.statements}
+      let right = ${right.value};
+${repeat(stride, (i) => `      let left${i} = tile[offset * ${stride} + ${i}];`)}
+${repeat(sums, (i) => `      sum${i} = fma(vec4f(left${i >> 2}[${i & 3}]), right, sum${i});`)}
+    }
+    ${depth > chunk ? "workgroupBarrier();" : ""}
+  }
+  if (wanted >= quads) { return; }
+${repeat(sums, (i) => `  finish(firstRow + ${i}, layer, firstQuad, quad, sum${i});`)}`,
+  );
+  return { source: helpers + main, workgroups: across * down * layers };
+}
