@@ -19,7 +19,8 @@ const STAMP = "dist/.sources";
 function describeSources() {
   const inside = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
   const files = [...SETTINGS, ...SOURCE_FOLDERS.filter(existsSync).flatMap(inside)];
-  return files.map((file) => `${file} ${statSync(file).mtimeMs}\n`).join("");
+  const own = files.filter((file) => !file.includes("node_modules"));
+  return own.map((file) => `${file} ${statSync(file).mtimeMs}\n`).join("");
 }
 
 async function bundleModules() {

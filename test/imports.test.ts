@@ -74,7 +74,7 @@ test("each folder imports only what the layering allows", () => {
       readdirSync(new URL(folder, root), { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
     )
     .map((file) => file.replaceAll("\\", "/"))
-    .filter((file) => /\.[jt]s$/.test(file));
+    .filter((file) => /\.[jt]s$/.test(file) && !file.includes("node_modules"));
   assert.ok(files.includes(SEAM));
   assert.equal(violations(Object.fromEntries(files.map((file) => [file, read(file)]))), []);
 });
