@@ -25,8 +25,20 @@ export function clamp(value: number, min: number, max: number): number {
   return Math.max(min, Math.min(max, value));
 }
 
+/** Twice as fast as `Math.asinh`. */
+function asinh(x: number): number {
+  return Math.sign(x) * Math.log(Math.abs(x) + Math.sqrt(x * x + 1));
+}
+
+/** A place where the value bends within `width`. */
+export interface Focus {
+  centre: number;
+  width: number;
+}
+
 /**
  * Nodes for the surplus z, uniform in asinh(z / width): dense around the payoff's kink and geometric far from it.
+ * A `focus` adds a second such term, and so a second dense place.
  *
  * What they hold is a time value, V(z) − max(z, 0), which is bounded and levels off beyond `reach`. It has a cusp at 0
  * where V has none, so a reading interpolates V on the left of 0 and V − z on the right.
@@ -39,21 +51,40 @@ export class SurplusAxis {
   readonly weights = new Float64Array(TAPS);
   first = 0;
   offset = 0;
+  private readonly focus: Focus | undefined;
   private readonly zero: number;
 
-  constructor(width: number, reach: number, spacing: number) {
+  constructor(width: number, reach: number, spacing: number, focus?: Focus) {
     this.width = width;
     this.spacing = spacing;
-    this.zero = Math.ceil(Math.asinh(reach / width) / spacing) + TAPS / 2;
-    this.nodes = new Float64Array(2 * this.zero + 1).map((_, k) => width * Math.sinh((k - this.zero) * spacing));
+    this.focus = focus;
+    this.zero = Math.ceil(-this.cellsTo(-reach)) + TAPS / 2;
+    const last = this.zero + Math.ceil(this.cellsTo(reach)) + TAPS / 2;
+    this.nodes = new Float64Array(last + 1).map((_, k) => this.surplusAt(k - this.zero));
+  }
+
+  /** The signed number of cells from 0 to z. */
+  private cellsTo(z: number): number {
+    const { focus } = this;
+    const extra = focus ? asinh((z - focus.centre) / focus.width) + asinh(focus.centre / focus.width) : 0;
+    return (asinh(z / this.width) + extra) / this.spacing;
+  }
+
+  /** The inverse of `cellsTo`. A focus only draws a node toward 0, so bisect between there and its usual place. */
+  private surplusAt(cells: number): number {
+    let inner = 0;
+    let outer = cells * this.spacing;
+    for (let halvings = this.focus ? 60 : 0; halvings > 0; halvings--) {
+      const middle = (inner + outer) / 2;
+      if (Math.abs(this.cellsTo(this.width * Math.sinh(middle))) < Math.abs(cells)) inner = middle;
+      else outer = middle;
+    }
+    return this.width * Math.sinh(outer);
   }
 
   locate(z: number): void {
     const { nodes, weights, zero } = this;
-    // asinh, by the logarithm: `Math.asinh` takes twice as long.
-    const size = Math.abs(z) / this.width;
-    const distance = Math.min(Math.log(size + Math.sqrt(size * size + 1)) / this.spacing, zero - TAPS / 2);
-    const first = fillWeights(z < 0 ? zero - distance : zero + distance, weights);
+    const first = fillWeights(clamp(zero + this.cellsTo(z), TAPS / 2, nodes.length - 1 - TAPS / 2), weights);
     let offset = 0;
     if (z < 0) for (let node = zero + 1; node < first + TAPS; node++) offset += weights[node - first]! * nodes[node]!;
     else for (let node = first; node < zero; node++) offset -= weights[node - first]! * nodes[node]!;

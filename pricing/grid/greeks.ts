@@ -40,7 +40,9 @@ export async function greeksOf(
     });
     const { spot, volatility } = asset;
     delta.push(await slope(bumpOf("spot"), spot * (1 - BUMP), spot * (1 + BUMP)));
-    vega.push(await slope(bumpOf("volatility"), volatility * (1 - BUMP), volatility * (1 + BUMP) || BUMP / 10));
+    // Both sides stay above 0, where the grid changes shape and its error would not cancel.
+    const rise = BUMP * Math.max(volatility, 0.01);
+    vega.push(await slope(bumpOf("volatility"), Math.max(volatility - rise, rise / 2), volatility + rise));
   }
   // The step must outlast the rounding of a large account or strike, and be positive when nothing can move.
   const rounding =

@@ -99,7 +99,6 @@ async function* gridStages(terms: Terms, spacing: number, tick: Tick): Stages {
 
   for (let index = periods.length - 1; index >= 0; index--) {
     const period = periods[index]!;
-    const done = 1 - (index + 1) / periods.length;
     for (const [asset, { nodes }] of axes.entries()) {
       if (index === periods.length - 1) {
         const move = moveOf(terms, asset, period);
@@ -113,7 +112,7 @@ async function* gridStages(terms: Terms, spacing: number, tick: Tick): Stages {
       for (let from = 0; from < nodes.length; from += nodesPerTick) {
         const to = Math.min(from + nodesPerTick, nodes.length);
         held[asset]!.forEach((sheet, level) => transition.expect(level, sheet, from, to));
-        await tick(done);
+        await tick(1 - (index + 1) / periods.length);
       }
     }
     const units = axes.map((_, asset) => unitAt(terms, asset, period.start));
@@ -121,7 +120,7 @@ async function* gridStages(terms: Terms, spacing: number, tick: Tick): Stages {
     for (const [asset, sheet] of sheets.entries()) {
       if (axes.length > 1) redraw(layout, asset, units[1 - asset]! / units[asset]!, held[1 - asset]!, rival[asset]!);
       maximise([...held[asset]!, ...rival[asset]!], rows, sheet, choices[asset]!);
-      await tick(done);
+      await tick(1 - index / periods.length);
     }
   }
 }

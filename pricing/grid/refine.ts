@@ -4,7 +4,7 @@ import { initialSurplus, periodsOf } from "../account.ts";
 import type { Terms } from "../trade.ts";
 import { TAPS } from "./axis.ts";
 import { isRiskless, KEPT_LENGTHS, lengthKey } from "./induction.ts";
-import { layoutOf, swingOf } from "./layout.ts";
+import { layoutOf, notionalOf, swingOf } from "./layout.ts";
 import { moveOf } from "./model.ts";
 import type { Progress } from "./progress.ts";
 import { timeValuesToday } from "./today.ts";
@@ -12,10 +12,14 @@ import { timeValuesToday } from "./today.ts";
 const REFINEMENT = 1.5;
 const LEAST_GRIDS = 3;
 
-/** By the number of assets. `budget` is the most work for one further grid: a base, and so much more a period. */
+/**
+ * By the number of assets. Refinement stops once the price changes by less than `tolerance` of itself. `floor` is the
+ * share of the swing by which grids may agree and yet be wrong. `budget` is the most work for one further grid: a base,
+ * and so much more a period.
+ */
 const SETTINGS = [
-  { coarsest: 0.3, tolerance: 2e-5, budget: 0.4e9, budgetPerPeriod: 1e5 },
-  { coarsest: 0.45, tolerance: 2e-4, budget: 2.5e9, budgetPerPeriod: 2e7 },
+  { coarsest: 0.3, tolerance: 4e-6, floor: 5e-7, budget: 0.4e9, budgetPerPeriod: 1e5 },
+  { coarsest: 0.45, tolerance: 2e-4, floor: 1e-5, budget: 2.5e9, budgetPerPeriod: 3e7 },
 ] as const;
 
 /** The cost of one grid, in about nanoseconds. It is counted, never timed, so that results do not vary by machine. */
@@ -29,7 +33,7 @@ export function workOf(terms: Terms, spacing: number): number {
   return axes.reduce((sum, { nodes, width }, asset) => {
     const { deviation } = moveOf(terms, asset, { start: 0, end: terms.maturity / periods.length });
     const size = Math.max(...terms.limits[asset]!.map(Math.abs));
-    const points = 20 * Math.max(1, (deviation * Math.hypot(1, size / width)) / spacing);
+    const points = 14 * Math.max(1.5, (deviation * Math.hypot(1, size / width)) / spacing);
     const weights = rowTaps * Math.min(nodes.length, TAPS + (2 + 13 * deviation) / spacing);
     const build = 2 * points * (60 + 15 * rowTaps);
     return sum + nodes.length * (builds * build + periods.length * rows * (100 + 1.5 * weights));
@@ -54,10 +58,12 @@ export interface Refined {
 
 /** `reserve` is the work that the caller has still to do, in multiples of the finest grid's. */
 export async function refine(terms: Terms, progress: Progress, reserve: number): Promise<Refined> {
-  const { coarsest, tolerance, budget, budgetPerPeriod } = SETTINGS[terms.assets.length - 1]!;
+  const { coarsest, tolerance, floor, budget, budgetPerPeriod } = SETTINGS[terms.assets.length - 1]!;
   const affordable = budget + budgetPerPeriod * periodsOf(terms).length;
   const intrinsic = Math.max(initialSurplus(terms), 0);
   const swing = swingOf(terms);
+  // Gains are differences of terms this large, so their rounding stays when the volatility all but vanishes.
+  const notional = swing > 0 ? Math.max(swing, notionalOf(terms)) : 0;
   const history: number[] = [];
   for (let spacing = coarsest; ; spacing /= REFINEMENT) {
     // Each grid costs about three times the one before.
@@ -65,17 +71,16 @@ export async function refine(terms: Terms, progress: Progress, reserve: number):
     const timeValues = await timeValuesToday(terms, spacing, progress.next(1 / toCome));
     history.unshift(Math.max(...timeValues));
     const price = Math.max(intrinsic + history[0]!, 0);
-    const rounding = 1e-14 * price;
-    if (isRiskless(terms) || periodsOf(terms).length === 1) {
-      return { price, error: rounding + 1e-14 * swing, timeValues, spacing };
-    }
+    const rounding = 1e-14 * (price + notional);
+    if (isRiskless(terms) || periodsOf(terms).length === 1) return { price, error: rounding, timeValues, spacing };
     if (history.length < LEAST_GRIDS) continue;
     // Twice the last change covers even first-order convergence. The change before it guards against two grids that
-    // agree by luck, and the floor stands for the tails that every grid cuts off.
+    // agree by luck.
     const [fine, middle, coarse] = history as [number, number, number];
-    const error = Math.max(2 * Math.abs(fine - middle), Math.abs(middle - coarse) / 3) + 5e-7 * swing + rounding;
-    if (error <= tolerance * Math.max(price, swing / 10) || workOf(terms, spacing / REFINEMENT) > affordable) {
-      return { price, error, timeValues, spacing };
+    const change = Math.max(2 * Math.abs(fine - middle), Math.abs(middle - coarse) / 3);
+    const settled = change <= tolerance * Math.max(price, swing / 10) + rounding;
+    if (settled || workOf(terms, spacing / REFINEMENT) > affordable) {
+      return { price, error: change + floor * swing + rounding, timeValues, spacing };
     }
   }
 }

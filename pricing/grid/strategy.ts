@@ -48,9 +48,9 @@ export async function strategyOf(terms: Terms, spacing: number, tick: Tick): Pro
   const ratioNodes = ratioReach(terms) > 0 ? oddUpTo(Math.min(Math.sqrt(room), 161)) : 1;
   const surplusNodes = oddUpTo(Math.min(room / ratioNodes, ratioNodes > 1 ? 161 : 513));
 
-  // An asset that cannot move the surplus has no width. If none can, any scale will do.
+  // An asset that cannot move the surplus has no width. If none can, as far as float32 can tell, any scale will do.
   const exposures = exposuresOf(terms);
-  const idle = exposures.every(({ width }) => width === 0);
+  const idle = exposures.every(({ width }) => width < 1e-20);
   const widths = exposures.map(({ width }) => (idle ? 1 : width));
   const reach = clamp(Math.max(...exposures.map(({ reach, width }) => reach / width || 0)), 1, 1e9);
   const table: StrategyTable = {

@@ -19,6 +19,7 @@ import {
 import type { Tick } from "./progress.ts";
 
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+const POINTS_PER_TICK = 4096;
 
 /** What may be held today: any action, or only a live trade's position. */
 export function holdingsToday(terms: Terms): Holding[] {
@@ -28,7 +29,13 @@ export function holdingsToday(terms: Terms): Holding[] {
 }
 
 /** By a golden-ratio lattice over the two shocks: no kink lines up with it, so their errors average out. */
-function timeValueOf({ asset, units }: Holding, terms: Terms, next: Stage | undefined, spacing: number): number {
+async function timeValueOf(
+  { asset, units }: Holding,
+  terms: Terms,
+  next: Stage | undefined,
+  spacing: number,
+  tick: Tick,
+): Promise<number> {
   const move = moveOf(terms, asset, periodsOf(terms)[0]!);
   const unit = unitAt(terms, asset, 0);
   const surplus = initialSurplus(terms);
@@ -36,12 +43,15 @@ function timeValueOf({ asset, units }: Holding, terms: Terms, next: Stage | unde
 
   const { gain, deviation, along, across } = move;
   const range = 6.5 + Math.max(deviation, Math.hypot(along, across));
-  const points = Math.ceil((across > 0 ? 4 * range : 1) * (range / spacing ** 2));
+  // The points must move smoothly with the terms, or their noise would not cancel in a bump.
+  const step = spacing ** 2 / (across > 0 ? 4 * range : 1);
+  const points = Math.ceil(range / step);
   const shocks = new Float64Array(2);
   let sum = 0;
   let total = 0;
   for (let k = -points; k <= points; k++) {
-    const own = (range * k) / points;
+    if (k % POINTS_PER_TICK === 0) await tick(1);
+    const own = k * step;
     const independent = across > 0 ? 2 * range * (k * GOLDEN_RATIO - Math.round(k * GOLDEN_RATIO)) : 0;
     if (own * own + independent * independent > range * range) continue;
     shocks[asset] = deviation * (own - deviation / 2);
@@ -64,9 +74,6 @@ export async function timeValuesToday(terms: Terms, spacing: number, tick: Tick)
     }
   }
   const values = [];
-  for (const holding of holdingsToday(terms)) {
-    values.push(timeValueOf(holding, terms, next, spacing));
-    await tick(1);
-  }
+  for (const holding of holdingsToday(terms)) values.push(await timeValueOf(holding, terms, next, spacing, tick));
   return values;
 }

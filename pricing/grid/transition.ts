@@ -13,7 +13,8 @@ const SAME_ROW = Float64Array.of(1);
 
 /** A point of the quadrature over one normal shock, with the weights that read the rows where it lands. */
 interface Point {
-  shock: number;
+  /** 1/M. Counting in the held asset's unit tilts the measure: ln M has the mean +deviation²/2. */
+  shrink: number;
   weight: number;
   /** Relative to the row that it starts from. */
   firstRow: number;
@@ -25,15 +26,17 @@ interface Point {
  * It is all but exact once every cell has a point: `nodesPerShock` is how fast the surplus crosses them.
  */
 function quadrature({ rows, rowSpacing }: Layout, deviation: number, slope: number, nodesPerShock: number): Point[] {
-  const density = 1.5 * Math.max(1, nodesPerShock, Math.abs(slope) / rowSpacing);
+  const density = Math.max(1.5, nodesPerShock, (1.5 * Math.abs(slope)) / rowSpacing);
   // The value can grow exponentially in either, which moves the integrand's peak.
   const half = Math.ceil((6.5 + Math.max(deviation, Math.abs(slope))) * density);
   return Array.from({ length: 2 * half + 1 }, (_, k) => {
     const shock = (k - half) / density;
     const weight = normalPdf(shock) / density;
-    if (rows === 1) return { shock, weight, firstRow: 0, rowWeights: SAME_ROW };
+    const shrink = Math.exp(-deviation * (shock + deviation / 2));
+    if (rows === 1) return { shrink, weight, firstRow: 0, rowWeights: SAME_ROW };
     const rowWeights = new Float64Array(TAPS);
-    return { shock, weight, firstRow: fillWeights((slope * (shock - slope / 2)) / rowSpacing, rowWeights), rowWeights };
+    const firstRow = fillWeights((slope * (shock - slope / 2)) / rowSpacing, rowWeights);
+    return { shrink, weight, firstRow, rowWeights };
   });
 }
 
@@ -153,14 +156,13 @@ export class Transition {
 
   private stencilAt(z: number, units: number): Stencil {
     const { axis, dense, margin } = this;
-    const { gain, growth, deviation } = this.move;
+    const { gain, growth } = this.move;
     const band = 2 * margin + 1;
     let constant = knownGain(z, units, this.move);
     let lowest = axis.nodes.length;
     let highest = 0;
-    for (const { shock, weight, firstRow, rowWeights } of this.points) {
-      // Counting in the held asset's unit tilts the measure: ln M has the mean +deviation²/2.
-      const later = ((z - units) * Math.exp(-deviation * (shock + deviation / 2)) + units * gain) / growth;
+    for (const { shrink, weight, firstRow, rowWeights } of this.points) {
+      const later = ((z - units) * shrink + units * gain) / growth;
       axis.locate(later);
       constant += growth * weight * (axis.offset + overshoot(z, later));
       lowest = Math.min(lowest, axis.first);
