@@ -16,7 +16,7 @@ import type { Group } from "./schedule.ts";
 export interface MapKernel {
   kind: "map";
   rows: number;
-  stores(row: Index, quad: Index): Store[];
+  stores: (row: Index, quad: Index) => Store[];
 }
 
 /** [rows, depth] × [depth, layers, lanes], and then any element-wise epilogue. */
@@ -25,9 +25,9 @@ export interface MatmulKernel {
   rows: number;
   depth: number;
   layers: number;
-  left(row: Index, k: Index): Scalar;
-  right(k: Index, layer: Index, quad: Index): Scalar;
-  stores(row: Index, layer: Index, quad: Index, product: Scalar): Store[];
+  left: (row: Index, k: Index) => Scalar;
+  right: (k: Index, layer: Index, quad: Index) => Scalar;
+  stores: (row: Index, layer: Index, quad: Index, product: Scalar) => Store[];
 }
 
 /** [rows, layers, lanes] × [columns, layers, lanes] → [rows, columns], for each span of lanes. */
@@ -36,10 +36,10 @@ export interface InnerKernel {
   rows: number;
   columns: number;
   layers: number;
-  left(row: Index, layer: Index, quad: Index): Scalar;
-  right(column: Index, layer: Index, quad: Index): Scalar;
+  left: (row: Index, layer: Index, quad: Index) => Scalar;
+  right: (column: Index, layer: Index, quad: Index) => Scalar;
   /** Of four columns' sums. */
-  address(span: Index, row: Index, firstColumn: Index): Address;
+  address: (span: Index, row: Index, firstColumn: Index) => Address;
 }
 
 /** The passes over one row. */
@@ -56,7 +56,7 @@ export interface RowKernel {
   kind: "rows";
   rows: number;
   quads: number;
-  run(row: Index, sweep: Sweep): void;
+  run: (row: Index, sweep: Sweep) => void;
 }
 
 export type Kernel = (MapKernel | MatmulKernel | InnerKernel | RowKernel) & {

@@ -42,7 +42,7 @@ export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promi
     async build(graph) {
       const executable = await buildExecutable(planProgram(graph, target), connection, stats);
       live.add(executable);
-      return { ...executable, dispose: () => void (live.delete(executable) && executable.dispose()) };
+      return { ...executable, dispose: () => (live.delete(executable) ? executable.dispose() : undefined) };
     },
     finish: () => connection.settle(queue.onSubmittedWorkDone()),
     async dispose() {
