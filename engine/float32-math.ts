@@ -8,8 +8,14 @@ import type { Tensor } from "./tensor.ts";
 /** ln 2 in two parts. The first has so few bits that its product with any exponent is exact. */
 const LN2_HIGH = 0.693359375;
 const LN2_LOW = Math.LN2 - LN2_HIGH;
-const SMALLEST_NORMAL = 2 ** -126;
-const BITS = { one: 0x3f800000, rootHalf: 0x3f3504f3, mantissa: 0x7fffff, infinity: 0x7f800000 };
+const BITS = {
+  one: 0x3f800000,
+  rootHalf: 0x3f3504f3,
+  mantissa: 0x7fffff,
+  infinity: 0x7f800000,
+  minusInfinity: 0xff800000,
+  notANumber: 0x7fc00000,
+};
 
 function polynomial(x: Tensor, coefficients: readonly number[]): Tensor {
   const highest = x.filledWith(coefficients.at(-1)!);
@@ -32,16 +38,25 @@ export function exp(unbounded: Tensor): Tensor {
 }
 
 export function log(x: Tensor): Tensor {
+  // A denormal is its bits times 2⁻¹⁴⁹. Going by the bits also works on a GPU that flushes denormals in arithmetic.
+  const raw = x.apply("floatBits");
+  const isDenormal = raw.lessEqual(BITS.mantissa);
   // x = 2ⁿ·(1 + f), with 1 + f from √½ to √2.
-  const bits = x.apply("floatBits").add(BITS.one - BITS.rootHalf);
-  const n = bits.shiftRight(23).apply("smallToFloat").sub(127);
+  const bits = isDenormal.select(raw.apply("smallToFloat").apply("floatBits"), raw).add(BITS.one - BITS.rootHalf);
+  const n = bits
+    .shiftRight(23)
+    .apply("smallToFloat")
+    .sub(isDenormal.select(127 + 149, 127));
   const f = bits.and(BITS.mantissa).add(BITS.rootHalf).apply("fromBits").sub(1);
   // (ln(1 + f) − f)/f²: 3e-8
   const series = [-0.4999999, 0.33333948, -0.25001782, 0.19962151, -0.16570109, 0.14916925, -0.1430936, 0.087394305];
   const finite = n.mulAdd(LN2_HIGH, n.mulAdd(LN2_LOW, f.mul(f).mulAdd(polynomial(f, series), f)));
-  const infinity = bits.filledWith(BITS.infinity).apply("fromBits");
-  const atZeroOrBelow = x.less(0).select(infinity.mul(0), infinity.neg());
-  return x.less(SMALLEST_NORMAL).select(atZeroOrBelow, x.less(infinity).select(finite, x));
+  // −∞ at zero, ∞ at ∞, and otherwise NaN. These are picked as integers, since WGSL may assume that no float is one.
+  const special = raw.shiftLeft(1).equal(0).select(BITS.minusInfinity, raw.minimum(BITS.notANumber));
+  return raw
+    .sub(1)
+    .less(BITS.infinity - 1)
+    .select(finite, special.apply("fromBits"));
 }
 
 export function tanh(unbounded: Tensor): Tensor {
