@@ -3,13 +3,15 @@
 
 import { concat } from "./join.ts";
 import { lanesOf, range, rowsOf, type Shape } from "./shape.ts";
-import { constant, iota, type Operand, type Tensor } from "./tensor.ts";
+import { asTensor, constant, iota, type Operand, type Tensor } from "./tensor.ts";
 import { variable } from "./variable.ts";
 
 type Words = readonly [Tensor, Tensor];
 
 const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
 const KEY_PARITY = 0x1bd11bda;
+/** Odd, so that its multiples differ. It is 2³² over the golden ratio, which spreads them evenly. */
+const KEY_SPACING = 0x9e3779b9;
 
 /** Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, 2011). It needs no high multiply, which WGSL lacks. */
 export function threefry(key: Words, counter: Words): Words {
@@ -37,7 +39,7 @@ export function seedWords(seed: number): [number, number] {
   return [seed % 2 ** 32, Math.floor(seed / 2 ** 32)];
 }
 
-const asUint = (value: Operand): Tensor => (typeof value === "number" ? constant(value, [], "uint32") : value);
+const asUint = (value: Operand): Tensor => asTensor(value, "uint32", "Random");
 
 /** The middle of one of 2²³ equal cells of (0, 1). Each is exact in float32, so every back end gets the same. */
 function toUnitInterval(bits: Tensor): Tensor {
@@ -77,9 +79,7 @@ export class Random {
 
   /** An independent generator for each name, number or uint32 scalar, such as an iteration count. */
   stream(id: string | Operand): Random {
-    // Draws count up from 0 in the second word, and never reach these.
-    const counter: Words =
-      typeof id === "string" ? [asUint(hashName(id)), asUint(2 ** 32 - 1)] : [asUint(id), asUint(2 ** 32 - 2)];
+    const counter: Words = typeof id === "string" ? [asUint(hashName(id)), asUint(1)] : [asUint(id), asUint(0)];
     return new Random(this.seed, threefry(this.#key, counter), this.#path, this.#step);
   }
 
@@ -89,7 +89,7 @@ export class Random {
 
   /** Numbers the paths by a uint32 [paths] tensor, in place of 0, 1, 2, …. Paths with one number share their draws. */
   onPaths(numbers: Tensor): Random {
-    return new Random(this.seed, this.#key, numbers, this.#step);
+    return new Random(this.seed, this.#key, asUint(numbers), this.#step);
   }
 
   bits(shape: Shape): Tensor {
@@ -125,16 +125,17 @@ export class Random {
     );
   }
 
-  /** Each Threefry block gives two numbers: one for the first half of the rows, and one for the second. */
+  /**
+   * Each Threefry block gives two numbers: one for the first half of the rows, and one for the second. The path and
+   * the step fill a word of the counter each, so neither can overflow. The block's number goes into the key, from 1,
+   * because the key itself is kept for making streams.
+   */
   #draw(shape: Shape, transform: (words: Words) => Words): Tensor {
     const [rows, paths] = [rowsOf(shape), lanesOf(shape)];
     const blocks = Math.ceil(rows / 2);
-    const block = iota(blocks).reshape([blocks, 1]).add(this.#step.mul(blocks));
-    const counter: Words = [
-      (this.#path ?? iota(paths)).broadcastTo([blocks, paths]),
-      block.broadcastTo([blocks, paths]),
-    ];
-    return concat(transform(threefry(this.#key, counter)))
+    const offsets = iota(blocks).reshape([blocks, 1]).add(1).mul(KEY_SPACING);
+    const key: Words = [this.#key[0], this.#key[1].add(offsets)];
+    return concat(transform(threefry(key, [(this.#path ?? iota(paths)).broadcastTo([blocks, paths]), this.#step])))
       .slice(0, rows)
       .reshape(shape);
   }
