@@ -1,6 +1,6 @@
 // One list of small graphs, each checked for its values and its gradients. A case is [name, input shapes, graph].
 
-import { concat, constant, iota, Random, scan, stack, variable } from "../../engine/index.ts";
+import { concat, constant, iota, Random, scan, stack, type Tensor, variable } from "../../engine/index.ts";
 
 const positive = (x) => x.abs().add(0.25);
 const whole = (x, below) =>
@@ -20,7 +20,9 @@ const index = (shape, below) =>
   );
 const LENGTHS = [0, 1, 3, 5, 63, 65, 257];
 
-export const OP_CASES = [
+type Case = [name: string, shapes: number[][], build: (...inputs: Tensor[]) => Tensor];
+
+export const OP_CASES: Case[] = [
   [
     "arithmetic",
     [
