@@ -11,21 +11,20 @@ export interface Matrix {
 /** Each layer's weights [inputs, outputs] and then its biases [1, outputs]. All layers but the last have a ReLU. */
 export type Network = Matrix[];
 
-export interface Works {
-  matmul: { left: Matrix; right: Matrix };
+export type KernelWork =
+  | { kind: "matmul"; left: Matrix; right: Matrix }
   /** Along each row. */
-  softmax: { logits: Matrix };
+  | { kind: "softmax"; logits: Matrix }
   /** `inputs` has one row for each example. */
-  forward: { network: Network; inputs: Matrix };
+  | { kind: "forward"; network: Network; inputs: Matrix }
   /** One Adam step on the mean squared error. Its result is the loss before the step. */
-  train: { network: Network; inputs: Matrix; targets: Matrix; learningRate: number };
-}
+  | { kind: "train"; network: Network; inputs: Matrix; targets: Matrix; learningRate: number };
 
-export type Work = { [Kind in keyof Works]: { kind: Kind } & Works[Kind] }[keyof Works];
+export type Work = KernelWork;
 
 export interface Runner {
-  /** Does the work once, and resolves when it is complete. */
-  run(): Promise<void>;
+  /** Does the work once, and resolves when it is complete. It gives milliseconds if it keeps its own time. */
+  run(): Promise<number | void>;
   /** The result of the last run. */
   read(): Promise<ArrayLike<number>>;
   dispose(): void;
@@ -36,6 +35,8 @@ export interface Library {
   /** Gives nothing for work that the library is not measured on. */
   prepare(work: Work): Promise<Runner | undefined>;
 }
+
+export const ADAM = { beta1: 0.9, beta2: 0.999, epsilon: 1e-8 };
 
 /** Spread evenly over ±`scale`, and the same in every run. */
 export function sampleMatrix(shape: Matrix["shape"], seed: number, scale = 1): Matrix {
@@ -51,6 +52,9 @@ export function sampleNetwork(widths: readonly number[], seed: number): Network 
   });
 }
 
-export function transposed([rows, columns]: readonly number[], values: ArrayLike<number>): Float32Array {
-  return Float32Array.from({ length: values.length }, (_, i) => values[(i % rows!) * columns! + Math.floor(i / rows!)]!);
+export function transposed({ shape: [rows, columns], values }: Matrix): Matrix {
+  return {
+    shape: [columns, rows],
+    values: values.map((_, i) => values[(i % rows) * columns + Math.floor(i / rows)]!),
+  };
 }

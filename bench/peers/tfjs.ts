@@ -1,6 +1,63 @@
 // TensorFlow.js on its wasm back end, with fused layers, its own Adam, and `tidy` around every run.
 
 import "@tensorflow/tfjs-backend-wasm";
-import * as tf from "@tensorflow/tfjs-core";
-import "@tensorflow/tfjs-core/dist/register_all_gradients.js";
-import type { Library, Matrix, Runner, Work } from "../work.ts";
+import * as tf from "@tensorflow/tfjs";
+import { ADAM, type Library, type Matrix, type Runner, type Work } from "../work.ts";
+
+function forward(network: tf.Tensor[], inputs: tf.Tensor): tf.Tensor {
+  const [weights, biases, ...later] = network as [tf.Tensor, tf.Tensor, ...tf.Tensor[]];
+  const activation = later.length > 0 ? "relu" : "linear";
+  const outputs = tf.fused.matMul({ a: inputs, b: weights, bias: biases, activation });
+  return later.length > 0 ? forward(later, outputs) : outputs;
+}
+
+function prepare(work: Work): Runner {
+  const held: { dispose(): void }[] = [];
+  const hold = <Held extends { dispose(): void }>(value: Held): Held => (held.push(value), value);
+  const tensor = ({ shape, values }: Matrix) => hold(tf.tensor(values, shape));
+  // The fused product wants its biases as a vector.
+  const parameters = (network: Matrix[]) =>
+    network.map(({ shape, values }, i) => hold(tf.variable(hold(tf.tensor(values, shape.slice(i % 2))))));
+  const adam = (rate: number) => hold(tf.train.adam(rate, ADAM.beta1, ADAM.beta2, ADAM.epsilon));
+
+  function trace(): () => tf.Tensor {
+    switch (work.kind) {
+      case "matmul": {
+        const [left, right] = [tensor(work.left), tensor(work.right)];
+        return () => tf.matMul(left, right);
+      }
+      case "softmax": {
+        const logits = tensor(work.logits);
+        return () => tf.softmax(logits);
+      }
+      case "forward": {
+        const [network, inputs] = [parameters(work.network), tensor(work.inputs)];
+        return () => forward(network, inputs);
+      }
+      case "train": {
+        const [network, inputs, targets] = [parameters(work.network), tensor(work.inputs), tensor(work.targets)];
+        const optimizer = adam(work.learningRate);
+        const loss = () => tf.mean<tf.Scalar>(tf.squaredDifference(forward(network, inputs), targets));
+        return () => optimizer.minimize(loss, true, network)!;
+      }
+    }
+  }
+
+  const compute = trace();
+  let result: tf.Tensor | undefined;
+  return {
+    async run() {
+      result?.dispose();
+      result = tf.tidy(compute);
+    },
+    read: () => result!.data(),
+    dispose: () => [result, ...held].forEach((value) => value?.dispose()),
+  };
+}
+
+export async function openTfjs(): Promise<Library> {
+  tf.enableProdMode();
+  if (!(await tf.setBackend("wasm"))) throw new Error("TensorFlow.js could not start its wasm back end");
+  if (!(await tf.env().getAsync("WASM_HAS_SIMD_SUPPORT"))) throw new Error("TensorFlow.js found no SIMD");
+  return { name: "tfjs", prepare: async (work) => prepare(work) };
+}

@@ -1,0 +1,63 @@
+"""PyTorch on one thread. It answers each line of JSON from pytorch.ts with another, and keeps its own time."""
+
+import base64
+import json
+import sys
+import time
+
+import torch
+from torch.nn import functional
+
+torch.set_num_threads(1)
+
+
+def tensor(matrix):
+    values = bytearray(base64.b64decode(matrix["values"]))
+    return torch.frombuffer(values, dtype=torch.float32).reshape(matrix["shape"]).clone()
+
+
+def forward(network, inputs):
+    weights, biases, *later = network
+    outputs = torch.addmm(biases, inputs, weights)
+    return forward(later, outputs.relu_()) if later else outputs
+
+
+def prepare(work):
+    if work["kind"] == "matmul":
+        left, right = tensor(work["left"]), tensor(work["right"])
+        return lambda: left @ right
+    if work["kind"] == "softmax":
+        logits = tensor(work["logits"])
+        return lambda: logits.softmax(1)
+    network, inputs = [tensor(matrix) for matrix in work["network"]], tensor(work["inputs"])
+    if work["kind"] == "forward":
+        return lambda: forward(network, inputs)
+    targets = tensor(work["targets"])
+    optimizer = torch.optim.Adam([p.requires_grad_() for p in network], lr=work["learningRate"], fused=True)
+
+    def step():
+        optimizer.zero_grad()
+        loss = functional.mse_loss(forward(network, inputs), targets)
+        loss.backward()
+        optimizer.step()
+        return loss.detach()
+
+    return step
+
+
+def answer(value):
+    print(json.dumps(value), flush=True)
+
+
+answer(torch.__version__)
+for line in sys.stdin:
+    request = json.loads(line)
+    if request == "run":
+        start = time.perf_counter()
+        result = compute()
+        answer(1000 * (time.perf_counter() - start))
+    elif request == "read":
+        answer(result.flatten().tolist())
+    else:
+        compute = prepare(request)
+        answer(None)
