@@ -1,11 +1,12 @@
 // Devices and programs: the part of the engine that runs things.
 
 import type { Backend, BackendName, DeviceInfo, DeviceStats, Executable, Graph, Values } from "./backend.ts";
+import { withChecks } from "./checking.ts";
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
 import { openReference } from "./reference.ts";
 import { Tensor } from "./tensor.ts";
-import { checkValues } from "./variable.ts";
+import { copyValues } from "./variable.ts";
 import { openWasm } from "./wasm/backend.ts";
 import { openWebGpu } from "./webgpu/backend.ts";
 
@@ -18,6 +19,8 @@ export interface DeviceOptions {
   strict?: boolean;
   /** Run `webgpu` on this device. It stays the caller's to destroy. */
   gpuDevice?: GPUDevice;
+  /** Slow, for finding faults: a run rejects, naming the first op that leaves `reference` or is not finite. */
+  check?: boolean;
 }
 
 export type Update = readonly [variable: Tensor, next: Tensor];
@@ -97,7 +100,8 @@ function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions)
   return { graph: { variables, updates: nextOf, outputs: computed, fuse }, structure };
 }
 
-function manage(backend: Backend, stats: DeviceStats): Device {
+/** @internal */
+export function manage(backend: Backend, stats: DeviceStats): Device {
   const reusable: Compiled[] = [];
   let queue: Promise<unknown> = Promise.resolve();
   let closing: Promise<void> | undefined;
@@ -139,8 +143,7 @@ function manage(backend: Backend, stats: DeviceStats): Device {
       async write(variable, values) {
         if (variable.op.kind !== "variable" || !twins.has(variable))
           throw new Error("That is not a variable of this program");
-        checkValues(variable, values);
-        const snapshot = new Float64Array(values); // the caller may reuse `values` before the write's turn comes
+        const snapshot = copyValues(variable, values);
         return enqueue(() => live().write(twins.get(variable)!, snapshot));
       },
       run: () => enqueue(() => ((hasRun = true), live().run())),
@@ -170,7 +173,8 @@ function manage(backend: Backend, stats: DeviceStats): Device {
   };
 }
 
-async function openBackend(
+/** @internal */
+export async function openBackend(
   { backend = "auto", threads, strict = false, gpuDevice }: DeviceOptions,
   stats: DeviceStats,
 ): Promise<Backend> {
@@ -198,7 +202,8 @@ async function openBackend(
 
 export async function openDevice(options: DeviceOptions = {}): Promise<Device> {
   const stats = { compilations: 0, allocations: 0, dispatches: 0, submits: 0, bytes: 0 };
-  return manage(await openBackend(options, stats), stats);
+  const backend = await openBackend(options, stats);
+  return manage(options.check ? withChecks(backend) : backend, stats);
 }
 
 /** Compiles, runs once and reads back. */

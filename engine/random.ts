@@ -2,8 +2,8 @@
 // bits are the same on every back end, for any chunk size and any number of threads.
 
 import { concat } from "./join.ts";
-import { lanesOf, range, rowsOf, type Shape } from "./shape.ts";
-import { asTensor, constant, iota, type Operand, type Tensor } from "./tensor.ts";
+import { lanesOf, range, rowsOf, type Shape, showShape } from "./shape.ts";
+import { asTensor, constant, iota, type Operand, Tensor } from "./tensor.ts";
 import { variable } from "./variable.ts";
 
 type Words = readonly [Tensor, Tensor];
@@ -49,6 +49,13 @@ function toUnitInterval(bits: Tensor): Tensor {
     .mulAdd(2 ** -23, 2 ** -24);
 }
 
+/** Two independent standard normals from two words of random bits. */
+export function boxMuller([x, y]: Words): Words {
+  const radius = toUnitInterval(x).log().mul(-2).sqrt();
+  const halfTurns = toUnitInterval(y).mulAdd(2, -1);
+  return [radius.mul(halfTurns.sinPi()), radius.mul(halfTurns.abs().subFrom(0.5).sinPi())];
+}
+
 /** FNV-1a, to number a stream that has a name. */
 function hashName(name: string): number {
   return range(name.length).reduce((hash, i) => Math.imul(hash ^ name.charCodeAt(i), 0x01000193), 0x811c9dc5) >>> 0;
@@ -79,6 +86,9 @@ export class Random {
 
   /** An independent generator for each name, number or uint32 scalar, such as an iteration count. */
   stream(id: string | Operand): Random {
+    if (id instanceof Tensor && id.shape.length > 0) {
+      throw new RangeError(`A stream is named by a scalar, not shape ${showShape(id.shape)}`);
+    }
     const counter: Words = typeof id === "string" ? [asUint(hashName(id)), asUint(1)] : [asUint(id), asUint(0)];
     return new Random(this.seed, threefry(this.#key, counter), this.#path, this.#step);
   }
@@ -101,13 +111,9 @@ export class Random {
     return this.#draw(shape, ([x, y]) => [toUnitInterval(x), toUnitInterval(y)]);
   }
 
-  /** By Box–Muller. The smallest uniform is 2⁻²⁴, so the tails end at 5.77 standard deviations. */
+  /** The smallest uniform is 2⁻²⁴, so the tails end at 5.77 standard deviations. */
   normal(shape: Shape): Tensor {
-    return this.#draw(shape, ([x, y]) => {
-      const radius = toUnitInterval(x).log().mul(-2).sqrt();
-      const halfTurns = toUnitInterval(y).mulAdd(2, -1);
-      return [radius.mul(halfTurns.sinPi()), radius.mul(halfTurns.abs().subFrom(0.5).sinPi())];
-    });
+    return this.#draw(shape, boxMuller);
   }
 
   /** A uint32 index along the first axis of `weights`, with probability in proportion to the weight there. */

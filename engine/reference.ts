@@ -8,8 +8,16 @@ import { PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { range, type Shape, sizeOf, stridesOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
-type Environment = Map<Tensor, Float64Array>;
-type LoopResults = Map<Tensor, { final: Float64Array[]; stacked: Float64Array[] }>;
+export type Environment = Map<Tensor, Float64Array>;
+
+/** Sees each value as it is made, at these steps of the loops around it, and gives the value to go on with. */
+export type Review = (node: Tensor, value: Float64Array, steps: readonly number[]) => Float64Array;
+
+interface Scope {
+  values: Environment;
+  review: Review;
+  steps: readonly number[];
+}
 
 function tabulate(size: number, valueAt: (index: number) => number): Float64Array {
   const values = new Float64Array(size);
@@ -59,7 +67,7 @@ function softmax(line: Float64Array, log: boolean): Float64Array {
   return line.map((x) => (log ? x - largest - Math.log(total) : Math.exp(x - largest) / total));
 }
 
-function evaluateOp(node: Tensor, operands: Float64Array[], loops: LoopResults): Float64Array {
+export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array {
   const { op, shape, size, inputs } = node;
   const [a, b = a, c = a] = operands as [Float64Array, ...Float64Array[]];
   const from = inputs[0]?.shape ?? [];
@@ -121,46 +129,50 @@ function evaluateOp(node: Tensor, operands: Float64Array[], loops: LoopResults):
         sumOver(depth, (k) => a[Math.floor(i / columns) * depth + k]! * b[(i % columns) * depth + k]!),
       );
     }
-    case "final":
-    case "stacked":
-      return loops.get(inputs[0]!)![op.kind][op.index]!;
     default:
       throw new TypeError(`A ${op.kind} has no value of its own`);
   }
 }
 
-function evaluateLoop(loop: Loop, initial: Float64Array[], values: Environment, isRead: (index: number) => boolean) {
+function evaluateLoop(loop: Loop, initial: Float64Array[], isRead: (index: number) => boolean, scope: Scope) {
+  const { values, review } = scope;
   const stacked = loop.recorded.map((x, index) => new Float64Array(isRead(index) ? loop.steps * x.size : 0));
   let state = initial;
   for (const step of loop.reverse ? range(loop.steps).reverse() : range(loop.steps)) {
-    values.set(loop.step, Float64Array.of(step));
-    loop.state.forEach((x, index) => values.set(x, state[index]!));
-    evaluate(loop.body, values);
+    const steps = [...scope.steps, step];
+    values.set(loop.step, review(loop.step, Float64Array.of(step), steps));
+    loop.state.forEach((x, index) => values.set(x, review(x, state[index]!, steps)));
+    evaluateNodes(loop.body, { values, review, steps });
     loop.recorded.forEach((x, index) => isRead(index) && stacked[index]!.set(values.get(x)!, step * x.size));
     state = loop.next.map((x) => values.get(x)!);
   }
   return { final: state, stacked };
 }
 
-function evaluate(nodes: readonly Tensor[], values: Environment): void {
-  const loops: LoopResults = new Map();
+function evaluateNodes(nodes: readonly Tensor[], scope: Scope): void {
+  const { values, review, steps } = scope;
+  const loops = new Map<Tensor, ReturnType<typeof evaluateLoop>>();
   for (const node of nodes) {
-    const operands = node.inputs.map((input) => values.get(input)!);
-    if (node.op.kind === "loop") {
-      const read = new Set(
-        nodes.flatMap(({ op, inputs }) => (op.kind === "stacked" && inputs[0] === node ? [op.index] : [])),
-      );
-      loops.set(
-        node,
-        evaluateLoop(node.op.loop, operands, values, (index) => read.has(index)),
-      );
-    } else if (node.op.kind !== "variable") {
-      values.set(node, evaluateOp(node, operands, loops));
+    const { op, inputs } = node;
+    const operands = inputs.map((input) => values.get(input)!);
+    if (op.kind === "loop") {
+      const read = new Set(nodes.flatMap((x) => (x.op.kind === "stacked" && x.inputs[0] === node ? [x.op.index] : [])));
+      const isRead = (index: number): boolean => read.has(index);
+      loops.set(node, evaluateLoop(op.loop, operands, isRead, scope));
+    } else if (op.kind !== "variable") {
+      const isResult = op.kind === "final" || op.kind === "stacked";
+      const value = isResult ? loops.get(inputs[0]!)![op.kind][op.index]! : evaluateOp(node, operands);
+      values.set(node, review(node, value, steps));
     }
   }
 }
 
-function interpret({ outputs, updates }: Graph): Executable {
+/** Adds the value of each node, in topological order, to `values`, which holds the variables. */
+export function interpret(order: readonly Tensor[], values: Environment, review: Review = (_, value) => value): void {
+  evaluateNodes(order, { values, review, steps: [] });
+}
+
+function executableOf({ outputs, updates }: Graph): Executable {
   const order = topologicalOrder([...outputs, ...updates.values()], (node) => node.inputs);
   const kept: Environment = new Map();
   return {
@@ -168,7 +180,7 @@ function interpret({ outputs, updates }: Graph): Executable {
     write: (variable, values) => void kept.set(variable, Float64Array.from(values)),
     async run() {
       const values = new Map(kept);
-      evaluate(order, values);
+      interpret(order, values);
       for (const output of outputs) kept.set(output, values.get(output)!);
       for (const [variable, next] of updates) kept.set(variable, values.get(next)!);
     },
@@ -181,7 +193,7 @@ function interpret({ outputs, updates }: Graph): Executable {
 export function openReference(): Backend {
   return {
     info: { backend: "reference", adapter: "float64 interpreter", software: false, threads: 1, strict: false },
-    build: async (graph) => interpret(graph),
+    build: async (graph) => executableOf(graph),
     finish: async () => {},
     dispose: async () => {},
   };

@@ -40,6 +40,14 @@ export function checkShape(shape: Shape): void {
   }
 }
 
+export function checkFits(value: number, dtype: DType): void {
+  const fits =
+    dtype === "float32"
+      ? typeof value === "number" && Number.isFinite(Math.fround(value))
+      : value === (value & (dtype === "bool" ? 1 : -1)) >>> 0;
+  if (!fits) throw new RangeError(`${value} is not a finite ${dtype}`);
+}
+
 /** Resolves an axis that may count from the end. */
 export function axisOf(shape: Shape, axis: number): number {
   if (Number.isInteger(axis) && axis >= -shape.length && axis < shape.length)

@@ -5,6 +5,7 @@ import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
 import {
   axisOf,
   broadcastShapes,
+  checkFits,
   checkShape,
   type DType,
   range,
@@ -223,20 +224,12 @@ export class Tensor {
   /** Axis i of the result is axis `axes[i]` of this tensor. The default reverses them. */
   transpose(axes: readonly number[] = range(this.shape.length).reverse()): Tensor {
     const identity = range(this.shape.length);
-    if (
-      !sameShape(
-        axes.toSorted((a, b) => a - b),
-        identity,
-      )
-    ) {
+    if (axes.length !== identity.length || !identity.every((axis) => axes.includes(axis))) {
       throw new RangeError(`${showShape(axes)} is not an order of the axes of ${showShape(this.shape)}`);
     }
     if (sameShape(axes, identity)) return this;
-    return new Tensor(
-      { kind: "transpose", axes },
-      [this],
-      axes.map((axis) => this.shape[axis]!),
-    );
+    const shape = axes.map((axis) => this.shape[axis]!);
+    return new Tensor({ kind: "transpose", axes }, [this], shape);
   }
 
   /** Entries `start` up to but not including `end` along an axis. */
@@ -268,11 +261,10 @@ export class Tensor {
   /** [M, K] × [K, ...rest] → [M, ...rest] */
   matmul(other: Tensor): Tensor {
     const [rows, depth] = asTensor(this, "float32", "matmul").shape;
-    const [otherDepth, ...rest] = asTensor(other, "float32", "matmul").shape;
+    const { shape } = asTensor(other, "float32", "matmul");
+    const [otherDepth, ...rest] = shape;
     if (this.shape.length !== 2 || depth !== otherDepth) {
-      throw new RangeError(
-        `matmul takes [M, K] and [K, ...], not ${showShape(this.shape)} and ${showShape(other.shape)}`,
-      );
+      throw new RangeError(`matmul takes [M, K] and [K, ...], not ${showShape(this.shape)} and ${showShape(shape)}`);
     }
     return depth === 0
       ? constant(0, [rows!, ...rest])
@@ -358,9 +350,7 @@ function checkShift(bits: number): number {
 
 /** One value at every position. It is part of the compiled code: use a `variable` for anything that may change. */
 export function constant(value: number, shape: Shape = [], dtype: DType = "float32"): Tensor {
-  const fits =
-    dtype === "float32" ? Number.isFinite(Math.fround(value)) : value === (value & (dtype === "bool" ? 1 : -1)) >>> 0;
-  if (!fits) throw new RangeError(`${value} is not a finite ${dtype}`);
+  checkFits(value, dtype);
   return new Tensor({ kind: "constant", value }, [], shape, dtype);
 }
 

@@ -1,0 +1,111 @@
+// Checking mode. Before each run, a copy of the program gives out the value of every op at every step. `reference`
+// then repeats each op on the back end's own operands, so errors do not build up, and the op that is named is at fault.
+
+import type { Backend, Executable, Graph, Values } from "./backend.ts";
+import { topologicalOrder } from "./graph.ts";
+import { copyGraph, stackedOf, traceLoop } from "./loop.ts";
+import { type Environment, interpret } from "./reference.ts";
+import { magnitudesOf, ulpsBetween, UNDERFLOW } from "./rounding.ts";
+import { showShape, stridesOf } from "./shape.ts";
+import type { Tensor } from "./tensor.ts";
+
+/** Above the 320 that WGSL allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
+const MOST_ULPS = 512;
+const MOST_VALUES = 2 ** 26;
+
+/** Copies `nodes`, and gives for each op a tensor of its values, with a leading axis for each loop around it. */
+function expose(nodes: readonly Tensor[], copies: Map<Tensor, Tensor>): Map<Tensor, Tensor> {
+  const exposed = new Map<Tensor, Tensor>();
+  const copyOf = (node: Tensor): Tensor => copies.get(node)!;
+  for (const node of nodes) {
+    if (node.op.kind !== "loop") {
+      if (node.op.kind !== "parameter") copyGraph([node], copies);
+      if (node.op.kind !== "constant" && node.op.kind !== "variable") exposed.set(node, copyOf(node));
+      continue;
+    }
+    const { steps, reverse, step, state, body, next, recorded } = node.op.loop;
+    let inside = new Map<Tensor, Tensor>();
+    const loop = traceLoop(steps, reverse, node.inputs.slice(0, state.length).map(copyOf), (newState, newStep) => {
+      copies.set(step, newStep);
+      state.forEach((x, i) => copies.set(x, newState[i]!));
+      inside = expose([step, ...state, ...body], copies);
+      return { next: next.map(copyOf), outputs: [...recorded.map(copyOf), ...inside.values()] };
+    });
+    copies.set(node, loop);
+    [...inside.keys()].forEach((x, i) => exposed.set(x, stackedOf(loop, recorded.length + i)));
+  }
+  return exposed;
+}
+
+/** Such as `exp(mul(variable, 2))`, so that the op can be found in the code that traced it. */
+function expressionOf({ op, inputs }: Tensor, depth = 2): string {
+  if (op.kind === "constant") return `${op.value}`;
+  if (op.kind === "broadcast") return expressionOf(inputs[0]!, depth);
+  const name = op.kind === "elementwise" ? op.name : op.kind === "reduce" ? `reduce ${op.name}` : op.kind;
+  if (inputs.length === 0) return name;
+  return `${name}(${depth === 0 ? "…" : inputs.map((input) => expressionOf(input, depth - 1)).join(", ")})`;
+}
+
+/** The first element that is wrong, in words. */
+function faultOf(node: Tensor, operands: Float64Array[], actual: Float64Array, expected: Float64Array) {
+  const isElementwise = node.op.kind === "elementwise";
+  const magnitudes = magnitudesOf(node, operands, expected);
+  const mayFlush = (i: number): boolean =>
+    isElementwise && operands.some((values) => values[i] !== 0 && Math.abs(values[i]!) < UNDERFLOW);
+  const isNear = (value: number, i: number): boolean =>
+    node.dtype === "float32" ? ulpsBetween(value, expected[i]!, magnitudes[i]) <= MOST_ULPS : value === expected[i];
+  const i = actual.findIndex((value, i) => !Number.isFinite(value) || !(isNear(value, i) || mayFlush(i)));
+  if (i < 0) return undefined;
+  const position = stridesOf(node.shape).map((stride, axis) => Math.floor(i / stride) % node.shape[axis]!);
+  const from = isElementwise ? `, from ${operands.map((values) => values[i]).join(" and ")}` : "";
+  return `element ${showShape(position)} is ${actual[i]}${from}; reference gives ${expected[i]}`;
+}
+
+async function buildChecked(backend: Backend, graph: Graph): Promise<Executable> {
+  const order = topologicalOrder([...graph.outputs, ...graph.updates.values()], (node) => node.inputs);
+  const exposed = expose(order, new Map());
+  const outputs = [...exposed.values()];
+  const count = outputs.reduce((sum, { size }) => sum + size, 0);
+  if (count > MOST_VALUES) {
+    throw new RangeError(`Checking keeps all ${count} values of a run, above its limit of ${MOST_VALUES}: use fewer`);
+  }
+  const program = await backend.build(graph);
+  const witness = await backend.build({ ...graph, updates: new Map(), outputs });
+
+  async function check(): Promise<void> {
+    const values: Environment = new Map();
+    for (const variable of graph.variables) {
+      values.set(variable, Float64Array.from(await program.read(variable)));
+      witness.write(variable, values.get(variable)!);
+    }
+    await witness.run();
+    const seen = new Map<Tensor, Values>();
+    for (const [node, output] of exposed) seen.set(node, await witness.read(output));
+
+    interpret(order, values, (node, expected, steps) => {
+      if (!exposed.has(node)) return node.dtype === "float32" ? expected.map(Math.fround) : expected;
+      const strides = stridesOf(exposed.get(node)!.shape);
+      const start = steps.reduce((sum, step, depth) => sum + step * strides[depth]!, 0);
+      const actual = Float64Array.from(seen.get(node)!.subarray(start, start + node.size));
+      const operands = node.inputs.map((input) => values.get(input)!);
+      const fault = faultOf(node, operands, actual, expected);
+      if (!fault) return actual;
+      const place = `of shape ${showShape(node.shape)}${steps.length > 0 ? `, at step ${steps.join(", ")}` : ""}`;
+      throw new Error(`Check failed on ${backend.info.backend} at ${expressionOf(node)} ${place}: ${fault}`);
+    });
+  }
+
+  return {
+    ...program,
+    bytes: program.bytes + witness.bytes,
+    run: () => check().then(() => program.run()),
+    dispose() {
+      program.dispose();
+      witness.dispose();
+    },
+  };
+}
+
+export function withChecks(backend: Backend): Backend {
+  return { ...backend, build: (graph) => buildChecked(backend, graph) };
+}
