@@ -1,0 +1,38 @@
+// Adam (Kingma and Ba, 2015). Its moments are named tensors beside the parameters, so a checkpoint holds them too.
+
+import { constant, grad, type Operand, type Tensor, type Tensors } from "../engine/index.ts";
+
+const [BETA1, BETA2, EPSILON] = [0.9, 0.999, 1e-8];
+
+/** The parameters, with Adam's state for them. */
+export function initAdam(parameters: Tensors): Tensors {
+  const state: Tensors = { ...parameters, "adam.steps": constant(0) };
+  for (const [name, { shape }] of Object.entries(parameters)) {
+    state[`adam.mean.${name}`] = state[`adam.square.${name}`] = constant(0, shape);
+  }
+  return state;
+}
+
+/** `state`, from `initAdam`, after one step down `loss`. The rate may depend on the parameter's name. */
+export function adam(state: Tensors, loss: Tensor, rate: Operand | ((name: string) => Operand)): Tensors {
+  const names = Object.keys(state).filter((name) => `adam.mean.${name}` in state);
+  const gradients = grad(
+    loss,
+    names.map((name) => state[name]!),
+  );
+  const steps = state["adam.steps"]!.add(1);
+  const correctionFor = (beta: number): Tensor => steps.mul(Math.log(beta)).exp().subFrom(1).reciprocal();
+  const [meanCorrection, squareCorrection] = [correctionFor(BETA1), correctionFor(BETA2)];
+
+  const next: Tensors = { ...state, "adam.steps": steps };
+  names.forEach((name, i) => {
+    const gradient = gradients[i]!;
+    const mean = state[`adam.mean.${name}`]!.mulAdd(BETA1, gradient.mul(1 - BETA1));
+    const square = state[`adam.square.${name}`]!.mulAdd(BETA2, gradient.square().mul(1 - BETA2));
+    const stride = meanCorrection.mul(typeof rate === "function" ? rate(name) : rate);
+    next[name] = state[name]!.sub(mean.mul(stride).div(square.mul(squareCorrection).sqrt().add(EPSILON)));
+    next[`adam.mean.${name}`] = mean;
+    next[`adam.square.${name}`] = square;
+  });
+  return next;
+}

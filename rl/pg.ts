@@ -1,0 +1,140 @@
+// The backward policy gradient: Algorithms 1 and 2 of Teichmann and Wutte. From the last date to the first, (E) value
+// every action in sampled states by Monte Carlo under the policy so far, and (U) fit the policy to the best ones.
+//
+// It departs from the printed version in three ways. It covers the first date. The actions share random numbers.
+// And each fit also replays a sample of the later dates, which one network would otherwise forget.
+
+import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
+import { entropyOf, featureShape, initActor, logitsOf, sampleAction } from "./actor.ts";
+import { adam, initAdam } from "./adam.ts";
+import type { Environment } from "./environment.ts";
+import { annealing, type Learner, type Move } from "./learner.ts";
+import { resolveSettings, type Settings } from "./settings.ts";
+import { mapValues, modulo, scalar, selectState, tile } from "./tensors.ts";
+
+export const PG_SETTINGS = [
+  "hidden",
+  "activation",
+  "points",
+  "innerPaths",
+  "epochs",
+  "batchSize",
+  "learningRate",
+  "anneal",
+  "entropy",
+  "loss",
+  "normaliseAdvantages",
+] as const;
+
+export type PgSettings = Partial<Pick<Settings, (typeof PG_SETTINGS)[number]>>;
+
+/** The replay memory holds this many dates' worth of states, drawn evenly from all the dates done. */
+const MEMORY = 8;
+/** Episodes run for one of this many lengths, each compiled once. Steps past the end earn nothing. */
+const HORIZONS = 4;
+
+/**
+ * `costs` is [actions, batch]: 0 for a best action. When the others cost 1, the expected cost is the total-variation
+ * distance from the best action. A state in which all actions tie teaches nothing.
+ */
+export function pgLoss(logits: Tensor, costs: Tensor, loss: Settings["loss"], entropyWeight: Tensor): Tensor {
+  const logPolicy = logits.logSoftmax(0);
+  const misfit =
+    loss === "total-variation"
+      ? logPolicy.exp().mul(costs).sum(0)
+      : costs.equal(0).select(logPolicy, 0).sum(0).mul(costs.max(0)).neg();
+  return misfit.sub(entropyOf(logPolicy).mul(entropyWeight)).mean();
+}
+
+export function pg(environment: Environment, given: PgSettings = {}): Learner {
+  const settings = resolveSettings(PG_SETTINGS, given);
+  const { hidden, activation, points, innerPaths, batchSize } = settings;
+  const { steps } = environment;
+  const rows = featureShape(environment);
+  const actions = environment.actions * (rows[1] ?? 1);
+  const fits = settings.epochs * Math.ceil(points / batchSize);
+  const perDate = 1 + fits;
+
+  const choose = (parameters: Tensors, state: Tensors, step: Tensor, random: Random): Tensor =>
+    sampleAction(logitsOf(parameters, environment.observe(state, step).features, activation), random.atStep(step));
+
+  function sampleStates(parameters: Tensors, date: Tensor, random: Random): Tensors {
+    const [world, choices] = [random.stream("world"), random.stream("choices")];
+    return scan(steps, environment.reset(points, random.stream("reset")), (state, step) => {
+      const next = environment.step(state, choose(parameters, state, step, choices), step, world.atStep(step));
+      return { state: selectState(step.less(date), next.state, state) };
+    }).state;
+  }
+
+  /** [actions, points]. Episode `(action·innerPaths + path)·points + point` takes that action first. */
+  function actionValues(parameters: Tensors, states: Tensors, date: Tensor, horizon: number, random: Random): Tensor {
+    const [shared, episodes] = [innerPaths * points, iota(actions * innerPaths * points)];
+    const [world, choices] = ["world", "choices"].map((name) => random.stream(name).onPaths(modulo(episodes, shared)));
+    const start = mapValues(states, (tensor) => tile(tensor, actions * innerPaths));
+    const { state } = scan(horizon, { ...start, earned: constant(0, episodes.shape) }, (carried, ahead) => {
+      const { earned, ...state } = carried;
+      const step = date.add(ahead).minimum(steps - 1);
+      const action = ahead.equal(0).select(episodes.div(shared), choose(parameters, state, step, choices!));
+      const next = environment.step(state, action, step, world!.atStep(step));
+      return { state: { ...next.state, earned: earned.add(date.add(ahead).less(steps).select(next.reward, 0)) } };
+    });
+    return state.earned.reshape([actions, innerPaths, points]).mean(1);
+  }
+
+  function costsOf(values: Tensor, scale: Tensor | undefined): Tensor {
+    const regrets = values.max(0).sub(values);
+    if (!settings.normaliseAdvantages) return regrets.greater(0).toFloat();
+    const relative = regrets.div(scale ?? 1);
+    return relative.div(relative.mean().add(1e-30));
+  }
+
+  const label =
+    (horizon: number): Move =>
+    (state, iteration, base) => {
+      const random = base.stream(iteration);
+      const datesDone = iteration.div(perDate);
+      const date = datesDone.subFrom(steps - 1);
+      const states = sampleStates(state, date, random.stream("states"));
+      const { features, scale } = environment.observe(states, date);
+      const costs = costsOf(actionValues(state, states, date, horizon, random.stream("values")), scale);
+      // Reservoir sampling: the n-th date takes each slot with probability 1/n.
+      const takesSlot = random
+        .uniform([MEMORY * points])
+        .mul(datesDone.add(1).toFloat())
+        .less(1);
+      const next = { ...state };
+      for (const [name, fresh] of Object.entries({ features, costs })) {
+        next[`date.${name}`] = fresh;
+        next[`memory.${name}`] = takesSlot.select(tile(fresh, MEMORY), state[`memory.${name}`]!);
+      }
+      return { state: next };
+    };
+
+  const fit: Move = (state, iteration, base) => {
+    const fade = annealing(settings.anneal, modulo(iteration, perDate), perDate);
+    const lossOn = (source: "date" | "memory", size: number): Tensor => {
+      const picks = base.stream(iteration).stream(source).uniform([batchSize]).mul(size).toUint();
+      const [features, costs] = [state[`${source}.features`]!, state[`${source}.costs`]!].map((all) =>
+        all.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1),
+      );
+      return pgLoss(logitsOf(state, features!, activation), costs!, settings.loss, scalar(settings.entropy));
+    };
+    const loss = lossOn("date", points).add(lossOn("memory", MEMORY * points));
+    return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))) };
+  };
+
+  const stride = Math.ceil(steps / HORIZONS);
+  const labellers = Array.from({ length: HORIZONS }, (_, i) => label(Math.min(steps, (i + 1) * stride)));
+  return {
+    iterations: steps * perDate,
+    initial: (random) => ({
+      ...initAdam(initActor(environment, hidden, random)),
+      "date.features": constant(0, [...rows, points]),
+      "date.costs": constant(0, [actions, points]),
+      "memory.features": constant(0, [...rows, MEMORY * points]),
+      "memory.costs": constant(0, [actions, MEMORY * points]),
+    }),
+    moveAt: (iteration) => (iteration % perDate > 0 ? fit : labellers[Math.floor(iteration / perDate / stride)]!),
+    act: (state, { features }) => logitsOf(state, features, activation).argmax(0),
+  };
+}

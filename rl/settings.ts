@@ -1,0 +1,112 @@
+// Every hyper-parameter: its meaning, its default and the values that it may take.
+
+import { type Activation, ACTIVATIONS } from "./mlp.ts";
+
+export const LOSSES = ["total-variation", "cross-entropy"] as const;
+
+export interface Settings {
+  /** The width of each hidden layer. */
+  hidden: readonly number[];
+  activation: Activation;
+  /** Adam steps. */
+  iterations: number;
+  /** Episodes in each Adam step; for `pg`, labelled states. */
+  batchSize: number;
+  learningRate: number;
+  criticLearningRate: number;
+  /** Whether the learning rates and the entropy weight fall linearly to 0. */
+  anneal: boolean;
+  /** The weight of the policy's mean entropy in the objective. */
+  entropy: number;
+  /** Of generalised advantages: 0 trusts the critic after one step, and 1 uses whole returns. */
+  lambda: number;
+  /** Whether advantages are divided by their root mean square. For `pg`, whether a mistake costs the value it loses. */
+  normaliseAdvantages: boolean;
+  /** States labelled at each date. */
+  points: number;
+  /** Episodes behind each action's value. */
+  innerPaths: number;
+  /** Passes over each date's states. */
+  epochs: number;
+  loss: (typeof LOSSES)[number];
+  /** The size of a fixed set of episodes to train on, or 0 for new ones at every iteration. */
+  trainingPaths: number;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  hidden: [32, 32],
+  activation: "relu",
+  iterations: 1000,
+  batchSize: 256,
+  learningRate: 5e-3,
+  criticLearningRate: 5e-3,
+  anneal: true,
+  entropy: 0.02,
+  lambda: 0.3,
+  normaliseAdvantages: true,
+  points: 1024,
+  innerPaths: 16,
+  epochs: 32,
+  loss: "total-variation",
+  trainingPaths: 0,
+};
+
+export interface NumberRule {
+  min: number;
+  max: number;
+  integer?: boolean;
+}
+
+export type Rule = NumberRule | { each: NumberRule; most: number } | { choices: readonly (string | boolean)[] };
+
+const count = (min: number, max: number): NumberRule => ({ min, max, integer: true });
+const FRACTION = { min: 0, max: 1 };
+const SWITCH = { choices: [true, false] };
+
+export const SETTING_RULES: Record<keyof Settings, Rule> = {
+  hidden: { each: count(1, 1024), most: 8 },
+  activation: { choices: ACTIVATIONS },
+  // Adam counts its steps in float32, which is exact to 2²⁴.
+  iterations: count(0, 16_000_000),
+  batchSize: count(1, 2 ** 20),
+  learningRate: FRACTION,
+  criticLearningRate: FRACTION,
+  anneal: SWITCH,
+  entropy: { min: 0, max: 100 },
+  lambda: FRACTION,
+  normaliseAdvantages: SWITCH,
+  points: count(1, 2 ** 20),
+  innerPaths: count(1, 2 ** 20),
+  epochs: count(1, 100_000),
+  loss: { choices: LOSSES },
+  trainingPaths: count(0, 2 ** 30),
+};
+
+/** What `rule` asks for, if `value` is not that. */
+export function unmetRule(rule: Rule, value: unknown): string | undefined {
+  if ("choices" in rule)
+    return rule.choices.includes(value as string) ? undefined : `one of ${rule.choices.join(", ")}`;
+  if ("each" in rule) {
+    const fits = Array.isArray(value) && value.length <= rule.most && !value.some((x) => unmetRule(rule.each, x));
+    return fits ? undefined : `a list of at most ${rule.most} whole numbers from ${rule.each.min} to ${rule.each.max}`;
+  }
+  const { min, max, integer } = rule;
+  const fits = typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value));
+  return fits ? undefined : `${integer ? "a whole number" : "a number"} from ${min} to ${max}`;
+}
+
+/** The settings `names` of one algorithm: those given, checked, and the defaults for the rest. */
+export function resolveSettings<Name extends keyof Settings>(
+  names: readonly Name[],
+  given: Partial<Pick<Settings, Name>>,
+): Pick<Settings, Name> {
+  const stranger = Object.keys(given).find((name) => !names.includes(name as Name));
+  if (stranger) throw new RangeError(`This algorithm has no setting "${stranger}"; it has ${names.join(", ")}`);
+  const entries = names.map((name) => {
+    const value = given[name] ?? DEFAULT_SETTINGS[name];
+    const wanted = unmetRule(SETTING_RULES[name], value);
+    if (wanted) throw new RangeError(`${name} must be ${wanted}, not ${String(value)}`);
+    return [name, value];
+  });
+  return Object.fromEntries(entries) as Pick<Settings, Name>;
+}
