@@ -54,6 +54,7 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
     return {
       state: adam(state, loss, (name) => (name.startsWith("actor.") ? actorRate! : criticRate!)),
       score: reward.sum(0).mean(),
+      loss,
     };
   };
 

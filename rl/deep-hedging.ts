@@ -53,7 +53,8 @@ export function deepHedging(environment: Environment, given: DeepHedgingSettings
   const move: Move = (state, iteration, random) => {
     const score = meanReward(state, iteration, random);
     const rate = annealing(settings.anneal, iteration, iterations).mul(scalar(settings.learningRate));
-    return { state: adam(state, score.neg(), rate), score };
+    const loss = score.neg();
+    return { state: adam(state, loss, rate), score, loss };
   };
 
   return {

@@ -7,8 +7,13 @@ import { scalar } from "./tensors.ts";
 /**
  * One iteration, traced once and replayed. `iteration` is a uint32 scalar. `random` is the same at every iteration:
  * take `random.stream(iteration)` for fresh draws. The score is the mean reward of an episode, where it is known.
+ * The loss is what the move descends, so that its gradient can be audited.
  */
-export type Move = (state: Tensors, iteration: Tensor, random: Random) => { state: Tensors; score?: Tensor };
+export type Move = (
+  state: Tensors,
+  iteration: Tensor,
+  random: Random,
+) => { state: Tensors; score?: Tensor; loss?: Tensor };
 
 export interface Learner {
   iterations: number;

@@ -120,7 +120,7 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
       return pgLoss(logitsOf(state, features!, activation), costs!, settings.loss, scalar(settings.entropy));
     };
     const loss = lossOn("date", points).add(lossOn("memory", MEMORY * points));
-    return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))) };
+    return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), loss };
   };
 
   const stride = Math.ceil(steps / HORIZONS);

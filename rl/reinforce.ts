@@ -33,7 +33,7 @@ export function reinforce(environment: Environment, given: ReinforceSettings = {
     const fade = annealing(settings.anneal, iteration, iterations);
     const logits = logitsOf(state, features, activation);
     const loss = actorLoss(logits, action, signal.reshape(scale.shape), fade.mul(scalar(settings.entropy)));
-    return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), score: reward.sum(0).mean() };
+    return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), score: reward.sum(0).mean(), loss };
   };
 
   return {
