@@ -6,10 +6,10 @@ import { topologicalOrder } from "./graph.ts";
 import { copyGraph, stackedOf, traceLoop } from "./loop.ts";
 import { type Environment, interpret } from "./reference.ts";
 import { magnitudesOf, ulpsBetween, UNDERFLOW } from "./rounding.ts";
-import { showShape, stridesOf } from "./shape.ts";
+import { positionOf, showShape, stridesOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
-/** Above the 320 that WGSL allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
+/** Above the 360 that the audit allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
 const MOST_ULPS = 512;
 const MOST_VALUES = 2 ** 26;
 
@@ -56,9 +56,8 @@ function faultOf(node: Tensor, operands: Float64Array[], actual: Float64Array, e
     node.dtype === "float32" ? ulpsBetween(value, expected[i]!, magnitudes[i]) <= MOST_ULPS : value === expected[i];
   const i = actual.findIndex((value, i) => !Number.isFinite(value) || !(isNear(value, i) || mayFlush(i)));
   if (i < 0) return undefined;
-  const position = stridesOf(node.shape).map((stride, axis) => Math.floor(i / stride) % node.shape[axis]!);
   const from = isElementwise ? `, from ${operands.map((values) => values[i]).join(" and ")}` : "";
-  return `element ${showShape(position)} is ${actual[i]}${from}; reference gives ${expected[i]}`;
+  return `element ${showShape(positionOf(i, node.shape))} is ${actual[i]}${from}; reference gives ${expected[i]}`;
 }
 
 async function buildChecked(backend: Backend, graph: Graph): Promise<Executable> {

@@ -1,0 +1,107 @@
+// Gradients from the device against central differences in float64.
+
+import { topologicalOrder } from "../engine/graph.ts";
+import { type Device, evaluate, grad, type Tensor, variable } from "../engine/index.ts";
+import { type PrimitiveName, PRIMITIVES } from "../engine/primitives.ts";
+import { type Environment, interpret } from "../engine/reference.ts";
+import { range } from "../engine/shape.ts";
+import { type Context, type Finding, isReference, type Limit, Sampler, show, worstOf } from "./check.ts";
+import { KERNEL_CASES, traceCase } from "./kernels.ts";
+import { operandTypes } from "./primitives.ts";
+
+export interface GradientCase {
+  name: string;
+  scalar: Tensor;
+  sources: readonly Tensor[];
+}
+
+const BUMP = 1e-6;
+const IN_FLOAT64: Limit = {
+  limit: 1e-5,
+  unit: "relative",
+  reason: "A difference over ±1e-6 keeps about 8 of float64's digits, and fewer when the terms cancel.",
+};
+const IN_FLOAT32: Limit = {
+  limit: 2e-4,
+  unit: "relative",
+  reason: "Float32 keeps 7 digits, and a gradient whose terms cancel may lose 3 of them.",
+};
+
+/**
+ * The scalar as a function of its variables, in float64. What passes through `stopGradient` keeps the value that it
+ * had at the starting point: that is the function whose slope `grad` gives.
+ */
+function functionOf(scalar: Tensor): (source: Tensor, shift: (index: number) => number) => number {
+  const order = topologicalOrder([scalar], (node) => node.inputs);
+  const start: Environment = new Map();
+  for (const node of order) {
+    if (node.op.kind === "variable") start.set(node, Float64Array.from(node.op.initial ?? new Uint8Array(node.size)));
+  }
+  const isStopped = ({ op }: Tensor): boolean => op.kind === "elementwise" && op.name === "stopGradient";
+  const stopped: Float64Array[] = [];
+  interpret(order, new Map(start), (node, value) => (isStopped(node) && stopped.push(value), value));
+
+  return (source, shift) => {
+    const [values, replay] = [new Map(start), stopped.values()];
+    if (start.has(source))
+      values.set(
+        source,
+        start.get(source)!.map((value, i) => value + shift(i)),
+      );
+    interpret(order, values, (node, value) => (isStopped(node) ? replay.next().value! : value));
+    return values.get(scalar)![0]!;
+  };
+}
+
+/** Compares slopes along random directions in each source, which must be a variable. */
+export async function checkGradient(device: Device, sampler: Sampler, gradientCase: GradientCase): Promise<Finding> {
+  const { name, scalar, sources } = gradientCase;
+  const gradients = await evaluate(device, grad(scalar, sources));
+  const valueAt = functionOf(scalar);
+  const comparisons = sources.map((source, k) => {
+    const gradient = Array.from(gradients[k]!);
+    const length = Math.sqrt(gradient.reduce((sum, part) => sum + part * part, 0));
+    const trials = range(3).map(() => {
+      const direction = sampler.values(source.size);
+      const [up, down] = [BUMP, -BUMP].map((bump) => valueAt(source, (i) => bump * direction[i]!));
+      const slope = (up! - down!) / (2 * BUMP);
+      const claimed = gradient.reduce((sum, part, i) => sum + part * direction[i]!, 0);
+      return { slope, claimed, error: slope === claimed ? 0 : Math.abs(claimed - slope) / (length || Math.abs(slope)) };
+    });
+    // A wrong gradient is wrong in nearly every direction. The median forgives one bump that happens to cross a kink.
+    return trials.sort((a, b) => a.error - b.error)[1]!;
+  });
+  const { error, index } = worstOf(sources.length, (k) => comparisons[k]!.error);
+  const { slope, claimed } = comparisons[index]!;
+  const detail = `input ${index}: slope ${show(claimed)}, by differences ${show(slope)}`;
+  return { name, measured: error, ...(isReference(device) ? IN_FLOAT64 : IN_FLOAT32), ...(error > 0 && { detail }) };
+}
+
+/** Random upstream weights, so that errors in different elements cannot cancel. */
+const weigh = (result: Tensor, sampler: Sampler): Tensor => result.mul(sampler.variable(result.shape)).sum();
+
+function primitiveCases(sampler: Sampler): GradientCase[] {
+  const lanes = 61;
+  return (Object.keys(PRIMITIVES) as PrimitiveName[]).flatMap((name) => {
+    const types = operandTypes(name);
+    if (types[0] !== "float32" || !["float32", "any"].includes(PRIMITIVES[name].gives)) return [];
+    // Magnitudes stay away from the poles at 0. Signs are mixed, unless the op is undefined below 0.
+    const isSigned = !Number.isNaN(PRIMITIVES[name].reference(-1, -1, -1));
+    const sample = (): number => Math.fround(sampler.between(0.25, 3) * (isSigned && sampler.word() % 2 ? -1 : 1));
+    const inputs = types.map(() => variable([lanes], range(lanes).map(sample)));
+    const [first, ...others] = inputs.map((input, i) => (types[i] === "bool" ? input.less(0) : input));
+    const sources = inputs.filter((_, i) => types[i] === "float32");
+    return [{ name, scalar: weigh(first!.apply(name, ...others), sampler), sources }];
+  });
+}
+
+export async function* auditGradients({ device, seed }: Context): AsyncIterable<Finding> {
+  const sampler = new Sampler(seed);
+  const kernels = KERNEL_CASES.map((kernelCase) => {
+    const { inputs, node } = traceCase(kernelCase, sampler);
+    return { name: kernelCase.name, scalar: weigh(node, sampler), sources: inputs };
+  });
+  for (const gradientCase of [...primitiveCases(sampler), ...kernels]) {
+    yield checkGradient(device, sampler, { ...gradientCase, name: `gradient of ${gradientCase.name}` });
+  }
+}
