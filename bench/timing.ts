@@ -11,11 +11,17 @@ export interface Effort {
 }
 
 export const USUAL_EFFORT: Effort = { rounds: 5, milliseconds: 100 };
+/** Slow work stops early, once it has had both. */
+const PATIENCE = { rounds: 2, milliseconds: 20_000 };
 
 /** Each runner's milliseconds for one run: the median in its best round, since noise only ever adds time. */
-export async function timeInTurns(runners: readonly Runner[], { rounds, milliseconds, signal }: Effort): Promise<number[]> {
+export async function timeInTurns(
+  runners: readonly Runner[],
+  { rounds, milliseconds, signal }: Effort,
+): Promise<number[]> {
   const best = runners.map(() => Infinity);
-  for (let round = 0; round < rounds; round++) {
+  const deadline = performance.now() + PATIENCE.milliseconds;
+  for (let round = 0; round < rounds && (round < PATIENCE.rounds || performance.now() < deadline); round++) {
     for (const [i, runner] of runners.entries()) {
       await new Promise((resolve) => setTimeout(resolve)); // lets a page paint, and a signal arrive
       signal?.throwIfAborted();

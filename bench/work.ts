@@ -20,7 +20,31 @@ export type KernelWork =
   /** One Adam step on the mean squared error. Its result is the loss before the step. */
   | { kind: "train"; network: Network; inputs: Matrix; targets: Matrix; learningRate: number };
 
-export type Work = KernelWork;
+/** Black-Scholes assets, traded for a year from an empty account, with no interest or dividends. */
+export interface Market {
+  spots: [number, number];
+  volatilities: [number, number];
+  correlation: number;
+  steps: number;
+}
+
+/**
+ * A network sees (t, account, both spots). Action `2·side + asset` is short in that asset if `side` is 0, else long.
+ * The result is the mean of max(account, 0) at the end, and its standard error.
+ */
+export type MarketWork =
+  /** Under the call rule, or else under actions sampled from `policy`. */
+  | { kind: "simulate"; market: Market; paths: number; policy?: Network }
+  /** One iteration of the paper's A2C: play the episodes, and take an Adam step for each network. */
+  | { kind: "a2c"; market: Market; paths: number; actor: Network; critic: Network; settings: A2cSettings };
+
+export interface A2cSettings {
+  learningRate: number;
+  criticLearningRate: number;
+  entropy: number;
+}
+
+export type Work = KernelWork | MarketWork;
 
 export interface Runner {
   /** Does the work once, and resolves when it is complete. It gives milliseconds if it keeps its own time. */
@@ -32,6 +56,8 @@ export interface Runner {
 
 export interface Library {
   name: string;
+  /** Not JavaScript, and so shown for scale but left out of the ratio. */
+  isNative?: boolean;
   /** Gives nothing for work that the library is not measured on. */
   prepare(work: Work): Promise<Runner | undefined>;
 }
@@ -48,7 +74,10 @@ export function sampleMatrix(shape: Matrix["shape"], seed: number, scale = 1): M
 export function sampleNetwork(widths: readonly number[], seed: number): Network {
   return widths.slice(1).flatMap((outputs, i) => {
     const scale = 1 / Math.sqrt(widths[i]!);
-    return [sampleMatrix([widths[i]!, outputs], seed + 2 * i, scale), sampleMatrix([1, outputs], seed + 2 * i + 1, scale)];
+    return [
+      sampleMatrix([widths[i]!, outputs], seed + 2 * i, scale),
+      sampleMatrix([1, outputs], seed + 2 * i + 1, scale),
+    ];
   });
 }
 
@@ -57,4 +86,24 @@ export function transposed({ shape: [rows, columns], values }: Matrix): Matrix {
     shape: [columns, rows],
     values: values.map((_, i) => values[(i % rows) * columns + Math.floor(i / rows)]!),
   };
+}
+
+/** The peers simulate this many paths at a time, which keeps a hidden layer near the cache. */
+export const PEER_CHUNK = 2 ** 14;
+
+/** For market work, turns the sums of the payoffs and of their squares into the result. Other values pass through. */
+export function resultOf(work: Work, values: ArrayLike<number>): ArrayLike<number> {
+  if (!("paths" in work)) return values;
+  const mean = values[0]! / work.paths;
+  return [mean, Math.sqrt((values[1]! / work.paths - mean ** 2) / (work.paths - 1))];
+}
+
+/** For each asset, a step's standard deviation and its loadings on two independent normals. */
+export function stepLaw({ volatilities, correlation, steps }: Market): { deviations: number[]; loadings: number[][] } {
+  const deviations = volatilities.map((volatility) => volatility / Math.sqrt(steps));
+  const directions = [
+    [1, 0],
+    [correlation, Math.sqrt(1 - correlation ** 2)],
+  ];
+  return { deviations, loadings: directions.map((row, i) => row.map((part) => part * deviations[i]!)) };
 }

@@ -1,39 +1,57 @@
 // jax-js on wasm or WebGPU, with each piece of work under one `jit`.
 
-import { blockUntilReady, defaultDevice, getWebGPUDevice, init, jit, nn, numpy as np, tree, valueAndGrad } from "@jax-js/jax";
-import { ADAM, type Library, type Matrix, type Runner, type Work } from "../work.ts";
+import {
+  blockUntilReady,
+  defaultDevice,
+  getWebGPUDevice,
+  grad,
+  init,
+  jit,
+  lax,
+  nn,
+  numpy as np,
+  random,
+  tree,
+  valueAndGrad,
+} from "@jax-js/jax";
+import { range } from "../../engine/shape.ts";
+import { type Library, type MarketWork, type Matrix, PEER_CHUNK, resultOf, type Runner, type Work } from "../work.ts";
+import { payoffsOf, policyStep, ruleStep, start, totalsOf } from "./jax-market.ts";
+import { adam, correction, forward, startTraining, type Training } from "./jax-network.ts";
 
 type Backend = "wasm" | "webgpu";
-type Training = { network: np.Array[]; means: np.Array[]; squares: np.Array[] };
 
-function forward(network: np.Array[], inputs: np.Array): np.Array {
-  const [weights, biases, ...later] = network as [np.Array, np.Array, ...np.Array[]];
-  const outputs = np.matmul(inputs, weights).add(biases);
-  return later.length > 0 ? forward(later, nn.relu(outputs)) : outputs;
+/** Gives the networks after one Adam step each, on the episodes that `seen` records. */
+function a2cUpdate({ market, settings }: MarketWork & { kind: "a2c" }) {
+  type Seen = { features: np.Array; action: np.Array }[];
+  return jit(([actor, critic]: Training[], seen: Seen, payoffs: np.Array, correcting: np.Array) => {
+    const features = np.concatenate(seen.map((step) => step.features));
+    const taken = nn.oneHot(np.concatenate(seen.map((step) => step.action)), 4);
+    const returns = np.tile(payoffs, [market.steps]).reshape([-1, 1]);
+    const gradients = grad((networks: np.Array[][]) => {
+      const advantages = returns.sub(forward(networks[1]!, features.ref));
+      const logPolicy = nn.logSoftmax(forward(networks[0]!, features));
+      const weights = np
+        .exp(logPolicy.ref)
+        .mul(settings.entropy)
+        .sub(taken.mul(lax.stopGradient(advantages.ref)));
+      return logPolicy.mul(weights).sum(1).mean().add(np.square(advantages).mean());
+    })(tree.ref([actor!.network, critic!.network]));
+    return [
+      adam(actor!, gradients[0]!, correcting.ref.mul(settings.learningRate)),
+      adam(critic!, gradients[1]!, correcting.mul(settings.criticLearningRate)),
+    ];
+  });
 }
-
-function startTraining(network: np.Array[]): Training {
-  const zeros = () => network.map(({ shape }) => np.zeros(shape));
-  return { network, means: zeros(), squares: zeros() };
-}
-
-/** `rate` includes Adam's correction for the moments' start at zero. */
-function adam({ network, ...moments }: Training, gradients: np.Array[], rate: np.Array): Training {
-  const blend = (old: np.Array, latest: np.Array, kept: number) => old.mul(kept).add(latest.mul(1 - kept));
-  const means = gradients.map((gradient, i) => blend(moments.means[i]!, gradient.ref, ADAM.beta1));
-  const squares = gradients.map((gradient, i) => blend(moments.squares[i]!, np.square(gradient), ADAM.beta2));
-  const change = (i: number) => means[i]!.ref.mul(rate.ref).div(np.sqrt(squares[i]!.ref).add(ADAM.epsilon));
-  return { network: network.map((parameter, i) => parameter.sub(change(i))), means, squares };
-}
-
-const correction = (step: number): number => Math.sqrt(1 - ADAM.beta2 ** step) / (1 - ADAM.beta1 ** step);
 
 function prepare(work: Work, backend: Backend): Runner {
   const held: { dispose(): void }[] = [];
   const hold = <Held extends { dispose(): void }>(value: Held): Held => (held.push(value), value);
   const array = ({ shape, values }: Matrix) => np.array(values, { shape });
   const input = (matrix: Matrix) => hold(array(matrix));
-  let training: Training | undefined;
+  let training: Training[] = [];
+  let [steps, draws] = [0, 0];
+  const freshKey = () => random.key(++draws);
 
   function trace(): () => np.Array {
     switch (work.kind) {
@@ -58,12 +76,52 @@ function prepare(work: Work, backend: Backend): Runner {
             return { loss, next: adam(state, gradients, rate) };
           }),
         );
-        let steps = 0;
-        training = startTraining(work.network.map(array));
+        training = [startTraining(work.network.map(array))];
         return () => {
-          const { loss, next } = step(training!, inputs.ref, targets.ref, work.learningRate * correction(++steps));
-          training = next;
+          const { loss, next } = step(training[0]!, inputs.ref, targets.ref, work.learningRate * correction(++steps));
+          training = [next];
           return loss;
+        };
+      }
+      case "simulate": {
+        const { market, paths } = work;
+        const [byRule, byPolicy, policy] = [hold(ruleStep(market)), hold(policyStep(market)), work.policy?.map(input)];
+        function chunk(): np.Array {
+          const last = range(market.steps).reduce(
+            (state, step) => {
+              if (!policy) return byRule(state, freshKey());
+              const { state: next, ...seen } = byPolicy(tree.ref(policy), state, step / market.steps, freshKey());
+              tree.dispose(seen);
+              return next;
+            },
+            start(market, PEER_CHUNK),
+          );
+          return totalsOf(payoffsOf(last));
+        }
+        return () =>
+          range(paths / PEER_CHUNK)
+            .map(chunk)
+            .reduce((sum, totals) => sum.add(totals));
+      }
+      case "a2c": {
+        const { market, paths } = work;
+        const [play, update] = [hold(policyStep(market)), hold(a2cUpdate(work))];
+        training = [work.actor, work.critic].map((network) => startTraining(network.map(array)));
+        return () => {
+          let state = start(market, paths);
+          const seen = range(market.steps).map((step) => {
+            const { state: next, ...rest } = play(
+              tree.ref(training[0]!.network),
+              state,
+              step / market.steps,
+              freshKey(),
+            );
+            state = next;
+            return rest;
+          });
+          const payoffs = payoffsOf(state);
+          training = update(training, seen, payoffs.ref, correction(++steps));
+          return totalsOf(payoffs);
         };
       }
     }
@@ -71,25 +129,25 @@ function prepare(work: Work, backend: Backend): Runner {
 
   defaultDevice(backend);
   const compute = trace();
-  let result: np.Array | undefined;
+  let result = np.zeros([]);
   return {
     async run() {
       defaultDevice(backend);
-      result?.dispose();
+      result.dispose();
       result = compute();
-      await blockUntilReady([result, training ?? []]);
+      await blockUntilReady([result, training]);
       if (backend === "webgpu") await getWebGPUDevice().queue.onSubmittedWorkDone();
     },
-    read: () => result!.ref.data(),
+    read: async () => resultOf(work, await result.ref.data()),
     dispose() {
-      tree.dispose(training ?? []);
-      for (const value of [result, ...held]) value?.dispose();
+      tree.dispose(training);
+      for (const value of [result, ...held]) value.dispose();
     },
   };
 }
 
 /** On WebGPU it takes its adapter from `navigator.gpu`. */
-export async function openJax(backend: Backend): Promise<Library> {
+export async function open(backend: Backend): Promise<Library> {
   if (!(await init(backend)).includes(backend)) throw new Error(`jax-js could not start its ${backend} back end`);
   return { name: "jax-js", prepare: async (work) => prepare(work, backend) };
 }

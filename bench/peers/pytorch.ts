@@ -13,7 +13,7 @@ function encode(_key: string, value: unknown): unknown {
 }
 
 /** Gives nothing if `python` cannot be run or lacks PyTorch. */
-export async function openPyTorch(python: string): Promise<(Library & { version: string; close(): void }) | undefined> {
+export async function open(python: string): Promise<(Library & { close(): void }) | undefined> {
   const child = spawn(python, [SCRIPT]);
   let errors = "";
   child.stderr.on("data", (text) => (errors += text));
@@ -30,8 +30,8 @@ export async function openPyTorch(python: string): Promise<(Library & { version:
   }
 
   return {
-    name: "PyTorch",
-    version: JSON.parse(greeting.value) as string,
+    name: `PyTorch ${/\d+\.\d+/.exec(greeting.value)?.[0]}`,
+    isNative: true,
     async prepare(work) {
       if (!KINDS.includes(work.kind)) return undefined;
       await ask(work);

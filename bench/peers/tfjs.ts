@@ -2,7 +2,8 @@
 
 import "@tensorflow/tfjs-backend-wasm";
 import * as tf from "@tensorflow/tfjs";
-import { ADAM, type Library, type Matrix, type Runner, type Work } from "../work.ts";
+import { ADAM, type Library, type Matrix, resultOf, type Runner, type Work } from "../work.ts";
+import { a2cIteration, callRule, sampling, simulate, type Trainee } from "./tfjs-market.ts";
 
 function forward(network: tf.Tensor[], inputs: tf.Tensor): tf.Tensor {
   const [weights, biases, ...later] = network as [tf.Tensor, tf.Tensor, ...tf.Tensor[]];
@@ -19,6 +20,14 @@ function prepare(work: Work): Runner {
   const parameters = (network: Matrix[]) =>
     network.map(({ shape, values }, i) => hold(tf.variable(hold(tf.tensor(values, shape.slice(i % 2))))));
   const adam = (rate: number) => hold(tf.train.adam(rate, ADAM.beta1, ADAM.beta2, ADAM.epsilon));
+
+  function trainee(initial: Matrix[], rate = 0): Trainee {
+    const [network, optimizer] = [parameters(initial), adam(rate)];
+    return {
+      model: (inputs) => forward(network, inputs),
+      minimize: (loss) => optimizer.minimize(loss, false, network),
+    };
+  }
 
   function trace(): () => tf.Tensor {
     switch (work.kind) {
@@ -40,22 +49,33 @@ function prepare(work: Work): Runner {
         const loss = () => tf.mean<tf.Scalar>(tf.squaredDifference(forward(network, inputs), targets));
         return () => optimizer.minimize(loss, true, network)!;
       }
+      case "simulate": {
+        const { market, paths, policy } = work;
+        const strategy = policy ? sampling(market, trainee(policy).model) : callRule(market);
+        return () => simulate(market, paths, strategy);
+      }
+      case "a2c": {
+        const { market, paths, settings } = work;
+        const actor = trainee(work.actor, settings.learningRate);
+        const critic = trainee(work.critic, settings.criticLearningRate);
+        return () => a2cIteration(market, paths, actor, critic, settings);
+      }
     }
   }
 
   const compute = trace();
-  let result: tf.Tensor | undefined;
+  let result: tf.Tensor = tf.scalar(0);
   return {
     async run() {
-      result?.dispose();
+      result.dispose();
       result = tf.tidy(compute);
     },
-    read: () => result!.data(),
-    dispose: () => [result, ...held].forEach((value) => value?.dispose()),
+    read: async () => resultOf(work, await result.data()),
+    dispose: () => [result, ...held].forEach((value) => value.dispose()),
   };
 }
 
-export async function openTfjs(): Promise<Library> {
+export async function open(): Promise<Library> {
   tf.enableProdMode();
   if (!(await tf.setBackend("wasm"))) throw new Error("TensorFlow.js could not start its wasm back end");
   if (!(await tf.env().getAsync("WASM_HAS_SIMD_SUPPORT"))) throw new Error("TensorFlow.js found no SIMD");

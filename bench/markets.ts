@@ -1,0 +1,3 @@
+import type { Case } from "./cases.ts";
+
+export const MARKET_CASES: readonly Case[] = [];

@@ -1,0 +1,136 @@
+// Measures one case on some of our devices and on any peers, after checking that they all give the same result.
+
+import type { BackendName, Device } from "../engine/index.ts";
+import type { Case, Unit } from "./cases.ts";
+import { type Effort, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
+import type { Library, Runner, Work } from "./work.ts";
+
+/** One of our devices, with what is known about it. */
+export interface Subject {
+  device: Device;
+  /** The best rates that it reaches on work with no purpose but speed. */
+  peaks?: Partial<Record<Unit, number>>;
+  /** Runs an action, and gives the milliseconds that the GPU's own clock counted. */
+  timeOnGpu?: ((action: () => Promise<unknown>) => Promise<number>) | undefined;
+}
+
+export interface Timing {
+  /** One run, to completion. */
+  milliseconds: number;
+  /** Tracing, compiling and uploading, with whatever the first run took beyond a later one. */
+  compileMilliseconds: number;
+}
+
+export interface Measurement extends Timing {
+  name: string;
+  backend: BackendName;
+  adapter: string;
+  threads: number;
+  strict: boolean;
+  /** Our speed over that of the faster JavaScript peer. */
+  ratio: number | null;
+  target: number | null;
+  rate: number;
+  unit: Unit;
+  peak: number | null;
+  gpuMilliseconds: number | null;
+  peers: (Timing & { name: string; ratio: number })[];
+}
+
+/** An Adam step shows in the loss of the run after it, and its moments in the one after that. */
+const CHECKED_RUNS = { train: 3, other: 1 };
+const TOLERANCE = { rounding: 1e-4, standardErrors: 5 };
+
+/** Throws unless `actual` is `expected`, to within rounding or, for an estimate, to within its noise. */
+export function checkAgreement(work: Work, who: string, actual: ArrayLike<number>, expected: ArrayLike<number>): void {
+  if (actual.length !== expected.length) throw new Error(`${who} gave ${actual.length} values, not ${expected.length}`);
+  let largest = 0;
+  for (let i = 0; i < expected.length; i++) largest = Math.max(largest, Math.abs(expected[i]!));
+  const limit =
+    "paths" in work ? TOLERANCE.standardErrors * Math.hypot(actual[1]!, expected[1]!) : TOLERANCE.rounding * largest;
+  for (let i = 0; i < expected.length; i++) {
+    if (Math.abs(actual[i]! - expected[i]!) <= limit) continue;
+    throw new Error(`${who} gave ${actual[i]} at ${i}, more than ${limit} from our ${expected[i]}`);
+  }
+}
+
+interface Entrant {
+  library: Library;
+  runner: Runner;
+  /** Until the end of the first run. */
+  startMilliseconds: number;
+}
+
+async function enter(libraries: readonly Library[], work: Work, name: string, entrants: Entrant[]): Promise<void> {
+  let expected: ArrayLike<number> | undefined;
+  for (const library of libraries) {
+    const [runner, preparing] = await timeOnce(() => library.prepare(work));
+    if (!runner) continue;
+    const [, firstRun] = await timeOnce(() => runner.run());
+    entrants.push({ library, runner, startMilliseconds: preparing + firstRun });
+    for (let run = 1; run < CHECKED_RUNS[work.kind === "train" ? "train" : "other"]; run++) await runner.run();
+    const result = await runner.read();
+    checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
+  }
+}
+
+const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
+
+export function rateOf({ amount, unit }: Pick<Case, "amount" | "unit">, milliseconds: number): number {
+  return amount / milliseconds / PER_MILLISECOND[unit];
+}
+
+function targetOf({ targets }: Case, { info }: Device): number | undefined {
+  if (info.backend === "webgpu") return targets?.webgpu;
+  if (info.backend !== "wasm" || info.threads > 1) return undefined;
+  return (info.strict ? undefined : targets?.relaxedWasm) ?? targets?.wasm;
+}
+
+/** One measurement for each subject. */
+export async function measure(
+  benchCase: Case,
+  subjects: readonly Subject[],
+  { peers = [], effort = USUAL_EFFORT }: { peers?: readonly Library[]; effort?: Effort } = {},
+): Promise<Measurement[]> {
+  const { name, unit } = benchCase;
+  const { work, prepare } = benchCase.setUp();
+  const ours = subjects.map(({ device }) => ({ name: device.info.adapter, prepare: () => prepare(device) }));
+  const entrants: Entrant[] = [];
+  try {
+    await enter([...ours, ...peers], work, name, entrants);
+    const runners = entrants.map(({ runner }) => runner);
+    const timings = (await timeInTurns(runners, effort)).map((milliseconds, i) => ({
+      milliseconds,
+      compileMilliseconds: Math.max(0, entrants[i]!.startMilliseconds - milliseconds),
+    }));
+    const rivals = entrants.map(({ library }, i) => ({ library, timing: timings[i]! })).slice(ours.length);
+    const toBeat = rivals.filter(({ library }) => !library.isNative).map(({ timing }) => timing.milliseconds);
+
+    const measurements: Measurement[] = [];
+    for (const [i, { device, peaks, timeOnGpu }] of subjects.entries()) {
+      const [{ backend, adapter, threads, strict }, { milliseconds }] = [device.info, timings[i]!];
+      measurements.push({
+        name,
+        backend,
+        adapter,
+        threads,
+        strict,
+        ratio: toBeat.length > 0 ? Math.min(...toBeat) / milliseconds : null,
+        target: targetOf(benchCase, device) ?? null,
+        ...timings[i]!,
+        gpuMilliseconds: (await timeOnGpu?.(() => runners[i]!.run())) ?? null,
+        rate: rateOf(benchCase, milliseconds),
+        unit,
+        peak: peaks?.[unit] ?? null,
+        peers: rivals.map(({ library, timing }) => ({
+          name: library.name,
+          ...timing,
+          ratio: timing.milliseconds / milliseconds,
+        })),
+      });
+    }
+    return measurements;
+  } finally {
+    for (const { runner } of entrants) runner.dispose();
+  }
+}

@@ -1,0 +1,73 @@
+// `npm run bench`. Progress goes to standard error, and the results to standard output.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import type { DeviceOptions } from "../../engine/index.ts";
+import { hasRelaxedSimd } from "../../engine/wasm/module.ts";
+import { type Case, KERNEL_CASES } from "../cases.ts";
+import { MARKET_CASES } from "../markets.ts";
+import { measure, type Measurement } from "../measure.ts";
+import { openSubject } from "../subject.ts";
+import { showMeasurements } from "../tables.ts";
+import { COMMANDS, showCommands, timeCommand } from "./commands.ts";
+import { type Options, readOptions, select, USAGE } from "./options.ts";
+import { offerWebGpu, openPeers } from "./peers.ts";
+
+const RESULTS = /(?<=<!-- results -->\n)[^]*(?=<!-- \/results -->)/;
+
+function wasmDevices({ threads, strict = false }: Options): DeviceOptions[] {
+  if (threads) return [{ backend: "wasm", threads, strict }];
+  const devices = [{ threads: 1, strict }];
+  if (!strict && hasRelaxedSimd()) devices.push({ threads: 1, strict: true });
+  if (availableParallelism() > 1) devices.push({ threads: availableParallelism(), strict });
+  return devices.map((device) => ({ backend: "wasm", ...device }));
+}
+
+async function measureOn(backend: "wasm" | "webgpu", cases: readonly Case[], options: Options): Promise<Measurement[]> {
+  if (cases.length === 0) return [];
+  if (backend === "webgpu") await offerWebGpu();
+  const { effort } = options;
+  const subjects = [];
+  for (const device of backend === "wasm" ? wasmDevices(options) : [{ backend }]) {
+    subjects.push(await openSubject(device, effort));
+  }
+  const peers = options["no-peers"] ? [] : await openPeers(backend, options.python);
+  const results: Measurement[] = [];
+  for (const benchCase of cases) {
+    console.error(`${backend}: ${benchCase.name}`);
+    results.push(...(await measure(benchCase, subjects, { peers, effort })));
+  }
+  for (const peer of peers) peer.close?.();
+  for (const subject of subjects) await subject.dispose();
+  return results;
+}
+
+async function main(options: Options): Promise<string> {
+  if (options.help) return USAGE;
+  const { backend, filters, write } = options;
+  const all = [...KERNEL_CASES, ...MARKET_CASES];
+  const chosen = select([...all, ...COMMANDS], filters);
+  if (write && !RESULTS.test(readFileSync(write, "utf8"))) throw new RangeError(`${write} has no "results" comments`);
+
+  const cases = all.filter((benchCase) => chosen.includes(benchCase));
+  const commands = COMMANDS.filter((command) => backend !== "webgpu" && chosen.includes(command)).map(timeCommand);
+  const results = backend === "webgpu" ? [] : await measureOn("wasm", cases, options);
+  if (backend !== "wasm") results.push(...(await measureOn("webgpu", cases, options)));
+
+  const machine = { processor: cpus()[0]?.model ?? "unknown", cores: availableParallelism(), node: process.version };
+  const tables = [
+    `Measured on ${machine.processor}, ${machine.cores} cores, Node ${machine.node}.`,
+    ...showMeasurements(results),
+    ...(commands.length > 0 ? [showCommands(commands)] : []),
+  ].join("\n\n");
+  if (write) writeFileSync(write, readFileSync(write, "utf8").replace(RESULTS, `\n${tables}\n\n`));
+  return options.json ? JSON.stringify({ machine, results, commands }, undefined, 2) : tables;
+}
+
+// The peers hold on to their devices, so the process would not end by itself.
+try {
+  process.stdout.write(`${await main(readOptions(process.argv.slice(2)))}\n`, () => process.exit(0));
+} catch (error) {
+  console.error((error as Error).message);
+  process.exit(1);
+}

@@ -1,0 +1,59 @@
+// The benchmark's command line.
+
+import { parseArgs } from "node:util";
+import { USUAL_EFFORT } from "../timing.ts";
+
+export const USAGE = `Usage: npm run bench -- [FILTER...] [options]
+
+A filter is a case's name, or else a part of the names to keep.
+
+  --backend NAME   wasm or webgpu; by default both
+  --threads N      for wasm; by default 1, and then one a core
+  --strict         for wasm, forgo relaxed SIMD; by default both ways on one thread
+  --rounds N       the turns that each library takes; by default ${USUAL_EFFORT.rounds}
+  --no-peers       measure this engine alone
+  --python PATH    a Python that has PyTorch; by default python3
+  --json           print { machine, results, commands } in place of tables
+  --write FILE     put the tables between the "results" comments of a Markdown file`;
+
+function countOf(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined || /^[1-9]\d*$/.test(text)) return text === undefined ? text : Number(text);
+  throw new RangeError(`--${flag} must be a whole number from 1, not ${text}`);
+}
+
+export function readOptions(args: string[]) {
+  const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      backend: text,
+      threads: text,
+      strict: flag,
+      rounds: text,
+      "no-peers": flag,
+      python: text,
+      json: flag,
+      write: text,
+      help: flag,
+    },
+  });
+  const { backend, python = "python3" } = values;
+  if (backend !== undefined && backend !== "wasm" && backend !== "webgpu") {
+    throw new RangeError(`--backend must be wasm or webgpu, not ${backend}`);
+  }
+  const effort = { ...USUAL_EFFORT, rounds: countOf("rounds", values.rounds) ?? USUAL_EFFORT.rounds };
+  return { ...values, backend, python, effort, threads: countOf("threads", values.threads), filters: positionals };
+}
+
+export type Options = ReturnType<typeof readOptions>;
+
+export function select<Named extends { name: string }>(all: readonly Named[], filters: readonly string[]): Named[] {
+  const chosen = filters.flatMap((filter) => {
+    const exact = all.filter(({ name }) => name === filter);
+    const matches = exact.length > 0 ? exact : all.filter(({ name }) => name.includes(filter));
+    if (matches.length > 0) return matches;
+    throw new RangeError(`No case matches "${filter}". There are: ${all.map(({ name }) => name).join(", ")}`);
+  });
+  return all.filter((named) => filters.length === 0 || chosen.includes(named));
+}

@@ -1,0 +1,73 @@
+// Measurements as Markdown tables, which read well in a terminal too.
+
+import { getOrCreate } from "../engine/graph.ts";
+import type { Measurement } from "./measure.ts";
+
+type Column<Row> = [title: string, cell: (row: Row) => string];
+
+/** Three significant figures, or a dash. */
+export function figure(value: number | null | undefined, suffix = ""): string {
+  if (value === null || value === undefined) return "–";
+  return (value < 99.95 ? value.toPrecision(3) : Math.round(value).toLocaleString("en")) + suffix;
+}
+
+/** The first column is aligned left and the others right. A column of dashes is left out. */
+export function table<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): string {
+  const padded = columns
+    .map(([title, cell]) => [title, ...rows.map(cell)])
+    .filter((cells) => cells.slice(1).some((cell) => cell !== "–"))
+    .map((cells, i) => {
+      const width = Math.max(3, ...cells.map(({ length }) => length));
+      const rule = i === 0 ? "-".repeat(width) : ":".padStart(width, "-");
+      return cells.map((cell) => (i === 0 ? cell.padEnd(width) : cell.padStart(width))).toSpliced(1, 0, rule);
+    });
+  return padded[0]!.map((_, line) => `| ${padded.map((cells) => cells[line]).join(" | ")} |`).join("\n");
+}
+
+function titleOf({ backend, adapter, threads }: Measurement): string {
+  return backend === "wasm" ? `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}` : `${backend} on ${adapter}`;
+}
+
+function verdictOf({ ratio, target }: Measurement): string {
+  return ratio === null || target === null ? "–" : `${target}×${ratio < target ? " missed" : ""}`;
+}
+
+function againstPeers(rows: readonly Measurement[]): string {
+  const peers = [...new Set(rows.flatMap(({ peers }) => peers.map(({ name }) => name)))];
+  const peerColumn = (peer: string): Column<Measurement> => [
+    `${peer}, ms`,
+    (row) => figure(row.peers.find(({ name }) => name === peer)?.milliseconds),
+  ];
+  return table(rows, [
+    ["Case", ({ name }) => name],
+    ["Ours, ms", ({ milliseconds }) => figure(milliseconds)],
+    ["GPU clock, ms", ({ gpuMilliseconds }) => figure(gpuMilliseconds)],
+    ...peers.map(peerColumn),
+    ["Ratio", ({ ratio }) => figure(ratio, "×")],
+    ["Target", verdictOf],
+    ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
+    ["Peak", ({ peak }) => figure(peak)],
+    ["Compile, ms", ({ compileMilliseconds }) => compileMilliseconds.toFixed(0)],
+  ]);
+}
+
+function againstOneThread(rows: readonly Measurement[], alone: readonly Measurement[]): string {
+  const single = (row: Measurement): number => alone.find(({ name }) => name === row.name)!.milliseconds;
+  return table(rows, [
+    ["Case", ({ name }) => name],
+    ["Ours, ms", ({ milliseconds }) => figure(milliseconds)],
+    ["Against one thread", (row) => figure(single(row) / row.milliseconds, "×")],
+    ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
+    ["Peak", ({ peak }) => figure(peak)],
+  ]);
+}
+
+/** A section for each device. Several threads are compared with one, if one was measured. */
+export function showMeasurements(measurements: readonly Measurement[]): string[] {
+  const sections = new Map<string, Measurement[]>();
+  for (const row of measurements) getOrCreate(sections, titleOf(row), () => []).push(row);
+  return [...sections].map(([title, rows]) => {
+    const alone = rows[0]!.threads > 1 && sections.get(titleOf({ ...rows[0]!, threads: 1 }));
+    return `### ${title}\n\n${alone ? againstOneThread(rows, alone) : againstPeers(rows)}`;
+  });
+}
