@@ -11,13 +11,15 @@ export interface Matmul {
   layers: number;
   /** An f32, from `row` and `k`. */
   left: Snippet;
+  /** What `right` needs that does not depend on `k`. */
+  invariants: string;
   /** A vec4f, from `k`, `layer` and `quad`. */
   right: Snippet;
   /** Stores what follows from `product`, at `row`, `layer` and `quad`. */
   epilogue: string;
 }
 
-export function matmul(blocks: Blocks, { rows, depth, layers, left, right, epilogue }: Matmul) {
+export function matmul(blocks: Blocks, { rows, depth, layers, left, invariants, right, epilogue }: Matmul) {
   const height = Math.min(TILE.rows, 4 * Math.ceil(rows / 4));
   const chunk = Math.min(TILE.depth, depth);
   const [across, down, stride] = [Math.ceil(blocks.block / WORKGROUP), Math.ceil(rows / height), height / 4];
@@ -44,6 +46,7 @@ ${epilogue}
   if (layer >= ${layers}) { return; }
   // Invocations past the end still help to load the tile.
   let quad = min(wanted, quads - 1);
+${invariants}
 ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
   for (var start = 0u; start < ${depth}; start += ${chunk}) {
     let length = min(${chunk}, ${depth} - start);

@@ -1,35 +1,52 @@
 // Softmax, sums and maxima along the last axis, as passes over a row. A short row belongs to one invocation. A long
-// one belongs to a workgroup, whose invocations take its quads in turn and combine their results by a tree.
+// one belongs to a workgroup, whose invocations take its quads in turn and then combine their results.
 
-import { entryPoint, type Snippet, WORKGROUP } from "./frame.ts";
+import { entryPoint, repeat, type Snippet, WORKGROUP } from "./frame.ts";
 
-const LONGEST_PRIVATE_ROW = 64;
+const LONGEST_PRIVATE_ROW = 63;
+/** The quads that one invocation can hold in registers from pass to pass. */
+const MOST_HELD = 16;
 
 /** Combines two expressions of one type. */
 export type Combine = (a: string, b: string) => string;
 
+function acrossLanes(name: string, combine: Combine): string {
+  const pair = (a: string, b: string): string => `(${combine(`${name}Lanes.${a}`, `${name}Lanes.${b}`)})`;
+  return combine(pair("x", "z"), pair("y", "w"));
+}
+
 export function rowPasses(rows: number, quads: number) {
   const isShared = quads > LONGEST_PRIVATE_ROW;
-  /** A row of one quad needs no loop, so its passes can share their values. */
+  const [first, stride] = isShared ? ["thread", WORKGROUP] : ["0u", 1];
+  /** With no loop, the passes share their values, and so the row is loaded once. */
+  const isUnrolled = quads % stride === 0 && quads / stride <= MOST_HELD;
+  /** The names of the quads that a pass's statements cover. */
+  const turns = isUnrolled ? Array.from({ length: quads / stride }, (_, i) => `quad${i}`) : ["quad"];
   const forEach = (statements: string): string =>
-    quads === 1
+    isUnrolled
       ? statements
       : /* wgsl */ `
-  for (var quad = ${isShared ? "thread" : "0u"}; quad < ${quads}; quad += ${isShared ? WORKGROUP : 1}) {
+  for (var quad = ${first}; quad < ${quads}; quad += ${stride}) {
 ${statements}
   }`;
 
-  const acrossWorkgroup = (name: string, type: string, combine: Combine): string => /* wgsl */ `
-  partials[thread] = bitcast<u32>(${name});
-  for (var half = ${WORKGROUP / 2}u; half > 0; half /= 2) {
-    workgroupBarrier();
-    if (thread < half) {
-      partials[thread] = bitcast<u32>(${combine(`bitcast<${type}>(partials[thread])`, `bitcast<${type}>(partials[thread + half])`)});
-    }
+  const shared: string[] = [];
+  /** Every invocation reads all the partial results, which are broadcast loads, and so one barrier is enough. */
+  function acrossWorkgroup(name: string, type: string, combine: Combine): string {
+    shared.push(`var<workgroup> ${name}Parts: array<${type}, ${WORKGROUP}>;`);
+    const four = (i: number): string => `vec4(${[0, 1, 2, 3].map((j) => `${name}Parts[${4 * i + j}]`).join(", ")})`;
+    const tree = (start: number, count: number): string =>
+      count === 1 ? four(start) : `(${combine(tree(start, count / 2), tree(start + count / 2, count / 2))})`;
+    return /* wgsl */ `
+  ${name}Parts[thread] = ${name};
+  workgroupBarrier();
+  ${name}Lanes = ${tree(0, WORKGROUP / 4)};
+  ${name} = ${acrossLanes(name, combine)};`;
   }
-  ${name} = bitcast<${type}>(workgroupUniformLoad(&partials[0]));`;
 
   return {
+    isUnrolled,
+    turns,
     forEach,
     once: (statements: string): string => (isShared ? `  if (thread == 0) {\n${statements}\n  }` : statements),
 
@@ -37,8 +54,7 @@ ${statements}
     reduce: (name: string, type: string, combine: Combine, initial: string, term: Snippet): string => /* wgsl */ `
   var ${name}Lanes = ${initial};
 ${forEach(`${term.statements}\n    ${name}Lanes = ${combine(`${name}Lanes`, term.value)};`)}
-  let ${name}Pair = ${combine(`${name}Lanes.xy`, `${name}Lanes.zw`)};
-  var ${name} = ${combine(`${name}Pair.x`, `${name}Pair.y`)};
+  var ${name} = ${acrossLanes(name, combine)};
 ${isShared ? acrossWorkgroup(name, type, combine) : ""}`,
 
     kernel(passes: string) {
@@ -47,9 +63,10 @@ ${isShared ? acrossWorkgroup(name, type, combine) : ""}`,
         /* wgsl */ `
   let row = ${isShared ? "group" : "invocation"};
   if (row >= ${rows}) { return; }
+${isUnrolled ? repeat(turns.length, (i) => `  let ${turns[i]} = ${first} + ${i * stride};`) : ""}
 ${passes}`,
       );
-      const source = `var<workgroup> partials: array<u32, ${WORKGROUP}>;\n${main}`;
+      const source = shared.join("\n") + main;
       return { source, workgroups: isShared ? rows : Math.ceil(rows / WORKGROUP) };
     },
   };

@@ -6,7 +6,7 @@ import { type DType, lanesOf, rowsOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { Index } from "./affine.ts";
 import { elementsOf } from "./elements.ts";
-import { isTinyProduct } from "./lower.ts";
+import { cheapToRecompute, isTinyProduct } from "./lower.ts";
 import { type Algebra, type Scalar, VARIES } from "./scalar.ts";
 
 /** Room for [rows, lanes] words, each row padded to whole quads. */
@@ -73,8 +73,10 @@ export class JobList {
   readonly places = new Map<Tensor, Place | Scalar>();
   readonly #algebra: Algebra;
   readonly #viewDepths = new Map<Tensor, number>();
+  readonly #recomputes: boolean;
 
-  constructor(algebra: Algebra) {
+  constructor(algebra: Algebra, recomputes: boolean) {
+    this.#recomputes = recomputes;
     this.#algebra = algebra;
   }
 
@@ -113,13 +115,15 @@ export class JobList {
     for (const node of nodes) {
       if (node.inputs[0]?.op.kind === "loop") getOrCreate(results, node.inputs[0], () => []).push(node);
     }
+    const recomputed = cheapToRecompute(this.#recomputes ? nodes : []);
     return nodes.flatMap((node) => {
       const { op, inputs } = node;
       if (this.places.has(node)) return [];
       if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
       const kind = kindOf(node);
       const viewDepth = inputs.reduce((deepest, input) => Math.max(deepest, this.#viewDepths.get(input) ?? 0), 0) + 1;
-      if ((kind === "view" || (kind === "map" && isInlined(node))) && viewDepth <= DEEPEST_VIEW) {
+      const isView = kind === "view" || recomputed.has(node) || (kind === "map" && isInlined(node));
+      if (isView && viewDepth <= DEEPEST_VIEW) {
         this.#viewDepths.set(node, viewDepth);
         return [];
       }

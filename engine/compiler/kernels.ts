@@ -207,7 +207,11 @@ export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placeme
   return { kind, label, work: quads * (op.kind === "reduce" ? 2 : 24), rows, quads, run };
 }
 
-/** The scalars that `roots` need and that have none of the `flags`: what can be computed before a loop. */
-export function invariantsOf(roots: readonly Scalar[], flags: number): Scalar[] {
-  return topologicalOrder(roots, ({ inputs }) => inputs).filter(({ varies }) => !(varies & flags));
+/** The scalars that `roots` need and that depend on none of a loop's `counters`: what can be computed before it. */
+export function invariantsOf(roots: readonly Scalar[], ...counters: Index[]): Scalar[] {
+  const varying = new Set(counters.flatMap(({ terms }) => [...terms.keys()]));
+  return topologicalOrder(roots, ({ inputs }) => inputs).filter((scalar) => {
+    if (scalar.inputs.some((input) => varying.has(input))) varying.add(scalar);
+    return !varying.has(scalar);
+  });
 }

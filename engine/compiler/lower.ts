@@ -13,10 +13,28 @@ const LONGEST_LOOP = 16_384;
 /** From this depth, a product's right side is packed into a block of its own, where its rows are adjacent. */
 const PACKED_DEPTH = 256;
 const LARGEST_PARTIAL_SUM = 2 ** 16;
+const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
 
 /** Whether a product is small enough to fuse, as element-wise arithmetic. */
 export function isTinyProduct({ inputs }: Tensor): boolean {
   return inputs[0]!.size <= 64;
+}
+
+/**
+ * The tall tensors among `nodes` that take fewer instructions to compute than a trip to a GPU's memory is worth: a
+ * network's first hidden layer, and the cotangent of its last. Whatever reads one computes it again.
+ */
+export function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
+  const costs = new Map<Tensor, number>();
+  for (const node of nodes) {
+    const { op, inputs } = node;
+    const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape : [];
+    if (height > RECOMPUTED.height && depth <= RECOMPUTED.depth) costs.set(node, depth);
+    const inherited = inputs.reduce((sum, input) => sum + (costs.get(input) ?? 0), 0);
+    const isSimple = op.kind === "elementwise" && RECOMPUTED.ops.includes(op.name);
+    if (isSimple && inherited > 0 && inherited < RECOMPUTED.cost) costs.set(node, inherited + 1);
+  }
+  return new Set(costs.keys());
 }
 
 /** Whether reading a tensor takes more than one contiguous load. */

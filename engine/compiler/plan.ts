@@ -90,7 +90,7 @@ function finishSteps(
 
 export function planProgram({ variables, updates, outputs, fuse }: Graph, target: Target): Plan {
   const algebra = new Algebra(target.codeOf);
-  const list = new JobList(algebra);
+  const list = new JobList(algebra, fuse && target.recomputes);
   const readable = outputs.map((output) => (output.dtype === "bool" ? output.toUint() : output));
   const roots = [...readable, ...updates.values()];
   const lowered = lower(roots, target);

@@ -8,7 +8,7 @@ import { Tensor } from "../tensor.ts";
 import { Index } from "./affine.ts";
 
 /** What a scalar changes with, as flags. */
-export const VARIES = { withinQuad: 1, betweenQuads: 2, atRunTime: 4 };
+export const VARIES = { withinQuad: 1, atRunTime: 2 };
 
 /** Counted in 32-bit words. */
 export interface Address {

@@ -8,6 +8,8 @@ export interface Target {
   codeOf: (primitive: Primitive) => unknown;
   /** Instructions in one fused kernel. */
   kernelCost: number;
+  /** Whether to compute a cheap tensor wherever it is read, rather than store it. */
+  recomputes: boolean;
   /** The bounds of `spanOf`. */
   span: { min: number; max: number };
   /** The most 32-bit words in one bank of memory, and the most banks. */

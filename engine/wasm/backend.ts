@@ -29,7 +29,9 @@ const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
 function targetOf(relaxed: boolean): Target {
   return {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
-    kernelCost: 160,
+    // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
+    kernelCost: 64,
+    recomputes: false,
     span: { min: 32, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },
     blockOf({ span, scratchRows }) {

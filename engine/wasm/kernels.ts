@@ -11,19 +11,19 @@ import {
   type RowKernel,
 } from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
-import { type Algebra, operandsOf, type Scalar, VARIES } from "../compiler/scalar.ts";
+import { type Algebra, operandsOf, type Scalar } from "../compiler/scalar.ts";
 import { range } from "../shape.ts";
 import { type Code, control, f32x4, i32, local, v128 } from "./instructions.ts";
 import { PARAMETER, type Writer } from "./writer.ts";
 
 /** Eight accumulators hide the latency of a multiply-add, and leave x86 enough of its sixteen registers. */
-const MATMUL_TILE = { rows: 4, quads: 2 };
+const MATMUL_TILE = { accumulators: 8, quads: 4 };
 const INNER_TILE = { accumulators: 8, columns: 4 };
-const LONGEST_UNROLLED_ROW = 4;
+const ROW_TILE = 4;
 const QUADS = local.get(PARAMETER.count);
 
 export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, algebra: Algebra): void {
-  const quad = algebra.counter("quad", Infinity, VARIES.betweenQuads);
+  const quad = algebra.counter("quad", Infinity);
 
   function repeat(name: string, count: number, body: (index: Index) => void): void {
     if (count === 1) writer.scope(() => body(Index.of(0)));
@@ -55,15 +55,14 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
   function map({ rows, stores }: MapKernel): void {
     repeat("row", rows, (row) => {
       const results = stores(row, quad);
-      writer.define(invariantsOf(results.flatMap(operandsOf), VARIES.betweenQuads));
+      writer.define(invariantsOf(results.flatMap(operandsOf), quad));
       writer.loop("quad", QUADS, 1, () => writer.store(results));
     });
   }
 
   function matmul({ rows, depth, layers, left, right, stores }: MatmulKernel): void {
-    function tile(tileRows: Index[], layer: Index, width: number): void {
-      const quads = range(width).map((j) => quad.plus(j));
-      const sums = zeroedSums(tileRows.length, width);
+    function tile(tileRows: Index[], layer: Index, quads: Index[]): void {
+      const sums = zeroedSums(tileRows.length, quads.length);
       repeat("k", depth, (k) =>
         accumulate(
           sums,
@@ -73,13 +72,20 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
       );
       writer.store(tileRows.flatMap((row, i) => quads.flatMap((q, j) => stores(row, layer, q, sums[i]![j]!))));
     }
-    const isEven = segment.extent % MATMUL_TILE.quads === 0 && segment.block % MATMUL_TILE.quads === 0;
-    const width = isEven ? MATMUL_TILE.quads : 1;
-    repeat("layer", layers, (layer) =>
-      tiles("tile", rows, (MATMUL_TILE.rows * MATMUL_TILE.quads) / width, (tileRows) =>
-        writer.loop("quad", QUADS, width, () => tile(tileRows, layer, width)),
-      ),
-    );
+    function pass(width: number, start: Code, end: Code): void {
+      const quads = range(width).map((j) => quad.plus(j));
+      writer.when([start, end, i32.lt], () =>
+        repeat("layer", layers, (layer) =>
+          tiles("tile", rows, MATMUL_TILE.accumulators / width, (tileRows) =>
+            writer.loop("quad", end, width, () => tile(tileRows, layer, quads), start),
+          ),
+        ),
+      );
+    }
+    const wide = MATMUL_TILE.quads;
+    const inWideTiles = [QUADS, i32.const(-wide), i32.and];
+    if (segment.block >= wide) pass(wide, i32.const(0), inWideTiles);
+    if (segment.extent % wide !== 0 || segment.block % wide !== 0) pass(1, inWideTiles, QUADS);
   }
 
   /** The sum across each of four vectors, as one vector. */
@@ -132,9 +138,10 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
   }
 
   function alongRows({ quads, run }: RowKernel): void {
-    const isUnrolled = quads <= LONGEST_UNROLLED_ROW;
-    const eachQuad = (body: (quad: Index) => void): void =>
-      isUnrolled ? range(quads).forEach((i) => body(Index.of(i))) : repeat("quad", quads, body);
+    // A row of one tile needs no loop, so its passes share their values.
+    const isUnrolled = quads <= ROW_TILE;
+    const eachTile = (body: (tile: Index[]) => void): void =>
+      isUnrolled ? body(range(quads).map((i) => Index.of(i))) : tiles("quad", quads, ROW_TILE, body);
     let symbols = 0;
     const fresh = (value: Code, { dtype }: Scalar): Scalar => {
       const symbol = algebra.symbol(`total${symbols++}`, { dtype });
@@ -146,10 +153,11 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
         prefersMemory: !isUnrolled,
         reduce(combine, initial, visit) {
           let total = fresh(writer.get(initial), initial);
-          eachQuad((index) => {
-            const { term, stores } = visit(index);
-            writer.store(stores);
-            if (isUnrolled) total = index.constant === 0 ? term : algebra.apply(combine, total, term);
+          eachTile((tile) => {
+            const visits = tile.map(visit);
+            writer.store(visits.flatMap(({ stores }) => stores));
+            const term = visits.map(({ term }) => term).reduce((a, b) => algebra.apply(combine, a, b));
+            if (isUnrolled) total = term;
             else writer.assign(total, writer.get(algebra.apply(combine, total, term)));
           });
           for (const swap of [v128.shuffle(2, 3, 0, 1), v128.shuffle(1, 0, 3, 2)]) {
@@ -158,7 +166,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
           writer.define([total]);
           return total;
         },
-        forEach: (visit) => eachQuad((index) => writer.store([visit(index)])),
+        forEach: (visit) => eachTile((tile) => writer.store(tile.map(visit))),
         once: (store) => writer.store([store]),
       }),
     );

@@ -63,10 +63,10 @@ export class Writer {
     this.#vectors = outer;
   }
 
-  /** for (name = 0; name < end; name += stride), which must run at least once. */
-  loop(name: string, end: Code, stride: number, body: () => void): void {
+  /** for (name = start; name < end; name += stride), which must run at least once. */
+  loop(name: string, end: Code, stride: number, body: () => void, start = i32.const(0)): void {
     const counter = this.integer(name);
-    this.write(i32.const(0), local.set(counter), control.loop);
+    this.write(start, local.set(counter), control.loop);
     this.scope(body);
     this.write(
       local.get(counter),

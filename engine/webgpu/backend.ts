@@ -12,6 +12,7 @@ function targetOf(limits: GPUSupportedLimits): Target {
   return {
     codeOf: (primitive) => primitive.wgsl,
     kernelCost: 2000,
+    recomputes: true,
     span: { min: 64, max: 4096 },
     bank: {
       words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 32) / 16) * 4,
