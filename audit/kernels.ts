@@ -97,16 +97,16 @@ async function* againstFloat64({ device, reference, seed }: Context): AsyncItera
   }
 }
 
-/** A network that steers random walks, with its gradients: every kind of fusion in one program. */
+/** A network that steers a batch through a loop, with its gradients: every kind of fusion in one program. */
 async function fusedAgainstUnfused({ device, seed }: Context): Promise<Finding> {
   const sampler = new Sampler(seed);
-  const [hidden, last] = [sampler.variable([24, 3]), sampler.variable([3, 24], -0.3, 0.3)];
-  const { state } = scan(4, { x: sampler.variable([3, 67]) }, ({ x }, step) => {
+  const [hidden, last] = [sampler.variable([33, 2]), sampler.variable([2, 33], -0.3, 0.3)];
+  const { state } = scan(4, { x: sampler.variable([2, 67]) }, ({ x }, step) => {
     const weights = last.matmul(hidden.matmul(x).add(0.1).tanh()).softmax(0);
     return { state: { x: weights.mulAdd(step.toFloat().add(1).sqrt(), x.mul(0.5)) } };
   });
   const loss = state.x
-    .mul(sampler.variable([3, 67]))
+    .mul(sampler.variable([2, 67]))
     .square()
     .mean();
   const outputs = [state.x, ...grad(loss, [hidden, last])];

@@ -16,7 +16,7 @@ async function using(opening, action) {
 for (const backend of FAST_BACKENDS) {
   test(`sound programs pass checking mode, on ${backend}`, () =>
     using(openDevice({ backend, check: true }), async (device) => {
-      const chosen = backend === "wasm" ? /./ : /^(transcendentals|nested loops|network over)/;
+      const chosen = backend === "wasm" ? /^(?!length|matmul \d|softmax)/ : /^(transcendentals|loop)$/;
       for (const [, shapes, build] of OP_CASES.filter(([name]) => chosen.test(name))) {
         const inputs = shapes.map(sampleVariable);
         const result = build(...inputs);

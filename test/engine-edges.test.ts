@@ -2,9 +2,11 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { constant, evaluate, grad, iota, Random, scan, seedWords, variable } from "../engine/index.ts";
-import { assertAllNear, assertRejects } from "./support/assert.ts";
+import { constant, evaluate, grad, iota, openDevice, Random, scan, seedWords, variable } from "../engine/index.ts";
+import { adam, initAdam } from "../rl/index.ts";
+import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { BACKENDS, FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+import { sampleVariable } from "./support/op-cases.ts";
 
 const deviceFor = sharedDevices(test);
 const vector = (...values) => variable([values.length], values);
@@ -171,6 +173,60 @@ testOn(BACKENDS, "a misused program says what is wrong", async ({ device }) => {
   await assertRejects(() => device.compile({ updates: [[x, x.sum()]] }), /float32 \[2\], but its next value is/);
   program.dispose();
   await assertRejects(() => program.run(), /program has been disposed/);
+});
+
+async function adamLosses(device) {
+  const parameters = [[5, 3], [5, 1], [1, 5], [1, 1]].map(sampleVariable); // prettier-ignore
+  const [w0, b0, w1, b1] = parameters;
+  const state = Object.fromEntries(
+    Object.entries(initAdam({ w0, b0, w1, b1 })).map(([name, x]) => [
+      name,
+      parameters.includes(x) ? x : variable(x.shape),
+    ]),
+  );
+  const fit = w1
+    .matmul(
+      w0
+        .matmul(sampleVariable([3, 7], 4))
+        .add(b0)
+        .tanh(),
+    )
+    .add(b1);
+  const loss = fit
+    .sub(sampleVariable([1, 7], 5))
+    .square()
+    .mean();
+  const updates = Object.entries(adam(state, loss, 0.05)).map(([name, next]) => [state[name], next]);
+  const program = await device.compile({ outputs: [loss], updates });
+  const losses = [];
+  while (losses.length < 10) losses.push(await program.run().then(async () => (await program.read(loss))[0]));
+  return losses;
+}
+
+testOn(BACKENDS, "ten Adam steps on a 3-5-1 network follow PyTorch", async ({ device, backend }) => {
+  // PyTorch 2.13 in float64, from the same weights and data.
+  const expected = [
+    0.720794663, 0.310683965, 0.12768117, 0.0697180028, 0.0714886449, 0.0953553768, 0.121289013, 0.139320324,
+    0.143991143, 0.133822199,
+  ];
+  const tolerance = backend === "reference" ? 1e-8 : 1e-4;
+  (await adamLosses(device)).forEach((loss, step) => assertRelative(loss, expected[step], tolerance, `step ${step}`));
+});
+
+test("ten Adam steps give the same bits on 1 and 2 threads", async () => {
+  const devices = await Promise.all([1, 2].map((threads) => openDevice({ backend: "wasm", threads })));
+  const [one, two] = await Promise.all(devices.map((device) => adamLosses(device).finally(() => device.dispose())));
+  assert.equal(two, one);
+});
+
+testOn(["reference"], "Φ agrees with mpmath, far into the tail", async ({ compute }) => {
+  const points = [-30, -8, -2.5, -2, -1.9, -0.3, 1];
+  const expected = [
+    4.906713927148187e-198, 6.220960574271784e-16, 0.006209665325776135, 0.02275013194817921, 0.028716559816001807,
+    0.3820885778110474, 0.8413447460685429,
+  ];
+  const [values] = await compute(vector(...points).normalCdf());
+  values.forEach((value, i) => assertRelative(value, expected[i], 1e-13, `Φ(${points[i]})`));
 });
 
 test("a malformed graph is refused while it is traced", () => {

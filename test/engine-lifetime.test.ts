@@ -67,7 +67,9 @@ for (const backend of FAST_BACKENDS) {
     const peaks = [0, 0];
     for (let i = 0; i < 1000; i++) {
       const length = 1 + ((i * 7919) % 20_011);
-      const [values] = await evaluate(device, [variable([length]).add(i)]);
+      const x = variable([length], new Float32Array(length).fill(i));
+      // A software adapter is slow to compile a shader, so most of its programs only hold memory.
+      const [values] = await evaluate(device, [backend === "wasm" || i % 25 === 0 ? x.abs() : x]);
       assert.is(values.at(-1), i);
       const half = Math.floor(i / 500);
       peaks[half] = Math.max(peaks[half], device.stats.bytes);

@@ -1,0 +1,86 @@
+// Runs the code that docs/engine.md and examples/engine.js show.
+
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { auditGradients } from "../audit/gradients.ts";
+import { auditPrimitives } from "../audit/primitives.ts";
+import { runSections } from "../audit/run.ts";
+import * as engine from "../engine/index.ts";
+import { PRIMITIVES } from "../engine/primitives.ts";
+import { assertNear } from "./support/assert.ts";
+import { sharedDevices } from "./support/devices.ts";
+
+const root = new URL("..", import.meta.url);
+const read = (file) => readFileSync(new URL(file, root), "utf8");
+const manual = read("docs/engine.md");
+const blocksIn = (language) =>
+  [...manual.matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
+const deviceFor = sharedDevices(test);
+
+function bundle(source, options) {
+  const stdin = {
+    contents: source.replaceAll("passport-options/engine", "./engine/index.ts"),
+    resolveDir: fileURLToPath(root),
+  };
+  return buildSync({ stdin, bundle: true, format: "esm", write: false, ...options }).outputFiles[0].text;
+}
+
+function linesPrintedBy(source) {
+  const child = spawnSync(process.execPath, ["--input-type=module"], {
+    input: bundle(source),
+    cwd: root,
+    encoding: "utf8",
+  });
+  assert.is(child.status, 0, child.stderr);
+  return child.stdout.trim().split("\n");
+}
+
+test("the manual's examples print what their comments say", () => {
+  const source = blocksIn("js").join("\n");
+  const comments = [...source.matchAll(/\/\/ (.*)/g)].map(([, comment]) => comment);
+  assert.ok(comments.length >= 9);
+  assert.equal(linesPrintedBy(source), comments);
+});
+
+test("the manual names every export and every method of a tensor", () => {
+  const internal = ["constructor", "size", "apply", "reduce", "collapse", "normalise", "withAxisFirst"];
+  const methods = Object.getOwnPropertyNames(Object.getPrototypeOf(engine.constant(0)));
+  const names = [...Object.keys(engine), ...methods.filter((name) => !internal.includes(name))];
+  assert.equal(
+    names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(manual)),
+    [],
+  );
+});
+
+test("the manual's new op is audited once it is in the table, and fails if it is wrong", async () => {
+  // oxlint-disable-next-line no-implied-eval
+  const { floor } = new Function(`return {${blocksIn("ts")[0]}}`)();
+  const sections = { primitives: auditPrimitives, gradients: auditGradients };
+  Object.assign(PRIMITIVES, { floor, wrongFloor: { ...floor, wasm: (a) => a.round() } });
+  try {
+    const checks = await runSections(await deviceFor("wasm"), sections, { seed: 1 });
+    const outcomes = checks.filter(({ name }) => /floor/i.test(name)).map(({ name, passed }) => `${name}: ${passed}`);
+    assert.equal(outcomes.slice(0, 3), ["floor: true", "wrongFloor: false", "gradient of floor: true"]);
+  } finally {
+    delete PRIMITIVES.floor;
+    delete PRIMITIVES.wrongFloor;
+  }
+});
+
+test("the example finds the spring that the Riccati equation gives", () => {
+  const [, strength] = /^strength (\S+) on/.exec(linesPrintedBy(read("examples/engine.js"))[0]);
+  // The example's horizon of 50 steps moves the best strength by about 1%.
+  assertNear(Number(strength), (Math.sqrt(5) - 1) / 2, 0.015);
+});
+
+test("the engine bundles for a browser in under 35 kB, minified and gzipped", () => {
+  const bytes = gzipSync(bundle('export * from "passport-options/engine";', { minify: true })).length;
+  assert.ok(bytes < 35_000, `${bytes} bytes`);
+});
+
+test.run();
