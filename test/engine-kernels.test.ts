@@ -1,0 +1,59 @@
+// The shapes at which the tuned kernels change their tiles, loops or fusion.
+
+import { test } from "uvu";
+import { evaluate, grad, scan } from "../engine/index.ts";
+import { assertAllNear } from "./support/assert.ts";
+import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+import { sampleVariable } from "./support/op-cases.ts";
+
+const deviceFor = sharedDevices(test);
+
+function network([inputs, width, outputs], batch) {
+  const ones = batch.map(() => 1);
+  const shapes = [
+    [width, inputs],
+    [width, ...ones],
+    [outputs, width],
+    [inputs, ...batch],
+  ];
+  const [first, bias, second, x] = shapes.map(sampleVariable);
+  const hidden = first.matmul(x).add(bias).relu();
+  const result = second.matmul(hidden).div(width);
+  return [result, hidden, hidden.sum(0), ...grad(result.square().mean().mul(width), [first, bias, second, x])];
+}
+
+function recurrence() {
+  const [first, second, start] = [
+    [24, 3],
+    [3, 24],
+    [3, 22],
+  ].map(sampleVariable);
+  const { state } = scan(3, { x: start }, ({ x }) => ({ state: { x: second.matmul(first.matmul(x).relu()).div(8) } }));
+  return [state.x, ...grad(state.x.square().mean(), [first, second])];
+}
+
+function alongRows(length) {
+  const x = sampleVariable([3, length], 1);
+  return [x.softmax(1).mul(length), x.logSoftmax(1), x.max(1), x.abs().mul(1000).toUint().min(1)];
+}
+
+const CASES = [
+  ["a 4-128-4 network on 100 rows", network([4, 128, 4], [100])],
+  ["a 3-17-1 network on 5 rows", network([3, 17, 1], [5])],
+  ["an 8-37-33 network on 1,101 rows", network([8, 37, 33], [1101])],
+  ["a 6-32-2 network on 3 groups of 70 rows", network([6, 32, 2], [3, 70])],
+  ["a shallow layer inside a loop", recurrence()],
+  ...[16, 17, 64, 65, 252, 253, 256, 260, 1023, 4096, 4352].map((length) => [`rows of ${length}`, alongRows(length)]),
+];
+
+for (const [name, outputs] of CASES) {
+  for (const backend of FAST_BACKENDS) {
+    test(`${name}: ${backend} agrees with reference`, async () => {
+      const expected = await evaluate(await deviceFor("reference"), outputs);
+      const actual = await evaluate(await deviceFor(backend), outputs);
+      actual.forEach((values, i) => assertAllNear(values, expected[i], 2e-5, `output ${i}`));
+    });
+  }
+}
+
+test.run();

@@ -1,0 +1,125 @@
+// What replay costs, counted rather than timed.
+
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { constant, openDevice, Random, scan, stack, variable } from "../engine/index.ts";
+import { a2c, train } from "../rl/index.ts";
+import { FAST_BACKENDS } from "./support/devices.ts";
+import { sampleVariable } from "./support/op-cases.ts";
+
+/** Steer a noisy walk towards zero. */
+const walkOf = (steps) => ({
+  steps,
+  actions: 2,
+  reset: (batch) => ({ x: constant(0, [batch]) }),
+  observe: ({ x }, step) => ({ features: stack([x, step.toFloat()]) }),
+  step({ x }, action, _step, random) {
+    const next = x.add(action.toFloat().sub(0.5)).add(random.normal(x.shape));
+    return { state: { x: next }, reward: next.abs().neg() };
+  },
+});
+
+function simulationOf(paths, steps) {
+  const [random, drift] = [Random.fromSeed(1), variable([], [0.01])];
+  const { state } = scan(steps, { x: constant(1, [paths]) }, ({ x }, step) => ({
+    state: { x: x.mul(random.atStep(step).normal([paths]).mulAdd(0.1, drift).exp()) },
+  }));
+  return { mean: state.x.mean(), drift, seed: random.seed };
+}
+
+async function onDevice(options, action) {
+  const device = await openDevice(options);
+  try {
+    return await action(device);
+  } finally {
+    await device.dispose();
+  }
+}
+
+/** How far each of the device's totals moves during `action`. */
+async function countDuring(device, action) {
+  const before = { ...device.stats };
+  await action();
+  await device.finish();
+  return Object.fromEntries(Object.entries(device.stats).map(([name, total]) => [name, total - before[name]]));
+}
+
+const countOneRun = (options, output) =>
+  onDevice(options, async (device) => {
+    const program = await device.compile({ outputs: [output] });
+    return { ...(await countDuring(device, () => program.run())), held: device.stats.bytes };
+  });
+
+/** The counts for 20 iterations in the middle of training, per iteration. */
+const countIteration = (backend, steps) =>
+  onDevice({ backend, threads: 1 }, async (device) => {
+    const seen = new Map();
+    const onProgress = ({ iteration }) => void seen.set(iteration, { ...device.stats });
+    await train(device, a2c(walkOf(steps), { iterations: 30, batchSize: 100, hidden: [128] }), { onProgress });
+    return Object.fromEntries(Object.entries(seen.get(25)).map(([name, n]) => [name, (n - seen.get(5)[name]) / 20]));
+  });
+
+for (const backend of FAST_BACKENDS) {
+  test(`writing, running and reading again compiles and allocates nothing, on ${backend}`, () =>
+    onDevice({ backend }, async (device) => {
+      const { mean, drift, seed } = simulationOf(4096, 8);
+      const program = await device.compile({ outputs: [mean] });
+      assert.ok(device.stats.bytes > 0);
+      const means = new Set();
+      const { compilations, allocations, bytes } = await countDuring(device, async () => {
+        for (let run = 0; run < 20; run++) {
+          await program.write(drift, [run / 100]);
+          await program.write(seed, [run, 0]);
+          await program.run();
+          means.add((await program.read(mean))[0]);
+        }
+      });
+      assert.is(means.size, 20);
+      assert.equal({ compilations, allocations, bytes }, { compilations: 0, allocations: 0, bytes: 0 });
+    }));
+
+  test(`a simulation's memory does not grow with its steps, on ${backend}`, async () => {
+    const short = await countOneRun({ backend }, simulationOf(65_536, 4).mean);
+    const long = await countOneRun({ backend }, simulationOf(65_536, 40).mean);
+    assert.ok(long.held - short.held < 4 * 65_536, `${short.held} bytes, then ${long.held}`);
+  });
+}
+
+test("an A2C iteration on wasm is a few calls, however long the episode, and allocates nothing", async () => {
+  const [short, long] = [await countIteration("wasm", 10), await countIteration("wasm", 30)];
+  assert.equal(long, { ...short, compilations: 0, allocations: 0, submits: 0, bytes: 0 });
+  assert.ok(short.dispatches > 0 && short.dispatches <= 16, `${short.dispatches} calls`);
+});
+
+test("two threads share a whole simulation in one hand-over, and leave small work alone", async () => {
+  const options = { backend: "wasm", threads: 2 };
+  assert.is((await countOneRun(options, simulationOf(65_536, 32).mean)).submits, 1);
+  assert.is((await countOneRun(options, simulationOf(64, 32).mean)).submits, 0);
+});
+
+if (FAST_BACKENDS.includes("webgpu")) {
+  test("an A2C iteration on webgpu is one submit, with a few dispatches a step, and allocates nothing", async () => {
+    const [short, long] = [await countIteration("webgpu", 10), await countIteration("webgpu", 30)];
+    assert.equal(long, { dispatches: long.dispatches, compilations: 0, allocations: 0, submits: 1, bytes: 0 });
+    const perStep = (long.dispatches - short.dispatches) / 20;
+    assert.ok(perStep > 0 && perStep <= 4, `${perStep} dispatches a step`);
+    assert.ok(short.dispatches - 10 * perStep <= 40, `${short.dispatches} dispatches`);
+  });
+
+  test("a simulation on webgpu is one dispatch a step", async () => {
+    const short = await countOneRun({ backend: "webgpu" }, simulationOf(4096, 4).mean);
+    const long = await countOneRun({ backend: "webgpu" }, simulationOf(4096, 40).mean);
+    assert.equal([long.dispatches - short.dispatches, long.submits], [36, 1]);
+  });
+
+  test("a network with few inputs is one dispatch on webgpu, and never stores its hidden layer", async () => {
+    const hidden = sampleVariable([128, 4], 1)
+      .matmul(sampleVariable([4, 8192], 2))
+      .relu();
+    const { dispatches, held } = await countOneRun({ backend: "webgpu" }, sampleVariable([4, 128], 3).matmul(hidden));
+    assert.is(dispatches, 1);
+    assert.ok(held < (4 * hidden.size) / 4, `${held} bytes`);
+  });
+}
+
+test.run();
