@@ -116,7 +116,7 @@ export async function* auditPrimitives({ device, seed }: Context): AsyncIterable
   for (const [k, { name, tolerance, node, operands }] of trials.entries()) {
     const actual = results[k]!;
     // A GPU may read a denormal operand as zero, so either reading is right.
-    const flushed = operands.map((values) => values.map((x) => (Math.abs(x) < SMALLEST_NORMAL ? 0 * x : x)));
+    const flushed = operands.map((values) => values.map((x) => (Math.abs(x) < SMALLEST_NORMAL ? Math.trunc(x) : x)));
     const hasDenormal = (i: number): boolean => operands.some((values, j) => values[i] !== flushed[j]![i]);
     const errors = errorsOf(node, operands, actual);
     const ifFlushed = device.info.backend === "webgpu" ? errorsOf(node, flushed, actual) : errors;
