@@ -2,10 +2,13 @@
 export const LIMITS = {
   assets: 256,
   steps: 100_000,
+  /** Assets × steps × Heston's sub-steps, for a simulation. */
+  movesPerPath: 2_000_000,
   /** A path's number is one 32-bit word of the generator's counter. */
   paths: 4_000_000_000,
-  hiddenLayers: 8,
-  hiddenUnits: 1024,
+  /** The numbers that one iteration of training keeps on the device. */
+  trainingNumbers: 400_000_000,
+  policyHeaderBytes: 16 * 2 ** 20,
   threads: 256,
   nameLength: 200,
 } as const;

@@ -122,7 +122,11 @@ class Stage {
   }
 }
 
-export async function train(device: Device, learner: Learner, options: TrainingOptions = {}): Promise<Checkpoint> {
+export async function train(
+  device: Device,
+  learner: Omit<Learner, "act">,
+  options: TrainingOptions = {},
+): Promise<Checkpoint> {
   const { seed = 1, resume, signal, onProgress, onCheckpoint } = options;
   const { iterations } = learner;
   const random = Random.fromSeed(seed).stream("training");

@@ -1,0 +1,71 @@
+// The strategy behind each method, and why a method may not apply.
+
+import { Pacer } from "../rl/pacer.ts";
+import { closedFormObstacle } from "./closed-form.ts";
+import type { Strategy } from "./custom.ts";
+import type { Candidate } from "./estimator.ts";
+import { gridObstacle, type GridOptions, type GridSolution, solveGrid } from "./grid/index.ts";
+import { InputError } from "./input.ts";
+import type { Job } from "./job.ts";
+import { adopt, candidateOf, type LearningJob } from "./learning/agent.ts";
+import { learningObstacle } from "./learning/learn.ts";
+import type { Policy } from "./learning/policy.ts";
+import { LEARNERS, type LearningMethod } from "./learning/presets.ts";
+import type { Method } from "./options.ts";
+import {
+  callRule,
+  callRuleObstacle,
+  constantStrategy,
+  customStrategy,
+  randomStrategy,
+  tableStrategy,
+} from "./simulation/strategies.ts";
+
+export const RULES = {
+  "call-rule": { method: "call-rule", choose: callRule, work: 200 },
+  constant: { method: "constant", choose: constantStrategy },
+  random: { method: "random", choose: randomStrategy },
+} satisfies Record<string, Candidate>;
+
+export function isLearner(method: string): method is LearningMethod {
+  return Object.hasOwn(LEARNERS, method);
+}
+
+/** Why `method` does not apply to the job's trade, as a clause, or `undefined` if it does. */
+export function obstacleTo(job: LearningJob, method: Method): string | undefined {
+  const { terms, custom } = job;
+  if (isLearner(method)) return learningObstacle(job, method);
+  if (method === "call-rule") return callRuleObstacle(terms, custom);
+  if (method !== "grid" && method !== "closed-form") return undefined;
+  if (custom.market || custom.payoff) return `it does not take a custom ${custom.market ? "market" : "payoff"}`;
+  return method === "grid" ? gridObstacle(terms) : closedFormObstacle(terms);
+}
+
+export function checkApplies(job: LearningJob, method: Method): void {
+  const obstacle = obstacleTo(job, method);
+  if (obstacle) throw new InputError(`Method ${method} cannot price this trade: ${obstacle}`);
+}
+
+export function runGrid(job: Job, options: Omit<GridOptions, "pause">): Promise<GridSolution> {
+  const pacer = new Pacer(job.options.signal);
+  const pause = (fraction: number): Promise<void> => {
+    job.report({ stage: "grid", method: "grid", fraction });
+    return pacer.breathe();
+  };
+  return solveGrid(job.terms, { ...options, pause });
+}
+
+export function gridCandidate({ strategy }: GridSolution): Candidate {
+  return { method: "grid", choose: tableStrategy(strategy!), work: 400 };
+}
+
+export function customCandidate(strategy: Strategy): Candidate {
+  return { method: "custom", choose: customStrategy(strategy), work: 200 };
+}
+
+export function storedCandidate(job: LearningJob, policy: Policy): Candidate {
+  if (policy.iteration < policy.iterations) {
+    job.notes.add(`The policy's training stopped at iteration ${policy.iteration} of ${policy.iterations}.`);
+  }
+  return candidateOf(policy, adopt(job, policy));
+}

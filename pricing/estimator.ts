@@ -1,0 +1,151 @@
+// The value of strategies, from streamed paths that are summed in float64.
+
+import { constant, evaluate, type Random, type Tensor } from "../engine/index.ts";
+import { initialSurplus } from "./account.ts";
+import { InputError } from "./input.ts";
+import type { Job } from "./job.ts";
+import { LIMITS } from "./limits.ts";
+import type { Progress } from "./options.ts";
+import type { Model } from "./simulation/model.ts";
+import { type Chooser, simulate } from "./simulation/paths.ts";
+import { deviationsOf, notionalsOf } from "./simulation/scales.ts";
+import { chunkFor, streamPaths, workPerPath } from "./simulation/stream.ts";
+import { column } from "./simulation/tables.ts";
+import { type Estimate, Tally } from "./statistics.ts";
+
+export interface Candidate {
+  method: string;
+  choose: Chooser;
+  /** About how many floating-point operations one choice takes. */
+  work?: number;
+}
+
+export interface Sampling {
+  random: Random;
+  stage?: Progress["stage"];
+  paths?: number | undefined;
+  tolerance?: number | undefined;
+}
+
+export interface Valuation {
+  paths: number;
+  /** In money, one for each candidate. */
+  values: Estimate[];
+  /** The value of candidate `i` less that of `j`, path by path. */
+  difference(i: number, j: number): Estimate;
+}
+
+const DEFAULT_TOLERANCE = 2.5e-4;
+/** With neither paths nor a tolerance given, sampling ends after about this many operations. */
+const DEFAULT_WORK = 3e11;
+/** Stopping on fewer paths would trust a standard error that is itself noisy. */
+const FEWEST_PATHS = 16_384;
+
+/** [paths]: 1 where a user's strategy holds what the contract forbids. */
+function breachOf({ terms }: Model, units: Tensor): Tensor {
+  const [min, max] = [0, 1].map((level) => column(terms.limits.map((pair) => pair[level]!)));
+  const slack = max!.sub(min!).add(max!.abs()).mul(1e-6);
+  const isOutside = units
+    .lessEqual(max!.add(slack))
+    .and(units.greaterEqual(min!.sub(slack)))
+    .select(0, 1);
+  return isOutside.max(0).maximum(units.equal(0).select(0, 1).sum(0).greater(1).toFloat());
+}
+
+/** The payoff today, in money. The paths leave it out, so that float32 cannot round it. */
+async function payoffToday(job: Job): Promise<number> {
+  const { model } = job;
+  if (!model.custom.payoff) return Math.max(0, initialSurplus(job.terms));
+  const [values] = await evaluate(await job.device(), [model.payoff(model.start(1))]);
+  return values![0]! * model.unit;
+}
+
+/** What float32 may have done to a time value. It matters only where the sampling error is close to 0. */
+export function roundingOf({ terms }: Model, timeValue: number): number {
+  const deviations = deviationsOf(terms);
+  const atRisk = Math.max(...notionalsOf(terms).map((notional, i) => (deviations[i]! > 0 ? notional : 0)));
+  return 2 ** -22 * (Math.abs(timeValue) + atRisk);
+}
+
+export function checkFinite({ mean, standardError }: Estimate, subject: string): void {
+  if (Number.isFinite(mean + standardError)) return;
+  throw new Error(`The simulation of ${subject} gave a value that is not finite`);
+}
+
+/** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
+export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
+  const { model, options } = job;
+  const [device, today] = [await job.device(), await payoffToday(job)];
+  const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
+  const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
+  const budget = FEWEST_PATHS * Math.ceil((DEFAULT_WORK * candidates.length) / work / FEWEST_PATHS);
+  const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
+
+  const trace = (chunk: number, random: Random): Tensor[] => {
+    const runs = candidates.map(({ method, choose }) =>
+      simulate(model, choose, chunk, random, {
+        varianceReduction: options.varianceReduction,
+        ...(method === "custom" && { record: (_state, _step, units) => ({ breach: breachOf(model, units) }) }),
+      }),
+    );
+    return [...runs.map(({ earned }) => earned), ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? [])];
+  };
+  const tallies = candidates.map(() => new Tally());
+  const pairs = candidates.map((_, i) => candidates.slice(0, i).map(() => new Tally()));
+  const inMoney = ({ mean, standardError }: Estimate, offset = 0): Estimate => ({
+    mean: offset + mean * model.unit,
+    standardError: standardError * model.unit,
+  });
+
+  const stream = { paths: most, chunk: chunkFor(device, work, most), random: sampling.random, signal: options.signal };
+  for await (const values of streamPaths(device, trace, stream)) {
+    if (values[candidates.length]?.includes(1)) {
+      throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");
+    }
+    tallies.forEach((tally, i) => {
+      tally.add(values[i]!);
+      checkFinite(tally, candidates[i]!.method);
+      pairs[i]!.forEach((pair, j) => pair.add(values[i]!.map((value, path) => value - values[j]![path]!)));
+    });
+    const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
+    const { mean: price, standardError } = inMoney(leader, today);
+    const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
+    const needed = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
+    if (sampling.stage) {
+      const { method } = candidates[tallies.indexOf(leader)]!;
+      const fraction = Math.min(1, leader.count / Math.min(needed, most));
+      job.report({ stage: sampling.stage, method, fraction, price, standardError });
+    }
+    if (leader.count >= needed) break;
+    if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {
+      throw new InputError(`would take about ${needed.toPrecision(2)} paths; the limit is ${most}`, "tolerance");
+    }
+    if (tolerance && leader.count === most && excess > 1 && sampling.stage === "simulating") {
+      job.notes.add(`After ${most} paths the standard error is ${excess.toPrecision(2)} times the tolerance.`);
+    }
+  }
+
+  return {
+    paths: tallies[0]!.count,
+    values: tallies.map((tally) => {
+      const { mean, standardError } = inMoney(tally, today);
+      return { mean, standardError: Math.hypot(standardError, roundingOf(model, mean - today)) };
+    }),
+    difference(i, j) {
+      if (i === j) return { mean: 0, standardError: 0 };
+      const { mean, standardError } = inMoney(pairs[Math.max(i, j)]![Math.min(i, j)]!);
+      return { mean: i > j ? mean : -mean, standardError };
+    },
+  };
+}
+
+/** The units of each asset that a strategy holds today; for a random one, on the first path. */
+export async function positionOf(job: Job, { choose }: Candidate): Promise<number[]> {
+  const { model, terms } = job;
+  if (terms.position) return [...terms.position];
+  const choice = choose(model, model.start(1), constant(0, [], "uint32"), job.random("pricing").stream("choices"));
+  const values = [...(await evaluate(await job.device(), [choice]))[0]!];
+  if (choice.dtype === "float32") return values.map((units) => Number(units.toPrecision(7)) + 0);
+  const [level, held] = [Math.floor(values[0]! / model.assets), values[0]! % model.assets];
+  return model.levels[level]!.map((units, asset) => (asset === held ? units + 0 : 0));
+}

@@ -1,0 +1,10 @@
+export { compare, type Comparison, type StrategyValue } from "./compare.ts";
+export type { Features, MarketModel, MarketStep, Payoff, Strategy, View } from "./custom.ts";
+export type { Greeks } from "./greeks.ts";
+export { InputError } from "./input.ts";
+export { loadPolicy, type Policy, savePolicy } from "./learning/policy.ts";
+export type { CompareOptions, Method, PriceOptions, Progress, TrainOptions } from "./options.ts";
+export { price } from "./price.ts";
+export type { PriceResult } from "./result.ts";
+export type { Asset, Contract, Heston, Market, Trade } from "./trade.ts";
+export { train, type TrainResult } from "./train.ts";

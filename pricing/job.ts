@@ -1,0 +1,96 @@
+// What the stages of one call share: the trade, the options, the device, and the notes for the user.
+
+import { type Device, openDevice, Random } from "../engine/index.ts";
+import { periodsOf } from "./account.ts";
+import type { CustomTerms } from "./custom.ts";
+import { InputError } from "./input.ts";
+import { LIMITS } from "./limits.ts";
+import type { Progress, RunOptions } from "./options.ts";
+import { subStepsOf } from "./simulation/heston.ts";
+import { Model } from "./simulation/model.ts";
+import { deviationsOf } from "./simulation/scales.ts";
+import { readTrade, type Terms, type Trade } from "./trade.ts";
+
+/** Of volatility × √maturity. Beyond the first, rare paths carry the value; beyond the second, float32 loses them. */
+const DEVIATIONS = { heavyTailed: 2, most: 8 };
+
+export class Job<Options extends RunOptions = RunOptions> {
+  readonly trade: Trade;
+  readonly terms: Terms;
+  readonly custom: CustomTerms;
+  readonly options: Options;
+  readonly seed: number;
+  readonly notes = new Set<string>();
+  readonly #started = performance.now();
+  #device: Promise<Device> | undefined;
+  #model: Model | undefined;
+
+  private constructor(trade: Trade, options: Options) {
+    this.terms = readTrade(trade);
+    this.trade = structuredClone(trade);
+    this.options = options;
+    this.custom = { market: options.market, payoff: options.payoff };
+    this.seed = options.seed ?? 1;
+    if (options.payoff && this.terms.strike !== 0) {
+      throw new InputError("does not apply to a custom payoff: put the strike in the payoff", "contract.strike");
+    }
+    if (options.market && this.terms.assets.some(({ heston }) => heston)) {
+      throw new InputError("replaces the assets' dynamics, so they cannot have heston too", "market");
+    }
+  }
+
+  /** Runs `work`, and then closes the device if it opened one. `options` are already checked. */
+  static async run<Options extends RunOptions, Result>(
+    trade: Trade,
+    options: Options,
+    work: (job: Job<Options>) => Promise<Result>,
+  ): Promise<Result> {
+    const job = new Job(trade, options);
+    options.signal?.throwIfAborted();
+    try {
+      return await work(job);
+    } finally {
+      if (!options.device) await (await job.#device?.catch(() => undefined))?.dispose();
+    }
+  }
+
+  /** Opened when first needed: exact prices need none. */
+  device(): Promise<Device> {
+    const { device, backend, threads, strict, gpuDevice } = this.options;
+    return (this.#device ??= device ? Promise.resolve(device) : openDevice({ backend, threads, strict, gpuDevice }));
+  }
+
+  /** Throws an `InputError` if the trade cannot be simulated. */
+  get model(): Model {
+    if (this.#model) return this.#model;
+    const { terms } = this;
+    const moves = terms.assets.length * periodsOf(terms).length * subStepsOf(terms);
+    if (moves > LIMITS.movesPerPath) {
+      throw new InputError(`A path of this trade has ${moves} asset moves; the limit is ${LIMITS.movesPerPath}`);
+    }
+    const deviation = Math.max(...deviationsOf(terms));
+    const subject = `volatility × √maturity is ${deviation.toPrecision(3)}`;
+    if (deviation > DEVIATIONS.most) {
+      throw new InputError(`This trade cannot be simulated: its ${subject}, and the limit is ${DEVIATIONS.most}`);
+    }
+    if (deviation > DEVIATIONS.heavyTailed) {
+      this.notes.add(
+        `The trade's ${subject}: rare paths carry much of the value, so standard errors may be too small.`,
+      );
+    }
+    return (this.#model = new Model(terms, this.custom));
+  }
+
+  get seconds(): number {
+    return Math.round(performance.now() - this.#started) / 1000;
+  }
+
+  /** Each purpose has a stream of its own, and none is training's, so no price is taken on paths already seen. */
+  random(purpose: "pricing" | "choosing" | "watching" | "bounding"): Random {
+    return Random.fromSeed(this.seed).stream(purpose);
+  }
+
+  report(progress: Progress): void {
+    this.options.onProgress?.(progress);
+  }
+}

@@ -1,0 +1,125 @@
+// Between a policy's data and the programs that train it and play it.
+
+import { Random } from "../../engine/index.ts";
+import { sameShape, sizeOf } from "../../engine/shape.ts";
+import { featureShape } from "../../rl/actor.ts";
+import { type Environment, type Learner, variablesOf } from "../../rl/index.ts";
+import { under } from "../../rl/tensors.ts";
+import type { Candidate } from "../estimator.ts";
+import { InputError } from "../input.ts";
+import type { Job } from "../job.ts";
+import { LIMITS } from "../limits.ts";
+import type { LearningOptions, RunOptions } from "../options.ts";
+import { readTrade, type Terms } from "../trade.ts";
+import { environmentOf, type Framing } from "./environment.ts";
+import { choiceOf, observe } from "./features.ts";
+import { CUSTOM_PARTS, loadPolicy, type Policy } from "./policy.ts";
+import { LEARNERS } from "./presets.ts";
+
+export type LearningJob = Job<RunOptions & LearningOptions>;
+export type Recipe = Pick<Policy, "method" | "settings">;
+
+export interface Agent {
+  framing: Framing;
+  environment: Environment;
+  learner: Learner;
+}
+
+export function customPartsOf({ options }: LearningJob): Policy["custom"] {
+  return CUSTOM_PARTS.filter((part) => (part === "features" ? typeof options.features === "function" : options[part]));
+}
+
+export function agentOf(job: LearningJob, { method, settings }: Recipe): Agent {
+  const { features = job.options.features!, rewards, spread, ...own } = settings;
+  const framing = { features, rewards: rewards!, spread: spread! };
+  const environment = environmentOf(job.model, framing, method === "deep-hedging");
+  return { framing, environment, learner: LEARNERS[method].create(environment, own) };
+}
+
+/** Refuses, before anything is allocated, a run whose iterations would not fit in memory. */
+export function checkTrainingSize({ model }: Job, { method, settings }: Recipe, { environment }: Agent): void {
+  const { hidden = [], batchSize = 0, points = 0, innerPaths = 0 } = settings;
+  const [features = 1, groups = 1] = featureShape(environment);
+  const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * model.actions;
+  const numbers =
+    method === "pg"
+      ? points * innerPaths * model.actions * (model.assets + 3) + 2 * batchSize * perSample
+      : batchSize * model.steps * perSample;
+  if (numbers <= LIMITS.trainingNumbers) return;
+  const problem = `is too large for this trade and network: an iteration would hold ${numbers} numbers`;
+  throw new InputError(
+    `${problem}, and the limit is ${LIMITS.trainingNumbers}`,
+    method === "pg" ? "points" : "batchSize",
+  );
+}
+
+/** A policy's most probable action, as a strategy. */
+export function candidateOf(policy: Policy, { framing, environment, learner }: Agent): Candidate {
+  const weights = under("actor", policy.tensors);
+  const size = Object.values(weights).reduce((sum, { shape }) => sum + sizeOf(shape), 0);
+  const perDate = policy.method === "deep-hedging" ? size / environment.steps : size;
+  return {
+    method: policy.method,
+    work: (2 * perDate + 100) * (featureShape(environment)[1] ?? 1),
+    choose(model, state, step) {
+      const output = learner.act(variablesOf(weights), observe(model, framing.features, state, step), step);
+      return choiceOf(model, framing.features, state, output);
+    },
+  };
+}
+
+/** What a policy is tied to. The rest may differ: any strategy's value is a lower bound. */
+const BINDING: Record<string, (terms: Terms) => unknown> = {
+  "contract.maturity": (terms) => terms.maturity,
+  "contract.steps or dates": (terms) => terms.dates,
+  "contract.limits": (terms) => terms.limits,
+  "contract.accrual": (terms) => terms.accrual,
+  "choice of Heston assets": (terms) => terms.assets.map(({ heston }) => heston !== undefined),
+};
+
+const UNSEEN: Record<string, (terms: Terms) => unknown> = {
+  correlation: (terms) => terms.correlation,
+  "dividend yields": (terms) => terms.assets.map(({ dividendYield }) => dividendYield),
+  "Heston parameters": (terms) => terms.assets.map(({ heston }) => heston),
+};
+
+export function differs(a: unknown, b: unknown): boolean {
+  return JSON.stringify(a) !== JSON.stringify(b);
+}
+
+export function readPolicy(given: Policy | Uint8Array): Policy {
+  return given instanceof Uint8Array ? loadPolicy(given) : given;
+}
+
+/** The agent for a stored policy on this job's trade. Throws an `InputError` if the two do not fit. */
+export function adopt(job: LearningJob, policy: Policy): Agent {
+  const refuse = (problem: string): InputError => new InputError(problem, "policy");
+  const [then, now] = [readTrade(policy.trade), job.terms];
+  if (then.assets.length !== now.assets.length) {
+    const count = `${then.assets.length} asset${then.assets.length === 1 ? "" : "s"}`;
+    throw refuse(`was trained on ${count}, but this trade has ${now.assets.length}`);
+  }
+  const changedIn = (parts: typeof BINDING): string[] =>
+    Object.keys(parts).filter((name) => differs(parts[name]!(then), parts[name]!(now)));
+  const [changed] = changedIn(BINDING);
+  if (changed) throw refuse(`was trained on a different ${changed}`);
+  if (policy.method === "deep-hedging" && !then.position !== !now.position) throw refuse("was trained on other dates");
+  const given = customPartsOf(job);
+  const part = CUSTOM_PARTS.find((name) => policy.custom.includes(name) !== given.includes(name));
+  if (part) throw refuse(`was trained ${given.includes(part) ? "without" : "with"} the custom option "${part}"`);
+  for (const name of changedIn(UNSEEN)) job.notes.add(`The policy was trained with different ${name}.`);
+
+  const agent = agentOf(job, policy);
+  const expected = agent.learner.initial(Random.fromSeed(0));
+  const needed = policy.iteration < policy.iterations ? expected : networksOf(expected);
+  const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
+    (name) => !sameShape(policy.tensors[name]?.shape ?? [-1], needed[name]?.shape ?? [-2]),
+  );
+  if (misfit) throw refuse(`does not fit its own settings on this trade, at tensor ${JSON.stringify(misfit)}`);
+  return agent;
+}
+
+/** What is kept once training is finished. */
+export function networksOf<Value>(tensors: Record<string, Value>): Record<string, Value> {
+  return { ...under("actor", tensors), ...under("critic", tensors) };
+}

@@ -1,0 +1,70 @@
+// A trade as a problem for the learners of `rl`.
+
+import { constant, type Tensor } from "../../engine/index.ts";
+import type { Environment } from "../../rl/index.ts";
+import { scalar } from "../../rl/tensors.ts";
+import { earningsFor } from "../simulation/earnings.ts";
+import { holdValues } from "../simulation/hold.ts";
+import type { Model, State } from "../simulation/model.ts";
+import { choiceOf, type FeatureChoice, observe } from "./features.ts";
+
+export const REWARDS = ["shaped", "terminal"] as const;
+
+export interface Framing {
+  features: FeatureChoice;
+  /**
+   * `terminal` is the paper's: |account| at maturity, in money, or the payoff where the two are not equivalent.
+   * `shaped` pays at every date and has far less noise. Their sums have the same best policy.
+   */
+  rewards: (typeof REWARDS)[number];
+  /** The standard deviation of the starting account, as a fraction of how far the account can move by maturity. */
+  spread: number;
+}
+
+/** The time value of the best single position to keep until maturity: [paths]. */
+export function baselineOf(model: Model, state: State, step: Tensor): Tensor {
+  return holdValues(model, state, step).max(0).max(0);
+}
+
+/** Whether terminal rewards are |surplus|, whose mean is twice the price less the surplus today. */
+export function rewardsSize({ terms, custom, market }: Model): boolean {
+  return terms.accrual === "self-financing" && !custom.payoff && market.martingale === true;
+}
+
+/** `continuous` takes controls in place of actions. */
+export function environmentOf(model: Model, { features, rewards, spread }: Framing, continuous = false): Environment {
+  // Each shaped reward includes the change in a baseline. That telescopes, and leaves a critic only the rest to learn.
+  const hasBaseline = rewards === "shaped" && !continuous && !model.custom.payoff;
+  const first = constant(0, [], "uint32");
+  const isGrouped = observe(model, features, model.start(1), first).features.shape.length === 3;
+
+  function terminalReward(end: State, step: Tensor): Tensor {
+    const reward = rewardsSize(model) ? end.surplus.abs() : model.payoff(end);
+    return step.equal(model.steps - 1).select(reward.mul(scalar(model.unit)), 0);
+  }
+
+  return {
+    steps: model.steps,
+    actions: (continuous ? 1 : model.levels.length) * (isGrouped ? 1 : model.assets),
+    reset(batch, random) {
+      const today = model.start(batch);
+      const state = { ...today, surplus: random.normal([batch]).mulAdd(scalar(spread), today.surplus) };
+      return hasBaseline ? { ...state, baseline: baselineOf(model, state, first) } : state;
+    },
+    observe(state, step) {
+      const observation = observe(model, features, state as State, step);
+      return rewards === "shaped" ? observation : { features: observation.features };
+    },
+    step({ baseline, ...carried }, action, step, random) {
+      const state = carried as State;
+      const choice = choiceOf(model, features, state, action);
+      const transition = model.advance(state, model.holding(choice, step), step, model.move(state, step, random));
+      const { next } = transition;
+      if (rewards === "terminal") return { state: next, reward: terminalReward(next, step) };
+      const earned = earningsFor(model, choice)(model, state, step, transition);
+      if (!baseline) return { state: next, reward: earned };
+      const after = baselineOf(model, next, step.add(1));
+      return { state: { ...next, baseline: after }, reward: earned.add(after.sub(baseline)) };
+    },
+  };
+}

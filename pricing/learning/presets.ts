@@ -1,0 +1,101 @@
+// The learners, and the two sets of hyper-parameters that they come with.
+
+import { powerOfTwoAbove } from "../../engine/shape.ts";
+import { A2C_SETTINGS } from "../../rl/a2c.ts";
+import { DEEP_HEDGING_SETTINGS } from "../../rl/deep-hedging.ts";
+import { a2c, deepHedging, type Environment, type Learner, pg, reinforce } from "../../rl/index.ts";
+import { PG_SETTINGS } from "../../rl/pg.ts";
+import { REINFORCE_SETTINGS } from "../../rl/reinforce.ts";
+import { DEFAULT_SETTINGS, type Rule, SETTING_RULES, type Settings } from "../../rl/settings.ts";
+import { type Framing, REWARDS } from "./environment.ts";
+import { FEATURES } from "./features.ts";
+
+interface Algorithm {
+  create(environment: Environment, settings: Partial<Settings>): Learner;
+  settings: readonly (keyof Settings)[];
+}
+
+export const LEARNERS = {
+  a2c: { create: a2c, settings: A2C_SETTINGS },
+  pg: { create: pg, settings: PG_SETTINGS },
+  reinforce: { create: reinforce, settings: REINFORCE_SETTINGS },
+  "deep-hedging": { create: deepHedging, settings: DEEP_HEDGING_SETTINGS },
+} satisfies Record<string, Algorithm>;
+
+export type LearningMethod = keyof typeof LEARNERS;
+export const LEARNING_METHODS = Object.keys(LEARNERS) as LearningMethod[];
+
+export const PRESETS = ["tuned", "paper"] as const;
+export type Preset = (typeof PRESETS)[number];
+
+export type HyperParameters = Settings & Framing;
+
+export const HYPER_PARAMETER_RULES: Record<keyof HyperParameters, Rule> = {
+  ...SETTING_RULES,
+  features: { choices: FEATURES },
+  rewards: { choices: REWARDS },
+  spread: { min: 0, max: 10 },
+};
+
+export function hyperParametersOf(method: LearningMethod): (keyof HyperParameters)[] {
+  return [...LEARNERS[method].settings, "features", "rewards", "spread"];
+}
+
+interface Size {
+  assets: number;
+  steps: number;
+}
+
+const clamp = (value: number, min: number, max: number): number => Math.min(Math.max(value, min), max);
+
+function tuned(method: LearningMethod, { steps }: Size): Partial<HyperParameters> {
+  const common = { hidden: [16, 16], features: "scaled", rewards: "shaped", spread: 0.1 } as const;
+  // Some thousands of steps in each batch, however long an episode is.
+  const batchSize = clamp(powerOfTwoAbove(3000 / steps), 32, 1024);
+  switch (method) {
+    case "a2c":
+    case "reinforce":
+      return { ...common, batchSize, iterations: 1000, learningRate: 1e-2, criticLearningRate: 1e-2 };
+    case "deep-hedging":
+      return { ...common, batchSize: 256, iterations: 1000, learningRate: 1e-2 };
+    case "pg":
+      // Labelling takes steps² · points · innerPaths, so long trades get fewer points at each of their many dates.
+      return {
+        ...common,
+        points: clamp(powerOfTwoAbove(200_000 / steps ** 2), 32, 2048),
+        innerPaths: 16,
+        batchSize: 128,
+        epochs: 16,
+      };
+  }
+}
+
+function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameters> {
+  const common = {
+    hidden: [128],
+    features: "raw",
+    rewards: "terminal",
+    spread: 0,
+    anneal: false,
+    normaliseAdvantages: false,
+    entropy: 1e-4,
+  } as const;
+  switch (method) {
+    case "a2c":
+    case "reinforce": {
+      const iterations = assets === 1 ? 100_000 : 200_000;
+      return { ...common, batchSize: 100, iterations, learningRate: 1e-4, criticLearningRate: 7e-4, lambda: 1 };
+    }
+    case "deep-hedging":
+      return { ...common, trainingPaths: 8192, batchSize: 256, iterations: (128 * 8192) / 256, learningRate: 1e-4 };
+    case "pg":
+      // In the paper's markets this spread is its 0.1 in money.
+      return { ...common, points: 128, innerPaths: 8192, batchSize: 16, epochs: 64, learningRate: 1e-3, spread: 0.5 };
+  }
+}
+
+/** Every hyper-parameter that `method` has. */
+export function presetOf(preset: Preset, method: LearningMethod, size: Size): Partial<HyperParameters> & Framing {
+  const all = { ...DEFAULT_SETTINGS, ...(preset === "tuned" ? tuned : paper)(method, size) } as HyperParameters;
+  return Object.fromEntries(hyperParametersOf(method).map((name) => [name, all[name]])) as unknown as HyperParameters;
+}

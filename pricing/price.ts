@@ -1,0 +1,122 @@
+// One price: picks the method, runs it, and adds the Greeks and the upper bound.
+
+import { boundObstacle, upperBound } from "./bound/index.ts";
+import {
+  checkApplies,
+  customCandidate,
+  gridCandidate,
+  isLearner,
+  obstacleTo,
+  RULES,
+  runGrid,
+  storedCandidate,
+} from "./candidates.ts";
+import { closedForm } from "./closed-form.ts";
+import { type Candidate, valueOf } from "./estimator.ts";
+import { simulateGreeks } from "./greeks.ts";
+import type { GridSolution } from "./grid/index.ts";
+import { InputError } from "./input.ts";
+import { Job } from "./job.ts";
+import { readPolicy } from "./learning/agent.ts";
+import { checkHyperParameters, learn } from "./learning/learn.ts";
+import { type Method, PRICE_CHECKS, type PriceOptions, readOptions } from "./options.ts";
+import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
+import type { Trade } from "./trade.ts";
+
+type PriceJob = Job<PriceOptions>;
+
+/** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
+const CHOOSING_PATHS = 65_536;
+
+async function exactResult(job: PriceJob, method: Method, solution: GridSolution): Promise<PriceResult> {
+  const { price, error, position, greeks } = solution;
+  const zeros = (): number[] => position.map(() => 0);
+  return {
+    price,
+    standardError: 0,
+    interval: [Math.max(0, price - error), price + error],
+    kind: "exact",
+    position,
+    method,
+    ...(await provenanceOf(job, 0)),
+    ...(job.options.greeks && {
+      greeks: { ...greeks!, standardErrors: { delta: zeros(), vega: zeros(), account: 0 } },
+    }),
+  };
+}
+
+async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
+  const result = await lowerBoundOf(job, candidate);
+  if (!job.options.greeks) return result;
+  if (candidate.method !== "grid") {
+    job.notes.add("The Greeks freeze this strategy's choices: their standard errors leave out the policy's error.");
+  }
+  return { ...result, greeks: await simulateGreeks(job, candidate, result.paths) };
+}
+
+/** The better of a learned policy and the call rule. Choosing on the pricing paths would bias the price upwards. */
+async function bestCandidate(job: PriceJob): Promise<Candidate> {
+  const { candidate } = await learn(job, "a2c");
+  if (obstacleTo(job, "call-rule")) return candidate;
+  const sampling = { random: job.random("choosing"), stage: "choosing", paths: CHOOSING_PATHS } as const;
+  const valuation = await valueOf(job, [candidate, RULES["call-rule"]], sampling);
+  return valuation.difference(0, 1).mean > 0 ? candidate : RULES["call-rule"];
+}
+
+/** `auto` stays `auto` where no exact method applies. */
+function methodOf(job: PriceJob): Method {
+  const { method = "auto" } = job.options;
+  if (method !== "auto") return method;
+  if (job.terms.dates === "continuous") return "closed-form";
+  return obstacleTo(job, "grid") ? "auto" : "grid";
+}
+
+/** A policy or a strategy that the user gave. */
+function givenCandidate(job: PriceJob): Candidate | undefined {
+  const { method = "auto", policy, strategy } = job.options;
+  if (!policy && !strategy) return undefined;
+  if (policy && strategy) throw new InputError("cannot be given together with a policy", "strategy");
+  const candidate = policy ? storedCandidate(job, readPolicy(policy)) : customCandidate(strategy!);
+  const subject = policy ? `a policy trained by ${candidate.method}` : "a custom strategy";
+  if (method !== "auto" && method !== candidate.method)
+    throw new InputError(`${method} does not apply to ${subject}`, "method");
+  const { features, ...rest } = job.options;
+  checkHyperParameters(policy && typeof features === "function" ? rest : job.options, [], subject);
+  return candidate;
+}
+
+async function priceByMethod(job: PriceJob): Promise<PriceResult> {
+  const { options } = job;
+  const given = givenCandidate(job);
+  const method = given ? "auto" : methodOf(job);
+  if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
+  if (given) return simulatedResult(job, given);
+  checkApplies(job, method);
+  // Under `auto` the hyper-parameters are for the trades that turn out to need them.
+  const { method: asked = "auto" } = options;
+  checkHyperParameters(options, asked === "auto" ? ["a2c"] : isLearner(asked) ? [asked] : [], `method ${asked}`);
+
+  if (method === "auto") return simulatedResult(job, await bestCandidate(job));
+  if (isLearner(method)) return simulatedResult(job, (await learn(job, method)).candidate);
+  if (method === "closed-form") return exactResult(job, method, { ...closedForm(job.terms), error: 0 });
+  if (method !== "grid") return simulatedResult(job, RULES[method]);
+  if (options.simulate) return simulatedResult(job, gridCandidate(await runGrid(job, { strategy: true })));
+  return exactResult(job, method, await runGrid(job, { greeks: options.greeks }));
+}
+
+/** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
+export async function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
+  return Job.run(trade, readOptions(options, PRICE_CHECKS), async (job) => {
+    const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in job.options);
+    if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
+    const result = await priceByMethod(job);
+    const obstacle = options.upperBound && boundObstacle(job);
+    if (obstacle) job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
+    else if (options.upperBound) {
+      const { mean, standardError } = await upperBound(job);
+      const { backend, strict } = (await job.device()).info;
+      Object.assign(result, { backend, strict, upperBound: { price: mean, standardError } });
+    }
+    return { ...result, seconds: job.seconds, notes: [...job.notes] };
+  });
+}

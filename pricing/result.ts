@@ -1,0 +1,57 @@
+import type { BackendName } from "../engine/index.ts";
+import { type Candidate, positionOf, valueOf } from "./estimator.ts";
+import type { Greeks } from "./greeks.ts";
+import type { Job } from "./job.ts";
+import { intervalOf } from "./statistics.ts";
+import { VERSION } from "./version.ts";
+
+/** How a result was made. */
+export interface Provenance {
+  /** `host` is float64 in JavaScript, where the closed form and the grid run. */
+  backend: BackendName | "host";
+  /** Whether another machine would give the same bits. */
+  strict: boolean;
+  seed: number;
+  paths: number;
+  seconds: number;
+  version: string;
+  /** What the user should know of this result, in sentences. */
+  notes: string[];
+}
+
+export interface PriceResult extends Provenance {
+  price: number;
+  /** 0 for an exact price. */
+  standardError: number;
+  /** For an exact price, its discretisation error; otherwise 95% for the strategy's value, not for the option's. */
+  interval: [number, number];
+  /** A lower bound is the simulated value of one strategy. */
+  kind: "exact" | "lower-bound";
+  /** The units of each asset that the strategy holds today. */
+  position: number[];
+  method: string;
+  upperBound?: { price: number; standardError: number };
+  greeks?: Greeks;
+}
+
+/** With no paths, nothing ran on a device. */
+export async function provenanceOf(job: Job, paths: number): Promise<Provenance> {
+  const { backend, strict } = paths > 0 ? (await job.device()).info : { backend: "host" as const, strict: true };
+  return { backend, strict, seed: job.seed, paths, seconds: job.seconds, version: VERSION, notes: [...job.notes] };
+}
+
+/** The value of one strategy, on paths that nothing else has seen. */
+export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
+  const { paths: asked, tolerance } = job.options;
+  const sampling = { random: job.random("pricing"), stage: "simulating", paths: asked, tolerance } as const;
+  const { paths, values } = await valueOf(job, [candidate], sampling);
+  return {
+    price: values[0]!.mean,
+    standardError: values[0]!.standardError,
+    interval: intervalOf(values[0]!, paths),
+    kind: "lower-bound",
+    position: await positionOf(job, candidate),
+    method: candidate.method,
+    ...(await provenanceOf(job, paths)),
+  };
+}

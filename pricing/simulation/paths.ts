@@ -1,0 +1,53 @@
+// The Monte Carlo simulator: one loop over the trading dates, with every path in a lane of its own.
+
+import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
+import { earningsFor, plainEarnings } from "./earnings.ts";
+import type { Model, State } from "./model.ts";
+
+/** A strategy as the simulator takes it: a uint32 action [paths], or float32 units [assets, paths]. */
+export type Chooser = (model: Model, state: State, step: Tensor, random: Random) => Tensor;
+
+export interface PathOptions<Recorded extends string> {
+  /** False averages the payoff itself. */
+  varianceReduction?: boolean | undefined;
+  /** Tensors to keep from every date, before its move. */
+  record?: (state: State, step: Tensor, choice: Tensor) => Tensors<Recorded>;
+}
+
+export interface Paths<Recorded extends string> {
+  /** [paths]: its mean is the strategy's value less the payoff today, in the model's unit. */
+  earned: Tensor;
+  /** The state at maturity. */
+  end: State;
+  /** Each is [steps, ...shape]. */
+  recorded: Tensors<Recorded>;
+}
+
+/** Strategies that are given the same `random` meet the same market. */
+export function simulate<Recorded extends string = never>(
+  model: Model,
+  choose: Chooser,
+  paths: number,
+  random: Random,
+  { varianceReduction = true, record }: PathOptions<Recorded> = {},
+): Paths<Recorded> {
+  const [world, choices] = [random.stream("market"), random.stream("choices")];
+  const start: State = { ...model.start(paths), earned: constant(0, [paths]) };
+  const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, ...carried }, step) => {
+    const state = carried as State;
+    const choice = choose(model, state, step, choices.atStep(step));
+    const transition = model.advance(
+      state,
+      model.holding(choice, step),
+      step,
+      model.move(state, step, world.atStep(step)),
+    );
+    const earnings = varianceReduction ? earningsFor(model, choice) : plainEarnings;
+    return {
+      state: { ...transition.next, earned: earned!.add(earnings(model, state, step, transition)) },
+      ...(record && { outputs: record(state, step, choice) }),
+    };
+  });
+  const { earned, ...end } = state;
+  return { earned: earned!, end: end as State, recorded: outputs };
+}

@@ -1,0 +1,106 @@
+// The strategies that need no training.
+
+import { normalPdf } from "../../engine/float32-math.ts";
+import { constant, type Tensor, variable } from "../../engine/index.ts";
+import { scalar } from "../../rl/tensors.ts";
+import { type CustomTerms, expectTensor, type Strategy } from "../custom.ts";
+import type { StrategyTable } from "../grid/index.ts";
+import type { Terms } from "../trade.ts";
+import type { Chooser } from "./paths.ts";
+import { column, list } from "./tables.ts";
+
+/** The first asset, at its upper limit. */
+export const constantStrategy: Chooser = (model, { surplus }) => {
+  if (!model.custom.payoff?.positions) return constant(model.assets, surplus.shape, "uint32");
+  const units = model.terms.limits.map(([, max], asset) => (asset === 0 ? max : 0));
+  return column(units).broadcastTo([model.assets, surplus.size]);
+};
+
+/** Every action with equal probability. */
+export const randomStrategy: Chooser = (model, { surplus }, _, random) =>
+  random
+    .uniform(surplus.shape)
+    .mul(model.actions)
+    .toUint()
+    .minimum(model.actions - 1);
+
+/** Why the call rule is not defined for this trade, as a clause, or `undefined` if it is. */
+export function callRuleObstacle({ assets, limits, accrual }: Terms, custom: CustomTerms): string | undefined {
+  const lopsided = limits.find(([min, max]) => min !== -max);
+  if (custom.market) return "it covers Black-Scholes assets, not a custom market";
+  if (custom.payoff) return "it covers the standard payoff, not a custom one";
+  if (assets.some(({ heston }) => heston)) return "it covers Black-Scholes assets, not Heston";
+  if (accrual !== "self-financing") return "it needs a self-financing account";
+  if (lopsided) return `it needs limits of the form [-L, L], not [${lopsided.join(", ")}]`;
+  return undefined;
+}
+
+/**
+ * Theorem 1 of Teichmann and Wutte: go short unless the surplus is negative, in the asset whose one-period call with
+ * strike s on s + |surplus| is worth most. The calls differ only by their puts, s·φ(d₂)·(R(d₂) − R(d₁)) with R the
+ * Mills ratio, which soon vanish in float32. So the puts are compared by their logarithms.
+ */
+export const callRule: Chooser = (model, { spots, surplus }, step) => {
+  const level = surplus.less(0).toUint();
+  if (model.assets === 1) return level;
+  const s = model.largestHoldings.mul(spots).maximum(1e-12);
+  const v = model.inputs.volatilities.mul(model.timesAt(step).duration.sqrt()).maximum(1e-12);
+  const d2 = surplus.abs().div(s).add(1).log().div(v).sub(v.mul(0.5));
+  const d1 = d2.add(v);
+  // d₂ is at least −v/2. Far out, the difference of the ratios cancels, and its expansion takes over.
+  const ratio = d2.less(0).select(normalPdf(d2.minimum(0)).reciprocal().sub(d2.millsRatio()), d2.millsRatio());
+  const gap = d2.less(20).select(ratio.sub(d1.millsRatio()), v.div(d1.mulAdd(d2.maximum(20), 3)));
+  const logPut = d2.square().mulAdd(-0.5, s.mul(gap).maximum(1e-37).log());
+  return level.mul(model.assets).add(logPut.argmax(0));
+};
+
+export function asinh(x: Tensor): Tensor {
+  const size = x.abs().minimum(1e18);
+  return size.add(size.square().add(1).sqrt()).log().mul(x.sign());
+}
+
+/** The lower node of the cell around `position`, and the weight of the upper one, on nodes 0 to `nodes` − 1. */
+export function cellOf(position: Tensor, nodes: number): { node: Tensor; weight: Tensor } {
+  const inside = position.clamp(0, nodes - 1);
+  const node = inside.toUint().minimum(Math.max(nodes - 2, 0));
+  return { node, weight: inside.sub(node.toFloat()) };
+}
+
+export function blend(from: Tensor, to: Tensor, weight: Tensor): Tensor {
+  return to.sub(from).mulAdd(weight, from);
+}
+
+/** The grid's optimal strategy. */
+export function tableStrategy(table: StrategyTable): Chooser {
+  const [periods, actions, rows, columns] = table.shape;
+  return (model, state, step) => {
+    const { account, spots } = model.view(state, step);
+    const scale = variable([periods, model.assets, 1], table.scales).gather(step).mul(spots).sum(0);
+    const logRatio = spots
+      .gather(model.assets - 1)
+      .div(spots.gather(0))
+      .log();
+    const fromCentre = logRatio.sub(list([...table.ratioCentres]).gather(step));
+    const row = cellOf(fromCentre.mulAdd(scalar(1 / table.ratioSpacing), (rows - 1) / 2), rows);
+    const across = cellOf(
+      asinh(account.div(scale)).mulAdd(scalar(1 / table.surplusSpacing), (columns - 1) / 2),
+      columns,
+    );
+
+    const advantages = variable([table.advantages.length], table.advantages);
+    const planes = variable(
+      [actions, 1],
+      Array.from({ length: actions }, (_, action) => action),
+      "uint32",
+    );
+    const corner = planes.add(step.mul(actions)).mul(rows).add(row.node).mul(columns).add(across.node);
+    const along = (first: Tensor): Tensor =>
+      blend(advantages.gather(first), advantages.gather(first.add(1)), across.weight);
+    return (rows === 1 ? along(corner) : blend(along(corner), along(corner.add(columns)), row.weight)).argmax(0);
+  };
+}
+
+export function customStrategy(strategy: Strategy): Chooser {
+  return (model, state, step, random) =>
+    expectTensor(strategy(model.view(state, step), random), state.spots.shape, "strategy");
+}
