@@ -15,8 +15,8 @@ export interface Targets {
 
 export interface Case {
   name: string;
-  /** Makes the inputs: as `work` for the peers, and inside `prepare` for us. */
-  setUp(): { work: Work; prepare: (device: Device) => Promise<Runner> };
+  /** Makes the inputs: as `work` for the peers, if they take part, and inside `prepare` for us. */
+  setUp(): { work?: Work; prepare: (device: Device) => Promise<Runner> };
   /** The operations, bytes or path-steps in one run. */
   amount: number;
   unit: Unit;

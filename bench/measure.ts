@@ -54,24 +54,24 @@ export function checkAgreement(work: Work, who: string, actual: ArrayLike<number
   }
 }
 
+/** A library, with its work already chosen. */
+type Contender = Omit<Library, "prepare"> & { prepare(): Promise<Runner | undefined> };
+
 interface Entrant {
-  library: Library;
+  library: Contender;
   runner: Runner;
   /** Until the end of the first run. */
   startMilliseconds: number;
 }
 
-async function enter(libraries: readonly Library[], work: Work, name: string, entrants: Entrant[]): Promise<void> {
-  let expected: ArrayLike<number> | undefined;
-  for (const library of libraries) {
-    const [runner, preparing] = await timeOnce(() => library.prepare(work));
-    if (!runner) continue;
-    const [, firstRun] = await timeOnce(() => runner.run());
-    entrants.push({ library, runner, startMilliseconds: preparing + firstRun });
-    for (let run = 1; run < CHECKED_RUNS[work.kind === "train" ? "train" : "other"]; run++) await runner.run();
-    const result = await runner.read();
-    checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
-  }
+/** Adds a library to `entrants` if it takes the work on, and gives its result after some runs. */
+async function enter(library: Contender, runs: number, entrants: Entrant[]): Promise<ArrayLike<number> | undefined> {
+  const [runner, preparing] = await timeOnce(() => library.prepare());
+  if (!runner) return undefined;
+  const [, firstRun] = await timeOnce(() => runner.run());
+  entrants.push({ library, runner, startMilliseconds: preparing + firstRun });
+  for (let run = 1; run < runs; run++) await runner.run();
+  return runner.read();
 }
 
 const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
@@ -95,9 +95,14 @@ export async function measure(
   const { name, unit } = benchCase;
   const { work, prepare } = benchCase.setUp();
   const ours = subjects.map(({ device }) => ({ name: device.info.adapter, prepare: () => prepare(device) }));
+  const theirs = work ? peers.map((peer) => ({ ...peer, prepare: () => peer.prepare(work) })) : [];
   const entrants: Entrant[] = [];
   try {
-    await enter([...ours, ...peers], work, name, entrants);
+    let expected: ArrayLike<number> | undefined;
+    for (const library of [...ours, ...theirs]) {
+      const result = await enter(library, CHECKED_RUNS[work?.kind === "train" ? "train" : "other"], entrants);
+      if (work && result) checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
+    }
     const runners = entrants.map(({ runner }) => runner);
     const timings = (await timeInTurns(runners, effort)).map((milliseconds, i) => ({
       milliseconds,

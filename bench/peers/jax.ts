@@ -16,7 +16,7 @@ import {
 } from "@jax-js/jax";
 import { range } from "../../engine/shape.ts";
 import { type Library, type MarketWork, type Matrix, PEER_CHUNK, resultOf, type Runner, type Work } from "../work.ts";
-import { payoffsOf, policyStep, ruleStep, start, totalsOf } from "./jax-market.ts";
+import { payoffsOf, policyStep, ruleStep, start, type State, totalsOf } from "./jax-market.ts";
 import { adam, correction, forward, startTraining, type Training } from "./jax-network.ts";
 
 type Backend = "wasm" | "webgpu";
@@ -53,7 +53,7 @@ function prepare(work: Work, backend: Backend): Runner {
   let [steps, draws] = [0, 0];
   const freshKey = () => random.key(++draws);
 
-  function trace(): () => np.Array {
+  function trace(): () => np.Array | Promise<np.Array> {
     switch (work.kind) {
       case "matmul": {
         const [left, right, product] = [input(work.left), input(work.right), hold(jit(np.matmul))];
@@ -86,22 +86,22 @@ function prepare(work: Work, backend: Backend): Runner {
       case "simulate": {
         const { market, paths } = work;
         const [byRule, byPolicy, policy] = [hold(ruleStep(market)), hold(policyStep(market)), work.policy?.map(input)];
-        function chunk(): np.Array {
-          const last = range(market.steps).reduce(
-            (state, step) => {
-              if (!policy) return byRule(state, freshKey());
-              const { state: next, ...seen } = byPolicy(tree.ref(policy), state, step / market.steps, freshKey());
-              tree.dispose(seen);
-              return next;
-            },
-            start(market, PEER_CHUNK),
-          );
-          return totalsOf(payoffsOf(last));
+        function next(state: State, step: number): State {
+          if (!policy) return byRule(state, freshKey());
+          const { state: after, ...seen } = byPolicy(tree.ref(policy), state, step / market.steps, freshKey());
+          tree.dispose(seen);
+          return after;
         }
-        return () =>
-          range(paths / PEER_CHUNK)
-            .map(chunk)
-            .reduce((sum, totals) => sum.add(totals));
+        return async () => {
+          let totals = np.zeros([2]);
+          for (let done = 0; done < paths; done += PEER_CHUNK) {
+            let state = start(market, PEER_CHUNK);
+            // Work that is still pending holds all its memory, so each step is finished before the next.
+            for (const step of range(market.steps)) state = await blockUntilReady(next(state, step));
+            totals = totals.add(totalsOf(payoffsOf(state)));
+          }
+          return totals;
+        };
       }
       case "a2c": {
         const { market, paths } = work;
@@ -134,7 +134,7 @@ function prepare(work: Work, backend: Backend): Runner {
     async run() {
       defaultDevice(backend);
       result.dispose();
-      result = compute();
+      result = await compute();
       await blockUntilReady([result, training]);
       if (backend === "webgpu") await getWebGPUDevice().queue.onSubmittedWorkDone();
     },

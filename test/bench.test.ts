@@ -1,0 +1,132 @@
+// The benchmark's arithmetic and checks, with peers that report made-up times. Nothing here depends on the clock.
+
+import { spawnSync } from "node:child_process";
+import { build } from "esbuild";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { KERNEL_CASES } from "../bench/cases.ts";
+import { MARKET_CASES } from "../bench/markets.ts";
+import { checkAgreement, measure } from "../bench/measure.ts";
+import { readOptions, select } from "../bench/node/options.ts";
+import { showMeasurements } from "../bench/tables.ts";
+import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { sharedDevices } from "./support/devices.ts";
+
+const deviceFor = sharedDevices(test);
+const CASES = [...KERNEL_CASES, ...MARKET_CASES];
+const caseNamed = (name) => select(CASES, [name])[0];
+const effort = { rounds: 1, milliseconds: 1 };
+
+/** Row-major, in float64. */
+function product(left, right) {
+  const [[rows, depth], [, columns]] = [left.shape, right.shape];
+  const values = Array.from({ length: rows * columns }, (_, i) => {
+    let sum = 0;
+    for (let k = 0; k < depth; k++)
+      sum += left.values[Math.floor(i / columns) * depth + k] * right.values[k * columns + (i % columns)];
+    return sum;
+  });
+  return { shape: [rows, columns], values };
+}
+
+const peerOf = (name, milliseconds, { isNative = false, error = 0 } = {}) => ({
+  name,
+  isNative,
+  prepare: async ({ left, right }) => ({
+    run: async () => milliseconds,
+    read: async () => product(left, right).values.map((value, i) => value + (i === 77 ? error : 0)),
+    dispose() {},
+  }),
+});
+
+async function measureAgainst(...peers) {
+  return (await measure(caseNamed("matmul-64"), [{ device: await deviceFor("wasm") }], { peers, effort }))[0];
+}
+
+test("the ratio is against the faster JavaScript peer", async () => {
+  const absent = { name: "absent", prepare: async () => undefined };
+  const result = await measureAgainst(
+    peerOf("slow", 9),
+    absent,
+    peerOf("fast", 4),
+    peerOf("native", 1, { isNative: true }),
+  );
+  assertRelative(result.ratio, 4 / result.milliseconds, 1e-12);
+  assertRelative(result.rate, 524_288 / (1e6 * result.milliseconds), 1e-12);
+  assert.equal(
+    result.peers.map(({ name, milliseconds }) => `${name} ${milliseconds}`),
+    ["slow 9", "fast 4", "native 1"],
+  );
+  assert.is((await measureAgainst()).ratio, null);
+});
+
+test("a peer with one wrong entry is not timed", async () => {
+  await assertRejects(() => measureAgainst(peerOf("wrong", 1, { error: 0.01 })), /On matmul-64, wrong gave .* at 77/);
+  await assertRejects(() => measureAgainst(peerOf("wrong", 1, { error: NaN })), /wrong gave NaN/);
+});
+
+test("estimates must agree to within their noise", () => {
+  const { work } = caseNamed("simulate-rule").setUp();
+  checkAgreement(work, "near", [0.0852, 0.0003], [0.085, 0.0003]);
+  assert.throws(() => checkAgreement(work, "far", [0.088, 0.0003], [0.085, 0.0003]), /far gave 0.088/);
+});
+
+test("our network gives the peers' layout", async () => {
+  const { work, prepare } = caseNamed("mlp-forward-128").setUp();
+  const layer = (x, weights, biases, floor) => {
+    const { shape, values } = product(x, weights);
+    return { shape, values: values.map((value, i) => Math.max(value + biases.values[i % shape[1]], floor)) };
+  };
+  const expected = layer(layer(work.inputs, ...work.network.slice(0, 2), 0), ...work.network.slice(2), -Infinity);
+  const runner = await prepare(await deviceFor("wasm"));
+  await runner.run();
+  assertAllNear(await runner.read(), expected.values, 1e-5);
+});
+
+test("the tables mark a missed target, and compare threads with one thread", () => {
+  const common = {
+    name: "a",
+    backend: "wasm",
+    adapter: "SIMD",
+    compileMilliseconds: 7,
+    rate: 2,
+    unit: "GB/s",
+    peak: null,
+  };
+  const peers = [{ name: "other", milliseconds: 15 }];
+  const [alone, shared] = showMeasurements([
+    { ...common, threads: 1, milliseconds: 10, ratio: 1.5, target: 2, peers },
+    { ...common, threads: 2, milliseconds: 8, ratio: 1.875, target: null, peers },
+  ]).map((section) => section.replace(/ +/g, " "));
+  assert.match(alone, "| a | 10.0 | 15.0 | 1.50× | 2× missed | 2.00 GB/s | 7 |");
+  assert.match(shared, "| a | 8.00 | 1.25× | 2.00 GB/s |");
+});
+
+test("a filter is a whole name or a part of one, and mistakes are named", () => {
+  const namesFor = (...filters) => select(CASES, filters).map(({ name }) => name);
+  assert.equal(namesFor("mlp-train", "-wide"), ["softmax-wide", "mlp-train"]);
+  assert.equal(namesFor("forward"), ["mlp-forward-128", "mlp-forward"]);
+  assert.throws(() => namesFor("convolution"), /No case matches "convolution". There are: matmul-64/);
+  assert.throws(() => readOptions(["--threads", "0"]), /--threads must be a whole number from 1, not 0/);
+  assert.throws(() => readOptions(["--backend", "cuda"]), /--backend must be wasm or webgpu/);
+});
+
+test("the command prints JSON, and needs no peer", () => {
+  const flags = ["matmul-64", "--backend", "wasm", "--threads", "2", "--rounds", "1", "--no-peers", "--json"];
+  const { stdout, stderr, status } = spawnSync(process.execPath, ["--import", "tsx", "scripts/bench.js", ...flags], {
+    encoding: "utf8",
+  });
+  assert.is(status, 0, stderr);
+  const [{ name, backend, threads, ratio, peak }, ...others] = JSON.parse(stdout).results;
+  assert.equal([name, backend, threads, ratio, others], ["matmul-64", "wasm", 2, null, []]);
+  assert.ok(peak > 0);
+});
+
+test("our side bundles for a browser", async () => {
+  const entryPoints = ["cases", "markets", "measure", "subject", "tables"].map((file) => `bench/${file}.ts`);
+  const { metafile } = await build({ entryPoints, bundle: true, outdir: "none", write: false, metafile: true });
+  const packages = Object.keys(metafile.inputs).flatMap((file) => /node_modules\/([^/]+)/.exec(file)?.[1] ?? []);
+  assert.equal([...new Set(packages)], ["tinybench"]);
+});
+
+test.run();
