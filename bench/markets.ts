@@ -1,19 +1,25 @@
-// The cases that simulate a market. Our side is the simulator that `price` uses, averaging the plain payoff as the
-// peers do.
+// The cases that simulate a market. Our side is the simulator and the learner that `price` uses. Where the peers take
+// part, it averages the plain payoff as they do.
 
-import { concat, type Device, Random, stack } from "../engine/index.ts";
+import { concat, type Device, evaluate, Random, stack, type Tensors, variable } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
+import { environmentOf } from "../pricing/learning/environment.ts";
+import { choiceOf, observe } from "../pricing/learning/features.ts";
+import { type HyperParameters, type Preset, presetOf } from "../pricing/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";
 import { readTrade } from "../pricing/trade.ts";
 import { logitsOf, sampleAction } from "../rl/actor.ts";
+import { a2c, type Learner } from "../rl/index.ts";
 import type { Case, Targets } from "./cases.ts";
-import { parametersOf, runnerOf } from "./kernels.ts";
-import { type Market, type Network, resultOf, type Runner, sampleNetwork, type Work } from "./work.ts";
+import { parametersOf, runnerOf, updatesOf, withMoments } from "./kernels.ts";
+import { type Market, type Network, type Runner, sampleNetwork, type Work } from "./work.ts";
 
 const MARKET: Market = { spots: [1, 1], volatilities: [0.2, 0.17], correlation: 0.5, steps: 32 };
 const PATHS = 2 ** 18;
+/** As in the paper's experiments on two assets. */
+const TRAINING_STEPS = 10;
 
 /** Further assets repeat the first two. */
 function modelOf({ spots, volatilities, correlation, steps }: Market, count = 2): Model {
@@ -37,10 +43,8 @@ function prepareSimulation(device: Device, model: Model, choose: Chooser, paths:
 
 function simulation(name: string, targets: Targets, policy?: Network): Case {
   const work: Work = { kind: "simulate", market: MARKET, paths: PATHS, ...(policy && { policy }) };
-  async function prepare(device: Device): Promise<Runner> {
-    const runner = await prepareSimulation(device, modelOf(MARKET), policy ? sampledFrom(policy) : callRule, PATHS);
-    return { ...runner, read: async () => resultOf(work, await runner.read()) };
-  }
+  const prepare = (device: Device) =>
+    prepareSimulation(device, modelOf(MARKET), policy ? sampledFrom(policy) : callRule, PATHS);
   return { name, setUp: () => ({ work, prepare }), amount: PATHS * MARKET.steps, unit: "M path-steps/s", targets };
 }
 
@@ -50,9 +54,65 @@ function growth(name: string, { paths = PATHS, steps = MARKET.steps, assets = 2 
   return { name, setUp: () => ({ prepare }), amount: paths * steps, unit: "M path-steps/s" };
 }
 
+function learnerOf(model: Model, preset: Preset): Learner {
+  const { features, rewards, spread, ...settings } = presetOf(preset, "a2c", model);
+  return a2c(environmentOf(model, { features, rewards, spread }), settings);
+}
+
+/** The learner's own starting point, as variables. */
+async function initialState(device: Device, learner: Learner): Promise<Tensors> {
+  const initial = Object.entries(learner.initial(Random.fromSeed(1)));
+  const values = await evaluate(
+    device,
+    initial.map(([, tensor]) => tensor),
+  );
+  return Object.fromEntries(initial.map(([name, { shape }], i) => [name, variable(shape, values[i])]));
+}
+
+function prepareIteration(device: Device, learner: Learner, state: Tensors): Promise<Runner> {
+  const iteration = variable([], [0], "uint32");
+  const { state: next, score } = learner.moveAt(0)(state, iteration, Random.fromSeed(1));
+  return runnerOf(device, score!, [...updatesOf(state, next), [iteration, iteration.add(1)]]);
+}
+
+function iteration(name: string, preset: Preset, targets?: Targets): Case {
+  const market = { ...MARKET, steps: TRAINING_STEPS };
+  const model = modelOf(market);
+  const { batchSize: paths, ...settings } = presetOf(preset, "a2c", model) as HyperParameters;
+  function setUp(): ReturnType<Case["setUp"]> {
+    const learner = learnerOf(model, preset);
+    if (preset !== "paper") {
+      return { prepare: async (device) => prepareIteration(device, learner, await initialState(device, learner)) };
+    }
+    const [actor, critic] = [sampleNetwork([4, 128, 4], 10), sampleNetwork([4, 128, 1], 20)];
+    const state = withMoments({ ...parametersOf("actor", actor), ...parametersOf("critic", critic) });
+    return {
+      work: { kind: "a2c", market, paths, actor, critic, settings },
+      prepare: (device) => prepareIteration(device, learner, state),
+    };
+  }
+  return { name, setUp, amount: paths * market.steps, unit: "M path-steps/s", targets };
+}
+
+/** How `price` values what it has learned: the tuned network's most probable action, with variance reduction. */
+function learnedSimulation(name: string): Case {
+  async function prepare(device: Device): Promise<Runner> {
+    const model = modelOf(MARKET);
+    const learner = learnerOf(model, "tuned");
+    const weights = await initialState(device, learner);
+    const choose: Chooser = (_, state, step) =>
+      choiceOf(model, "scaled", state, learner.act(weights, observe(model, "scaled", state, step), step));
+    return runnerOf(device, simulate(model, choose, PATHS, Random.fromSeed(1)).earned.mean());
+  }
+  return { name, setUp: () => ({ prepare }), amount: PATHS * MARKET.steps, unit: "M path-steps/s" };
+}
+
 export const MARKET_CASES: readonly Case[] = [
   simulation("simulate-rule", { wasm: 8, webgpu: 3 }),
   simulation("simulate-policy", { wasm: 3, webgpu: 3 }, sampleNetwork([4, 128, 4], 10)),
+  learnedSimulation("simulate-tuned"),
+  iteration("a2c-iteration", "paper", { wasm: 5, webgpu: 3 }),
+  iteration("a2c-tuned", "tuned"),
   growth("growth-10x-paths", { paths: 10 * PATHS }),
   growth("growth-10x-steps", { steps: 10 * MARKET.steps }),
   growth("growth-10-assets", { assets: 10, paths: PATHS / 4 }),

@@ -1,6 +1,7 @@
 // Measures one case on some of our devices and on any peers, after checking that they all give the same result.
 
 import type { BackendName, Device } from "../engine/index.ts";
+import { Tally } from "../pricing/statistics.ts";
 import type { Case, Unit } from "./cases.ts";
 import { type Effort, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
 import type { Library, Runner, Work } from "./work.ts";
@@ -38,7 +39,7 @@ export interface Measurement extends Timing {
 }
 
 /** An Adam step shows in the loss of the run after it, and its moments in the one after that. */
-const CHECKED_RUNS = { train: 3, other: 1 };
+const FURTHER_RUNS = { train: 2, a2c: 100 };
 const TOLERANCE = { rounding: 1e-4, standardErrors: 5 };
 
 /** Throws unless `actual` is `expected`, to within rounding or, for an estimate, to within its noise. */
@@ -54,24 +55,26 @@ export function checkAgreement(work: Work, who: string, actual: ArrayLike<number
   }
 }
 
-/** A library, with its work already chosen. */
-type Contender = Omit<Library, "prepare"> & { prepare(): Promise<Runner | undefined> };
-
 interface Entrant {
-  library: Contender;
+  library: Pick<Library, "name" | "isNative">;
   runner: Runner;
   /** Until the end of the first run. */
   startMilliseconds: number;
 }
 
-/** Adds a library to `entrants` if it takes the work on, and gives its result after some runs. */
-async function enter(library: Contender, runs: number, entrants: Entrant[]): Promise<ArrayLike<number> | undefined> {
-  const [runner, preparing] = await timeOnce(() => library.prepare());
-  if (!runner) return undefined;
-  const [, firstRun] = await timeOnce(() => runner.run());
-  entrants.push({ library, runner, startMilliseconds: preparing + firstRun });
-  for (let run = 1; run < runs; run++) await runner.run();
-  return runner.read();
+/** What every library must give after its first run: the values, or for a market a mean and its standard error. */
+async function resultOf(work: Work, runner: Runner): Promise<ArrayLike<number>> {
+  if (work.kind === "simulate") {
+    const [mean, meanSquare] = Array.from(await runner.read(), (total) => total / work.paths) as [number, number];
+    return [mean, Math.sqrt((meanSquare - mean ** 2) / (work.paths - 1))];
+  }
+  if (work.kind !== "train" && work.kind !== "a2c") return runner.read();
+  const tally = new Tally();
+  while (tally.count < FURTHER_RUNS[work.kind]) {
+    await runner.run();
+    tally.add(await runner.read());
+  }
+  return work.kind === "a2c" ? [tally.mean, tally.standardError] : runner.read();
 }
 
 const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
@@ -100,8 +103,13 @@ export async function measure(
   try {
     let expected: ArrayLike<number> | undefined;
     for (const library of [...ours, ...theirs]) {
-      const result = await enter(library, CHECKED_RUNS[work?.kind === "train" ? "train" : "other"], entrants);
-      if (work && result) checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
+      const [runner, preparing] = await timeOnce(() => library.prepare());
+      if (!runner) continue;
+      const [, firstRun] = await timeOnce(() => runner.run());
+      entrants.push({ library, runner, startMilliseconds: preparing + firstRun });
+      if (!work) continue;
+      const result = await resultOf(work, runner);
+      checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
     }
     const runners = entrants.map(({ runner }) => runner);
     const timings = (await timeInTurns(runners, effort)).map((milliseconds, i) => ({

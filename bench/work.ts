@@ -30,12 +30,11 @@ export interface Market {
 
 /**
  * A network sees (t, account, both spots). Action `2·side + asset` is short in that asset if `side` is 0, else long.
- * The result is the mean of max(account, 0) at the end, and its standard error.
  */
 export type MarketWork =
-  /** Under the call rule, or else under actions sampled from `policy`. */
+  /** Under the call rule, or actions sampled from `policy`. Its result is the sum of the payoffs and of their squares. */
   | { kind: "simulate"; market: Market; paths: number; policy?: Network }
-  /** One iteration of the paper's A2C: play the episodes, and take an Adam step for each network. */
+  /** The paper's A2C: play the episodes, and take an Adam step for each network. Its result is the mean |account|. */
   | { kind: "a2c"; market: Market; paths: number; actor: Network; critic: Network; settings: A2cSettings };
 
 export interface A2cSettings {
@@ -88,15 +87,8 @@ export function transposed({ shape: [rows, columns], values }: Matrix): Matrix {
   };
 }
 
-/** The peers simulate this many paths at a time, which keeps a hidden layer near the cache. */
-export const PEER_CHUNK = 2 ** 14;
-
-/** For market work, turns the sums of the payoffs and of their squares into the result. Other values pass through. */
-export function resultOf(work: Work, values: ArrayLike<number>): ArrayLike<number> {
-  if (!("paths" in work)) return values;
-  const mean = values[0]! / work.paths;
-  return [mean, Math.sqrt((values[1]! / work.paths - mean ** 2) / (work.paths - 1))];
-}
+/** The paths that the peers simulate at a time: few enough for a processor's cache, and enough to fill a GPU. */
+export const PEER_CHUNK = { wasm: 2 ** 14, webgpu: 2 ** 17 };
 
 /** For each asset, a step's standard deviation and its loadings on two independent normals. */
 export function stepLaw({ volatilities, correlation, steps }: Market): { deviations: number[]; loadings: number[][] } {

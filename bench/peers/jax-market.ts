@@ -1,6 +1,6 @@
 // The simulations and A2C in jax-js, which has no compiled loop: a step is one `jit`, and so is an update.
 
-import { jit, nn, numpy as np, random, scipySpecial, tree } from "@jax-js/jax";
+import { jit, numpy as np, random, scipySpecial, tree } from "@jax-js/jax";
 import { type Market, stepLaw } from "../work.ts";
 import { forward } from "./jax-network.ts";
 
@@ -51,7 +51,7 @@ export function policyStep(market: Market) {
   });
 }
 
-export const payoffsOf = ([account, ...spots]: State): np.Array => (tree.dispose(spots), nn.relu(account));
+export const accountOf = ([account, ...spots]: State): np.Array => (tree.dispose(spots), account);
 
 /** The sum of the payoffs, and of their squares. */
 export const totalsOf = (payoffs: np.Array): np.Array => np.stack([payoffs.ref.sum(), np.square(payoffs).sum()]);

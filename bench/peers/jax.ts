@@ -15,8 +15,8 @@ import {
   valueAndGrad,
 } from "@jax-js/jax";
 import { range } from "../../engine/shape.ts";
-import { type Library, type MarketWork, type Matrix, PEER_CHUNK, resultOf, type Runner, type Work } from "../work.ts";
-import { payoffsOf, policyStep, ruleStep, start, type State, totalsOf } from "./jax-market.ts";
+import { type Library, type MarketWork, type Matrix, PEER_CHUNK, type Runner, type Work } from "../work.ts";
+import { accountOf, policyStep, ruleStep, start, type State, totalsOf } from "./jax-market.ts";
 import { adam, correction, forward, startTraining, type Training } from "./jax-network.ts";
 
 type Backend = "wasm" | "webgpu";
@@ -24,10 +24,10 @@ type Backend = "wasm" | "webgpu";
 /** Gives the networks after one Adam step each, on the episodes that `seen` records. */
 function a2cUpdate({ market, settings }: MarketWork & { kind: "a2c" }) {
   type Seen = { features: np.Array; action: np.Array }[];
-  return jit(([actor, critic]: Training[], seen: Seen, payoffs: np.Array, correcting: np.Array) => {
+  return jit(([actor, critic]: Training[], seen: Seen, rewards: np.Array, correcting: np.Array) => {
     const features = np.concatenate(seen.map((step) => step.features));
     const taken = nn.oneHot(np.concatenate(seen.map((step) => step.action)), 4);
-    const returns = np.tile(payoffs, [market.steps]).reshape([-1, 1]);
+    const returns = np.tile(rewards, [market.steps]).reshape([-1, 1]);
     const gradients = grad((networks: np.Array[][]) => {
       const advantages = returns.sub(forward(networks[1]!, features.ref));
       const logPolicy = nn.logSoftmax(forward(networks[0]!, features));
@@ -94,11 +94,11 @@ function prepare(work: Work, backend: Backend): Runner {
         }
         return async () => {
           let totals = np.zeros([2]);
-          for (let done = 0; done < paths; done += PEER_CHUNK) {
-            let state = start(market, PEER_CHUNK);
+          for (let done = 0; done < paths; done += PEER_CHUNK[backend]) {
+            let state = start(market, PEER_CHUNK[backend]);
             // Work that is still pending holds all its memory, so each step is finished before the next.
             for (const step of range(market.steps)) state = await blockUntilReady(next(state, step));
-            totals = totals.add(totalsOf(payoffsOf(state)));
+            totals = totals.add(totalsOf(nn.relu(accountOf(state))));
           }
           return totals;
         };
@@ -119,9 +119,9 @@ function prepare(work: Work, backend: Backend): Runner {
             state = next;
             return rest;
           });
-          const payoffs = payoffsOf(state);
-          training = update(training, seen, payoffs.ref, correction(++steps));
-          return totalsOf(payoffs);
+          const rewards = np.abs(accountOf(state));
+          training = update(training, seen, rewards.ref, correction(++steps));
+          return rewards.mean();
         };
       }
     }
@@ -138,7 +138,7 @@ function prepare(work: Work, backend: Backend): Runner {
       await blockUntilReady([result, training]);
       if (backend === "webgpu") await getWebGPUDevice().queue.onSubmittedWorkDone();
     },
-    read: async () => resultOf(work, await result.ref.data()),
+    read: () => result.ref.data(),
     dispose() {
       tree.dispose(training);
       for (const value of [result, ...held]) value.dispose();

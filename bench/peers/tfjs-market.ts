@@ -49,22 +49,22 @@ export function sampling(market: Market, actor: Model, record?: (...seen: tf.Ten
   };
 }
 
-function payoffsOf(market: Market, paths: number, strategy: Strategy): tf.Tensor {
+function finalAccounts(market: Market, paths: number, strategy: Strategy): tf.Tensor {
   let state = start(market, paths);
   for (let step = 0; step < market.steps; step++) {
     const next = tf.tidy(() => advance(market, state, strategy(state, step)));
     tf.dispose(state);
     state = next;
   }
-  return state[0].relu();
+  return state[0];
 }
 
 const totalsOf = (payoffs: tf.Tensor): tf.Tensor => tf.stack([payoffs.sum(), payoffs.square().sum()]);
 
 /** The sum of the payoffs, and of their squares. */
 export function simulate(market: Market, paths: number, strategy: Strategy): tf.Tensor {
-  const chunk = () => tf.tidy(() => totalsOf(payoffsOf(market, PEER_CHUNK, strategy)));
-  return tf.addN(Array.from({ length: paths / PEER_CHUNK }, chunk));
+  const chunk = () => tf.tidy(() => totalsOf(finalAccounts(market, PEER_CHUNK.wasm, strategy).relu()));
+  return tf.addN(Array.from({ length: paths / PEER_CHUNK.wasm }, chunk));
 }
 
 export interface Trainee {
@@ -75,11 +75,11 @@ export interface Trainee {
 export function a2cIteration(market: Market, paths: number, actor: Trainee, critic: Trainee, settings: A2cSettings) {
   const seen: tf.Tensor[][] = [];
   const strategy = sampling(market, actor.model, (...tensors) => seen.push(tensors.map((tensor) => tf.keep(tensor))));
-  const payoffs = payoffsOf(market, paths, strategy);
+  const rewards = finalAccounts(market, paths, strategy).abs();
   const [features, actions] = [0, 1].map((i) => tf.concat(seen.map((tensors) => tensors[i]!)));
   tf.dispose(seen);
 
-  const returns = tf.tile(payoffs, [market.steps]);
+  const returns = tf.tile(rewards, [market.steps]);
   let advantages: tf.Tensor;
   critic.minimize(() => {
     advantages = tf.keep(returns.sub(critic.model(features!).flatten()));
@@ -91,5 +91,5 @@ export function a2cIteration(market: Market, paths: number, actor: Trainee, crit
     const logPolicy = tf.logSoftmax(actor.model(features!));
     return logPolicy.mul(logPolicy.exp().mul(settings.entropy).sub(weights)).sum(1).mean();
   });
-  return totalsOf(payoffs);
+  return rewards.mean();
 }

@@ -2,7 +2,7 @@
 
 import "@tensorflow/tfjs-backend-wasm";
 import * as tf from "@tensorflow/tfjs";
-import { ADAM, type Library, type Matrix, resultOf, type Runner, type Work } from "../work.ts";
+import { ADAM, type Library, type Matrix, type Runner, type Work } from "../work.ts";
 import { a2cIteration, callRule, sampling, simulate, type Trainee } from "./tfjs-market.ts";
 
 function forward(network: tf.Tensor[], inputs: tf.Tensor): tf.Tensor {
@@ -70,7 +70,7 @@ function prepare(work: Work): Runner {
       result.dispose();
       result = tf.tidy(compute);
     },
-    read: async () => resultOf(work, await result.data()),
+    read: () => result.data(),
     dispose: () => [result, ...held].forEach((value) => value.dispose()),
   };
 }
