@@ -101,7 +101,7 @@ const POLICY: Check = [
   (value) => value instanceof Uint8Array || (typeof value === "object" && value !== null && "tensors" in value),
 ];
 
-const RUN_CHECKS: Checks<RunOptions> = {
+export const RUN_CHECKS: Checks<RunOptions> = {
   backend: { choices: ["auto", "webgpu", "wasm", "reference"] },
   threads: count(1, LIMITS.threads),
   strict: SWITCH,
@@ -177,5 +177,5 @@ export function readOptions<Options extends RunOptions>(given: Options, checks: 
   if (options.strict && options.backend === "webgpu") {
     throw new InputError("does not apply to webgpu, whose rounding depends on the adapter", "strict");
   }
-  return options as Options;
+  return options as unknown as Options;
 }

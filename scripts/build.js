@@ -26,7 +26,7 @@ function describeSources() {
 async function bundleModules() {
   const { build } = await import("esbuild");
   await build({
-    entryPoints: Object.fromEntries(Object.entries(ENTRY_POINTS).filter(([, file]) => existsSync(file))),
+    entryPoints: ENTRY_POINTS,
     outdir: "dist",
     chunkNames: "chunks/[name]-[hash]",
     bundle: true,

@@ -60,3 +60,11 @@ export async function checkWritable(path: string): Promise<void> {
     throw fileFailure(error, "write", path);
   }
 }
+
+/** Refuses an output that would replace one of the command's own inputs. */
+export async function checkDistinct(output: string, inputs: readonly string[]): Promise<void> {
+  const [target, ...sources] = await Promise.all([output, ...inputs].map((path) => stat(path).catch(() => undefined)));
+  if (target?.isFile() && sources.some((source) => source?.ino === target.ino && source.dev === target.dev)) {
+    throw new InputError(`cannot write ${output}: it is one of the inputs`);
+  }
+}

@@ -2,6 +2,7 @@
 export const FILE_LIMITS = {
   textBytes: 128 * 2 ** 20,
   jsonBytes: 16 * 2 ** 20,
+  policyBytes: 2 ** 30,
   jsonDepth: 64,
   lines: 1_000_000,
   cells: 20_000_000,

@@ -1,0 +1,42 @@
+import { type BackendName, type DeviceInfo, type DeviceOptions, openDevice } from "../../engine/index.ts";
+import { readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/options.ts";
+import { defineCommand } from "../command.ts";
+import { DEVICE_FLAGS } from "../common-flags.ts";
+import { formatTable } from "../format.ts";
+
+type Finding = ({ available: true } & DeviceInfo) | { available: false; backend: BackendName; reason: string };
+
+async function probe(backend: BackendName, options: DeviceOptions): Promise<Finding> {
+  try {
+    const device = await openDevice({ ...options, backend });
+    await device.dispose();
+    return { available: true, ...device.info };
+  } catch (error) {
+    return { available: false, backend, reason: (error as Error).message };
+  }
+}
+
+function describeFinding(finding: Finding): string {
+  if (!finding.available) return `unavailable: ${finding.reason}`;
+  const { adapter, backend, software, threads } = finding;
+  if (backend === "wasm") return `${adapter}, ${threads} thread${threads === 1 ? "" : "s"}`;
+  return software ? `${adapter} (a software adapter, which auto passes over)` : adapter;
+}
+
+export const command = defineCommand({
+  description:
+    "Lists the back ends and adapters found, and why any is unavailable. * marks the one that would be used.",
+  flags: DEVICE_FLAGS,
+  async run({ flags, terminal }) {
+    const { backend = "auto", threads, strict } = readOptions(flags as RunOptions, RUN_CHECKS);
+    const devices: Finding[] = [];
+    for (const name of ["webgpu", "wasm", "reference"] as const) devices.push(await probe(name, { threads, strict }));
+    const auto = devices.find((finding) => finding.available && !(finding.backend === "webgpu" && finding.software));
+    const chosen = backend === "auto" ? auto?.backend : backend;
+    const rows = devices.map((found) => [
+      `${found.backend === chosen ? "*" : " "} ${found.backend}`,
+      describeFinding(found),
+    ]);
+    terminal.result({ auto: auto?.backend, devices }, () => formatTable(rows));
+  },
+});

@@ -1,0 +1,30 @@
+import { METHODS, type PriceOptions } from "../../pricing/options.ts";
+import { price } from "../../pricing/price.ts";
+import { defineCommand } from "../command.ts";
+import { DEVICE_FLAGS, EXTRA_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
+import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
+import { describePrice } from "../quote.ts";
+
+export const command = defineCommand({
+  operand: "TRADE",
+  description: `Prices one trade. The method auto is the most accurate that applies. ${TRADE_HELP}`,
+  flags: {
+    method: { type: "text", value: "NAME", help: METHODS.join(", ") },
+    policy: { type: "text", value: "FILE", help: "Price a policy saved by train, in place of a method" },
+    ...EXTRA_FLAGS,
+    ...SAMPLING_FLAGS,
+    ...DEVICE_FLAGS,
+    simulate: { type: "switch", help: "With --method grid: simulate its optimal strategy" },
+    boundPaths: { type: "number", value: "N", help: "Paths of the upper bound" },
+    boundNodes: { type: "number", value: "N", help: "Nodes of its grid in the account" },
+    boundIterations: { type: "number", value: "N", help: "Adam steps that fit its value function" },
+    ...LEARNING_FLAGS,
+  },
+  async run({ operand, flags, terminal, signal }) {
+    const trade = await readTradeFile(operand, signal);
+    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy);
+    const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
+    for (const note of result.notes) terminal.note(note);
+    terminal.result(result, () => describePrice(result, trade));
+  },
+});

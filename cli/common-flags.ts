@@ -1,0 +1,54 @@
+// The flags that several commands share.
+
+import type { Flags } from "./flags.ts";
+
+export const OUTPUT_FLAGS = {
+  json: { type: "switch", help: "Print the result as JSON" },
+  quiet: { type: "switch", help: "Print no progress or notes" },
+  help: { type: "switch", help: "Print this help" },
+  version: { type: "switch", help: "Print the version" },
+} as const satisfies Flags;
+
+export const DEVICE_FLAGS = {
+  backend: { type: "text", value: "NAME", help: "auto (a hardware GPU, else wasm), webgpu, wasm or reference" },
+  threads: { type: "number", value: "N", help: "Threads for wasm (default: one a core)" },
+  strict: { type: "switch", help: "Use wasm with no relaxed SIMD: the same bits on every machine" },
+  seed: { type: "number", value: "N", help: "Seed of the random numbers (default 1)" },
+} as const satisfies Flags;
+
+export const SAMPLING_FLAGS = {
+  paths: { type: "number", value: "N", help: "Simulate this many paths; with --tolerance, at most this many" },
+  tolerance: { type: "number", value: "X", help: "Standard error to reach, relative to the price (default 0.00025)" },
+  varianceReduction: { type: "switch", help: "On by default; --no-variance-reduction averages the payoff itself" },
+} as const satisfies Flags;
+
+export const LEARNING_FLAGS = {
+  preset: { type: "text", value: "NAME", help: "tuned (default) or paper: the defaults of the flags below" },
+  hidden: { type: "numbers", value: "N,N", help: "Widths of the hidden layers" },
+  activation: { type: "text", value: "NAME", help: "relu or tanh" },
+  features: { type: "text", value: "NAME", help: "What the policy sees: scaled, or the paper's raw" },
+  rewards: { type: "text", value: "NAME", help: "shaped, or the paper's terminal" },
+  spread: {
+    type: "number",
+    value: "X",
+    help: "Deviation of the starting account in training, over the account's swing",
+  },
+  iterations: { type: "number", value: "N", help: "Adam steps (not pg)" },
+  batchSize: { type: "number", value: "N", help: "Paths in each Adam step; for pg, states" },
+  learningRate: { type: "number", value: "X", help: "The policy's learning rate" },
+  criticLearningRate: { type: "number", value: "X", help: "The critic's (a2c)" },
+  anneal: { type: "switch", help: "Let the rates fall to 0, or --no-anneal" },
+  entropy: { type: "number", value: "X", help: "Weight of the entropy bonus (not deep-hedging)" },
+  lambda: { type: "number", value: "X", help: "λ of generalised advantages; 1 uses whole returns (a2c)" },
+  normaliseAdvantages: { type: "switch", help: "Scale advantages, or --no-normalise-advantages (not deep-hedging)" },
+  points: { type: "number", value: "N", help: "States labelled at each date (pg)" },
+  innerPaths: { type: "number", value: "N", help: "Paths behind each action's value (pg)" },
+  epochs: { type: "number", value: "N", help: "Passes over each date's states (pg)" },
+  loss: { type: "text", value: "NAME", help: "total-variation or cross-entropy (pg)" },
+  trainingPaths: { type: "number", value: "N", help: "Train on a fixed set of paths; 0 for new ones (deep-hedging)" },
+} as const satisfies Flags;
+
+export const EXTRA_FLAGS = {
+  upperBound: { type: "switch", help: "Add an upper bound, and so a bracket around the true price" },
+  greeks: { type: "switch", help: "Add each asset's delta and vega, and the sensitivity to the account" },
+} as const satisfies Flags;
