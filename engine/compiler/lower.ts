@@ -40,7 +40,9 @@ export function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
 /** Whether reading a tensor takes more than one contiguous load. */
 function isScattered(tensor: Tensor): boolean {
   for (let node = tensor; ; node = node.inputs[0]!) {
-    const { kind } = node.op;
+    const { op } = node;
+    const { kind } = op;
+    if (op.kind === "elementwise" && op.name === "stopGradient") continue;
     if (kind !== "reshape" && kind !== "slice" && kind !== "broadcast")
       return ["concat", "gather", "transpose"].includes(kind);
     if (kind !== "broadcast" && lanesOf(node.shape) !== lanesOf(node.inputs[0]!.shape)) return true;

@@ -115,10 +115,7 @@ export function planProgram({ variables, updates, outputs, fuse }: Graph, target
   for (const [variable, next] of updates)
     sinks.push(...list.sink(lowered(next), list.half(buffers.get(variable)!, run.plus(1))));
 
-  const scheduled = schedule([...computed, ...sinks], new Set(buffers.values()), {
-    fuse,
-    kernelCost: target.kernelCost,
-  });
+  const scheduled = schedule([...computed, ...sinks], new Set(buffers.values()), { ...target, fuse });
   const memory = planMemory(scheduled, [...buffers.values()], target);
   const ports = new Map<Tensor, Port>();
   for (const [tensor, buffer] of buffers) {

@@ -88,6 +88,9 @@ export class Algebra {
     if (a.kind === "constant" && b?.kind === "constant" && a.dtype === "uint32" && !c) {
       return this.constant(primitive.reference(a.value, b.value, 0), dtype);
     }
+    if (name === "divUint" && b?.kind === "constant" && Number.isInteger(Math.log2(b.value))) {
+      return this.apply("shiftRight", a, this.constant(Math.log2(b.value)));
+    }
     const code = this.#codeOf(primitive);
     if (typeof code === "function") return this.#expand(code as Recipe, inputs);
     return this.#intern(`${name}(${inputs.map(({ id }) => id).join()})`, { kind: "apply", name }, dtype, inputs);

@@ -4,6 +4,7 @@
 import { getOrCreate } from "../graph.ts";
 import { rowsOf } from "../shape.ts";
 import type { Buffer, Job, LoopJob, Read, TensorJob } from "./jobs.ts";
+import type { Target } from "./target.ts";
 
 /** One kernel. `unrolled` holds all its tensors' rows at once; `looped` and `matmul` take one row at a time. */
 export interface Group {
@@ -31,10 +32,7 @@ export interface Segment {
 
 export type Step = Group | Repeat | Segment;
 
-export interface Fusion {
-  fuse: boolean;
-  kernelCost: number;
-}
+export type Fusion = Pick<Target, "kernelCost" | "unrolledRows"> & { fuse: boolean };
 
 /** A job or a scheduled loop. It has `lanes` only if it can share a segment. */
 interface Task {
@@ -46,7 +44,6 @@ interface Task {
   phase: number;
 }
 
-const MOST_UNROLLED_ROWS = 16;
 /** An epilogue is repeated for every accumulator of a tile. */
 const EPILOGUE_COST = 48;
 
@@ -127,17 +124,17 @@ function assignPhases(tasks: readonly Task[]): void {
   }
 }
 
-function groupOf(job: TensorJob): Group {
+function groupOf(job: TensorJob, { unrolledRows }: Fusion): Group {
   if (job.kind !== "map" && job.kind !== "sink") return { kind: job.kind, jobs: [job], cost: 0 };
   const rows = rowsOf(job.node.shape);
-  return rows <= MOST_UNROLLED_ROWS
+  return rows <= unrolledRows
     ? { kind: "unrolled", jobs: [job], cost: rows * job.cost }
     : { kind: "looped", jobs: [job], cost: job.cost };
 }
 
 /** Adds a job to a kernel if it fits. `links` are its reads of that kernel's other jobs. */
-function join(group: Step, job: TensorJob, links: Task["after"], { kernelCost }: Fusion): boolean {
-  const alone = groupOf(job);
+function join(group: Step, job: TensorJob, links: Task["after"], fusion: Fusion): boolean {
+  const alone = groupOf(job, fusion);
   if (!("jobs" in group) || (alone.kind !== "unrolled" && alone.kind !== "looped")) return false;
   if (links.some(({ task }) => task.work.kind === "sink")) return false;
   const inStep = rowsOf(group.jobs[0]!.node.shape) === rowsOf(job.node.shape) && links.every(({ read }) => read.ownRow);
@@ -146,7 +143,7 @@ function join(group: Step, job: TensorJob, links: Task["after"], { kernelCost }:
     group.kind === "matmul"
       ? inStep && links.length > 0 && cost <= EPILOGUE_COST
       : group.kind === alone.kind &&
-        cost <= kernelCost &&
+        cost <= fusion.kernelCost &&
         (group.kind === "looped" ? inStep : links.every(({ read }) => read.fixedRows));
   if (!fits) return false;
   group.jobs.push(job);
@@ -171,7 +168,7 @@ function fuseSegment(tasks: readonly Task[], fusion: Fusion): Step[] {
         fusion,
       );
     let position = latest >= 0 && joins(latest) ? latest : steps.findLastIndex((_, i) => i > latest && joins(i));
-    if (position < 0) position = steps.push(work.kind === "repeat" ? work : groupOf(work)) - 1;
+    if (position < 0) position = steps.push(work.kind === "repeat" ? work : groupOf(work, fusion)) - 1;
     positions.set(task, position);
   }
   return steps;

@@ -8,6 +8,8 @@ export interface Target {
   codeOf: (primitive: Primitive) => unknown;
   /** Instructions in one fused kernel. */
   kernelCost: number;
+  /** A tensor of this many rows or fewer is fused row by row, with tensors of any other height. */
+  unrolledRows: number;
   /** Whether to compute a cheap tensor wherever it is read, rather than store it. */
   recomputes: boolean;
   /** The bounds of `spanOf`. */

@@ -20,8 +20,8 @@ import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
 import { type Loaded, Pool } from "./pool.ts";
 
-/** About one first-level cache. */
-const SCRATCH_WORDS = 8192;
+/** Well inside a second-level cache. Blocks small enough for the first level lose more to each kernel's set-up. */
+const SCRATCH_WORDS = 16_384;
 const BLOCK_LANES = { min: 16, max: 256 };
 /** In instructions: a segment worth handing over, and the total after which workers are worth starting. */
 const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
@@ -30,9 +30,10 @@ function targetOf(relaxed: boolean): Target {
   return {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
     // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
-    kernelCost: 64,
+    kernelCost: 48,
+    unrolledRows: 4,
     recomputes: false,
-    span: { min: 32, max: 16_384 },
+    span: { min: 64, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },
     blockOf({ span, scratchRows }) {
       const fitting = powerOfTwoAbove(SCRATCH_WORDS / Math.max(1, scratchRows));

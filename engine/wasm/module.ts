@@ -12,7 +12,7 @@ import { type Environment, PARAMETER, Writer } from "./writer.ts";
 export const MOST_PAGES = 32_768;
 
 const TYPE = { i32: 0x7f, v128: 0x7b, function: 0x60 };
-const SECTION = { type: 1, import: 2, function: 3, export: 7, code: 10 };
+const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 };
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
 function flatten(code: Code, bytes: number[] = []): number[] {
@@ -25,12 +25,13 @@ const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
 const sized = (code: Code): Code => list(flatten(code));
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
 
-/** Functions from `firstExported` on are exported, by their number among those. */
+/** The first functions have `labels`, which profilers show. The others are exported, by their number among those. */
 function assemble(
   functions: readonly Pick<Writer, "code" | "locals">[],
-  firstExported: number,
+  labels: readonly string[],
   shared: boolean,
 ): Uint8Array<ArrayBuffer> {
+  const firstExported = labels.length;
   const signature = [TYPE.function, list(range(PARAMETERS).fill(TYPE.i32)), list([])];
   const memory = [name("host"), name("memory"), 2, shared ? 3 : 1, 1, unsigned(MOST_PAGES)];
   const exported = range(functions.length - firstExported).map((i) => [name(`${i}`), 0, unsigned(firstExported + i)]);
@@ -48,13 +49,14 @@ function assemble(
     SECTION[key as keyof typeof SECTION],
     sized(list(items)),
   ]);
-  return new Uint8Array(flatten([HEADER, encoded]));
+  const functionNames = [1, sized(list(labels.map((label, i) => [unsigned(i), name(label)])))];
+  return new Uint8Array(flatten([HEADER, encoded, SECTION.custom, sized([name("name"), functionNames])]));
 }
 
 export function hasRelaxedSimd(): boolean {
   const drop = 0x1a;
   const code = [range(3).map(() => v128.splat(0)), f32x4.relaxedMulAdd, drop];
-  return WebAssembly.validate(assemble([{ code, locals: [] }], 1, false));
+  return WebAssembly.validate(assemble([{ code, locals: [] }], [], false));
 }
 
 function writeSegment(
@@ -130,5 +132,9 @@ export function moduleOf(
     ...[...kernels].map(([kernel, segment]) => written((writer) => writeKernel(kernel, segment, writer, algebra))),
     ...segments.map((segment) => written((writer) => writeSegment(segment, numbers, writer))),
   ];
-  return assemble(functions, kernels.size, shared);
+  return assemble(
+    functions,
+    [...numbers].map(([{ label }, i]) => `kernel ${i}: ${label}`),
+    shared,
+  );
 }
