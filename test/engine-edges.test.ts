@@ -132,6 +132,15 @@ testOn(BACKENDS, "a chain of 5,000 views is differentiated and run", async ({ co
   assert.equal(await compute(...grad(y.square().sum(), [x])), [[2, 4, 6, 8, 10, 12]]);
 });
 
+testOn(FAST_BACKENDS, "a column is read whole from memory that a shorter one has used", async ({ compute }) => {
+  let x = variable([], [1]);
+  for (const rows of [3, 2, 2, 3]) {
+    const counts = iota(rows).toFloat().add(1).reshape([rows, 1]);
+    x = counts.broadcastTo([rows, 4]).mul(x).sum(1).square().max().sqrt();
+  }
+  assertAllNear((await compute(x))[0], [12 * 8 * 8 * 12], 1e-5);
+});
+
 testOn(BACKENDS, "updates are all computed from the old values", async ({ device }) => {
   const [a, b] = [vector(0), vector(1)];
   const updates = [
