@@ -44,7 +44,7 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     case "gather": {
       const length = a.shape[0]!;
       const positions = iota(length).reshape([length, ...y.shape.map(() => 1)]);
-      return [positions.equal(b.minimum(length - 1)).select(g, 0)];
+      return [unbroadcast(positions.equal(b.minimum(length - 1)).select(g, 0), a)];
     }
     case "reduce": {
       if (op.name === "add") return [g.broadcastTo(a.shape)];

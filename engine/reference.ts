@@ -36,6 +36,11 @@ function restride(source: Float64Array, shape: Shape, strides: readonly number[]
   });
 }
 
+function stretch(source: Float64Array, from: Shape, to: Shape): Float64Array {
+  const strides = to.map((_, axis) => (from.at(axis - to.length)! > 1 ? stridesOf(from).at(axis - to.length)! : 0));
+  return restride(source, to, strides);
+}
+
 /** Maps each line of `source` along an axis to a line of `length` values. */
 function mapLines(
   source: Float64Array,
@@ -82,11 +87,7 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
       return tabulate(size, (i) => reference(a[i]!, b[i]!, c[i]!));
     }
     case "broadcast":
-      return restride(
-        a,
-        shape,
-        shape.map((_, axis) => (from.at(axis - shape.length)! > 1 ? strides.at(axis - shape.length)! : 0)),
-      );
+      return stretch(a, from, shape);
     case "reshape":
       return a;
     case "transpose":
@@ -109,8 +110,14 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
       }
       return result;
     }
-    case "gather":
-      return tabulate(size, (i) => a[Math.min(b[i % b.length]!, from[0]! - 1) * size + i]!);
+    case "gather": {
+      const offsets = stretch(
+        tabulate(strides[0]!, (i) => i),
+        from.slice(1),
+        shape,
+      );
+      return tabulate(size, (i) => a[Math.min(b[i % b.length]!, from[0]! - 1) * strides[0]! + offsets[i]!]!);
+    }
     case "reduce": {
       const { reference } = PRIMITIVES[primitiveFor(op.name, node.dtype)];
       return mapLines(a, from, op.axis, 1, (line) => [line.reduce((x, y) => reference(x, y, 0))]);

@@ -25,7 +25,7 @@ export type Op =
   | { kind: "transpose"; axes: readonly number[] }
   | { kind: "slice"; axis: number; start: number }
   | { kind: "concat"; axis: number }
-  /** [K, ...shape] picked along its first axis by an index that is a scalar or has that shape. */
+  /** [K, ...rest] picked along its first axis by an index that is a scalar or has the shape that `rest` stretches to. */
   | { kind: "gather" }
   /** Leaves the axis in place, with length 1. */
   | { kind: "reduce"; name: "add" | "maximum"; axis: number }
@@ -255,7 +255,7 @@ export class Tensor {
     const shape = broadcastShapes([rest, asTensor(index, "uint32", "gather").shape]);
     const aligned = table.reshape([length, ...range(shape.length - rest.length).fill(1), ...rest]);
     const indices = index.shape.length === 0 ? index : index.broadcastTo(shape);
-    return new Tensor({ kind: "gather" }, [aligned.broadcastTo([length, ...shape]), indices], shape);
+    return new Tensor({ kind: "gather" }, [aligned, indices], shape);
   }
 
   /** [M, K] × [K, ...rest] → [M, ...rest] */

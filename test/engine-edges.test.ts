@@ -141,6 +141,16 @@ testOn(FAST_BACKENDS, "a column is read whole from memory that a shorter one has
   assertAllNear((await compute(x))[0], [12 * 8 * 8 * 12], 1e-5);
 });
 
+testOn(BACKENDS, "many paths look up a long table", async ({ compute }) => {
+  const [entries, paths] = [300_000, 16_384];
+  const table = variable(
+    [entries],
+    Float32Array.from({ length: entries }, (_, i) => -i),
+  );
+  const [values] = await compute(table.gather(iota(paths).mul(17)));
+  assert.ok(values.length === paths && values.every((value, path) => value === -17 * path));
+});
+
 testOn(BACKENDS, "updates are all computed from the old values", async ({ device }) => {
   const [a, b] = [vector(0), vector(1)];
   const updates = [

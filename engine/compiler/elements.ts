@@ -41,12 +41,11 @@ export function elementsOf(
   stored: (...position: Parameters<Element>) => Scalar | undefined,
 ): { at: Element; compute: Element } {
   const known = new Map<Tensor, Map<string, Scalar>>();
-  const at: Element = (node, row, lane) =>
-    getOrCreate(
-      getOrCreate(known, node, () => new Map()),
-      `${row.key} ${lane.key}`,
-      () => stored(node, row, lane) ?? compute(node, row, lane),
-    );
+  function at(node: Tensor, row: Index, lane: Index): Scalar {
+    if (node.op.kind === "constant") return algebra.constant(node.op.value, node.dtype);
+    const elements = getOrCreate(known, node, () => new Map<string, Scalar>());
+    return getOrCreate(elements, `${row.key} ${lane.key}`, () => stored(node, row, lane) ?? compute(node, row, lane));
+  }
 
   function atCoordinates(node: Tensor, coordinates: readonly Index[]): Scalar {
     const row = stridesOf(node.shape.slice(0, -1)).reduce(
@@ -81,7 +80,6 @@ export function elementsOf(
   function compute(node: Tensor, row: Index, lane: Index): Scalar {
     const { op, shape, inputs, dtype } = node;
     const [a, b] = inputs as [Tensor, Tensor];
-    if (op.kind === "constant") return algebra.constant(op.value, dtype);
     if (op.kind === "iota") return algebra.scalarOf(lane);
     if (op.kind === "elementwise") return algebra.apply(op.name, ...inputs.map((input) => at(input, row, lane)));
     if (op.kind === "reshape") {
@@ -90,6 +88,7 @@ export function elementsOf(
       const sourceRow = a.size === lanesOf(a.shape) ? ZERO : algebra.quotient(flat, lanesOf(a.shape));
       return at(a, sourceRow, flat.plus(sourceRow, -lanesOf(a.shape)));
     }
+    if (op.kind === "broadcast" && a.size === 1) return at(a, ZERO, ZERO);
     const coordinates = coordinatesOf(algebra, shape, row, lane);
     switch (op.kind) {
       case "broadcast":
