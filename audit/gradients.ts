@@ -78,7 +78,7 @@ export async function checkGradient(device: Device, sampler: Sampler, gradientCa
 }
 
 /** Random upstream weights, so that errors in different elements cannot cancel. */
-const weigh = (result: Tensor, sampler: Sampler): Tensor => result.mul(sampler.variable(result.shape)).sum();
+export const weigh = (result: Tensor, sampler: Sampler): Tensor => result.mul(sampler.variable(result.shape)).sum();
 
 function primitiveCases(sampler: Sampler): GradientCase[] {
   const lanes = 61;

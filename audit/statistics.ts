@@ -1,21 +1,14 @@
 // Sample statistics, in float64, as distances in standard errors.
 
+import { type Estimate, Tally } from "../pricing/statistics.ts";
 import { BY_CHANCE, type Finding, show, worstOf } from "./check.ts";
 
-export interface Estimate {
-  mean: number;
-  standardError: number;
-}
-
 export function estimateOf(count: number, sampleAt: (index: number) => number): Estimate {
-  let [mean, squares] = [0, 0];
-  for (let i = 0; i < count; i++) {
-    const sample = sampleAt(i);
-    const step = sample - mean;
-    mean += step / (i + 1);
-    squares += step * (sample - mean);
-  }
-  return { mean, standardError: Math.sqrt(squares / (count - 1) / count) };
+  const samples = new Float64Array(count);
+  for (let i = 0; i < count; i++) samples[i] = sampleAt(i);
+  const tally = new Tally();
+  tally.add(samples);
+  return tally;
 }
 
 export type Comparison = readonly [label: string, estimate: Estimate, truth: number];

@@ -1,0 +1,68 @@
+// The gradients that matter in the end: each learner's whole loss, and the simulator's, which gives the Greeks.
+
+import { type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
+import { environmentOf } from "../pricing/learning/environment.ts";
+import { LEARNERS, LEARNING_METHODS, type LearningMethod, presetOf } from "../pricing/learning/presets.ts";
+import { Model } from "../pricing/simulation/model.ts";
+import { simulate } from "../pricing/simulation/paths.ts";
+import { callRule } from "../pricing/simulation/strategies.ts";
+import { readTrade } from "../pricing/trade.ts";
+import type { Settings } from "../rl/settings.ts";
+import { mapValues } from "../rl/tensors.ts";
+import { type Context, type Finding, Sampler } from "./check.ts";
+import { checkGradient, type GradientCase, weigh } from "./gradients.ts";
+
+const TRADE = {
+  market: {
+    assets: [
+      { spot: 100, volatility: 0.3 },
+      { spot: 120, volatility: 0.2, dividendYield: 0.03 },
+    ],
+    correlation: 0.4,
+  },
+  contract: { maturity: 1, steps: 3, account: 4 },
+};
+
+/** Small enough for float64 differences. The entropy is weighted heavily, so that an error in it shows. */
+const SMALL: Partial<Settings> = { hidden: [6], batchSize: 12, points: 12, innerPaths: 2, entropy: 0.3 };
+
+/** Variables that hold the values of `tensors`. */
+async function settle(reference: Device, tensors: Tensors): Promise<Tensors> {
+  const [names, values] = [Object.keys(tensors), await evaluate(reference, Object.values(tensors))];
+  return mapValues(tensors, ({ shape }, name) => variable(shape, Float32Array.from(values[names.indexOf(name)]!)));
+}
+
+async function lossOf(method: LearningMethod, { reference, seed }: Context, sampler: Sampler): Promise<GradientCase> {
+  const [model, random] = [new Model(readTrade(TRADE)), Random.fromSeed(seed)];
+  const environment = environmentOf(model, presetOf("tuned", method, model), method === "deep-hedging");
+  const { create, settings } = LEARNERS[method];
+  const learner = create(environment, Object.fromEntries(settings.map((name) => [name, SMALL[name]])));
+
+  // Random weights, because a new network's are too small to reach every branch.
+  const initial = learner.initial(random);
+  const isWeight = (name: string): boolean => `adam.mean.${name}` in initial;
+  let state = mapValues(initial, (tensor, name) => (isWeight(name) ? sampler.variable(tensor.shape) : tensor));
+  // A learner may gather data before its first step down a loss.
+  for (let iteration = 0; ; iteration++) {
+    state = await settle(reference, state);
+    const { loss, state: next } = learner.moveAt(iteration)(state, variable([], [iteration], "uint32"), random);
+    const sources = Object.keys(state).flatMap((name) => (isWeight(name) ? [state[name]!] : []));
+    if (loss) return { name: `gradient of ${method}'s loss`, scalar: loss, sources };
+    if (iteration > 0) throw new Error(`${method} shows no loss`);
+    state = next;
+  }
+}
+
+function throughSimulator(seed: number, sampler: Sampler): GradientCase {
+  const model = new Model(readTrade(TRADE));
+  const { earned, end } = simulate(model, callRule, 16, Random.fromSeed(seed));
+  const scalar = weigh(earned, sampler).add(weigh(end.spots, sampler)).add(weigh(end.surplus, sampler));
+  return { name: "gradient through the simulator", scalar, sources: Object.values(model.inputs) };
+}
+
+export async function* auditLosses(context: Context): AsyncIterable<Finding> {
+  const { device, seed } = context;
+  const sampler = new Sampler(seed);
+  for (const method of LEARNING_METHODS) yield checkGradient(device, sampler, await lossOf(method, context, sampler));
+  yield checkGradient(device, sampler, throughSimulator(seed, sampler));
+}
