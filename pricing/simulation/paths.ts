@@ -10,6 +10,8 @@ export type Chooser = (model: Model, state: State, step: Tensor, random: Random)
 export interface PathOptions<Recorded extends string> {
   /** False averages the payoff itself. */
   varianceReduction?: boolean | undefined;
+  /** The state today, if it is not the trade's own. */
+  today?: State;
   /** Tensors to keep from every date, before its move. */
   record?: (state: State, step: Tensor, choice: Tensor) => Tensors<Recorded>;
 }
@@ -29,10 +31,10 @@ export function simulate<Recorded extends string = never>(
   choose: Chooser,
   paths: number,
   random: Random,
-  { varianceReduction = true, record }: PathOptions<Recorded> = {},
+  { varianceReduction = true, today = model.start(paths), record }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
-  const start: State = { ...model.start(paths), earned: constant(0, [paths]) };
+  const start: State = { ...today, earned: constant(0, [paths]) };
   const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));

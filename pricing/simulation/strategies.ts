@@ -6,6 +6,7 @@ import { scalar } from "../../rl/tensors.ts";
 import { type CustomTerms, expectTensor, type Strategy } from "../custom.ts";
 import type { StrategyTable } from "../grid/index.ts";
 import type { Terms } from "../trade.ts";
+import type { Model, State } from "./model.ts";
 import type { Chooser } from "./paths.ts";
 import { column, list } from "./tables.ts";
 
@@ -70,8 +71,8 @@ export function blend(from: Tensor, to: Tensor, weight: Tensor): Tensor {
   return to.sub(from).mulAdd(weight, from);
 }
 
-/** The grid's optimal strategy. */
-export function tableStrategy(table: StrategyTable): Chooser {
+/** [actions, paths]: each action's value by the grid, in money, less an amount that is the same for all. */
+export function tableValues(table: StrategyTable): (model: Model, state: State, step: Tensor) => Tensor {
   const [periods, actions, rows, columns] = table.shape;
   return (model, state, step) => {
     const { account, spots } = model.view(state, step);
@@ -96,8 +97,13 @@ export function tableStrategy(table: StrategyTable): Chooser {
     const corner = planes.add(step.mul(actions)).mul(rows).add(row.node).mul(columns).add(across.node);
     const along = (first: Tensor): Tensor =>
       blend(advantages.gather(first), advantages.gather(first.add(1)), across.weight);
-    return (rows === 1 ? along(corner) : blend(along(corner), along(corner.add(columns)), row.weight)).argmax(0);
+    return (rows === 1 ? along(corner) : blend(along(corner), along(corner.add(columns)), row.weight)).mul(scale);
   };
+}
+
+/** The grid's optimal strategy. */
+export function tableStrategy(table: StrategyTable): Chooser {
+  return (model, state, step) => tableValues(table)(model, state, step).argmax(0);
 }
 
 export function customStrategy(strategy: Strategy): Chooser {
