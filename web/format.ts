@@ -1,0 +1,34 @@
+// Numbers and names, for people: in a terminal and on a page alike.
+
+import type { Provenance } from "../pricing/result.ts";
+import type { Market } from "../pricing/trade.ts";
+
+/** Users' text, with the control characters that would steer a terminal replaced. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
+}
+
+export function assetNames({ assets }: Market): string[] {
+  return assets.map(({ name }, i) => printable(name || `Asset ${i + 1}`));
+}
+
+export function formatHolding(units: number, asset: string): string {
+  return `${units > 0 ? "+" : ""}${units} ${asset}`;
+}
+
+/** Formats amounts with the decimals that give `reference` six or seven figures. */
+export function formatLike(reference: number, figures = 6): (value: number) => string {
+  const decimals = reference === 0 ? 0 : figures - 1 - Math.floor(Math.log10(Math.abs(reference)));
+  return (value) => (decimals > 12 ? value.toExponential(figures - 1) : value.toFixed(Math.max(0, decimals)));
+}
+
+export function formatPercent(part: number, whole: number, decimals = 3): string {
+  return whole === 0 ? "n/a" : `${((100 * part) / Math.abs(whole)).toFixed(decimals)}%`;
+}
+
+export function formatProvenance({ backend, strict, seed, paths, seconds }: Provenance): string {
+  const time = `${seconds.toFixed(seconds < 1 ? 2 : 1)} s`;
+  if (backend === "host") return `float64, ${time}`;
+  const sample = paths > 0 ? `${paths.toLocaleString("en-US")} paths, ` : "";
+  return `${sample}${backend}${strict && backend === "wasm" ? " (strict)" : ""}, seed ${seed}, ${time}`;
+}

@@ -1,0 +1,67 @@
+// Results as rows of text, which a terminal and a page each lay out in their own way.
+
+import type { Comparison, Greeks, PriceResult, Trade } from "../pricing/index.ts";
+import { assetNames, formatHolding, formatLike, formatPercent, formatProvenance } from "./format.ts";
+
+export type Rows = string[][];
+
+/** With a header. */
+export function greekRows({ delta, vega, account, standardErrors }: Greeks, trade: Trade): Rows {
+  const names = assetNames(trade.market);
+  const cell = (values: number[], errors: number[], i: number): string => {
+    const format = formatLike(Math.max(...values.map(Math.abs)), 5);
+    return format(values[i]!) + (errors.some((error) => error > 0) ? ` ± ${format(errors[i]!)}` : "");
+  };
+  const rows = names.map((name, i) => [name, cell(delta, standardErrors.delta, i), cell(vega, standardErrors.vega, i)]);
+  const last = ["Account", cell([account], [standardErrors.account], 0)];
+  return [["", "Delta", "Vega"], ...rows, last];
+}
+
+export function priceRows(result: PriceResult, trade: Trade): Rows {
+  const { price, standardError, interval, upperBound } = result;
+  const isExact = result.kind === "exact";
+  const format = formatLike(price, isExact ? 7 : 6);
+  const names = assetNames(trade.market);
+  const held = result.position.flatMap((units, i) => (units === 0 ? [] : formatHolding(units, names[i]!)));
+  const span = (low: number, high: number): string => `${format(low)} to ${format(high)}`;
+
+  const rows = [
+    ["Price", isExact ? `${format(price)} (exact)` : `${format(price)} ± ${format(standardError)} (a lower bound)`],
+  ];
+  if (!isExact) rows.push(["95% interval", `${span(...interval)}, for this strategy's value`]);
+  else if (interval[0] < interval[1]) rows.push(["Grid error", span(...interval)]);
+  if (upperBound) {
+    rows.push(["Upper bound", `${format(upperBound.price)} ± ${format(upperBound.standardError)}`]);
+    rows.push([
+      "Bracket",
+      `${span(price, upperBound.price)}, ${formatPercent(upperBound.price - price, price, 2)} wide`,
+    ]);
+  }
+  rows.push(["Position", held.join(", ") || "none"], ["Method", `${result.method} (${formatProvenance(result)})`]);
+  return rows;
+}
+
+/** With a header. */
+export function comparisonRows({ strategies, exact }: Comparison): Rows {
+  const best = strategies[0]!.price;
+  const format = formatLike(best);
+  const rows = strategies.map(({ method, price, interval, difference, gap }, rank) => [
+    method === "constant" ? "constant (buy and hold)" : method,
+    format(price),
+    `${format(interval[0])} to ${format(interval[1])}`,
+    rank === 0
+      ? "best"
+      : `${formatPercent(difference.price, best)} ± ${formatPercent(difference.interval[1] - difference.price, best)}`,
+    ...(exact ? [formatPercent(gap!, exact.price)] : []),
+  ]);
+  const header = ["Strategy", "Price", "95% interval", "Against the best (95%)", ...(exact ? ["Against exact"] : [])];
+  return [header, ...rows];
+}
+
+export function verdictOf(comparison: Comparison): string {
+  const { strategies, exact } = comparison;
+  const verdict = exact
+    ? `The exact price is ${formatLike(strategies[0]!.price)(exact.price)}.`
+    : "Each price is a lower bound on the option's.";
+  return `${verdict} ${formatProvenance(comparison)}.`;
+}
