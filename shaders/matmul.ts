@@ -4,6 +4,8 @@
 import { type Blocks, entryPoint, repeat, type Snippet, WORKGROUP } from "./frame.ts";
 
 const TILE = { rows: 16, depth: 64 };
+/** Steps along the depth in one turn of the loop, so that their loads overlap. */
+const UNROLLED = [4, 3, 2, 1];
 
 export interface Matmul {
   rows: number;
@@ -24,6 +26,15 @@ export function matmul(blocks: Blocks, { rows, depth, layers, left, invariants, 
   const chunk = Math.min(TILE.depth, depth);
   const [across, down, stride] = [Math.ceil(blocks.block / WORKGROUP), Math.ceil(rows / height), height / 4];
   const sums = Math.min(height, rows);
+  const unrolled = UNROLLED.find((steps) => depth % steps === 0 && chunk % steps === 0)!;
+  const step = (offset: number): string => /* wgsl */ `
+      {
+      let k = start + turn + ${offset};
+${right.statements}
+      let right = ${right.value};
+${repeat(stride, (i) => `      let left${i} = tile[turn * ${stride} + ${offset * stride + i}];`)}
+${repeat(sums, (i) => `      sum${i} = fma(vec4f(left${i >> 2}[${i & 3}]), right, sum${i});`)}
+      }`;
   const helpers = /* wgsl */ `
 var<workgroup> tile: array<vec4f, ${chunk * stride}>;
 
@@ -40,8 +51,9 @@ ${epilogue}
   const main = entryPoint(
     blocks,
     /* wgsl */ `
-  let wanted = (group % ${across}) * ${WORKGROUP} + thread;
-  let firstRow = (group / ${across} % ${down}) * ${height};
+  // Workgroups that run together share their part of the right side, which then stays in cache.
+  let wanted = (group / ${down} % ${across}) * ${WORKGROUP} + thread;
+  let firstRow = (group % ${down}) * ${height};
   let layer = group / ${across * down};
   if (layer >= ${layers}) { return; }
   // Invocations past the end still help to load the tile.
@@ -56,12 +68,7 @@ ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
       tile[slot] = vec4f(leftAt(rows.x, k), leftAt(rows.y, k), leftAt(rows.z, k), leftAt(rows.w, k));
     }
     workgroupBarrier();
-    for (var offset = 0u; offset < length; offset++) {
-      let k = start + offset;
-${right.statements}
-      let right = ${right.value};
-${repeat(stride, (i) => `      let left${i} = tile[offset * ${stride} + ${i}];`)}
-${repeat(sums, (i) => `      sum${i} = fma(vec4f(left${i >> 2}[${i & 3}]), right, sum${i});`)}
+    for (var turn = 0u; turn < length; turn += ${unrolled}) {${repeat(unrolled, step)}
     }
     ${depth > chunk ? "workgroupBarrier();" : ""}
   }

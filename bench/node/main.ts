@@ -1,5 +1,6 @@
 // `npm run bench`. Progress goes to standard error, and the results to standard output.
 
+import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import type { DeviceOptions } from "../../engine/index.ts";
@@ -9,7 +10,7 @@ import { MARKET_CASES } from "../markets.ts";
 import { measure, type Measurement } from "../measure.ts";
 import { openSubject } from "../subject.ts";
 import { showMeasurements } from "../tables.ts";
-import { COMMANDS, showCommands, timeCommand } from "./commands.ts";
+import { COMMANDS, type CommandTiming, showCommands, timeCommand } from "./commands.ts";
 import { type Options, readOptions, select, USAGE } from "./options.ts";
 import { offerWebGpu, openPeers } from "./peers.ts";
 
@@ -42,18 +43,40 @@ async function measureOn(backend: "wasm" | "webgpu", cases: readonly Case[], opt
   return results;
 }
 
-async function main(options: Options): Promise<string> {
-  if (options.help) return USAGE;
-  const { backend, filters, write } = options;
+interface Report {
+  results: Measurement[];
+  commands: CommandTiming[];
+}
+
+/** Each back end gets a process of its own: jax-js would carry compiled code from the first into the second. */
+function reportApart(backend: string): Report {
+  const args = [...process.execArgv, ...process.argv.slice(1), "--backend", backend, "--json", "--write", ""];
+  const { status, stdout } = spawnSync(process.execPath, args, {
+    stdio: ["ignore", "pipe", "inherit"],
+    encoding: "utf8",
+  });
+  if (status !== 0) throw new Error(`Measuring ${backend} failed`);
+  return JSON.parse(stdout) as Report;
+}
+
+async function report(options: Options): Promise<Report> {
+  const { backend, filters } = options;
   const all = [...KERNEL_CASES, ...MARKET_CASES];
   const chosen = select([...all, ...COMMANDS], filters);
-  if (write && !RESULTS.test(readFileSync(write, "utf8"))) throw new RangeError(`${write} has no "results" comments`);
-
+  if (!backend) {
+    const [wasm, webgpu] = [reportApart("wasm"), reportApart("webgpu")];
+    return { results: [...wasm.results, ...webgpu.results], commands: wasm.commands };
+  }
+  const commands = COMMANDS.filter((command) => backend === "wasm" && chosen.includes(command)).map(timeCommand);
   const cases = all.filter((benchCase) => chosen.includes(benchCase));
-  const commands = COMMANDS.filter((command) => backend !== "webgpu" && chosen.includes(command)).map(timeCommand);
-  const results = backend === "webgpu" ? [] : await measureOn("wasm", cases, options);
-  if (backend !== "wasm") results.push(...(await measureOn("webgpu", cases, options)));
+  return { results: await measureOn(backend, cases, options), commands };
+}
 
+async function main(options: Options): Promise<string> {
+  if (options.help) return USAGE;
+  const { write } = options;
+  if (write && !RESULTS.test(readFileSync(write, "utf8"))) throw new RangeError(`${write} has no "results" comments`);
+  const { results, commands } = await report(options);
   const machine = { processor: cpus()[0]?.model ?? "unknown", cores: availableParallelism(), node: process.version };
   const tables = [
     `Measured on ${machine.processor}, ${machine.cores} cores, Node ${machine.node}.`,

@@ -43,7 +43,14 @@ export function readOptions(args: string[]) {
     throw new RangeError(`--backend must be wasm or webgpu, not ${backend}`);
   }
   const effort = { ...USUAL_EFFORT, rounds: countOf("rounds", values.rounds) ?? USUAL_EFFORT.rounds };
-  return { ...values, backend, python, effort, threads: countOf("threads", values.threads), filters: positionals };
+  return {
+    ...values,
+    backend: backend as "wasm" | "webgpu" | undefined,
+    python,
+    effort,
+    threads: countOf("threads", values.threads),
+    filters: positionals,
+  };
 }
 
 export type Options = ReturnType<typeof readOptions>;

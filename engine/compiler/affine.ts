@@ -3,25 +3,34 @@
 
 import type { Scalar } from "./scalar.ts";
 
+const NO_TERMS = new Map<Scalar, number>();
+
 export class Index {
   readonly constant: number;
+  /** No factor is 0. */
   readonly terms: ReadonlyMap<Scalar, number>;
+  #key: string | undefined;
 
-  constructor(constant: number, terms: Iterable<readonly [Scalar, number]> = []) {
+  private constructor(constant: number, terms: Index["terms"] = NO_TERMS) {
     this.constant = constant;
-    this.terms = new Map([...terms].filter(([, factor]) => factor !== 0));
+    this.terms = terms;
   }
 
   static of(value: number | Scalar): Index {
     if (typeof value === "number") return new Index(value);
-    return value.kind === "constant" ? new Index(value.value) : new Index(0, [[value, 1]]);
+    return value.kind === "constant" ? new Index(value.value) : new Index(0, new Map([[value, 1]]));
   }
 
   /** this + factor·other */
   plus(other: Index | number, factor = 1): Index {
     if (typeof other === "number") return new Index(this.constant + factor * other, this.terms);
+    if (other.isConstant) return this.plus(other.constant, factor);
     const terms = new Map(this.terms);
-    for (const [scalar, own] of other.terms) terms.set(scalar, (terms.get(scalar) ?? 0) + factor * own);
+    other.terms.forEach((own, scalar) => {
+      const sum = (terms.get(scalar) ?? 0) + factor * own;
+      if (sum === 0) terms.delete(scalar);
+      else terms.set(scalar, sum);
+    });
     return new Index(this.constant + factor * other.constant, terms);
   }
 
@@ -40,10 +49,8 @@ export class Index {
 
   /** Equal for equal indices. */
   get key(): string {
-    return `${this.constant}+${[...this.terms]
-      .map(([scalar, factor]) => `${factor}*${scalar.id}`)
-      .sort()
-      .join()}`;
+    const termKey = ([scalar, factor]: [Scalar, number]): string => `${factor}*${scalar.id}`;
+    return (this.#key ??= `${this.constant}+${Array.from(this.terms, termKey).sort().join()}`);
   }
 
   /** Whether the symbols' bounds prove 0 ≤ this < limit. */
@@ -60,7 +67,7 @@ export class Index {
     const whole = [...this.terms].filter(([, factor]) => factor % divisor === 0);
     const quotient = new Index(
       Math.floor(this.constant / divisor),
-      whole.map(([scalar, factor]) => [scalar, factor / divisor]),
+      new Map(whole.map(([scalar, factor]) => [scalar, factor / divisor])),
     );
     return this.plus(quotient, -divisor).isBelow(divisor) ? quotient : undefined;
   }

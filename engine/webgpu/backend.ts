@@ -12,6 +12,7 @@ function targetOf(limits: GPUSupportedLimits): Target {
   return {
     codeOf: (primitive) => primitive.wgsl,
     kernelCost: 2000,
+    unrolledRows: 16,
     recomputes: true,
     span: { min: 64, max: 4096 },
     bank: {
