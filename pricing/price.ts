@@ -85,23 +85,29 @@ function givenCandidate(job: PriceJob): Candidate | undefined {
   return candidate;
 }
 
-async function priceByMethod(job: PriceJob): Promise<PriceResult> {
+/** The strategy to simulate, trained if need be, or else the exact method. */
+export async function approachOf(job: PriceJob): Promise<Candidate | "closed-form" | "grid"> {
   const { options } = job;
   const given = givenCandidate(job);
   const method = given ? "auto" : methodOf(job);
   if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
-  if (given) return simulatedResult(job, given);
+  if (given) return given;
   checkApplies(job, method);
   // Under `auto` the hyper-parameters are for the trades that turn out to need them.
   const { method: asked = "auto" } = options;
   checkHyperParameters(options, asked === "auto" ? ["a2c"] : isLearner(asked) ? [asked] : [], `method ${asked}`);
 
-  if (method === "auto") return simulatedResult(job, await bestCandidate(job));
-  if (isLearner(method)) return simulatedResult(job, (await learn(job, method)).candidate);
-  if (method === "closed-form") return exactResult(job, method, { ...closedForm(job.terms), error: 0 });
-  if (method !== "grid") return simulatedResult(job, RULES[method]);
-  if (options.simulate) return simulatedResult(job, gridCandidate(await runGrid(job, { strategy: true })));
-  return exactResult(job, method, await runGrid(job, { greeks: options.greeks }));
+  if (method === "auto") return bestCandidate(job);
+  if (isLearner(method)) return (await learn(job, method)).candidate;
+  if (options.simulate) return gridCandidate(await runGrid(job, { strategy: true }));
+  return method === "closed-form" || method === "grid" ? method : RULES[method];
+}
+
+async function priceByMethod(job: PriceJob): Promise<PriceResult> {
+  const approach = await approachOf(job);
+  if (approach === "closed-form") return exactResult(job, approach, { ...closedForm(job.terms), error: 0 });
+  if (approach === "grid") return exactResult(job, approach, await runGrid(job, { greeks: job.options.greeks }));
+  return simulatedResult(job, approach);
 }
 
 /** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
