@@ -120,7 +120,9 @@ export class Algebra {
     const pattern = !(index.varies & VARIES.withinQuad) ? "splat" : aligned ? "quad" : "gather";
     const inputs = pattern === "gather" ? [this.scalarOf(this.atMost(index, last))] : [...index.terms.keys()];
     const form: Form = { kind: "load", pattern, address: pattern === "quad" ? { bank, index: start } : address };
-    return this.#intern(`${bank}[${index.key}]`, form, dtype, inputs, VARIES.atRunTime);
+    // Buffers of different sizes take turns at one address, so a gather's bound is part of what it is.
+    const key = `${bank}[${index.key}]${pattern === "gather" ? last : ""}`;
+    return this.#intern(key, form, dtype, inputs, VARIES.atRunTime);
   }
 
   scalarOf({ constant, terms }: Index): Scalar {
