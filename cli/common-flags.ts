@@ -52,3 +52,9 @@ export const EXTRA_FLAGS = {
   upperBound: { type: "switch", help: "Add an upper bound, and so a bracket around the true price" },
   greeks: { type: "switch", help: "Add each asset's delta and vega, and the sensitivity to the account" },
 } as const satisfies Flags;
+
+export const BOUND_FLAGS = {
+  boundPaths: { type: "number", value: "N", help: "Paths of the upper bound" },
+  boundNodes: { type: "number", value: "N", help: "Nodes of its grid in the account" },
+  boundIterations: { type: "number", value: "N", help: "Adam steps that fit its value function" },
+} as const satisfies Flags;

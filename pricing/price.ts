@@ -93,9 +93,6 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
   if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
   if (given) return given;
   checkApplies(job, method);
-  // Under `auto` the hyper-parameters are for the trades that turn out to need them.
-  const { method: asked = "auto" } = options;
-  checkHyperParameters(options, asked === "auto" ? ["a2c"] : isLearner(asked) ? [asked] : [], `method ${asked}`);
 
   if (method === "auto") return bestCandidate(job);
   if (isLearner(method)) return (await learn(job, method)).candidate;
@@ -110,11 +107,21 @@ async function priceByMethod(job: PriceJob): Promise<PriceResult> {
   return simulatedResult(job, approach);
 }
 
+/** The options that are set, with every check that needs no trade. */
+export function readPriceOptions(given: PriceOptions): PriceOptions {
+  const options = readOptions(given, PRICE_CHECKS);
+  const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in options);
+  if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
+  if (options.policy || options.strategy) return options;
+  // Under `auto` the hyper-parameters are for the trades that turn out to need them.
+  const { method = "auto" } = options;
+  checkHyperParameters(options, method === "auto" ? ["a2c"] : isLearner(method) ? [method] : [], `method ${method}`);
+  return options;
+}
+
 /** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
 export async function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
-  return Job.run(trade, readOptions(options, PRICE_CHECKS), async (job) => {
-    const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in job.options);
-    if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
+  return Job.run(trade, readPriceOptions(options), async (job) => {
     const result = await priceByMethod(job);
     const obstacle = options.upperBound && boundObstacle(job);
     if (obstacle) job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);

@@ -16,11 +16,12 @@ const MAY_IMPORT = {
   cli: [...PORTABLE, "audit", "web"],
 };
 const SEAM = "engine/platform.ts";
+const QUEUE_SEAM = "cli/book/redis.ts";
 const COMPUTED = "a computed name";
 
 const root = new URL("../", import.meta.url);
 const read = (file) => readFileSync(new URL(file, root), "utf8");
-const { dependencies, optionalDependencies } = JSON.parse(read("package.json"));
+const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(read("package.json"));
 const installedForUsers = Object.keys({ ...dependencies, ...optionalDependencies });
 const folderOf = (file) => file.split("/")[0];
 
@@ -39,6 +40,7 @@ function importsOf(file, source) {
 function mayImportModule(file, name) {
   if (file === SEAM) return name === COMPUTED || name === "webgpu" || isBuiltin(name);
   if (PORTABLE.includes(folderOf(file))) return false;
+  if (name in peerDependencies) return file === QUEUE_SEAM;
   if (["bench", "web"].includes(folderOf(file)) || name === COMPUTED || isBuiltin(name)) return true;
   return installedForUsers.some((installed) => `${name}/`.startsWith(`${installed}/`));
 }
@@ -89,6 +91,7 @@ test("every form of a forbidden import is found", () => {
     ["engine/a.ts", "const dawn = await import(/* hidden */ name);", COMPUTED],
     [SEAM, 'import { parse } from "csv-parse";', "csv-parse"],
     ["cli/a.ts", 'const run = () => import("../bench/main.ts");', "bench/main.ts"],
+    ["cli/a.ts", 'import { Queue } from "bullmq";', "bullmq"],
     ["cli/a.ts", 'import { build } from "esbuild";', "esbuild"],
     ["audit/a.ts", 'import { cases } from "../test/support/cases.ts";', "test/support/cases.ts"],
   ];

@@ -1,7 +1,7 @@
 import { METHODS, type PriceOptions } from "../../pricing/options.ts";
 import { price } from "../../pricing/price.ts";
 import { defineCommand } from "../command.ts";
-import { DEVICE_FLAGS, EXTRA_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
+import { BOUND_FLAGS, DEVICE_FLAGS, EXTRA_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
 
@@ -15,9 +15,7 @@ export const command = defineCommand({
     ...SAMPLING_FLAGS,
     ...DEVICE_FLAGS,
     simulate: { type: "switch", help: "With --method grid: simulate its optimal strategy" },
-    boundPaths: { type: "number", value: "N", help: "Paths of the upper bound" },
-    boundNodes: { type: "number", value: "N", help: "Nodes of its grid in the account" },
-    boundIterations: { type: "number", value: "N", help: "Adam steps that fit its value function" },
+    ...BOUND_FLAGS,
     ...LEARNING_FLAGS,
   },
   async run({ operand, flags, terminal, signal }) {
