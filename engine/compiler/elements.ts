@@ -47,9 +47,10 @@ export function elementsOf(
     return getOrCreate(elements, `${row.key} ${lane.key}`, () => stored(node, row, lane) ?? compute(node, row, lane));
   }
 
+  /** An axis of length 1 broadcasts: its coordinate is ignored. */
   function atCoordinates(node: Tensor, coordinates: readonly Index[]): Scalar {
     const row = stridesOf(node.shape.slice(0, -1)).reduce(
-      (sum, stride, axis) => sum.plus(coordinates[axis]!, stride),
+      (sum, stride, axis) => (node.shape[axis] === 1 ? sum : sum.plus(coordinates[axis]!, stride)),
       ZERO,
     );
     return at(node, row, lanesOf(node.shape) === 1 ? ZERO : coordinates.at(-1)!);
@@ -92,10 +93,7 @@ export function elementsOf(
     const coordinates = coordinatesOf(algebra, shape, row, lane);
     switch (op.kind) {
       case "broadcast":
-        return atCoordinates(
-          a,
-          a.shape.map((length, axis) => (length === 1 ? ZERO : coordinates.at(axis - a.shape.length)!)),
-        );
+        return atCoordinates(a, coordinates.slice(coordinates.length - a.shape.length));
       case "transpose":
         return atCoordinates(
           a,
