@@ -21,8 +21,14 @@ export interface Finding extends Limit {
 
 export interface Check extends Finding {
   section: string;
+  /** The closed form and the grid, which run in float64 on the host, count as `reference`. */
   backend: BackendName;
   passed: boolean;
+}
+
+/** NaN fails. */
+export function judge(section: string, backend: BackendName, { name, measured, limit, ...rest }: Finding): Check {
+  return { section, name, backend, measured, limit, passed: measured <= limit, ...rest };
 }
 
 export interface Context {

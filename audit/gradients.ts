@@ -5,7 +5,7 @@ import { type Device, evaluate, grad, type Tensor, variable } from "../engine/in
 import { type PrimitiveName, PRIMITIVES } from "../engine/primitives.ts";
 import { type Environment, interpret } from "../engine/reference.ts";
 import { range } from "../engine/shape.ts";
-import { type Context, type Finding, isReference, type Limit, Sampler, show, worstOf } from "./check.ts";
+import { type Context, type Finding, type Limit, Sampler, show, worstOf } from "./check.ts";
 import { KERNEL_CASES, traceCase } from "./kernels.ts";
 import { operandTypes } from "./primitives.ts";
 
@@ -16,15 +16,10 @@ export interface GradientCase {
 }
 
 const BUMP = 1e-6;
-const IN_FLOAT64: Limit = {
-  limit: 1e-5,
-  unit: "relative",
-  reason: "A difference over ±1e-6 keeps about 8 of float64's digits, and fewer when the terms cancel.",
-};
-const IN_FLOAT32: Limit = {
+const SLOPE_LIMIT: Limit = {
   limit: 2e-4,
   unit: "relative",
-  reason: "Float32 keeps 7 digits, and a gradient whose terms cancel may lose 3 of them.",
+  reason: "Float32 keeps 7 digits and a difference over ±1e-6 about 8, and terms that cancel may cost 3 of them.",
 };
 
 /**
@@ -74,7 +69,7 @@ export async function checkGradient(device: Device, sampler: Sampler, gradientCa
   const { error, index } = worstOf(sources.length, (k) => comparisons[k]!.error);
   const { slope, claimed } = comparisons[index]!;
   const detail = `input ${index}: slope ${show(claimed)}, by differences ${show(slope)}`;
-  return { name, measured: error, ...(isReference(device) ? IN_FLOAT64 : IN_FLOAT32), ...(error > 0 && { detail }) };
+  return { name, measured: error, ...SLOPE_LIMIT, ...(error > 0 && { detail }) };
 }
 
 /** Random upstream weights, so that errors in different elements cannot cancel. */

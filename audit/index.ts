@@ -1,2 +1,4 @@
-export { audit, type AuditOptions, type AuditReport } from "./audit.ts";
+export { audit, type AuditOptions } from "./audit.ts";
 export type { Check } from "./check.ts";
+export type { AuditReport, ErrorBudget } from "./report.ts";
+export { auditTrade, type TradeAuditOptions } from "./trade.ts";

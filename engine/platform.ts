@@ -7,6 +7,10 @@ function importOnNode<Module>(name: string): Promise<Module> {
   return import(/* @vite-ignore */ /* webpackIgnore: true */ name) as Promise<Module>;
 }
 
+export function describeRuntime(): string {
+  return isNode ? `Node ${process.versions.node}, ${process.platform} ${process.arch}` : navigator.userAgent;
+}
+
 export async function countCores(): Promise<number> {
   if (!isNode) return navigator.hardwareConcurrency || 1;
   return (await importOnNode<typeof import("node:os")>("node:os")).availableParallelism();

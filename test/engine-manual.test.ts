@@ -7,20 +7,16 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { auditGradients } from "../audit/gradients.ts";
-import { auditPrimitives } from "../audit/primitives.ts";
-import { runSections } from "../audit/run.ts";
+import { audit } from "../audit/index.ts";
 import * as engine from "../engine/index.ts";
 import { PRIMITIVES } from "../engine/primitives.ts";
 import { assertNear } from "./support/assert.ts";
-import { sharedDevices } from "./support/devices.ts";
 
 const root = new URL("..", import.meta.url);
 const read = (file) => readFileSync(new URL(file, root), "utf8");
 const manual = read("docs/engine.md");
 const blocksIn = (language) =>
   [...manual.matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
-const deviceFor = sharedDevices(test);
 
 function bundle(source, options) {
   const stdin = {
@@ -60,10 +56,9 @@ test("the manual names every export and every method of a tensor", () => {
 test("the manual's new op is audited once it is in the table, and fails if it is wrong", async () => {
   // oxlint-disable-next-line no-implied-eval
   const { floor } = new Function(`return {${blocksIn("ts")[0]}}`)();
-  const sections = { primitives: auditPrimitives, gradients: auditGradients };
   Object.assign(PRIMITIVES, { floor, wrongFloor: { ...floor, wasm: (a) => a.round() } });
   try {
-    const checks = await runSections(await deviceFor("wasm"), sections, { seed: 1 });
+    const { checks } = await audit({ backend: "wasm", sections: ["primitives", "gradients"] });
     const outcomes = checks.filter(({ name }) => /floor/i.test(name)).map(({ name, passed }) => `${name}: ${passed}`);
     assert.equal(outcomes.slice(0, 3), ["floor: true", "wrongFloor: false", "gradient of floor: true"]);
   } finally {

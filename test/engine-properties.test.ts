@@ -181,8 +181,8 @@ test("the gradients of random graphs agree with central differences", () =>
     // One more term in every input keeps each gradient away from 0, where a relative error means nothing.
     const scalar = inputs.reduce((sum, input) => sum.add(input.sum()), loss);
     const device = await deviceFor("reference");
-    const { measured, limit, detail } = await checkGradient(device, new Sampler(2), { scalar, sources: inputs });
-    assert.ok(measured <= limit, detail);
+    const { measured, detail } = await checkGradient(device, new Sampler(2), { scalar, sources: inputs });
+    assert.ok(measured <= 1e-5, detail);
   }));
 
 test.run();

@@ -1,0 +1,134 @@
+// The audit of one trade: how far its price may be from the truth, and why, in its own currency.
+
+import { evaluate, openDevice, variable } from "../engine/index.ts";
+import { initialSurplus } from "../pricing/account.ts";
+import { boundObstacle, upperBound } from "../pricing/bound/index.ts";
+import { gridCandidate, obstacleTo, runGrid } from "../pricing/candidates.ts";
+import { closedForm } from "../pricing/closed-form.ts";
+import type { Candidate } from "../pricing/estimator.ts";
+import type { GridSolution } from "../pricing/grid/index.ts";
+import { Job } from "../pricing/job.ts";
+import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/options.ts";
+import { approachOf } from "../pricing/price.ts";
+import { lowerBoundOf, type PriceResult } from "../pricing/result.ts";
+import { subStepsOf } from "../pricing/simulation/heston.ts";
+import { simulate } from "../pricing/simulation/paths.ts";
+import { notionalsOf } from "../pricing/simulation/scales.ts";
+import { workPerPath } from "../pricing/simulation/stream.ts";
+import type { Trade } from "../pricing/trade.ts";
+import { BY_CHANCE, type Finding, judge, show } from "./check.ts";
+import { closedFormAgainstGrid } from "./prices.ts";
+import { type AuditReport, type BudgetLine, type ErrorBudget, reportOf } from "./report.ts";
+import { estimateOf } from "./statistics.ts";
+
+export type TradeAuditOptions = Omit<PriceOptions, "simulate" | "upperBound" | "greeks">;
+
+type TradeJob = Job<PriceOptions>;
+
+interface Part {
+  line: BudgetLine;
+  finding?: Finding;
+}
+
+/** `reference` replays as many paths as this many operations allow: a second or two. */
+const REPLAY = { work: 1e8, fewestPaths: 8, mostPaths: 4096 };
+
+/**
+ * `reference` repeats the first paths with the choices that the device made. Left to choose, it would break a few near
+ * ties the other way, which is noise and not error: any choices give a lower bound.
+ */
+async function roundingOf(job: TradeJob, { choose }: Candidate, result: PriceResult): Promise<Part> {
+  const { model, terms } = job;
+  const affordable = Math.max(REPLAY.fewestPaths, Math.floor(REPLAY.work / workPerPath(model)));
+  const paths = Math.min(affordable, REPLAY.mostPaths, result.paths);
+  const [random, { varianceReduction }] = [job.random("pricing"), job.options];
+  const run = simulate(model, choose, paths, random, { varianceReduction, record: (_, __, choice) => ({ choice }) });
+  const { choice } = run.recorded;
+  const [single, choices] = await evaluate(await job.device(), [run.earned, choice]);
+
+  const made = variable(choice.shape, choices, choice.dtype === "float32" ? "float32" : "uint32");
+  const replay = simulate(model, (_, __, step) => made.gather(step), paths, random, { varianceReduction });
+  const [double] = await evaluate(await openDevice({ backend: "reference" }), [replay.earned]);
+  const { mean, standardError } = estimateOf(paths, (path) => (single![path]! - double![path]!) * model.unit);
+
+  const size = Math.max(...notionalsOf(terms)) + Math.abs(initialSurplus(terms)) + Math.abs(result.price);
+  const detail = `the mean over ${paths} paths with the same draws and choices, ± ${show(standardError, 2)}`;
+  return {
+    line: { amount: mean, detail },
+    finding: {
+      name: "float32 against float64",
+      measured: Math.abs(mean),
+      limit: 4 * 2 ** -23 * size * (model.steps * subStepsOf(terms) + 1),
+      unit: "money",
+      reason: "4 ULP of the notional, account and price, lost in the same direction at every step, would come to this.",
+    },
+  };
+}
+
+/** No strategy is worth more than the option. */
+function notAbove(subject: string, ceiling: number, allowance: number, { price }: PriceResult): Finding {
+  return {
+    name: `not above ${subject}`,
+    measured: Math.max(0, price - ceiling),
+    limit: allowance,
+    unit: "money",
+    reason: `No strategy is worth more than the option, to within ${BY_CHANCE.limit} standard errors and any grid's error.`,
+  };
+}
+
+async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSolution | undefined): Promise<Part> {
+  if (!obstacleTo(job, "grid")) {
+    const { price, error } = solved ?? (await runGrid(job, {}));
+    return {
+      line: { amount: price - result.price, detail: `the exact price is ${show(price, 7)} ± ${show(error, 2)}` },
+      finding: notAbove("the exact price", price, BY_CHANCE.limit * result.standardError + error, result),
+    };
+  }
+  const obstacle = boundObstacle(job);
+  if (obstacle) return { line: { detail: `unknown: there is no exact price, and no upper bound, since ${obstacle}` } };
+  const { mean, standardError } = await upperBound(job);
+  const detail = `at most this: the upper bound is ${show(mean, 7)} ± ${show(standardError, 2)}`;
+  return {
+    line: { amount: mean - result.price, detail },
+    finding: notAbove(
+      "the upper bound",
+      mean,
+      BY_CHANCE.limit * Math.hypot(standardError, result.standardError),
+      result,
+    ),
+  };
+}
+
+async function budgetOf(job: TradeJob): Promise<{ budget: ErrorBudget; findings: Finding[] }> {
+  const approach = await approachOf(job);
+  if (approach === "closed-form") {
+    const none = { amount: 0, detail: "the price is a formula, in float64" };
+    const { price } = closedForm(job.terms);
+    const budget = { price, method: approach, paths: 0, sampling: none, rounding: none, distance: none };
+    return { budget, findings: [await closedFormAgainstGrid(job.trade, job.options.signal)] };
+  }
+  const solved = approach === "grid" ? await runGrid(job, { strategy: true }) : undefined;
+  if (solved) job.notes.add("The grid prices this trade exactly, so the budget is that of simulating its strategy.");
+  const candidate = approach === "grid" ? gridCandidate(solved!) : approach;
+
+  const result = await lowerBoundOf(job, candidate);
+  const { price, method, paths, interval, standardError } = result;
+  const detail = `half the 95% interval; the standard error is ${show(standardError, 2)}`;
+  const sampling = { amount: interval[1] - price, detail };
+  const [rounding, distance] = [await roundingOf(job, candidate, result), await distanceOf(job, result, solved)];
+  return {
+    budget: { price, method, paths, sampling, rounding: rounding.line, distance: distance.line },
+    findings: [rounding, distance].flatMap(({ finding }) => finding ?? []),
+  };
+}
+
+/** Prices a trade as `price` would with the same options, and measures each source of error in that price. */
+export async function auditTrade(trade: Trade, options: TradeAuditOptions = {}): Promise<AuditReport> {
+  const { simulate: _simulate, upperBound: _upperBound, greeks: _greeks, ...checks } = PRICE_CHECKS;
+  return Job.run<PriceOptions, AuditReport>(trade, readOptions(options, checks), async (job) => {
+    const { budget, findings } = await budgetOf(job);
+    const devices = budget.paths > 0 ? [(await job.device()).info] : [];
+    const judged = findings.map((finding) => judge("trade", devices[0]?.backend ?? "reference", finding));
+    return reportOf({ seed: job.seed, seconds: job.seconds, devices, notes: [...job.notes], budget, checks: judged });
+  });
+}
