@@ -70,8 +70,7 @@ export function elementsOf(
 
   function picked(table: Tensor, index: Index, coordinates: Index[], selects: boolean): Scalar {
     const last = table.shape[0]! - 1;
-    const within = coordinates.map((coordinate, axis) => (table.shape[axis + 1] === 1 ? ZERO : coordinate));
-    const entry = (position: Index): Scalar => atCoordinates(table, [position, ...within]);
+    const entry = (position: Index): Scalar => atCoordinates(table, [position, ...coordinates]);
     if (!selects) return entry(algebra.atMost(index, last));
     return range(last).reduceRight(
       (later, k) => algebra.choose(index, k + 1, entry(Index.of(k)), later),

@@ -19,7 +19,8 @@ export interface Loaded {
 /** Words of the shared control block. Tickets only ever rise, so a stale claim fails. */
 const WORD = { next: 0, end: 1, done: 2, signal: 3, mail: 4, firstTicket: 5, program: 6, segment: 7, counters: 8 };
 const WORKER_SPINS = 20_000;
-const CALLER_SPIN_MS = 2;
+/** How long the caller spins for the last spans, and how long it then blocks before it lets the event loop run. */
+const CALLER_MS = { spinning: 0.05, blocking: 2 };
 
 // Plain text, so that no bundler has to know about it. A worker cannot receive while it waits, so it returns to its
 // event loop whenever more mail has been sent than it has read.
@@ -41,7 +42,7 @@ function receive(message) {
       const { functions, scratch, scratchStride } = programs.get(control[WORD.program]);
       const span = (ticket - control[WORD.firstTicket]) | 0;
       functions[control[WORD.segment]](scratch + thread * scratchStride, span, 0, ...control.subarray(WORD.counters));
-      Atomics.add(control, WORD.done, 1);
+      if (((Atomics.add(control, WORD.done, 1) + 1) | 0) === end) Atomics.notify(control, WORD.done);
     }
   }
 }`;
@@ -49,6 +50,8 @@ function receive(message) {
 export class Pool {
   readonly #control: Int32Array;
   readonly #sent = new Set<number>();
+  /** A page's own thread may not. */
+  readonly #maySleep = typeof document === "undefined";
   #threads: Thread[] = [];
   #failure: Error | undefined;
 
@@ -100,12 +103,18 @@ export class Pool {
       functions[segment]!(program.scratch, (ticket - first) | 0, 0, ...counters);
       Atomics.add(control, WORD.done, 1);
     }
-    return this.#spinUntilDone(end) ? undefined : this.#waitUntilDone(end);
+    return this.#blockUntilDone(end) ? undefined : this.#waitUntilDone(end);
   }
 
-  #spinUntilDone(end: number): boolean {
-    const deadline = performance.now() + CALLER_SPIN_MS;
-    while (Atomics.load(this.#control, WORD.done) !== end) if (performance.now() > deadline) return false;
+  /** Sleeping frees this core for a worker that the system has paused in the middle of a span. */
+  #blockUntilDone(end: number): boolean {
+    const start = performance.now();
+    for (let done; (done = Atomics.load(this.#control, WORD.done)) !== end;) {
+      const waited = performance.now() - start;
+      if (waited > CALLER_MS.blocking) return false;
+      if (this.#maySleep && waited > CALLER_MS.spinning)
+        Atomics.wait(this.#control, WORD.done, done, CALLER_MS.blocking);
+    }
     return true;
   }
 
@@ -114,7 +123,7 @@ export class Pool {
     do {
       await yieldToEventLoop();
       this.check();
-    } while (!this.#spinUntilDone(end));
+    } while (!this.#blockUntilDone(end));
   }
 
   forget(id: number): void {
