@@ -58,3 +58,8 @@ export const BOUND_FLAGS = {
   boundNodes: { type: "number", value: "N", help: "Nodes of its grid in the account" },
   boundIterations: { type: "number", value: "N", help: "Adam steps that fit its value function" },
 } as const satisfies Flags;
+
+export const TABLE_FLAGS = {
+  decimal: { type: "text", value: "MARK", help: "point or comma, where the file does not show which" },
+  delimiter: { type: "text", value: "MARK", help: "What separates the cells (default: comma, semicolon, tab or bar)" },
+} as const satisfies Flags;

@@ -14,6 +14,10 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   price: ["Price one trade", () => import("./commands/price.ts")],
   train: ["Learn a policy and save it", () => import("./commands/train.ts")],
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
+  audit: ["Check the numerics on this machine, or one trade's error budget", () => import("./commands/audit.ts")],
+  estimate: ["Estimate a market from price history", () => import("./commands/estimate.ts")],
+  book: ["Price a sheet of trades", () => import("./commands/book.ts")],
+  worker: ["Price the trades that a book puts on a queue", () => import("./commands/worker.ts")],
   devices: ["List the back ends, and why any is unavailable", () => import("./commands/devices.ts")],
 };
 

@@ -50,16 +50,23 @@ export class Terminal {
     if (!this.#quiet) this.warn(text);
   }
 
-  /** One line, even when quiet. */
+  /** One line, even when quiet. A Redis URL that was typed in the wrong place is not repeated with its password. */
   warn(text: string): void {
     this.#clearStatus();
-    process.stderr.write(`${printable(text.replace(/\s*\n\s*/g, " "))}\n`);
+    const line = text.replace(/\s*\n\s*/g, " ").replace(/(rediss?:\/\/)[^\s"]*:[^\s"]*/gi, "$1…");
+    process.stderr.write(`${printable(line)}\n`);
   }
 
   /** Prints `value` under `--json`, and otherwise the text. */
   result(value: unknown, describe: () => string): void {
     this.#clearStatus();
     process.stdout.write(`${this.json ? JSON.stringify(value, null, 2) : describe()}\n`);
+  }
+
+  /** Part of a result that is printed as it comes. */
+  write(text: string): void {
+    this.#clearStatus();
+    process.stdout.write(text);
   }
 
   #clearStatus(): void {

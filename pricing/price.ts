@@ -71,6 +71,12 @@ function methodOf(job: PriceJob): Method {
   return obstacleTo(job, "grid") ? "auto" : "grid";
 }
 
+/** Under `auto` the hyper-parameters are for the trades that turn out to need them. */
+export function checkMethodOptions(options: PriceOptions): void {
+  const { method = "auto" } = options;
+  checkHyperParameters(options, method === "auto" ? ["a2c"] : isLearner(method) ? [method] : [], `method ${method}`);
+}
+
 /** A policy or a strategy that the user gave. */
 function givenCandidate(job: PriceJob): Candidate | undefined {
   const { method = "auto", policy, strategy } = job.options;
@@ -93,6 +99,7 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
   if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
   if (given) return given;
   checkApplies(job, method);
+  checkMethodOptions(options);
 
   if (method === "auto") return bestCandidate(job);
   if (isLearner(method)) return (await learn(job, method)).candidate;
@@ -107,15 +114,11 @@ async function priceByMethod(job: PriceJob): Promise<PriceResult> {
   return simulatedResult(job, approach);
 }
 
-/** The options that are set, with every check that needs no trade. */
+/** The options that are set, each checked. */
 export function readPriceOptions(given: PriceOptions): PriceOptions {
   const options = readOptions(given, PRICE_CHECKS);
   const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in options);
   if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
-  if (options.policy || options.strategy) return options;
-  // Under `auto` the hyper-parameters are for the trades that turn out to need them.
-  const { method = "auto" } = options;
-  checkHyperParameters(options, method === "auto" ? ["a2c"] : isLearner(method) ? [method] : [], `method ${method}`);
   return options;
 }
 

@@ -3,8 +3,9 @@
 
 import { describe, InputError, nearest } from "../../pricing/input.ts";
 import { LIMITS } from "../../pricing/limits.ts";
-import { type Contract, CONTRACT_FIELDS, type MarketTerms, readContract, type Trade } from "../../pricing/trade.ts";
+import { type Contract, CONTRACT_FIELDS, type MarketTerms, readContract } from "../../pricing/trade.ts";
 import { parseJson } from "./json.ts";
+import { FILE_LIMITS } from "./limits.ts";
 import { AssetNames } from "./names.ts";
 import { isBlank, markShown, type NumberFormat, numberFormat } from "./numbers.ts";
 import { cellError, inCell, readTable, type Row } from "./table.ts";
@@ -15,8 +16,13 @@ export interface BookOptions {
   delimiter?: string;
 }
 
+export interface BookTrade {
+  market: MarketTerms;
+  contract: Contract;
+}
+
 /** An `error` begins with the line and the column. */
-export type BookRow = { line: number; id: string } & ({ trade: Trade } | { error: string });
+export type BookRow = { line: number; id: string } & ({ trade: BookTrade } | { error: string });
 
 const COLUMNS = ["id", "assets", ...CONTRACT_FIELDS] as const;
 type Column = (typeof COLUMNS)[number];
@@ -50,6 +56,7 @@ function readHeader({ line, cells }: Row, rows: readonly Row[]): Map<Column, num
   }
   if (!places.has("steps") && !places.has("dates")) fail("the column steps or dates is missing");
   if (rows.length === 0) fail("there are no trades below the header");
+  if (rows.length > FILE_LIMITS.trades) fail(`${rows.length} trades follow, above the limit of ${FILE_LIMITS.trades}`);
   return places;
 }
 

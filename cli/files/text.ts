@@ -79,13 +79,31 @@ export function locate(text: string, offset: number): string {
   return `line ${line}, column ${offset - start + 1}`;
 }
 
-/** The text of a file in UTF-8, UTF-16 or Windows-1252, without its byte-order mark. */
-export async function readText(path: string, maxBytes: number = FILE_LIMITS.textBytes): Promise<string> {
-  const name = sourceName(path);
-  const text = decode(await readBytes(path, maxBytes), name);
+/** UTF-8, UTF-16 or Windows-1252 as text, without its byte-order mark. `name` is for messages. */
+export function textOf(bytes: Buffer, name: string): string {
+  const text = decode(bytes, name);
   // oxlint-disable-next-line no-control-regex -- these are what tells a binary file from text
   const control = text.search(/[\x00-\x08\x0e-\x19]/);
   if (control >= 0) throw new InputError(`${name} is not text: it has a control character at ${locate(text, control)}`);
   if (!/\S/.test(text)) throw new InputError(`${name} is empty`);
   return text;
+}
+
+export async function readText(path: string, maxBytes: number = FILE_LIMITS.textBytes): Promise<string> {
+  return textOf(await readBytes(path, maxBytes), sourceName(path));
+}
+
+/** `problem` with the file's name in front. */
+export function aboutFile(path: string, problem: string): string {
+  return `${sourceName(path)}${/^line \d/.test(problem) ? "," : ":"} ${problem}`;
+}
+
+/** Runs `read`, and names the file in any complaint that is not about a flag. */
+export function inFile<Value>(path: string, read: () => Value): Value {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError) || error.field?.startsWith("--")) throw error;
+    throw new InputError(aboutFile(path, error.message));
+  }
 }

@@ -1,0 +1,79 @@
+// Where a book's finished rows go. They may arrive in any order, and end up in the sheet's.
+
+import { appendFileSync, closeSync, fdatasyncSync, fstatSync, openSync, statSync } from "node:fs";
+import { writeAtomically } from "../files/atomic.ts";
+import { fileFailure } from "../files/failure.ts";
+import type { Terminal } from "../terminal.ts";
+import type { Finished } from "./book.ts";
+import { HEADER, resultLine } from "./result-sheet.ts";
+
+export interface Output {
+  add(row: Finished): void;
+  close(): Promise<void> | void;
+}
+
+/** A kill loses nothing that was written. This bounds what a power cut loses, without a flush for every quick trade. */
+const MILLISECONDS_BETWEEN_FLUSHES = 1000;
+
+/** Prints each row as soon as those above it are printed: as CSV, or under `--json` as an entry of one list. */
+export function terminalOutput(terminal: Terminal, known: readonly Finished[]): Output {
+  const format = ({ index, line, id, cells, result }: Finished): string => {
+    if (!terminal.json) return (index === 0 ? HEADER : "") + resultLine(id, cells);
+    return `${index === 0 ? "[" : ","}\n  ${JSON.stringify({ id, line, ...result, error: cells.error })}`;
+  };
+  const early = new Map<number, Finished>();
+  let next = 0;
+  function add(row: Finished): void {
+    for (early.set(row.index, row); early.has(next); early.delete(next++)) terminal.write(format(early.get(next)!));
+  }
+  for (const row of known) add(row);
+  return {
+    add,
+    close() {
+      if (terminal.json && next > 0) terminal.write("\n]\n");
+    },
+  };
+}
+
+/** Replaces the file with the rows that are `known`, appends the rest as they come, and sorts them at the end. */
+export async function fileOutput(path: string, known: readonly Finished[]): Promise<Output> {
+  const lines: string[] = [];
+  for (const { index, id, cells } of known) lines[index] = resultLine(id, cells);
+  const rewrite = (): Promise<void> => writeAtomically(path, HEADER + lines.join(""));
+  await rewrite();
+  const descriptor = openSync(path, "a");
+  const written = fstatSync(descriptor);
+  let [isInOrder, flushed] = [true, -Infinity];
+
+  // A second run on the same file starts by replacing it. The first then stops, so their rows never mix.
+  function isOurs(): boolean {
+    const now = statSync(path, { throwIfNoEntry: false });
+    return now?.ino === written.ino && now.size === written.size;
+  }
+
+  function append(line: string): void {
+    appendFileSync(descriptor, line);
+    written.size += Buffer.byteLength(line);
+    if (performance.now() - flushed < MILLISECONDS_BETWEEN_FLUSHES) return;
+    fdatasyncSync(descriptor);
+    flushed = performance.now();
+  }
+
+  return {
+    add({ index, id, cells }) {
+      if (!isOurs()) throw new Error(`${path} was changed by another program or another run, so this run has stopped`);
+      isInOrder &&= index >= lines.length;
+      try {
+        append((lines[index] = resultLine(id, cells)));
+      } catch (error) {
+        throw fileFailure(error, "write", path);
+      }
+    },
+    async close() {
+      const needsSorting = !isInOrder && isOurs();
+      fdatasyncSync(descriptor);
+      closeSync(descriptor);
+      if (needsSorting) await rewrite();
+    },
+  };
+}

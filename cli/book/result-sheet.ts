@@ -1,0 +1,107 @@
+// The CSV of a book's results. It is plain CSV, with no preamble, so each row carries its own format version, key and
+// checksum. Every later release must read format 1.
+
+import { describe, InputError } from "../../pricing/input.ts";
+import { LIMITS } from "../../pricing/limits.ts";
+import type { PriceResult } from "../../pricing/result.ts";
+import { csvLine } from "../files/book-sheet.ts";
+import { readTable, type Row } from "../files/table.ts";
+import { printable } from "../format.ts";
+import { digest, type Key } from "./task.ts";
+
+const FORMAT_VERSION = "1";
+const CHECKSUM_DIGITS = 8;
+
+// prettier-ignore
+const COLUMNS = [
+  "id", "price", "standardError", "intervalLow", "intervalHigh", "kind", "position", "method",
+  "upperBound", "upperBoundError", "delta", "deltaError", "vega", "vegaError", "accountDelta", "accountDeltaError",
+  "error", "notes", "backend", "strict", "seed", "paths", "version", "settings", "inputs", "format",
+] as const;
+
+/** A row's cells, but for its checksum. Those that were read back are all text. */
+export type Cells = Partial<Record<(typeof COLUMNS)[number], string | number | boolean | undefined>>;
+
+export const HEADER = csvLine([...COLUMNS, "checksum"]);
+
+/** A number for one asset, and a JSON list for several. */
+const perAsset = (values?: number[]): number | string | undefined =>
+  values?.length === 1 ? values[0] : JSON.stringify(values);
+
+/** Leaves out the time taken, so that the same book always gives the same bytes. */
+export function cellsOf(result: PriceResult, key: Key): Cells {
+  const { interval, position, upperBound, greeks, notes, seconds: _, ...plain } = result;
+  return {
+    ...plain,
+    ...key,
+    intervalLow: interval[0],
+    intervalHigh: interval[1],
+    position: perAsset(position),
+    upperBound: upperBound?.price,
+    upperBoundError: upperBound?.standardError,
+    delta: perAsset(greeks?.delta),
+    deltaError: perAsset(greeks?.standardErrors.delta),
+    vega: perAsset(greeks?.vega),
+    vegaError: perAsset(greeks?.standardErrors.vega),
+    accountDelta: greeks?.account,
+    accountDeltaError: greeks?.standardErrors.account,
+    notes: notes.join(" "),
+  };
+}
+
+const bodyOf = (cells: readonly Cells[keyof Cells][]): string => csvLine(cells).slice(0, -1);
+const oneLine = (text: string): string => printable(text.replace(/[\n\u2028\u2029]/g, " ")).trim();
+
+/** One line, whatever the id and the error hold. */
+export function resultLine(id: string, cells: Cells): string {
+  const row = { ...cells, id: id.slice(0, LIMITS.nameLength), format: FORMAT_VERSION };
+  const body = bodyOf(
+    COLUMNS.map((name) => row[name]).map((cell) => (typeof cell === "string" ? oneLine(cell) : cell)),
+  );
+  return `${body},${digest(body, CHECKSUM_DIGITS)}\n`;
+}
+
+/** Whether `line`, which has no line end, ends in its own checksum. */
+export function isWhole(line: string): boolean {
+  const comma = line.lastIndexOf(",");
+  return line.slice(comma + 1) === digest(line.slice(0, comma), CHECKSUM_DIGITS);
+}
+
+export interface StoredResult {
+  line: number;
+  key: Key;
+  cells: Record<keyof Cells, string>;
+}
+
+export interface ResultSheet {
+  /** Without the rows that hold only an error. */
+  results: StoredResult[];
+  /** The lines that are not as a book wrote them. */
+  altered: number[];
+}
+
+const LAYOUT = {
+  expected: "the columns of a book's results",
+  findHeader: (rows: readonly Row[]): number =>
+    rows.findIndex(({ cells }) => ["id", "format", "checksum"].every((name) => cells.includes(name))),
+};
+
+export function readResultSheet(text: string): ResultSheet {
+  if (!text.includes("checksum")) throw new InputError("it holds something other than a book's results");
+  const { titles, header, rows } = readTable(text, LAYOUT);
+  const format = rows[0]?.cells[header.cells.indexOf("format")] ?? "";
+  if (/^\d+$/.test(format) && Number(format) > Number(FORMAT_VERSION)) {
+    throw new InputError(`it has format ${describe(format)}, and this release reads ${FORMAT_VERSION}: upgrade it`);
+  }
+  const unpadded = ({ cells }: Row): string => bodyOf(cells.slice(0, cells.findLastIndex(Boolean) + 1));
+  if (`${unpadded(header)}\n` !== HEADER) throw new InputError(`line ${header.line}: the columns have been changed`);
+
+  const sheet: ResultSheet = { results: [], altered: titles.map(({ line }) => line) };
+  for (const row of rows) {
+    const cells = Object.fromEntries(COLUMNS.map((name, i) => [name, row.cells[i]])) as StoredResult["cells"];
+    const key = { settings: cells.settings, inputs: cells.inputs };
+    if (!isWhole(unpadded(row)) || cells.format !== FORMAT_VERSION) sheet.altered.push(row.line);
+    else if (cells.error === "") sheet.results.push({ line: row.line, key, cells });
+  }
+  return sheet;
+}
