@@ -1,0 +1,73 @@
+// The account and the payoff at maturity, for every strategy on the same paths, with no variance reduction.
+
+import type { Random, Tensor } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import type { Candidate } from "../../pricing/estimator.ts";
+import type { Job } from "../../pricing/job.ts";
+import { simulate } from "../../pricing/simulation/paths.ts";
+import { chunkFor, streamPaths, workPerPath } from "../../pricing/simulation/stream.ts";
+import { intervalOf, Tally } from "../../pricing/statistics.ts";
+import type { Distribution, Study } from "../data.ts";
+import { rounded } from "./numbers.ts";
+
+const BINS = 60;
+/** The share of each strategy's paths that may lie beyond each end of the bins. */
+const TAIL = 0.002;
+
+/** `samples` holds each method's values, in any order. A bin starts at 0, so that none mixes gains with losses. */
+export function distributionOf(samples: Map<string, Float64Array>, { binsZero = true } = {}): Distribution {
+  const sorted = [...samples.values()].map((values) => values.toSorted());
+  const paths = sorted[0]!.length;
+  const skipped = Math.floor(TAIL * paths);
+  const low = Math.min(...sorted.map((values) => values[skipped]!));
+  const high = Math.max(...sorted.map((values) => values.at(-1 - skipped)!));
+  const width = Math.max((high - low) / BINS, 1e-6 * Math.abs(high)) || 1;
+  const firstBin = Math.floor(low / width);
+  const bins = Math.floor(high / width) - firstBin + 1;
+
+  const strategies = [...samples].map(([method, values]) => {
+    const tally = new Tally();
+    tally.add(values);
+    const counts = range(bins).fill(0);
+    let zeros = 0;
+    for (const value of values) {
+      const bin = Math.floor(value / width) - firstBin;
+      if (value === 0) zeros++;
+      if (bin >= 0 && bin < bins && (binsZero || value !== 0)) counts[bin]!++;
+    }
+    const shares = counts.map((count) => rounded(count / paths));
+    return { method, mean: rounded(tally.mean, 7), interval: intervalOf(tally, paths), shares, zero: zeros / paths };
+  });
+  return { paths, start: firstBin * width, width, strategies };
+}
+
+export async function distributions(
+  job: Job,
+  candidates: readonly Candidate[],
+  paths: number,
+): Promise<Pick<Study, "account" | "payoff">> {
+  const { model, options } = job;
+  const device = await job.device();
+  const trace = (chunk: number, random: Random): Tensor[] =>
+    candidates.flatMap(({ choose }) => {
+      const { end } = simulate(model, choose, chunk, random, { varianceReduction: false });
+      return [end.surplus, model.payoff(end)];
+    });
+  const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
+  const stream = { paths, chunk: chunkFor(device, work, paths), random: job.random("pricing"), signal: options.signal };
+
+  const series = range(2 * candidates.length).map(() => new Float64Array(paths));
+  let done = 0;
+  for await (const values of streamPaths(device, trace, stream)) {
+    values.forEach((chunk, i) =>
+      series[i]!.set(
+        Float64Array.from(chunk, (value) => value * model.unit),
+        done,
+      ),
+    );
+    done += values[0]!.length;
+    job.report({ stage: "simulating", method: "distributions", fraction: done / paths });
+  }
+  const byMethod = (offset: number) => new Map(candidates.map(({ method }, i) => [method, series[2 * i + offset]!]));
+  return { account: distributionOf(byMethod(0)), payoff: distributionOf(byMethod(1), { binsZero: false }) };
+}

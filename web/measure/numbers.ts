@@ -1,0 +1,23 @@
+// Between tensors' values and the short numbers of a data file.
+
+import { range } from "../../engine/shape.ts";
+
+/** Far finer than a figure can show. */
+export function rounded(value: number, figures = 5): number {
+  if (!Number.isFinite(value)) throw new Error(`A figure's simulation gave ${value}`);
+  return Number(value.toPrecision(figures)) + 0;
+}
+
+export function tabulate<Cell>(rows: number, columns: number, cellAt: (row: number, column: number) => Cell): Cell[][] {
+  return range(rows).map((row) => range(columns).map((column) => cellAt(row, column)));
+}
+
+/** `count` numbers in even steps, from `centre` − `reach` to `centre` + `reach`. */
+export function around(centre: number, reach: number, count: number): number[] {
+  return range(count).map((i) => centre + reach * ((2 * i) / (count - 1) - 1));
+}
+
+/** The indices of `scores`, highest first. */
+export function ranking(scores: readonly number[]): number[] {
+  return range(scores.length).sort((i, j) => scores[j]! - scores[i]!);
+}

@@ -1,0 +1,76 @@
+// A policy, opened up: what it thinks of each action, and what its critic thinks a state is worth.
+
+import { iota, type Tensor } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import { agentOf, candidateOf, type LearningJob } from "../../pricing/learning/agent.ts";
+import { baselineOf, rewardsSize } from "../../pricing/learning/environment.ts";
+import { choiceOf } from "../../pricing/learning/features.ts";
+import type { Policy } from "../../pricing/learning/policy.ts";
+import type { Model, State } from "../../pricing/simulation/model.ts";
+import type { Chooser } from "../../pricing/simulation/paths.ts";
+import { criticOf } from "../../rl/a2c.ts";
+import { logitsOf } from "../../rl/actor.ts";
+import { train, variablesOf } from "../../rl/index.ts";
+import { under } from "../../rl/tensors.ts";
+import { assetNames, formatHolding } from "../format.ts";
+
+export interface Player {
+  method: string;
+  /** Whether it chooses units of each asset, and not an action. */
+  isContinuous: boolean;
+  choose: Chooser;
+  work: number | undefined;
+  /** [actions, paths] */
+  probabilities(state: State, step: Tensor): Tensor;
+  /** [paths]: the option's value by the critic, in money. */
+  critic: ((state: State, step: Tensor) => Tensor) | undefined;
+  /** The same policy with the weights that its training began from. */
+  untrained(): Promise<Player>;
+}
+
+export function playerOf(job: LearningJob, method: string, policy: Policy): Player {
+  const { model } = job;
+  const agent = agentOf(job, policy);
+  const { environment, framing, learner } = agent;
+  const { choose, work } = candidateOf(policy, agent);
+  const [actor, critic] = [under("actor", policy.tensors), under("critic", policy.tensors)];
+  const activation = policy.settings.activation!;
+
+  function probabilities(state: State, step: Tensor): Tensor {
+    const outputs = logitsOf(variablesOf(actor), environment.observe(state, step).features, activation).softmax(0);
+    const actions = iota(model.actions).reshape([model.actions, 1]).broadcastTo(outputs.shape);
+    // Mirroring is its own inverse, so this also says which output stands for each action.
+    return outputs.gather(choiceOf(model, framing.features, state, actions));
+  }
+
+  function criticValue(state: State, step: Tensor): Tensor {
+    const { features, scale = 1 } = environment.observe(state, step);
+    const rewardsToCome = criticOf(variablesOf(critic), features, activation).mul(scale);
+    if (framing.rewards === "terminal") {
+      return rewardsSize(model) ? state.surplus.mulAdd(model.unit, rewardsToCome).mul(0.5) : rewardsToCome;
+    }
+    const baseline = model.custom.payoff ? 0 : baselineOf(model, state, step);
+    return model.payoff(state).add(rewardsToCome).add(baseline).mul(model.unit);
+  }
+
+  return {
+    method,
+    isContinuous: policy.method === "deep-hedging",
+    choose,
+    work,
+    probabilities,
+    critic: Object.keys(critic).length > 0 ? criticValue : undefined,
+    async untrained() {
+      const start = await train(await job.device(), { ...learner, iterations: 0 }, { seed: policy.seed });
+      return playerOf(job, method, { ...policy, ...start });
+    },
+  };
+}
+
+export function actionNames({ terms, levels, assets, actions }: Model): string[] {
+  const names = assetNames(terms);
+  return range(actions).map((action) => {
+    const [level, asset] = [Math.floor(action / assets), action % assets];
+    return formatHolding(levels[level]![asset]!, names[asset]!);
+  });
+}

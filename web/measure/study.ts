@@ -1,0 +1,75 @@
+// A comparison and all its figures, from one round of training.
+
+import { runGrid } from "../../pricing/candidates.ts";
+import { assembleField, judgeField } from "../../pricing/compare.ts";
+import type { Candidate } from "../../pricing/estimator.ts";
+import { Job } from "../../pricing/job.ts";
+import { COMPARE_CHECKS, type CompareOptions, type Progress, readOptions } from "../../pricing/options.ts";
+import { workPerPath } from "../../pricing/simulation/stream.ts";
+import type { Trade } from "../../pricing/trade.ts";
+import type { Curve, Study } from "../data.ts";
+import { distributions } from "./distributions.ts";
+import { strategyMap } from "./map.ts";
+import { accountPaths } from "./paths.ts";
+import { playerOf } from "./player.ts";
+import { priceSurfaces, SURFACE_NODES } from "./surfaces.ts";
+
+/** The most paths to simulate for the figures. A long trade, or one on many assets, gets fewer. */
+export interface Detail {
+  distributionPaths: number;
+  /** At each node; 0 leaves the surfaces out. */
+  surfacePaths: number;
+}
+
+export const FULL_DETAIL: Detail = { distributionPaths: 100_000, surfacePaths: 2048 };
+/** Floating-point operations for each kind of figure. */
+const MOST_WORK = 1e11;
+const FEWEST_PATHS = 16;
+
+/** Adds a report of training to its method's curve. */
+export function extendCurves(curves: Curve[], { stage, method, fraction, price, standardError }: Progress): void {
+  if (stage !== "training" || price === undefined || standardError === undefined) return;
+  if (curves.at(-1)?.method !== method) curves.push({ method, points: [] });
+  curves.at(-1)!.points.push({ fraction, price, standardError });
+}
+
+function affordable({ model }: Job, paths: number, runs: readonly Pick<Candidate, "work">[], copies = 1): number {
+  const work = copies * runs.reduce((sum, run) => sum + workPerPath(model, run.work), 0);
+  return Math.min(paths, Math.max(FEWEST_PATHS, Math.floor(MOST_WORK / work)));
+}
+
+/** Its comparison is the one that `compare` gives. */
+export async function study(title: string, trade: Trade, given: CompareOptions, detail = FULL_DETAIL): Promise<Study> {
+  const options = readOptions(given, COMPARE_CHECKS);
+  const curves: Curve[] = [];
+  const onProgress = (progress: Progress): void => {
+    extendCurves(curves, progress);
+    options.onProgress?.(progress);
+  };
+  return Job.run(trade, { ...options, onProgress }, async (job) => {
+    const field = await assembleField(job);
+    const comparison = await judgeField(job, field);
+    const { candidates, grid } = field;
+    const players = Object.entries(field.policies).map(([method, policy]) => playerOf(job, method, policy));
+    const choosers = players.filter(({ isContinuous }) => !isContinuous);
+
+    const figures: Pick<Study, "paths" | "hedging" | "map" | "surfaces"> = { paths: [], hedging: [] };
+    for (const player of players) {
+      const after = await accountPaths(job, player);
+      if (player.isContinuous)
+        figures.hedging.push({ before: await accountPaths(job, await player.untrained()), after });
+      else figures.paths.push(after);
+    }
+    const mapped = [...choosers, ...candidates.filter(({ method }) => method === "call-rule")];
+    if (mapped.length > 0 || grid) {
+      const table = grid && (grid.strategy ?? (await runGrid(job, { strategy: true })).strategy);
+      figures.map = await strategyMap(job, mapped, table);
+    }
+    if (choosers.length > 0 && detail.surfacePaths > 0) {
+      const paths = affordable(job, detail.surfacePaths, choosers, SURFACE_NODES);
+      figures.surfaces = await priceSurfaces(job, choosers, paths);
+    }
+    const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
+    return { title, trade: job.trade, comparison, curves, ...figures, ...ends };
+  });
+}
