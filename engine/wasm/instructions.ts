@@ -1,7 +1,16 @@
 // The WebAssembly instructions that kernels use, as bytes. Code is emitted from TypeScript, so no compiler is needed.
 
-/** Bytes, nested freely and flattened once, when the module is assembled. */
+/** Bytes, nested freely. */
 export type Code = number | readonly Code[];
+
+export function flatten(code: readonly Code[], bytes: number[] = []): number[] {
+  for (let i = 0; i < code.length; i++) {
+    const part = code[i]!;
+    if (typeof part === "number") bytes.push(part);
+    else flatten(part, bytes);
+  }
+  return bytes;
+}
 
 export function unsigned(value: number): number[] {
   return value < 128 ? [value] : [(value % 128) + 128, ...unsigned(Math.floor(value / 128))];

@@ -4,7 +4,7 @@
 import { COUNTERS } from "../compiler/jobs.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
 import { range } from "../shape.ts";
-import { type Code, control, f32x4, i32, local, PARAMETERS, unsigned, v128 } from "./instructions.ts";
+import { type Code, control, f32x4, flatten, i32, local, PARAMETERS, unsigned, v128 } from "./instructions.ts";
 import { writeKernel } from "./kernels.ts";
 import { type Environment, PARAMETER, Writer } from "./writer.ts";
 
@@ -15,14 +15,8 @@ const TYPE = { i32: 0x7f, v128: 0x7b, function: 0x60 };
 const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 };
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
-function flatten(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === "number") bytes.push(code);
-  else for (const part of code) flatten(part, bytes);
-  return bytes;
-}
-
 const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
-const sized = (code: Code): Code => list(flatten(code));
+const sized = (code: Code): Code => list(flatten([code]));
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
 
 /** The first functions have `labels`, which profilers show. The others are exported, by their number among those. */
@@ -55,7 +49,7 @@ function assemble(
 
 export function hasRelaxedSimd(): boolean {
   const drop = 0x1a;
-  const code = [range(3).map(() => v128.splat(0)), f32x4.relaxedMulAdd, drop];
+  const code = flatten([range(3).map(() => v128.splat(0)), f32x4.relaxedMulAdd, drop]);
   return WebAssembly.validate(assemble([{ code, locals: [] }], [], false));
 }
 

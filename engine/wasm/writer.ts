@@ -9,7 +9,7 @@ import { type Address, operandsOf, type Scalar, type Store } from "../compiler/s
 import { topologicalOrder } from "../graph.ts";
 import { type Primitive, PRIMITIVES } from "../primitives.ts";
 import { range } from "../shape.ts";
-import { bitsOfFloat, type Code, control, i32, i32x4, local, PARAMETERS, v128 } from "./instructions.ts";
+import { bitsOfFloat, type Code, control, flatten, i32, i32x4, local, PARAMETERS, v128 } from "./instructions.ts";
 
 /** The parameters of every function. The rest are `COUNTERS`. */
 export const PARAMETER = { scratch: 0, first: 1, count: 2, counters: 3 };
@@ -21,7 +21,7 @@ export interface Environment {
 }
 
 export class Writer {
-  readonly code: Code[] = [];
+  readonly code: number[] = [];
   readonly locals: ("i32" | "v128")[] = ["v128", "v128"];
   readonly #environment: Environment;
   readonly #integers = new Map([
@@ -35,7 +35,7 @@ export class Writer {
   }
 
   write(...code: Code[]): void {
-    this.code.push(code);
+    flatten(code, this.code);
   }
 
   newLocal(type: "i32" | "v128"): number {
