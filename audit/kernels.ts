@@ -2,7 +2,7 @@
 
 import { concat, evaluate, grad, iota, scan, type Shape, variable } from "../engine/index.ts";
 import { magnitudesOf, ulpsBetween } from "../engine/rounding.ts";
-import { positionOf, range, showShape } from "../engine/shape.ts";
+import { positionOf, range, showShape, sizeOf } from "../engine/shape.ts";
 import { type Op, Tensor } from "../engine/tensor.ts";
 import { type Context, type Finding, isReference, relativeGap, Sampler, show, worstOf } from "./check.ts";
 
@@ -44,6 +44,15 @@ const softmaxes = (shape: Shape, axis: number): KernelCase[] => [
   { name: along("logSoftmax", shape, axis), shapes: [shape], build: (x) => x.logSoftmax(axis), ...SOFTMAX },
 ];
 
+/** Scattered, and some past the end of the table. */
+function indices(shape: Shape, below: number): Tensor {
+  return variable(
+    shape,
+    range(sizeOf(shape)).map((i) => (4 * i) % below),
+    "uint32",
+  );
+}
+
 /** A loop that only moves values about, so that its results are exact. */
 function shuffle(start: Tensor, table: Tensor) {
   return scan(4, { x: start }, ({ x }, step) => ({
@@ -64,7 +73,10 @@ const CASES: Record<ComputedKind, KernelCase[]> = {
     ...softmaxes([33, 5], 1), ...softmaxes([3, 301], 1), ...softmaxes([6, 65], 0),
     { name: "softmax of logits up to ±8e9", shapes: [[3, 9]], build: (x) => x.mul(2 ** 30).softmax(1), ...SOFTMAX },
   ],
-  gather: [exact("gather", [[5, 19]], (x) => x.gather(variable([19], range(19).map((i) => i % 7), "uint32")))],
+  gather: [
+    exact("gather by lane", [[5, 19]], (x) => x.gather(indices([19], 7))),
+    exact("gather from a table", [[23]], (x) => x.gather(indices([3, 9], 25))),
+  ],
   iota: [exact("iota", [[67]], (x) => x.maximum(iota(67).toFloat().mul(0.125)))],
   broadcast: [exact("broadcast", [[3, 1]], (x) => x.broadcastTo([2, 3, 5]))],
   reshape: [exact("reshape", [[6, 5]], (x) => x.reshape([10, 3]))],

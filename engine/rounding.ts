@@ -21,5 +21,6 @@ export function magnitudesOf(node: Tensor, operands: readonly Float64Array[], re
   const name = "name" in op ? op.name : op.kind;
   if (!["add", "sub", "mulAdd", "matmul", "inner"].includes(name)) return results;
   const terms = operands.map((values, i) => values.map((value) => (name === "sub" && i ? -1 : 1) * Math.abs(value)));
-  return evaluateOp(node, terms);
+  // Any term may be flushed to zero, so a sum has no last place finer than that.
+  return evaluateOp(node, terms).map((magnitude) => Math.max(magnitude, UNDERFLOW * 2 ** 23));
 }
