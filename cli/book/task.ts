@@ -6,7 +6,7 @@ import type { BackendName } from "../../engine/index.ts";
 import type { PriceOptions } from "../../pricing/options.ts";
 import { checkMethodOptions, readPriceOptions } from "../../pricing/price.ts";
 import type { PriceResult } from "../../pricing/result.ts";
-import { type MarketTerms, readContract } from "../../pricing/trade.ts";
+import { type MarketTerms, readContract, type Terms } from "../../pricing/trade.ts";
 import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */
@@ -41,17 +41,25 @@ export function digest(text: string, digits = 16): string {
   return createHash("sha256").update(text).digest("hex").slice(0, digits);
 }
 
+/** A field that is added to trades fails to compile here, until the digests cover it. */
+type Nothing = Record<string, never>;
+
 function digestMarket({ assets, correlation, rate }: MarketTerms): string {
-  const figures = assets.map(({ spot, volatility, dividendYield, heston: h }) => [
-    [spot, volatility, dividendYield],
-    h ? [h.meanReversion, h.longRunVolatility, h.volOfVol, h.correlation] : [],
-  ]);
+  const figures = assets.map(({ name: _, spot, volatility, dividendYield, heston: h, ...rest }) => {
+    rest satisfies Nothing;
+    return [
+      [spot, volatility, dividendYield],
+      h ? [h.meanReversion, h.longRunVolatility, h.volOfVol, h.correlation] : [],
+    ];
+  });
   return digest(JSON.stringify([figures, correlation, rate]));
 }
 
 /** With the defaults filled in, so that an empty cell and its default are the same trade. */
 function digestContract({ market, contract }: BookTrade): string {
-  const { maturity, dates, position = [], account, strike, limits, accrual } = readContract(contract, market);
+  const terms: Omit<Terms, "assets" | "correlation" | "rate"> = readContract(contract, market);
+  const { maturity, dates, position = [], account, strike, limits, accrual, ...rest } = terms;
+  rest satisfies Nothing;
   return digest(JSON.stringify([maturity, dates, position, account, strike, limits, accrual]));
 }
 

@@ -1,0 +1,213 @@
+import { appendFileSync, copyFileSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { price } from "../pricing/index.ts";
+import { assertNear } from "./support/assert.ts";
+import { freePort, MARKET, ROOT, rowsOf, scratchProject, until } from "./support/book.ts";
+import { BASE_PRICE } from "./support/cases.ts";
+
+// Without BullMQ, which the default must not need.
+const { path, read, run, start, write } = scratchProject(test, ["csv-parse"]);
+const book = (flags, options) => run(`book trades.csv --market market.json ${flags}`.trim(), options);
+const writeTrades = (...rows) => write("trades.csv", ["id,assets,maturity,steps,strike", ...rows, ""].join("\n"));
+const lineCount = (name) => read(name).split("\n").length - 1;
+const QUICK = ["one,A,1,continuous,", "two,B,1,continuous,", "three,A,2,continuous,5"];
+
+function assertRefused({ code, stdout, stderr }, message) {
+  assert.equal([code, stdout], [2, ""], stderr);
+  assert.match(stderr, message, stderr);
+}
+
+test("the examples go from a price history to a priced book", async () => {
+  for (const name of ["prices.csv", "trades.csv"]) copyFileSync(join(ROOT, "examples", name), path(name));
+  const estimate = await run("estimate prices.csv");
+  assert.match(estimate.stderr, '"GAMMA" starts on 2024-02-02 (line 7)');
+  // From Python's statistics.stdev, times √52.
+  assertNear(JSON.parse(estimate.stdout).assets[0].volatility, 0.2072272480713, 1e-12);
+  const { code, stdout, stderr } = await run("book trades.csv --market - --iterations 2 --paths 256", {
+    input: estimate.stdout,
+  });
+  assert.is(code, 0, stderr);
+  const kinds = rowsOf(stdout).map(({ id, kind }) => `${id} ${kind}`);
+  const exact = ["monthly", "continuous", "long-only", "live", "pair"].map((id) => `${id} exact`);
+  assert.equal(kinds, [...exact, "basket lower-bound"]);
+});
+
+test("estimate names the file, or the flag, that is at fault", async () => {
+  write("history.csv", "date,A\n03/04/2018,1\n04/04/2018,1.01\n05/04/2018,1.03\n");
+  assertRefused(await run("estimate history.csv"), /^Error: history.csv, line 2.*--date-order/);
+  assertRefused(await run("estimate history.csv --window 1"), /^Error: --window must be/);
+  const { stdout, stderr } = await run("estimate - --date-order dmy --json --quiet", { input: read("history.csv") });
+  assert.equal([JSON.parse(stdout).assets[0].spot, stderr], [1.03, ""]);
+});
+
+test("bad rows are named, the others are priced in order, and the exit code says so", async () => {
+  writeTrades("base,A,1,10,", "lost,X,1,2,", "two,A B,1,continuous,", "=1+1,A,0,1,-5", '"a\nb",A,1,1,');
+  const { code, stdout, stderr } = await book("--quiet");
+  const rows = rowsOf(stdout);
+  assert.is(code, 2);
+  assert.equal(
+    rows.map(({ id, price }) => [id, price !== ""]),
+    [
+      ["base", true],
+      ["lost", false],
+      ["two", false],
+      ["'=1+1", true],
+      ["a b", false],
+    ],
+  );
+  assertNear(Number(rows[0].price), BASE_PRICE, 1e-4);
+  assert.is(rows[3].price, "5");
+  assert.match(rows[1].error, /^line 3, column assets: the market has no asset named "X"/);
+  assert.match(stderr, /Error: trades.csv, line 3, column assets: /);
+  assert.match(stderr, /Error: trades.csv, line 4: .*one asset, not 2/);
+
+  const list = JSON.parse((await book("--json")).stdout);
+  assert.equal(
+    list.map(({ id, line, price, error }) => [id, line, String(price ?? ""), error ?? ""]),
+    ["base", "lost", "two", "=1+1", "a\nb"].map((id, i) => [id, i + 2, rows[i].price, rows[i].error]),
+  );
+});
+
+test("a trade's result is that of a strict price, whatever its row and the threads", async () => {
+  const trades = ["x,B A,1,3,2", "y,C,0.5,2,", "z,A C,1,3,"];
+  const flags = "--method call-rule --paths 512 --seed 7 --greeks --upper-bound --bound-paths 16 --bound-iterations 1";
+  writeTrades(...trades);
+  const forwards = rowsOf((await book(`${flags} --threads 1`)).stdout);
+  writeTrades(...trades.toReversed());
+  assert.equal(rowsOf((await book(`${flags} --threads 2 --quiet`)).stdout).reverse(), forwards);
+
+  const market = { ...MARKET, assets: [MARKET.assets[1], MARKET.assets[0]] };
+  const bound = { upperBound: true, boundPaths: 16, boundIterations: 1 };
+  const options = { method: "call-rule", paths: 512, seed: 7, greeks: true, strict: true, ...bound };
+  const alone = await price({ market, contract: { maturity: 1, steps: 3, strike: 2 } }, options);
+  const { delta, vega, account, standardErrors } = alone.greeks;
+  const expected = {
+    price: alone.price,
+    standardError: alone.standardError,
+    intervalLow: alone.interval[0],
+    intervalHigh: alone.interval[1],
+    position: alone.position,
+    upperBound: alone.upperBound.price,
+    upperBoundError: alone.upperBound.standardError,
+    delta,
+    deltaError: standardErrors.delta,
+    vega,
+    vegaError: standardErrors.vega,
+    accountDelta: account,
+    accountDeltaError: standardErrors.account,
+    strict: true,
+    seed: 7,
+    paths: 512,
+  };
+  for (const [name, value] of Object.entries(expected)) assert.is(forwards[0][name], JSON.stringify(value), name);
+  assert.is(forwards[0].backend, "wasm");
+});
+
+test("after Ctrl-C, a kill or a second run, the same command ends with the same bytes", async () => {
+  writeTrades(...Array.from({ length: 40 }, (_, i) => `é${i},A,1,2,${i}`), "bad,A,1,0,");
+  const command = "book trades.csv --market market.json --method call-rule --paths 200000 --out";
+  assert.is((await run(`${command} whole.csv`)).code, 2);
+  const startAndGoOn = async () => {
+    const [before, running] = [Math.max(2, lineCount("parts.csv")), start(`${command} parts.csv`)];
+    await until(() => lineCount("parts.csv") > before);
+    return running;
+  };
+
+  const interrupted = await startAndGoOn();
+  interrupted.kill("SIGINT");
+  assert.is((await interrupted.ended).code, 130);
+  const killed = await startAndGoOn();
+  killed.kill("SIGKILL");
+  await killed.ended;
+  const overtaken = await startAndGoOn();
+  overtaken.kill("SIGSTOP");
+  const saved = rowsOf(read("parts.csv")).filter(({ price }) => price !== "").length;
+  appendFileSync(path("parts.csv"), Buffer.from("é").subarray(0, 1));
+
+  const { stdout, stderr } = await run(`${command} parts.csv --json`);
+  const counts = { trades: 41, priced: 40 - saved, reused: saved, bad: 1, failed: 0, out: "parts.csv" };
+  assert.equal(JSON.parse(stdout), counts);
+  assert.match(stderr, "Dropped the unfinished last line of parts.csv.");
+  overtaken.kill("SIGCONT");
+  assert.is((await overtaken.ended).code, 1);
+  assert.match(overtaken.stderr, "parts.csv was changed by another program or another run");
+  assert.is(read("parts.csv"), read("whole.csv"));
+});
+
+test("rows can be mended, added, renamed and moved, and only new trades are priced", async () => {
+  writeTrades(QUICK[0], "two,B,1,continuos,", QUICK[2]);
+  assert.is((await book("--out edited.csv")).code, 2);
+  writeTrades("new,C,1,continuous,", QUICK[2], QUICK[1], "renamed,a,1.0,continuous,0", "twin,C,1,continuous,");
+  const { code, stdout } = await book("--out edited.csv --json --method auto --no-greeks --threads 1");
+  assert.equal([code, JSON.parse(stdout).reused, JSON.parse(stdout).priced], [0, 2, 3]);
+  assert.is(read("edited.csv"), (await book("")).stdout);
+});
+
+test("results of other trades, markets or settings are neither mixed in nor lost", async () => {
+  writeTrades(...QUICK);
+  await book("--out kept.csv");
+  const before = read("kept.csv");
+  assertRefused(await book("--out kept.csv --seed 2"), /3 rows .* line 2, --seed was 1 and is now 2\. .*--replace/);
+  write("moved.json", JSON.stringify({ market: MARKET }).replace('"spot":50', '"spot":51'));
+  const onMovedMarket = (flags) => run(`book trades.csv --market moved.json ${flags}`);
+  assertRefused(await onMovedMarket("--out kept.csv"), /1 row .* line 3, the market of "two" has changed/);
+  assert.is(read("kept.csv"), before);
+
+  const { stdout, stderr } = await onMovedMarket("--out kept.csv --replace --json");
+  assert.equal([JSON.parse(stdout).reused, JSON.parse(stdout).priced], [2, 1]);
+  assert.match(stderr, "Dropped 1 row of kept.csv");
+  const [then, now] = [before, read("kept.csv")].map((text) => Number(rowsOf(text)[1].price));
+  assertNear(now, (then * 51) / 50, 1e-12);
+});
+
+test("a file in format 1 is still read, and none of it is priced again", async () => {
+  const stored = readFileSync(join(ROOT, "test/fixtures/book-results-1.csv"), "utf8");
+  const heston = { meanReversion: 2, longRunVolatility: 0.2, volOfVol: 0.5, correlation: -0.5 };
+  const assets = [MARKET.assets[0], { ...MARKET.assets[1], dividendYield: 0.01, heston }];
+  write("old.json", JSON.stringify({ assets, correlation: 0.4, rate: 0.02 }));
+  write(
+    "trades.csv",
+    `id,assets,maturity,steps,dates,position,account,strike,limits,accrual
+=1+1,A,1,2,,,,,,
+"é, ""live""",B A,1,,0.25 0.5,0 -1,3,1,0 2 | -1 1,none`,
+  );
+  write("old.csv", stored);
+  const flags = "--method constant --paths 64 --greeks --json";
+  const { stdout, stderr } = await run(`book trades.csv --market old.json --out old.csv ${flags}`);
+  assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
+  assert.is(read("old.csv"), stored);
+});
+
+test("bad usage stops the book before anything is written", async () => {
+  writeTrades(...QUICK);
+  write("notes.txt", "Not results");
+  write("typo.json", '{ "assets": [{ "spot": 1, "vol": 0.2 }] }');
+  const refusals = [
+    [run("book trades.csv"), "--market is missing"],
+    [run("book trades.csv --market typo.json --out none.csv"), /typo.json: market.assets\[0\] has no field "vol"/],
+    [run("book notes.txt --market market.json --out none.csv"), "notes.txt: found no header row"],
+    [book("--method grid --iterations 5 --out none.csv"), "--iterations does not apply to method grid"],
+    [book("--out trades.csv"), "it is one of the inputs"],
+    [book("--out notes.txt --replace"), "notes.txt: it holds something other than a book's results"],
+    [book("--out absent/none.csv"), "its folder does not exist"],
+  ];
+  for (const [ended, message] of refusals) assertRefused(await ended, message);
+  assert.equal([read("none.csv"), read("notes.txt")], ["", "Not results"]);
+});
+
+test("a missing package or back end is one error, not one for each trade", async () => {
+  writeTrades(...QUICK);
+  const missing = {
+    [`--queue redis://127.0.0.1:${await freePort()}`]: /npm install bullmq ioredis/,
+    "--backend webgpu": /"webgpu"/,
+  };
+  for (const [flags, message] of Object.entries(missing)) {
+    const { code, stdout, stderr } = await book(flags);
+    assert.equal([code, stdout, stderr.split("\n").length], [1, "", 2], stderr);
+    assert.match(stderr, message);
+  }
+});
+
+test.run();

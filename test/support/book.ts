@@ -1,0 +1,83 @@
+// Runs the command line on files in a scratch folder.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { parse } from "csv-parse/sync";
+import { buildSync } from "esbuild";
+
+export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+
+export const MARKET = {
+  assets: [
+    { name: "A", spot: 100, volatility: 0.3 },
+    { name: "B", spot: 50, volatility: 0.2 },
+    { name: "C", spot: 80, volatility: 0.25 },
+  ],
+  correlation: 0.4,
+};
+
+export const rowsOf = (text) => parse(text, { columns: true });
+
+/** Waits for something that must happen. The limit only turns a hang into a failure. */
+export async function until(condition) {
+  for (let tries = 0; !(await condition()); tries++) {
+    if (tries > 9000) throw new Error(`Gave up waiting for ${condition}`);
+    await sleep(10);
+  }
+}
+
+/** A loopback port that was just opened and closed. */
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** A folder with the bundled command, which starts faster than its sources, and with only `packages` installed. */
+export function scratchProject(suite, packages) {
+  const folder = mkdtempSync(join(tmpdir(), "passport-book-"));
+  const path = (name) => join(folder, name);
+  const write = (name, data) => writeFileSync(path(name), data);
+  const read = (name) => (existsSync(path(name)) ? readFileSync(path(name), "utf8") : "");
+  const settings = { bundle: true, splitting: true, format: "esm", platform: "node", packages: "external" };
+  buildSync({ ...settings, entryPoints: { cli: join(ROOT, "cli/main.ts") }, outdir: path("dist") });
+  write("package.json", '{ "type": "module" }');
+  write("market.json", JSON.stringify(MARKET));
+  mkdirSync(path("node_modules"));
+  for (const name of packages) symlinkSync(join(ROOT, "node_modules", name), path(`node_modules/${name}`));
+
+  const running = new Set();
+  function start(line, { input = "", env } = {}) {
+    const options = { cwd: folder, detached: true, env: { ...process.env, ...env } };
+    const child = spawn(process.execPath, ["dist/cli.js", ...line.split(" ")], options);
+    const run = { stdout: "", stderr: "", kill: (signal) => child.kill(signal), pid: child.pid };
+    child.stdin.on("error", () => {}).end(input);
+    for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (run[name] += text));
+    running.add(run);
+    // The pipes close only when a worker's own child has ended too.
+    run.ended = once(child, "close").then(([code]) => (running.delete(run), { ...run, code }));
+    return run;
+  }
+  async function stopAll() {
+    const runs = [...running];
+    for (const { pid } of runs) {
+      try {
+        process.kill(-pid, "SIGKILL");
+      } catch (error) {
+        if (error.code !== "ESRCH") throw error;
+      }
+    }
+    await Promise.all(runs.map(({ ended }) => ended));
+  }
+  suite.after.each(stopAll);
+  suite.after(() => stopAll().then(() => rmSync(folder, { recursive: true })));
+  return { path, write, read, start, run: (line, options) => start(line, options).ended };
+}
