@@ -39,6 +39,7 @@ export const LEARNING_FLAGS = {
   criticLearningRate: { type: "number", value: "X", help: "The critic's (a2c)" },
   anneal: { type: "switch", help: "Let the rates fall to 0, or --no-anneal" },
   entropy: { type: "number", value: "X", help: "Weight of the entropy bonus (not deep-hedging)" },
+  barrier: { type: "number", value: "X", help: "Weight of the bonus for giving no action up (not deep-hedging)" },
   lambda: { type: "number", value: "X", help: "λ of generalised advantages; 1 uses whole returns (a2c)" },
   normaliseAdvantages: { type: "switch", help: "Scale advantages, or --no-normalise-advantages (not deep-hedging)" },
   points: { type: "number", value: "N", help: "States labelled at each date (pg)" },

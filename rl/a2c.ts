@@ -2,7 +2,16 @@
 // normalised, and nothing anneals.
 
 import type { Tensor, Tensors } from "../engine/index.ts";
-import { actorLoss, advantagesOf, featureShape, initActor, logitsOf, normalised, sampleEpisodes } from "./actor.ts";
+import {
+  advantagesOf,
+  explorationBonus,
+  featureShape,
+  initActor,
+  logitsOf,
+  normalised,
+  sampleEpisodes,
+  scoreOf,
+} from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
@@ -19,6 +28,7 @@ export const A2C_SETTINGS = [
   "criticLearningRate",
   "anneal",
   "entropy",
+  "barrier",
   "lambda",
   "normaliseAdvantages",
 ] as const;
@@ -45,9 +55,10 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
     // (U) Step the actor towards the actions that beat the critic, and the critic towards what happened.
     const fade = annealing(settings.anneal, iteration, iterations);
     const signal = settings.normaliseAdvantages ? normalised(advantage) : advantage;
-    const actor = actorLoss(logitsOf(state, features, activation), action, signal, fade.mul(scalar(settings.entropy)));
+    const logPolicy = logitsOf(state, features, activation).logSoftmax(0);
+    const objective = explorationBonus(logPolicy, settings).mulAdd(fade, scoreOf(logPolicy, action, signal));
     const target = critic.stopGradient().add(advantage);
-    const loss = actor.add(critic.sub(target).square().mean());
+    const loss = critic.sub(target).square().sub(objective).mean();
     const [actorRate, criticRate] = [settings.learningRate, settings.criticLearningRate].map((x) =>
       fade.mul(scalar(x)),
     );

@@ -3,6 +3,8 @@
 import { constant, iota, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
 import type { Environment } from "./environment.ts";
 import { type Activation, initMlp, mlp } from "./mlp.ts";
+import type { Settings } from "./settings.ts";
+import { scalar } from "./tensors.ts";
 
 /** The shape of one episode's features: [features] or [features, groups]. */
 export function featureShape(environment: Environment): Shape {
@@ -34,17 +36,19 @@ export function sampleAction(logits: Tensor, random: Random): Tensor {
   return random.categorical(logits.softmax(0));
 }
 
-/** [actions, batch] → [batch] */
-export function entropyOf(logPolicy: Tensor): Tensor {
-  return logPolicy.exp().mul(logPolicy).sum(0).neg();
+/**
+ * The reward for keeping options open: [batch]. Entropy's pull vanishes once a policy is sure of itself, even where it
+ * is wrong. That of the barrier, the mean log-probability of all the actions, does not.
+ */
+export function explorationBonus(logPolicy: Tensor, weights: Pick<Settings, "entropy" | "barrier">): Tensor {
+  const entropy = logPolicy.exp().mul(logPolicy).sum(0).neg();
+  return entropy.mulAdd(scalar(weights.entropy), logPolicy.mean(0).mul(scalar(weights.barrier)));
 }
 
-/** The policy-gradient loss: −log π(action)·advantage, less the entropy bonus, averaged over the samples. */
-export function actorLoss(logits: Tensor, action: Tensor, advantage: Tensor, entropyWeight: Tensor): Tensor {
-  const logPolicy = logits.logSoftmax(0);
-  const actions = logits.shape[0]!;
-  const taken = iota(actions).reshape([actions, 1]).equal(action).select(logPolicy, 0).sum(0);
-  return taken.mulAdd(advantage, entropyOf(logPolicy).mul(entropyWeight)).mean().neg();
+/** The policy-gradient objective, log π(action)·advantage: [batch]. */
+export function scoreOf(logPolicy: Tensor, action: Tensor, advantage: Tensor): Tensor {
+  const actions = logPolicy.shape[0]!;
+  return iota(actions).reshape([actions, 1]).equal(action).select(logPolicy, 0).sum(0).mul(advantage);
 }
 
 /** Divided by its root mean square. */

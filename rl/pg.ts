@@ -5,7 +5,7 @@
 // And each fit also replays a sample of the later dates, which one network would otherwise forget.
 
 import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
-import { entropyOf, featureShape, initActor, logitsOf, sampleAction } from "./actor.ts";
+import { explorationBonus, featureShape, initActor, logitsOf, sampleAction } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
@@ -22,6 +22,7 @@ export const PG_SETTINGS = [
   "learningRate",
   "anneal",
   "entropy",
+  "barrier",
   "loss",
   "normaliseAdvantages",
 ] as const;
@@ -37,13 +38,9 @@ const HORIZONS = 4;
  * `costs` is [actions, batch]: 0 for a best action. When the others cost 1, the expected cost is the total-variation
  * distance from the best action. A state in which all actions tie teaches nothing.
  */
-export function pgLoss(logits: Tensor, costs: Tensor, loss: Settings["loss"], entropyWeight: Tensor): Tensor {
-  const logPolicy = logits.logSoftmax(0);
-  const misfit =
-    loss === "total-variation"
-      ? logPolicy.exp().mul(costs).sum(0)
-      : costs.equal(0).select(logPolicy, 0).sum(0).mul(costs.max(0)).neg();
-  return misfit.sub(entropyOf(logPolicy).mul(entropyWeight)).mean();
+export function misfitOf(logPolicy: Tensor, costs: Tensor, loss: Settings["loss"]): Tensor {
+  if (loss === "total-variation") return logPolicy.exp().mul(costs).sum(0);
+  return costs.equal(0).select(logPolicy, 0).sum(0).mul(costs.max(0)).neg();
 }
 
 export function pg(environment: Environment, given: PgSettings = {}): Learner {
@@ -117,7 +114,8 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
       const [features, costs] = [state[`${source}.features`]!, state[`${source}.costs`]!].map((all) =>
         all.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1),
       );
-      return pgLoss(logitsOf(state, features!, activation), costs!, settings.loss, scalar(settings.entropy));
+      const logPolicy = logitsOf(state, features!, activation).logSoftmax(0);
+      return misfitOf(logPolicy, costs!, settings.loss).sub(explorationBonus(logPolicy, settings).mul(fade)).mean();
     };
     const loss = lossOn("date", points).add(lossOn("memory", MEMORY * points));
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), loss };

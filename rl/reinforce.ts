@@ -1,6 +1,6 @@
 // REINFORCE (Williams, 1992): the policy gradient with no critic. Its noise grows with the length of an episode.
 
-import { actorLoss, advantagesOf, initActor, logitsOf, normalised, sampleEpisodes } from "./actor.ts";
+import { advantagesOf, explorationBonus, initActor, logitsOf, normalised, sampleEpisodes, scoreOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
@@ -15,6 +15,7 @@ export const REINFORCE_SETTINGS = [
   "learningRate",
   "anneal",
   "entropy",
+  "barrier",
   "normaliseAdvantages",
 ] as const;
 
@@ -31,8 +32,9 @@ export function reinforce(environment: Environment, given: ReinforceSettings = {
     const signal = settings.normaliseAdvantages ? normalised(returns.sub(meanAtStep)) : returns;
 
     const fade = annealing(settings.anneal, iteration, iterations);
-    const logits = logitsOf(state, features, activation);
-    const loss = actorLoss(logits, action, signal.reshape(scale.shape), fade.mul(scalar(settings.entropy)));
+    const logPolicy = logitsOf(state, features, activation).logSoftmax(0);
+    const score = scoreOf(logPolicy, action, signal.reshape(scale.shape));
+    const loss = explorationBonus(logPolicy, settings).mulAdd(fade, score).mean().neg();
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), score: reward.sum(0).mean(), loss };
   };
 

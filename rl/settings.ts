@@ -14,10 +14,12 @@ export interface Settings {
   batchSize: number;
   learningRate: number;
   criticLearningRate: number;
-  /** Whether the learning rates and the entropy weight fall linearly to 0. */
+  /** Whether the learning rates and the weights of entropy and the barrier fall linearly to 0. */
   anneal: boolean;
   /** The weight of the policy's mean entropy in the objective. */
   entropy: number;
+  /** The weight of the mean log-probability of all the actions, which keeps each of them in play. */
+  barrier: number;
   /** Of generalised advantages: 0 trusts the critic after one step, and 1 uses whole returns. */
   lambda: number;
   /** Whether advantages are divided by their root mean square. For `pg`, whether a mistake costs the value it loses. */
@@ -42,6 +44,7 @@ export const DEFAULT_SETTINGS: Settings = {
   criticLearningRate: 5e-3,
   anneal: true,
   entropy: 0.02,
+  barrier: 0.01,
   lambda: 0.3,
   normaliseAdvantages: true,
   points: 1024,
@@ -73,6 +76,7 @@ export const SETTING_RULES: Record<keyof Settings, Rule> = {
   criticLearningRate: FRACTION,
   anneal: SWITCH,
   entropy: { min: 0, max: 100 },
+  barrier: { min: 0, max: 100 },
   lambda: FRACTION,
   normaliseAdvantages: SWITCH,
   points: count(1, 2 ** 20),

@@ -79,6 +79,7 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
     anneal: false,
     normaliseAdvantages: false,
     entropy: 1e-4,
+    barrier: 0,
   } as const;
   switch (method) {
     case "a2c":
