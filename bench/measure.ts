@@ -26,6 +26,8 @@ export interface Measurement extends Timing {
   name: string;
   backend: BackendName;
   adapter: string;
+  /** Whether a WebGPU adapter is emulated on the CPU. */
+  software: boolean;
   threads: number;
   strict: boolean;
   /** Our speed over that of the faster JavaScript peer. */
@@ -121,11 +123,12 @@ export async function measure(
 
     const measurements: Measurement[] = [];
     for (const [i, { device, peaks, timeOnGpu }] of subjects.entries()) {
-      const [{ backend, adapter, threads, strict }, { milliseconds }] = [device.info, timings[i]!];
+      const [{ backend, adapter, software, threads, strict }, { milliseconds }] = [device.info, timings[i]!];
       measurements.push({
         name,
         backend,
         adapter,
+        software,
         threads,
         strict,
         ratio: toBeat.length > 0 ? Math.min(...toBeat) / milliseconds : null,

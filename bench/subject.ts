@@ -7,7 +7,7 @@ import { rateOf, type Subject } from "./measure.ts";
 import { type Effort, timeInTurns } from "./timing.ts";
 
 /** Independent chains of multiply-adds, long enough that memory does not matter. */
-const CHAINS = { count: 8, length: 64, lanes: 32_768 };
+const CHAINS = { count: 4, length: 96, lanes: 65_536 };
 /** 16 MiB in and 16 MiB out, like `softmax-wide`. */
 const COPIED_WORDS = 2 ** 22;
 // The global constants for these exist only in browsers.

@@ -24,8 +24,9 @@ export function table<Row>(rows: readonly Row[], columns: readonly Column<Row>[]
   return padded[0]!.map((_, line) => `| ${padded.map((cells) => cells[line]).join(" | ")} |`).join("\n");
 }
 
-function titleOf({ backend, adapter, threads }: Measurement): string {
-  return backend === "wasm" ? `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}` : `${backend} on ${adapter}`;
+function titleOf({ backend, adapter, software, threads }: Measurement): string {
+  if (backend === "wasm") return `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}`;
+  return `${backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
 }
 
 function verdictOf({ ratio, target }: Measurement): string {

@@ -54,6 +54,7 @@ export const i32 = {
   mul: 0x6c,
   div: 0x6e,
   and: 0x71,
+  shr: 0x76,
 };
 
 export const v128 = {

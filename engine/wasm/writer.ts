@@ -7,12 +7,20 @@ import { FIRST_QUAD } from "../compiler/kernels.ts";
 import { SCRATCH_BANK } from "../compiler/memory.ts";
 import { type Address, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
 import { topologicalOrder } from "../graph.ts";
-import { type Primitive, PRIMITIVES } from "../primitives.ts";
+import { type Primitive, type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import { range } from "../shape.ts";
 import { bitsOfFloat, type Code, control, flatten, i32, i32x4, local, PARAMETERS, v128 } from "./instructions.ts";
 
 /** The parameters of every function. The rest are `COUNTERS`. */
 export const PARAMETER = { scratch: 0, first: 1, count: 2, counters: 3 };
+
+const INTEGER_FORMS: Partial<Record<PrimitiveName, Code>> = {
+  addUint: i32.add,
+  mulUint: i32.mul,
+  divUint: i32.div,
+  shiftRight: i32.shr,
+  and: i32.and,
+};
 
 export interface Environment {
   codeOf: (primitive: Primitive) => unknown;
@@ -131,7 +139,13 @@ export class Writer {
     return [...terms].map(([scalar, factor]) => [this.#asInteger(scalar), i32.const(4 * factor), i32.mul, i32.add]);
   }
 
-  #asInteger(scalar: Scalar): Code {
+  /** The last few steps of an address are taken in integer registers, which divide by a constant far faster. */
+  #asInteger(scalar: Scalar, steps = 5): Code {
+    const [a, b] = scalar.inputs as [Scalar, Scalar];
+    const instruction = scalar.kind === "apply" && steps > 0 && INTEGER_FORMS[scalar.name];
+    if (instruction && (instruction !== i32.div || (b.kind === "constant" && b.value > 0))) {
+      return [this.#asInteger(a, steps - 1), this.#asInteger(b, steps - 1), instruction];
+    }
     if (scalar.kind === "constant") return i32.const(scalar.value);
     return scalar.kind === "symbol" ? local.get(this.integer(scalar.name)) : [this.get(scalar), i32x4.extract(0)];
   }
