@@ -95,7 +95,7 @@ function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors">
     preset: readChoice(metadata.preset, "preset", PRESETS),
     seed: count("seed"),
     trade: trade as Trade,
-    settings: readSettings(parse("settings"), custom.includes("features") ? "custom" : `${metadata.features}`, method),
+    settings: readSettings(parse("settings"), custom.includes("features") ? "custom" : metadata.features, method),
     custom,
     iteration: count("iteration", count("iterations")),
     iterations: count("iterations"),
@@ -108,8 +108,12 @@ export function loadPolicy(bytes: Uint8Array): Policy {
   const { metadata, tensors } = decodeSafetensors(bytes);
   if (metadata.format !== FORMAT) throw new InputError("is a safetensors file, but holds no passport policy", "policy");
   if (metadata.formatVersion !== String(FORMAT_VERSION)) {
-    const found = describe(metadata.formatVersion);
-    throw new InputError(`has format version ${found}, and this release reads ${FORMAT_VERSION}: upgrade it`, "policy");
+    const found = metadata.formatVersion ?? "";
+    if (!/^\d{1,9}$/.test(found)) throw new InputError("is damaged: it gives no format version", "policy");
+    throw new InputError(
+      `has format version ${describe(found)}, and this release reads ${FORMAT_VERSION}: upgrade it`,
+      "policy",
+    );
   }
   if (metadata.checksum !== checksumOf(tensors)) {
     throw new InputError("is damaged: its weights do not match their checksum", "policy");
