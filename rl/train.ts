@@ -41,7 +41,7 @@ export interface TrainingOptions {
   seed?: number;
   resume?: Checkpoint;
   signal?: AbortSignal;
-  /** Called about every 2% of the run. Training waits for it. */
+  /** Called after iterations 1, 2, 4, …, and then about every 2% of the run. Training waits for it. */
   onProgress?: (progress: TrainingProgress) => void | Promise<void>;
   /** Called every half minute, and when `signal` aborts, before the run rejects. */
   onCheckpoint?: (checkpoint: Checkpoint) => void | Promise<void>;
@@ -51,6 +51,14 @@ const REPORTS = 50;
 const MILLISECONDS_BETWEEN_CHECKPOINTS = 30_000;
 /** How far the host may run ahead of a GPU. */
 const QUEUED_ITERATIONS = 16;
+
+/** Reports come faster at first, when a policy changes most. */
+function isReported(iteration: number, iterations: number): boolean {
+  const stride = Math.ceil(iterations / REPORTS);
+  return iteration < stride
+    ? Number.isInteger(Math.log2(iteration))
+    : iteration % stride === 0 || iteration === iterations;
+}
 
 /** Variables that hold a checkpoint's tensors, for `Learner.act`. */
 export function variablesOf(tensors: Checkpoint["tensors"]): Tensors {
@@ -155,7 +163,7 @@ export async function train(
       await stage.program.run();
       iteration++;
       if (iteration % QUEUED_ITERATIONS === 0) await device.finish();
-      if (onProgress && (iteration % Math.ceil(iterations / REPORTS) === 0 || iteration === iterations)) {
+      if (onProgress && isReported(iteration, iterations)) {
         const score = stage.score && (await stage.program.read(stage.score))[0];
         await onProgress({ iteration, iterations, score, checkpoint });
       }
