@@ -37,16 +37,25 @@ function alongRows(length) {
   return [x.softmax(1).mul(length), x.logSoftmax(1), x.max(1), x.abs().mul(1000).toUint().min(1)];
 }
 
-const CASES = [
-  ["a 4-128-4 network on 100 rows", network([4, 128, 4], [100])],
-  ["a 3-17-1 network on 5 rows", network([3, 17, 1], [5])],
-  ["an 8-37-33 network on 1,101 rows", network([8, 37, 33], [1101])],
-  ["a 6-32-2 network on 3 groups of 70 rows", network([6, 32, 2], [3, 70])],
-  ["a shallow layer inside a loop", recurrence()],
-  ...[16, 17, 64, 65, 252, 253, 256, 260, 1023, 4096, 4352].map((length) => [`rows of ${length}`, alongRows(length)]),
-];
+function regrouped(batch) {
+  const samples = sampleVariable([5, 6, batch], 1)
+    .transpose([1, 0, 2])
+    .reshape([6, 5 * batch]);
+  return sampleVariable([20, 6], 2).matmul(samples.stopGradient());
+}
 
-for (const [name, outputs] of CASES) {
+const ROW_LENGTHS = [16, 17, 64, 65, 252, 253, 256, 260, 1023, 4096, 4352];
+const CASES = {
+  "a 4-128-4 network on 100 rows": network([4, 128, 4], [100]),
+  "a 3-17-1 network on 5 rows": network([3, 17, 1], [5]),
+  "an 8-37-33 network on 1,101 rows": network([8, 37, 33], [1101]),
+  "a 6-32-2 network on 3 groups of 70 rows": network([6, 32, 2], [3, 70]),
+  "a shallow layer inside a loop": recurrence(),
+  "lanes regrouped by divisors that are and are not powers of two": [8, 12, 7].map(regrouped),
+  ...Object.fromEntries(ROW_LENGTHS.map((length) => [`rows of ${length}`, alongRows(length)])),
+};
+
+for (const [name, outputs] of Object.entries(CASES)) {
   for (const backend of FAST_BACKENDS) {
     test(`${name}: ${backend} agrees with reference`, async () => {
       const expected = await evaluate(await deviceFor("reference"), outputs);

@@ -1,9 +1,11 @@
 // What replay costs, counted rather than timed.
 
+import { spawnSync } from "node:child_process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { constant, openDevice, Random, scan, stack, variable } from "../engine/index.ts";
 import { a2c, train } from "../rl/index.ts";
+import { baseTrade } from "./support/cases.ts";
 import { FAST_BACKENDS } from "./support/devices.ts";
 import { sampleVariable } from "./support/op-cases.ts";
 
@@ -121,5 +123,29 @@ if (FAST_BACKENDS.includes("webgpu")) {
     assert.ok(held < (4 * hidden.size) / 4, `${held} bytes`);
   });
 }
+
+/** What `price` starts, in a process of its own. */
+function startedBy(trade, options) {
+  const source = `
+    import { price } from "./pricing/index.ts";
+    let workers = 0;
+    process.on("worker", () => workers++);
+    await price(...${JSON.stringify([trade, options])});
+    const hasDawn = process.report.getReport().sharedObjects.some((file) => file.includes("dawn"));
+    console.log(JSON.stringify({ workers, hasDawn }));`;
+  const args = ["--import", "tsx", "--input-type=module", "--eval", source];
+  const { stdout, stderr, status } = spawnSync(process.execPath, args, { encoding: "utf8" });
+  assert.is(status, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+test("a closed-form price loads no GPU library and starts no worker, as a simulation does", () => {
+  const closedForm = baseTrade({ contract: { steps: "continuous" } });
+  assert.equal(startedBy(closedForm, { threads: 2 }), { workers: 0, hasDawn: false });
+  const simulation = { method: "call-rule", threads: 2, paths: 2 ** 18 };
+  assert.is(startedBy(baseTrade(), { ...simulation, backend: "wasm" }).workers, 1);
+  if (!FAST_BACKENDS.includes("webgpu")) return;
+  assert.ok(startedBy(baseTrade(), { method: "call-rule", paths: 1024, backend: "webgpu" }).hasDawn);
+});
 
 test.run();
