@@ -14,6 +14,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   price: ["Price one trade", () => import("./commands/price.ts")],
   train: ["Learn a policy and save it", () => import("./commands/train.ts")],
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
+  reproduce: ["Run the paper's experiments, as one report", () => import("./commands/reproduce.ts")],
   audit: ["Check the numerics on this machine, or one trade's error budget", () => import("./commands/audit.ts")],
   estimate: ["Estimate a market from price history", () => import("./commands/estimate.ts")],
   book: ["Price a sheet of trades", () => import("./commands/book.ts")],

@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 
 const ENTRY_POINTS = {
   index: "pricing/index.ts",
@@ -23,6 +24,20 @@ function describeSources() {
   return own.map((file) => `${file} ${statSync(file).mtimeMs}\n`).join("");
 }
 
+/** Runs each `*.built.ts` now, and bundles the values that it exports in place of its code and its imports. */
+const runAtBuildTime = {
+  name: "run-at-build-time",
+  setup({ onLoad }) {
+    onLoad({ filter: /\.built\.ts$/ }, async ({ path }) => {
+      const { tsImport } = await import("tsx/esm/api");
+      const exported = Object.entries(await tsImport(pathToFileURL(path).href, import.meta.url));
+      return {
+        contents: exported.map(([name, value]) => `export const ${name} = ${JSON.stringify(value)};`).join("\n"),
+      };
+    });
+  },
+};
+
 async function bundleModules() {
   const { build } = await import("esbuild");
   await build({
@@ -35,6 +50,7 @@ async function bundleModules() {
     platform: "node",
     target: "node20",
     packages: "external",
+    plugins: [runAtBuildTime],
     logLevel: "warning",
   });
 }

@@ -1,6 +1,7 @@
 // Results as rows of text, which a terminal and a page each lay out in their own way.
 
 import type { Comparison, Greeks, PriceResult, Trade } from "../pricing/index.ts";
+import type { Study } from "./data.ts";
 import { assetNames, formatHolding, formatLike, formatPercent, formatProvenance } from "./format.ts";
 
 export type Rows = string[][];
@@ -64,4 +65,22 @@ export function verdictOf(comparison: Comparison): string {
     ? `The exact price is ${formatLike(strategies[0]!.price)(exact.price)}.`
     : "Each price is a lower bound on the option's.";
   return `${verdict} ${formatProvenance(comparison)}.`;
+}
+
+const COLUMNS = ["a2c", "pg", "reinforce", "deep-hedging", "call-rule", "constant", "random"];
+const valueIn = ({ strategies }: Comparison, method: string) => strategies.find((value) => value.method === method);
+
+/** A row for each study that has an exact price, and a column for each method. With a header. */
+export function gapRows(studies: readonly Study[]): Rows {
+  const methods = COLUMNS.filter((method) => studies.some(({ comparison }) => valueIn(comparison, method)));
+  const rows = studies.flatMap(({ title, comparison }) => {
+    const { exact, strategies } = comparison;
+    if (!exact) return [];
+    const gaps = methods.map((method) => valueIn(comparison, method)?.gap);
+    const cells = [strategies[0]!.standardError, ...gaps].map((x) =>
+      x === undefined ? "" : formatPercent(x, exact.price),
+    );
+    return [[title, formatLike(exact.price)(exact.price), ...cells]];
+  });
+  return [["Experiment", "Exact", "Standard error", ...methods], ...rows];
 }

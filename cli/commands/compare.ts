@@ -1,10 +1,30 @@
-import { compare } from "../../pricing/compare.ts";
+import { basename } from "node:path";
+import { compare, type Comparison } from "../../pricing/compare.ts";
 import { COMPARABLE, type CompareOptions } from "../../pricing/options.ts";
+import type { Trade } from "../../pricing/trade.ts";
 import { comparisonRows, verdictOf } from "../../web/tables.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
+import type { Terminal } from "../terminal.ts";
+
+/** The first of `inputs` is the trade's file. The figures' code is large, so it is loaded only here. */
+async function compareAndDraw(
+  trade: Trade,
+  options: CompareOptions,
+  path: string,
+  inputs: string[],
+  terminal: Terminal,
+): Promise<Comparison> {
+  const { describeFiles, reserveReport, saveReport } = await import("../report.ts");
+  const { reportOn } = await import("../../web/measure/study.ts");
+  const files = await reserveReport(path, inputs);
+  const report = await reportOn(inputs[0] === "-" ? "the trade" : basename(inputs[0]!), trade, options);
+  await saveReport(files, report);
+  terminal.note(describeFiles(files));
+  return report.studies[0]!.comparison;
+}
 
 export const command = defineCommand({
   operand: "TRADE",
@@ -12,20 +32,21 @@ export const command = defineCommand({
   flags: {
     methods: { type: "list", value: "A,B", help: `From ${COMPARABLE.join(", ")} (default: all that apply)` },
     policy: { type: "text", value: "FILE", help: "Include a policy saved by train" },
+    report: { type: "text", value: "FILE.html", help: "Also draw the figures, and save their data in FILE.data.json" },
     ...SAMPLING_FLAGS,
     ...DEVICE_FLAGS,
     ...LEARNING_FLAGS,
   },
-  async run({ operand, flags, terminal, signal }) {
+  async run({ operand, flags: { report, ...flags }, terminal, signal }) {
     const trade = await readTradeFile(operand, signal);
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy);
     const options = { ...flags, policy, signal, onProgress: terminal.onProgress } as CompareOptions;
-    const comparison = await compare(trade, options);
+    const comparison = await (report === undefined
+      ? compare(trade, options)
+      : compareAndDraw(trade, options, report, [operand, flags.policy ?? operand], terminal));
     for (const { method, reason } of comparison.skipped) terminal.note(`Skipped ${method}: ${reason}.`);
     for (const note of comparison.notes) terminal.note(note);
-    terminal.result(
-      comparison,
-      () => `${formatTable(comparisonRows(comparison), [1, 2, 3, 4])}\n\n${verdictOf(comparison)}`,
-    );
+    const table = formatTable(comparisonRows(comparison), [1, 2, 3, 4]);
+    terminal.result(comparison, () => `${table}\n\n${verdictOf(comparison)}`);
   },
 });

@@ -1,33 +1,25 @@
 // The noise of the plain policy gradient: REINFORCE on one path, with the paper's network, inputs and reward.
 
-import { evaluate, grad, Random, variable } from "../../engine/index.ts";
+import { grad, variable } from "../../engine/index.ts";
 import type { Job } from "../../pricing/job.ts";
-import { environmentOf } from "../../pricing/learning/environment.ts";
+import { agentOf } from "../../pricing/learning/agent.ts";
 import { presetOf } from "../../pricing/learning/presets.ts";
 import { Tally } from "../../pricing/statistics.ts";
-import { reinforce } from "../../rl/index.ts";
+import { train, variablesOf } from "../../rl/index.ts";
 import { Pacer } from "../../rl/pacer.ts";
-import { under } from "../../rl/tensors.ts";
 import type { GradientNoise } from "../data.ts";
 import { rounded } from "./numbers.ts";
 
 /** Every sample is taken at the weights that training starts from, so that only the path differs. */
 export async function gradientNoise(job: Job, count: number): Promise<GradientNoise> {
   const [{ model }, device] = [job, await job.device()];
-  const { features, rewards, spread, hidden } = presetOf("paper", "reinforce", model);
-  const settings = { hidden, batchSize: 1, entropy: 0, normaliseAdvantages: false };
-  const learner = reinforce(environmentOf(model, { features, rewards, spread }), settings);
-  const random = Random.fromSeed(job.seed).stream("gradients");
-  const initial = Object.entries(learner.initial(random.stream("initial")));
-  const values = await evaluate(
-    device,
-    initial.map(([, tensor]) => tensor),
-  );
-  const state = Object.fromEntries(initial.map(([name, { shape }], i) => [name, variable(shape, values[i])]));
+  const settings = { ...presetOf("paper", "reinforce", model), features: "raw", batchSize: 1, entropy: 0 } as const;
+  const { learner } = agentOf(job, { method: "reinforce", settings });
+  const state = variablesOf((await train(device, { ...learner, iterations: 0 }, { seed: job.seed })).tensors);
 
   const iteration = variable([], [0], "uint32");
-  const { loss } = learner.moveAt(0)(state, iteration, random.stream(model.steps));
-  const bias = under("actor", state)[`actor.${hidden!.length}.bias`]!;
+  const { loss } = learner.moveAt(0)(state, iteration, job.random("watching").stream(model.steps));
+  const bias = state[`actor.${settings.hidden!.length}.bias`]!;
   // The loss is minus a mean over the steps, where the policy gradient is a sum.
   const gradient = grad(loss!, [bias])[0]!.mul(-model.steps);
   const program = await device.compile({ outputs: [gradient], updates: [[iteration, iteration.add(1)]] });

@@ -1,9 +1,10 @@
 // The experiments of Teichmann and Wutte's paper.
 
 import { openDevice } from "../../engine/index.ts";
+import { isLearner } from "../../pricing/candidates.ts";
+import { readChoice } from "../../pricing/input.ts";
 import { Job } from "../../pricing/job.ts";
 import { hyperParametersOf, type LearningMethod, type Preset, PRESETS } from "../../pricing/learning/presets.ts";
-import { isLearner } from "../../pricing/candidates.ts";
 import { type CompareOptions, readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/options.ts";
 import type { Trade } from "../../pricing/trade.ts";
 import { VERSION } from "../../pricing/version.ts";
@@ -19,11 +20,12 @@ export interface PaperOptions extends Pick<
   /** Every experiment, with little training and few paths. */
   quick?: boolean;
   preset?: Preset;
-  /** Called as each experiment begins. */
-  onExperiment?: (title: string, number: number, count: number) => void;
+  /** From `PARTS`. The default is all of them. */
+  only?: readonly string[];
 }
 
 interface Experiment {
+  name: string;
   title: string;
   trade: Trade;
   methods: NonNullable<CompareOptions["methods"]>;
@@ -42,19 +44,48 @@ const ASYMMETRIC = [0.2, Math.sqrt(0.03)];
 const RULES = ["grid", "call-rule", "constant", "random"] as const;
 const METHODS = ["a2c", "pg", ...RULES] as const;
 
-export const EXPERIMENTS: readonly Experiment[] = [
-  { title: "One asset", trade: ONE_ASSET, methods: [...METHODS, "reinforce", "deep-hedging"], hasSurfaces: true },
-  { title: "Deep hedging as in the paper", trade: ONE_ASSET, methods: ["deep-hedging", ...RULES], preset: "paper" },
-  { title: "Symmetric market", trade: paperTrade([0.2, 0.2], 10), methods: METHODS, hasSurfaces: true },
-  { title: "Asymmetric market", trade: paperTrade(ASYMMETRIC, 10), methods: METHODS, hasSurfaces: true },
+const EXPERIMENTS: readonly Experiment[] = [
+  {
+    name: "one-asset",
+    title: "One asset",
+    trade: ONE_ASSET,
+    methods: [...METHODS, "reinforce", "deep-hedging"],
+    hasSurfaces: true,
+  },
+  {
+    name: "deep-hedging",
+    title: "Deep hedging, preset “paper”",
+    trade: ONE_ASSET,
+    methods: ["deep-hedging", ...RULES],
+    preset: "paper",
+  },
+  {
+    name: "symmetric",
+    title: "Symmetric market",
+    trade: paperTrade([0.2, 0.2], 10),
+    methods: METHODS,
+    hasSurfaces: true,
+  },
+  {
+    name: "asymmetric",
+    title: "Asymmetric market",
+    trade: paperTrade(ASYMMETRIC, 10),
+    methods: METHODS,
+    hasSurfaces: true,
+  },
   ...[-0.9, -0.5, -0.1, 0.1, 0.5, 0.9].map((correlation) => ({
+    name: "correlated",
     title: `Correlation ${correlation}`,
     trade: paperTrade(ASYMMETRIC, 10, correlation),
     methods: METHODS,
   })),
 ];
 
-const NOISE = { title: "Gradient variance", steps: [8, 16, 32, 64, 128, 256, 512], samples: 512 };
+export const PARTS = [...new Set(EXPERIMENTS.map(({ name }) => name)), "losses", "gradients"];
+
+const SOURCE =
+  "These are the experiments of “Machine Learning-powered Pricing of the Multidimensional Passport Option”, by Josef Teichmann and Hanna Wutte.";
+const NOISE = { steps: [8, 16, 32, 64, 128, 256, 512], samples: 512 };
 const FULL_SAMPLING = { tolerance: 1e-4 };
 const QUICK = {
   sampling: { paths: 8192 },
@@ -68,36 +99,55 @@ function quickTraining(methods: readonly LearningMethod[]): CompareOptions {
   return Object.fromEntries(Object.entries(QUICK.training).filter(([name]) => known.includes(name)));
 }
 
-export async function reproduce({ quick, preset = "tuned", onExperiment, ...given }: PaperOptions): Promise<Report> {
+function run(
+  { title, trade, methods, hasSurfaces, preset }: Experiment,
+  options: CompareOptions,
+  quick = false,
+): Promise<Study> {
+  const effort = quick ? { ...QUICK.sampling, ...quickTraining(methods.filter(isLearner)) } : FULL_SAMPLING;
+  const detail = { ...(quick ? QUICK.detail : FULL_DETAIL), ...(!hasSurfaces && { surfacePaths: 0 }) };
+  return study(title, trade, { ...options, ...effort, methods, ...(preset && { preset }) }, detail);
+}
+
+async function noiseBySteps(options: RunOptions): Promise<GradientNoise[]> {
+  const noise: GradientNoise[] = [];
+  for (const steps of NOISE.steps) {
+    noise.push(await Job.run(paperTrade([0.2], steps), options, (job) => gradientNoise(job, NOISE.samples)));
+  }
+  return noise;
+}
+
+/** Throws an `InputError` that names the first bad option. */
+export function readPaperOptions({ quick, only = PARTS, preset = "tuned", ...rest }: PaperOptions) {
+  readChoice(preset, "preset", PRESETS);
+  for (const name of only.length > 0 ? only : [undefined]) readChoice(name, "only", PARTS);
+  return { ...readOptions(rest, RUN_CHECKS), quick, only, preset };
+}
+
+/** `onMarket` is called as each market's experiment begins. */
+export async function reproduce(
+  { quick, only, preset, backend, threads, strict, ...others }: ReturnType<typeof readPaperOptions>,
+  onMarket: (title: string, number: number, count: number) => void,
+): Promise<Report> {
   const started = performance.now();
-  const checks = { ...RUN_CHECKS, preset: { choices: PRESETS } };
-  const { backend, threads, strict, seed, signal, onProgress } = readOptions({ ...given, preset }, checks);
+  const chosen = EXPERIMENTS.filter(({ name }) => only.includes(name));
   const device = await openDevice({ backend, threads, strict });
-  const common = { device, seed, signal, onProgress };
-  const count = EXPERIMENTS.length + 1;
   try {
     const studies: Study[] = [];
-    for (const { title, trade, methods, hasSurfaces, preset: own = preset } of EXPERIMENTS) {
-      onExperiment?.(title, studies.length + 1, count);
-      const effort = quick ? { ...QUICK.sampling, ...quickTraining(methods.filter(isLearner)) } : FULL_SAMPLING;
-      const detail = { ...(quick ? QUICK.detail : FULL_DETAIL), ...(!hasSurfaces && { surfacePaths: 0 }) };
-      studies.push(await study(title, trade, { ...common, ...effort, methods, preset: own }, detail));
-    }
-    onExperiment?.(NOISE.title, count, count);
-    const noise: GradientNoise[] = [];
-    for (const steps of NOISE.steps) {
-      noise.push(await Job.run(paperTrade([0.2], steps), common, (job) => gradientNoise(job, NOISE.samples)));
+    for (const experiment of chosen) {
+      onMarket(experiment.title, studies.length + 1, chosen.length);
+      studies.push(await run(experiment, { ...others, device, preset }, quick));
     }
     return {
       title: "The paper's experiments, against exact prices",
       notes: [
-        `The experiments are those of Josef Teichmann and Hanna Wutte, “Machine Learning-powered Pricing of the Multidimensional Passport Option”. The learners use the preset “${preset}”, unless a heading says otherwise.`,
+        `${SOURCE} The learners use the preset “${preset}”, unless a heading says otherwise.`,
         ...(quick ? ["This is a quick run, with little training and few paths: do not judge the learners by it."] : []),
       ],
       version: VERSION,
       studies,
-      losses: await compareLosses(device),
-      gradientNoise: noise,
+      ...(only.includes("losses") && { losses: await compareLosses(device) }),
+      ...(only.includes("gradients") && { gradientNoise: await noiseBySteps({ ...others, device }) }),
       seconds: Math.round(performance.now() - started) / 1000,
     };
   } finally {

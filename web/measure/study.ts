@@ -7,7 +7,9 @@ import { Job } from "../../pricing/job.ts";
 import { COMPARE_CHECKS, type CompareOptions, type Progress, readOptions } from "../../pricing/options.ts";
 import { workPerPath } from "../../pricing/simulation/stream.ts";
 import type { Trade } from "../../pricing/trade.ts";
-import type { Curve, Study } from "../data.ts";
+import { VERSION } from "../../pricing/version.ts";
+import type { Curve, Report, Study } from "../data.ts";
+import { printable } from "../format.ts";
 import { distributions } from "./distributions.ts";
 import { strategyMap } from "./map.ts";
 import { accountPaths } from "./paths.ts";
@@ -72,4 +74,12 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
     return { title, trade: job.trade, comparison, curves, ...figures, ...ends };
   });
+}
+
+/** `name` says which trade it is, in the report's title. */
+export async function reportOn(name: string, trade: Trade, options: CompareOptions): Promise<Report> {
+  const started = performance.now();
+  const title = `Strategies for ${printable(name)}`;
+  const studies = [await study(title, trade, options)];
+  return { title, notes: [], version: VERSION, seconds: Math.round(performance.now() - started) / 1000, studies };
 }

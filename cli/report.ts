@@ -1,0 +1,33 @@
+// Saving a report: FILE.html, and its figures' data beside it in FILE.data.json.
+
+import { InputError } from "../pricing/input.ts";
+import type { Report } from "../web/data.ts";
+import { reportPage } from "../web/report/html.ts";
+import { checkDistinct, checkWritable, writeAtomically } from "./files/atomic.ts";
+
+const ENDING = /\.html?$/i;
+
+export interface ReportFiles {
+  report: string;
+  data: string;
+}
+
+/** Fails now if saving would fail after the long work, or would replace one of `inputs`. */
+export async function reserveReport(report: string, inputs: readonly string[] = []): Promise<ReportFiles> {
+  if (!ENDING.test(report)) throw new InputError("must name a file that ends in .html", "report");
+  const files = { report, data: report.replace(ENDING, ".data.json") };
+  for (const file of Object.values(files)) {
+    await checkDistinct(file, inputs);
+    await checkWritable(file);
+  }
+  return files;
+}
+
+export async function saveReport(files: ReportFiles, report: Report): Promise<void> {
+  await writeAtomically(files.data, `${JSON.stringify(report)}\n`);
+  await writeAtomically(files.report, reportPage(report));
+}
+
+export function describeFiles({ report, data }: ReportFiles): string {
+  return `The report is in ${report}, and its data in ${data}.`;
+}

@@ -1,0 +1,39 @@
+// Bundles a script or a style sheet for a browser. This runs when building: users never need esbuild or Plot.
+
+import { readdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+/** The licences of the packages among `inputs`, which ask to go with every copy. */
+async function licencesOf(inputs: readonly string[]): Promise<string> {
+  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  const texts = [...folders].sort().map(async (folder) => {
+    const file = (await readdir(join(ROOT, folder))).find((name) => /^licen[cs]e/i.test(name));
+    if (!file) throw new Error(`${folder} has no licence file, so it cannot be bundled`);
+    const text = await readFile(join(ROOT, folder, file), "utf8");
+    return `/* ${folder.split("node_modules/").at(-1)}: ${text.replace(/\s+/g, " ").replaceAll("*/", "* /")}*/\n`;
+  });
+  return (await Promise.all(texts)).join("");
+}
+
+/** `entry` is a path from the repository's root. */
+export async function bundle(entry: string): Promise<string> {
+  const { outputFiles, metafile } = await build({
+    entryPoints: [entry],
+    absWorkingDir: ROOT,
+    bundle: true,
+    minify: true,
+    write: false,
+    metafile: true,
+    target: "es2022",
+    logLevel: "warning",
+  });
+  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
+  const used = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([input]) => input);
+  const text = outputFiles[0]!.text + (await licencesOf(used));
+  if (/<!--|<\/(script|style)/i.test(text)) throw new Error(`The bundle of ${entry} cannot be put inside a page`);
+  return text;
+}

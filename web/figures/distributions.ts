@@ -1,0 +1,66 @@
+import * as Plot from "@observablehq/plot";
+import type { Distribution, Study } from "../data.ts";
+import { formatLike } from "../format.ts";
+import { axis, colourOf, extent, figure, panel } from "./frame.ts";
+
+/** Of the distance between rows. */
+const TALLEST = 0.7;
+
+/** One histogram above another, all on one scale. */
+function histograms(
+  title: string,
+  label: string,
+  { start, width, strategies }: Distribution,
+  order: string[],
+  isPayoff: boolean,
+): HTMLElement {
+  const rows = strategies.map((strategy) => ({ ...strategy, base: order.length - 1 - order.indexOf(strategy.method) }));
+  const tallest = extent(rows.flatMap(({ shares }) => shares))[1] || 1;
+  const bars = rows.flatMap(({ method, base, shares }) =>
+    shares.map((share, bin) => ({
+      x1: start + bin * width,
+      x2: start + (bin + 1) * width,
+      y1: base,
+      y2: base + (TALLEST * share) / tallest,
+      colour: colourOf(method),
+    })),
+  );
+  const format = formatLike(width, 3);
+  const summary = ({ mean, interval, zero }: (typeof rows)[number]): string =>
+    `${format(mean)} ± ${format(interval[1] - mean)}${isPayoff ? `\n${Math.round(100 * zero)}% pay nothing` : ""}`;
+  return panel(title, {
+    height: 44 + 46 * rows.length,
+    marginTop: 4,
+    marginLeft: 86,
+    x: axis(label),
+    y: { domain: [0, rows.length], axis: null },
+    marks: [
+      Plot.rect(bars, {
+        x1: "x1",
+        x2: "x2",
+        y1: "y1",
+        y2: "y2",
+        fill: "colour",
+        fillOpacity: 0.6,
+        shapeRendering: "crispEdges",
+      }),
+      Plot.ruleY(rows, { y: "base", strokeOpacity: 0.25 }),
+      Plot.ruleX(rows, { x: "mean", y1: "base", y2: ({ base }: { base: number }) => base + TALLEST }),
+      Plot.text(rows, { y: "base", text: "method", frameAnchor: "left", textAnchor: "end", dx: -6, dy: -12 }),
+      Plot.text(rows, { y: "base", text: summary, frameAnchor: "right", lineAnchor: "top", dy: -36 }),
+    ],
+  });
+}
+
+export function distributions({ account, payoff, comparison }: Study): HTMLElement {
+  const order = comparison.strategies.map(({ method }) => method);
+  return figure({
+    title: "At maturity",
+    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. These are plain averages, as in the paper, so they are far noisier than the values above.`,
+    isLarge: true,
+    panels: [
+      histograms("The account", "Account", account, order, false),
+      histograms("The payoff, where there is one", "Payoff", payoff, order, true),
+    ],
+  });
+}

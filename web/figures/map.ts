@@ -1,0 +1,99 @@
+// What each policy holds in each state, and where that is not the optimum.
+
+import * as Plot from "@observablehq/plot";
+import type { StrategyMap } from "../data.ts";
+import {
+  axis,
+  type Cell,
+  cellMark,
+  cellsOf,
+  edgesAround,
+  extent,
+  figure,
+  formatTick,
+  panel,
+  ramp,
+  swatches,
+} from "./frame.ts";
+
+/** For each asset: its lower limit, and its upper one. */
+const SHADES = [
+  ["#a9c9f5", "#2458ad"],
+  ["#fbcf9b", "#c96508"],
+  ["#abe0c0", "#1f7d4d"],
+  ["#dcc0f0", "#7d3fab"],
+  ["#f5b8c6", "#b02a4e"],
+  ["#d9d9d9", "#555555"],
+] as const;
+
+/** As percentages of the price. The grid's table cannot tell apart choices that are closer than the first. */
+const COSTS = { type: "log", scheme: "ylorrd", range: [0.15, 1], domain: [0.001, 10], clamp: true } as const;
+
+function planeOf({ x, y, time }: StrategyMap, maturity: number) {
+  const xEdges = time === undefined ? [...x.values, maturity || 1] : edgesAround(x.values.map(Math.log)).map(Math.exp);
+  const yEdges = edgesAround(y.values);
+  const [left, right] = extent(xEdges);
+  const ticks = [1, 3, 5, 7].map((eighths) =>
+    Number((left * (right / left) ** (eighths / 8)).toPrecision(right > 2 * left ? 2 : right > 1.1 * left ? 3 : 5)),
+  );
+  return {
+    cells: (table: number[][]): Cell[] => cellsOf(table, xEdges, yEdges),
+    axes: {
+      x: axis(x.label, { domain: [left, right], ...(time !== undefined && { type: "log", ticks }) }),
+      y: axis(y.label, { domain: extent(yEdges) }),
+    },
+  };
+}
+
+function whereOf({ time }: StrategyMap): string {
+  if (time === undefined) return "on each date, at today's spots";
+  return `at ${formatTick(Number(time.toPrecision(3)))} years, with every other spot as it is today`;
+}
+
+export function strategyMap(map: StrategyMap, maturity: number, isLarge = false): HTMLElement {
+  const { cells, axes } = planeOf(map, maturity);
+  const planes = [...(map.optimum ? [{ method: "The optimum", actions: map.optimum }] : []), ...map.policies];
+  const assets = map.actions.length / 2;
+  const taken = [...new Set(planes.flatMap(({ actions }) => actions.flat()))].sort(
+    (a, b) => (a % assets) - (b % assets) || a - b,
+  );
+  const held = [...new Set(taken.map((action) => action % assets))];
+  const shadeOf = (action: number): string =>
+    SHADES[(assets <= SHADES.length ? action % assets : held.indexOf(action % assets)) % SHADES.length]![
+      action < assets ? 0 : 1
+    ];
+  return figure({
+    title: "Strategy map",
+    caption: `The position taken ${whereOf(map)}.`,
+    legend: swatches(taken.map((action) => [map.actions[action]!, shadeOf(action)])),
+    panels: planes.map(({ method, actions }) =>
+      panel(method, { ...axes, marks: [cellMark(cells(actions), ({ value }: Cell) => shadeOf(value))] }),
+    ),
+    isLarge,
+  });
+}
+
+/** Nothing, where there is no optimum to differ from. */
+export function differenceMap(map: StrategyMap, maturity: number, price = 0, isLarge = false): HTMLElement | undefined {
+  if (!map.optimum || map.policies.length === 0 || !(price > 0)) return undefined;
+  const { cells, axes } = planeOf(map, maturity);
+  const [least] = COSTS.domain;
+  const panels = map.policies.map(({ method, costs }) => {
+    const percentages = costs!.map((row) => row.map((cost) => (100 * cost) / price));
+    const differing = cells(percentages).filter(({ value }) => value > 0);
+    const costly = differing.filter(({ value }) => value >= least);
+    const worst = Number(extent(percentages.flat())[1].toPrecision(2));
+    return panel(`${method}: ${costly.length > 0 ? `at most ${formatTick(worst)}%` : `none above ${least}%`}`, {
+      ...axes,
+      color: COSTS,
+      marks: [cellMark(differing, () => "#e3e5e8"), cellMark(costly), Plot.frame({ strokeOpacity: 0.25 })],
+    });
+  });
+  return figure({
+    title: "Where a policy differs from the optimum",
+    caption: `What its choice gives up in each state of the map above, if every later choice is optimal, as a share of today's price. White is the optimal choice, and grey one that costs under ${least}%. Paths rarely reach the map's corners.`,
+    legend: ramp("Value given up, % of the price", COSTS),
+    panels,
+    isLarge,
+  });
+}

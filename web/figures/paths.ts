@@ -1,0 +1,73 @@
+// Paths of the account, coloured by what the policy thought on each date.
+
+import * as Plot from "@observablehq/plot";
+import type { AccountPaths, Study } from "../data.ts";
+import { axis, figure, panel, ramp } from "./frame.ts";
+
+/** Drawn as lines. More would hide the dots. */
+const LINES = 12;
+/** The share of points that may lie beyond each end of the account's axis. */
+const TAIL = 0.002;
+
+function domainOf(all: readonly AccountPaths[]): [number, number] {
+  const sorted = Float64Array.from(all.flatMap(({ accounts }) => accounts.flat())).sort();
+  const skipped = Math.floor(TAIL * sorted.length);
+  const [low, high] = [sorted[skipped]!, sorted.at(-1 - skipped)!];
+  return low < high ? [low, high] : [low - 1, high + 1];
+}
+
+function panelsOf(
+  name: string,
+  { times, accounts, layers }: AccountPaths,
+  color: Plot.ScaleOptions,
+  domain: [number, number],
+): HTMLElement[] {
+  const paths = accounts[0]!.length;
+  const lines = times.flatMap((time, date) => accounts[date]!.slice(0, LINES).map((y, path) => ({ time, y, path })));
+  return layers.map(({ label, values }) => {
+    const dots = values.flatMap((row, date) =>
+      row.map((value, path) => ({
+        x: times[date]! + ((times[date + 1]! - times[date]!) * path) / paths,
+        y: accounts[date]![path]!,
+        value,
+      })),
+    );
+    return panel(`${name}: ${label}`, {
+      color,
+      x: axis("Years", { domain: [times[0]!, times.at(-1)! || 1] }),
+      y: axis("Account", { domain }),
+      marks: [
+        Plot.raster(dots, { x: "x", y: "y", fill: "value", pixelSize: 2, imageRendering: "pixelated" }),
+        Plot.line(lines, { x: "time", y: "y", z: "path", strokeWidth: 0.5, strokeOpacity: 0.45, clip: true }),
+      ],
+    });
+  });
+}
+
+function describe({ accounts }: AccountPaths): string {
+  const paths = accounts[0]!.length;
+  return `A dot is one of ${paths.toLocaleString("en-US")} paths on one date, spread over the period that follows; lines follow ${Math.min(LINES, paths)} of them.`;
+}
+
+export function probabilityPaths(all: readonly AccountPaths[]): HTMLElement {
+  const color = { scheme: "viridis", domain: [0, 1] } as const;
+  const domain = domainOf(all);
+  return figure({
+    title: "Account paths",
+    caption: `${describe(all[0]!)} The colour is the probability that the policy gives to the position in the panel's title.`,
+    legend: ramp("Probability", color),
+    panels: all.flatMap((paths) => panelsOf(paths.method, paths, color, domain)),
+  });
+}
+
+export function hedgingPaths({ before, after }: Study["hedging"][number]): HTMLElement {
+  const color = { scheme: "viridis", domain: after.range } as const;
+  const domain = domainOf([before, after]);
+  return figure({
+    title: `Deep hedging before and after training${after.method === "policy" ? ": the saved policy" : ""}`,
+    caption: `${describe(after)} The colour is the position. Each date has a network of its own, which can settle on a position that is only locally best.`,
+    legend: ramp("Units held", color),
+    panels: [panelsOf("Before", before, color, domain), panelsOf("After", after, color, domain)],
+    isLarge: after.layers.length === 1,
+  });
+}
