@@ -51,11 +51,12 @@ function functionOf(scalar: Tensor): (source: Tensor, shift: (index: number) => 
 /** Compares slopes along random directions in each source, which must be a variable. */
 export async function checkGradient(device: Device, sampler: Sampler, gradientCase: GradientCase): Promise<Finding> {
   const { name, scalar, sources } = gradientCase;
-  const gradients = await evaluate(device, grad(scalar, sources));
+  const gradients = (await evaluate(device, grad(scalar, sources))).map((values) => Array.from(values));
   const valueAt = functionOf(scalar);
+  const lengths = gradients.map((values) => Math.sqrt(values.reduce((sum, part) => sum + part * part, 0)));
   const comparisons = sources.map((source, k) => {
-    const gradient = Array.from(gradients[k]!);
-    const length = Math.sqrt(gradient.reduce((sum, part) => sum + part * part, 0));
+    // One source's gradient may cancel to nearly 0 by chance, and an error relative to that would mean nothing.
+    const [gradient, length] = [gradients[k]!, Math.max(lengths[k]!, 0.01 * Math.hypot(...lengths))];
     const trials = range(3).map(() => {
       const direction = sampler.values(source.size);
       const [up, down] = [BUMP, -BUMP].map((bump) => valueAt(source, (i) => bump * direction[i]!));

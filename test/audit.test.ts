@@ -181,7 +181,7 @@ const executablePath = [process.env.CHROME_PATH, "/usr/bin/chromium", "/usr/bin/
   (path) => path && existsSync(path),
 );
 
-(executablePath || process.env.CI ? test : test.skip)("the audit runs in a browser, on its WebGPU too", async () => {
+async function auditInBrowser() {
   const entryPoints = [join(root, "audit/index.ts")];
   buildSync({ entryPoints, outfile: join(folder, "audit.js"), bundle: true, globalName: "library" });
   writeFileSync(join(folder, "index.html"), '<meta charset="utf-8"><script src="audit.js"></script>');
@@ -201,6 +201,9 @@ const executablePath = [process.env.CHROME_PATH, "/usr/bin/chromium", "/usr/bin/
   } finally {
     await browser.close();
   }
-});
+}
+
+if (executablePath || process.env.CI) test("the audit runs in a browser, on its WebGPU too", auditInBrowser);
+else test.skip("the audit runs in a browser: set CHROME_PATH to one", auditInBrowser);
 
 test.run();
