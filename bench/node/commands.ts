@@ -34,8 +34,10 @@ export interface CommandTiming {
 }
 
 function timeNode(args: string[], input = ""): number {
+  // Loading extra certificates can triple Node's start-up, which would flatter the multiple.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
   const start = performance.now();
-  const { status, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, input, encoding: "utf8" });
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd: ROOT, env, input, encoding: "utf8" });
   if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${stderr}`);
   return performance.now() - start;
 }
