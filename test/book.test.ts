@@ -2,8 +2,14 @@ import { appendFileSync, copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { Book } from "../cli/book/book.ts";
+import { Pricer } from "../cli/book/pricer.ts";
+import { resume } from "../cli/book/resume.ts";
+import { keyMaker, nameOf, pinSettings } from "../cli/book/task.ts";
+import { readBookSheet } from "../cli/files/book-sheet.ts";
 import { price } from "../pricing/index.ts";
-import { assertNear } from "./support/assert.ts";
+import { readMarket } from "../pricing/trade.ts";
+import { assertNear, assertRejects } from "./support/assert.ts";
 import { freePort, MARKET, ROOT, rowsOf, scratchProject, until } from "./support/book.ts";
 import { BASE_PRICE } from "./support/cases.ts";
 
@@ -178,6 +184,70 @@ test("a file in format 1 is still read, and none of it is priced again", async (
   const { stdout, stderr } = await run(`book trades.csv --market old.json --out old.csv ${flags}`);
   assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
   assert.is(read("old.csv"), stored);
+});
+
+function bookOf(rows) {
+  const sheet = readBookSheet(["id,assets,maturity,steps,strike", ...rows].join("\n"), readMarket(MARKET));
+  return new Book(sheet, pinSettings({ method: "auto" }));
+}
+
+test("a file that was saved again is resumed if its cells are unchanged, and otherwise refused", async () => {
+  writeTrades(...QUICK);
+  const text = (await book("")).stdout;
+  const resumeFrom = (data, rows = QUICK, replace = false) => {
+    write("again.csv", data);
+    return resume(path("again.csv"), bookOf(rows).pending, replace);
+  };
+  const windows = `\ufeff${text.replaceAll("\n", "\r\n")}`;
+  for (const form of [windows, Buffer.from(windows, "utf16le"), text.replaceAll(",", ";"), text.trimEnd()]) {
+    assert.is((await resumeFrom(form)).kept.size, 3);
+  }
+  assert.is((await resumeFrom("")).kept.size, 0);
+  for (let cut = text.lastIndexOf("three"); cut < text.length - 1; cut++) {
+    assert.is((await resumeFrom(text.slice(0, cut))).kept.size, 2);
+  }
+
+  const edited = text.replace(/two,\d/, "two,9");
+  const refusals = [
+    [edited, QUICK, /line 3, the text was edited/],
+    [`My results\n${text}`, QUICK, /line 1, the text was edited/],
+    [text.replace("checksum", "checksum,mine"), QUICK, /line 1: the columns have been changed/],
+    [text.replace(",checksum", ""), QUICK, /line 1: the columns have been changed/],
+    [text.replace(/,1,(\w+\n)/, ",2,$1"), QUICK, /format "2", and this release reads 1: upgrade/],
+    [text, QUICK.slice(1), /line 2, the sheet no longer has a good row for "one"/],
+    [text, QUICK.with(2, "three,A,2,continuous,6"), /line 4, the contract of "three" has changed/],
+  ];
+  for (const [data, rows, message] of refusals) await assertRejects(() => resumeFrom(data, rows), message);
+  assert.is((await resumeFrom(edited, QUICK, true)).kept.size, 2);
+});
+
+test("every figure of a trade and every setting is in its key", () => {
+  const heston = { meanReversion: 2, longRunVolatility: 0.2, volOfVol: 0.5, correlation: -0.5 };
+  const assets = [MARKET.assets[0], { ...MARKET.assets[1], dividendYield: 0.01, heston }];
+  const contract = { maturity: 1, dates: [0.5], position: [0, 1], account: 3, strike: 2, limits: [-1, 2] };
+  const text = JSON.stringify([{ assets, correlation: 0.4, rate: 0.02 }, contract, { tolerance: 0.01, entropy: 0.1 }]);
+  const nameFor = (json) => {
+    const [market, contract, options] = JSON.parse(json);
+    return nameOf(keyMaker(pinSettings(options))({ market: readMarket(market), contract }));
+  };
+  const nudged = [...text.matchAll(/-?\d[\d.]*/g)]
+    .filter(([figure]) => figure !== "0")
+    .map(({ 0: figure, index }) => text.slice(0, index) + figure * (1 - 1e-15) + text.slice(index + figure.length));
+  const variants = [text, text.replace('"strike"', '"accrual":"none","strike"'), ...nudged];
+  assert.is(new Set(variants.map(nameFor)).size, 22);
+});
+
+test("trades of the same shape compile nothing new", async () => {
+  const settings = pinSettings({ method: "a2c", iterations: 2, paths: 64, hidden: [2] });
+  const pricer = new Pricer(1);
+  const compilations = [];
+  for (const { trade } of bookOf(["a,A B,1,3,1", "b,C A,0.5,3,7", "c,B C,2,3,"]).pending.values()) {
+    assert.ok((await pricer.price({ trade, settings })).result);
+    compilations.push(pricer.compilations);
+  }
+  await pricer.close();
+  assert.ok(compilations[0] > 0);
+  assert.equal(compilations, Array(3).fill(compilations[0]));
 });
 
 test("bad usage stops the book before anything is written", async () => {

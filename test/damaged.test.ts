@@ -87,12 +87,10 @@ const TRADES = {
 for (const [method, trade] of Object.entries(TRADES)) {
   test(`a damaged trade file gives a price by ${method}, or a clear error`, async () => {
     const text = JSON.stringify(trade, null, 1);
-    const copies = fc.oneof(
-      damaged(text),
-      misfilled(trade).map((copy) => JSON.stringify(copy)),
-    );
+    const misfilledText = misfilled(trade).map((copy) => JSON.stringify(copy));
+    const copies = fc.oneof(damaged(text), { weight: 2, arbitrary: misfilledText });
     const options = { method, paths: 64, device: await deviceFor("wasm") };
-    await assertPricesOrRefuses(copies, 120, (copy) => price(parseJson(copy, "trade.json"), options));
+    await assertPricesOrRefuses(copies, 150, (copy) => price(parseJson(copy, "trade.json"), options));
   });
 }
 

@@ -14,6 +14,11 @@ export class Pricer {
     this.#threads = threads;
   }
 
+  /** How many programs the open device has compiled. */
+  get compilations(): number {
+    return this.#open?.device.stats.compilations ?? 0;
+  }
+
   /** Rejects only if the signal aborts or the back end cannot be opened, which would stop every other trade too. */
   async price({ trade, settings }: Task, watch: Pick<RunOptions, "signal" | "onProgress"> = {}): Promise<Outcome> {
     const { backend, strict, ...options } = settings;

@@ -80,14 +80,16 @@ export interface ResultSheet {
   altered: number[];
 }
 
+/** A column by which results are known, even when others have been changed. */
+const TELLTALE = /intervalLow/i;
 const LAYOUT = {
   expected: "the columns of a book's results",
   findHeader: (rows: readonly Row[]): number =>
-    rows.findIndex(({ cells }) => ["id", "format", "checksum"].every((name) => cells.includes(name))),
+    rows.findIndex(({ cells }) => cells.findIndex((cell) => TELLTALE.test(cell)) > 0),
 };
 
 export function readResultSheet(text: string): ResultSheet {
-  if (!text.includes("checksum")) throw new InputError("it holds something other than a book's results");
+  if (!TELLTALE.test(text)) throw new InputError("it holds something other than a book's results");
   const { titles, header, rows } = readTable(text, LAYOUT);
   const format = rows[0]?.cells[header.cells.indexOf("format")] ?? "";
   if (/^\d+$/.test(format) && Number(format) > Number(FORMAT_VERSION)) {

@@ -2,7 +2,16 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -41,14 +50,17 @@ export async function freePort() {
   return port;
 }
 
-/** A folder with the bundled command, which starts faster than its sources, and with only `packages` installed. */
+/** A folder with the three commands bundled, to start quickly, and with only `packages` installed. */
 export function scratchProject(suite, packages) {
   const folder = mkdtempSync(join(tmpdir(), "passport-book-"));
   const path = (name) => join(folder, name);
   const write = (name, data) => writeFileSync(path(name), data);
   const read = (name) => (existsSync(path(name)) ? readFileSync(path(name), "utf8") : "");
   const settings = { bundle: true, splitting: true, format: "esm", platform: "node", packages: "external" };
-  buildSync({ ...settings, entryPoints: { cli: join(ROOT, "cli/main.ts") }, outdir: path("dist") });
+  const external = readdirSync(join(ROOT, "cli/commands"))
+    .filter((file) => !["estimate.ts", "book.ts", "worker.ts"].includes(file))
+    .map((file) => `./commands/${file}`);
+  buildSync({ ...settings, external, entryPoints: { cli: join(ROOT, "cli/main.ts") }, outdir: path("dist") });
   write("package.json", '{ "type": "module" }');
   write("market.json", JSON.stringify(MARKET));
   mkdirSync(path("node_modules"));
