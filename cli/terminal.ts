@@ -1,17 +1,7 @@
 // Results go to standard output; progress and notes go to standard error.
 
 import type { Progress } from "../pricing/options.ts";
-import { formatLike, printable } from "./format.ts";
-
-const STAGES: Record<Progress["stage"], string> = {
-  grid: "Solving the",
-  training: "Training",
-  choosing: "Choosing a strategy:",
-  simulating: "Simulating",
-  greeks: "Differentiating",
-  fitting: "Fitting the value function for the",
-  bounding: "Simulating the",
-};
+import { formatProgress, printable } from "../web/format.ts";
 
 /** Milliseconds between updates of a line that is rewritten, and between lines in a log. */
 const PAUSE = { live: 100, logged: 1000 };
@@ -30,11 +20,8 @@ export class Terminal {
   /** For the library's `onProgress`. Undefined when quiet, which spares the work of measuring it. */
   get onProgress(): ((progress: Progress) => void) | undefined {
     if (this.#quiet) return undefined;
-    return ({ stage, method, fraction, price }) => {
-      const estimate = price === undefined ? "" : `, about ${formatLike(price, 4)(price)}`;
-      const isMilestone = stage === "training" && fraction === 1;
-      this.status(`${STAGES[stage]} ${method}: ${Math.floor(100 * fraction)}%${estimate}`, isMilestone);
-    };
+    return (progress) =>
+      this.status(formatProgress(progress), progress.stage === "training" && progress.fraction === 1);
   }
 
   /** Passing news. It is dropped if it comes too soon after the last, unless `always`. */

@@ -1,5 +1,6 @@
 // Numbers and names, for people: in a terminal and on a page alike.
 
+import type { Progress } from "../pricing/options.ts";
 import type { Provenance } from "../pricing/result.ts";
 import type { Market } from "../pricing/trade.ts";
 
@@ -31,4 +32,19 @@ export function formatProvenance({ backend, strict, seed, paths, seconds }: Prov
   if (backend === "host") return `float64, ${time}`;
   const sample = paths > 0 ? `${paths.toLocaleString("en-US")} paths, ` : "";
   return `${sample}${backend}${strict && backend === "wasm" ? " (strict)" : ""}, seed ${seed}, ${time}`;
+}
+
+const STAGES: Record<Progress["stage"], string> = {
+  grid: "Solving the",
+  training: "Training",
+  choosing: "Choosing a strategy:",
+  simulating: "Simulating",
+  greeks: "Differentiating",
+  fitting: "Fitting the value function for the",
+  bounding: "Simulating the",
+};
+
+export function formatProgress({ stage, method, fraction, price }: Progress): string {
+  const estimate = price === undefined ? "" : `, about ${formatLike(price, 4)(price)}`;
+  return `${STAGES[stage]} ${method}: ${Math.floor(100 * fraction)}%${estimate}`;
 }
