@@ -34,6 +34,7 @@ export async function bundle(entry: string): Promise<string> {
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
   const used = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([input]) => input);
   const text = outputFiles[0]!.text + (await licencesOf(used));
-  if (/<!--|<\/(script|style)/i.test(text)) throw new Error(`The bundle of ${entry} cannot be put inside a page`);
+  const ending = entry.endsWith(".css") ? /<\/style/i : /<!--|<\/script/i;
+  if (ending.test(text)) throw new Error(`The bundle of ${entry} cannot be put inside a page`);
   return text;
 }

@@ -5,8 +5,6 @@ import { createHash } from "node:crypto";
 export interface Parts {
   title: string;
   style: string;
-  /** Trusted markup. */
-  body: string;
   /** From `bundle`, which leaves nothing in it that would end a script element. */
   script: string;
   /** Any value, for the script to read from the element `#data`. */
@@ -15,7 +13,7 @@ export interface Parts {
   computes?: boolean;
 }
 
-export function documentOf({ title, style, body, script, data, computes }: Parts): string {
+export function documentOf({ title, style, script, data, computes }: Parts): string {
   const hash = createHash("sha256").update(script).digest("base64");
   const policy = [
     "default-src 'none'",
@@ -31,8 +29,8 @@ export function documentOf({ title, style, body, script, data, computes }: Parts
 <link rel="icon" href="data:,">
 <title>${title.replace(/[&<]/g, (character) => `&#${character.charCodeAt(0)};`)}</title>
 <style>${style}</style>
-${body}
-<noscript>The figures are drawn by a script inside this file, which needs JavaScript.</noscript>
+<main></main>
+<noscript>This page needs JavaScript. Its script is inside this file, and fetches nothing.</noscript>
 <script id="data" type="application/json">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>
 <script>${script}</script>
 </html>

@@ -3,5 +3,5 @@ import { documentOf } from "../document.ts";
 import { script, style } from "./assets.built.ts";
 
 export function reportPage(report: Report): string {
-  return documentOf({ title: report.title, style, body: "<main></main>", script, data: report });
+  return documentOf({ title: report.title, style, script, data: report });
 }
