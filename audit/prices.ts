@@ -2,8 +2,10 @@
 
 import { normalCdf } from "../engine/normal.ts";
 import { range } from "../engine/shape.ts";
-import { type Contract, price, type PriceOptions, type PriceResult, type Trade } from "../pricing/index.ts";
+import { gridObstacle } from "../pricing/grid/index.ts";
+import { type Contract, InputError, price, type PriceOptions, type PriceResult, type Trade } from "../pricing/index.ts";
 import type { Estimate } from "../pricing/statistics.ts";
+import { readTrade } from "../pricing/trade.ts";
 import { type Context, type Finding, isReference, Sampler, show, worstOf } from "./check.ts";
 import { estimateOf, frequencyOf, furthestOf } from "./statistics.ts";
 
@@ -37,12 +39,17 @@ function combine(...terms: [weight: number, result: PriceResult][]): Estimate {
 const compare = (name: string, estimate: Estimate, truth: number, label = "the price"): Finding =>
   furthestOf(name, [[label, estimate, truth]]);
 
-/** The two exact methods share no code. The grid's prices approach the formula's like 1/steps. */
+/** The two exact methods share no code. The grid's prices approach the formula's like 1/steps, once a step's variance is small. */
 export async function closedFormAgainstGrid(trade: Trade, signal: AbortSignal | undefined): Promise<Finding> {
   const withSteps = (steps: number) => ({ ...trade, contract: { ...trade.contract, steps } });
   const formula = await price(trade, { method: "closed-form" });
-  const coarse = await price(withSteps(64), { method: "grid", signal });
-  const fine = await price(withSteps(256), { method: "grid", signal });
+  const variance = trade.market.assets[0]!.volatility ** 2 * trade.contract.maturity;
+  const steps = Math.min(Math.max(64, Math.ceil(16 * variance)), 640);
+  const obstacle = gridObstacle(readTrade(withSteps(4 * steps)));
+  if (obstacle)
+    throw new InputError(`The closed form is audited against the grid, which cannot price this trade: ${obstacle}`);
+  const coarse = await price(withSteps(steps), { method: "grid", signal });
+  const fine = await price(withSteps(4 * steps), { method: "grid", signal });
   const correction = (fine.price - coarse.price) / 3;
   const gridError = [coarse, fine].reduce((sum, { price, interval }) => sum + interval[1] - price, 0);
   return {
@@ -50,7 +57,7 @@ export async function closedFormAgainstGrid(trade: Trade, signal: AbortSignal | 
     measured: Math.abs(fine.price + correction - formula.price),
     limit: Math.abs(correction) / 2 + 2 * gridError + 1e-12 * formula.price,
     unit: "money",
-    reason: "Extrapolating from 64 and 256 steps must close half the gap that is left, up to the grid's own error.",
+    reason: `Extrapolating from ${steps} and ${4 * steps} steps must land within half its own stride, and the grid's error.`,
     detail: `the grid tends to ${show(fine.price + correction)}, and the formula gives ${show(formula.price)}`,
   };
 }

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -116,6 +116,9 @@ test("a continuous trade, and trades with no risk, have budgets too", async () =
   const continuous = await auditTrade(trade);
   assert.ok(continuous.passed && continuous.checks.length === 1);
   assertNear(continuous.budget.price, optimum, 1e-5);
+  const volatile = (volatility) => baseTrade({ asset: { volatility }, contract: { steps: "continuous", maturity: 5 } });
+  assert.ok((await auditTrade(volatile(2))).passed);
+  await assertRejects(() => auditTrade(volatile(5)), /audited against the grid, which cannot price this trade/);
   for (const steps of [10, "continuous"]) {
     for (const parts of [{ asset: { volatility: 0 } }, { contract: { maturity: 0 } }]) {
       const riskless = baseTrade({ ...parts, contract: { ...parts.contract, steps, account: 5 } });
@@ -159,6 +162,17 @@ test("the page escapes what a driver or an error says, and lists failures first"
   assert.match(html, /FAILED 1 of 1 check<[^]*<h2>Failures/);
 });
 
+test("the manual's example runs", async () => {
+  const [, source] = /```js\n([^]*?)```/.exec(readFileSync(join(root, "docs/numerics.md"), "utf8"));
+  const entry = JSON.stringify(new URL("../audit/index.ts", import.meta.url));
+  const file = join(folder, "example.mjs");
+  writeFileSync(
+    file,
+    source.replace('"passport-options/audit"', entry).replace(/console.log\((.*)\);/, "export default [$1];"),
+  );
+  assert.match((await import(pathToFileURL(file))).default.join(), /^true,add,the exact price is 12.9189/);
+});
+
 test("bad usage is refused before any work", async () => {
   await assertRejects(() => audit({ sections: ["everything"] }), /^sections must be a list from primitives, kernels/);
   await assertRejects(() => audit({ sections: [] }), /^sections must be/);
@@ -189,7 +203,7 @@ async function auditInBrowser() {
   const browser = await chromium.launch({ executablePath, env, args: ["--enable-unsafe-webgpu"] });
   try {
     const page = await browser.newPage();
-    await page.goto(`file://${join(folder, "index.html")}`);
+    await page.goto(pathToFileURL(join(folder, "index.html")).href);
     const report = await page.evaluate('library.audit({ sections: ["primitives"] })');
     assert.equal(failuresIn(report), []);
     assert.equal([...new Set(report.checks.map(({ backend }) => backend))], ["webgpu", "wasm"]);
