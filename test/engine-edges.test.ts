@@ -151,6 +151,14 @@ testOn(BACKENDS, "many paths look up a long table", async ({ compute }) => {
   assert.ok(values.length === paths && values.every((value, path) => value === -17 * path));
 });
 
+testOn(FAST_BACKENDS, "a loop may take sums of sums that depend on the step alone", async ({ compute }) => {
+  const ones = variable([30, 30, 30, 1], new Uint8Array(27_000).fill(1));
+  const { state } = scan(3, { x: variable([8]) }, ({ x }, step) => ({
+    state: { x: x.add(ones.mul(step.toFloat()).sum()) },
+  }));
+  assert.equal(await compute(state.x), [Array(8).fill(81_000)]);
+});
+
 testOn(BACKENDS, "updates are all computed from the old values", async ({ device }) => {
   const [a, b] = [vector(0), vector(1)];
   const updates = [

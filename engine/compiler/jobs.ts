@@ -58,6 +58,7 @@ export type Job = TensorJob | LoopJob;
 export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
 /** Views are resolved by recursion, so a longer chain is broken by a job. */
 const DEEPEST_VIEW = 200;
+const MOST_INLINED_TERMS = 64;
 
 function kindOf(node: Tensor): TensorJob["kind"] | "view" {
   const { op } = node;
@@ -66,6 +67,18 @@ function kindOf(node: Tensor): TensorJob["kind"] | "view" {
   if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
   if (op.kind === "softmax") return "rows";
   return op.kind === "inner" ? "inner" : "view";
+}
+
+/** Those of `nodes` whose every element takes few terms to work out. Sums of sums multiply theirs. */
+function cheapAmong(nodes: readonly Tensor[]): Set<Tensor> {
+  const terms = new Map<Tensor, number>();
+  for (const node of nodes) {
+    const { op, inputs } = node;
+    const own = op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? inputs[0]!.shape[1]! : 1;
+    const all = own * inputs.reduce((most, input) => Math.max(most, terms.get(input) ?? 1), 1);
+    if (all <= MOST_INLINED_TERMS) terms.set(node, all);
+  }
+  return new Set(terms.keys());
 }
 
 export class JobList {
@@ -160,7 +173,9 @@ export class JobList {
     const width = Math.max(...[...state, ...recorded].map(({ shape }) => lanesOf(shape)));
     const stateful = new Set(state);
     for (const node of loop.body) if (node.inputs.some((input) => stateful.has(input))) stateful.add(node);
-    const body = this.compute(loop.body, depth, (node) => !stateful.has(node) && lanesOf(node.shape) < width);
+    const narrow = loop.body.filter((node) => !stateful.has(node) && lanesOf(node.shape) < width);
+    const inlined = cheapAmong(narrow);
+    const body = this.compute(loop.body, depth, (node) => inlined.has(node));
     next.forEach((x, i) => body.push(...this.sink(x, this.half(carries[i]!, step.plus(1)))));
     for (const [index, { buffer }] of histories)
       body.push(...this.sink(recorded[index]!, { buffer, row: step.times(buffer.rows / steps) }));
