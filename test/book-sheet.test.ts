@@ -157,6 +157,7 @@ test("a bad header stops the whole sheet", async () => {
     ["id,maturity,steps\na,1,4", /assets is missing/],
     ["id,assets,maturity,steps\n", /no trades/],
     ["a,A,1,4", /no header row/],
+    [`id,assets,maturity,steps\n${"a,A,1,4\n".repeat(200_001)}`, /200001 trades follow, above the limit of 200000/],
   ]) {
     assert.instance(await assertRejects(() => read(text), pattern), InputError);
   }

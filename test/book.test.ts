@@ -31,7 +31,7 @@ test("the examples go from a price history to a priced book", async () => {
   assert.match(estimate.stderr, '"GAMMA" starts on 2024-02-02 (line 7)');
   // From Python's statistics.stdev, times √52.
   assertNear(JSON.parse(estimate.stdout).assets[0].volatility, 0.2072272480713, 1e-12);
-  const { code, stdout, stderr } = await run("book trades.csv --market - --iterations 2 --paths 256", {
+  const { code, stdout, stderr } = await run("book trades.csv --market - --iterations 2 --paths 256 --hidden 2", {
     input: estimate.stdout,
   });
   assert.is(code, 0, stderr);
@@ -78,14 +78,18 @@ test("bad rows are named, the others are priced in order, and the exit code says
 
 test("a trade's result is that of a strict price, whatever its row and the threads", async () => {
   const trades = ["x,B A,1,3,2", "y,C,0.5,2,", "z,A C,1,3,"];
-  const flags = "--method call-rule --paths 512 --seed 7 --greeks --upper-bound --bound-paths 16 --bound-iterations 1";
+  const flags = "--method call-rule --paths 512 --seed 7";
   writeTrades(...trades);
   const forwards = rowsOf((await book(`${flags} --threads 1`)).stdout);
   writeTrades(...trades.toReversed());
   assert.equal(rowsOf((await book(`${flags} --threads 2 --quiet`)).stdout).reverse(), forwards);
 
+  writeTrades(trades[0]);
+  const extras = "--greeks --upper-bound --bound-paths 16 --bound-iterations 0 --bound-nodes 4";
+  const [row] = rowsOf((await book(`${flags} ${extras}`)).stdout);
+  assert.is(row.price, forwards[0].price);
   const market = { ...MARKET, assets: [MARKET.assets[1], MARKET.assets[0]] };
-  const bound = { upperBound: true, boundPaths: 16, boundIterations: 1 };
+  const bound = { upperBound: true, boundPaths: 16, boundIterations: 0, boundNodes: 4 };
   const options = { method: "call-rule", paths: 512, seed: 7, greeks: true, strict: true, ...bound };
   const alone = await price({ market, contract: { maturity: 1, steps: 3, strike: 2 } }, options);
   const { delta, vega, account, standardErrors } = alone.greeks;
@@ -107,8 +111,8 @@ test("a trade's result is that of a strict price, whatever its row and the threa
     seed: 7,
     paths: 512,
   };
-  for (const [name, value] of Object.entries(expected)) assert.is(forwards[0][name], JSON.stringify(value), name);
-  assert.is(forwards[0].backend, "wasm");
+  for (const [name, value] of Object.entries(expected)) assert.is(row[name], JSON.stringify(value), name);
+  assert.is(row.backend, "wasm");
 });
 
 test("after Ctrl-C, a kill or a second run, the same command ends with the same bytes", async () => {

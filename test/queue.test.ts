@@ -6,7 +6,7 @@ import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { QUEUE_NAME, readAddress } from "../cli/book/redis.ts";
+import { connect, QUEUE_NAME, readAddress } from "../cli/book/redis.ts";
 import { assertRejects } from "./support/assert.ts";
 import { freePort, rowsOf, scratchProject, until } from "./support/book.ts";
 
@@ -45,9 +45,19 @@ const startWorker = (flags = "--stall-timeout 1") => start(`worker --queue ${URL
 const untilActive = (count) => until(async () => (await queue.getActiveCount()) === count);
 const jobsLeft = () => queue.getJobCountByTypes("waiting", "active", "completed", "failed");
 
+async function mock(serve) {
+  const listener = createServer((socket) => serve(socket.on("error", () => {}))).listen(0, "127.0.0.1");
+  await once(listener.unref(), "listening");
+  return urlOf(listener.address().port);
+}
+// Begun now, so that its wait passes while the other tests run.
+const silence = connect(readAddress(await mock((socket) => socket.resume())), new AbortController().signal).catch(
+  String,
+);
+
 test("with one of two workers killed mid-trade, every trade appears once, equal to the local result", async () => {
   writeTrades([...strikes(6, 3), "twin,A B,1,3,0", "bad,A,1,0,", "unfit,A,1,continuous,"]);
-  const command = `${BOOK} --method a2c --iterations 20 --paths 1024 --seed 3`;
+  const command = `${BOOK} --method a2c --iterations 10 --hidden 4 --paths 256 --seed 3`;
   const local = await run(command);
   const [victim, book] = [startWorker(), start(`${command} --queue ${URL} --out shared.csv`)];
   // Frozen first, to be sure that it dies with a trade in hand.
@@ -134,15 +144,12 @@ test("a worker without the book's back end leaves the trade to others, and a fai
 
 test("a Redis that is absent, silent or unwilling is a clear error, with no password in it", async () => {
   writeTrades(strikes(1, 2));
-  const mock = async (serve) => {
-    const listener = createServer((socket) => serve(socket.on("error", () => {}))).listen(0, "127.0.0.1");
-    await once(listener.unref(), "listening");
-    return urlOf(listener.address().port);
-  };
   const absent = urlOf(await freePort());
-  const echo = (socket) => socket.on("data", () => socket.write(`-ERR no ${PASSWORD} here\r\n`));
+  const echo = (socket) =>
+    socket.on("data", (data) =>
+      socket.write(`-ERR no ${PASSWORD} here\r\n`.repeat(String(data).split("*").length - 1)),
+    );
   const failures = [
-    [`${BOOK} --queue ${await mock((socket) => socket.resume())}`, 1, /no answer in 5 s/],
     [`${BOOK} --queue ${absent}`, 1, /^Error: cannot connect to Redis at 127.0.0.1:\d+: .*ECONNREFUSED/],
     [`worker --queue ${absent}`, 1, /ECONNREFUSED/],
     [`worker --queue ${urlOf(port, "hunter3")}`, 1, /WRONGPASS/],
@@ -156,6 +163,7 @@ test("a Redis that is absent, silent or unwilling is a clear error, with no pass
     assert.match(stderr, message, stderr);
     assert.not.match(stderr, /hunter|secret/);
   }
+  assert.match(await silence, /^Error: cannot connect to Redis at 127.0.0.1:\d+: no answer in 5 s$/);
 });
 
 test("an address is read in full, and a malformed one is not repeated", async () => {

@@ -9,7 +9,7 @@ import type { Outcome, Task } from "./task.ts";
 
 /** Enough to keep every worker busy, and few enough that a book that was killed leaves little work behind. */
 const MOST_QUEUED = 1000;
-const SECONDS = { outage: 15, withdrawing: 2, beforeAskingForWorkers: 3 };
+const SECONDS = { outage: 15, withdrawing: 2, beforeAskingForWorkers: 2 };
 /** Between looks, in milliseconds. The pause doubles while nothing finishes. */
 const PAUSE = { least: 20, most: 500 };
 /** How long a result waits in Redis for a book that was killed. */
