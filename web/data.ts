@@ -3,10 +3,19 @@
 
 import type { Comparison, Trade } from "../pricing/index.ts";
 
-/** A policy's value as it trains, always on the same few thousand paths. */
+export interface CurvePoint {
+  /** Of the training. */
+  fraction: number;
+  /** The policy's value, always on the same few thousand paths. */
+  price: number;
+  standardError: number;
+  /** How far the policy's value is below the exact price, by the grid's action values. */
+  shortfall?: { mean: number; standardError: number };
+}
+
 export interface Curve {
   method: string;
-  points: { fraction: number; price: number; standardError: number }[];
+  points: CurvePoint[];
 }
 
 export interface AccountPaths {

@@ -15,6 +15,9 @@ const METHOD_COLOURS: Record<string, string> = {
 
 export const colourOf = (method: string): string => METHOD_COLOURS[method] ?? "#858b94";
 
+/** In percent of the price. The grid's table cannot tell apart choices that are closer. */
+export const LEAST_COST = 0.001;
+
 /** Short at any scale of money. */
 export function formatTick(value: number): string {
   const size = Math.abs(value);
@@ -26,7 +29,7 @@ export function extent(values: readonly number[]): [number, number] {
   return [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), -Infinity)];
 }
 
-const shorten = (text: string): string => (text.length > 32 ? `${text.slice(0, 31)}…` : text);
+const shorten = (text: string): string => (text.length > 36 ? `${text.slice(0, 35)}…` : text);
 
 export function axis(label: string, options: Plot.ScaleOptions = {}): Plot.ScaleOptions {
   return { label: shorten(label), labelArrow: "none", ticks: 5, tickFormat: formatTick, ...options };

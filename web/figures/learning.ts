@@ -17,7 +17,7 @@ export function lossCurves({ probabilities, totalVariation, kullbackLeibler }: L
     isLarge: true,
     panels: panel("The loss of one state", {
       height: 260,
-      x: axis("Probability of the labelled action", { domain: [0, 1], label: "Probability of the labelled action" }),
+      x: axis("Probability of the labelled action", { domain: [0, 1] }),
       y: axis("Loss", { zero: true, nice: true, grid: true }),
       marks: curves.map(([, stroke, losses]) =>
         Plot.line(losses, { x: probabilities, y: losses, stroke, strokeWidth: 2 }),

@@ -11,6 +11,7 @@ import {
   extent,
   figure,
   formatTick,
+  LEAST_COST,
   panel,
   ramp,
   swatches,
@@ -26,20 +27,22 @@ const SHADES = [
   ["#d9d9d9", "#555555"],
 ] as const;
 
-/** As percentages of the price. The grid's table cannot tell apart choices that are closer than the first. */
-const COSTS = { type: "log", scheme: "ylorrd", range: [0.15, 1], domain: [0.001, 10], clamp: true } as const;
+/** In percent of the price. */
+const COSTS = { type: "log", scheme: "ylorrd", range: [0.15, 1], domain: [LEAST_COST, 10], clamp: true } as const;
 
 function planeOf({ x, y, time }: StrategyMap, maturity: number) {
   const xEdges = time === undefined ? [...x.values, maturity || 1] : edgesAround(x.values.map(Math.log)).map(Math.exp);
   const yEdges = edgesAround(y.values);
   const [left, right] = extent(xEdges);
-  const ticks = [1, 3, 5, 7].map((eighths) =>
-    Number((left * (right / left) ** (eighths / 8)).toPrecision(right > 2 * left ? 2 : right > 1.1 * left ? 3 : 5)),
-  );
+  // Plot leaves some ticks of a logarithmic axis bare, so this axis is linear in the logarithm.
+  const place = time === undefined ? (value: number): number => value : Math.log;
+  const figures = right > 2 * left ? 2 : right > 1.1 * left ? 3 : 5;
+  const spots = [1, 3, 5, 7].map((eighths) => Number((left * (right / left) ** (eighths / 8)).toPrecision(figures)));
+  const spotTicks = { ticks: spots.map(Math.log), tickFormat: (_: number, i: number) => formatTick(spots[i]!) };
   return {
-    cells: (table: number[][]): Cell[] => cellsOf(table, xEdges, yEdges),
+    cells: (table: number[][]): Cell[] => cellsOf(table, xEdges.map(place), yEdges),
     axes: {
-      x: axis(x.label, { domain: [left, right], ...(time !== undefined && { type: "log", ticks }) }),
+      x: axis(x.label, { domain: [left, right].map(place), ...(time !== undefined && spotTicks) }),
       y: axis(y.label, { domain: extent(yEdges) }),
     },
   };
@@ -50,7 +53,7 @@ function whereOf({ time }: StrategyMap): string {
   return `at ${formatTick(Number(time.toPrecision(3)))} years, with every other spot as it is today`;
 }
 
-export function strategyMap(map: StrategyMap, maturity: number, isLarge = false): HTMLElement {
+export function strategyMap(map: StrategyMap, maturity: number): HTMLElement {
   const { cells, axes } = planeOf(map, maturity);
   const planes = [...(map.optimum ? [{ method: "The optimum", actions: map.optimum }] : []), ...map.policies];
   const assets = map.actions.length / 2;
@@ -69,31 +72,28 @@ export function strategyMap(map: StrategyMap, maturity: number, isLarge = false)
     panels: planes.map(({ method, actions }) =>
       panel(method, { ...axes, marks: [cellMark(cells(actions), ({ value }: Cell) => shadeOf(value))] }),
     ),
-    isLarge,
   });
 }
 
 /** Nothing, where there is no optimum to differ from. */
-export function differenceMap(map: StrategyMap, maturity: number, price = 0, isLarge = false): HTMLElement | undefined {
+export function differenceMap(map: StrategyMap, maturity: number, price = 0): HTMLElement | undefined {
   if (!map.optimum || map.policies.length === 0 || !(price > 0)) return undefined;
   const { cells, axes } = planeOf(map, maturity);
-  const [least] = COSTS.domain;
   const panels = map.policies.map(({ method, costs }) => {
     const percentages = costs!.map((row) => row.map((cost) => (100 * cost) / price));
     const differing = cells(percentages).filter(({ value }) => value > 0);
-    const costly = differing.filter(({ value }) => value >= least);
+    const costly = differing.filter(({ value }) => value >= LEAST_COST);
     const worst = Number(extent(percentages.flat())[1].toPrecision(2));
-    return panel(`${method}: ${costly.length > 0 ? `at most ${formatTick(worst)}%` : `none above ${least}%`}`, {
+    return panel(`${method}: ${costly.length > 0 ? `at most ${formatTick(worst)}%` : `none above ${LEAST_COST}%`}`, {
       ...axes,
       color: COSTS,
       marks: [cellMark(differing, () => "#e3e5e8"), cellMark(costly), Plot.frame({ strokeOpacity: 0.25 })],
     });
   });
   return figure({
-    title: "Where a policy differs from the optimum",
-    caption: `What its choice gives up in each state of the map above, if every later choice is optimal, as a share of today's price. White is the optimal choice, and grey one that costs under ${least}%. Paths rarely reach the map's corners.`,
+    title: "Differences from the optimum",
+    caption: `What its choice gives up in each state of the strategy map, if every later choice is optimal, as a share of today's price. White is the optimal choice, and grey one that costs under ${LEAST_COST}%.`,
     legend: ramp("Value given up, % of the price", COSTS),
     panels,
-    isLarge,
   });
 }

@@ -12,6 +12,7 @@ import { tableValues } from "../../pricing/simulation/strategies.ts";
 import { list } from "../../pricing/simulation/tables.ts";
 import type { Axis, StrategyMap } from "../data.ts";
 import { assetNames } from "../format.ts";
+import { costOf } from "./curves.ts";
 import { around, rounded, tabulate } from "./numbers.ts";
 import { stepsToShow } from "./paths.ts";
 import { actionNames } from "./player.ts";
@@ -33,8 +34,8 @@ interface Columns extends Pick<StrategyMap, "x" | "time"> {
 async function columnsOf(job: Job, hasTable: boolean): Promise<Columns> {
   const { terms, model } = job;
   const [steps, periods] = [stepsToShow(job), periodsOf(terms)];
-  // The grid's table covers five deviations of the spots' ratio, and paths rarely pass two.
-  const reach = model.assets === 1 ? 0 : hasTable ? 0.4 * ratioReach(terms) : 2 * Math.max(...deviationsOf(terms));
+  // About two deviations of the spots' ratio by then. The grid's table covers five of those at maturity.
+  const reach = model.assets === 1 ? 0 : hasTable ? 0.25 * ratioReach(terms) : 1.5 * Math.max(...deviationsOf(terms));
   if (reach < 1e-4) {
     const x: Axis = { label: "Years", values: steps.map((step) => periods[step]!.start) };
     return { x, steps, asset: 0, factors: steps.map(() => 1) };
@@ -66,7 +67,7 @@ export async function strategyMap(
     const planes: Record<string, Tensor> = values ? { optimum: values.argmax(0) } : {};
     candidates.forEach(({ choose }, i) => {
       const action = (planes[`actions ${i}`] = choose(model, state, step, job.random("watching")));
-      if (values) planes[`costs ${i}`] = values.max(0).sub(values.gather(action));
+      if (values) planes[`costs ${i}`] = costOf(values, action);
     });
     return { state: carried, outputs: planes };
   });

@@ -3,13 +3,16 @@
 import { runGrid } from "../../pricing/candidates.ts";
 import { assembleField, judgeField } from "../../pricing/compare.ts";
 import type { Candidate } from "../../pricing/estimator.ts";
+import type { StrategyTable } from "../../pricing/grid/index.ts";
 import { Job } from "../../pricing/job.ts";
+import { networksOf } from "../../pricing/learning/agent.ts";
 import { COMPARE_CHECKS, type CompareOptions, type Progress, readOptions } from "../../pricing/options.ts";
 import { workPerPath } from "../../pricing/simulation/stream.ts";
 import type { Trade } from "../../pricing/trade.ts";
 import { VERSION } from "../../pricing/version.ts";
 import type { Curve, Report, Study } from "../data.ts";
 import { printable } from "../format.ts";
+import { isTrainingReport, pointOf, type TrainingReport } from "./curves.ts";
 import { distributions } from "./distributions.ts";
 import { strategyMap } from "./map.ts";
 import { accountPaths } from "./paths.ts";
@@ -28,11 +31,17 @@ export const FULL_DETAIL: Detail = { distributionPaths: 100_000, surfacePaths: 2
 const MOST_WORK = 1e11;
 const FEWEST_PATHS = 16;
 
-/** Adds a report of training to its method's curve. */
-export function extendCurves(curves: Curve[], { stage, method, fraction, price, standardError }: Progress): void {
-  if (stage !== "training" || price === undefined || standardError === undefined) return;
-  if (curves.at(-1)?.method !== method) curves.push({ method, points: [] });
-  curves.at(-1)!.points.push({ fraction, price, standardError });
+async function curvesOf(
+  job: Job,
+  reports: readonly TrainingReport[],
+  table: StrategyTable | undefined,
+): Promise<Curve[]> {
+  const curves: Curve[] = [];
+  for (const report of reports) {
+    if (curves.at(-1)?.method !== report.method) curves.push({ method: report.method, points: [] });
+    curves.at(-1)!.points.push(await pointOf(job, report, table));
+  }
+  return curves;
 }
 
 function affordable({ model }: Job, paths: number, runs: readonly Pick<Candidate, "work">[], copies = 1): number {
@@ -43,15 +52,19 @@ function affordable({ model }: Job, paths: number, runs: readonly Pick<Candidate
 /** Its comparison is the one that `compare` gives. */
 export async function study(title: string, trade: Trade, given: CompareOptions, detail = FULL_DETAIL): Promise<Study> {
   const options = readOptions(given, COMPARE_CHECKS);
-  const curves: Curve[] = [];
+  const reports: TrainingReport[] = [];
   const onProgress = (progress: Progress): void => {
-    extendCurves(curves, progress);
+    if (isTrainingReport(progress)) {
+      reports.push({ ...progress, policy: { ...progress.policy, tensors: networksOf(progress.policy.tensors) } });
+    }
     options.onProgress?.(progress);
   };
   return Job.run(trade, { ...options, onProgress }, async (job) => {
     const field = await assembleField(job);
     const comparison = await judgeField(job, field);
     const { candidates, grid } = field;
+    const table = grid && (grid.strategy ?? (await runGrid(job, { strategy: true })).strategy);
+    const curves = await curvesOf(job, reports, table);
     const players = Object.entries(field.policies).map(([method, policy]) => playerOf(job, method, policy));
     const choosers = players.filter(({ isContinuous }) => !isContinuous);
 
@@ -63,10 +76,7 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
       else figures.paths.push(after);
     }
     const mapped = [...choosers, ...candidates.filter(({ method }) => method === "call-rule")];
-    if (mapped.length > 0 || grid) {
-      const table = grid && (grid.strategy ?? (await runGrid(job, { strategy: true })).strategy);
-      figures.map = await strategyMap(job, mapped, table);
-    }
+    if (mapped.length > 0 || table) figures.map = await strategyMap(job, mapped, table);
     if (choosers.length > 0 && detail.surfacePaths > 0) {
       const paths = affordable(job, detail.surfacePaths, choosers, SURFACE_NODES);
       figures.surfaces = await priceSurfaces(job, choosers, paths);

@@ -7,7 +7,7 @@ import type { PageData } from "./main.ts";
 
 /** By their names in `examples`. */
 const EXAMPLES = {
-  "rule-falls-short": "Two unlike assets, where the call rule falls short",
+  "rule-falls-short": "Where the call rule falls short",
   "one-asset": "One asset",
   "paper-symmetric": "The paper's symmetric market",
   "four-us-stocks": "Four US stocks",

@@ -37,9 +37,9 @@ function quote(result: PriceResult, trade: Trade, exact: number | undefined): Ch
   );
 }
 
-function figures({ curves, map, exact }: PricingNews, { contract }: Trade): Child {
+function figures({ curve, map, exact }: PricingNews, { contract }: Trade): Child {
   return [
-    curves && learningCurves(curves, exact),
+    curve && learningCurves([curve], exact),
     map && [differenceMap(map, contract.maturity, exact), strategyMap(map, contract.maturity)],
   ];
 }
@@ -85,7 +85,7 @@ export function priceTab(examples: readonly Example[]): Tab {
       const result = await start("price", request, (news) => {
         Object.assign(known, news);
         if (news.status) status(news.status.text, news.status.fraction);
-        if (news.curves || news.map) show(() => figures(known, trade));
+        if (news.map) show(() => figures(known, trade));
       });
       show(() => [quote(result, trade, known.exact), figures(known, trade)]);
     },

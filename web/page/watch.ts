@@ -1,14 +1,7 @@
 // Prices a trade by learning, and tells of each stage as it goes.
 
 import { obstacleTo, runGrid } from "../../pricing/candidates.ts";
-import {
-  type Policy,
-  price,
-  type PriceOptions,
-  type PriceResult,
-  type Progress,
-  type Trade,
-} from "../../pricing/index.ts";
+import { price, type PriceOptions, type PriceResult, type Progress, type Trade } from "../../pricing/index.ts";
 import { Job } from "../../pricing/job.ts";
 import { learn } from "../../pricing/learning/learn.ts";
 import type { LearningMethod } from "../../pricing/learning/presets.ts";
@@ -16,9 +9,9 @@ import { PRICE_CHECKS, readOptions } from "../../pricing/options.ts";
 import { readTrade } from "../../pricing/trade.ts";
 import type { Curve, StrategyMap } from "../data.ts";
 import { formatProgress } from "../format.ts";
+import { isTrainingReport, pointOf, type TrainingReport } from "../measure/curves.ts";
 import { strategyMap } from "../measure/map.ts";
 import { playerOf } from "../measure/player.ts";
-import { extendCurves } from "../measure/study.ts";
 
 export interface PricingRequest extends Pick<PriceOptions, "backend" | "seed" | "upperBound" | "greeks"> {
   trade: Trade;
@@ -29,51 +22,41 @@ export interface PricingRequest extends Pick<PriceOptions, "backend" | "seed" | 
 export interface PricingNews {
   status?: { text: string; fraction: number };
   exact?: number;
-  curves?: Curve[];
+  curve?: Curve;
   map?: StrategyMap;
 }
+
+/** A fixed number, since a visitor would not wait for a heavy-tailed trade to meet a tolerance. */
+const PATHS = 2 ** 18;
 
 export async function watchPricing(request: PricingRequest, tell: (news: PricingNews) => void): Promise<PriceResult> {
   const { trade, method, upperBound, greeks, ...settings } = request;
   // Continuous trading has a closed form, and nothing to learn.
   if (readTrade(trade).dates === "continuous") return price(trade, { greeks });
 
-  const curves: Curve[] = [];
-  let onPolicy: ((policy: Policy) => void) | undefined;
+  let onTraining: ((report: TrainingReport) => void) | undefined;
   function onProgress(progress: Progress): void {
-    extendCurves(curves, progress);
-    tell({
-      status: { text: formatProgress(progress), fraction: progress.fraction },
-      ...(progress.policy && { curves }),
-    });
-    if (progress.policy) onPolicy?.(progress.policy);
+    tell({ status: { text: formatProgress(progress), fraction: progress.fraction } });
+    if (isTrainingReport(progress)) onTraining?.(progress);
   }
 
   return Job.run(trade, readOptions<PriceOptions>({ ...settings, onProgress }, PRICE_CHECKS), async (job) => {
     const grid = obstacleTo(job, "grid") ? undefined : await runGrid(job, { strategy: true });
     if (grid) tell({ exact: grid.price });
 
-    // Training does not wait for a map. A policy that comes while one is being made is passed over.
-    const tellMap = async (policy: Policy): Promise<void> =>
-      tell({ map: await strategyMap(job, [playerOf(job, method, policy)], grid?.strategy) });
-    let mapping: Promise<void> | undefined;
-    onPolicy = (policy) =>
-      void (mapping ??= tellMap(policy).then(
-        () => (mapping = undefined),
-        () => {},
-      ));
+    const curve: Curve = { method, points: [] };
+    async function draw(report: TrainingReport): Promise<void> {
+      curve.points.push(await pointOf(job, report, grid?.strategy));
+      tell({ curve, map: await strategyMap(job, [playerOf(job, method, report.policy)], grid?.strategy) });
+    }
+    // Training does not wait for the figures: they take turns with it on the device.
+    let drawing = Promise.resolve();
+    onTraining = (report) => void (drawing = drawing.then(() => draw(report)));
     const { policy } = await learn(job, method);
-    await mapping;
-    await tellMap(policy);
+    await drawing;
 
-    const result = await price(trade, {
-      policy,
-      device: await job.device(),
-      seed: job.seed,
-      upperBound,
-      greeks,
-      onProgress,
-    });
+    const device = await job.device();
+    const result = await price(trade, { policy, device, seed: job.seed, paths: PATHS, upperBound, greeks, onProgress });
     return { ...result, seconds: job.seconds };
   });
 }

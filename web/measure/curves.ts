@@ -1,0 +1,53 @@
+// Learning curves. Where the grid applies they show what a policy's wrong choices cost, which is far less noisy than
+// its value: the exact price less the value is the expected sum, along the policy's own paths, of what each choice
+// gives up against the best one.
+
+import type { Random, Tensor } from "../../engine/index.ts";
+import type { StrategyTable } from "../../pricing/grid/index.ts";
+import type { Job } from "../../pricing/job.ts";
+import type { Progress } from "../../pricing/options.ts";
+import { type Chooser, simulate } from "../../pricing/simulation/paths.ts";
+import { tableValues } from "../../pricing/simulation/strategies.ts";
+import { streamPaths } from "../../pricing/simulation/stream.ts";
+import { type Estimate, Tally } from "../../pricing/statistics.ts";
+import type { CurvePoint } from "../data.ts";
+import { playerOf } from "./player.ts";
+
+/** Steps of paths behind each point. */
+const STEPS = 2 ** 14;
+
+export type TrainingReport = Required<Progress>;
+
+export function isTrainingReport(progress: Progress): progress is TrainingReport {
+  return progress.stage === "training" && progress.policy !== undefined;
+}
+
+/** [paths]: what `action` gives up against the best of `values`, which is [actions, paths]. */
+export function costOf(values: Tensor, action: Tensor): Tensor {
+  return values.max(0).sub(values.gather(action));
+}
+
+/** In money. `choose` must choose actions. */
+export async function shortfallOf(job: Job, choose: Chooser, table: StrategyTable, paths: number): Promise<Estimate> {
+  const { model, terms, options } = job;
+  const trace = (chunk: number, random: Random): Tensor[] => {
+    const { recorded } = simulate(model, choose, chunk, random, {
+      varianceReduction: false,
+      record: (state, step, action) => ({ cost: costOf(tableValues(table)(model, state, step), action) }),
+    });
+    // A live trade's first position is not a choice.
+    return [recorded.cost.slice(terms.position ? 1 : 0, model.steps).sum(0)];
+  };
+  const tally = new Tally();
+  const stream = { paths, chunk: paths, random: job.random("watching"), signal: options.signal };
+  for await (const [costs] of streamPaths(await job.device(), trace, stream)) tally.add(costs!);
+  return { mean: tally.mean, standardError: tally.standardError };
+}
+
+export async function pointOf(job: Job, report: TrainingReport, table: StrategyTable | undefined): Promise<CurvePoint> {
+  const { method, fraction, price, standardError, policy } = report;
+  const { choose, isContinuous } = playerOf(job, method, policy);
+  const paths = Math.max(128, Math.ceil(STEPS / job.model.steps));
+  const shortfall = table && !isContinuous && (await shortfallOf(job, choose, table, paths));
+  return { fraction, price, standardError, ...(shortfall && { shortfall }) };
+}
