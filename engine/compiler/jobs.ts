@@ -69,16 +69,18 @@ function kindOf(node: Tensor): TensorJob["kind"] | "view" {
   return op.kind === "inner" ? "inner" : "view";
 }
 
-/** Those of `nodes` whose every element takes few terms to work out. Sums of sums multiply theirs. */
-function cheapAmong(nodes: readonly Tensor[]): Set<Tensor> {
-  const terms = new Map<Tensor, number>();
-  for (const node of nodes) {
-    const { op, inputs } = node;
-    const own = op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? inputs[0]!.shape[1]! : 1;
-    const all = own * inputs.reduce((most, input) => Math.max(most, terms.get(input) ?? 1), 1);
-    if (all <= MOST_INLINED_TERMS) terms.set(node, all);
+/** The candidates that one element of a job needs few elements of. Sums of sums multiply their terms. */
+function cheapToInline(nodes: readonly Tensor[], isCandidate: (node: Tensor) => boolean): Set<Tensor> {
+  const [cheap, demands] = [new Set<Tensor>(), new Map<Tensor, number>()];
+  for (const node of nodes.toReversed()) {
+    const { op, inputs, size } = node;
+    const demand = Math.min(demands.get(node) ?? 1, size);
+    if (isCandidate(node) && demand <= MOST_INLINED_TERMS) cheap.add(node);
+    const terms = op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? inputs[0]!.shape[1]! : 1;
+    const passed = (kindOf(node) === "map" ? terms : 1) * (cheap.has(node) || kindOf(node) === "view" ? demand : 1);
+    for (const input of inputs) demands.set(input, Math.max(demands.get(input) ?? 1, passed));
   }
-  return new Set(terms.keys());
+  return cheap;
 }
 
 export class JobList {
@@ -173,8 +175,7 @@ export class JobList {
     const width = Math.max(...[...state, ...recorded].map(({ shape }) => lanesOf(shape)));
     const stateful = new Set(state);
     for (const node of loop.body) if (node.inputs.some((input) => stateful.has(input))) stateful.add(node);
-    const narrow = loop.body.filter((node) => !stateful.has(node) && lanesOf(node.shape) < width);
-    const inlined = cheapAmong(narrow);
+    const inlined = cheapToInline(loop.body, (node) => !stateful.has(node) && lanesOf(node.shape) < width);
     const body = this.compute(loop.body, depth, (node) => inlined.has(node));
     next.forEach((x, i) => body.push(...this.sink(x, this.half(carries[i]!, step.plus(1)))));
     for (const [index, { buffer }] of histories)
