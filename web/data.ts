@@ -26,6 +26,8 @@ export interface AccountPaths {
   accounts: number[][];
   /** What colours the paths, each [dates][paths]: an action's probability, or the units held of an asset. */
   layers: { label: string; values: number[][] }[];
+  /** Of many assets, only those held most have layers. */
+  assetsLeftOut: number;
   /** The least and the most that a layer can be. */
   range: [number, number];
 }

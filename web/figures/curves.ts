@@ -1,5 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { Curve, CurvePoint } from "../data.ts";
+import { formatLike } from "../format.ts";
 import { axis, colourOf, extent, figure, formatTick, LEAST_COST, panel } from "./frame.ts";
 
 /** A curve's paths number in the hundreds at least, where Student's t is close to this. */
@@ -33,7 +34,7 @@ function curvePanel({ method, points }: Curve, exact: number | undefined): HTMLE
     marginLeft: 66,
     x: percentAxis("Training done", Math.min(marks[0]!.x, 1)),
     y: exact
-      ? percentAxis("Below the exact price", LEAST_COST, { grid: true, tickFormat })
+      ? percentAxis("Below the exact price", LEAST_COST, { grid: true, reverse: true, tickFormat })
       : axis("Value of the policy", { domain, nice: 5, grid: true }),
     marks: [
       Plot.areaY(marks, { x: "x", y1: "low", y2: "high", fill: colour, fillOpacity: 0.15 }),
@@ -47,7 +48,7 @@ export function learningCurves(curves: readonly Curve[], exact: number | undefin
   return figure({
     title: curves.length > 1 ? "Learning curves" : "Learning curve",
     caption: exact
-      ? "How far the policy's value is below the exact price as it trains, with a 95% band."
+      ? `How far the policy's value is below the exact price, ${formatLike(exact)(exact)}, as it trains. The band is 95%.`
       : "The policy's value as it trains, with a 95% band. Every point uses the same small set of paths, so a whole curve may sit high or low.",
     panels: curves.map((curve) => curvePanel(curve, exact)),
   });

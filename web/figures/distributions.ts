@@ -25,7 +25,7 @@ function histograms(
       colour: colourOf(method),
     })),
   );
-  const format = formatLike(width, 3);
+  const format = formatLike(width, 2);
   const summary = ({ mean, interval, zero }: (typeof rows)[number]): string =>
     `${format(mean)} ± ${format(interval[1] - mean)}${isPayoff ? `\n${Math.round(100 * zero)}% pay nothing` : ""}`;
   return panel(title, {
@@ -56,7 +56,7 @@ export function distributions({ account, payoff, comparison }: Study): HTMLEleme
   const order = comparison.strategies.map(({ method }) => method);
   return figure({
     title: "At maturity",
-    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. These are plain averages, as in the paper, so they are far noisier than the values above.`,
+    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. As in the paper, these are plain averages, with no variance reduction.`,
     isLarge: true,
     panels: [
       histograms("The account", "Account", account, order, false),

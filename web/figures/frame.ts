@@ -22,7 +22,9 @@ export const LEAST_COST = 0.001;
 export function formatTick(value: number): string {
   const size = Math.abs(value);
   const short = Number(value.toPrecision(5));
-  return (size !== 0 && (size < 1e-4 || size >= 1e6) ? short.toExponential() : String(short)).replace("-", "−");
+  return (size !== 0 && (size < 1e-4 || size >= 1e6) ? short.toExponential() : String(short))
+    .replace("-", "−")
+    .replace("+", "");
 }
 
 export function extent(values: readonly number[]): [number, number] {

@@ -27,7 +27,7 @@ export function lossCurves({ probabilities, totalVariation, kullbackLeibler }: L
 }
 
 /** The slope of the least-squares line through (ln steps, ln variance), and that line's value at each point. */
-export function powerLawOf(noise: readonly GradientNoise[]): { exponent: number; fitted: number[] } {
+function powerLawOf(noise: readonly GradientNoise[]): { exponent: number; fitted: number[] } {
   const mean = (values: number[]): number => values.reduce((sum, value) => sum + value) / values.length;
   const [xs, ys] = [noise.map(({ steps }) => Math.log(steps)), noise.map(({ variance }) => Math.log(variance))];
   const offsets = xs.map((x) => x - mean(xs));

@@ -17,15 +17,10 @@ import {
   swatches,
 } from "./frame.ts";
 
-/** For each asset: its lower limit, and its upper one. */
-const SHADES = [
-  ["#a9c9f5", "#2458ad"],
-  ["#fbcf9b", "#c96508"],
-  ["#abe0c0", "#1f7d4d"],
-  ["#dcc0f0", "#7d3fab"],
-  ["#f5b8c6", "#b02a4e"],
-  ["#d9d9d9", "#555555"],
-] as const;
+/** Blue, orange, green and purple; further hues turn by the golden angle. Lower limits are pale, and upper ones deep. */
+function shadeOf(hue: number, isUpper: boolean): string {
+  return `hsl(${[217, 29, 150, 275][hue] ?? (137.5 * hue + 150) % 360}, 70%, ${isUpper ? 42 : 80}%)`;
+}
 
 /** In percent of the price. */
 const COSTS = { type: "log", scheme: "ylorrd", range: [0.15, 1], domain: [LEAST_COST, 10], clamp: true } as const;
@@ -61,16 +56,14 @@ export function strategyMap(map: StrategyMap, maturity: number): HTMLElement {
     (a, b) => (a % assets) - (b % assets) || a - b,
   );
   const held = [...new Set(taken.map((action) => action % assets))];
-  const shadeOf = (action: number): string =>
-    SHADES[(assets <= SHADES.length ? action % assets : held.indexOf(action % assets)) % SHADES.length]![
-      action < assets ? 0 : 1
-    ];
+  const colourOf = (action: number): string =>
+    shadeOf(assets <= 4 ? action % assets : held.indexOf(action % assets), action >= assets);
   return figure({
     title: "Strategy map",
     caption: `The position taken ${whereOf(map)}.`,
-    legend: swatches(taken.map((action) => [map.actions[action]!, shadeOf(action)])),
+    legend: swatches(taken.map((action) => [map.actions[action]!, colourOf(action)])),
     panels: planes.map(({ method, actions }) =>
-      panel(method, { ...axes, marks: [cellMark(cells(actions), ({ value }: Cell) => shadeOf(value))] }),
+      panel(method, { ...axes, marks: [cellMark(cells(actions), ({ value }: Cell) => colourOf(value))] }),
     ),
   });
 }
@@ -92,7 +85,7 @@ export function differenceMap(map: StrategyMap, maturity: number, price = 0): HT
   });
   return figure({
     title: "Differences from the optimum",
-    caption: `What its choice gives up in each state of the strategy map, if every later choice is optimal, as a share of today's price. White is the optimal choice, and grey one that costs under ${LEAST_COST}%.`,
+    caption: `What a strategy's choice gives up in each state of the strategy map, if every later choice is optimal, as a share of today's price. White is the optimal choice, and grey one that costs under ${LEAST_COST}%.`,
     legend: ramp("Value given up, % of the price", COSTS),
     panels,
   });

@@ -5,9 +5,9 @@ import type { AccountPaths, Study } from "../data.ts";
 import { axis, figure, panel, ramp } from "./frame.ts";
 
 /** Drawn as lines. More would hide the dots. */
-const LINES = 12;
+const LINES = 2;
 /** The share of points that may lie beyond each end of the account's axis. */
-const TAIL = 0.002;
+const TAIL = 0.005;
 
 function domainOf(all: readonly AccountPaths[]): [number, number] {
   const sorted = Float64Array.from(all.flatMap(({ accounts }) => accounts.flat())).sort();
@@ -38,15 +38,16 @@ function panelsOf(
       y: axis("Account", { domain }),
       marks: [
         Plot.raster(dots, { x: "x", y: "y", fill: "value", pixelSize: 2, imageRendering: "pixelated" }),
-        Plot.line(lines, { x: "time", y: "y", z: "path", strokeWidth: 0.5, strokeOpacity: 0.45, clip: true }),
+        Plot.line(lines, { x: "time", y: "y", z: "path", stroke: "#f2495c", strokeWidth: 1.2, clip: true }),
       ],
     });
   });
 }
 
-function describe({ accounts }: AccountPaths): string {
+function describe({ accounts, assetsLeftOut }: AccountPaths): string {
   const paths = accounts[0]!.length;
-  return `A dot is one of ${paths.toLocaleString("en-US")} paths on one date, spread over the period that follows; lines follow ${Math.min(LINES, paths)} of them.`;
+  const omission = assetsLeftOut > 0 ? ` Only the assets held most are shown, which leaves out ${assetsLeftOut}.` : "";
+  return `A dot is one of ${paths.toLocaleString("en-US")} paths on one date, spread over the period that follows; each red line follows one path.${omission}`;
 }
 
 export function probabilityPaths(all: readonly AccountPaths[]): HTMLElement {
@@ -62,12 +63,11 @@ export function probabilityPaths(all: readonly AccountPaths[]): HTMLElement {
 
 export function hedgingPaths({ before, after }: Study["hedging"][number]): HTMLElement {
   const color = { scheme: "viridis", domain: after.range } as const;
-  const domain = domainOf([before, after]);
   return figure({
     title: `Deep hedging before and after training${after.method === "policy" ? ": the saved policy" : ""}`,
     caption: `${describe(after)} The colour is the position. Each date has a network of its own, which can settle on a position that is only locally best.`,
     legend: ramp("Units held", color),
-    panels: [panelsOf("Before", before, color, domain), panelsOf("After", after, color, domain)],
+    panels: [panelsOf("Before", before, color, domainOf([before])), panelsOf("After", after, color, domainOf([after]))],
     isLarge: after.layers.length === 1,
   });
 }

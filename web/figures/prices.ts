@@ -36,7 +36,7 @@ function gapPanel(title: string, gaps: readonly Gap[], label: string, options: P
     marginLeft: 12 + 6 * Math.max(...gaps.map((gap) => gap.label.length)),
     x: axis(label, {
       domain: domainOf(gaps),
-      nice: 4,
+      inset: 10,
       ticks: 4,
       grid: true,
       tickFormat: (x: number) => `${formatTick(x)}%`,

@@ -15,15 +15,15 @@ const BINS = 60;
 const TAIL = 0.002;
 
 /** `samples` holds each method's values, in any order. A bin starts at 0, so that none mixes gains with losses. */
-export function distributionOf(samples: Map<string, Float64Array>, { binsZero = true } = {}): Distribution {
+function distributionOf(samples: Map<string, Float64Array>, { binsZero = true } = {}): Distribution {
   const sorted = [...samples.values()].map((values) => values.toSorted());
   const paths = sorted[0]!.length;
   const skipped = Math.floor(TAIL * paths);
   const low = Math.min(...sorted.map((values) => values[skipped]!));
   const high = Math.max(...sorted.map((values) => values.at(-1 - skipped)!));
-  const width = Math.max((high - low) / BINS, 1e-6 * Math.abs(high)) || 1;
+  const width = Math.max((high - low) / BINS, 1e-5 * Math.abs(high)) || 1;
   const firstBin = Math.floor(low / width);
-  const bins = Math.floor(high / width) - firstBin + 1;
+  const bins = Math.max(BINS, Math.floor(high / width) - firstBin + 1);
 
   const strategies = [...samples].map(([method, values]) => {
     const tally = new Tally();

@@ -55,6 +55,7 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
           row.map((x) => (player.isContinuous ? rounded(x, 3) : Number(x.toFixed(3)))),
         ),
       })),
+    assetsLeftOut: model.assets - favourites.length,
     range: player.isContinuous ? [Math.min(...terms.limits.flat()), Math.max(...terms.limits.flat())] : [0, 1],
   };
 }

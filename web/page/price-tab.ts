@@ -55,6 +55,9 @@ export function priceTab(examples: readonly Example[]): Tab {
     ["reinforce", "reinforce: no critic"],
   ]);
   const seed = element("input", { type: "number", value: "1", min: "0", required: true });
+  const iterations = element("input", { type: "number", min: "0", placeholder: "tuned" });
+  const paths = element("input", { type: "number", value: "250000", min: "2", required: true });
+  method.onchange = () => (iterations.disabled = method.value === "pg");
   const [upperBound, greeks] = [0, 1].map(() => element("input", { type: "checkbox", checked: true }));
 
   return {
@@ -63,7 +66,8 @@ export function priceTab(examples: readonly Example[]): Tab {
     controls: [
       field("Example", example),
       field("Trade", editor),
-      element("div", { className: "row" }, field("Learner", method), field("Seed", seed)),
+      field("Learner", method),
+      element("div", { className: "row" }, field("Iterations", iterations), field("Paths", paths), field("Seed", seed)),
       element(
         "div",
         { className: "row" },
@@ -77,6 +81,8 @@ export function priceTab(examples: readonly Example[]): Tab {
         trade,
         backend,
         method: method.value as PricingRequest["method"],
+        iterations: iterations.disabled || iterations.value === "" ? undefined : iterations.valueAsNumber,
+        paths: paths.valueAsNumber,
         seed: seed.valueAsNumber,
         upperBound: upperBound!.checked,
         greeks: greeks!.checked,

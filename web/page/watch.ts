@@ -13,7 +13,10 @@ import { isTrainingReport, pointOf, type TrainingReport } from "../measure/curve
 import { strategyMap } from "../measure/map.ts";
 import { playerOf } from "../measure/player.ts";
 
-export interface PricingRequest extends Pick<PriceOptions, "backend" | "seed" | "upperBound" | "greeks"> {
+export interface PricingRequest extends Pick<
+  PriceOptions,
+  "backend" | "seed" | "iterations" | "paths" | "upperBound" | "greeks"
+> {
   trade: Trade;
   method: Exclude<LearningMethod, "deep-hedging">;
 }
@@ -26,11 +29,8 @@ export interface PricingNews {
   map?: StrategyMap;
 }
 
-/** A fixed number, since a visitor would not wait for a heavy-tailed trade to meet a tolerance. */
-const PATHS = 2 ** 18;
-
 export async function watchPricing(request: PricingRequest, tell: (news: PricingNews) => void): Promise<PriceResult> {
-  const { trade, method, upperBound, greeks, ...settings } = request;
+  const { trade, method, paths, upperBound, greeks, ...settings } = request;
   // Continuous trading has a closed form, and nothing to learn.
   if (readTrade(trade).dates === "continuous") return price(trade, { greeks });
 
@@ -40,7 +40,7 @@ export async function watchPricing(request: PricingRequest, tell: (news: Pricing
     if (isTrainingReport(progress)) onTraining?.(progress);
   }
 
-  return Job.run(trade, readOptions<PriceOptions>({ ...settings, onProgress }, PRICE_CHECKS), async (job) => {
+  return Job.run(trade, readOptions<PriceOptions>({ ...settings, paths, onProgress }, PRICE_CHECKS), async (job) => {
     const grid = obstacleTo(job, "grid") ? undefined : await runGrid(job, { strategy: true });
     if (grid) tell({ exact: grid.price });
 
@@ -56,7 +56,7 @@ export async function watchPricing(request: PricingRequest, tell: (news: Pricing
     await drawing;
 
     const device = await job.device();
-    const result = await price(trade, { policy, device, seed: job.seed, paths: PATHS, upperBound, greeks, onProgress });
+    const result = await price(trade, { policy, device, seed: job.seed, paths, upperBound, greeks, onProgress });
     return { ...result, seconds: job.seconds };
   });
 }
