@@ -37,7 +37,7 @@ export interface Valuation {
 
 const DEFAULT_TOLERANCE = 2.5e-4;
 /** With neither paths nor a tolerance given, sampling ends after about this many operations. */
-const DEFAULT_WORK = 3e11;
+const DEFAULT_WORK = 2e11;
 /** Stopping on fewer paths would trust a standard error that is itself noisy. */
 const FEWEST_PATHS = 16_384;
 

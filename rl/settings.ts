@@ -44,7 +44,7 @@ export const DEFAULT_SETTINGS: Settings = {
   criticLearningRate: 5e-3,
   anneal: true,
   entropy: 0.02,
-  barrier: 0.01,
+  barrier: 0.02,
   lambda: 0.3,
   normaliseAdvantages: true,
   points: 1024,

@@ -63,19 +63,18 @@ function interpolate(values: Tensor, { width, first, last }: Grid, surplus: Tens
   return blend(values.gather(node), values.gather(node.add(1)), weight);
 }
 
-/** [paths]: V₀ + D₀ on each path, less surplus⁺. `random` numbers the paths. */
+/** [paths]: V₀ + D₀ on each path, less surplus⁺. */
 export function foresightValues(
   model: Model,
   timeValue: TimeValue,
   { nodes, draws }: Resolution,
   paths: number,
   random: Random,
-  chunk: Tensor,
 ): Tensor {
   const { assets, actions, steps } = model;
   const { spots, gains, ...grids } = sampleMarket(model, paths, random.stream("market"));
   const gridAt = (step: Tensor): Grid => mapValues(grids, (byStep) => byStep.gather(step)) as Grid;
-  const inner = random.stream("inner").stream(chunk);
+  const inner = random.stream("inner");
 
   const { residuals } = scan(
     steps,

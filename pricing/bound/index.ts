@@ -1,10 +1,10 @@
 // An upper bound on the price, for any number of Black-Scholes assets.
 
-import { type Random, type Tensor } from "../../engine/index.ts";
+import type { Random, Tensor } from "../../engine/index.ts";
 import { powerOfTwoAbove } from "../../engine/shape.ts";
 import { train, variablesOf } from "../../rl/index.ts";
 import { under } from "../../rl/tensors.ts";
-import { initialSurplus } from "../account.ts";
+import { initialSurplus, periodsOf } from "../account.ts";
 import { checkFinite, roundingOf } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import type { BoundOptions, RunOptions } from "../options.ts";
@@ -15,18 +15,30 @@ import { type TimeValue, timeValueOf, valueIteration } from "./value.ts";
 
 type BoundJob = Job<RunOptions & BoundOptions>;
 
-const DEFAULTS = { boundPaths: 512, boundNodes: 48, boundIterations: 2000 };
+const DEFAULTS = { boundNodes: 48, boundIterations: 2000 };
 const DRAWS = 64;
-/** Evaluations of the value function: in one run of the program, and for one path at the default resolution. */
-const EVALUATIONS = { perRun: 2 ** 19, mostPerPath: 4e7 };
+/** Unless their number is given, paths are added until the standard error is this share of the bound. */
+const TOLERANCE = 5e-4;
+const PATHS = { fewest: 32, enough: 256, most: 1024 };
+/** In the units of `workPerPath`: for one run of the program, for one path at most, and for all paths by default. */
+const WORK = { perRun: 4e6, perPath: 2e8, inAll: 3e9 };
+
+/** Evaluations of the value function, weighted by what one costs. A core does some tens of millions a second. */
+function workPerPath({ terms, options }: BoundJob): number {
+  const [assets, { boundNodes }] = [terms.assets.length, { ...DEFAULTS, ...options }];
+  return periodsOf(terms).length * 2 * assets * boundNodes * DRAWS * (assets + 10);
+}
 
 /** Why there is no bound for this trade, as a clause, or `undefined` if there is one. */
-export function boundObstacle({ terms, custom }: Job): string | undefined {
+export function boundObstacle(job: BoundJob): string | undefined {
+  const { terms, custom } = job;
   const { assets, dates } = terms;
   if (dates === "continuous") return 'it needs a number of steps, not "continuous"';
   if (custom.payoff) return "it covers the standard payoff, not a custom one";
   if (custom.market) return "it covers Black-Scholes assets, not a custom market";
   if (assets.some(({ heston }) => heston)) return "it covers Black-Scholes assets, not Heston";
+  if (workPerPath(job) > WORK.perPath)
+    return `it would take too long on ${assets.length} assets and ${dates.length} dates`;
   return undefined;
 }
 
@@ -44,12 +56,13 @@ async function fitTimeValue(job: BoundJob): Promise<TimeValue> {
 /** In money. The bound holds for any `timeValue` that is 0 at maturity; the default is fitted to the trade. */
 export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<Estimate> {
   const { model, options } = job;
-  const { boundPaths: paths, boundNodes: nodes } = { ...DEFAULTS, ...options };
+  const { boundPaths, boundNodes: nodes } = { ...DEFAULTS, ...options };
+  const work = workPerPath(job);
+  const paths = boundPaths ?? Math.max(PATHS.fewest, Math.min(PATHS.most, Math.ceil(WORK.inAll / work)));
   const value = timeValue ?? (await fitTimeValue(job));
-  const perPath = model.steps * model.actions * nodes * DRAWS;
-  const chunk = Math.max(1, Math.min(powerOfTwoAbove(EVALUATIONS.perRun / perPath), powerOfTwoAbove(paths)));
-  const trace = (size: number, random: Random, first: Tensor): Tensor[] => [
-    foresightValues(model, value, { nodes, draws: DRAWS }, size, random, first),
+  const chunk = powerOfTwoAbove(Math.min(WORK.perRun / work, PATHS.fewest));
+  const trace = (size: number, random: Random): Tensor[] => [
+    foresightValues(model, value, { nodes, draws: DRAWS }, size, random),
   ];
 
   const tally = new Tally();
@@ -57,12 +70,9 @@ export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<
   const stream = { paths, chunk, random: job.random("bounding"), signal: options.signal };
   for await (const [values] of streamPaths(await job.device(), trace, stream)) {
     tally.add(values!);
-    job.report({
-      stage: "bounding",
-      method: "upper-bound",
-      fraction: tally.count / paths,
-      price: today + tally.mean * model.unit,
-    });
+    const [price, standardError] = [today + tally.mean * model.unit, tally.standardError * model.unit];
+    job.report({ stage: "bounding", method: "upper-bound", fraction: tally.count / paths, price });
+    if (!boundPaths && tally.count % PATHS.enough === 0 && standardError <= TOLERANCE * price) break;
   }
   checkFinite(tally, "the upper bound");
   const bound = tally.mean * model.unit;

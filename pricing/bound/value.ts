@@ -2,20 +2,23 @@
 // value, the tighter. It is the best value of holding to maturity, plus a network fitted by value iteration.
 
 import { concat, constant, iota, type Random, stack, type Tensor, type Tensors } from "../../engine/index.ts";
+import { powerOfTwoAbove } from "../../engine/shape.ts";
 import { adam, initAdam, initMlp, type Learner, mlp, type Move } from "../../rl/index.ts";
 import { annealing } from "../../rl/learner.ts";
-import { mapValues, modulo, tile } from "../../rl/tensors.ts";
+import { mapValues, tile } from "../../rl/tensors.ts";
 import { bearingsOf, squash } from "../learning/features.ts";
 import { lognormal } from "../simulation/black-scholes.ts";
 import { heldValues } from "../simulation/earnings.ts";
 import { holdValues } from "../simulation/hold.ts";
 import type { Model, State } from "../simulation/model.ts";
+import { latticeNormals } from "./lattice.ts";
 
 /** The value less surplus⁺: [paths]. It must be 0 at maturity. */
 export type TimeValue = (state: State, step: Tensor) => Tensor;
 
 const HIDDEN = [24, 24];
-const FIT = { states: 256, draws: 16, learningRate: 1e-2 };
+/** Each Adam step values about `choices` pairs of a state and an action. */
+const FIT = { choices: 1024, fewestStates: 32, draws: 16, learningRate: 1e-2 };
 
 function describeState(model: Model, state: State, step: Tensor): Tensors<"features" | "baseline" | "scale"> {
   const { risks, scale, clocks, distances } = bearingsOf(model, state, step);
@@ -61,12 +64,9 @@ export function actionValuesOf(model: Model, timeValue: TimeValue, state: State,
   return timeValue(transition.next, date.add(1)).sub(after).add(known).reshape([actions, draws, paths]).mean(1);
 }
 
-/** [assets, draws·paths] growth factors over period `step`, in antithetic pairs. */
+/** [assets, draws·paths] growth factors over period `step`. */
 export function sampleGrowth(model: Model, step: Tensor, draws: number, paths: number, random: Random): Tensor {
-  const lanes = iota(draws * paths);
-  const half = (draws / 2) * paths;
-  const normals = random.onPaths(modulo(lanes, half)).normal([model.assets, draws * paths]);
-  const shocks = model.correlate(normals.mul(lanes.less(half).select(1, -1)));
+  const shocks = model.correlate(latticeNormals(model.assets, draws, paths, random));
   const { duration } = model.timesAt(step.shape.length === 0 ? step : tile(step, draws));
   return lognormal(model.inputs.volatilities.mul(duration.sqrt()), shocks);
 }
@@ -93,11 +93,12 @@ function sampleStates(model: Model, paths: number, random: Random): { state: Sta
 
 /** Fitted value iteration over all dates at once: each state's value is pulled towards that of its best action. */
 export function valueIteration(model: Model, iterations: number): Omit<Learner, "act"> {
+  const states = Math.max(FIT.fewestStates, powerOfTwoAbove(FIT.choices / model.actions));
   const move: Move = (parameters, iteration, base) => {
     const random = base.stream("value").stream(iteration);
-    const { state, step } = sampleStates(model, FIT.states, random);
+    const { state, step } = sampleStates(model, states, random);
     const timeValue = timeValueOf(model, parameters);
-    const growth = sampleGrowth(model, step, FIT.draws, FIT.states, random.stream("growth"));
+    const growth = sampleGrowth(model, step, FIT.draws, states, random.stream("growth"));
     const target = actionValuesOf(model, timeValue, state, step, growth).max(0).stopGradient();
     const residual = timeValue(state, step)
       .sub(target)

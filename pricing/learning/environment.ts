@@ -5,7 +5,7 @@ import type { Environment } from "../../rl/index.ts";
 import { scalar } from "../../rl/tensors.ts";
 import { earningsFor } from "../simulation/earnings.ts";
 import { holdValues } from "../simulation/hold.ts";
-import type { Model, State } from "../simulation/model.ts";
+import type { Model, Move, State } from "../simulation/model.ts";
 import { choiceOf, type FeatureChoice, observe } from "./features.ts";
 
 export const REWARDS = ["shaped", "terminal"] as const;
@@ -58,13 +58,23 @@ export function environmentOf(model: Model, { features, rewards, spread }: Frami
     step({ baseline, ...carried }, action, step, random) {
       const state = carried as State;
       const choice = choiceOf(model, features, state, action);
-      const transition = model.advance(state, model.holding(choice, step), step, model.move(state, step, random));
-      const { next } = transition;
-      if (rewards === "terminal") return { state: next, reward: terminalReward(next, step) };
-      const earned = earningsFor(model, choice)(model, state, step, transition);
-      if (!baseline) return { state: next, reward: earned };
-      const after = baselineOf(model, next, step.add(1));
-      return { state: { ...next, baseline: after }, reward: earned.add(after.sub(baseline)) };
+      const holding = model.holding(choice, step);
+      const outcomeOf = (move: Move): ReturnType<Environment["step"]> => {
+        const transition = model.advance(state, holding, step, move);
+        const { next } = transition;
+        if (rewards === "terminal") return { state: next, reward: terminalReward(next, step) };
+        const earned = earningsFor(model, choice)(model, state, step, transition);
+        if (!baseline) return { state: next, reward: earned };
+        const after = baselineOf(model, next, step.add(1));
+        return { state: { ...next, baseline: after }, reward: earned.add(after.sub(baseline)) };
+      };
+      const move = model.move(state, step, random);
+      const outcome = outcomeOf(move);
+      if (!baseline || !model.isLognormal) return outcome;
+      // The opposite shocks are as likely, so paying the mean of the two rewards removes their odd part and no more.
+      const variances = model.inputs.volatilities.square().mul(model.timesAt(step).duration);
+      const opposite = outcomeOf({ growth: variances.neg().exp().div(move.growth), own: {} });
+      return { state: outcome.state, reward: outcome.reward.add(opposite.reward).mul(0.5) };
     },
   };
 }

@@ -49,13 +49,14 @@ interface Size {
 const clamp = (value: number, min: number, max: number): number => Math.min(Math.max(value, min), max);
 
 function tuned(method: LearningMethod, { steps }: Size): Partial<HyperParameters> {
-  const common = { hidden: [16, 16], features: "scaled", rewards: "shaped", spread: 0.1 } as const;
+  const common = { hidden: [16, 16], features: "scaled", rewards: "shaped", spread: 0.3 } as const;
   // Some thousands of steps in each batch, however long an episode is.
   const batchSize = clamp(powerOfTwoAbove(3000 / steps), 32, 1024);
   switch (method) {
     case "a2c":
     case "reinforce":
-      return { ...common, batchSize, iterations: 1000, learningRate: 1e-2, criticLearningRate: 1e-2 };
+      // ReLU units die under the early push towards one action, and the exceptions to it are then never learned.
+      return { ...common, activation: "tanh", batchSize, barrier: 0.04, learningRate: 0.02, criticLearningRate: 0.02 };
     case "deep-hedging":
       return { ...common, batchSize: 256, iterations: 1000, learningRate: 1e-2 };
     case "pg":

@@ -17,6 +17,12 @@ import { column, columns, list } from "./tables.ts";
 
 export type State = Tensors & Tensors<"spots" | "surplus">;
 
+/** One period of the market: each asset's growth, [assets, paths], and its own next state. */
+export interface Move {
+  growth: Tensor;
+  own: Tensors;
+}
+
 /** One period of one holding. */
 export interface Transition {
   next: State;
@@ -171,7 +177,7 @@ export class Model {
   }
 
   /** The market's move over one period. It does not depend on what is held. */
-  move(state: State, step: Tensor, random: Random): { growth: Tensor; own: Tensors } {
+  move(state: State, step: Tensor, random: Random): Move {
     const { shape } = state.spots;
     const before = ownState(state);
     const { growth, state: after = before } = this.market.step({
@@ -186,7 +192,7 @@ export class Model {
     return { growth: expectTensor(growth, shape, "market.step"), own: prefixed(after) };
   }
 
-  advance(state: State, holding: Tensor, step: Tensor, { growth, own }: ReturnType<Model["move"]>): Transition {
+  advance(state: State, holding: Tensor, step: Tensor, { growth, own }: Move): Transition {
     const { gain, drift, decay } = this.#carry;
     const atRisk = holding.mul(state.spots);
     const exposure = atRisk.mul(gain.gather(step));

@@ -29,15 +29,15 @@ export function chunkFor({ info }: Device, work: number, paths: number): number 
   return Math.max(64, Math.min(most, powerOfTwoAbove(paths), powerOfTwoAbove(Math.ceil(budget / work / 2))));
 }
 
-/** Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. `first` is a chunk's first path. */
+/** Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. */
 export async function* streamPaths(
   device: Device,
-  trace: (chunk: number, random: Random, first: Tensor) => readonly Tensor[],
+  trace: (chunk: number, random: Random) => readonly Tensor[],
   { paths, chunk, random, signal }: StreamOptions,
 ): AsyncGenerator<Values[]> {
   signal?.throwIfAborted();
   const first = variable([], [0], "uint32");
-  const outputs = trace(chunk, random.onPaths(iota(chunk).add(first)), first);
+  const outputs = trace(chunk, random.onPaths(iota(chunk).add(first)));
   const program = await device.compile({ outputs, updates: [[first, first.add(chunk)]] });
   const pacer = new Pacer(signal);
   try {
