@@ -1,13 +1,13 @@
 #!/usr/bin/env node
 // The command line. Each command is loaded only when it runs, so that a quick one starts quickly.
 
-import { setFlagsFromString } from "node:v8";
 import { describe, InputError, nearest } from "../pricing/input.ts";
 import { VERSION } from "../pricing/version.ts";
 import { type Command, helpFor } from "./command.ts";
 import { OUTPUT_FLAGS } from "./common-flags.ts";
 import { flagOf, readArguments } from "./flags.ts";
 import { formatTable } from "./format.ts";
+import { enableRelaxedSimd } from "./relaxed-simd.ts";
 import { Terminal } from "./terminal.ts";
 
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
@@ -93,8 +93,7 @@ async function main(words: string[]): Promise<number> {
   }
 }
 
-// Later versions of Node have relaxed SIMD on already, and warn of the flag.
-if (Number.parseInt(process.versions.node) < 22) setFlagsFromString("--experimental-wasm-relaxed-simd");
+enableRelaxedSimd();
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") process.stderr.write(`Error: cannot write the result: ${error.message}\n`);

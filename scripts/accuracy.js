@@ -1,0 +1,162 @@
+// The accuracy tables of docs/accuracy.md, in Markdown: `npm run accuracy -- [TABLE…]`. Exits 1 if a target is missed.
+
+import { enableRelaxedSimd } from "../cli/relaxed-simd.ts";
+import { price } from "../pricing/index.ts";
+import { cases, referenceCase } from "../test/support/cases.ts";
+import { hestonCall } from "../test/support/heston-call.ts";
+
+const named = (pattern) => cases.filter(({ name }) => pattern.test(name));
+const percent = (part, whole, decimals = 3) => `${((100 * part) / whole).toFixed(decimals)}%`.replace("-", "−");
+const seconds = (result) => `${result.seconds.toFixed(1)} s`;
+const printRow = (...cells) => console.log(`| ${cells.join(" | ")} |`);
+const printHead = (...cells) => [cells, cells.map(() => "---")].forEach((row) => printRow(...row));
+
+/** Marks `text` if its target is missed. */
+function judged(text, isMet) {
+  if (!isMet) process.exitCode = 1;
+  return isMet ? text : `**${text} (missed)**`;
+}
+
+const OTHER_TERMS = /^(uneven-.*|long-only|strike|dividends|no-accrual)$/;
+
+/** Each seed's shortfall from the optimum, or from the call rule where no optimum is known. */
+async function learnedRow({ name, trade, optimum, callRule }, method, target, seeds) {
+  const truth = optimum ?? callRule;
+  const results = [];
+  for (const seed of seeds) results.push(await price(trade, { method, seed, tolerance: 1.5e-4 }));
+  const gaps = results.map(({ price }) => judged(percent(price - truth, truth), price >= truth * (1 - target)));
+  printRow(name, method, percent(target, 1, 2), gaps.join(", "), seconds(results[0]));
+}
+
+const TABLES = {
+  async grid() {
+    printHead("Case", "Relative error", "Its own estimate", "Time");
+    for (const { name, trade, optimum } of cases.filter((entry) => entry.optimum && !/continuous/.test(entry.name))) {
+      const result = await price(trade, { method: "grid" });
+      const error = Math.abs(result.price / optimum - 1);
+      const isMet = error <= (trade.market.assets.length === 1 ? 1e-5 : 2e-4);
+      const estimate = (result.interval[1] / result.price - 1).toExponential(0);
+      printRow(name, judged(error.toExponential(0), isMet), estimate, `${result.seconds.toFixed(2)} s`);
+    }
+  },
+
+  async learners() {
+    printHead("Case", "Method", "Target", "Seeds 1, 2, 3", "Time");
+    for (const entry of named(/^(one-asset-32-steps|paper-.*|rule-falls-short.*)$/)) {
+      const target = entry.name.startsWith("rule") ? 1.5e-3 : 1e-3;
+      for (const method of ["a2c", "pg"]) await learnedRow(entry, method, target, [1, 2, 3]);
+    }
+  },
+
+  async terms() {
+    printHead("Case", "Method", "Target", "Seed 1", "Time");
+    for (const entry of [...named(OTHER_TERMS), ...named(/^(four|five|ten)-|^one-asset-(1|10|252|spot)-/)]) {
+      await learnedRow(entry, "a2c", entry.name.includes("252") ? 2e-3 : 1.5e-3, [1]);
+    }
+  },
+
+  async bounds() {
+    const targets = { paper: 0.005, rule: 0.01, four: 0.02, five: 0.02, ten: Infinity };
+    printHead("Case", "Bound above the reference", "Width above `a2c`", "Time, with training");
+    for (const { name, trade, optimum, callRule } of named(/^(paper|rule|four|five|ten)-/)) {
+      const result = await price(trade, { method: "a2c", upperBound: true });
+      const [truth, bound] = [optimum ?? callRule, result.upperBound];
+      const above = `${percent(bound.price - truth, truth, 2)} ± ${percent(bound.standardError, truth, 2)}`;
+      const width = (bound.price - result.price) / result.price;
+      const isValid = !optimum || bound.price >= optimum - 3 * bound.standardError;
+      const isTight = width <= targets[name.split("-")[0]];
+      printRow(name, judged(above, isValid), judged(percent(width, 1, 2), isTight), seconds(result));
+    }
+  },
+
+  async refinement() {
+    const nodes = [24, 48, 96, 192];
+    printHead("Case", ...nodes.map((count) => `${count} nodes`));
+    for (const { name, trade, optimum } of named(/^(paper-symmetric|rule-falls-short)$/)) {
+      const cells = [];
+      for (const boundNodes of nodes) {
+        const { upperBound } = await price(trade, { upperBound: true, boundNodes, boundPaths: 256 });
+        cells.push(percent(upperBound.price - optimum, optimum));
+      }
+      printRow(name, ...cells);
+    }
+  },
+
+  async greeks() {
+    printHead("Case", "Grid's strategy: worst error", "`a2c`: worst error, of the largest", "Cost over simulation");
+    for (const { name, trade } of named(/^(paper-symmetric|paper-asymmetric(-0.9|\+0.5)|rule-falls-short.*)$/)) {
+      const exact = (await price(trade, { method: "grid", greeks: true })).greeks;
+      const options = { greeks: true, paths: 2 ** 21 };
+      const optimal = (await price(trade, { ...options, method: "grid", simulate: true })).greeks;
+      const ends = {};
+      const onProgress = ({ stage }) => (ends[stage] = performance.now());
+      const learned = (await price(trade, { ...options, method: "a2c", onProgress })).greeks;
+      const worst = (greeks, sizeOf) =>
+        Math.max(
+          ...["delta", "vega"].flatMap((kind) =>
+            exact[kind].map((x, i) => Math.abs(greeks[kind][i] - x) / sizeOf(kind, x)),
+          ),
+        );
+      const own = worst(optimal, (_, value) => value);
+      const ofLargest = worst(learned, (kind) => Math.max(...exact[kind]));
+      const cost = (ends.greeks - ends.simulating) / (ends.simulating - ends.training);
+      printRow(
+        name,
+        judged(percent(own, 1, 2), own <= 0.01),
+        judged(percent(ofLargest, 1, 2), ofLargest <= 0.03),
+        `${cost.toFixed(1)}×`,
+      );
+    }
+  },
+
+  async heston() {
+    printHead("Mean reversion", "Vol of vol", "Correlation", "Years", "Steps", "Error");
+    for (const row of [
+      [0.5, 1, -0.7, 1, 1],
+      [0.5, 1, -0.9, 3, 4],
+      [2, 1, 0.5, 0.25, 1],
+      [3, 0.3, -0.5, 1, 12],
+    ]) {
+      const [meanReversion, volOfVol, correlation, maturity, steps] = row;
+      const asset = {
+        spot: 100,
+        volatility: 0.2,
+        heston: { meanReversion, longRunVolatility: 0.2, volOfVol, correlation },
+      };
+      const contract = { maturity, steps, limits: [1, 1], account: 100, strike: 100 };
+      const result = await price(
+        { market: { assets: [asset], rate: 0.02 }, contract },
+        { method: "constant", tolerance: 3e-4 },
+      );
+      const call = hestonCall(asset, 100, 0.02, maturity);
+      printRow(...row, judged(percent(result.price - call, call), Math.abs(result.price / call - 1) <= 2e-3));
+    }
+  },
+
+  async paper() {
+    printHead("Case", "Method", "Preset", "Against the optimum", "Time");
+    const runs = [
+      ...["a2c", "pg", "deep-hedging"].map((method) => [method, "paper"]),
+      ["deep-hedging", "tuned"],
+      ["reinforce", "tuned"],
+    ];
+    for (const { name, trade, optimum } of ["one-asset-32-steps", "paper-asymmetric+0.5"].map(referenceCase)) {
+      for (const [method, preset] of runs) {
+        const result = await price(trade, { method, preset });
+        printRow(name, method, preset, percent(result.price - optimum, optimum, 2), seconds(result));
+      }
+    }
+  },
+};
+
+enableRelaxedSimd();
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !Object.hasOwn(TABLES, name));
+if (unknown) {
+  console.error(`There is no table "${unknown}". The tables are ${Object.keys(TABLES).join(", ")}.`);
+  process.exit(2);
+}
+for (const name of asked.length > 0 ? asked : Object.keys(TABLES)) {
+  console.log(`\n## ${name}\n`);
+  await TABLES[name]();
+}
