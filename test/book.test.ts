@@ -4,6 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Book } from "../cli/book/book.ts";
 import { Pricer } from "../cli/book/pricer.ts";
+import { HEADER, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
 import { keyMaker, nameOf, pinSettings } from "../cli/book/task.ts";
 import { readBookSheet } from "../cli/files/book-sheet.ts";
@@ -77,7 +78,7 @@ test("bad rows are named, the others are priced in order, and the exit code says
 });
 
 test("a trade's result is that of a strict price, whatever its row and the threads", async () => {
-  const trades = ["x,B A,1,3,2", "y,C,0.5,2,", "z,A C,1,3,"];
+  const trades = ["x,B A,1,1,2", "y,C B,0.5,3,", "z,A C,1,3,"];
   const flags = "--method call-rule --paths 512 --seed 7";
   writeTrades(...trades);
   const forwards = rowsOf((await book(`${flags} --threads 1`)).stdout);
@@ -91,7 +92,7 @@ test("a trade's result is that of a strict price, whatever its row and the threa
   const market = { ...MARKET, assets: [MARKET.assets[1], MARKET.assets[0]] };
   const bound = { upperBound: true, boundPaths: 16, boundIterations: 0, boundNodes: 4 };
   const options = { method: "call-rule", paths: 512, seed: 7, greeks: true, strict: true, ...bound };
-  const alone = await price({ market, contract: { maturity: 1, steps: 3, strike: 2 } }, options);
+  const alone = await price({ market, contract: { maturity: 1, steps: 1, strike: 2 } }, options);
   const { delta, vega, account, standardErrors } = alone.greeks;
   const expected = {
     price: alone.price,
@@ -117,7 +118,7 @@ test("a trade's result is that of a strict price, whatever its row and the threa
 
 test("after Ctrl-C, a kill or a second run, the same command ends with the same bytes", async () => {
   writeTrades(...Array.from({ length: 40 }, (_, i) => `é${i},A,1,2,${i}`), "bad,A,1,0,");
-  const command = "book trades.csv --market market.json --method call-rule --paths 200000 --out";
+  const command = "book trades.csv --market market.json --method call-rule --paths 100000 --threads 1 --out";
   assert.is((await run(`${command} whole.csv`)).code, 2);
   const startAndGoOn = async () => {
     const [before, running] = [Math.max(2, lineCount("parts.csv")), start(`${command} parts.csv`)];
@@ -207,6 +208,8 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
     assert.is((await resumeFrom(form)).kept.size, 3);
   }
   assert.is((await resumeFrom("")).kept.size, 0);
+  const older = HEADER + resultLine("one", { ...rowsOf(text)[0], version: "0.0.1" });
+  assert.match((await resumeFrom(older)).notes[0], "keeps results from release 0.0.1");
   for (let cut = text.lastIndexOf("three"); cut < text.length - 1; cut++) {
     assert.is((await resumeFrom(text.slice(0, cut))).kept.size, 2);
   }

@@ -23,7 +23,8 @@ async function assertPricesOrRefuses(copies, numRuns, read, check) {
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       assert.not.match(error.message, /[\r\n]|undefined|\[object/, error.message);
-      return void outcomes.errors++;
+      outcomes.errors++;
+      return;
     }
     const { price, standardError, interval, position } = result;
     assert.ok([price, standardError, ...interval, ...position].every(Number.isFinite), JSON.stringify(result));

@@ -13,7 +13,7 @@ import { freePort, rowsOf, scratchProject, until } from "./support/book.ts";
 const PASSWORD = "hunter/2@secret";
 const port = await freePort();
 const urlOf = (at, password = PASSWORD) => `redis://:${encodeURIComponent(password)}@127.0.0.1:${at}`;
-const URL = urlOf(port);
+const REDIS = urlOf(port);
 const { path, read, run, start, write } = scratchProject(test, ["csv-parse", "bullmq", "ioredis"]);
 
 async function startRedis() {
@@ -29,7 +29,7 @@ async function startRedis() {
 
 let server = await startRedis();
 process.on("exit", () => server.kill("SIGKILL"));
-const redis = new Redis(URL, { maxRetriesPerRequest: null }).on("error", () => {});
+const redis = new Redis(REDIS, { maxRetriesPerRequest: null }).on("error", () => {});
 const queue = new Queue(QUEUE_NAME, { connection: redis }).on("error", () => {});
 test.before.each(() => redis.flushall());
 test.after(() => {
@@ -41,7 +41,7 @@ const writeTrades = (rows) => write("trades.csv", ["id,assets,maturity,steps,str
 const strikes = (count, steps) => Array.from({ length: count }, (_, i) => `t${i},A B,1,${steps},${i}`);
 const BOOK = "book trades.csv --market market.json";
 const ENDLESS = "--method a2c --iterations 1000000";
-const startWorker = (flags = "--stall-timeout 1") => start(`worker --queue ${URL} --threads 1 ${flags}`);
+const startWorker = (flags = "--stall-timeout 1") => start(`worker --queue ${REDIS} --threads 1 ${flags}`);
 const untilActive = (count) => until(async () => (await queue.getActiveCount()) === count);
 const jobsLeft = () => queue.getJobCountByTypes("waiting", "active", "completed", "failed");
 
@@ -59,7 +59,7 @@ test("with one of two workers killed mid-trade, every trade appears once, equal 
   writeTrades([...strikes(6, 3), "twin,A B,1,3,0", "bad,A,1,0,", "unfit,A,1,continuous,"]);
   const command = `${BOOK} --method a2c --iterations 10 --hidden 4 --paths 256 --seed 3`;
   const local = await run(command);
-  const [victim, book] = [startWorker(), start(`${command} --queue ${URL} --out shared.csv`)];
+  const [victim, book] = [startWorker(), start(`${command} --queue ${REDIS} --out shared.csv`)];
   // Frozen first, to be sure that it dies with a trade in hand.
   await untilActive(1);
   victim.kill("SIGSTOP");
@@ -78,7 +78,7 @@ test("with one of two workers killed mid-trade, every trade appears once, equal 
 test("a long step of training is no stall, and Ctrl-C hands the trade back", async () => {
   writeTrades(strikes(3, 32));
   // On this back end a single iteration blocks for many times the stall timeout.
-  const book = start(`${BOOK} ${ENDLESS} --backend reference --batch-size 2048 --hidden 128,128 --queue ${URL}`);
+  const book = start(`${BOOK} ${ENDLESS} --backend reference --batch-size 2048 --hidden 128,128 --queue ${REDIS}`);
   const worker = startWorker();
   await untilActive(1);
   await sleep(3000);
@@ -100,7 +100,7 @@ test("a long step of training is no stall, and Ctrl-C hands the trade back", asy
 test("results that were finished while the book was dead are collected by its next run", async () => {
   writeTrades(strikes(4, 2));
   const command = `${BOOK} --method constant --paths 64`;
-  const book = start(`${command} --queue ${URL} --out later.csv`);
+  const book = start(`${command} --queue ${REDIS} --out later.csv`);
   await until(async () => (await queue.getWaitingCount()) === 4);
   book.kill("SIGKILL");
   const worker = startWorker("--quiet");
@@ -117,7 +117,7 @@ test("two books that share trades both outlast a restart that empties Redis", as
   const command = `${BOOK} --method constant --paths 64`;
   const worker = startWorker("--stall-timeout 15");
   await queue.pause();
-  const books = [0, 1].map(() => start(`${command} --queue ${URL}`));
+  const books = [0, 1].map(() => start(`${command} --queue ${REDIS}`));
   await until(() => [worker, ...books].every(({ stderr }) => stderr.includes("Waiting for")));
   server.kill("SIGKILL");
   await once(server, "exit");
@@ -129,7 +129,7 @@ test("two books that share trades both outlast a restart that empties Redis", as
 
 test("a worker without the book's back end leaves the trade to others, and a failed job is a failed row", async () => {
   writeTrades(strikes(1, 2));
-  const book = start(`${BOOK} --backend webgpu --queue ${URL}`);
+  const book = start(`${BOOK} --backend webgpu --queue ${REDIS}`);
   const { code, stderr } = await startWorker("--stall-timeout 15").ended;
   assert.is(code, 1);
   assert.match(stderr, /leaves it to others: .*"webgpu"/);
@@ -153,7 +153,7 @@ test("a Redis that is absent, silent or unwilling is a clear error, with no pass
     [`${BOOK} --queue ${absent}`, 1, /^Error: cannot connect to Redis at 127.0.0.1:\d+: .*ECONNREFUSED/],
     [`worker --queue ${absent}`, 1, /ECONNREFUSED/],
     [`worker --queue ${urlOf(port, "hunter3")}`, 1, /WRONGPASS/],
-    [`worker --queue ${URL}/99`, 1, /DB index is out of range/],
+    [`worker --queue ${REDIS}/99`, 1, /DB index is out of range/],
     [`worker --queue ${await mock(echo)}`, 1, /ERR no … here/],
     [`worker ${absent}`, 2, /takes no file/],
   ].map(([line, ...expected]) => [run(line), ...expected]);

@@ -1,5 +1,6 @@
 // The one seam to BullMQ and Redis. Both packages are optional, and are loaded only when a queue is asked for.
 
+import { isIP } from "node:net";
 import type * as BullMq from "bullmq";
 import type { Redis, RedisOptions } from "ioredis";
 import { InputError } from "../../pricing/input.ts";
@@ -41,13 +42,15 @@ export function readAddress(text: string): Address {
     }
   };
   const port = Number(url.port || 6379);
+  const host = url.hostname.replace(/^\[|\]$/g, "");
   const options = {
-    host: url.hostname.replace(/^\[|\]$/g, ""),
+    host,
     port,
     db: Number(url.pathname.slice(1)),
     username: decode(url.username),
     password: decode(url.password) ?? (process.env.PASSPORT_OPTIONS_REDIS_PASSWORD || undefined),
-    ...(url.protocol === "rediss:" && { tls: {} }),
+    // Hosted servers share an address, and are told apart by this name.
+    ...(url.protocol === "rediss:" && { tls: isIP(host) ? {} : { servername: host } }),
   };
   return { label: `${url.hostname}:${port}`, options };
 }

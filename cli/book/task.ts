@@ -45,7 +45,8 @@ export function digest(text: string, digits = 16): string {
 type Nothing = Record<string, never>;
 
 function digestMarket({ assets, correlation, rate }: MarketTerms): string {
-  const figures = assets.map(({ name: _, spot, volatility, dividendYield, heston: h, ...rest }) => {
+  const figures = assets.map((asset) => {
+    const { name: _, spot, volatility, dividendYield, heston: h, ...rest } = asset;
     rest satisfies Nothing;
     return [
       [spot, volatility, dividendYield],

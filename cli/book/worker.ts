@@ -26,8 +26,10 @@ export async function work({ address, threads, stallTimeout, terminal, signal }:
   const stopped = new Promise<never>((_, reject) => (stop = reject));
   let [priced, isStopping] = [0, false];
 
-  async function process(job: QueuedJob, token?: string): Promise<Outcome> {
-    const reply = await Promise.race([stopped, isStopping ? stopped : pricer.price(job.data)]).catch((error: Error) => {
+  /** Prices the job's trade, or else hands it back to the queue. */
+  async function take(job: QueuedJob, token?: string): Promise<Outcome> {
+    const pricing = isStopping ? undefined : pricer.price(job.data);
+    const reply = await pricing?.catch((error: unknown) => {
       if (!isStopping) throw error;
     });
     if (reply && !("unable" in reply)) return reply;
@@ -37,7 +39,7 @@ export async function work({ address, threads, stallTimeout, terminal, signal }:
   }
 
   const lockDuration = Math.round(1000 * stallTimeout);
-  const worker = new bullmq.Worker<Task, Outcome>(QUEUE_NAME, process, {
+  const worker = new bullmq.Worker<Task, Outcome>(QUEUE_NAME, take, {
     connection: redis,
     lockDuration,
     lockRenewTime: lockDuration / 3,
