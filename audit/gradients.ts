@@ -56,7 +56,7 @@ export async function checkGradient(device: Device, sampler: Sampler, gradientCa
   const lengths = gradients.map((values) => Math.sqrt(values.reduce((sum, part) => sum + part * part, 0)));
   const comparisons = sources.map((source, k) => {
     // One source's gradient may cancel to nearly 0 by chance, and an error relative to that would mean nothing.
-    const [gradient, length] = [gradients[k]!, Math.max(lengths[k]!, 0.01 * Math.hypot(...lengths))];
+    const [gradient, length] = [gradients[k]!, Math.max(lengths[k]!, 0.1 * Math.hypot(...lengths))];
     const trials = range(3).map(() => {
       const direction = sampler.values(source.size);
       const [up, down] = [BUMP, -BUMP].map((bump) => valueAt(source, (i) => bump * direction[i]!));

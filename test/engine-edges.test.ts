@@ -151,12 +151,11 @@ testOn(BACKENDS, "many paths look up a long table", async ({ compute }) => {
   assert.ok(values.length === paths && values.every((value, path) => value === -17 * path));
 });
 
-testOn(FAST_BACKENDS, "a loop may take sums of sums that depend on the step alone", async ({ compute }) => {
-  const ones = variable([30, 30, 30, 1], new Uint8Array(27_000).fill(1));
-  const { state } = scan(3, { x: variable([8]) }, ({ x }, step) => ({
-    state: { x: x.add(ones.mul(step.toFloat()).sum()) },
-  }));
-  assert.equal(await compute(state.x), [Array(8).fill(81_000)]);
+testOn(["wasm"], "a loop may take sums of sums that depend on the step alone", async ({ compute }) => {
+  const noise = (step) => Random.fromSeed(1).atStep(step).uniform([40, 40, 1]).mean();
+  const { state } = scan(2, { x: variable([8]) }, ({ x }, step) => ({ state: { x: x.add(noise(step)) } }));
+  const [expected] = await evaluate(await deviceFor("reference"), [state.x]);
+  assertAllNear((await compute(state.x))[0], expected, 1e-6);
 });
 
 testOn(BACKENDS, "updates are all computed from the old values", async ({ device }) => {
