@@ -2,15 +2,15 @@
 // its value: the exact price less the value is the expected sum, along the policy's own paths, of what each choice
 // gives up against the best one.
 
-import type { Random, Tensor } from "../../engine/index.ts";
+import { evaluate, type Tensor } from "../../engine/index.ts";
 import type { StrategyTable } from "../../pricing/grid/index.ts";
 import type { Job } from "../../pricing/job.ts";
 import type { Progress } from "../../pricing/options.ts";
 import { type Chooser, simulate } from "../../pricing/simulation/paths.ts";
 import { tableValues } from "../../pricing/simulation/strategies.ts";
-import { streamPaths } from "../../pricing/simulation/stream.ts";
-import { type Estimate, Tally } from "../../pricing/statistics.ts";
+import type { Estimate } from "../../pricing/statistics.ts";
 import type { CurvePoint } from "../data.ts";
+import { tallyOf } from "./numbers.ts";
 import { playerOf } from "./player.ts";
 
 /** Steps of paths behind each point. */
@@ -29,19 +29,15 @@ export function costOf(values: Tensor, action: Tensor): Tensor {
 
 /** In money. `choose` must choose actions. */
 export async function shortfallOf(job: Job, choose: Chooser, table: StrategyTable, paths: number): Promise<Estimate> {
-  const { model, terms, options } = job;
-  const trace = (chunk: number, random: Random): Tensor[] => {
-    const { recorded } = simulate(model, choose, chunk, random, {
-      varianceReduction: false,
-      record: (state, step, action) => ({ cost: costOf(tableValues(table)(model, state, step), action) }),
-    });
-    // A live trade's first position is not a choice.
-    return [recorded.cost.slice(terms.position ? 1 : 0, model.steps).sum(0)];
-  };
-  const tally = new Tally();
-  const stream = { paths, chunk: paths, random: job.random("watching"), signal: options.signal };
-  for await (const [costs] of streamPaths(await job.device(), trace, stream)) tally.add(costs!);
-  return { mean: tally.mean, standardError: tally.standardError };
+  const { model, terms } = job;
+  const { recorded } = simulate(model, choose, paths, job.random("watching"), {
+    varianceReduction: false,
+    record: (state, step, action) => ({ cost: costOf(tableValues(table)(model, state, step), action) }),
+  });
+  // A live trade's first position is not a choice.
+  const [costs] = await evaluate(await job.device(), [recorded.cost.slice(terms.position ? 1 : 0, model.steps).sum(0)]);
+  const { mean, standardError } = tallyOf(costs!);
+  return { mean, standardError };
 }
 
 export async function pointOf(job: Job, report: TrainingReport, table: StrategyTable | undefined): Promise<CurvePoint> {

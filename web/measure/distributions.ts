@@ -6,9 +6,9 @@ import type { Candidate } from "../../pricing/estimator.ts";
 import type { Job } from "../../pricing/job.ts";
 import { simulate } from "../../pricing/simulation/paths.ts";
 import { chunkFor, streamPaths, workPerPath } from "../../pricing/simulation/stream.ts";
-import { intervalOf, Tally } from "../../pricing/statistics.ts";
+import { intervalOf } from "../../pricing/statistics.ts";
 import type { Distribution, Study } from "../data.ts";
-import { rounded } from "./numbers.ts";
+import { rounded, tallyOf } from "./numbers.ts";
 
 const BINS = 60;
 /** The share of each strategy's paths that may lie beyond each end of the bins. */
@@ -26,8 +26,7 @@ function distributionOf(samples: Map<string, Float64Array>, { binsZero = true } 
   const bins = Math.max(BINS, Math.floor(high / width) - firstBin + 1);
 
   const strategies = [...samples].map(([method, values]) => {
-    const tally = new Tally();
-    tally.add(values);
+    const tally = tallyOf(values);
     const counts = range(bins).fill(0);
     let zeros = 0;
     for (const value of values) {

@@ -1,6 +1,7 @@
 // Between tensors' values and the short numbers of a data file.
 
 import { range } from "../../engine/shape.ts";
+import { Tally } from "../../pricing/statistics.ts";
 
 /** Far finer than a figure can show. */
 export function rounded(value: number, figures = 5): number {
@@ -20,4 +21,10 @@ export function around(centre: number, reach: number, count: number): number[] {
 /** The indices of `scores`, highest first. */
 export function ranking(scores: readonly number[]): number[] {
   return range(scores.length).sort((i, j) => scores[j]! - scores[i]!);
+}
+
+export function tallyOf(samples: ArrayLike<number>): Tally {
+  const tally = new Tally();
+  tally.add(samples);
+  return tally;
 }

@@ -10,6 +10,7 @@ import { COMPARE_CHECKS, type CompareOptions, type Progress, readOptions } from 
 import { workPerPath } from "../../pricing/simulation/stream.ts";
 import type { Trade } from "../../pricing/trade.ts";
 import { VERSION } from "../../pricing/version.ts";
+import { Pacer } from "../../rl/pacer.ts";
 import type { Curve, Report, Study } from "../data.ts";
 import { printable } from "../format.ts";
 import { isTrainingReport, pointOf, type TrainingReport } from "./curves.ts";
@@ -37,7 +38,9 @@ async function curvesOf(
   table: StrategyTable | undefined,
 ): Promise<Curve[]> {
   const curves: Curve[] = [];
+  const pacer = new Pacer(job.options.signal);
   for (const report of reports) {
+    await pacer.breathe();
     if (curves.at(-1)?.method !== report.method) curves.push({ method: report.method, points: [] });
     curves.at(-1)!.points.push(await pointOf(job, report, table));
   }

@@ -1,19 +1,18 @@
 // Today's price under a policy, had the trade begun somewhere else: by simulation, and by the policy's critic.
 
-import { constant, evaluate, iota, type Random, type Tensor } from "../../engine/index.ts";
+import { constant, evaluate, iota, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
 import { initialSurplus } from "../../pricing/account.ts";
 import type { Job } from "../../pricing/job.ts";
 import type { State } from "../../pricing/simulation/model.ts";
 import { simulate } from "../../pricing/simulation/paths.ts";
-import { chunkFor, streamPaths, workPerPath } from "../../pricing/simulation/stream.ts";
 import { column, list } from "../../pricing/simulation/tables.ts";
-import { Tally } from "../../pricing/statistics.ts";
 import { modulo } from "../../rl/tensors.ts";
 import type { Axis, Surfaces } from "../data.ts";
 import { assetNames } from "../format.ts";
-import { around, ranking, rounded, tabulate } from "./numbers.ts";
+import { around, ranking, rounded, tabulate, tallyOf } from "./numbers.ts";
 import type { Player } from "./player.ts";
+import { replay } from "./replay.ts";
 
 /** Of today's spot. The paper's surfaces also run to 3. */
 const MULTIPLES = range(12).map((i) => (i + 1) / 4);
@@ -61,40 +60,27 @@ async function directionsOf(job: Job): Promise<[Direction, Direction]> {
 
 /** Every node meets the same `paths` paths, so the surface is smooth and its errors move together. */
 export async function priceSurfaces(job: Job, players: readonly Player[], paths: number): Promise<Surfaces> {
-  const { model, options } = job;
-  const [device, [x, y]] = [await job.device(), await directionsOf(job)];
+  const { model } = job;
+  const [x, y] = await directionsOf(job);
   const [rows, columns] = [y.values.length, x.values.length];
-  const nodes = rows * columns;
   const stateAt = (node: Tensor): State =>
     y.move(x.move(model.start(node.size), modulo(node, columns)), node.div(columns));
-  const tableOf = (valueAt: (node: number) => number): number[][] =>
-    tabulate(rows, columns, (row, across) => rounded(valueAt(row * columns + across)));
+  const tableOf = (values: ArrayLike<number>): number[][] =>
+    tabulate(rows, columns, (row, across) => rounded(values[row * columns + across]!));
 
   const policies: Surfaces["policies"] = [];
-  for (const { method, choose, work, critic } of players) {
-    const trace = (chunk: number, random: Random, first: Tensor): Tensor[] => {
-      const lanes = iota(chunk).add(first);
-      const today = stateAt(lanes.div(paths));
-      const { earned } = simulate(model, choose, chunk, random.onPaths(modulo(lanes, paths)), { today });
-      return [earned.add(model.payoff(today))];
-    };
-    const values = new Float64Array(nodes * paths);
-    const chunk = chunkFor(device, workPerPath(model, work), values.length);
-    const stream = { paths: values.length, chunk, random: job.random("pricing"), signal: options.signal };
-    let done = 0;
-    for await (const [part] of streamPaths(device, trace, stream)) {
-      values.set(part!, done);
-      done += part!.length;
-      job.report({ stage: "simulating", method: `${method}'s price surface`, fraction: done / values.length });
-    }
-    const tallies = range(nodes).map(() => new Tally());
-    tallies.forEach((tally, node) => tally.add(values.subarray(node * paths, (node + 1) * paths)));
-    const [opinions] = critic ? await evaluate(device, [critic(stateAt(iota(nodes)), constant(0, [], "uint32"))]) : [];
+  for (const { method, choose, critic } of players) {
+    const samples = await replay(job, `${method}'s price surface`, rows * columns, (node) => {
+      const today = stateAt(node.broadcastTo([paths]));
+      return simulate(model, choose, paths, job.random("pricing"), { today }).earned.add(model.payoff(today));
+    });
+    const tallies = samples.map(tallyOf);
+    const opinions = critic?.(stateAt(iota(rows * columns)), constant(0, [], "uint32"));
     policies.push({
       method,
-      simulated: tableOf((node) => tallies[node]!.mean * model.unit),
-      standardErrors: tableOf((node) => tallies[node]!.standardError * model.unit),
-      ...(opinions && { critic: tableOf((node) => opinions[node]!) }),
+      simulated: tableOf(tallies.map(({ mean }) => mean * model.unit)),
+      standardErrors: tableOf(tallies.map(({ standardError }) => standardError * model.unit)),
+      ...(opinions && { critic: tableOf((await evaluate(await job.device(), [opinions]))[0]!) }),
     });
   }
   return { x: { label: x.label, values: x.values }, y: { label: y.label, values: y.values }, paths, policies };
