@@ -30,3 +30,8 @@ export async function assertRejects(action, pattern) {
   assert.match(caught.message, pattern, `"${caught.message}" does not match ${pattern}`);
   return caught;
 }
+
+/** A simulated price, within four of its standard errors and `slack` of `expected`. */
+export function assertAgrees({ price, standardError }, expected, slack = 0, label = "price") {
+  assertNear(price, expected, 4 * standardError + slack, label);
+}

@@ -1,0 +1,144 @@
+import { suite } from "uvu";
+import * as assert from "uvu/assert";
+import { upperBound } from "../pricing/bound/index.ts";
+import { price } from "../pricing/index.ts";
+import { Job } from "../pricing/job.ts";
+import { assertNear, assertRelative } from "./support/assert.ts";
+import { blackScholesCall } from "./support/black-scholes.ts";
+import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
+import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+
+const test = suite("bound and Greeks");
+const deviceFor = sharedDevices(test);
+const priceOn = async (backend, trade, options) => price(trade, { device: await deviceFor(backend), ...options });
+const QUICK_BOUND = { upperBound: true, boundIterations: 500, boundPaths: 64 };
+
+function assertBrackets({ price, standardError }, optimum, width, label) {
+  assert.ok(price >= optimum - 3 * standardError, `${label}: ${price} ± ${standardError} is below ${optimum}`);
+  assert.ok(price <= optimum * (1 + width), `${label}: ${price} is too far above ${optimum}`);
+}
+
+test("the bound is just above the optimum, under every contract term", async () => {
+  for (const name of ["paper-symmetric", "uneven-dates", "uneven-limits", "no-accrual", "dividends"]) {
+    const { trade, optimum } = referenceCase(name);
+    const result = await priceOn("wasm", trade, { method: "constant", paths: 64, ...QUICK_BOUND });
+    assertBrackets(result.upperBound, optimum, 0.005, name);
+  }
+  const live = baseTrade({
+    market: { rate: 0.03 },
+    contract: { steps: undefined, dates: [0.4, 0.7], position: [0.5], strike: 4 },
+  });
+  const result = await priceOn("wasm", live, QUICK_BOUND);
+  assertBrackets(result.upperBound, result.price, 0.005, "a live trade");
+});
+
+if (FAST_BACKENDS.includes("webgpu")) {
+  test("the bound and the Greeks run on webgpu", async () => {
+    const options = {
+      method: "call-rule",
+      paths: 4096,
+      greeks: true,
+      upperBound: true,
+      boundIterations: 30,
+      boundPaths: 32,
+    };
+    const { upperBound, greeks } = await priceOn("webgpu", baseTrade(), options);
+    assertBrackets(upperBound, BASE_PRICE, 0.05, "webgpu");
+    assertRelative(greeks.delta[0], BASE_PRICE / 100, 0.01);
+  });
+}
+
+test("a bad value function loosens the bound, and never breaks it", async () => {
+  const { trade, optimum } = referenceCase("paper-asymmetric+0.5");
+  const options = { device: await deviceFor("wasm"), boundPaths: 256 };
+  const shapes = [
+    ({ surplus }) => surplus.mul(0),
+    ({ surplus }) => surplus.abs().mul(-0.3),
+    ({ surplus, spots }) => surplus.sinPi().mul(spots.gather(1)),
+  ];
+  for (const shape of shapes) {
+    const timeValue = (state, step) => step.less(10).select(shape(state), 0);
+    const { mean, standardError } = await Job.run(trade, options, (job) => upperBound(job, timeValue));
+    assert.ok(mean > 1.01 * optimum + 3 * standardError, `${mean} ± ${standardError}`);
+  }
+});
+
+test("a finer grid in the account does not raise the bound", async () => {
+  const boundWith = async (boundNodes) =>
+    (await priceOn("wasm", baseTrade(), { ...QUICK_BOUND, boundNodes })).upperBound.price;
+  assertRelative(await boundWith(192), await boundWith(48), 2e-4);
+});
+
+test("where there is no bound, the result says why and gives no number", async () => {
+  const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
+  for (const [trade, options, reason] of [
+    [baseTrade({ asset: { heston } }), { method: "constant" }, /No upper bound.*Heston/],
+    [baseTrade({ contract: { steps: "continuous" } }), {}, /No upper bound.*continuous/],
+    [baseTrade(), { method: "constant", payoff: { value: (account) => account.abs() } }, /No upper bound.*custom/],
+  ]) {
+    const result = await priceOn("wasm", trade, { ...options, paths: 64, upperBound: true });
+    assert.not("upperBound" in result);
+    assert.match(result.notes.join(), reason);
+  }
+});
+
+/** Central differences of the grid's price. */
+async function bumpedGreeks({ market, contract }) {
+  const slope = async (tradeAt, size) =>
+    ((await price(tradeAt(size))).price - (await price(tradeAt(-size))).price) / (2 * size);
+  const byAsset = async (field) => {
+    const bumped = (i) => (size) => {
+      const assets = market.assets.with(i, { ...market.assets[i], [field]: market.assets[i][field] + size });
+      return { market: { ...market, assets }, contract };
+    };
+    return [
+      await slope(bumped(0), 2e-3 * market.assets[0][field]),
+      await slope(bumped(1), 2e-3 * market.assets[1][field]),
+    ];
+  };
+  const account = await slope(
+    (size) => ({ market, contract: { ...contract, account: (contract.account ?? 0) + size } }),
+    1e-3,
+  );
+  return { delta: await byAsset("spot"), vega: await byAsset("volatility"), account };
+}
+
+test("autodiff Greeks match central bumps of the grid, at tied assets and account 0 too", async () => {
+  const assets = [
+    { spot: 2, volatility: 0.2, dividendYield: 0.03 },
+    { spot: 1.5, volatility: 0.25 },
+  ];
+  const trades = [
+    { ...referenceCase("paper-symmetric").trade, contract: { maturity: 1, steps: 4 } },
+    {
+      market: { assets, correlation: 0.4, rate: 0.05 },
+      contract: { maturity: 1, steps: 4, account: 0.1, strike: 0.05, accrual: "none" },
+    },
+  ];
+  for (const trade of trades) {
+    const expected = await bumpedGreeks(trade);
+    const options = { greeks: true, paths: 2 ** 18 };
+    const { greeks } = await priceOn("wasm", trade, { ...options, method: "grid", simulate: true });
+    const learned = await priceOn("wasm", trade, { ...options, method: "a2c" });
+    assertRelative(greeks.account, expected.account, 0.01, "account");
+    for (const kind of ["delta", "vega"]) {
+      expected[kind].forEach((value, i) => {
+        assertNear(greeks[kind][i], value, Math.max(0.01 * value, 4 * greeks.standardErrors[kind][i]), `${kind} ${i}`);
+        assertNear(learned.greeks[kind][i], value, 0.03 * Math.max(...expected[kind]), `learned ${kind} ${i}`);
+      });
+    }
+    assert.match(learned.notes.join(), /leave out the policy's error/);
+  }
+});
+
+test("the Greeks of one unit held on an account of one spot add up to a call's", async () => {
+  const trade = baseTrade({ market: { rate: 0.05 }, contract: { limits: [1, 1], account: 100, strike: 110 } });
+  const call = blackScholesCall(100, 110, 0.3, 1, 0.05);
+  for (const method of ["grid", "constant"]) {
+    const { greeks } = await priceOn("wasm", trade, { method, greeks: true });
+    assertRelative(greeks.delta[0] + greeks.account, call.delta, 1e-3, method);
+    assertRelative(greeks.vega[0], call.vega, 1e-3, method);
+  }
+});
+
+test.run();

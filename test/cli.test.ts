@@ -1,0 +1,118 @@
+import { readFileSync } from "node:fs";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { LEARNING_FLAGS } from "../cli/common-flags.ts";
+import { readArguments } from "../cli/flags.ts";
+import { loadPolicy } from "../pricing/index.ts";
+import { LEARNING_OPTIONS } from "../pricing/options.ts";
+import { assertRelative } from "./support/assert.ts";
+import { BASE_PRICE, baseTrade } from "./support/cases.ts";
+import { runCli, runNode, scratchFile } from "./support/cli.ts";
+
+const trade = scratchFile("trade.json", baseTrade());
+const ON_WASM = ["--backend", "wasm", "--paths", "4096"];
+
+async function jsonFrom(args, options) {
+  const { code, stdout, stderr } = await runCli([...args, "--json"], options);
+  assert.is(code, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+test("price reads standard input, and gives the documented fields", async () => {
+  const result = await jsonFrom(["price", "-", "--greeks"], { input: JSON.stringify(baseTrade()) });
+  assertRelative(result.price, BASE_PRICE, 1e-5);
+  const fields =
+    "backend greeks interval kind method notes paths position price seconds seed standardError strict version";
+  assert.equal(Object.keys(result).sort(), fields.split(" "));
+  assert.equal([result.kind, result.method, result.position], ["exact", "grid", [-1]]);
+});
+
+test("for people, price prints the bracket and the Greeks, and keeps a name from steering the terminal", async () => {
+  const named = scratchFile("named.json", baseTrade({ asset: { name: "A\u001b[2J" } }));
+  const bound = ["--upper-bound", "--bound-iterations", "50", "--bound-paths", "8"];
+  const { stdout } = await runCli(["price", named, "--method", "call-rule", "--greeks", ...bound, ...ON_WASM]);
+  assert.match(stdout, /Price +12\.9\d+ ± [\d.]+ \(a lower bound\)[^]*Bracket .*% wide[^]*Delta +Vega/);
+  assert.not.match(stdout, "\u001b");
+});
+
+test("a closed-form price loads no GPU library and starts no worker", async () => {
+  const probe = `process.on("worker", () => console.error("a worker"));
+    process.on("exit", () => console.error(process.report.getReport().sharedObjects.filter((name) => name.endsWith(".node"))));`;
+  const { code, stdout, stderr } = await runNode([
+    "--require",
+    scratchFile("probe.cjs", probe),
+    "dist/cli.js",
+    "price",
+    "examples/continuous.json",
+  ]);
+  assert.equal([code, stderr], [0, "[]\n"]);
+  assert.match(stdout, "13.1381");
+});
+
+test("Ctrl-C saves a checkpoint, and --resume ends with the file and the price of an unbroken run", async () => {
+  const [whole, broken] = [scratchFile("whole.safetensors"), scratchFile("broken.safetensors")];
+  const args = ["train", trade, "--iterations", "3000", "--batch-size", "128", ...ON_WASM];
+  const watch = (child, stderr) => stderr.includes("Training") && !child.killed && child.kill("SIGINT");
+  const { code, stderr } = await runCli([...args, "--out", broken], { watch });
+  assert.is(code, 130, stderr);
+  assert.ok(loadPolicy(readFileSync(broken)).iteration < 3000);
+  await jsonFrom([...args, "--out", broken, "--resume"]);
+  const trained = await jsonFrom([...args, "--out", whole]);
+  assert.ok(readFileSync(broken).equals(readFileSync(whole)));
+  assert.is((await jsonFrom(["price", trade, "--policy", whole, ...ON_WASM])).price, trained.price);
+});
+
+test("compare prints each strategy against the best and the exact price", async () => {
+  const { stdout } = await runCli(["compare", trade, "--methods", "constant,call-rule", ...ON_WASM]);
+  assert.match(
+    stdout,
+    /call-rule .* best .*%\nconstant \(buy and hold\) +11\.92\d+ .* -7\.7\d+%\n\nThe exact price is 12\.9190/,
+  );
+});
+
+test("devices says why a back end is unavailable, and asking for it fails", async () => {
+  const env = { VK_ICD_FILENAMES: scratchFile("no-driver.json") };
+  const { auto, devices } = await jsonFrom(["devices"], { env });
+  if (devices[0].available) return assert.not(devices[0].software); // a GPU that is not reached through Vulkan
+  assert.equal([auto, devices.map(({ available }) => available)], ["wasm", [false, true, true]]);
+  assert.match(devices[0].reason, /adapter|webgpu/);
+  assert.is((await runCli(["price", trade, "--method", "constant", "--backend", "webgpu"], { env })).code, 1);
+});
+
+test("bad input gets one line that names the cause, and exit code 2", async () => {
+  const misspelt = scratchFile("misspelt.json", baseTrade({ asset: { vol: 0.2 } }));
+  const refusals = [
+    [["price", misspelt], /assets\[0\] has no field "vol"; did you mean "volatility"/],
+    [["price", scratchFile("broken.json", '{\n"market": }')], /line 2/],
+    [["price", scratchFile("absent.json")], /no such file/],
+    [["price"], /needs a TRADE file/],
+    [["prize", trade], /did you mean price/],
+    [["price", trade, "--path", "5"], /did you mean --paths/],
+    [["price", trade, "--paths", "many"], /--paths must be a number/],
+    [["price", trade, "--seed"], /--seed needs a value/],
+    [["price", trade, "--method", "a2c", "--batch-size", "0"], /--batch-size must be a whole number/],
+    [["price", trade, "--policy", trade], /policy in .*trade.json is not a safetensors file/],
+    [["train", trade], /--out is missing/],
+    [["train", trade, "--out", trade], /one of the inputs/],
+    [["train", trade, "--out", scratchFile("absent/policy.safetensors")], /folder does not exist/],
+  ];
+  for (const [args, message] of refusals) {
+    const { code, stdout, stderr } = await runCli(args);
+    assert.equal([code, stdout, stderr.split("\n").length], [2, "", 2], stderr);
+    assert.match(stderr, message);
+  }
+});
+
+test("flags take their values in every usual form, and every hyper-parameter has one", () => {
+  const words = ["a", "--hidden=8,4", "--no-anneal", "--iterations", "1e3", "--entropy", "-1", "--", "--b"];
+  const flags = { hidden: [8, 4], anneal: false, iterations: 1000, entropy: -1 };
+  assert.equal(readArguments(words, LEARNING_FLAGS), { operands: ["a", "--b"], flags });
+  assert.equal(Object.keys(LEARNING_FLAGS).sort(), LEARNING_OPTIONS.toSorted());
+});
+
+test("--version is the package's", async () => {
+  const { version } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
+  assert.is((await runCli(["--version"])).stdout, `${version}\n`);
+});
+
+test.run();

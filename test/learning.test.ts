@@ -1,0 +1,123 @@
+// A few of the accuracy targets. `npm run accuracy` has them all.
+
+import { suite } from "uvu";
+import * as assert from "uvu/assert";
+import { compare, price, train } from "../pricing/index.ts";
+import { Tally } from "../pricing/statistics.ts";
+import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
+import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+
+const test = suite("learning");
+const deviceFor = sharedDevices(test);
+const priceOnWasm = async (trade, options) => price(trade, { device: await deviceFor("wasm"), ...options });
+
+for (const [method, name, target] of [
+  ["a2c", "one-asset-32-steps", 1e-3],
+  ["a2c", "paper-symmetric", 1e-3],
+  ["a2c", "no-accrual", 1.5e-3],
+  ["pg", "paper-asymmetric+0.9", 1e-3],
+]) {
+  test(`${method} comes within ${100 * target}% of the optimum on ${name}`, async () => {
+    const { trade, optimum } = referenceCase(name);
+    assertRelative((await priceOnWasm(trade, { method, tolerance: 1.5e-4 })).price, optimum, target);
+  });
+}
+
+test("a2c and pg come within 0.15% of the optimum where the call rule does not", async () => {
+  const { trade, optimum } = referenceCase("rule-falls-short");
+  const options = { methods: ["grid", "call-rule", "a2c", "pg"], paths: 2 ** 19, device: await deviceFor("wasm") };
+  const prices = Object.fromEntries(
+    (await compare(trade, options)).strategies.map(({ method, price }) => [method, price]),
+  );
+  for (const method of ["a2c", "pg"]) assertNear(prices[method], prices.grid, 1.5e-3 * optimum, method);
+  assert.ok(prices["call-rule"] < prices.grid - 3e-3 * optimum);
+});
+
+test("auto learns on four stocks, to the default standard error", async () => {
+  const { trade, callRule } = referenceCase("four-us-stocks");
+  const stages = new Set();
+  const result = await priceOnWasm(trade, { iterations: 300, onProgress: ({ stage }) => stages.add(stage) });
+  assert.equal([...stages], ["training", "choosing", "simulating"]);
+  assert.ok(result.price > callRule * (1 - 1.5e-3) && result.standardError <= 3e-4 * result.price);
+});
+
+test("auto falls back on the call rule when the policy is worse", async () => {
+  assert.is((await priceOnWasm(referenceCase("five-assets").trade, { iterations: 0, paths: 64 })).method, "call-rule");
+});
+
+test("reinforce and deep hedging beat buy-and-hold, which earns 92% of the optimum", async () => {
+  for (const method of ["reinforce", "deep-hedging"]) {
+    assertRelative((await priceOnWasm(baseTrade(), { method, iterations: 300 })).price, BASE_PRICE, 0.01, method);
+  }
+});
+
+test("with the paper's preset, pg learns to trade against the account's sign", async () => {
+  const { trade } = referenceCase("one-asset-10-steps");
+  const device = await deviceFor("wasm");
+  const { policy } = await train(trade, { method: "pg", preset: "paper", innerPaths: 512, paths: 64, device });
+  for (const account of [-0.2, -0.05, 0.05, 0.2]) {
+    const { position } = await price(
+      { ...trade, contract: { ...trade.contract, account } },
+      { policy, paths: 64, device },
+    );
+    assert.equal(position, [-Math.sign(account)], `account ${account}`);
+  }
+});
+
+if (FAST_BACKENDS.includes("webgpu")) {
+  test("a2c learns on webgpu", async () => {
+    const { trade, optimum } = referenceCase("paper-symmetric");
+    const options = { method: "a2c", device: await deviceFor("webgpu"), paths: 2 ** 14, batchSize: 128 };
+    assert.ok((await price(trade, { ...options, iterations: 0 })).price < 0.98 * optimum);
+    assertAgrees(await price(trade, { ...options, iterations: 60 }), optimum, 3e-3 * optimum);
+  });
+}
+
+test("training gives the same bits on one thread and on two, watched or not", async () => {
+  const options = { backend: "wasm", iterations: 40, batchSize: 2048, paths: 2 ** 15 };
+  const { trade } = referenceCase("paper-symmetric");
+  const [one, two] = [
+    await train(trade, { ...options, threads: 1 }),
+    await train(trade, { ...options, threads: 2, onProgress() {} }),
+  ];
+  assert.equal([one.policy, one.price], [two.policy, two.price]);
+});
+
+test("a learned price scales with the trade", async () => {
+  const priceAt = async (factor) => {
+    const trade = baseTrade({ asset: { spot: 100 * factor }, contract: { account: 5 * factor, limits: [0, 1] } });
+    return (await priceOnWasm(trade, { method: "a2c", iterations: 50, paths: 2 ** 14 })).price / factor;
+  };
+  for (const factor of [1e-4, 1e6]) assertRelative(await priceAt(factor), await priceAt(1), 1e-5);
+});
+
+test("a tiny run gains nothing from being priced with its own seed", async () => {
+  const prices = new Tally();
+  for (let seed = 0; seed < 20; seed++) {
+    const options = { method: "deep-hedging", iterations: 100, batchSize: 16, trainingPaths: 16, paths: 16, seed };
+    prices.add([(await priceOnWasm(baseTrade(), { ...options, varianceReduction: false })).price]);
+  }
+  assert.ok(prices.mean <= BASE_PRICE + 4 * prices.standardError, `${prices.mean}`);
+});
+
+test("a batch of one path trains to finite weights", async () => {
+  const { policy } = await train(baseTrade(), {
+    batchSize: 1,
+    iterations: 50,
+    paths: 64,
+    device: await deviceFor("wasm"),
+  });
+  assert.ok(Object.values(policy.tensors).every(({ values }) => values.every(Number.isFinite)));
+});
+
+test("timers run while a price is computed, so one can abort it", async () => {
+  for (const options of [
+    { method: "a2c", iterations: 1e7 },
+    { method: "call-rule", paths: 4e9 },
+  ]) {
+    await assertRejects(() => priceOnWasm(baseTrade(), { ...options, signal: AbortSignal.timeout(300) }), /timeout/);
+  }
+});
+
+test.run();

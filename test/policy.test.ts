@@ -1,0 +1,112 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { suite } from "uvu";
+import * as assert from "uvu/assert";
+import { loadPolicy, price, savePolicy, train } from "../pricing/index.ts";
+import { assertAgrees, assertRejects, assertRelative } from "./support/assert.ts";
+import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
+import { sharedDevices } from "./support/devices.ts";
+
+const test = suite("policy");
+const deviceFor = sharedDevices(test);
+const { trade } = referenceCase("paper-symmetric");
+const brief = async (options) => ({ iterations: 100, paths: 4096, device: await deviceFor("wasm"), ...options });
+
+function headerOf(bytes) {
+  const length = Number(Buffer.from(bytes).readBigUInt64LE());
+  return { length, header: JSON.parse(Buffer.from(bytes).toString("utf8", 8, 8 + length)) };
+}
+
+function withMetadata(bytes, changes) {
+  const { length, header } = headerOf(bytes);
+  const text = Buffer.from(JSON.stringify({ ...header, __metadata__: { ...header.__metadata__, ...changes } }));
+  const prefix = Buffer.alloc(8);
+  prefix.writeBigUInt64LE(BigInt(text.length));
+  return Buffer.concat([prefix, text, bytes.subarray(8 + length)]);
+}
+
+test("a policy file is safetensors that describes itself, and loads to the same policy and price", async () => {
+  const { policy, price: trained } = await train(trade, await brief({ seed: 7 }));
+  const bytes = savePolicy(policy);
+  const { length, header } = headerOf(bytes);
+  const { formatVersion, features, preset, seed } = header.__metadata__;
+  assert.equal([formatVersion, features, preset, seed], ["1", "scaled", "tuned", "7"]);
+  assert.equal(JSON.parse(header.__metadata__.trade), trade);
+  const { dtype, shape, data_offsets: offsets } = header["actor.1.bias"];
+  assert.equal([dtype, shape], ["F32", [16]]);
+  assert.is(Buffer.from(bytes).readFloatLE(8 + length + offsets[0]), policy.tensors["actor.1.bias"].values[0]);
+  assert.equal(loadPolicy(bytes), policy);
+  assert.is((await price(trade, await brief({ policy: bytes, seed: 7, iterations: undefined }))).price, trained);
+});
+
+test("a policy carries over to other spots, volatilities and accounts", async () => {
+  const { policy } = await train(trade, await brief());
+  const assets = [
+    { spot: 50, volatility: 0.3 },
+    { spot: 62, volatility: 0.25 },
+  ];
+  const moved = { market: { ...trade.market, assets }, contract: { ...trade.contract, account: -4 } };
+  const exact = (await price(moved)).price;
+  assertAgrees(await price(moved, { policy, device: await deviceFor("wasm") }), exact, 2e-3 * exact);
+});
+
+test("a policy that does not fit, or is damaged, is refused with the cause", async () => {
+  const bytes = savePolicy((await train(trade, await brief({ iterations: 1 }))).policy);
+  const flipped = bytes.map((byte, i) => (i === bytes.length - 9 ? byte ^ 1 : byte));
+  const threeAssets = { ...trade, market: { assets: Array(3).fill(trade.market.assets[0]) } };
+  const settings = JSON.stringify({ ...JSON.parse(headerOf(bytes).header.__metadata__.settings), hidden: [4] });
+  for (const [target, policy, message] of [
+    [threeAssets, bytes, /trained on 2 assets, but this trade has 3/],
+    [{ ...trade, contract: { maturity: 1, steps: 11 } }, bytes, /different contract.steps/],
+    [{ ...trade, contract: { ...trade.contract, limits: [0, 1] } }, bytes, /different contract.limits/],
+    [trade, bytes.subarray(0, -4), /truncated/],
+    [trade, bytes.subarray(0, 100), /truncated/],
+    [trade, flipped, /checksum/],
+    [trade, withMetadata(bytes, { formatVersion: "2" }), /format version "2"/],
+    [trade, withMetadata(bytes, { settings }), /does not fit its own settings/],
+    [trade, Buffer.from(JSON.stringify(trade)), /not a safetensors file/],
+  ]) {
+    await assertRejects(() => price(target, { policy, backend: "wasm" }), message);
+  }
+});
+
+for (const settings of [{ method: "a2c" }, { method: "pg", iterations: undefined, points: 64, epochs: 8 }]) {
+  test(`${settings.method} resumes from a file to the bytes of an unbroken run`, async () => {
+    const options = await brief({ ...settings, seed: 3 });
+    const controller = new AbortController();
+    let resume;
+    const hooks = {
+      signal: controller.signal,
+      onProgress: ({ fraction }) => fraction > 0.3 && controller.abort(),
+      onCheckpoint: (policy) => void (resume = savePolicy(policy)),
+    };
+    await assertRejects(() => train(trade, { ...options, ...hooks }), /abort/);
+    await assertRejects(() => train(trade, { ...options, resume, seed: 4 }), /seed must stay 3/);
+    await assertRejects(
+      () => train({ ...trade, contract: { ...trade.contract, account: 1 } }, { resume }),
+      /trade that it began on/,
+    );
+    const resumed = await train(trade, { resume, paths: 4096, device: options.device });
+    assert.equal(savePolicy(resumed.policy), savePolicy((await train(trade, options)).policy));
+  });
+}
+
+// Each release must load these files, and give each the same strategy. Add to them; never replace one.
+test("stored policies keep their prices", async () => {
+  const folder = new URL("fixtures/policies/", import.meta.url);
+  const recorded = JSON.parse(readFileSync(new URL("prices.json", folder), "utf8"));
+  assert.equal(
+    Object.keys(recorded).sort(),
+    readdirSync(folder)
+      .filter((name) => name !== "prices.json")
+      .sort(),
+  );
+  const device = await deviceFor("wasm");
+  for (const [name, expected] of Object.entries(recorded)) {
+    const policy = loadPolicy(readFileSync(new URL(name, folder)));
+    assertRelative((await price(policy.trade, { policy, paths: 4096, device })).price, expected, 1e-4, name);
+  }
+  const resume = readFileSync(new URL("format-1-checkpoint.safetensors", folder));
+  assertAgrees(await train(baseTrade(), { resume, device }), BASE_PRICE);
+});
+
+test.run();

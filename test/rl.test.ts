@@ -1,0 +1,108 @@
+import { suite } from "uvu";
+import * as assert from "uvu/assert";
+import { constant, evaluate, stack, variable } from "../engine/index.ts";
+import { advantagesOf } from "../rl/actor.ts";
+import { a2c, adam, deepHedging, initAdam, mlp, pg, reinforce, train, variablesOf } from "../rl/index.ts";
+import { assertAllNear, assertRejects } from "./support/assert.ts";
+import { sharedDevices } from "./support/devices.ts";
+
+const test = suite("rl");
+const deviceFor = sharedDevices(test);
+
+/** Only the end of the walk counts, so each step's credit has to travel back. The best move is towards 0. */
+const walk = {
+  steps: 4,
+  actions: 2,
+  reset: (batch, random) => ({ place: random.normal([batch]).mul(4) }),
+  observe: ({ place }, step) => ({ features: stack([place.div(4), step.toFloat().div(4)]) }),
+  step({ place }, action, step) {
+    const next = place.add(action.dtype === "uint32" ? action.toFloat().mulAdd(2, -1) : action.gather(0));
+    return { state: { place: next }, reward: step.equal(3).select(next.abs().neg(), 0) };
+  },
+};
+
+const LEARNERS = {
+  a2c: () => a2c(walk, { iterations: 150 }),
+  reinforce: () => reinforce(walk, { iterations: 150 }),
+  pg: () => pg(walk, { points: 256, innerPaths: 4, epochs: 32, batchSize: 128 }),
+  "pg with cross-entropy": () =>
+    pg(walk, { points: 256, innerPaths: 4, loss: "cross-entropy", normaliseAdvantages: false }),
+  deepHedging: () => deepHedging({ ...walk, actions: 1 }, { iterations: 150, trainingPaths: 1000 }),
+};
+
+for (const [name, create] of Object.entries(LEARNERS)) {
+  test(`${name} learns to walk towards 0, on the first date and the last`, async () => {
+    const [device, learner] = [await deviceFor("wasm"), create()];
+    const parameters = variablesOf((await train(device, learner)).tensors);
+    const moves = [0, 3].map((date) => {
+      const step = constant(date, [], "uint32");
+      return learner.act(parameters, walk.observe({ place: variable([2], [-5, 5]) }, step), step);
+    });
+    for (const move of await evaluate(device, moves))
+      assertAllNear(move, name === "deepHedging" ? [1, -1] : [1, 0], 0.1);
+  });
+
+  test(`${name} resumes from an abort to the weights of an unbroken run`, async () => {
+    const device = await deviceFor("wasm");
+    const controller = new AbortController();
+    let resume;
+    const options = {
+      signal: controller.signal,
+      onProgress: ({ iteration, iterations }) => void (iteration > 0.4 * iterations && controller.abort()),
+      onCheckpoint: (checkpoint) => void (resume = checkpoint),
+    };
+    await assertRejects(() => train(device, create(), options), /abort/);
+    assert.ok(resume.iteration > 0 && resume.iteration < create().iterations);
+    assert.equal(await train(device, create(), { resume }), await train(device, create()));
+  });
+}
+
+test("a network is the matrix products that it names", async () => {
+  const parameters = {
+    "net.0.weight": variable([2, 1], [1, -1]),
+    "net.0.bias": variable([2], [0, 1]),
+    "net.1.weight": variable([1, 2], [2, 3]),
+    "net.1.bias": variable([1], [10]),
+  };
+  const [values] = await evaluate(await deviceFor("reference"), [mlp("net", parameters, variable([1, 2], [-2, 4]))]);
+  assert.equal([...values], [19, 18]);
+});
+
+test("Adam takes the steps of the published algorithm", async () => {
+  let state = initAdam({ x: variable([], [1]) });
+  let [x, mean, square] = [1, 0, 0];
+  for (let t = 1; t <= 5; t++) {
+    state = adam(state, state.x.square(), 0.1);
+    [mean, square] = [0.9 * mean + 0.2 * x, 0.999 * square + 0.004 * x * x];
+    x -= (0.1 * mean) / (1 - 0.9 ** t) / (Math.sqrt(square / (1 - 0.999 ** t)) + 1e-8);
+  }
+  assertAllNear((await evaluate(await deviceFor("reference"), [state.x]))[0], [x], 1e-12);
+});
+
+test("generalised advantages run from one-step errors to whole returns", async () => {
+  const [rewards, values] = [variable([3, 1], [1, 2, 4]), variable([3, 1], [10, 20, 40])];
+  const results = await evaluate(
+    await deviceFor("reference"),
+    [0, 0.5, 1].map((lambda) => advantagesOf(rewards, values, lambda)),
+  );
+  assert.equal(
+    results.map((advantages) => [...advantages]),
+    [
+      [11, 22, -36],
+      [13, 4, -36],
+      [-3, -14, -36],
+    ],
+  );
+});
+
+test("bad settings, a foreign checkpoint and divergence are named", async () => {
+  const device = await deviceFor("wasm");
+  assert.throws(() => a2c(walk, { batchSize: 0 }), /batchSize must be a whole number/);
+  assert.throws(() => reinforce(walk, { lambda: 1 }), /no setting "lambda"/);
+  const resume = await train(device, a2c(walk, { iterations: 0, hidden: [3] }));
+  await assertRejects(() => train(device, a2c(walk), { resume }), /no tensor "actor.0.weight" of the shape/);
+  const broken = { ...walk, step: (state) => ({ state, reward: state.place.log() }) };
+  await assertRejects(() => train(device, a2c(broken, { iterations: 2 })), /diverged/);
+});
+
+test.run();
