@@ -20,7 +20,9 @@ export interface Case {
   /** The operations, bytes or path-steps in one run. */
   amount: number;
   unit: Unit;
-  /** Cases without them are there to show how the time grows. */
+  /** The same work at its usual size. It is timed in turns with this case, to show how the cost grows. */
+  usual?: Case;
+  /** Only some cases have them. */
   targets?: Targets | undefined;
 }
 

@@ -48,10 +48,12 @@ function simulation(name: string, targets: Targets, policy?: Network): Case {
   return { name, setUp: () => ({ work, prepare }), amount: PATHS * MARKET.steps, unit: "M path-steps/s", targets };
 }
 
-/** `simulate-rule` at another size. Where the cost is linear, the rate stays the same. */
+const UNDER_RULE = simulation("simulate-rule", { wasm: 8, webgpu: 3 });
+
+/** `simulate-rule` at another size. */
 function growth(name: string, { paths = PATHS, steps = MARKET.steps, assets = 2 }): Case {
   const prepare = (device: Device) => prepareSimulation(device, modelOf({ ...MARKET, steps }, assets), callRule, paths);
-  return { name, setUp: () => ({ prepare }), amount: paths * steps, unit: "M path-steps/s" };
+  return { name, setUp: () => ({ prepare }), amount: paths * steps, unit: "M path-steps/s", usual: UNDER_RULE };
 }
 
 function learnerOf(model: Model, preset: Preset): Learner {
@@ -108,7 +110,7 @@ function learnedSimulation(name: string): Case {
 }
 
 export const MARKET_CASES: readonly Case[] = [
-  simulation("simulate-rule", { wasm: 8, webgpu: 3 }),
+  UNDER_RULE,
   simulation("simulate-policy", { wasm: 3, webgpu: 3 }, sampleNetwork([4, 128, 4], 10)),
   learnedSimulation("simulate-tuned"),
   iteration("a2c-iteration", "paper", { wasm: 5, webgpu: 3 }),

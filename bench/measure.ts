@@ -36,6 +36,8 @@ export interface Measurement extends Timing {
   rate: number;
   unit: Unit;
   peak: number | null;
+  /** The time for a unit of work, over that at the usual size: 1 where the cost is linear. */
+  growth: number | null;
   gpuMilliseconds: number | null;
   peers: (Timing & { name: string; ratio: number })[];
 }
@@ -97,11 +99,12 @@ export async function measure(
   subjects: readonly Subject[],
   { peers = [], effort = USUAL_EFFORT }: { peers?: readonly Library[]; effort?: Effort } = {},
 ): Promise<Measurement[]> {
-  const { name, unit } = benchCase;
+  const { name, unit, usual } = benchCase;
   const { work, prepare } = benchCase.setUp();
   const ours = subjects.map(({ device }) => ({ name: device.info.adapter, prepare: () => prepare(device) }));
   const theirs = work ? peers.map((peer) => ({ ...peer, prepare: () => peer.prepare(work) })) : [];
   const entrants: Entrant[] = [];
+  const yardsticks: Runner[] = [];
   try {
     let expected: ArrayLike<number> | undefined;
     for (const library of [...ours, ...theirs]) {
@@ -114,7 +117,10 @@ export async function measure(
       checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
     }
     const runners = entrants.map(({ runner }) => runner);
-    const timings = (await timeInTurns(runners, effort)).map((milliseconds, i) => ({
+    if (usual) for (const { device } of subjects) yardsticks.push(await usual.setUp().prepare(device));
+    const times = await timeInTurns([...runners, ...yardsticks], effort);
+    const usualTimes = times.splice(runners.length);
+    const timings = times.map((milliseconds, i) => ({
       milliseconds,
       compileMilliseconds: Math.max(0, entrants[i]!.startMilliseconds - milliseconds),
     }));
@@ -138,6 +144,7 @@ export async function measure(
         rate: rateOf(benchCase, milliseconds),
         unit,
         peak: peaks?.[unit] ?? null,
+        growth: usual ? rateOf(usual, usualTimes[i]!) / rateOf(benchCase, milliseconds) : null,
         peers: rivals.map(({ library, timing }) => ({
           name: library.name,
           ...timing,
@@ -147,6 +154,6 @@ export async function measure(
     }
     return measurements;
   } finally {
-    for (const { runner } of entrants) runner.dispose();
+    for (const runner of [...entrants.map(({ runner }) => runner), ...yardsticks]) runner.dispose();
   }
 }

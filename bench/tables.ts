@@ -48,6 +48,7 @@ function againstPeers(rows: readonly Measurement[]): string {
     ["Target", verdictOf],
     ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
     ["Peak", ({ peak }) => figure(peak)],
+    ["Growth", ({ growth }) => figure(growth, "×")],
     ["Compile, ms", ({ compileMilliseconds }) => compileMilliseconds.toFixed(0)],
   ]);
 }

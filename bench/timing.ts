@@ -14,7 +14,7 @@ export const USUAL_EFFORT: Effort = { rounds: 5, milliseconds: 100 };
 /** Slow work stops early, once it has had both. */
 const PATIENCE = { rounds: 2, milliseconds: 20_000 };
 
-/** Each runner's milliseconds for one run: the median in its best round, since noise only ever adds time. */
+/** Each runner's milliseconds for its fastest run, since noise only ever adds time. */
 export async function timeInTurns(
   runners: readonly Runner[],
   { rounds, milliseconds, signal }: Effort,
@@ -29,7 +29,7 @@ export async function timeInTurns(
       bench.add("run", async () => ({ overriddenDuration: (await runner.run()) ?? undefined }), { async: true });
       const { result } = (await bench.run())[0]!;
       if (result.state !== "completed") throw new Error(`Timing ended as ${result.state}`);
-      best[i] = Math.min(best[i]!, result.latency.p50);
+      best[i] = Math.min(best[i]!, result.latency.min);
     }
   }
   return best;

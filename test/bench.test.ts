@@ -60,6 +60,16 @@ test("the ratio is against the faster JavaScript peer", async () => {
   assert.is((await measureAgainst()).ratio, null);
 });
 
+test("growth is the time for a unit of work, over that at the usual size", async () => {
+  const sized = (amount, milliseconds) => {
+    const prepare = async () => ({ run: async () => milliseconds, dispose() {} });
+    return { name: "sized", amount, unit: "GB/s", setUp: () => ({ prepare }) };
+  };
+  const subjects = [{ device: await deviceFor("wasm") }];
+  const [{ growth }] = await measure({ ...sized(1000, 30), usual: sized(100, 2) }, subjects, { effort });
+  assertRelative(growth, 1.5, 1e-12);
+});
+
 test("a peer with one wrong entry is not timed", async () => {
   await assertRejects(() => measureAgainst(peerOf("wrong", 1, { error: 0.01 })), /On matmul-64, wrong gave .* at 77/);
   await assertRejects(() => measureAgainst(peerOf("wrong", 1, { error: NaN })), /wrong gave NaN/);
