@@ -41,13 +41,13 @@ export interface TrainingOptions {
   seed?: number;
   resume?: Checkpoint;
   signal?: AbortSignal;
-  /** Called after iterations 1, 2, 4, …, and then about every 2% of the run. Training waits for it. */
+  /** Called after iterations 1, 2, 4, …, and then about every 4% of the run. Training waits for it. */
   onProgress?: (progress: TrainingProgress) => void | Promise<void>;
   /** Called every half minute, and when `signal` aborts, before the run rejects. */
   onCheckpoint?: (checkpoint: Checkpoint) => void | Promise<void>;
 }
 
-const REPORTS = 50;
+const REPORTS = 25;
 const MILLISECONDS_BETWEEN_CHECKPOINTS = 30_000;
 /** How far the host may run ahead of a GPU. */
 const QUEUED_ITERATIONS = 16;

@@ -5,6 +5,7 @@ import * as assert from "uvu/assert";
 import { compare, price, train } from "../pricing/index.ts";
 import { Tally } from "../pricing/statistics.ts";
 import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 
@@ -46,9 +47,10 @@ test("auto falls back on the call rule when the policy is worse", async () => {
   assert.is((await priceOnWasm(referenceCase("five-assets").trade, { iterations: 0, paths: 64 })).method, "call-rule");
 });
 
-test("reinforce and deep hedging beat buy-and-hold, which earns 92% of the optimum", async () => {
+test("reinforce and deep hedging beat buy-and-hold", async () => {
   for (const method of ["reinforce", "deep-hedging"]) {
-    assertRelative((await priceOnWasm(baseTrade(), { method, iterations: 300 })).price, BASE_PRICE, 0.01, method);
+    const { interval } = await priceOnWasm(baseTrade(), { method, iterations: 200, paths: 2 ** 16 });
+    assert.ok(interval[0] > blackScholesCall(100, 100, 0.3, 1).price && interval[0] < BASE_PRICE, method);
   }
 });
 

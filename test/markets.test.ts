@@ -2,7 +2,7 @@
 
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
-import { concat, evaluate, Random, stack } from "../engine/index.ts";
+import { concat, evaluate, iota, Random, stack } from "../engine/index.ts";
 import { price, savePolicy, train } from "../pricing/index.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
@@ -102,15 +102,7 @@ test("Heston with no vol of vol is Black-Scholes, and a policy learns it", async
 test("a policy sees the variance: it beats one that picks by the spot alone", async () => {
   const asset = { spot: 100, volatility: 0.2, heston: { ...WILD, volOfVol: 0.6, correlation: 0 } };
   const trade = baseTrade({ market: { assets: [asset, asset] }, contract: { steps: 8 } });
-  const bySpot = (view) =>
-    view.spots
-      .equal(view.spots.max(0))
-      .and(
-        stack([view.step.toFloat().add(1), view.step.toFloat()])
-          .reshape([2, 1])
-          .greater(0),
-      )
-      .select(againstTheAccount(view), 0);
+  const bySpot = (view) => iota(2).reshape([2, 1]).equal(view.spots.argmax(0)).select(againstTheAccount(view), 0);
   const [learned, blind] = [
     await priceOnWasm(trade, { iterations: 200, paths: 2 ** 16 }),
     await priceOnWasm(trade, { strategy: bySpot, paths: 2 ** 16 }),
@@ -170,7 +162,7 @@ test("custom parts that break their contract are refused", async () => {
   const twoAssets = baseTrade({ market: { assets: Array(2).fill({ spot: 1, volatility: 0.2 }) } });
   const payoff = { value: (account) => account };
   for (const [trade, options, message] of [
-    [baseTrade(), { strategy: ({ account }) => account.div(10) }, /within contract.limits/],
+    [baseTrade(), { strategy: ({ account }) => account.div(10).add(0.5) }, /within contract.limits/],
     [twoAssets, { strategy: ({ spots }) => spots.mul(0).add(0.1) }, /one asset at a time/],
     [baseTrade(), { strategy: () => 1 }, /strategy must give a float32 tensor/],
     [twoAssets, { method: "constant", payoff: { value: (_, spots) => spots } }, /payoff.value must give shape/],

@@ -1,0 +1,66 @@
+// Every name here is a promise to users: add to these lists, and never take from them.
+
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { COMPARE_CHECKS, METHODS, PRICE_CHECKS, TRAIN_CHECKS } from "../pricing/options.ts";
+import { ROOT } from "./support/cli.ts";
+
+const words = (text) => text.trim().split(/\s+/).sort();
+
+const EXPORTS = {
+  pricing: {
+    values: "InputError compare loadPolicy price savePolicy train",
+    types: `Asset CompareOptions Comparison Contract Features Greeks Heston Market MarketModel MarketStep Method Payoff
+      Policy PriceOptions PriceResult Progress Strategy StrategyValue Trade TrainOptions TrainResult View`,
+  },
+  engine: {
+    values: "Random concat constant evaluate grad iota openDevice scan seedWords stack variable",
+    types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats Operand Program Shape Tensor
+      Tensors Update Values`,
+  },
+  rl: {
+    values: "a2c adam deepHedging initAdam initMlp mlp pg reinforce train variablesOf",
+    types: `A2cSettings Activation Checkpoint DeepHedgingSettings Environment Learner Move Observation PgSettings
+      ReinforceSettings TrainingOptions TrainingProgress`,
+  },
+  audit: { values: "audit auditTrade", types: "AuditOptions AuditReport Check ErrorBudget TradeAuditOptions" },
+};
+
+for (const [folder, { values, types }] of Object.entries(EXPORTS)) {
+  test(`${folder} exports what it has promised, and no more`, async () => {
+    const entry = new URL(`../${folder}/index.ts`, import.meta.url);
+    assert.equal(Object.keys(await import(entry.href)).sort(), words(values));
+    const lists = [...readFileSync(entry, "utf8").matchAll(/\{([^}]*)\}/g)].map(([, names]) => names);
+    assert.equal(words(lists.join(" ").replace(/\btype\b|,/g, " ")), words(`${values} ${types}`));
+  });
+}
+
+test("the methods and options are those promised", () => {
+  const shared = `backend threads strict gpuDevice device seed paths tolerance varianceReduction market payoff signal
+    onProgress preset features rewards spread hidden activation iterations batchSize learningRate criticLearningRate
+    anneal entropy barrier lambda normaliseAdvantages points innerPaths epochs loss trainingPaths`;
+  const forPrice = "method policy strategy simulate upperBound greeks boundPaths boundNodes boundIterations";
+  assert.equal(Object.keys(PRICE_CHECKS).sort(), words(`${shared} ${forPrice}`));
+  assert.equal(Object.keys(TRAIN_CHECKS).sort(), words(`${shared} method resume onCheckpoint`));
+  assert.equal(Object.keys(COMPARE_CHECKS).sort(), words(`${shared} methods policy strategy`));
+  assert.equal(
+    METHODS.toSorted(),
+    words("auto closed-form grid call-rule a2c pg reinforce deep-hedging constant random"),
+  );
+});
+
+test("the main entry bundles for a browser in under 70 kB, with no third-party code", () => {
+  const options = { entryPoints: ["pricing/index.ts"], absWorkingDir: ROOT, format: "esm", minify: true };
+  const { outputFiles, metafile } = buildSync({ ...options, bundle: true, write: false, metafile: true });
+  const bytes = gzipSync(outputFiles[0].contents).length;
+  assert.ok(bytes < 70_000, `${bytes} bytes`);
+  assert.equal(
+    Object.keys(metafile.inputs).filter((file) => file.includes("node_modules")),
+    [],
+  );
+});
+
+test.run();

@@ -1,0 +1,82 @@
+// Runs the code and the examples that the manual shows, against the built package.
+
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { price } from "../pricing/index.ts";
+import { blackScholesCall } from "./support/black-scholes.ts";
+import { assertRelative } from "./support/assert.ts";
+import { referenceCase } from "./support/cases.ts";
+import { ROOT, runNode } from "./support/cli.ts";
+
+const read = (file) => readFileSync(join(ROOT, file), "utf8");
+const blocksIn = (file, language) =>
+  [...read(file).matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
+
+async function linesPrintedBy(args, input) {
+  const { code, stdout, stderr } = await runNode(args, { input });
+  assert.is(code, 0, stderr);
+  return stdout.trim().split("\n");
+}
+
+async function pricesPrintedBy(example) {
+  const lines = await linesPrintedBy([`examples/${example}`, "wasm"]);
+  return Object.fromEntries(lines.map((line) => line.split(" ")).map(([method, value]) => [method, Number(value)]));
+}
+
+for (const file of ["README.md", "docs/library.md"]) {
+  test(`the code in ${file} prints what its comments say`, async () => {
+    const source = blocksIn(file, "js").join("\n");
+    const comments = [...source.matchAll(/\/\/ (.*)/g)].map(([, comment]) => comment);
+    assert.ok(comments.length > 0);
+    assert.equal(await linesPrintedBy(["--input-type=module"], source), comments);
+  });
+}
+
+test("the manual's trade file is valid, and the example trades are the reference cases", async () => {
+  assert.is((await price(JSON.parse(blocksIn("docs/contract.md", "json")[0]))).kind, "exact");
+  for (const name of ["four-us-stocks", "paper-symmetric", "rule-falls-short"]) {
+    assert.equal(JSON.parse(read(`examples/${name}.json`)), referenceCase(name).trade);
+  }
+});
+
+test("under a capped payoff, learning beats a simple rule, and holding is a call spread", async () => {
+  const { a2c, custom, constant } = await pricesPrintedBy("capped-payoff.js");
+  assertRelative(constant, blackScholesCall(100, 100, 0.3, 1).price - blackScholesCall(100, 115, 0.3, 1).price, 0.01);
+  assert.ok(constant < custom && custom < a2c && a2c < 15, `${constant}, ${custom}, ${a2c}`);
+});
+
+test("under path-dependent volatility, learning beats holding by more than the 8% of one flat asset", async () => {
+  const { a2c, constant } = await pricesPrintedBy("path-dependent-volatility.js");
+  assertRelative(constant, blackScholesCall(100, 100, 0.3, 1).price, 0.05);
+  assert.ok(a2c > 1.15 * constant, `${a2c} against ${constant}`);
+});
+
+test("the thermostat heats when it is cold", async () => {
+  const lines = await linesPrintedBy(["examples/rl.js", "wasm"]);
+  assert.equal(lines, ["-3°: heater on", "-0.5°: heater on", "0.5°: heater off", "3°: heater off"]);
+});
+
+test("every link in the manual leads to a file and a heading, and the README lists every page", () => {
+  const pages = readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`);
+  const anchorsOf = (file) =>
+    [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  for (const page of ["README.md", ...pages]) {
+    for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
+      const target = path ? join(dirname(page), path) : page;
+      assert.ok(existsSync(join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor)), `${page}: ${link}`);
+    }
+  }
+  assert.equal(
+    pages.filter((page) => !read("README.md").includes(`(${page})`)),
+    [],
+  );
+});
+
+test.run();
