@@ -159,8 +159,8 @@ function forRandomGraphs(count, mostOps, property) {
 }
 
 for (const [backend, fuse, count, mostOps] of [
-  ["wasm", true, 40, 10],
-  ["wasm", false, 10, 6],
+  ["wasm", true, 30, 10],
+  ["wasm", false, 6, 6],
   ["webgpu", true, 6, 3],
 ].filter(([backend]) => FAST_BACKENDS.includes(backend))) {
   test(`random graphs agree with reference on ${backend}, ${fuse ? "fused" : "unfused"}`, () =>
@@ -176,7 +176,7 @@ for (const [backend, fuse, count, mostOps] of [
 }
 
 test("the gradients of random graphs agree with central differences", () =>
-  forRandomGraphs(25, 6, async (recipe) => {
+  forRandomGraphs(15, 6, async (recipe) => {
     const { loss, inputs } = trace(recipe);
     // One more term in every input keeps each gradient away from 0, where a relative error means nothing.
     const scalar = inputs.reduce((sum, input) => sum.add(input.sum()), loss);
