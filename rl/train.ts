@@ -34,7 +34,7 @@ export interface TrainingProgress {
   /** The mean reward of the last batch's episodes, for learners that play whole ones. */
   score: number | undefined;
   /** The state now. Call it before the progress callback resolves. */
-  checkpoint(): Promise<Checkpoint>;
+  checkpoint: () => Promise<Checkpoint>;
 }
 
 export interface TrainingOptions {

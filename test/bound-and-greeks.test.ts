@@ -76,7 +76,7 @@ test("where there is no bound, the result says why and gives no number", async (
     [baseTrade({ contract: { steps: "continuous" } }), {}, /No upper bound.*continuous/],
     [baseTrade(), { method: "constant", payoff: { value: (account) => account.abs() } }, /No upper bound.*custom/],
   ]) {
-    const result = await priceOn("wasm", trade, { ...options, paths: 64, upperBound: true });
+    const result = await priceOn("wasm", trade, Object.assign({ paths: 64, upperBound: true }, options));
     assert.not("upperBound" in result);
     assert.match(result.notes.join(), reason);
   }

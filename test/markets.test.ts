@@ -173,7 +173,7 @@ test("custom parts that break their contract are refused", async () => {
     [baseTrade(), { method: "call-rule", market: lognormalMarket }, /custom market/],
     [baseTrade({ asset: { heston: WILD } }), { method: "call-rule" }, /Heston/],
   ]) {
-    await assertRejects(() => priceOnWasm(trade, { paths: 256, ...options }), message);
+    await assertRejects(() => priceOnWasm(trade, Object.assign({ paths: 256 }, options)), message);
   }
 });
 

@@ -48,7 +48,7 @@ for (const [name, create] of Object.entries(LEARNERS)) {
     let resume;
     const options = {
       signal: controller.signal,
-      onProgress: ({ iteration, iterations }) => void (iteration > 0.4 * iterations && controller.abort()),
+      onProgress: ({ iteration, iterations }) => iteration > 0.4 * iterations && controller.abort(),
       onCheckpoint: (checkpoint) => void (resume = checkpoint),
     };
     await assertRejects(() => train(device, create(), options), /abort/);
