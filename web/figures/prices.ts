@@ -81,7 +81,7 @@ export function gapsByStudy(studies: readonly Study[], methods: readonly string[
   const gapsOf = (method: string): Gap[] =>
     studies.flatMap(({ title, comparison: { strategies, exact } }) => {
       const value = strategies.find((strategy) => strategy.method === method);
-      return value && exact ? gapOf(title, method, value, exact.price, exact.price) : [];
+      return value && exact?.price ? gapOf(title, method, value, exact.price, exact.price) : [];
     });
   const groups = methods.map(gapsOf).filter((gaps) => gaps.length > 0);
   if (groups.length === 0) return undefined;

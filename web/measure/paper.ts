@@ -44,7 +44,7 @@ const ASYMMETRIC = [0.2, Math.sqrt(0.03)];
 const RULES = ["grid", "call-rule", "constant", "random"] as const;
 const METHODS = ["a2c", "pg", ...RULES] as const;
 
-const EXPERIMENTS: readonly Experiment[] = [
+export const EXPERIMENTS: readonly Experiment[] = [
   {
     name: "one-asset",
     title: "One asset",

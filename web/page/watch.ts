@@ -1,7 +1,14 @@
 // Prices a trade by learning, and tells of each stage as it goes.
 
 import { obstacleTo, runGrid } from "../../pricing/candidates.ts";
-import { price, type PriceOptions, type PriceResult, type Progress, type Trade } from "../../pricing/index.ts";
+import {
+  type Policy,
+  price,
+  type PriceOptions,
+  type PriceResult,
+  type Progress,
+  type Trade,
+} from "../../pricing/index.ts";
 import { Job } from "../../pricing/job.ts";
 import { learn } from "../../pricing/learning/learn.ts";
 import type { LearningMethod } from "../../pricing/learning/presets.ts";
@@ -23,7 +30,7 @@ export interface PricingRequest extends Pick<
 
 /** Whatever has changed. */
 export interface PricingNews {
-  status?: { text: string; fraction: number };
+  status?: { text: string; fraction?: number };
   exact?: number;
   curve?: Curve;
   map?: StrategyMap;
@@ -45,15 +52,18 @@ export async function watchPricing(request: PricingRequest, tell: (news: Pricing
     if (grid) tell({ exact: grid.price });
 
     const curve: Curve = { method, points: [] };
+    const mapOf = (policy: Policy) => strategyMap(job, [playerOf(job, method, policy)], grid?.strategy);
     async function draw(report: TrainingReport): Promise<void> {
       curve.points.push(await pointOf(job, report, grid?.strategy));
-      tell({ curve, map: await strategyMap(job, [playerOf(job, method, report.policy)], grid?.strategy) });
+      tell({ curve, map: await mapOf(report.policy) });
     }
     // Training does not wait for the figures: they take turns with it on the device.
     let drawing = Promise.resolve();
     onTraining = (report) => void (drawing = drawing.then(() => draw(report)));
+    tell({ status: { text: `Compiling ${method} for this trade` } });
     const { policy } = await learn(job, method);
     await drawing;
+    if (curve.points.length === 0) tell({ map: await mapOf(policy) });
 
     const device = await job.device();
     const result = await price(trade, { policy, device, seed: job.seed, paths, upperBound, greeks, onProgress });
