@@ -44,6 +44,8 @@ interface Task {
   phase: number;
 }
 
+/** Unrolling a long sum for every row takes a shader compiler seconds, and gains nothing. */
+const MOST_REPEATED_LOADS = 100;
 /** An epilogue is repeated for every accumulator of a tile. */
 const EPILOGUE_COST = 48;
 
@@ -127,7 +129,7 @@ function assignPhases(tasks: readonly Task[]): void {
 function groupOf(job: TensorJob, { unrolledRows }: Fusion): Group {
   if (job.kind !== "map" && job.kind !== "sink") return { kind: job.kind, jobs: [job], cost: 0 };
   const rows = rowsOf(job.node.shape);
-  return rows <= unrolledRows
+  return rows <= unrolledRows && (rows - 1) * job.reads.length <= MOST_REPEATED_LOADS
     ? { kind: "unrolled", jobs: [job], cost: rows * job.cost }
     : { kind: "looped", jobs: [job], cost: job.cost };
 }
