@@ -50,7 +50,7 @@ async function fill(page, trade, fields = {}) {
   for (const [label, value] of Object.entries(fields)) {
     await (typeof value === "boolean"
       ? page.getByLabel(label).setChecked(value)
-      : page.getByLabel(label).fill(`${value}`));
+      : page.getByLabel(label).fill(JSON.stringify(value)));
   }
 }
 
@@ -187,7 +187,7 @@ inBrowser("training is drawn as it goes, leaves the page usable, and can be canc
 );
 
 inBrowser("the benchmark runs on either back end, and what it has measured can be saved", () =>
-  open(isolated, async (page) => {
+  open(plain, async (page) => {
     await page.getByRole("tab", { name: "Benchmark" }).click();
     for (const backend of ["wasm", "webgpu"]) {
       await page.getByLabel("Back end").selectOption(backend);
@@ -197,7 +197,9 @@ inBrowser("the benchmark runs on either back end, and what it has measured can b
       await ending(page);
       const { complete, results } = JSON.parse(await saved(page, "Save the results as JSON"));
       assert.equal([complete, results[0].name, results[0].backend], [false, KERNEL_CASES[0].name, backend]);
-      assert.ok(results[0].rate > 0);
+      // Without isolation the clock ticks every 0.1 ms, which is longer than this case takes on WebAssembly.
+      const { rate, milliseconds } = results[0];
+      assertRelative(rate * 1e6 * milliseconds, 2 * 64 ** 3, 1e-9);
     }
   }),
 );

@@ -35,7 +35,6 @@ export const BENCHMARK_TAB: Tab = {
     "Times matrix products, softmax and a small network on the back end chosen above. Keep this window in front: browsers slow the others.",
   ),
   async run({ backend, start, status, show }) {
-    status("Measuring the peak rates");
     await start("benchmark", backend, ({ measured, next, fraction }) => {
       if (next) status(`Timing ${next}`, fraction);
       show(() => timings(measured, fraction === 1));
