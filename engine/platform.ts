@@ -48,6 +48,14 @@ export async function startThread(source: string, onFailure: (reason: string) =>
   return { post: (message) => worker.postMessage(message), stop: () => worker.terminate() };
 }
 
+/** False on a Linux machine with no graphics device. Asking Dawn there is slow, and makes its drivers print errors. */
+export async function mayHaveGraphicsHardware(): Promise<boolean> {
+  if (!isNode || process.platform !== "linux" || globalThis.navigator?.gpu) return true;
+  const files = await importOnNode<typeof import("node:fs/promises")>("node:fs/promises");
+  const devices = await files.readdir("/dev").catch(() => undefined);
+  return devices?.some((name) => /^(dri|dxg|nvidia|nvhost|nvmap|mali|kgsl|galcore)/.test(name)) ?? true;
+}
+
 /** The browser's WebGPU, or else a new Dawn instance, which lives as long as the object returned. */
 export async function findGpu(): Promise<GPU> {
   if (globalThis.navigator?.gpu) return navigator.gpu;

@@ -1,7 +1,7 @@
 // A WebGPU device that fails loudly. WebGPU itself throws on almost nothing: after an invalid command or a lost
 // device, calls seem to work and reads give zeros or stale data.
 
-import { findGpu } from "../platform.ts";
+import { findGpu, mayHaveGraphicsHardware } from "../platform.ts";
 
 const ERROR_FILTERS = ["validation", "out-of-memory", "internal"] as const;
 
@@ -25,6 +25,7 @@ export class Connection {
 
   static async open({ gpuDevice, acceptSoftware }: GpuOptions): Promise<Connection> {
     if (gpuDevice) return new Connection(gpuDevice);
+    if (!acceptSoftware && !(await mayHaveGraphicsHardware())) throw new Error("this machine has no graphics device");
     const gpu = await findGpu();
     const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
     if (!adapter) throw new Error("no WebGPU adapter was found");
