@@ -25,7 +25,7 @@ function histograms(
       colour: colourOf(method),
     })),
   );
-  const format = formatLike(width, 2);
+  const format = formatLike(width, 3);
   const summary = ({ mean, interval, zero }: (typeof rows)[number]): string =>
     `${format(mean)} ± ${format(interval[1] - mean)}${isPayoff ? `\n${Math.round(100 * zero)}% pay nothing` : ""}`;
   return panel(title, {
