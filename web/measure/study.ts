@@ -74,8 +74,8 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     const figures: Pick<Study, "paths" | "hedging" | "map" | "surfaces"> = { paths: [], hedging: [] };
     for (const player of players) {
       const after = await accountPaths(job, player);
-      if (player.isContinuous)
-        figures.hedging.push({ before: await accountPaths(job, await player.untrained()), after });
+      const before = player.isContinuous && (await accountPaths(job, await player.untrained()));
+      if (before) figures.hedging.push({ before, after });
       else figures.paths.push(after);
     }
     const mapped = [...choosers, ...candidates.filter(({ method }) => method === "call-rule")];
