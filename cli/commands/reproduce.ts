@@ -24,7 +24,7 @@ DIR/report.html, which opens offline, and the figures' data in DIR/report.data.j
     out: { type: "text", value: "DIR", help: "The folder to write in, which is made if need be (required)" },
     quick: { type: "switch", help: "Train little and simulate few paths: every figure, but rough" },
     only: { type: "list", value: "A,B", help: `From ${PARTS.join(", ")} (default: all)` },
-    preset: { type: "text", value: "NAME", help: "tuned (default), or paper: the paper's settings, which take far longer" },
+    preset: { type: "text", value: "NAME", help: "tuned (default), or paper: the paper's far slower settings" },
     ...DEVICE_FLAGS,
   },
   async run({ flags: { out, ...flags }, terminal, signal }) {
