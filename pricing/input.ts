@@ -81,8 +81,3 @@ export function readChoice<Choice extends string>(value: unknown, field: string,
   if (choices.includes(value as Choice)) return value as Choice;
   throw mismatch(field, `one of ${choices.join(", ")}`, value);
 }
-
-export function readBoolean(value: unknown, field: string): boolean {
-  if (typeof value === "boolean") return value;
-  throw mismatch(field, "true or false", value);
-}

@@ -2,7 +2,7 @@
 
 import { type Activation, ACTIVATIONS } from "./mlp.ts";
 
-export const LOSSES = ["total-variation", "cross-entropy"] as const;
+const LOSSES = ["total-variation", "cross-entropy"] as const;
 
 export interface Settings {
   /** The width of each hidden layer. */

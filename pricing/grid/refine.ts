@@ -23,7 +23,7 @@ const SETTINGS = [
 ] as const;
 
 /** The cost of one grid, in about nanoseconds. It is counted, never timed, so that results do not vary by machine. */
-export function workOf(terms: Terms, spacing: number): number {
+function workOf(terms: Terms, spacing: number): number {
   const periods = periodsOf(terms);
   if (isRiskless(terms)) return 1000 * periods.length;
   const lengths = new Set(periods.map(lengthKey)).size;
