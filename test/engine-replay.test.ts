@@ -52,13 +52,15 @@ const countOneRun = (options, output) =>
     return { ...(await countDuring(device, () => program.run())), held: device.stats.bytes };
   });
 
-/** The counts for 20 iterations in the middle of training, per iteration. */
+/** The counts per iteration, from the first report of progress to the last. */
 const countIteration = (backend, steps) =>
   onDevice({ backend, threads: 1 }, async (device) => {
-    const seen = new Map();
-    const onProgress = ({ iteration }) => void seen.set(iteration, { ...device.stats });
+    const seen = [];
+    const onProgress = ({ iteration }) => void seen.push({ iteration, stats: { ...device.stats } });
     await train(device, a2c(walkOf(steps), { iterations: 30, batchSize: 100, hidden: [128] }), { onProgress });
-    return Object.fromEntries(Object.entries(seen.get(25)).map(([name, n]) => [name, (n - seen.get(5)[name]) / 20]));
+    const [first, last] = [seen[0], seen.at(-1)];
+    const perIteration = (name) => (last.stats[name] - first.stats[name]) / (last.iteration - first.iteration);
+    return Object.fromEntries(Object.keys(last.stats).map((name) => [name, perIteration(name)]));
   });
 
 for (const backend of FAST_BACKENDS) {
