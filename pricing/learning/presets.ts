@@ -48,10 +48,10 @@ interface Size {
 
 const clamp = (value: number, min: number, max: number): number => Math.min(Math.max(value, min), max);
 
-function tuned(method: LearningMethod, { steps }: Size): Partial<HyperParameters> {
+function tuned(method: LearningMethod, { assets, steps }: Size): Partial<HyperParameters> {
   const common = { hidden: [16, 16], features: "scaled", rewards: "shaped", spread: 0.3 } as const;
-  // Some thousands of steps in each batch, however long an episode is.
-  const batchSize = clamp(powerOfTwoAbove(3000 / steps), 32, 1024);
+  // Some thousands of steps in each batch, however long an episode is; fewer with many assets, each of which is scored.
+  const batchSize = clamp(powerOfTwoAbove(3000 / steps / Math.max(1, assets / 10)), 32, 1024);
   switch (method) {
     case "a2c":
     case "reinforce":
@@ -60,10 +60,10 @@ function tuned(method: LearningMethod, { steps }: Size): Partial<HyperParameters
     case "deep-hedging":
       return { ...common, batchSize: 256, iterations: 1000, learningRate: 1e-2 };
     case "pg":
-      // Labelling takes steps² · points · innerPaths, so long trades get fewer points at each of their many dates.
+      // Labelling takes steps² · assets² · points · innerPaths, so large trades get fewer points at each date.
       return {
         ...common,
-        points: clamp(powerOfTwoAbove(200_000 / steps ** 2), 32, 2048),
+        points: clamp(powerOfTwoAbove(200_000 / steps ** 2 / Math.max(1, assets / 4) ** 2), 32, 2048),
         innerPaths: 16,
         batchSize: 128,
         epochs: 16,
