@@ -2,7 +2,8 @@
 
 import { type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
 import { environmentOf } from "../pricing/learning/environment.ts";
-import { LEARNERS, LEARNING_METHODS, type LearningMethod, presetOf } from "../pricing/learning/presets.ts";
+import { LEARNING_METHODS, type LearningMethod } from "../pricing/learning/hyper-parameters.ts";
+import { LEARNERS, presetOf } from "../pricing/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";

@@ -9,7 +9,7 @@ import type { Candidate } from "../pricing/estimator.ts";
 import type { GridSolution } from "../pricing/grid/index.ts";
 import { Job } from "../pricing/job.ts";
 import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/options.ts";
-import { approachOf } from "../pricing/price.ts";
+import { approachOf } from "../pricing/approach.ts";
 import { lowerBoundOf, type PriceResult } from "../pricing/result.ts";
 import { subStepsOf } from "../pricing/simulation/heston.ts";
 import { simulate } from "../pricing/simulation/paths.ts";

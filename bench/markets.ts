@@ -5,7 +5,8 @@ import { concat, type Device, evaluate, Random, stack, type Tensors, variable } 
 import { range } from "../engine/shape.ts";
 import { environmentOf } from "../pricing/learning/environment.ts";
 import { choiceOf, observe } from "../pricing/learning/features.ts";
-import { type HyperParameters, type Preset, presetOf } from "../pricing/learning/presets.ts";
+import type { HyperParameters, Preset } from "../pricing/learning/hyper-parameters.ts";
+import { presetOf } from "../pricing/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";

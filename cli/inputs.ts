@@ -1,7 +1,7 @@
 // The files that the pricing commands read.
 
 import { InputError } from "../pricing/input.ts";
-import { loadPolicy, type Policy } from "../pricing/learning/policy.ts";
+import type { Policy } from "../pricing/learning/policy.ts";
 import type { Trade } from "../pricing/trade.ts";
 import { readJson } from "./files/json.ts";
 import { FILE_LIMITS } from "./files/limits.ts";
@@ -30,6 +30,7 @@ export function readTradeFile(path: string, signal: AbortSignal): Promise<Trade>
 
 export async function readPolicyFile(path: string): Promise<Policy> {
   const bytes = await readBytes(path, FILE_LIMITS.policyBytes);
+  const { loadPolicy } = await import("../pricing/learning/policy.ts");
   try {
     return loadPolicy(bytes);
   } catch (error) {

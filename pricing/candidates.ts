@@ -10,7 +10,8 @@ import type { Job } from "./job.ts";
 import { adopt, candidateOf, type LearningJob } from "./learning/agent.ts";
 import { learningObstacle } from "./learning/learn.ts";
 import type { Policy } from "./learning/policy.ts";
-import { LEARNERS, type LearningMethod } from "./learning/presets.ts";
+import type { LearningMethod } from "./learning/hyper-parameters.ts";
+import { LEARNERS } from "./learning/presets.ts";
 import type { Method } from "./options.ts";
 import {
   callRule,

@@ -5,7 +5,7 @@ import { periodsOf } from "./account.ts";
 import type { CustomTerms } from "./custom.ts";
 import { InputError } from "./input.ts";
 import { LIMITS } from "./limits.ts";
-import type { Progress, RunOptions } from "./options.ts";
+import { DEFAULT_SEED, type Progress, type RunOptions } from "./options.ts";
 import { subStepsOf } from "./simulation/heston.ts";
 import { Model } from "./simulation/model.ts";
 import { deviationsOf } from "./simulation/scales.ts";
@@ -30,7 +30,7 @@ export class Job<Options extends RunOptions = RunOptions> {
     this.trade = structuredClone(trade);
     this.options = options;
     this.custom = { market: options.market, payoff: options.payoff };
-    this.seed = options.seed ?? 1;
+    this.seed = options.seed ?? DEFAULT_SEED;
     if (options.payoff && this.terms.strike !== 0) {
       throw new InputError("does not apply to a custom payoff: put the strike in the payoff", "contract.strike");
     }

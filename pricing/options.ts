@@ -12,11 +12,13 @@ import {
   type LearningMethod,
   type Preset,
   PRESETS,
-} from "./learning/presets.ts";
+} from "./learning/hyper-parameters.ts";
 import { LIMITS } from "./limits.ts";
 
 export const METHODS = ["auto", "closed-form", "grid", "call-rule", ...LEARNING_METHODS, "constant", "random"] as const;
 export type Method = (typeof METHODS)[number];
+
+export const DEFAULT_SEED = 1;
 
 export interface Progress {
   stage: "grid" | "training" | "choosing" | "simulating" | "greeks" | "fitting" | "bounding";

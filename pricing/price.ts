@@ -1,118 +1,13 @@
-// One price: picks the method, runs it, and adds the Greeks and the upper bound.
+// The way in to one price. The closed form takes microseconds, so it is answered before the engine is loaded.
 
-import { boundObstacle, upperBound } from "./bound/index.ts";
-import {
-  checkApplies,
-  customCandidate,
-  gridCandidate,
-  isLearner,
-  obstacleTo,
-  RULES,
-  runGrid,
-  storedCandidate,
-} from "./candidates.ts";
-import { closedForm } from "./closed-form.ts";
-import { type Candidate, valueOf } from "./estimator.ts";
-import { simulateGreeks } from "./greeks.ts";
-import type { GridSolution } from "./grid/index.ts";
+import { closedForm, closedFormObstacle } from "./closed-form.ts";
+import { exactResult } from "./exact-result.ts";
 import { InputError } from "./input.ts";
-import { Job } from "./job.ts";
-import { readPolicy } from "./learning/agent.ts";
-import { checkHyperParameters, learn } from "./learning/learn.ts";
-import { type Method, PRICE_CHECKS, type PriceOptions, readOptions } from "./options.ts";
-import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
-import type { Trade } from "./trade.ts";
+import { LEARNING_OPTIONS, PRICE_CHECKS, type PriceOptions, readOptions } from "./options.ts";
+import type { PriceResult } from "./result.ts";
+import { readTrade, type Trade } from "./trade.ts";
 
-type PriceJob = Job<PriceOptions>;
-
-/** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
-const CHOOSING_PATHS = 65_536;
-
-async function exactResult(job: PriceJob, method: Method, solution: GridSolution): Promise<PriceResult> {
-  const { price, error, position, greeks } = solution;
-  const zeros = (): number[] => position.map(() => 0);
-  return {
-    price,
-    standardError: 0,
-    interval: [Math.max(0, price - error), price + error],
-    kind: "exact",
-    position,
-    method,
-    ...(await provenanceOf(job, 0)),
-    ...(job.options.greeks && {
-      greeks: { ...greeks!, standardErrors: { delta: zeros(), vega: zeros(), account: 0 } },
-    }),
-  };
-}
-
-async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
-  const result = await lowerBoundOf(job, candidate);
-  if (!job.options.greeks) return result;
-  if (candidate.method !== "grid") {
-    job.notes.add("The Greeks freeze this strategy's choices: their standard errors leave out the policy's error.");
-  }
-  return { ...result, greeks: await simulateGreeks(job, candidate, result.paths) };
-}
-
-/** The better of a learned policy and the call rule. Choosing on the pricing paths would bias the price upwards. */
-async function bestCandidate(job: PriceJob): Promise<Candidate> {
-  const { candidate } = await learn(job, "a2c");
-  if (obstacleTo(job, "call-rule")) return candidate;
-  const sampling = { random: job.random("choosing"), stage: "choosing", paths: CHOOSING_PATHS } as const;
-  const valuation = await valueOf(job, [candidate, RULES["call-rule"]], sampling);
-  return valuation.difference(0, 1).mean > 0 ? candidate : RULES["call-rule"];
-}
-
-/** `auto` stays `auto` where no exact method applies. */
-function methodOf(job: PriceJob): Method {
-  const { method = "auto" } = job.options;
-  if (method !== "auto") return method;
-  if (job.terms.dates === "continuous") return "closed-form";
-  return obstacleTo(job, "grid") ? "auto" : "grid";
-}
-
-/** Under `auto` the hyper-parameters are for the trades that turn out to need them. */
-export function checkMethodOptions(options: PriceOptions): void {
-  const { method = "auto" } = options;
-  checkHyperParameters(options, method === "auto" ? ["a2c"] : isLearner(method) ? [method] : [], `method ${method}`);
-}
-
-/** A policy or a strategy that the user gave. */
-function givenCandidate(job: PriceJob): Candidate | undefined {
-  const { method = "auto", policy, strategy } = job.options;
-  if (!policy && !strategy) return undefined;
-  if (policy && strategy) throw new InputError("cannot be given together with a policy", "strategy");
-  const candidate = policy ? storedCandidate(job, readPolicy(policy)) : customCandidate(strategy!);
-  const subject = policy ? `a policy trained by ${candidate.method}` : "a custom strategy";
-  if (method !== "auto" && method !== candidate.method)
-    throw new InputError(`${method} does not apply to ${subject}`, "method");
-  const { features, ...rest } = job.options;
-  checkHyperParameters(policy && typeof features === "function" ? rest : job.options, [], subject);
-  return candidate;
-}
-
-/** The strategy to simulate, trained if need be, or else the exact method. */
-export async function approachOf(job: PriceJob): Promise<Candidate | "closed-form" | "grid"> {
-  const { options } = job;
-  const given = givenCandidate(job);
-  const method = given ? "auto" : methodOf(job);
-  if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
-  if (given) return given;
-  checkApplies(job, method);
-  checkMethodOptions(options);
-
-  if (method === "auto") return bestCandidate(job);
-  if (isLearner(method)) return (await learn(job, method)).candidate;
-  if (options.simulate) return gridCandidate(await runGrid(job, { strategy: true }));
-  return method === "closed-form" || method === "grid" ? method : RULES[method];
-}
-
-async function priceByMethod(job: PriceJob): Promise<PriceResult> {
-  const approach = await approachOf(job);
-  if (approach === "closed-form") return exactResult(job, approach, { ...closedForm(job.terms), error: 0 });
-  if (approach === "grid") return exactResult(job, approach, await runGrid(job, { greeks: job.options.greeks }));
-  return simulatedResult(job, approach);
-}
+const BEYOND_THE_FORMULA = ["policy", "strategy", "market", "payoff", "simulate", "upperBound", ...LEARNING_OPTIONS];
 
 /** The options that are set, each checked. */
 export function readPriceOptions(given: PriceOptions): PriceOptions {
@@ -123,16 +18,13 @@ export function readPriceOptions(given: PriceOptions): PriceOptions {
 }
 
 /** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
-export async function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
-  return Job.run(trade, readPriceOptions(options), async (job) => {
-    const result = await priceByMethod(job);
-    const obstacle = options.upperBound && boundObstacle(job);
-    if (obstacle) job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
-    else if (options.upperBound) {
-      const { mean, standardError } = await upperBound(job);
-      const { backend, strict } = (await job.device()).info;
-      Object.assign(result, { backend, strict, upperBound: { price: mean, standardError } });
-    }
-    return { ...result, seconds: job.seconds, notes: [...job.notes] };
-  });
+export async function price(trade: Trade, given: PriceOptions = {}): Promise<PriceResult> {
+  const [terms, options] = [readTrade(trade), readPriceOptions(given)];
+  const { method = "auto", signal } = options;
+  signal?.throwIfAborted();
+  const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
+  if (isPlain && !closedFormObstacle(terms)) return exactResult("closed-form", closedForm(terms), options);
+  // The caller may change the trade while this loads.
+  const copy = structuredClone(trade);
+  return (await import("./approach.ts")).priceInFull(copy, options);
 }

@@ -34,9 +34,8 @@ export interface PriceResult extends Provenance {
   greeks?: Greeks;
 }
 
-/** With no paths, nothing ran on a device. */
 export async function provenanceOf(job: Job, paths: number): Promise<Provenance> {
-  const { backend, strict } = paths > 0 ? (await job.device()).info : { backend: "host" as const, strict: true };
+  const { backend, strict } = (await job.device()).info;
   return { backend, strict, seed: job.seed, paths, seconds: job.seconds, version: VERSION, notes: [...job.notes] };
 }
 

@@ -15,8 +15,8 @@ import {
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { type Activation, initMlp, mlp } from "./mlp.ts";
-import { resolveSettings, type Settings } from "./settings.ts";
+import { initMlp, mlp } from "./mlp.ts";
+import { type Activation, resolveSettings, type Settings } from "./settings.ts";
 import { scalar } from "./tensors.ts";
 
 export const A2C_SETTINGS = [

@@ -2,8 +2,8 @@
 
 import { constant, iota, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
 import type { Environment } from "./environment.ts";
-import { type Activation, initMlp, mlp } from "./mlp.ts";
-import type { Settings } from "./settings.ts";
+import { initMlp, mlp } from "./mlp.ts";
+import type { Activation, Settings } from "./settings.ts";
 import { scalar } from "./tensors.ts";
 
 /** The shape of one episode's features: [features] or [features, groups]. */

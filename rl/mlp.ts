@@ -1,9 +1,7 @@
 // Multi-layer perceptrons, as plain functions of named tensors: `name.0.weight`, `name.0.bias`, `name.1.weight`, ….
 
 import { constant, type Random, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
-
-export const ACTIVATIONS = ["relu", "tanh"] as const;
-export type Activation = (typeof ACTIVATIONS)[number];
+import type { Activation } from "./settings.ts";
 
 /** The last layer starts small, so that a policy starts near uniform and a critic near 0. */
 const OUTPUT_GAIN = 0.1;

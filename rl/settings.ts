@@ -1,6 +1,7 @@
 // Every hyper-parameter: its meaning, its default and the values that it may take.
 
-import { type Activation, ACTIVATIONS } from "./mlp.ts";
+const ACTIVATIONS = ["relu", "tanh"] as const;
+export type Activation = (typeof ACTIVATIONS)[number];
 
 const LOSSES = ["total-variation", "cross-entropy"] as const;
 

@@ -4,7 +4,8 @@
 import { createHash } from "node:crypto";
 import type { BackendName } from "../../engine/index.ts";
 import type { PriceOptions } from "../../pricing/options.ts";
-import { checkMethodOptions, readPriceOptions } from "../../pricing/price.ts";
+import { checkMethodOptions } from "../../pricing/approach.ts";
+import { readPriceOptions } from "../../pricing/price.ts";
 import type { PriceResult } from "../../pricing/result.ts";
 import { type MarketTerms, readContract, type Terms } from "../../pricing/trade.ts";
 import type { BookTrade } from "../files/book-sheet.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { InputError } from "../../pricing/input.ts";
 import { type Policy, savePolicy } from "../../pricing/learning/policy.ts";
-import { LEARNING_METHODS } from "../../pricing/learning/presets.ts";
+import { LEARNING_METHODS } from "../../pricing/learning/hyper-parameters.ts";
 import type { TrainOptions } from "../../pricing/options.ts";
 import { train } from "../../pricing/train.ts";
 import { defineCommand } from "../command.ts";

@@ -6,20 +6,8 @@ import { scalar } from "../../rl/tensors.ts";
 import { earningsFor } from "../simulation/earnings.ts";
 import { holdValues } from "../simulation/hold.ts";
 import type { Model, Move, State } from "../simulation/model.ts";
-import { choiceOf, type FeatureChoice, observe } from "./features.ts";
-
-export const REWARDS = ["shaped", "terminal"] as const;
-
-export interface Framing {
-  features: FeatureChoice;
-  /**
-   * `terminal` is the paper's: |account| at maturity, in money, or the payoff where the two are not equivalent.
-   * `shaped` pays at every date and has far less noise. Their sums have the same best policy.
-   */
-  rewards: (typeof REWARDS)[number];
-  /** The standard deviation of the starting account, as a fraction of how far the account can move by maturity. */
-  spread: number;
-}
+import { choiceOf, observe } from "./features.ts";
+import type { Framing } from "./hyper-parameters.ts";
 
 /** The time value of the best single position to keep until maturity: [paths]. */
 export function baselineOf(model: Model, state: State, step: Tensor): Tensor {

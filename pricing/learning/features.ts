@@ -5,12 +5,10 @@ import { concat, iota, stack } from "../../engine/index.ts";
 import { Tensor } from "../../engine/tensor.ts";
 import type { Observation } from "../../rl/index.ts";
 import { modulo, scalar } from "../../rl/tensors.ts";
-import { expectTensor, type Features } from "../custom.ts";
+import { expectTensor } from "../custom.ts";
 import type { Model, State } from "../simulation/model.ts";
 import { column } from "../simulation/tables.ts";
-
-export const FEATURES = ["scaled", "raw"] as const;
-export type FeatureChoice = (typeof FEATURES)[number] | Features;
+import type { FeatureChoice } from "./hyper-parameters.ts";
 
 /** Keeps scales positive where nothing is at risk. */
 const FLOOR = 1e-9;

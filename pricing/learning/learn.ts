@@ -17,7 +17,8 @@ import {
   networksOf,
 } from "./agent.ts";
 import type { Policy } from "./policy.ts";
-import { hyperParametersOf, type LearningMethod, presetOf } from "./presets.ts";
+import type { LearningMethod } from "./hyper-parameters.ts";
+import { hyperParametersOf, presetOf } from "./presets.ts";
 
 export interface Learned {
   policy: Policy;

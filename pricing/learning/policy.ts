@@ -8,12 +8,12 @@ import { VERSION } from "../version.ts";
 import {
   HYPER_PARAMETER_RULES,
   type HyperParameters,
-  hyperParametersOf,
   LEARNING_METHODS,
   type LearningMethod,
   type Preset,
   PRESETS,
-} from "./presets.ts";
+} from "./hyper-parameters.ts";
+import { hyperParametersOf } from "./presets.ts";
 import { decodeSafetensors, encodeSafetensors } from "./safetensors.ts";
 
 const FORMAT = "passport-options-policy";

@@ -6,9 +6,8 @@ import { DEEP_HEDGING_SETTINGS } from "../../rl/deep-hedging.ts";
 import { a2c, deepHedging, type Environment, type Learner, pg, reinforce } from "../../rl/index.ts";
 import { PG_SETTINGS } from "../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../rl/reinforce.ts";
-import { DEFAULT_SETTINGS, type Rule, SETTING_RULES, type Settings } from "../../rl/settings.ts";
-import { type Framing, REWARDS } from "./environment.ts";
-import { FEATURES } from "./features.ts";
+import { DEFAULT_SETTINGS, type Settings } from "../../rl/settings.ts";
+import type { Framing, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
 
 interface Algorithm {
   create(environment: Environment, settings: Partial<Settings>): Learner;
@@ -20,22 +19,7 @@ export const LEARNERS = {
   pg: { create: pg, settings: PG_SETTINGS },
   reinforce: { create: reinforce, settings: REINFORCE_SETTINGS },
   "deep-hedging": { create: deepHedging, settings: DEEP_HEDGING_SETTINGS },
-} satisfies Record<string, Algorithm>;
-
-export type LearningMethod = keyof typeof LEARNERS;
-export const LEARNING_METHODS = Object.keys(LEARNERS) as LearningMethod[];
-
-export const PRESETS = ["tuned", "paper"] as const;
-export type Preset = (typeof PRESETS)[number];
-
-export type HyperParameters = Settings & Framing;
-
-export const HYPER_PARAMETER_RULES: Record<keyof HyperParameters, Rule> = {
-  ...SETTING_RULES,
-  features: { choices: FEATURES },
-  rewards: { choices: REWARDS },
-  spread: { min: 0, max: 10 },
-};
+} satisfies Record<LearningMethod, Algorithm>;
 
 export function hyperParametersOf(method: LearningMethod): (keyof HyperParameters)[] {
   return [...LEARNERS[method].settings, "features", "rewards", "spread"];

@@ -11,7 +11,7 @@ import {
 } from "../../pricing/index.ts";
 import { Job } from "../../pricing/job.ts";
 import { learn } from "../../pricing/learning/learn.ts";
-import type { LearningMethod } from "../../pricing/learning/presets.ts";
+import type { LearningMethod } from "../../pricing/learning/hyper-parameters.ts";
 import { PRICE_CHECKS, readOptions } from "../../pricing/options.ts";
 import { readTrade } from "../../pricing/trade.ts";
 import type { Curve, StrategyMap } from "../data.ts";
