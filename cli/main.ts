@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-// The command line. Each command is loaded only when it runs, so that a quick one starts quickly.
+// The command line. Every command but `price` is loaded only when it runs, so that a quick price starts quickly.
 
 import { describe, InputError, nearest } from "../pricing/input.ts";
 import { VERSION } from "../pricing/version.ts";
 import { type Command, helpFor } from "./command.ts";
+import { command as price } from "./commands/price.ts";
 import { OUTPUT_FLAGS } from "./common-flags.ts";
 import { flagOf, readArguments } from "./flags.ts";
 import { formatTable } from "./format.ts";
@@ -11,7 +12,7 @@ import { enableRelaxedSimd } from "./relaxed-simd.ts";
 import { Terminal } from "./terminal.ts";
 
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
-  price: ["Price one trade", () => import("./commands/price.ts")],
+  price: ["Price one trade", async () => ({ command: price })],
   train: ["Learn a policy and save it", () => import("./commands/train.ts")],
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
   reproduce: ["Run the paper's experiments, as one report", () => import("./commands/reproduce.ts")],

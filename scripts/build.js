@@ -2,7 +2,7 @@
 
 import { spawnSync } from "node:child_process";
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const ENTRY_POINTS = {
@@ -10,7 +10,6 @@ const ENTRY_POINTS = {
   engine: "engine/index.ts",
   rl: "rl/index.ts",
   audit: "audit/index.ts",
-  cli: "cli/main.ts",
 };
 const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "web", "cli"];
 const SETTINGS = ["package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json", "scripts/build.js"];
@@ -38,20 +37,39 @@ const runAtBuildTime = {
   },
 };
 
+/**
+ * esbuild makes a chunk for each set of entries that share code, and Node takes a millisecond to load each. Having
+ * everything that is loaded on demand import the `price` command keeps all that a quick price needs in one chunk.
+ */
+const oneChunkForPrice = {
+  name: "one-chunk-for-price",
+  setup({ onLoad }) {
+    onLoad({ filter: /(commands.\w+|report|study|approach|policy)\.ts$/ }, ({ path }) => ({
+      contents: `${readFileSync(path, "utf8")}\nimport ${JSON.stringify(resolve("cli/commands/price.ts"))};`,
+      loader: "ts",
+    }));
+  },
+};
+
 async function bundleModules() {
   const { build } = await import("esbuild");
-  await build({
-    entryPoints: ENTRY_POINTS,
+  const settings = {
     outdir: "dist",
-    chunkNames: "chunks/[name]-[hash]",
     bundle: true,
     splitting: true,
     format: "esm",
     platform: "node",
     target: "node20",
     packages: "external",
-    plugins: [runAtBuildTime],
     logLevel: "warning",
+  };
+  await build({ ...settings, entryPoints: ENTRY_POINTS, chunkNames: "chunks/[name]-[hash]" });
+  await build({
+    ...settings,
+    entryPoints: { cli: "cli/main.ts" },
+    chunkNames: "cli/[name]-[hash]",
+    plugins: [runAtBuildTime, oneChunkForPrice],
+    ignoreAnnotations: true, // "sideEffects": false would drop those imports
   });
 }
 

@@ -1,8 +1,7 @@
 // A user's file, or standard input, as bytes or as text in whichever encoding it was saved.
 
 import { isUtf8 } from "node:buffer";
-import { createReadStream } from "node:fs";
-import { stat } from "node:fs/promises";
+import { open, readFile, stat } from "node:fs/promises";
 import { InputError } from "../../pricing/input.ts";
 import { fileFailure } from "./failure.ts";
 import { FILE_LIMITS } from "./limits.ts";
@@ -10,6 +9,12 @@ import { FILE_LIMITS } from "./limits.ts";
 /** What messages call the file at `path`. */
 export function sourceName(path: string): string {
   return path === "-" ? "standard input" : path;
+}
+
+/** An ordinary file comes in one piece, which spares a quick command the loading of streams. */
+async function chunksOf(path: string, isOrdinary: boolean): Promise<Iterable<Buffer> | AsyncIterable<Buffer>> {
+  if (path === "-") return process.stdin;
+  return isOrdinary ? [await readFile(path)] : (await open(path)).createReadStream();
 }
 
 /** The whole of a file that is not empty. `-` is standard input. */
@@ -25,7 +30,7 @@ export async function readBytes(path: string, maxBytes: number): Promise<Buffer>
     const stats = path === "-" ? undefined : await stat(path);
     if (stats?.isFile()) checkSize(stats.size);
     // A pipe does not know its size, so count as well.
-    for await (const chunk of stats ? createReadStream(path) : process.stdin) {
+    for await (const chunk of await chunksOf(path, stats?.isFile() === true && stats.size > 0)) {
       checkSize((size += chunk.length));
       chunks.push(chunk);
     }

@@ -13,7 +13,7 @@ import {
   unpad,
 } from "../compiler/plan.ts";
 import type { Target } from "../compiler/target.ts";
-import { canShareMemory, countCores } from "../platform.ts";
+import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
 import { powerOfTwoAbove, roundUp } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
@@ -25,6 +25,8 @@ const SCRATCH_WORDS = 16_384;
 const BLOCK_LANES = { min: 16, max: 256 };
 /** In instructions: a segment worth handing over, and the total after which workers are worth starting. */
 const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
+/** The instructions that a thread runs before the event loop gets a turn. */
+const LONGEST_TURN = 100_000_000;
 
 function targetOf(relaxed: boolean): Target {
   return {
@@ -79,15 +81,29 @@ export async function openWasm(
     });
     const counters = COUNTERS.map(() => 0);
 
-    function runSegment(segment: Segment): Promise<void> | undefined {
-      const [number, spans] = [numbers.get(segment)!, Math.ceil(segment.extent / segment.span)];
-      stats.dispatches++;
+    function runSpans(segment: Segment, first: number, spans: number): Promise<void> | undefined {
+      const number = numbers.get(segment)!;
       if (threads > 1 && spans > 1 && segment.work >= WORTH_SHARING.segment) {
         shareableWork += segment.work;
-        if (pool) return (stats.submits++, pool.run(program, number, spans, counters));
+        if (pool) return (stats.submits++, pool.run(program, number, first, spans, counters));
       }
-      for (let span = 0; span < spans; span++) program.functions[number]!(program.scratch, span, 0, ...counters);
+      for (let span = first; span < first + spans; span++)
+        program.functions[number]!(program.scratch, span, 0, ...counters);
       return undefined;
+    }
+
+    async function runInTurns(segment: Segment, spans: number, spansPerTurn: number): Promise<void> {
+      for (let first = 0; first < spans; first += spansPerTurn) {
+        await runSpans(segment, first, Math.min(spansPerTurn, spans - first));
+        await yieldToEventLoop();
+      }
+    }
+
+    function runSegment(segment: Segment): Promise<void> | undefined {
+      const spans = Math.ceil(segment.extent / segment.span);
+      const spansPerTurn = 4 * threads * Math.ceil((spans * LONGEST_TURN) / (4 * segment.work));
+      stats.dispatches++;
+      return spans > spansPerTurn ? runInTurns(segment, spans, spansPerTurn) : runSpans(segment, 0, spans);
     }
 
     async function runSteps(steps: Plan["steps"]): Promise<void> {

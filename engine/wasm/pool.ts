@@ -87,14 +87,15 @@ export class Pool {
   run(
     { functions, ...program }: Loaded,
     segment: number,
+    firstSpan: number,
     spans: number,
     counters: readonly number[],
   ): Promise<void> | undefined {
     const control = this.#control;
     if (!this.#sent.has(program.id)) this.#post(() => program);
     this.#sent.add(program.id);
-    const first = control[WORD.end]!;
-    const end = (first + spans) | 0;
+    const first = (control[WORD.end]! - firstSpan) | 0; // the ticket that span 0 would have
+    const end = (control[WORD.end]! + spans) | 0;
     control.set([first, program.id, segment, ...counters], WORD.firstTicket);
     Atomics.store(control, WORD.end, end);
     this.#wake();
