@@ -1,6 +1,6 @@
 // Reading a command's flags. A flag `--batch-size` is the library's option `batchSize`, which checks its value.
 
-import { describe, InputError, nearest } from "../pricing/input.ts";
+import { describe, InputError, nearest, resembles } from "../pricing/input.ts";
 
 export interface Flag {
   /** A switch also takes `--no-name`. Lists are separated by commas. */
@@ -56,7 +56,9 @@ export function readArguments<Known extends Flags>(
       const negated = attached === undefined ? names.get(typed.replace(/^--no-/, "--")) : undefined;
       const name = names.get(typed) ?? (negated && known[negated]!.type === "switch" ? negated : undefined);
       if (name === undefined) {
-        throw new InputError(`There is no flag ${describe(typed)}; did you mean ${nearest(typed, [...names.keys()])}?`);
+        const guess = nearest(typed, [...names.keys()])!;
+        const hint = resembles(typed, guess) ? `did you mean ${guess}?` : "--help lists them";
+        throw new InputError(`There is no flag ${describe(typed)}; ${hint}`);
       }
       if (name in flags) throw new InputError("is given twice", flagOf(name));
       const flag = known[name]!;

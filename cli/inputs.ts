@@ -28,8 +28,9 @@ export function readTradeFile(path: string, signal: AbortSignal): Promise<Trade>
   return unlessAborted(readJson(path), signal) as Promise<Trade>;
 }
 
-export async function readPolicyFile(path: string): Promise<Policy> {
-  const bytes = await readBytes(path, FILE_LIMITS.policyBytes);
+export async function readPolicyFile(path: string, signal?: AbortSignal): Promise<Policy> {
+  const reading = readBytes(path, FILE_LIMITS.policyBytes);
+  const bytes = await (signal ? unlessAborted(reading, signal) : reading);
   const { loadPolicy } = await import("../pricing/learning/policy.ts");
   try {
     return loadPolicy(bytes);

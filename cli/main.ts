@@ -38,11 +38,16 @@ function print(text: string): number {
   return 0;
 }
 
-/** The first signal asks the work to stop and save; a second ends the process at once. */
+/** The first signal asks the work to stop and save; a later one ends the process at once. */
 function abortOnSignals(): AbortSignal {
   const controller = new AbortController();
+  let firstAt: number | undefined;
   for (const name of ["SIGINT", "SIGTERM"] as const) {
-    process.on(name, () => (controller.signal.aborted ? process.exit(EXIT[name]) : controller.abort(EXIT[name])));
+    process.on(name, () => {
+      controller.abort(EXIT[name]);
+      // One Ctrl-C can arrive twice: from the terminal, and passed on by a wrapper such as npx.
+      if (Date.now() - (firstAt ??= Date.now()) > 1000) process.exit(EXIT[name]);
+    });
   }
   return controller.signal;
 }

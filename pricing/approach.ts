@@ -19,7 +19,7 @@ import { InputError } from "./input.ts";
 import { Job } from "./job.ts";
 import { readPolicy } from "./learning/agent.ts";
 import { checkHyperParameters, learn } from "./learning/learn.ts";
-import type { Method, PriceOptions } from "./options.ts";
+import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
 import { lowerBoundOf, type PriceResult } from "./result.ts";
 import type { Trade } from "./trade.ts";
 
@@ -93,7 +93,10 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
 async function priceByMethod(job: PriceJob): Promise<PriceResult> {
   const approach = await approachOf(job);
   if (typeof approach !== "string") return simulatedResult(job, approach);
-  const { greeks } = job.options;
+  const { backend, greeks } = job.options;
+  if (backend === "webgpu") await job.device(); // asked for by name, it must be there
+  const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
+  if (unused.length > 0) job.notes.add(`The price is exact, so it had no use for ${unused.join(", ")}.`);
   const solution = approach === "grid" ? await runGrid(job, { greeks }) : closedForm(job.terms);
   return exactResult(approach, solution, job.options);
 }

@@ -15,7 +15,7 @@ import type { GridSolution } from "./grid/index.ts";
 import { InputError } from "./input.ts";
 import { Job } from "./job.ts";
 import { readPolicy } from "./learning/agent.ts";
-import { checkHyperParameters, learn } from "./learning/learn.ts";
+import { checkHyperParameters, checkPlan, learn } from "./learning/learn.ts";
 import type { Policy } from "./learning/policy.ts";
 import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
 import { type Provenance, provenanceOf } from "./result.ts";
@@ -60,6 +60,7 @@ export async function assembleField(job: Job<CompareOptions>): Promise<Field> {
   const { features, ...rest } = job.options;
   const isForPolicy = policy && typeof features === "function";
   checkHyperParameters(isForPolicy ? rest : job.options, methods.filter(isLearner), "the methods compared");
+  for (const method of methods.filter(isLearner)) checkPlan(job, method);
 
   const candidates: Candidate[] = [];
   const policies: Field["policies"] = {};

@@ -120,17 +120,23 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {
       throw new InputError(`would take about ${needed.toPrecision(2)} paths; the limit is ${most}`, "tolerance");
     }
-    if (tolerance && leader.count === most && excess > 1 && sampling.stage === "simulating") {
-      job.notes.add(`After ${most} paths the standard error is ${excess.toPrecision(2)} times the tolerance.`);
-    }
   }
 
+  const paths = tallies[0]!.count;
+  const values = tallies.map((tally) => {
+    const { mean, standardError } = inMoney(tally, today);
+    return { mean, standardError: Math.hypot(standardError, roundingOf(model, mean - today)) };
+  });
+  const best = values.reduce((leader, value) => (value.mean > leader.mean ? value : leader));
+  const excess = tolerance ? best.standardError / (tolerance * Math.abs(best.mean)) : 0;
+  if (excess > 1.05 && sampling.stage === "simulating") {
+    const cause = paths < most ? "Because of float32's rounding" : `After ${paths} paths`;
+    const size = excess < 1000 ? `${Number(excess.toPrecision(2))} times` : "far above";
+    job.notes.add(`${cause} the standard error is ${size} the tolerance.`);
+  }
   return {
-    paths: tallies[0]!.count,
-    values: tallies.map((tally) => {
-      const { mean, standardError } = inMoney(tally, today);
-      return { mean, standardError: Math.hypot(standardError, roundingOf(model, mean - today)) };
-    }),
+    paths,
+    values,
     difference(i, j) {
       if (i === j) return { mean: 0, standardError: 0 };
       const { mean, standardError } = inMoney(pairs[Math.max(i, j)]![Math.min(i, j)]!);

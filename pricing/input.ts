@@ -46,6 +46,11 @@ export function nearest(word: string, known: readonly string[]): string | undefi
   return known[distances.indexOf(Math.min(...distances))];
 }
 
+/** Whether `word` looks like a slip for `name`, or the start of it. */
+export function resembles(word: string, name: string): boolean {
+  return name.startsWith(word) || editDistance(word.slice(0, 64).toLowerCase(), name.toLowerCase()) <= 2;
+}
+
 /** An object whose keys are all among `known`. */
 export function readFields<Key extends string>(
   value: unknown,

@@ -6,13 +6,22 @@ import type { CustomTerms } from "./custom.ts";
 import { InputError } from "./input.ts";
 import { LIMITS } from "./limits.ts";
 import { DEFAULT_SEED, type Progress, type RunOptions } from "./options.ts";
-import { subStepsOf } from "./simulation/heston.ts";
+import { hasWildSpots, subStepsOf } from "./simulation/heston.ts";
 import { Model } from "./simulation/model.ts";
 import { deviationsOf } from "./simulation/scales.ts";
 import { readTrade, type Terms, type Trade } from "./trade.ts";
 
 /** Of volatility × √maturity. Beyond the first, rare paths carry the value; beyond the second, float32 loses them. */
 const DEVIATIONS = { heavyTailed: 2, most: 8 };
+
+/** Why the trade cannot be simulated, as a clause, or `undefined` if it can. */
+export function simulationObstacle(terms: Terms): string | undefined {
+  const moves = terms.assets.length * periodsOf(terms).length * subStepsOf(terms);
+  const deviation = Math.max(...deviationsOf(terms));
+  if (moves > LIMITS.movesPerPath) return `a path has ${moves} asset moves, and the limit is ${LIMITS.movesPerPath}`;
+  if (deviation <= DEVIATIONS.most) return undefined;
+  return `its volatility × √maturity is ${deviation.toPrecision(3)}, and the limit is ${DEVIATIONS.most}`;
+}
 
 export class Job<Options extends RunOptions = RunOptions> {
   readonly trade: Trade;
@@ -64,18 +73,11 @@ export class Job<Options extends RunOptions = RunOptions> {
   get model(): Model {
     if (this.#model) return this.#model;
     const { terms } = this;
-    const moves = terms.assets.length * periodsOf(terms).length * subStepsOf(terms);
-    if (moves > LIMITS.movesPerPath) {
-      throw new InputError(`A path of this trade has ${moves} asset moves; the limit is ${LIMITS.movesPerPath}`);
-    }
-    const deviation = Math.max(...deviationsOf(terms));
-    const subject = `volatility × √maturity is ${deviation.toPrecision(3)}`;
-    if (deviation > DEVIATIONS.most) {
-      throw new InputError(`This trade cannot be simulated: its ${subject}, and the limit is ${DEVIATIONS.most}`);
-    }
-    if (deviation > DEVIATIONS.heavyTailed) {
+    const obstacle = simulationObstacle(terms);
+    if (obstacle) throw new InputError(`This trade cannot be simulated: ${obstacle}`);
+    if (hasWildSpots(terms) || Math.max(...deviationsOf(terms)) > DEVIATIONS.heavyTailed) {
       this.notes.add(
-        `The trade's ${subject}: rare paths carry much of the value, so standard errors may be too small.`,
+        "Rare, huge spots carry much of this trade's value: a simulation may be lower, and less precise, than it seems.",
       );
     }
     return (this.#model = new Model(terms, this.custom));

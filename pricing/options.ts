@@ -3,7 +3,7 @@
 import type { Device, DeviceOptions } from "../engine/index.ts";
 import { type Rule, unmetRule } from "../rl/settings.ts";
 import type { MarketModel, Payoff, Strategy } from "./custom.ts";
-import { InputError, mismatch, readFields } from "./input.ts";
+import { describe, InputError, mismatch, readFields, resembles } from "./input.ts";
 import type { Policy } from "./learning/policy.ts";
 import {
   HYPER_PARAMETER_RULES,
@@ -130,6 +130,8 @@ const LEARNING_CHECKS: Checks<LearningOptions> = {
 
 export const LEARNING_OPTIONS = Object.keys(LEARNING_CHECKS) as (keyof LearningOptions)[];
 
+export const SIMULATION_OPTIONS = ["paths", "tolerance", "varianceReduction", ...LEARNING_OPTIONS];
+
 export const PRICE_CHECKS: Checks<PriceOptions> = {
   ...RUN_CHECKS,
   ...LEARNING_CHECKS,
@@ -165,6 +167,22 @@ export const COMPARE_CHECKS: Checks<CompareOptions> = {
   strategy: FUNCTION,
 };
 
+const MEMBERS = {
+  market: { step: "function", start: "function", volatilities: "function", martingale: "boolean" },
+  payoff: { value: "function", positions: "object" },
+};
+
+/** A custom part may keep members of its own, so only a near miss of one of ours is refused. */
+function checkMembers(field: keyof typeof MEMBERS, part: Record<string, unknown>): void {
+  for (const [name, type] of Object.entries(MEMBERS[field])) {
+    if (part[name] !== undefined && typeof part[name] !== type) {
+      throw mismatch(`${field}.${name}`, type === "object" ? "a list" : `a ${type}`, part[name]);
+    }
+    const slip = !(name in part) && Object.keys(part).find((key) => key.length > 6 && resembles(key, name));
+    if (slip) throw new InputError(`has no member "${slip}"; did you mean "${name}"?`, field);
+  }
+}
+
 /** The options that are set, each checked. */
 export function readOptions<Options extends RunOptions>(given: Options, checks: Checks<Options>): Options {
   const entries = Object.entries(readFields(given, "options", Object.keys(checks)));
@@ -172,7 +190,10 @@ export function readOptions<Options extends RunOptions>(given: Options, checks: 
   for (const [name, value] of Object.entries(options)) {
     const check: Check = checks[name as keyof Options];
     const wanted = "length" in check ? !check[1](value) && check[0] : unmetRule(check, value);
+    if (wanted && Array.isArray(value))
+      throw new InputError(`must be ${wanted}, not [${value.slice(0, 12).map(describe).join(", ")}]`, name);
     if (wanted) throw mismatch(name, wanted, value);
+    if (name === "market" || name === "payoff") checkMembers(name, value as Record<string, unknown>);
   }
   const clash = options.device && ["backend", "threads", "strict", "gpuDevice"].find((name) => name in options);
   if (typeof clash === "string") throw new InputError("cannot be set for a device that is already open", clash);

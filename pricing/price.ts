@@ -3,11 +3,11 @@
 import { closedForm, closedFormObstacle } from "./closed-form.ts";
 import { exactResult } from "./exact-result.ts";
 import { InputError } from "./input.ts";
-import { LEARNING_OPTIONS, PRICE_CHECKS, type PriceOptions, readOptions } from "./options.ts";
+import { PRICE_CHECKS, type PriceOptions, readOptions, SIMULATION_OPTIONS } from "./options.ts";
 import type { PriceResult } from "./result.ts";
 import { readTrade, type Trade } from "./trade.ts";
 
-const BEYOND_THE_FORMULA = ["policy", "strategy", "market", "payoff", "simulate", "upperBound", ...LEARNING_OPTIONS];
+const BEYOND_THE_FORMULA = ["policy", "strategy", "market", "payoff", "simulate", "upperBound", ...SIMULATION_OPTIONS];
 
 /** The options that are set, each checked. */
 export function readPriceOptions(given: PriceOptions): PriceOptions {
@@ -20,10 +20,11 @@ export function readPriceOptions(given: PriceOptions): PriceOptions {
 /** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
 export async function price(trade: Trade, given: PriceOptions = {}): Promise<PriceResult> {
   const [terms, options] = [readTrade(trade), readPriceOptions(given)];
-  const { method = "auto", signal } = options;
+  const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
   const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
-  if (isPlain && !closedFormObstacle(terms)) return exactResult("closed-form", closedForm(terms), options);
+  if (isPlain && backend !== "webgpu" && !closedFormObstacle(terms))
+    return exactResult("closed-form", closedForm(terms), options);
   // The caller may change the trade while this loads.
   const copy = structuredClone(trade);
   return (await import("./approach.ts")).priceInFull(copy, options);

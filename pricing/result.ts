@@ -44,6 +44,11 @@ export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<Pric
   const { paths: asked, tolerance } = job.options;
   const sampling = { random: job.random("pricing"), stage: "simulating", paths: asked, tolerance } as const;
   const { paths, values } = await valueOf(job, [candidate], sampling);
+  if (candidate.method === "deep-hedging" && job.model.assets > 1) {
+    job.notes.add(
+      "Deep hedging mixes assets, which the contract forbids. A mixture is never worth more, so this is a lower bound.",
+    );
+  }
   return {
     price: values[0]!.mean,
     standardError: values[0]!.standardError,

@@ -26,7 +26,8 @@ const ISOLATION = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-E
 function readFlags() {
   const { values } = parseArgs({ options: FLAGS });
   const { port = "8080", out } = values;
-  if (!/^\d+$/.test(port) || Number(port) > 65_535) throw new Error(`--port must be from 0 to 65535, not "${port}"`);
+  if (!/^\d+$/.test(port) || Number(port) > 65_535)
+    throw new Error(`--port must be from 0 to 65535, not "${String(port)}"`);
   if (out === "") throw new Error("--out needs a folder");
   if (out && Object.keys(values).length > 1) throw new Error("--out serves nothing, so it takes no other flag");
   return { ...values, port: Number(port) };

@@ -73,6 +73,7 @@ test("where there is no bound, the result says why and gives no number", async (
   const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
   for (const [trade, options, reason] of [
     [baseTrade({ asset: { heston } }), { method: "constant" }, /No upper bound.*Heston/],
+    [baseTrade({ asset: { volatility: 4.5 }, contract: { maturity: 4, steps: 2 } }), {}, /No upper bound.*limit is 8/],
     [baseTrade({ contract: { steps: "continuous" } }), {}, /No upper bound.*continuous/],
     [baseTrade(), { method: "constant", payoff: { value: (account) => account.abs() } }, /No upper bound.*custom/],
   ]) {

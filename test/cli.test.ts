@@ -49,12 +49,15 @@ test("a closed-form price loads no GPU library and starts no worker", async () =
   assert.match(stdout, "13.1381");
 });
 
-test("Ctrl-C saves a checkpoint, and --resume ends with the file and the price of an unbroken run", async () => {
+test("Ctrl-C, even doubled by a wrapper, saves a checkpoint, and --resume ends with the file and the price of an unbroken run", async () => {
   const [whole, broken] = [scratchFile("whole.safetensors"), scratchFile("broken.safetensors")];
   const args = ["train", trade, "--iterations", "3000", "--batch-size", "128", ...ON_WASM];
-  const watch = (child, stderr) => stderr.includes("Training") && !child.killed && child.kill("SIGINT");
+  const watch = (child, stderr) =>
+    stderr.includes("Training") && !child.killed && child.kill("SIGINT") && setTimeout(() => child.kill("SIGINT"), 2);
+  scratchFile("broken.safetensors", "earlier work");
   const { code, stderr } = await runCli([...args, "--out", broken], { watch });
   assert.is(code, 130, stderr);
+  assert.is(readFileSync(`${broken}.previous`, "utf8"), "earlier work");
   assert.ok(loadPolicy(readFileSync(broken)).iteration < 3000);
   await jsonFrom([...args, "--out", broken, "--resume"]);
   const trained = await jsonFrom([...args, "--out", whole]);
@@ -76,7 +79,7 @@ test("devices says why a back end is unavailable, and asking for it fails", asyn
   if (devices[0].available) return assert.not(devices[0].software); // a GPU that is not reached through Vulkan
   assert.equal([auto, devices.map(({ available }) => available)], ["wasm", [false, true, true]]);
   assert.match(devices[0].reason, /adapter|webgpu/);
-  assert.is((await runCli(["price", trade, "--method", "constant", "--backend", "webgpu"], { env })).code, 1);
+  assert.is((await runCli(["price", trade, "--backend", "webgpu"], { env })).code, 1);
 });
 
 test("bad input gets one line that names the cause, and exit code 2", async () => {

@@ -48,6 +48,17 @@ test("Heston gives the characteristic function's call within 0.2%, with one step
   assertRelative(result.price, hestonCall(trade.market.assets[0], 100, 0.02, 1), 2e-3);
 });
 
+test("a Heston spot with infinite variance is priced right, long or short, and with a warning", async () => {
+  const asset = { spot: 100, volatility: 0.3, heston: { ...WILD, volOfVol: 2, correlation: 0.9 } };
+  for (const units of [-1, 1]) {
+    const trade = baseTrade({ asset, contract: { maturity: 3, steps: 1, limits: [units, units] } });
+    const result = await priceOnWasm(trade, { method: "constant", paths: 2 ** 15 });
+    assertAgrees(result, hestonCall(asset, 100, 0, 3)); // at the money, the put is worth the call
+    assert.ok(result.standardError < 0.01 * result.price);
+    assert.match(result.notes.join(), /huge spots/);
+  }
+});
+
 test("Heston's vega is the characteristic function's", async () => {
   const asset = { spot: 100, volatility: 0.2, heston: { ...WILD, volOfVol: 0.5, meanReversion: 2 } };
   const callAt = (volatility) => hestonCall({ ...asset, volatility }, 100, 0, 1);
@@ -169,6 +180,9 @@ test("custom parts that break their contract are refused", async () => {
     [baseTrade(), { method: "constant", payoff: { value: (account) => account.log() } }, /not finite/],
     [baseTrade(), { method: "a2c", payoff: { ...payoff, positions: [0, 2] } }, /payoff.positions\[1\]/],
     [baseTrade({ contract: { strike: 1 } }), { payoff }, /put the strike in the payoff/],
+    [baseTrade(), { payoff: { ...payoff, position: [0] } }, /did you mean "positions"/],
+    [baseTrade(), { market: { ...lognormalMarket, martingale: "false" } }, /market.martingale must be a boolean/],
+    [baseTrade(), { method: "constant", market: { step() {} } }, /growth must give a float32 tensor/],
     [baseTrade(), { method: "grid", payoff }, /custom payoff/],
     [baseTrade(), { method: "call-rule", market: lognormalMarket }, /custom market/],
     [baseTrade({ asset: { heston: WILD } }), { method: "call-rule" }, /Heston/],

@@ -192,7 +192,7 @@ test("Ctrl-C leaves the last report as it was", async () => {
 });
 
 test("the plotting library is inside the build, with its licence, and only reports load it", () => {
-  const chunks = readdirSync(join(root, "dist/chunks")).map((name) => join(root, "dist/chunks", name));
+  const chunks = readdirSync(join(root, "dist/cli")).map((name) => join(root, "dist/cli", name));
   function loadsPlot(start) {
     const loaded = new Set([cli, ...chunks.filter((chunk) => chunk.includes(`${start}-`))]);
     assert.ok(loaded.size > 1, start);
@@ -204,7 +204,7 @@ test("the plotting library is inside the build, with its licence, and only repor
     }
     return [...loaded].some((file) => /@observablehq\/plot: Copyright/.test(readFileSync(file, "utf8")));
   }
-  assert.equal(["/price", "/compare", "/reproduce"].map(loadsPlot), [false, false, true]);
+  assert.equal(["/approach", "/compare", "/reproduce"].map(loadsPlot), [false, false, true]);
 });
 
 test.run();

@@ -146,6 +146,8 @@ test("sampling stops at the tolerance, or at the paths, and says when it fell sh
   const capped = await byRule(baseTrade(), { tolerance: 1e-4, paths: 1001 });
   assert.is(capped.paths, 1001);
   assert.match(capped.notes[0], /times the tolerance/);
+  assert.match((await byRule(baseTrade({ asset: { volatility: 1e-4 } }))).notes[0], /rounding/);
+  assert.match((await price(baseTrade(), { paths: 100 })).notes[0], /no use for paths/);
   await assertRejects(() => byRule(baseTrade(), { tolerance: 1e-7 }), /tolerance would take about/);
 });
 

@@ -39,7 +39,7 @@ export const command = defineCommand({
   },
   async run({ operand, flags: { report, ...flags }, terminal, signal }) {
     const trade = await readTradeFile(operand, signal);
-    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy);
+    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const options = { ...flags, policy, signal, onProgress: terminal.onProgress } as CompareOptions;
     const comparison = await (report === undefined
       ? compare(trade, options)

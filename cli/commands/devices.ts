@@ -34,7 +34,7 @@ export const command = defineCommand({
     const auto = devices.find((finding) => finding.available && !(finding.backend === "webgpu" && finding.software));
     const chosen = backend === "auto" ? auto?.backend : backend;
     const rows = devices.map((found) => [
-      `${found.backend === chosen ? "*" : " "} ${found.backend}`,
+      `${found.available && found.backend === chosen ? "*" : " "} ${found.backend}`,
       describeFinding(found),
     ]);
     terminal.result({ auto: auto?.backend, devices }, () => formatTable(rows));

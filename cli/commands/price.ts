@@ -20,9 +20,10 @@ export const command = defineCommand({
   },
   async run({ operand, flags, terminal, signal }) {
     const trade = await readTradeFile(operand, signal);
-    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy);
+    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
-    for (const note of result.notes) terminal.note(note);
+    // A bound that is missing must be explained, even when quiet.
+    for (const note of result.notes) terminal[flags.upperBound && !result.upperBound ? "warn" : "note"](note);
     terminal.result(result, () => describePrice(result, trade));
   },
 });

@@ -1,4 +1,5 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
+import { copyFile } from "node:fs/promises";
 import { InputError } from "../../pricing/input.ts";
 import { type Policy, savePolicy } from "../../pricing/learning/policy.ts";
 import { LEARNING_METHODS } from "../../pricing/learning/hyper-parameters.ts";
@@ -9,6 +10,16 @@ import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts
 import { checkDistinct, checkWritable, writeAtomically } from "../files/atomic.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
+
+const isFinished = ({ iteration, iterations }: Policy): boolean => iteration === iterations;
+
+/** Only one finished policy replaces another outright: a forgotten --resume, or a Ctrl-C, must lose nothing. */
+async function keepEarlier(path: string, replacement: Policy): Promise<boolean> {
+  const earlier = await readPolicyFile(path).catch(() => undefined);
+  if (earlier && isFinished(earlier) && isFinished(replacement)) return false;
+  await copyFile(path, `${path}.previous`);
+  return true;
+}
 
 export const command = defineCommand({
   operand: "TRADE",
@@ -27,12 +38,16 @@ and on Ctrl-C; the same command with --resume then ends as an unbroken run would
     const trade = await readTradeFile(operand, signal);
     await checkDistinct(out, [operand]);
     await checkWritable(out);
-    const resume = isResuming && existsSync(out) ? await readPolicyFile(out) : undefined;
+    const resume = isResuming && existsSync(out) ? await readPolicyFile(out, signal) : undefined;
     if (isResuming && !resume) terminal.note(`There is no checkpoint in ${out} yet, so training starts afresh.`);
 
+    let holdsEarlierWork = !resume && existsSync(out) && statSync(out).isFile();
     async function onCheckpoint(policy: Policy): Promise<void> {
+      if (holdsEarlierWork && (await keepEarlier(out!, policy)))
+        terminal.note(`The earlier ${out} is now ${out}.previous.`);
+      holdsEarlierWork = false;
       await writeAtomically(out!, savePolicy(policy));
-      if (!signal.aborted || policy.iteration === policy.iterations) return;
+      if (!signal.aborted || isFinished(policy)) return;
       terminal.note(`Saved iteration ${policy.iteration} of ${policy.iterations} in ${out}. Add --resume to go on.`);
     }
     const options = { ...flags, resume, signal, onCheckpoint, onProgress: terminal.onProgress } as TrainOptions;

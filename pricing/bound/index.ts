@@ -6,7 +6,7 @@ import { train, variablesOf } from "../../rl/index.ts";
 import { under } from "../../rl/tensors.ts";
 import { initialSurplus, periodsOf } from "../account.ts";
 import { checkFinite, roundingOf } from "../estimator.ts";
-import type { Job } from "../job.ts";
+import { type Job, simulationObstacle } from "../job.ts";
 import type { BoundOptions, RunOptions } from "../options.ts";
 import { streamPaths } from "../simulation/stream.ts";
 import { type Estimate, Tally } from "../statistics.ts";
@@ -39,7 +39,7 @@ export function boundObstacle(job: BoundJob): string | undefined {
   if (assets.some(({ heston }) => heston)) return "it covers Black-Scholes assets, not Heston";
   if (workPerPath(job) > WORK.perPath)
     return `it would take too long on ${assets.length} assets and ${dates.length} dates`;
-  return undefined;
+  return simulationObstacle(terms);
 }
 
 async function fitTimeValue(job: BoundJob): Promise<TimeValue> {

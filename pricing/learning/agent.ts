@@ -47,9 +47,10 @@ export function checkTrainingSize({ model }: Job, { method, settings }: Recipe, 
       ? points * innerPaths * model.actions * (model.assets + 3) + 2 * batchSize * perSample
       : batchSize * model.steps * perSample;
   if (numbers <= LIMITS.trainingNumbers) return;
-  const problem = `is too large for this trade and network: an iteration would hold ${numbers} numbers`;
+  const subject = method === "pg" ? "× innerPaths is" : "is";
+  const size = `an iteration would hold ${numbers} numbers, and the limit is ${LIMITS.trainingNumbers}`;
   throw new InputError(
-    `${problem}, and the limit is ${LIMITS.trainingNumbers}`,
+    `${subject} too large for this trade and network: ${size}`,
     method === "pg" ? "points" : "batchSize",
   );
 }
@@ -104,11 +105,15 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
     Object.keys(parts).filter((name) => differs(parts[name]!(then), parts[name]!(now)));
   const [changed] = changedIn(BINDING);
   if (changed) throw refuse(`was trained on a different ${changed}`);
-  if (policy.method === "deep-hedging" && !then.position !== !now.position) throw refuse("was trained on other dates");
   const given = customPartsOf(job);
   const part = CUSTOM_PARTS.find((name) => policy.custom.includes(name) !== given.includes(name));
   if (part) throw refuse(`was trained ${given.includes(part) ? "without" : "with"} the custom option "${part}"`);
   for (const name of changedIn(UNSEEN)) job.notes.add(`The policy was trained with different ${name}.`);
+  if (policy.settings.features !== "scaled" && differs(then.assets, now.assets)) {
+    job.notes.add(
+      "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
+    );
+  }
 
   const agent = agentOf(job, policy);
   const expected = agent.learner.initial(Random.fromSeed(0));

@@ -103,6 +103,12 @@ async function run(job: LearningJob, plan: Plan, agent: Agent, resume?: Checkpoi
   return { policy, candidate: candidateOf(policy, agent) };
 }
 
+/** Throws now what `learn` would throw before its first iteration. */
+export function checkPlan(job: LearningJob, method: LearningMethod): void {
+  const plan = planOf(job, method);
+  checkTrainingSize(job, plan, agentOf(job, plan));
+}
+
 export function learn(job: LearningJob, method: LearningMethod): Promise<Learned> {
   const obstacle = learningObstacle(job, method);
   if (obstacle) throw new InputError(`${method} cannot learn this trade: ${obstacle}`);

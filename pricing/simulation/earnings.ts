@@ -2,6 +2,7 @@
 // earnings are an unbiased estimate of the payoff less today's, whatever the strategy.
 
 import type { Tensor } from "../../engine/index.ts";
+import { hasWildSpots } from "./heston.ts";
 import { timeValue } from "./hold.ts";
 import type { Model, State, Transition } from "./model.ts";
 
@@ -38,8 +39,19 @@ const slopeEarnings: Earnings = (model, state, step, transition) => {
   return plainEarnings(model, state, step, transition).sub(slope.mul(next.surplus.sub(expected)));
 };
 
+/**
+ * Where a spot's variance may be infinite, a control must have the payoff's slope as the spot soars: 1 for a long
+ * position and 0 for a short one. Any other leaves a tail whose mean the paths would miss.
+ */
+const tailEarnings: Earnings = (model, state, step, transition) => {
+  const { next, expected, exposure } = transition;
+  const control = exposure.sum(0).greater(0).select(next.surplus.sub(expected), 0);
+  return plainEarnings(model, state, step, transition).sub(control);
+};
+
 /** The least noisy earnings that are unbiased for a strategy's choice: an action, or any units. */
 export function earningsFor(model: Model, choice: Tensor): Earnings {
   if (!model.market.martingale) return plainEarnings;
+  if (hasWildSpots(model.terms)) return model.custom.payoff ? plainEarnings : tailEarnings;
   return model.isLognormal && (choice.dtype === "uint32" || model.assets === 1) ? holdEarnings : slopeEarnings;
 }

@@ -24,6 +24,21 @@ export function subStepsOf(terms: Terms): number {
   return Math.max(1, Math.ceil(longest * perYear - 1e-9));
 }
 
+/** The time at which the spot's variance becomes infinite (Andersen and Piterbarg, 2007), which may be never. */
+function explosionTimeOf({ meanReversion, volOfVol, correlation }: Heston): number {
+  const pull = 2 * correlation * volOfVol - meanReversion;
+  const discriminant = pull ** 2 - 2 * volOfVol ** 2;
+  const root = Math.sqrt(Math.abs(discriminant));
+  if (discriminant < 0) return (2 * Math.atan2(root, pull)) / root;
+  if (pull <= 0) return Infinity;
+  return root === 0 ? 2 / pull : Math.log((pull + root) / (pull - root)) / root;
+}
+
+/** Whether a spot's variance is infinite by maturity, or well on its way there. */
+export function hasWildSpots({ assets, maturity }: Terms): boolean {
+  return assets.some(({ heston }) => heston && maturity > explosionTimeOf(heston) / 2);
+}
+
 /** The next variance, and `tilt`·(its surprise)/volOfVol less the logarithm of that term's exponential moment. */
 interface Draw {
   variance: Tensor;

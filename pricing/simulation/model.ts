@@ -180,7 +180,7 @@ export class Model {
   move(state: State, step: Tensor, random: Random): Move {
     const { shape } = state.spots;
     const before = ownState(state);
-    const { growth, state: after = before } = this.market.step({
+    const moved: Partial<ReturnType<MarketModel["step"]>> | undefined = this.market.step({
       state: before,
       spots: state.spots.mul(this.#spotsToday),
       volatilities: this.inputs.volatilities,
@@ -189,7 +189,10 @@ export class Model {
       random,
       shocks: (source) => this.correlate(source.normal(shape)),
     });
-    return { growth: expectTensor(growth, shape, "market.step"), own: prefixed(after) };
+    return {
+      growth: expectTensor(moved?.growth, shape, "market.step(…).growth"),
+      own: prefixed(moved?.state ?? before),
+    };
   }
 
   advance(state: State, holding: Tensor, step: Tensor, { growth, own }: Move): Transition {

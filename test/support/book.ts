@@ -50,7 +50,7 @@ export async function freePort() {
   return port;
 }
 
-/** A folder with the three commands bundled, to start quickly, and with only `packages` installed. */
+/** A folder with the commands of books bundled, to start quickly, and with only `packages` installed. */
 export function scratchProject(suite, packages) {
   const folder = mkdtempSync(join(tmpdir(), "passport-book-"));
   const path = (name) => join(folder, name);
@@ -58,7 +58,7 @@ export function scratchProject(suite, packages) {
   const read = (name) => (existsSync(path(name)) ? readFileSync(path(name), "utf8") : "");
   const settings = { bundle: true, splitting: true, format: "esm", platform: "node", packages: "external" };
   const external = readdirSync(join(ROOT, "cli/commands"))
-    .filter((file) => !["estimate.ts", "book.ts", "worker.ts"].includes(file))
+    .filter((file) => !["price.ts", "estimate.ts", "book.ts", "worker.ts"].includes(file))
     .map((file) => `./commands/${file}`);
   buildSync({ ...settings, external, entryPoints: { cli: join(ROOT, "cli/main.ts") }, outdir: path("dist") });
   write("package.json", '{ "type": "module" }');
