@@ -18,7 +18,8 @@ export interface Executable {
   readonly bytes: number;
   write(variable: Tensor, values: ArrayLike<number>): void;
   run(): Promise<void>;
-  read(tensor: Tensor): Promise<Values>;
+  /** May use `into` in place of a new array. */
+  read(tensor: Tensor, into?: Values): Promise<Values>;
   /** The kernels, their source and the memory plan, for people. */
   describe(): string;
   dispose(): void;

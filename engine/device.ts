@@ -39,8 +39,8 @@ export interface Program {
   write(variable: Tensor, values: ArrayLike<number>): Promise<void>;
   /** Replays the program. On `webgpu` it resolves once the work is queued; `read` and `Device.finish` wait for it. */
   run(): Promise<void>;
-  /** An output of the last run, or a variable's current value. */
-  read(tensor: Tensor): Promise<Values>;
+  /** An output of the last run, or a variable's current value. `into` is the array from an earlier read, to refill. */
+  read(tensor: Tensor, into?: Values): Promise<Values>;
   /** The kernels, their source and the memory plan, as text. */
   describe(): string;
   dispose(): void;
@@ -147,11 +147,15 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         return enqueue(() => live().write(twins.get(variable)!, snapshot));
       },
       run: () => enqueue(() => ((hasRun = true), live().run())),
-      read: (tensor) =>
-        enqueue(() => {
+      read: (tensor, into) =>
+        enqueue(async () => {
           if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
           if (!hasRun && tensor.op.kind !== "variable") throw new Error("Run the program before reading an output");
-          return live().read(twins.get(tensor)!);
+          if (into && into.length !== tensor.size)
+            throw new RangeError(`Cannot read ${tensor.size} values into ${into.length}`);
+          const values = await live().read(twins.get(tensor)!, into);
+          if (into && into !== values) into.set(values);
+          return into ?? values;
         }),
       describe: () => executable.describe(),
       dispose() {

@@ -1,11 +1,13 @@
 // Greeks by one backward pass through the simulator, with each path's choices frozen. For an optimal strategy these
 // are the price's own derivatives (the envelope theorem).
 
-import { grad, type Random, type Tensor } from "../engine/index.ts";
+import { grad, iota, type Random, type Tensor } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
+import { modulo } from "../rl/tensors.ts";
 import { surplusPerAccount } from "./account.ts";
+import { isLearner } from "./candidates.ts";
 import type { ExactGreeks } from "./closed-form.ts";
-import { type Candidate, checkFinite } from "./estimator.ts";
+import { type Candidate, checkFinite, valueOf } from "./estimator.ts";
 import type { Job } from "./job.ts";
 import { subStepsOf } from "./simulation/heston.ts";
 import { Model } from "./simulation/model.ts";
@@ -40,7 +42,36 @@ function withTiesBroken(choose: Chooser, jitter: Random): Chooser {
   };
 }
 
-export async function simulateGreeks(job: Job, { method, choose, work }: Candidate, paths: number): Promise<Greeks> {
+/** The same strategy, but for today's action: the riskiest of the other assets, or with one asset the other limit. */
+function withRivalToday(choose: Chooser): Chooser {
+  return (model, state, step, random) => {
+    const { assets } = model;
+    const action = choose(model, state, step, random);
+    const held = modulo(action, assets);
+    const others = iota(assets).reshape([assets, 1]).equal(held).select(-1, model.risks(state));
+    return step.equal(0).select(assets === 1 ? action.xor(1) : action.sub(held).add(others.argmax(0)), action);
+  };
+}
+
+/**
+ * All paths share today's action. Getting a close call wrong there costs the price next to nothing, but moves a whole
+ * period's sensitivity to the wrong asset. So a learned policy's choice is tried against its rival, on other paths.
+ */
+async function withTodayChecked(job: Job, candidate: Candidate, paths: number): Promise<Chooser> {
+  const { method, choose } = candidate;
+  const isLearned = isLearner(method) && method !== "deep-hedging";
+  if (!isLearned || job.terms.position || job.model.levels.length !== 2) return choose;
+  const rival = withRivalToday(choose);
+  const sampling = { random: job.random("choosing"), paths };
+  const { mean, standardError } = (
+    await valueOf(job, [{ ...candidate, choose: rival }, candidate], sampling)
+  ).difference(0, 1);
+  return mean > standardError ? rival : choose;
+}
+
+export async function simulateGreeks(job: Job, candidate: Candidate, paths: number): Promise<Greeks> {
+  const { method, work } = candidate;
+  const choose = await withTodayChecked(job, candidate, paths);
   const { terms, custom, options } = job;
   const { assets, steps, unit } = job.model;
   const device = await job.device();

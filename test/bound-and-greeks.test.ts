@@ -132,6 +132,15 @@ test("autodiff Greeks match central bumps of the grid, at tied assets and accoun
   }
 });
 
+test("a learned policy's Greeks survive a close call between assets today", async () => {
+  const { trade } = referenceCase("rule-falls-short-correlated"); // the two differ by 0.05% of the price
+  const exact = (await price(trade, { greeks: true })).greeks;
+  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true, paths: 2 ** 19 });
+  for (const kind of ["delta", "vega"]) {
+    exact[kind].forEach((value, i) => assertNear(greeks[kind][i], value, 0.03 * Math.max(...exact[kind]), kind));
+  }
+});
+
 test("the Greeks of one unit held on an account of one spot add up to a call's", async () => {
   const trade = baseTrade({ market: { rate: 0.05 }, contract: { limits: [1, 1], account: 100, strike: 110 } });
   const call = blackScholesCall(100, 110, 0.3, 1, 0.05);

@@ -137,10 +137,11 @@ export async function openWasm(
         await runSteps(plan.steps);
         counters[0]! ^= 1;
       },
-      async read(tensor) {
+      async read(tensor, into) {
         pool?.check();
         const { port, padded } = viewOf(tensor);
-        return unpad(port, padded, new (arrayTypeOf(tensor))(tensor.size));
+        const Type = arrayTypeOf(tensor);
+        return unpad(port, padded, into instanceof Type ? into : new Type(tensor.size));
       },
       describe: () => describePlan(plan),
       dispose() {

@@ -29,7 +29,7 @@ export function chunkFor({ info }: Device, work: number, paths: number): number 
   return Math.max(64, Math.min(most, powerOfTwoAbove(paths), powerOfTwoAbove(Math.ceil(budget / work / 2))));
 }
 
-/** Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. */
+/** Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. The arrays are reused. */
 export async function* streamPaths(
   device: Device,
   trace: (chunk: number, random: Random) => readonly Tensor[],
@@ -40,10 +40,11 @@ export async function* streamPaths(
   const outputs = trace(chunk, random.onPaths(iota(chunk).add(first)));
   const program = await device.compile({ outputs, updates: [[first, first.add(chunk)]] });
   const pacer = new Pacer(signal);
+  let values: Values[] = [];
   try {
     for (let done = 0; done < paths; done += chunk) {
       await program.run();
-      const values = await Promise.all(outputs.map((output) => program.read(output)));
+      values = await Promise.all(outputs.map((output, i) => program.read(output, values[i])));
       yield values.map((all) => all.subarray(0, paths - done));
       await pacer.breathe();
     }
