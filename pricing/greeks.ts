@@ -62,7 +62,7 @@ async function withTodayChecked(job: Job, candidate: Candidate, paths: number): 
   const isLearned = isLearner(method) && method !== "deep-hedging";
   if (!isLearned || job.terms.position || job.model.levels.length !== 2) return choose;
   const rival = withRivalToday(choose);
-  const sampling = { random: job.random("choosing"), paths };
+  const sampling = { random: job.random("choosing"), paths: Math.ceil(paths / 2) + 1 };
   const { mean, standardError } = (
     await valueOf(job, [{ ...candidate, choose: rival }, candidate], sampling)
   ).difference(0, 1);
