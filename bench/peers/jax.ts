@@ -19,6 +19,8 @@ import { type Library, type MarketWork, type Matrix, PEER_CHUNK, type Runner, ty
 import { accountOf, policyStep, ruleStep, start, type State, totalsOf } from "./jax-market.ts";
 import { adam, correction, forward, startTraining, type Training } from "./jax-network.ts";
 
+type Eventually<Value> = Value | Promise<Value>;
+
 type Backend = "wasm" | "webgpu";
 
 /** Gives the networks after one Adam step each, on the episodes that `seen` records. */
@@ -53,7 +55,7 @@ function prepare(work: Work, backend: Backend): Runner {
   let [steps, draws] = [0, 0];
   const freshKey = () => random.key(++draws);
 
-  function trace(): () => np.Array | Promise<np.Array> {
+  function trace(): () => Eventually<np.Array> {
     switch (work.kind) {
       case "matmul": {
         const [left, right, product] = [input(work.left), input(work.right), hold(jit(np.matmul))];
