@@ -69,8 +69,7 @@ function givenCandidate(job: PriceJob): Candidate | undefined {
   const subject = policy ? `a policy trained by ${candidate.method}` : "a custom strategy";
   if (method !== "auto" && method !== candidate.method)
     throw new InputError(`${method} does not apply to ${subject}`, "method");
-  const { features, ...rest } = job.options;
-  checkHyperParameters(policy && typeof features === "function" ? rest : job.options, [], subject);
+  checkHyperParameters(job.options, [], subject);
   return candidate;
 }
 

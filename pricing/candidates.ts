@@ -9,7 +9,7 @@ import { InputError } from "./input.ts";
 import type { Job } from "./job.ts";
 import { adopt, candidateOf, type LearningJob } from "./learning/agent.ts";
 import { learningObstacle } from "./learning/learn.ts";
-import type { Policy } from "./learning/policy.ts";
+import { isFinished, type Policy } from "./learning/policy.ts";
 import type { LearningMethod } from "./learning/hyper-parameters.ts";
 import { LEARNERS } from "./learning/presets.ts";
 import type { Method } from "./options.ts";
@@ -65,7 +65,7 @@ export function customCandidate(strategy: Strategy): Candidate {
 }
 
 export function storedCandidate(job: LearningJob, policy: Policy): Candidate {
-  if (policy.iteration < policy.iterations) {
+  if (!isFinished(policy)) {
     job.notes.add(`The policy's training stopped at iteration ${policy.iteration} of ${policy.iterations}.`);
   }
   return candidateOf(policy, adopt(job, policy));

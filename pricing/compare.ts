@@ -10,7 +10,7 @@ import {
   runGrid,
   storedCandidate,
 } from "./candidates.ts";
-import { type Candidate, valueOf } from "./estimator.ts";
+import { type Candidate, priceOf } from "./estimator.ts";
 import type { GridSolution } from "./grid/index.ts";
 import { InputError } from "./input.ts";
 import { Job } from "./job.ts";
@@ -57,9 +57,7 @@ export async function assembleField(job: Job<CompareOptions>): Promise<Field> {
   const { methods: asked, policy, strategy } = job.options;
   for (const method of asked ?? []) checkApplies(job, method);
   const methods = asked ? [...new Set(asked)] : COMPARABLE.filter((method) => !obstacleTo(job, method));
-  const { features, ...rest } = job.options;
-  const isForPolicy = policy && typeof features === "function";
-  checkHyperParameters(isForPolicy ? rest : job.options, methods.filter(isLearner), "the methods compared");
+  checkHyperParameters(job.options, methods.filter(isLearner), "the methods compared");
   for (const method of methods.filter(isLearner)) checkPlan(job, method);
 
   const candidates: Candidate[] = [];
@@ -80,9 +78,7 @@ export async function assembleField(job: Job<CompareOptions>): Promise<Field> {
 }
 
 export async function judgeField(job: Job, { candidates, grid, skipped }: Field): Promise<Comparison> {
-  const { paths: asked, tolerance } = job.options;
-  const sampling = { random: job.random("pricing"), stage: "simulating", paths: asked, tolerance } as const;
-  const valuation = await valueOf(job, candidates, sampling);
+  const valuation = await priceOf(job, candidates);
   const { paths, values } = valuation;
   const ranks = candidates.map((_, i) => i).sort((i, j) => values[j]!.mean - values[i]!.mean);
   const quote = (estimate: Estimate): StrategyValue["difference"] => ({
@@ -105,7 +101,5 @@ export async function judgeField(job: Job, { candidates, grid, skipped }: Field)
 
 /** Trains every learner, and values all the strategies that apply on one set of paths. */
 export async function compare(trade: Trade, options: CompareOptions = {}): Promise<Comparison> {
-  return Job.run(trade, readOptions(options, COMPARE_CHECKS), async (job) => {
-    return judgeField(job, await assembleField(job));
-  });
+  return Job.run(trade, readOptions(options, COMPARE_CHECKS), async (job) => judgeField(job, await assembleField(job)));
 }

@@ -10,7 +10,6 @@ import type { Model } from "./simulation/model.ts";
 import { type Chooser, simulate } from "./simulation/paths.ts";
 import { deviationsOf, notionalsOf } from "./simulation/scales.ts";
 import { chunkFor, streamPaths, workPerPath } from "./simulation/stream.ts";
-import { column } from "./simulation/tables.ts";
 import { type Estimate, Tally } from "./statistics.ts";
 
 export interface Candidate {
@@ -42,12 +41,12 @@ const DEFAULT_WORK = 2e11;
 const FEWEST_PATHS = 16_384;
 
 /** [paths]: 1 where a user's strategy holds what the contract forbids. */
-function breachOf({ terms }: Model, units: Tensor): Tensor {
-  const [min, max] = [0, 1].map((level) => column(terms.limits.map((pair) => pair[level]!)));
-  const slack = max!.sub(min!).add(max!.abs()).mul(1e-6);
+function breachOf({ limits }: Model, units: Tensor): Tensor {
+  const { min, max } = limits;
+  const slack = max.sub(min).add(max.abs()).mul(1e-6);
   const isOutside = units
-    .lessEqual(max!.add(slack))
-    .and(units.greaterEqual(min!.sub(slack)))
+    .lessEqual(max.add(slack))
+    .and(units.greaterEqual(min.sub(slack)))
     .select(0, 1);
   return isOutside.max(0).maximum(units.equal(0).select(0, 1).sum(0).greater(1).toFloat());
 }
@@ -143,6 +142,12 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
       return { mean: i > j ? mean : -mean, standardError };
     },
   };
+}
+
+/** The same on the pricing paths, which nothing else sees, to the user's tolerance. */
+export function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
+  const { paths, tolerance } = job.options;
+  return valueOf(job, candidates, { random: job.random("pricing"), stage: "simulating", paths, tolerance });
 }
 
 /** The units of each asset that a strategy holds today; for a random one, on the first path. */

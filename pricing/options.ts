@@ -1,7 +1,7 @@
 // The options of `price`, `train` and `compare`, and the checks on them.
 
 import type { Device, DeviceOptions } from "../engine/index.ts";
-import { type Rule, unmetRule } from "../rl/settings.ts";
+import { count, type Rule, SWITCH, unmetRule } from "../rl/settings.ts";
 import type { MarketModel, Payoff, Strategy } from "./custom.ts";
 import { describe, InputError, mismatch, readFields, resembles } from "./input.ts";
 import type { Policy } from "./learning/policy.ts";
@@ -95,8 +95,6 @@ type Checks<Options> = Record<keyof Options, Check>;
 
 const has = (value: unknown, method: string): boolean =>
   typeof value === "object" && value !== null && typeof (value as Record<string, unknown>)[method] === "function";
-const count = (min: number, max: number): Rule => ({ min, max, integer: true });
-const SWITCH = { choices: [true, false] };
 const FUNCTION: Check = ["a function", (value) => typeof value === "function"];
 const POLICY: Check = [
   "a policy, or the bytes of its file",

@@ -1,5 +1,5 @@
 import type { BackendName } from "../engine/index.ts";
-import { type Candidate, positionOf, valueOf } from "./estimator.ts";
+import { type Candidate, positionOf, priceOf } from "./estimator.ts";
 import type { Greeks } from "./greeks.ts";
 import type { Job } from "./job.ts";
 import { intervalOf } from "./statistics.ts";
@@ -41,9 +41,7 @@ export async function provenanceOf(job: Job, paths: number): Promise<Provenance>
 
 /** The value of one strategy, on paths that nothing else has seen. */
 export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
-  const { paths: asked, tolerance } = job.options;
-  const sampling = { random: job.random("pricing"), stage: "simulating", paths: asked, tolerance } as const;
-  const { paths, values } = await valueOf(job, [candidate], sampling);
+  const { paths, values } = await priceOf(job, [candidate]);
   if (candidate.method === "deep-hedging" && job.model.assets > 1) {
     job.notes.add(
       "Deep hedging mixes assets, which the contract forbids. A mixture is never worth more, so this is a lower bound.",

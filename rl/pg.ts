@@ -10,7 +10,7 @@ import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
-import { mapValues, modulo, scalar, selectState, tile } from "./tensors.ts";
+import { mapValues, modulo, scalar, selectState, tile, uniformIndex } from "./tensors.ts";
 
 export const PG_SETTINGS = [
   "hidden",
@@ -110,7 +110,7 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
   const fit: Move = (state, iteration, base) => {
     const fade = annealing(settings.anneal, modulo(iteration, perDate), perDate);
     const lossOn = (source: "date" | "memory", size: number): Tensor => {
-      const picks = base.stream(iteration).stream(source).uniform([batchSize]).mul(size).toUint();
+      const picks = uniformIndex(base.stream(iteration).stream(source), batchSize, size);
       const [features, costs] = [state[`${source}.features`]!, state[`${source}.costs`]!].map((all) =>
         all.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1),
       );

@@ -63,9 +63,9 @@ export interface NumberRule {
 
 export type Rule = NumberRule | { each: NumberRule; most: number } | { choices: readonly (string | boolean)[] };
 
-const count = (min: number, max: number): NumberRule => ({ min, max, integer: true });
+export const count = (min: number, max: number): NumberRule => ({ min, max, integer: true });
 const FRACTION = { min: 0, max: 1 };
-const SWITCH = { choices: [true, false] };
+export const SWITCH = { choices: [true, false] };
 
 export const SETTING_RULES: Record<keyof Settings, Rule> = {
   hidden: { each: count(1, 1024), most: 8 },

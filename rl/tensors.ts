@@ -1,6 +1,6 @@
 // Small helpers for named tensors and for the batch axis.
 
-import { type Tensor, type Tensors, variable } from "../engine/index.ts";
+import { type Random, type Tensor, type Tensors, variable } from "../engine/index.ts";
 
 export function mapValues<From, To>(
   record: Record<string, From>,
@@ -31,6 +31,15 @@ export function tile(tensor: Tensor, copies: number): Tensor {
     .reshape([...rows, 1, batch])
     .broadcastTo([...rows, copies, batch])
     .reshape([...rows, copies * batch]);
+}
+
+/** uint32 [batch]: each of 0 to `choices` − 1 with equal probability. */
+export function uniformIndex(random: Random, batch: number, choices: number): Tensor {
+  return random
+    .uniform([batch])
+    .mul(choices)
+    .toUint()
+    .minimum(choices - 1);
 }
 
 /** The remainder of a uint32 tensor. */

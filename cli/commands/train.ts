@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { InputError } from "../../pricing/input.ts";
-import { type Policy, savePolicy } from "../../pricing/learning/policy.ts";
+import { isFinished, type Policy, savePolicy } from "../../pricing/learning/policy.ts";
 import { LEARNING_METHODS } from "../../pricing/learning/hyper-parameters.ts";
 import type { TrainOptions } from "../../pricing/options.ts";
 import { train } from "../../pricing/train.ts";
@@ -10,8 +10,6 @@ import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts
 import { checkDistinct, checkWritable, writeAtomically } from "../files/atomic.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
-
-const isFinished = ({ iteration, iterations }: Policy): boolean => iteration === iterations;
 
 /** Only one finished policy replaces another outright: a forgotten --resume, or a Ctrl-C, must lose nothing. */
 async function keepEarlier(path: string, replacement: Policy): Promise<boolean> {

@@ -25,7 +25,7 @@ export interface MemoryPlan {
   blocks: Map<Segment, number>;
 }
 
-export function groupsOf(steps: readonly Step[]): Group[] {
+function groupsOf(steps: readonly Step[]): Group[] {
   return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
 }
 

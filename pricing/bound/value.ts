@@ -5,7 +5,7 @@ import { concat, constant, iota, type Random, stack, type Tensor, type Tensors }
 import { powerOfTwoAbove } from "../../engine/shape.ts";
 import { adam, initAdam, initMlp, type Learner, mlp, type Move } from "../../rl/index.ts";
 import { annealing } from "../../rl/learner.ts";
-import { mapValues, tile } from "../../rl/tensors.ts";
+import { mapValues, tile, uniformIndex } from "../../rl/tensors.ts";
 import { bearingsOf, squash } from "../learning/features.ts";
 import { lognormal } from "../simulation/black-scholes.ts";
 import { heldValues } from "../simulation/earnings.ts";
@@ -73,12 +73,7 @@ export function sampleGrowth(model: Model, step: Tensor, draws: number, paths: n
 
 /** States at random dates, spread wider in the surplus than any strategy's, since foresight reaches further. */
 function sampleStates(model: Model, paths: number, random: Random): { state: State; step: Tensor } {
-  const step = random
-    .stream("date")
-    .uniform([paths])
-    .mul(model.steps)
-    .toUint()
-    .minimum(model.steps - 1);
+  const step = uniformIndex(random.stream("date"), paths, model.steps);
   const { passed, left } = model.timesAt(step);
   const today = model.start(paths);
   const shocks = model.correlate(random.stream("spots").normal(today.spots.shape));

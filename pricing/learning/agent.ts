@@ -14,7 +14,7 @@ import { readTrade, type Terms } from "../trade.ts";
 import type { Framing } from "./hyper-parameters.ts";
 import { environmentOf } from "./environment.ts";
 import { choiceOf, observe } from "./features.ts";
-import { CUSTOM_PARTS, loadPolicy, type Policy } from "./policy.ts";
+import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
 
 export type LearningJob = Job<RunOptions & LearningOptions>;
@@ -117,7 +117,7 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
 
   const agent = agentOf(job, policy);
   const expected = agent.learner.initial(Random.fromSeed(0));
-  const needed = policy.iteration < policy.iterations ? expected : networksOf(expected);
+  const needed = isFinished(policy) ? networksOf(expected) : expected;
   const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
     (name) => !sameShape(policy.tensors[name]?.shape ?? [-1], needed[name]?.shape ?? [-2]),
   );

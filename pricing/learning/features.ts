@@ -120,7 +120,7 @@ export function choiceOf(model: Model, features: FeatureChoice, state: State, ou
     isMirrored(model, features) ? state.surplus.less(0).select(opposite, plain) : plain;
   if (output.dtype === "uint32") return mirror(output, modulo(output.add(model.assets), model.actions));
   const controls = mirror(output, output.neg());
-  const [min, max] = [0, 1].map((level) => column(model.terms.limits.map((pair) => pair[level]!)));
-  if (model.assets === 1) return controls.mulAdd(max!.sub(min!), max!.add(min!)).mul(0.5);
-  return controls.mul(controls.less(0).select(min!.neg(), max!));
+  const { min, max } = model.limits;
+  if (model.assets === 1) return controls.mulAdd(max.sub(min), max.add(min)).mul(0.5);
+  return controls.mul(controls.less(0).select(min.neg(), max));
 }

@@ -3,7 +3,7 @@
 import { type Checkpoint, train, type TrainingProgress } from "../../rl/index.ts";
 import { type Candidate, valueOf } from "../estimator.ts";
 import { InputError } from "../input.ts";
-import { LEARNING_OPTIONS, type LearningOptions, type TrainOptions } from "../options.ts";
+import { LEARNING_OPTIONS, type LearningOptions, type PriceOptions, type TrainOptions } from "../options.ts";
 import { readTrade } from "../trade.ts";
 import {
   adopt,
@@ -16,7 +16,7 @@ import {
   type LearningJob,
   networksOf,
 } from "./agent.ts";
-import type { Policy } from "./policy.ts";
+import { isFinished, type Policy } from "./policy.ts";
 import type { LearningMethod } from "./hyper-parameters.ts";
 import { hyperParametersOf, presetOf } from "./presets.ts";
 
@@ -40,11 +40,13 @@ export function learningObstacle({ terms, custom }: LearningJob, method: Learnin
 
 /** Refuses a hyper-parameter that none of `methods` has, since it would be ignored. */
 export function checkHyperParameters(
-  options: LearningOptions,
+  options: LearningOptions & Pick<PriceOptions, "policy">,
   methods: readonly LearningMethod[],
   subject: string,
 ): void {
   const known: string[] = methods.flatMap((method) => ["preset", ...hyperParametersOf(method)]);
+  // A stored policy cannot hold its custom features, so they are given again beside it.
+  if (options.policy && typeof options.features === "function") known.push("features");
   const unused = LEARNING_OPTIONS.find((name) => name in options && !known.includes(name));
   if (unused) throw new InputError(`does not apply to ${subject}`, unused);
 }
@@ -127,7 +129,7 @@ export async function resume(job: LearningJob, policy: Policy): Promise<Learned>
   if (changed) throw new InputError(`must stay ${JSON.stringify(then[changed])} when resuming`, changed);
   const agent = adopt(job, policy);
   if (differs(readTrade(policy.trade), job.terms)) throw new InputError("needs the trade that it began on", "resume");
-  if (policy.iteration < policy.iterations) return run(job, policy, agent, policy);
+  if (!isFinished(policy)) return run(job, policy, agent, policy);
   job.notes.add("The policy had already finished training.");
   return { policy, candidate: candidateOf(policy, agent) };
 }

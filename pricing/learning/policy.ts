@@ -35,6 +35,10 @@ export interface Policy extends Checkpoint {
   iterations: number;
 }
 
+export function isFinished({ iteration, iterations }: Policy): boolean {
+  return iteration >= iterations;
+}
+
 /** FNV-1a over the tensors' bytes, in the order of their names: a damaged weight would otherwise pass unseen. */
 function checksumOf(tensors: Policy["tensors"]): string {
   let hash = 0x811c9dc5;

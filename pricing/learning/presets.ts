@@ -7,6 +7,7 @@ import { a2c, deepHedging, type Environment, type Learner, pg, reinforce } from 
 import { PG_SETTINGS } from "../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../rl/settings.ts";
+import { clamp } from "../grid/axis.ts";
 import type { Framing, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
 
 interface Algorithm {
@@ -29,8 +30,6 @@ interface Size {
   assets: number;
   steps: number;
 }
-
-const clamp = (value: number, min: number, max: number): number => Math.min(Math.max(value, min), max);
 
 function tuned(method: LearningMethod, { assets, steps }: Size): Partial<HyperParameters> {
   const common = { hidden: [16, 16], features: "scaled", rewards: "shaped", spread: 0.3 } as const;

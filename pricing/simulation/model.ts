@@ -48,6 +48,8 @@ export class Model {
   readonly inputs: Tensors<"spots" | "volatilities" | "surplus">;
   /** [levels, assets, 1]: the holding for each entry of `levels`. */
   readonly holdings: Tensor;
+  /** [assets, 1], in units of each asset. */
+  readonly limits: Tensors<"min" | "max">;
   /** [assets, 1]: the larger of each asset's two limits, as a holding. */
   readonly largestHoldings: Tensor;
   /** [assets, 1]: the holding that one unit of each asset is. */
@@ -79,6 +81,7 @@ export class Model {
       surplus: perPath(list([initialSurplus(terms) / this.unit])),
     };
     this.holdings = columns(this.levels.map((units) => this.#holdingOf(units)));
+    this.limits = { min: column(terms.limits.map(([min]) => min)), max: column(terms.limits.map(([, max]) => max)) };
     this.largestHoldings = column(notionalsOf(terms).map((notional) => notional / this.unit));
     this.holdingPerUnit = column(assets.map(({ spot }) => Math.min(spot / this.unit, 1e37)));
     this.driftVolatilities = column(driftVolatilitiesOf(terms));

@@ -2,7 +2,7 @@
 
 import { normalPdf } from "../../engine/float32-math.ts";
 import { constant, type Tensor, variable } from "../../engine/index.ts";
-import { scalar } from "../../rl/tensors.ts";
+import { scalar, uniformIndex } from "../../rl/tensors.ts";
 import { type CustomTerms, expectTensor, type Strategy } from "../custom.ts";
 import type { StrategyTable } from "../grid/index.ts";
 import type { Terms } from "../trade.ts";
@@ -19,11 +19,7 @@ export const constantStrategy: Chooser = (model, { surplus }) => {
 
 /** Every action with equal probability. */
 export const randomStrategy: Chooser = (model, { surplus }, _, random) =>
-  random
-    .uniform(surplus.shape)
-    .mul(model.actions)
-    .toUint()
-    .minimum(model.actions - 1);
+  uniformIndex(random, surplus.size, model.actions);
 
 /** Why the call rule is not defined for this trade, as a clause, or `undefined` if it is. */
 export function callRuleObstacle({ assets, limits, accrual }: Terms, custom: CustomTerms): string | undefined {
