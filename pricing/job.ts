@@ -29,13 +29,14 @@ export class Job<Options extends RunOptions = RunOptions> {
   readonly custom: CustomTerms;
   readonly options: Options;
   readonly seed: number;
-  readonly notes = new Set<string>();
+  readonly notes: Set<string>;
   readonly #started = performance.now();
   #device: Promise<Device> | undefined;
   #model: Model | undefined;
 
   private constructor(trade: Trade, options: Options) {
     this.terms = readTrade(trade);
+    this.notes = new Set(this.terms.notes);
     this.trade = structuredClone(trade);
     this.options = options;
     this.custom = { market: options.market, payoff: options.payoff };

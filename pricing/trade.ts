@@ -1,6 +1,6 @@
 // A trade as users write it, and the checked form, with every default filled in, that the pricers work from.
 
-import { type Matrix, readCorrelation } from "./correlation.ts";
+import { type Matrix, readCorrelation, repairCorrelation } from "./correlation.ts";
 import { InputError, mismatch, readChoice, readFields, readList, readNumber } from "./input.ts";
 import { LIMITS } from "./limits.ts";
 
@@ -55,13 +55,15 @@ export type Limits = readonly [min: number, max: number];
 
 export interface MarketTerms {
   assets: readonly (Asset & { dividendYield: number })[];
+  /** As given. In `Terms` it is repaired. */
   correlation: Matrix;
   rate: number;
 }
 
-export interface Terms extends MarketTerms {
+export interface ContractTerms {
   maturity: number;
-  dates: readonly number[] | "continuous";
+  /** The dates, or a number of equal periods. A book checks all its rows before it lists the dates of any. */
+  schedule: number | Terms["dates"];
   /** Present exactly when the first date is after 0. At most one entry is not zero. */
   position: readonly number[] | undefined;
   account: number;
@@ -69,6 +71,12 @@ export interface Terms extends MarketTerms {
   /** One pair per asset. */
   limits: readonly Limits[];
   accrual: (typeof ACCRUALS)[number];
+}
+
+export interface Terms extends MarketTerms, Omit<ContractTerms, "schedule"> {
+  dates: readonly number[] | "continuous";
+  /** What was changed to make the trade fit for pricing, in sentences. */
+  notes: readonly string[];
 }
 
 export const CONTRACT_FIELDS = [
@@ -128,21 +136,18 @@ export function readMarket(value: unknown): MarketTerms {
   const assets = readList(market.assets, "market.assets", 1, LIMITS.assets);
   return {
     assets: assets.map((asset, i) => readAsset(asset, `market.assets[${i}]`)),
-    correlation: readCorrelation(orDefault(market.correlation, 0), "market.correlation", assets.length),
+    correlation: readCorrelation(orDefault(market.correlation, 0), assets.length),
     rate: readFraction(orDefault(market.rate, 0), "market.rate", -1, 1),
   };
 }
 
-function readDates(steps: unknown, dates: unknown, maturity: number): Terms["dates"] {
+function readSchedule(steps: unknown, dates: unknown, maturity: number): ContractTerms["schedule"] {
   if ((steps === undefined) === (dates === undefined)) {
     throw new InputError(`needs steps or dates, ${steps === undefined ? "and has neither" : "not both"}`, "contract");
   }
   if (steps === "continuous") return steps;
   if (typeof steps === "string") throw mismatch("contract.steps", 'a whole number or "continuous"', steps);
-  if (steps !== undefined) {
-    const count = readNumber(steps, "contract.steps", { min: 1, max: LIMITS.steps, integer: true });
-    return Array.from({ length: count }, (_, step) => (maturity * step) / count);
-  }
+  if (steps !== undefined) return readNumber(steps, "contract.steps", { min: 1, max: LIMITS.steps, integer: true });
   let previous = -Infinity;
   return readList(dates, "contract.dates", 1, LIMITS.steps).map((value, i) => {
     const field = `contract.dates[${i}]`;
@@ -151,6 +156,11 @@ function readDates(steps: unknown, dates: unknown, maturity: number): Terms["dat
     if (date === maturity && date > 0) throw mismatch(field, "before maturity, when nothing is left to choose", date);
     return (previous = date);
   });
+}
+
+export function datesOf(maturity: number, schedule: ContractTerms["schedule"]): Terms["dates"] {
+  if (typeof schedule !== "number") return schedule;
+  return Array.from({ length: schedule }, (_, step) => (maturity * step) / schedule);
 }
 
 function readLimits(value: unknown, assets: number): Limits[] {
@@ -168,13 +178,13 @@ function readLimits(value: unknown, assets: number): Limits[] {
     : Array<Limits>(assets).fill(readPair(value, field));
 }
 
-function readPosition(value: unknown, dates: Terms["dates"], limits: readonly Limits[]): Terms["position"] {
+function readPosition(value: unknown, firstDate: number, limits: readonly Limits[]): Terms["position"] {
   const field = "contract.position";
-  if (dates === "continuous" || dates[0] === 0) {
+  if (firstDate === 0) {
     if (value === undefined) return undefined;
     throw new InputError("applies only when the first of contract.dates is after 0; here it is chosen today", field);
   }
-  if (value === undefined) throw mismatch(field, `the units of each asset held until ${dates[0]}`, value);
+  if (value === undefined) throw mismatch(field, `the units of each asset held until ${firstDate}`, value);
   const position = readList(value, field, limits.length).map((units, i) =>
     readNumber(units, `${field}[${i}]`, { min: limits[i]![0], max: limits[i]![1] }),
   );
@@ -183,16 +193,15 @@ function readPosition(value: unknown, dates: Terms["dates"], limits: readonly Li
 }
 
 /** Checks a contract on a market that is already checked. */
-export function readContract(value: unknown, market: MarketTerms): Terms {
+export function readContract(value: unknown, market: MarketTerms): ContractTerms {
   const contract = readFields(value, "contract", CONTRACT_FIELDS);
   const maturity = readNumber(contract.maturity, "contract.maturity", { min: 0, max: 100 });
-  const dates = readDates(contract.steps, contract.dates, maturity);
+  const schedule = readSchedule(contract.steps, contract.dates, maturity);
   const limits = readLimits(orDefault(contract.limits, [-1, 1]), market.assets.length);
   return {
-    ...market,
     maturity,
-    dates,
-    position: readPosition(contract.position, dates, limits),
+    schedule,
+    position: readPosition(contract.position, typeof schedule === "object" ? schedule[0]! : 0, limits),
     account: readNumber(orDefault(contract.account, 0), "contract.account", AMOUNT),
     strike: readNumber(orDefault(contract.strike, 0), "contract.strike", AMOUNT),
     limits,
@@ -203,5 +212,12 @@ export function readContract(value: unknown, market: MarketTerms): Terms {
 /** Checks a trade and fills in its defaults. Throws an `InputError` that names the first bad field. */
 export function readTrade(value: unknown): Terms {
   const trade = readFields(value, "trade", ["market", "contract"]);
-  return readContract(trade.contract, readMarket(trade.market));
+  const market = readMarket(trade.market);
+  const { schedule, ...contract } = readContract(trade.contract, market);
+  return {
+    ...market,
+    ...repairCorrelation(market.correlation),
+    ...contract,
+    dates: datesOf(contract.maturity, schedule),
+  };
 }

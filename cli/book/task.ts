@@ -3,11 +3,12 @@
 
 import { createHash } from "node:crypto";
 import type { BackendName } from "../../engine/index.ts";
+import { symmetrised } from "../../pricing/correlation.ts";
 import type { PriceOptions } from "../../pricing/options.ts";
 import { checkMethodOptions } from "../../pricing/approach.ts";
 import { readPriceOptions } from "../../pricing/price.ts";
 import type { PriceResult } from "../../pricing/result.ts";
-import { type MarketTerms, readContract, type Terms } from "../../pricing/trade.ts";
+import { datesOf, type MarketTerms, readContract } from "../../pricing/trade.ts";
 import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */
@@ -54,15 +55,23 @@ function digestMarket({ assets, correlation, rate }: MarketTerms): string {
       h ? [h.meanReversion, h.longRunVolatility, h.volOfVol, h.correlation] : [],
     ];
   });
-  return digest(JSON.stringify([figures, correlation, rate]));
+  return digest(JSON.stringify([figures, symmetrised(correlation), rate]));
 }
 
 /** With the defaults filled in, so that an empty cell and its default are the same trade. */
 function digestContract({ market, contract }: BookTrade): string {
-  const terms: Omit<Terms, "assets" | "correlation" | "rate"> = readContract(contract, market);
-  const { maturity, dates, position = [], account, strike, limits, accrual, ...rest } = terms;
+  const {
+    maturity,
+    schedule,
+    position = [],
+    account,
+    strike,
+    limits,
+    accrual,
+    ...rest
+  } = readContract(contract, market);
   rest satisfies Nothing;
-  return digest(JSON.stringify([maturity, dates, position, account, strike, limits, accrual]));
+  return digest(JSON.stringify([maturity, datesOf(maturity, schedule), position, account, strike, limits, accrual]));
 }
 
 /** Gives the keys of trades under `settings`. Trades that share a market object share the work of digesting it. */
