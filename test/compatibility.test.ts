@@ -85,7 +85,7 @@ function assertLinesKept(text, recorded, tolerance) {
 }
 
 test("the frozen folder is unchanged", () => {
-  const names = readdirSync(FROZEN, { recursive: true }).map((name) => name.replaceAll("\\", "/"));
+  const names = readdirSync(FROZEN, { recursive: true, encoding: "utf8" }).map((name) => name.replaceAll("\\", "/"));
   const hash = createHash("sha256");
   for (const name of names.sort().filter((name) => statSync(join(FROZEN, name)).isFile())) {
     hash.update(`${name}\n`).update(readFileSync(join(FROZEN, name)));
@@ -116,7 +116,8 @@ test("a TypeScript program still compiles", () => {
 });
 
 // A later format may rewrite these columns. Every other cell of a stored result stays as it is.
-const resultOf = ({ format: _, checksum: __, settings: ___, inputs: ____, ...cells }) => cells;
+const BOOKKEEPING = ["format", "checksum", "settings", "inputs"];
+const resultOf = (row) => Object.fromEntries(Object.entries(row).filter(([column]) => !BOOKKEEPING.includes(column)));
 const storedRows = (file) => rowsOf(read(file, FROZEN).replace(/[^\n]*$/, ""));
 
 test("a finished book is resumed, with and without --json, and nothing is priced again", () => {
