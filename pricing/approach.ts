@@ -1,5 +1,6 @@
 // One price: picks the method, runs it, and adds the Greeks and the upper bound.
 
+import { bracketOf } from "./bound/bracket.ts";
 import { boundObstacle, upperBound } from "./bound/index.ts";
 import {
   checkApplies,
@@ -28,13 +29,41 @@ type PriceJob = Job<PriceOptions>;
 /** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
 const CHOOSING_PATHS = 65_536;
 
+/** Adds the fields of an extra to a price. If it fails, the price stands, and a note says why the extra is missing. */
+async function withExtra(
+  job: PriceJob,
+  result: PriceResult,
+  name: string,
+  compute: () => Promise<Partial<PriceResult>>,
+): Promise<PriceResult> {
+  try {
+    return { ...result, ...(await compute()) };
+  } catch (error) {
+    job.options.signal?.throwIfAborted();
+    job.notes.add(`The ${name} failed. ${error instanceof Error ? error.message : String(error)}.`);
+    return result;
+  }
+}
+
+async function boundFields(job: PriceJob, { price, interval }: PriceResult): Promise<Partial<PriceResult>> {
+  const obstacle = boundObstacle(job);
+  if (obstacle) {
+    job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
+    return {};
+  }
+  const bound = await upperBound(job);
+  const { backend, strict } = (await job.device()).info;
+  const { mean, standardError } = bound;
+  return { backend, strict, upperBound: { price: mean, standardError }, bracket: bracketOf(price, interval, bound) };
+}
+
 async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
   const result = await lowerBoundOf(job, candidate);
   if (!job.options.greeks) return result;
   if (candidate.method !== "grid") {
     job.notes.add("The Greeks freeze this strategy's choices: their standard errors leave out the policy's error.");
   }
-  return { ...result, greeks: await simulateGreeks(job, candidate, result.paths) };
+  return withExtra(job, result, "Greeks", async () => ({ greeks: await simulateGreeks(job, candidate, result.paths) }));
 }
 
 /** The better of a learned policy and the call rule. Choosing on the pricing paths would bias the price upwards. */
@@ -103,14 +132,8 @@ async function priceByMethod(job: PriceJob): Promise<PriceResult> {
 /** `options` are already checked. */
 export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
   return Job.run(trade, options, async (job) => {
-    const result = await priceByMethod(job);
-    const obstacle = options.upperBound && boundObstacle(job);
-    if (obstacle) job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
-    else if (options.upperBound) {
-      const { mean, standardError } = await upperBound(job);
-      const { backend, strict } = (await job.device()).info;
-      Object.assign(result, { backend, strict, upperBound: { price: mean, standardError } });
-    }
+    let result = await priceByMethod(job);
+    if (options.upperBound) result = await withExtra(job, result, "upper bound", () => boundFields(job, result));
     return { ...result, seconds: job.seconds, notes: [...job.notes] };
   });
 }

@@ -8,7 +8,7 @@ import { LIMITS } from "./limits.ts";
 import type { Progress } from "./options.ts";
 import type { Model } from "./simulation/model.ts";
 import { type Chooser, simulate } from "./simulation/paths.ts";
-import { deviationsOf, notionalsOf } from "./simulation/scales.ts";
+import { ROUNDING } from "./simulation/scales.ts";
 import { chunkFor, streamPaths, workPerPath } from "./simulation/stream.ts";
 import { type Estimate, Tally } from "./statistics.ts";
 
@@ -59,11 +59,9 @@ async function payoffToday(job: Job): Promise<number> {
   return values![0]! * model.unit;
 }
 
-/** What float32 may have done to a time value. It matters only where the sampling error is close to 0. */
-export function roundingOf({ terms }: Model, timeValue: number): number {
-  const deviations = deviationsOf(terms);
-  const atRisk = Math.max(...notionalsOf(terms).map((notional, i) => (deviations[i]! > 0 ? notional : 0)));
-  return 2 ** -22 * (Math.abs(timeValue) + atRisk);
+/** With what float32 may have done to a time value and to the money held. It matters only where the error is near 0. */
+export function withRounding(standardError: number, timeValue: number, ofHoldings: number): number {
+  return Math.hypot(standardError, ROUNDING * Math.abs(timeValue) + ofHoldings);
 }
 
 export function checkFinite({ mean, standardError }: Estimate, subject: string): void {
@@ -87,9 +85,14 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
         ...(method === "custom" && { record: (_state, _step, units) => ({ breach: breachOf(model, units) }) }),
       }),
     );
-    return [...runs.map(({ earned }) => earned), ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? [])];
+    return [
+      ...runs.map(({ earned }) => earned),
+      ...runs.map(({ rounding }) => rounding),
+      ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? []),
+    ];
   };
   const tallies = candidates.map(() => new Tally());
+  const roundings = candidates.map(() => new Tally());
   const pairs = candidates.map((_, i) => candidates.slice(0, i).map(() => new Tally()));
   const inMoney = ({ mean, standardError }: Estimate, offset = 0): Estimate => ({
     mean: offset + mean * model.unit,
@@ -98,11 +101,12 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 
   const stream = { paths: most, chunk: chunkFor(device, work, most), random: sampling.random, signal: options.signal };
   for await (const values of streamPaths(device, trace, stream)) {
-    if (values[candidates.length]?.includes(1)) {
+    if (values[2 * candidates.length]?.includes(1)) {
       throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");
     }
     tallies.forEach((tally, i) => {
       tally.add(values[i]!);
+      roundings[i]!.add(values[candidates.length + i]!);
       checkFinite(tally, candidates[i]!.method);
       pairs[i]!.forEach((pair, j) => pair.add(values[i]!.map((value, path) => value - values[j]![path]!)));
     });
@@ -122,9 +126,9 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   }
 
   const paths = tallies[0]!.count;
-  const values = tallies.map((tally) => {
+  const values = tallies.map((tally, i) => {
     const { mean, standardError } = inMoney(tally, today);
-    return { mean, standardError: Math.hypot(standardError, roundingOf(model, mean - today)) };
+    return { mean, standardError: withRounding(standardError, mean - today, roundings[i]!.mean * model.unit) };
   });
   const best = values.reduce((leader, value) => (value.mean > leader.mean ? value : leader));
   const excess = tolerance ? best.standardError / (tolerance * Math.abs(best.mean)) : 0;

@@ -1,4 +1,5 @@
 import type { BackendName } from "../engine/index.ts";
+import type { Bracket } from "./bound/bracket.ts";
 import { type Candidate, positionOf, priceOf } from "./estimator.ts";
 import type { Greeks } from "./greeks.ts";
 import type { Job } from "./job.ts";
@@ -31,6 +32,8 @@ export interface PriceResult extends Provenance {
   position: number[];
   method: string;
   upperBound?: { price: number; standardError: number };
+  /** With the upper bound: holds the option's true price at least 95% of the time. */
+  bracket?: Bracket;
   greeks?: Greeks;
 }
 

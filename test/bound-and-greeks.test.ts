@@ -1,9 +1,11 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
+import { openDevice } from "../engine/index.ts";
+import { bracketOf } from "../pricing/bound/bracket.ts";
 import { upperBound } from "../pricing/bound/index.ts";
 import { price } from "../pricing/index.ts";
 import { Job } from "../pricing/job.ts";
-import { assertNear, assertRelative } from "./support/assert.ts";
+import { assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
@@ -12,6 +14,8 @@ const test = suite("bound and Greeks");
 const deviceFor = sharedDevices(test);
 const priceOn = async (backend, trade, options) => price(trade, { device: await deviceFor(backend), ...options });
 const QUICK_BOUND = { upperBound: true, boundIterations: 500, boundPaths: 64 };
+/** The base trade with four steps, by an independent dynamic programme. */
+const FOUR_STEPS = 12.66288;
 
 function assertBrackets({ price, standardError }, optimum, width, label) {
   assert.ok(price >= optimum - 3 * standardError, `${label}: ${price} ± ${standardError} is below ${optimum}`);
@@ -63,10 +67,89 @@ test("a bad value function loosens the bound, and never breaks it", async () => 
   }
 });
 
-test("a finer grid in the account does not raise the bound", async () => {
-  const boundWith = async (boundNodes) =>
-    (await priceOn("wasm", baseTrade(), { ...QUICK_BOUND, boundNodes })).upperBound.price;
-  assertRelative(await boundWith(192), await boundWith(48), 2e-4);
+test("on two assets a finer grid raises the bound, by less than the bracket allows", async () => {
+  const { trade } = referenceCase("paper-symmetric");
+  const options = { device: await deviceFor("wasm"), boundPaths: 32, boundIterations: 200 };
+  const boundWith = (boundNodes) => Job.run(trade, { ...options, boundNodes }, upperBound);
+  const finest = await boundWith(192);
+  for (const nodes of [2, 48]) {
+    const bound = await boundWith(nodes);
+    assert.ok(finest.mean > bound.mean, `${nodes} nodes give ${bound.mean}, and 192 give ${finest.mean}`);
+    const { high } = bracketOf(0, [0, 0], { ...bound, standardError: 0 });
+    assert.ok(finest.mean < high && high < 1.001 * finest.mean, `${nodes} nodes allow ${high} for ${finest.mean}`);
+  }
+});
+
+test("the bracket holds a known price for at least 35 of 40 seeds", async () => {
+  const trade = baseTrade({ contract: { steps: 4 } });
+  const options = {
+    method: "call-rule",
+    paths: 512,
+    upperBound: true,
+    boundIterations: 0,
+    boundPaths: 32,
+    boundNodes: 8,
+  };
+  let held = 0;
+  for (let seed = 1; seed <= 40; seed++) {
+    const { price, bracket } = await priceOn("wasm", trade, { ...options, seed });
+    assert.ok(bracket.low <= price && price <= bracket.high && bracket.high - bracket.low < 0.03 * price);
+    if (bracket.low <= FOUR_STEPS && FOUR_STEPS <= bracket.high) held++;
+  }
+  assert.ok(held >= 35, `${held} of 40`);
+});
+
+test("a bound just below the price gives a bracket in order, and one far below it is an error", () => {
+  const boundAt = (mean) => ({ mean, standardError: 0.001, paths: 256, gridError: 0 });
+  assert.equal(bracketOf(10, [9.998, 10.002], boundAt(9.995)), { low: 9.995, high: 10 });
+  assert.throws(() => bracketOf(10, [9.998, 10.002], boundAt(9.98)), /9.98, which is too far below the price/);
+});
+
+test("assets with little or no volatility, however large, spoil neither the call rule nor the bound", async () => {
+  const withSecond = (asset) => ({ market: { assets: [{ spot: 100, volatility: 0.3 }, asset] } });
+  for (const [{ contract, ...parts }, optimum, tolerance] of [
+    [{ asset: { volatility: 0 }, contract: { account: 5 } }, 5, 1e-12],
+    [{ asset: { volatility: 1e-4 } }, 0.0039895, 1e-3],
+    [withSecond({ spot: 1e8, volatility: 0 }), FOUR_STEPS, 3e-3],
+    [withSecond({ spot: 1e12, volatility: 0 }), FOUR_STEPS, 3e-3],
+    [withSecond({ spot: 1e8, volatility: 1e-9 }), FOUR_STEPS, 3e-3],
+  ]) {
+    const trade = baseTrade({ ...parts, contract: { steps: 4, ...contract } });
+    const options = { method: "call-rule", paths: 2 ** 14, ...QUICK_BOUND, boundIterations: 30 };
+    const { price, standardError, upperBound, bracket } = await priceOn("wasm", trade, options);
+    assertRelative(price, optimum, tolerance, "price");
+    assertRelative(upperBound.price, optimum, tolerance, "bound");
+    assert.ok(bracket.low <= optimum && optimum <= bracket.high && standardError < 0.01 * optimum);
+  }
+});
+
+test("a failed bound or failed Greeks leave the price, with the cause; an abort still rejects", async () => {
+  const device = await openDevice({ backend: "wasm", threads: 1 });
+  const options = { device, method: "call-rule", paths: 256, greeks: true, ...QUICK_BOUND };
+  const controller = new AbortController();
+  const abort = ({ stage }) => stage === "fitting" && controller.abort(new Error("Enough"));
+  await assertRejects(() => price(baseTrade(), { ...options, signal: controller.signal, onProgress: abort }), /Enough/);
+
+  // The device has memory for as many programs as the price alone takes.
+  const compile = device.compile.bind(device);
+  let room = 0;
+  device.compile = (program) => (room++, compile(program));
+  const alone = await price(baseTrade(), { device, method: "call-rule", paths: 256 });
+  device.compile = (program) => (room-- > 0 ? compile(program) : Promise.reject(new Error("Out of memory")));
+  const { notes, ...result } = await price(baseTrade(), options);
+  await device.dispose();
+  assert.equal([result.price, result.greeks, result.upperBound, result.bracket], [alone.price, ...Array(3)]);
+  assert.equal(notes.slice(-2), ["The Greeks failed. Out of memory.", "The upper bound failed. Out of memory."]);
+});
+
+test("the rounding floor follows what is held, not the limits", async () => {
+  const call = blackScholesCall(100, 100, 0.3, 1).price;
+  for (const most of [1e6, 1e12]) {
+    const trade = baseTrade({ contract: { limits: [0, most] } });
+    const result = await priceOn("wasm", trade, { strategy: ({ account }) => account.filledWith(1), paths: 1024 });
+    assertNear(result.price, call, 4 * result.standardError);
+    assert.ok(result.standardError < 1e-5 * call, `± ${result.standardError}`);
+  }
 });
 
 test("where there is no bound, the result says why and gives no number", async () => {

@@ -100,7 +100,8 @@ inBrowser("isolated, it prices on WebAssembly's threads, with a bracket and Gree
     await priceBase(page, "wasm", { "Upper bound": true, Greeks: true });
     const [bound, error] = (await row(page, "Upper bound")).numbers;
     assert.ok(bound + 5 * error > BASE_PRICE && bound < 1.05 * BASE_PRICE, `the bound is ${bound}`);
-    assert.is((await row(page, "Bracket")).numbers[1], bound);
+    const [low, high] = (await row(page, "Bracket")).numbers;
+    assert.ok(low < BASE_PRICE && BASE_PRICE < high && high > bound + error, `the bracket is ${low} to ${high}`);
     // At an account of 0 the price is in proportion to the spot.
     const [delta, deltaError] = (await row(page, "Asset 1")).numbers;
     assertNear(delta, BASE_PRICE / 100, 5 * deltaError);

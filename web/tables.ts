@@ -19,7 +19,7 @@ export function greekRows({ delta, vega, account, standardErrors }: Greeks, trad
 }
 
 export function priceRows(result: PriceResult, trade: Trade): Rows {
-  const { price, standardError, interval, upperBound } = result;
+  const { price, standardError, interval, upperBound, bracket } = result;
   const isExact = result.kind === "exact";
   const format = formatLike(price, isExact ? 7 : 6);
   const names = assetNames(trade.market);
@@ -31,11 +31,12 @@ export function priceRows(result: PriceResult, trade: Trade): Rows {
   ];
   if (!isExact) rows.push(["95% interval", `${span(...interval)}, for this strategy's value`]);
   else if (interval[0] < interval[1]) rows.push(["Grid error", span(...interval)]);
-  if (upperBound) {
-    rows.push(["Upper bound", `${format(upperBound.price)} ± ${format(upperBound.standardError)}`]);
+  if (upperBound) rows.push(["Upper bound", `${format(upperBound.price)} ± ${format(upperBound.standardError)}`]);
+  if (bracket) {
+    const { low, high } = bracket;
     rows.push([
       "Bracket",
-      `${span(price, upperBound.price)}, ${formatPercent(upperBound.price - price, price, 2)} wide`,
+      `${span(low, high)}, ${formatPercent(high - low, price, 2)} wide (95%, for the option's price)`,
     ]);
   }
   rows.push(["Position", held.join(", ") || "none"], ["Method", `${result.method} (${formatProvenance(result)})`]);

@@ -30,7 +30,7 @@ const perAsset = (values?: number[]): number | string | undefined =>
 
 /** Leaves out the time taken, so that the same book always gives the same bytes. */
 export function cellsOf(result: PriceResult, key: Key): Cells {
-  const { interval, position, upperBound, greeks, notes, seconds: _, ...plain } = result;
+  const { interval, position, upperBound, bracket: _bracket, greeks, notes, seconds: _, ...plain } = result;
   return {
     ...plain,
     ...key,

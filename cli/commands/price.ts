@@ -22,8 +22,9 @@ export const command = defineCommand({
     const trade = await readTradeFile(operand, signal);
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
-    // A bound that is missing must be explained, even when quiet.
-    for (const note of result.notes) terminal[flags.upperBound && !result.upperBound ? "warn" : "note"](note);
+    // A bound or Greeks that are missing must be explained, even when quiet.
+    const isMissing = (flags.upperBound && !result.upperBound) || (flags.greeks && !result.greeks);
+    for (const note of result.notes) terminal[isMissing ? "warn" : "note"](note);
     terminal.result(result, () => describePrice(result, trade));
   },
 });

@@ -55,31 +55,37 @@ function surplusesOn({ width, first, last }: Grid, nodes: number): Tensor {
   return growth.sub(growth.reciprocal()).mul(width).mul(0.5);
 }
 
-/** `values` is [nodes, paths]; `surplus` is [..., paths]. */
-function interpolate(values: Tensor, { width, first, last }: Grid, surplus: Tensor): Tensor {
-  const nodes = values.shape[0]!;
-  const position = asinh(surplus.div(width)).sub(first).div(last.sub(first).add(1e-20));
-  const { node, weight } = cellOf(position.mul(nodes - 1), nodes);
-  return blend(values.gather(node), values.gather(node.add(1)), weight);
+/** Reads only every `stride`th node, and the last. `values` is [nodes, paths]; `surplus` is [..., paths]. */
+function interpolate(values: Tensor, { width, first, last }: Grid, surplus: Tensor, stride: number): Tensor {
+  const end = values.shape[0]! - 1;
+  const position = asinh(surplus.div(width)).sub(first).div(last.sub(first).add(1e-20)).clamp(0, 1).mul(end);
+  const lower = cellOf(position.div(stride), Math.ceil(end / stride) + 1).node.mul(stride);
+  const upper = lower.add(stride).minimum(end);
+  return blend(
+    values.gather(lower),
+    values.gather(upper),
+    position.sub(lower.toFloat()).div(upper.sub(lower).toFloat()),
+  );
 }
 
-/** [paths]: V₀ + D₀ on each path, less surplus⁺. */
+/** V₀ + D₀ on each path, less surplus⁺: [paths] from the whole grid, and [paths] from every second node of it. */
 export function foresightValues(
   model: Model,
   timeValue: TimeValue,
   { nodes, draws }: Resolution,
   paths: number,
   random: Random,
-): Tensor {
+): [fine: Tensor, coarse: Tensor] {
   const { assets, actions, steps } = model;
   const { spots, gains, ...grids } = sampleMarket(model, paths, random.stream("market"));
   const gridAt = (step: Tensor): Grid => mapValues(grids, (byStep) => byStep.gather(step)) as Grid;
   const inner = random.stream("inner");
 
-  const { residuals } = scan(
+  const zeros = constant(0, [nodes, paths]);
+  const { fine, coarse } = scan(
     steps,
-    { residuals: constant(0, [nodes, paths]) },
-    ({ residuals }, step) => {
+    { fine: zeros, coarse: zeros },
+    ({ fine, coarse }, step) => {
       const surpluses = surplusesOn(gridAt(step), nodes);
       const state = { spots: tile(spots.gather(step), nodes), surplus: surpluses.reshape([nodes * paths]) };
       // All the nodes of a path share their draws, so that foresight cannot hunt among them for lucky noise.
@@ -87,11 +93,15 @@ export function foresightValues(
       const shared = tile(growth, nodes).reshape([assets, draws * nodes * paths]);
       const advantages = actionValuesOf(model, timeValue, state, step, shared).sub(timeValue(state, step));
       const reached = surpluses.add(gains.gather(step).reshape([actions, 1, paths]));
-      const later = interpolate(residuals, gridAt(step.add(1)), reached);
-      return { state: { residuals: advantages.reshape([actions, nodes, paths]).add(later).max(0) } };
+      const best = (later: Tensor, stride: number): Tensor =>
+        interpolate(later, gridAt(step.add(1)), reached, stride)
+          .add(advantages.reshape([actions, nodes, paths]))
+          .max(0);
+      return { state: { fine: best(fine, 1), coarse: best(coarse, 2) } };
     },
     { reverse: true },
   ).state;
   // Today's grid is the one point that is today's surplus.
-  return timeValue(model.start(paths), constant(0, [], "uint32")).add(residuals.gather(0));
+  const today = timeValue(model.start(paths), constant(0, [], "uint32"));
+  return [today.add(fine.gather(0)), today.add(coarse.gather(0))];
 }

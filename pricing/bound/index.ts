@@ -5,9 +5,10 @@ import { powerOfTwoAbove } from "../../engine/shape.ts";
 import { train, variablesOf } from "../../rl/index.ts";
 import { under } from "../../rl/tensors.ts";
 import { initialSurplus, periodsOf } from "../account.ts";
-import { checkFinite, roundingOf } from "../estimator.ts";
+import { checkFinite, withRounding } from "../estimator.ts";
 import { type Job, simulationObstacle } from "../job.ts";
 import type { BoundOptions, RunOptions } from "../options.ts";
+import { notionalsOf, roundingsOf } from "../simulation/scales.ts";
 import { streamPaths } from "../simulation/stream.ts";
 import { type Estimate, Tally } from "../statistics.ts";
 import { foresightValues } from "./foresight.ts";
@@ -15,8 +16,16 @@ import { type TimeValue, timeValueOf, valueIteration } from "./value.ts";
 
 type BoundJob = Job<RunOptions & BoundOptions>;
 
+export interface Bound extends Estimate {
+  paths: number;
+  /** How much an exact inner maximum may add: the mean size of a path's change when the grid's nodes are halved. */
+  gridError: number;
+}
+
 const DEFAULTS = { boundNodes: 48, boundIterations: 2000 };
 const DRAWS = 64;
+/** On fewer nodes, leaving out every second one no longer shows the error of the grid. */
+const FEWEST_NODES = 8;
 /** Unless their number is given, paths are added until the standard error is this share of the bound. */
 const TOLERANCE = 5e-4;
 const PATHS = { fewest: 32, enough: 256, most: 1024 };
@@ -54,27 +63,33 @@ async function fitTimeValue(job: BoundJob): Promise<TimeValue> {
 }
 
 /** In money. The bound holds for any `timeValue` that is 0 at maturity; the default is fitted to the trade. */
-export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<Estimate> {
+export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<Bound> {
   const { model, options } = job;
-  const { boundPaths, boundNodes: nodes } = { ...DEFAULTS, ...options };
+  const { boundPaths, boundNodes } = { ...DEFAULTS, ...options };
+  const nodes = Math.max(boundNodes, FEWEST_NODES);
   const work = workPerPath(job);
   const paths = boundPaths ?? Math.max(PATHS.fewest, Math.min(PATHS.most, Math.ceil(WORK.inAll / work)));
   const value = timeValue ?? (await fitTimeValue(job));
   const chunk = powerOfTwoAbove(Math.min(WORK.perRun / work, PATHS.fewest));
-  const trace = (size: number, random: Random): Tensor[] => [
-    foresightValues(model, value, { nodes, draws: DRAWS }, size, random),
-  ];
+  const trace = (size: number, random: Random): Tensor[] => {
+    const [fine, coarse] = foresightValues(model, value, { nodes, draws: DRAWS }, size, random);
+    return [fine, fine.sub(coarse).abs()];
+  };
 
-  const tally = new Tally();
+  const [tally, changes] = [new Tally(), new Tally()];
   const today = Math.max(0, initialSurplus(job.terms));
   const stream = { paths, chunk, random: job.random("bounding"), signal: options.signal };
-  for await (const [values] of streamPaths(await job.device(), trace, stream)) {
+  for await (const [values, change] of streamPaths(await job.device(), trace, stream)) {
     tally.add(values!);
+    changes.add(change!);
     const [price, standardError] = [today + tally.mean * model.unit, tally.standardError * model.unit];
     job.report({ stage: "bounding", method: "upper-bound", fraction: tally.count / paths, price });
     if (!boundPaths && tally.count % PATHS.enough === 0 && standardError <= TOLERANCE * price) break;
   }
   checkFinite(tally, "the upper bound");
   const bound = tally.mean * model.unit;
-  return { mean: today + bound, standardError: Math.hypot(tally.standardError * model.unit, roundingOf(model, bound)) };
+  const roundings = roundingsOf(job.terms);
+  const ofHoldings = Math.max(...notionalsOf(job.terms).map((notional, i) => notional * roundings[i]!));
+  const standardError = withRounding(tally.standardError * model.unit, bound, ofHoldings);
+  return { mean: today + bound, standardError, paths: tally.count, gridError: changes.mean * model.unit };
 }

@@ -1,25 +1,45 @@
 // What it is worth to hold one asset until maturity: a Black-Scholes formula. It is the control variate of the
 // estimator, the baseline of the learners' rewards, and the first guess of the upper bound's value function.
 
-import type { Tensor } from "../../engine/index.ts";
+import { normalPdf } from "../../engine/float32-math.ts";
+import type { Operand, Tensor, Tensors } from "../../engine/index.ts";
 import type { Model, State } from "./model.ts";
+
+/** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
+const NARROWEST = 0.01;
+
+/**
+ * An option on a lognormal M with mean 1 and log-deviation v, struck at K = 1 + `offset` and out of the money, is worth
+ * min(K, 1)·φ(d)·gap. Here d = |ln K|/v − v/2, and gap = R(d) − R(d + v) with R the Mills ratio. Unlike Black's
+ * difference of two Φ, this keeps its digits however small v is. `side` is the sign of ln K.
+ */
+export function outOfTheMoney(offset: Tensor, side: Operand, deviation: Tensor): Tensors<"strike" | "d" | "gap"> {
+  const strike = offset.add(1).maximum(1e-20);
+  const logStrike = offset
+    .abs()
+    .less(0.005)
+    .select(offset.div(strike.mulAdd(0.5, 0.5)), strike.log());
+  const middle = logStrike.mul(side).div(deviation.add(1e-18)).minimum(1e9);
+  const width = deviation.maximum(NARROWEST);
+  const [near, far] = [width.mulAdd(-0.5, middle), width.mulAdd(0.5, middle)];
+  const ratio = near.less(0).select(normalPdf(near.minimum(0)).reciprocal().sub(near.millsRatio()), near.millsRatio());
+  // Far out the ratios cancel, and the expansion of their slope takes over.
+  const slope = near
+    .less(20)
+    .select(ratio.sub(far.millsRatio()).div(width), far.mulAdd(near.maximum(20), 3).reciprocal());
+  return { strike, d: deviation.mulAdd(-0.5, middle), gap: slope.mul(deviation) };
+}
 
 /**
  * E[(surplus + exposure·(M − 1))⁺] − surplus⁺, for a lognormal M with mean 1 and log-deviation `deviation`. That is
- * |exposure| out-of-the-money options on M. The guards keep an exposure or a deviation of 0 finite.
+ * |exposure| out-of-the-money options on M. The guard keeps an exposure of 0 finite.
  */
 export function timeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor): Tensor {
   const size = exposure.abs();
   const direction = exposure.less(0).select(-1, 1);
-  const strike = surplus.mul(direction).div(size.maximum(1e-12)).subFrom(1).maximum(1e-20);
   const side = surplus.greater(0).select(direction.neg(), direction);
-  const v = deviation.add(1e-12);
-  const d1 = v.mul(0.5).sub(strike.log().div(v));
-  const option = side
-    .mul(d1)
-    .normalCdf()
-    .sub(side.mul(d1.sub(v)).normalCdf().mul(strike));
-  return size.mul(side).mul(option);
+  const { strike, d, gap } = outOfTheMoney(surplus.mul(direction).div(size.maximum(1e-20)).neg(), side, deviation);
+  return size.mul(side.less(0).select(strike, 1)).mul(normalPdf(d)).mul(gap);
 }
 
 /** [levels, assets, paths]: the time value of keeping each action from `step` on, leaving out any carry. */

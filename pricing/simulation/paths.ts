@@ -3,6 +3,8 @@
 import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
 import { earningsFor, plainEarnings } from "./earnings.ts";
 import type { Model, State } from "./model.ts";
+import { roundingsOf } from "./scales.ts";
+import { column } from "./tables.ts";
 
 /** A strategy as the simulator takes it: a uint32 action [paths], or float32 units [assets, paths]. */
 export type Chooser = (model: Model, state: State, step: Tensor, random: Random) => Tensor;
@@ -19,6 +21,8 @@ export interface PathOptions<Recorded extends string> {
 export interface Paths<Recorded extends string> {
   /** [paths]: its mean is the strategy's value less the payoff today, in the model's unit. */
   earned: Tensor;
+  /** [paths]: what float32 may have done to `earned`, from the most that the path held. */
+  rounding: Tensor;
   /** The state at maturity. */
   end: State;
   /** Each is [steps, ...shape]. */
@@ -34,8 +38,9 @@ export function simulate<Recorded extends string = never>(
   { varianceReduction = true, today = model.start(paths), record }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
-  const start: State = { ...today, earned: constant(0, [paths]) };
-  const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, ...carried }, step) => {
+  const start: State = { ...today, earned: constant(0, [paths]), rounding: constant(0, [paths]) };
+  const roundings = column(roundingsOf(model.terms));
+  const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, rounding, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));
     const transition = model.advance(
@@ -46,10 +51,14 @@ export function simulate<Recorded extends string = never>(
     );
     const earnings = varianceReduction ? earningsFor(model, choice) : plainEarnings;
     return {
-      state: { ...transition.next, earned: earned!.add(earnings(model, state, step, transition)) },
+      state: {
+        ...transition.next,
+        earned: earned!.add(earnings(model, state, step, transition)),
+        rounding: rounding!.maximum(transition.exposure.abs().mul(roundings).sum(0)),
+      },
       ...(record && { outputs: record(state, step, choice) }),
     };
   });
-  const { earned, ...end } = state;
-  return { earned: earned!, end: end as State, recorded: outputs };
+  const { earned, rounding, ...end } = state;
+  return { earned: earned!, rounding: rounding!, end: end as State, recorded: outputs };
 }

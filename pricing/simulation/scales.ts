@@ -39,6 +39,14 @@ export function deviationsOf({ assets, maturity }: Terms): number[] {
   return assets.map((asset) => Math.max(asset.volatility, asset.heston?.longRunVolatility ?? 0) * Math.sqrt(maturity));
 }
 
+/** What float32 may lose of a number, as a share of it. */
+export const ROUNDING = 2 ** -22;
+
+/** The same for the money held in each asset. Rounding cannot take more than the asset's whole move. */
+export function roundingsOf(terms: Terms): number[] {
+  return deviationsOf(terms).map((deviation) => Math.min(deviation, ROUNDING));
+}
+
 /** About how far the account can move by maturity, in money. It is never 0. */
 export function unitOf(terms: Terms): number {
   const [deviations, drifts] = [deviationsOf(terms), driftVolatilitiesOf(terms)];

@@ -1,11 +1,11 @@
 // The strategies that need no training.
 
-import { normalPdf } from "../../engine/float32-math.ts";
 import { constant, type Tensor, variable } from "../../engine/index.ts";
 import { scalar, uniformIndex } from "../../rl/tensors.ts";
 import { type CustomTerms, expectTensor, type Strategy } from "../custom.ts";
 import type { StrategyTable } from "../grid/index.ts";
 import type { Terms } from "../trade.ts";
+import { outOfTheMoney } from "./hold.ts";
 import type { Model, State } from "./model.ts";
 import type { Chooser } from "./paths.ts";
 import { column, list } from "./tables.ts";
@@ -34,20 +34,16 @@ export function callRuleObstacle({ assets, limits, accrual }: Terms, custom: Cus
 
 /**
  * Theorem 1 of Teichmann and Wutte: go short unless the surplus is negative, in the asset whose one-period call with
- * strike s on s + |surplus| is worth most. The calls differ only by their puts, s·φ(d₂)·(R(d₂) − R(d₁)) with R the
- * Mills ratio, which soon vanish in float32. So the puts are compared by their logarithms.
+ * strike s on s + |surplus| is worth most. The calls differ only by their puts, which soon vanish in
+ * float32. So the puts are compared by their logarithms.
  */
 export const callRule: Chooser = (model, { spots, surplus }, step) => {
   const level = surplus.less(0).toUint();
   if (model.assets === 1) return level;
-  const s = model.largestHoldings.mul(spots).maximum(1e-12);
-  const v = model.inputs.volatilities.mul(model.timesAt(step).duration.sqrt()).maximum(1e-12);
-  const d2 = surplus.abs().div(s).add(1).log().div(v).sub(v.mul(0.5));
-  const d1 = d2.add(v);
-  // d₂ is at least −v/2. Far out, the difference of the ratios cancels, and its expansion takes over.
-  const ratio = d2.less(0).select(normalPdf(d2.minimum(0)).reciprocal().sub(d2.millsRatio()), d2.millsRatio());
-  const gap = d2.less(20).select(ratio.sub(d1.millsRatio()), v.div(d1.mulAdd(d2.maximum(20), 3)));
-  const logPut = d2.square().mulAdd(-0.5, s.mul(gap).maximum(1e-37).log());
+  const s = model.largestHoldings.mul(spots).maximum(1e-20);
+  const v = model.inputs.volatilities.mul(model.timesAt(step).duration.sqrt());
+  const { d, gap } = outOfTheMoney(surplus.abs().div(s), 1, v);
+  const logPut = v.greater(0).select(d.square().mulAdd(-0.5, s.mul(gap).maximum(1e-37).log()), -1e30);
   return level.mul(model.assets).add(logPut.argmax(0));
 };
 
