@@ -10,6 +10,7 @@ import { InputError, loadPolicy, price, savePolicy, train } from "../pricing/ind
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
 import { assertSurvivesDamage, damaged } from "./support/damaged-text.ts";
 import { sharedDevices } from "./support/devices.ts";
+import { headerOf, resealed, withHeader, withMetadata } from "./support/policy-file.ts";
 
 const deviceFor = sharedDevices(test);
 
@@ -99,17 +100,12 @@ test("a damaged policy file gives a price no higher than the optimum, or a clear
   const options = { paths: 256, device: await deviceFor("wasm") };
   const { policy } = await train(baseTrade(), { ...options, iterations: 2, hidden: [3], batchSize: 8 });
   const bytes = Buffer.from(savePolicy(policy));
-  const end = 8 + bytes.readUint32LE(0);
-  const text = bytes.toString("utf8", 8, end);
-  const withHeader = (header) => {
-    const length = Buffer.alloc(8);
-    length.writeUint32LE(Buffer.byteLength(header));
-    return Buffer.concat([length, Buffer.from(header), bytes.subarray(end)]);
-  };
-  const header = JSON.parse(text);
+  // In format 1, damage to the header gets past the checksum.
+  const { header } = headerOf(resealed(withMetadata(bytes, { formatVersion: "1" })));
+  const headed = (text) => withHeader(bytes, text);
   const withFields = (fields) => {
     const texts = Object.entries(fields).map(([name, value]) => [name, JSON.stringify(value)]);
-    return JSON.stringify({ ...header, __metadata__: { ...header.__metadata__, ...Object.fromEntries(texts) } });
+    return resealed(withMetadata(bytes, Object.fromEntries(texts)));
   };
   const { trade, seed, iteration, iterations, tensors } = policy;
   const fields = { trade, seed, iteration, iterations, settings: JSON.parse(header.__metadata__.settings) };
@@ -117,9 +113,9 @@ test("a damaged policy file gives a price no higher than the optimum, or a clear
   const copies = fc.oneof(
     place.map((length) => bytes.subarray(0, length)),
     fc.tuple(place, fc.nat(7)).map(([at, bit]) => bytes.map((byte, i) => (i === at ? byte ^ (1 << bit) : byte))),
-    damaged(text).map(withHeader),
-    misfilled(header).map(JSON.stringify).map(withHeader),
-    misfilled(fields).map(withFields).map(withHeader),
+    damaged(JSON.stringify(header)).map(headed),
+    misfilled(header).map(JSON.stringify).map(headed),
+    misfilled(fields).map(withFields),
   );
   await assertPricesOrRefuses(
     copies,

@@ -5,31 +5,19 @@ import { loadPolicy, price, savePolicy, train } from "../pricing/index.ts";
 import { assertAgrees, assertRejects, assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
+import { headerOf, resealed, withMetadata } from "./support/policy-file.ts";
 
 const test = suite("policy");
 const deviceFor = sharedDevices(test);
 const { trade } = referenceCase("paper-symmetric");
 const brief = async (options) => ({ iterations: 100, paths: 4096, device: await deviceFor("wasm"), ...options });
 
-function headerOf(bytes) {
-  const length = Number(Buffer.from(bytes).readBigUInt64LE());
-  return { length, header: JSON.parse(Buffer.from(bytes).toString("utf8", 8, 8 + length)) };
-}
-
-function withMetadata(bytes, changes) {
-  const { length, header } = headerOf(bytes);
-  const text = Buffer.from(JSON.stringify({ ...header, __metadata__: { ...header.__metadata__, ...changes } }));
-  const prefix = Buffer.alloc(8);
-  prefix.writeBigUInt64LE(BigInt(text.length));
-  return Buffer.concat([prefix, text, bytes.subarray(8 + length)]);
-}
-
 test("a policy file is safetensors that describes itself, and loads to the same policy and price", async () => {
   const { policy, price: trained } = await train(trade, await brief({ seed: 7 }));
   const bytes = savePolicy(policy);
   const { length, header } = headerOf(bytes);
   const { formatVersion, features, preset, seed } = header.__metadata__;
-  assert.equal([formatVersion, features, preset, seed], ["1", "scaled", "tuned", "7"]);
+  assert.equal([formatVersion, features, preset, seed], ["2", "scaled", "tuned", "7"]);
   assert.equal(JSON.parse(header.__metadata__.trade), trade);
   const { dtype, shape, data_offsets: offsets } = header["actor.1.bias"];
   assert.equal([dtype, shape], ["F32", [16]]);
@@ -61,12 +49,28 @@ test("a policy that does not fit, or is damaged, is refused with the cause", asy
     [trade, bytes.subarray(0, -4), /truncated/],
     [trade, bytes.subarray(0, 100), /truncated/],
     [trade, flipped, /checksum/],
-    [trade, withMetadata(bytes, { formatVersion: "2" }), /format version "2"/],
-    [trade, withMetadata(bytes, { settings }), /does not fit its own settings/],
+    [trade, withMetadata(bytes, { formatVersion: "3" }), /format version "3"/],
+    [trade, resealed(withMetadata(bytes, { settings })), /does not fit its own settings/],
     [trade, Buffer.from(JSON.stringify(trade)), /not a safetensors file/],
   ]) {
     await assertRejects(() => price(target, { policy, backend: "wasm" }), message);
   }
+});
+
+test("an edit to any of a policy's settings fails the checksum", async () => {
+  const bytes = readFileSync(new URL("fixtures/policies/format-2-a2c.safetensors", import.meta.url));
+  const { format: _, checksum, ...metadata } = headerOf(bytes).header.__metadata__;
+  assert.is(headerOf(resealed(bytes)).header.__metadata__.checksum, checksum);
+  const edits = [
+    { settings: metadata.settings.replace("tanh", "relu") },
+    { features: "raw" },
+    { formatVersion: "1" },
+    ...Object.entries(metadata).flatMap(([name, text]) =>
+      name === "formatVersion" ? [] : { [name]: `${String(text)} ` },
+    ),
+  ];
+  for (const edit of edits) await assertRejects(() => loadPolicy(withMetadata(bytes, edit)), /checksum/);
+  assert.equal(loadPolicy(withMetadata(bytes, { desk: "a field of the user's own" })), loadPolicy(bytes));
 });
 
 for (const settings of [{ method: "a2c" }, { method: "pg", iterations: undefined, points: 64, epochs: 8 }]) {
@@ -103,6 +107,7 @@ test("stored policies keep their prices", async () => {
   const device = await deviceFor("wasm");
   for (const [name, expected] of Object.entries(recorded)) {
     const policy = loadPolicy(readFileSync(new URL(name, folder)));
+    assert.equal(loadPolicy(savePolicy(policy)), policy, name);
     assertRelative((await price(policy.trade, { policy, paths: 4096, device })).price, expected, 1e-4, name);
   }
   const resume = readFileSync(new URL("format-1-checkpoint.safetensors", folder));

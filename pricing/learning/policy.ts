@@ -14,10 +14,19 @@ import {
   PRESETS,
 } from "./hyper-parameters.ts";
 import { hyperParametersOf } from "./presets.ts";
-import { decodeSafetensors, encodeSafetensors } from "./safetensors.ts";
+import { decodeSafetensors, encodeSafetensors, type Safetensors } from "./safetensors.ts";
 
 const FORMAT = "passport-options-policy";
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = "2";
+/** For each format version that can be read, the metadata that its checksum covers. */
+// prettier-ignore
+const COVERED: Record<string, readonly string[]> = {
+  1: [],
+  2: [
+    "format", "formatVersion", "writtenBy", "method", "preset", "seed", "features", "trade", "settings", "custom",
+    "iteration", "iterations",
+  ],
+};
 
 export const CUSTOM_PARTS = ["market", "payoff", "features"] as const;
 
@@ -39,11 +48,12 @@ export function isFinished({ iteration, iterations }: Policy): boolean {
   return iteration >= iterations;
 }
 
-/** FNV-1a over the tensors' bytes, in the order of their names: a damaged weight would otherwise pass unseen. */
-function checksumOf(tensors: Policy["tensors"]): string {
+/** FNV-1a over a line for each covered field, and then the tensors' bytes in the order of their names. */
+function checksumOf({ metadata, tensors }: Safetensors): string {
+  const lines = COVERED[metadata.formatVersion!]!.map((field) => new TextEncoder().encode(`${metadata[field]}\n`));
+  const names = Object.keys(tensors).sort();
   let hash = 0x811c9dc5;
-  for (const name of Object.keys(tensors).sort()) {
-    const { buffer, byteOffset, byteLength } = tensors[name]!.values;
+  for (const { buffer, byteOffset, byteLength } of [...lines, ...names.map((name) => tensors[name]!.values)]) {
     for (const byte of new Uint8Array(buffer, byteOffset, byteLength)) hash = Math.imul(hash ^ byte, 0x01000193);
   }
   return (hash >>> 0).toString(16);
@@ -54,7 +64,7 @@ export function savePolicy(policy: Policy): Uint8Array {
   const { features = "custom", ...settings } = policy.settings;
   const metadata = {
     format: FORMAT,
-    formatVersion: String(FORMAT_VERSION),
+    formatVersion: FORMAT_VERSION,
     writtenBy: VERSION,
     method: policy.method,
     preset: policy.preset,
@@ -65,9 +75,9 @@ export function savePolicy(policy: Policy): Uint8Array {
     custom: JSON.stringify(policy.custom),
     iteration: String(policy.iteration),
     iterations: String(policy.iterations),
-    checksum: checksumOf(policy.tensors),
   };
-  return encodeSafetensors({ metadata, tensors: policy.tensors });
+  const { tensors } = policy;
+  return encodeSafetensors({ metadata: { ...metadata, checksum: checksumOf({ metadata, tensors }) }, tensors });
 }
 
 function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
@@ -111,16 +121,16 @@ export function loadPolicy(bytes: Uint8Array): Policy {
   if (!(bytes instanceof Uint8Array)) throw mismatch("policy", "the bytes of a policy file", bytes);
   const { metadata, tensors } = decodeSafetensors(bytes);
   if (metadata.format !== FORMAT) throw new InputError("is a safetensors file, but holds no passport policy", "policy");
-  if (metadata.formatVersion !== String(FORMAT_VERSION)) {
-    const found = metadata.formatVersion ?? "";
-    if (!/^\d{1,9}$/.test(found)) throw new InputError("is damaged: it gives no format version", "policy");
+  const { formatVersion = "" } = metadata;
+  if (!Object.hasOwn(COVERED, formatVersion)) {
+    if (!/^\d{1,9}$/.test(formatVersion)) throw new InputError("is damaged: it gives no format version", "policy");
     throw new InputError(
-      `has format version ${describe(found)}, and this release reads ${FORMAT_VERSION}: upgrade it`,
+      `has format version ${describe(formatVersion)}, and this release reads up to ${FORMAT_VERSION}: upgrade it`,
       "policy",
     );
   }
-  if (metadata.checksum !== checksumOf(tensors)) {
-    throw new InputError("is damaged: its weights do not match their checksum", "policy");
+  if (metadata.checksum !== checksumOf({ metadata, tensors })) {
+    throw new InputError("is damaged: its weights or settings do not match their checksum", "policy");
   }
   try {
     return { ...readMetadata(metadata), tensors };
