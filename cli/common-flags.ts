@@ -12,7 +12,7 @@ export const OUTPUT_FLAGS = {
 export const DEVICE_FLAGS = {
   backend: { type: "text", value: "NAME", help: "auto (a hardware GPU, else wasm), webgpu, wasm or reference" },
   threads: { type: "number", value: "N", help: "Threads for wasm (default: one a core)" },
-  strict: { type: "switch", help: "Use wasm with no relaxed SIMD: the same bits on every machine" },
+  strict: { type: "switch", help: "Use wasm with no relaxed SIMD: the same simulated price on every machine" },
   seed: { type: "number", value: "N", help: "Seed of the random numbers (default 1)" },
 } as const satisfies Flags;
 

@@ -4,6 +4,7 @@
 //   y′ = y + q·s·(gain·M − cost),   s′ = s·decay·M,   and the price is E[max(y, 0)] at maturity.
 
 import { InputError } from "./input.ts";
+import { portableExp as exp } from "./portable-exp.ts";
 import type { Terms } from "./trade.ts";
 
 export interface Period {
@@ -28,17 +29,17 @@ export function periodsOf({ dates, position, maturity }: Terms): Period[] {
 
 /** The coefficients of the recursion for one asset over any stretch of time. */
 export function carryOf({ assets, accrual, rate, maturity }: Terms, asset: number, { start, end }: Period): Carry {
-  const decay = Math.exp(-assets[asset]!.dividendYield * (end - start));
+  const decay = exp(-assets[asset]!.dividendYield * (end - start));
   if (accrual === "self-financing") return { gain: 1, cost: 1, decay };
   // Price changes earn no interest, so each is discounted from maturity.
-  return { gain: Math.exp(-rate * (maturity - end)) * decay, cost: Math.exp(-rate * (maturity - start)), decay };
+  return { gain: exp(-rate * (maturity - end)) * decay, cost: exp(-rate * (maturity - start)), decay };
 }
 
 /** The surplus that one unit of today's account is worth. */
 export function surplusPerAccount({ accrual, rate, maturity }: Terms): number {
-  return accrual === "none" ? Math.exp(-rate * maturity) : 1;
+  return accrual === "none" ? exp(-rate * maturity) : 1;
 }
 
 export function initialSurplus(terms: Terms): number {
-  return terms.account * surplusPerAccount(terms) - terms.strike * Math.exp(-terms.rate * terms.maturity);
+  return terms.account * surplusPerAccount(terms) - terms.strike * exp(-terms.rate * terms.maturity);
 }

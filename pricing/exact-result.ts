@@ -21,7 +21,7 @@ export function exactResult(
     position,
     method,
     backend: "host",
-    strict: true,
+    strict: false, // the last bit of `Math.exp` and `Math.log` is up to the runtime
     seed: options.seed ?? DEFAULT_SEED,
     paths: 0,
     seconds: 0,
