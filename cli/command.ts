@@ -11,7 +11,7 @@ export interface Invocation<Known extends Flags> {
   /** Without the output flags, which `terminal` obeys. */
   flags: FlagValues<Known>;
   terminal: Terminal;
-  /** Aborts on Ctrl-C. */
+  /** Aborts on Ctrl-C, SIGTERM or SIGHUP, and when standard output is lost. */
   signal: AbortSignal;
 }
 

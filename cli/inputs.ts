@@ -19,6 +19,7 @@ export function unlessAborted<Value>(reading: Promise<Value>, signal: AbortSigna
       reject(signal.reason as Error);
     };
     signal.addEventListener("abort", abort, { once: true });
+    if (signal.aborted) abort();
     void reading.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
   });
 }

@@ -9,6 +9,7 @@ import { OUTPUT_FLAGS } from "./common-flags.ts";
 import { flagOf, readArguments } from "./flags.ts";
 import { formatTable } from "./format.ts";
 import { enableRelaxedSimd } from "./relaxed-simd.ts";
+import { abortOnSignals } from "./signals.ts";
 import { Terminal } from "./terminal.ts";
 
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
@@ -23,7 +24,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   devices: ["List the back ends, and why any is unavailable", () => import("./commands/devices.ts")],
 };
 
-const EXIT = { failure: 1, badInput: 2, SIGINT: 130, SIGTERM: 143 };
+const EXIT = { failure: 1, badInput: 2 };
 
 const OVERVIEW = `Usage: passport-options COMMAND [flags]
 
@@ -38,18 +39,17 @@ function print(text: string): number {
   return 0;
 }
 
-/** The first signal asks the work to stop and save; a later one ends the process at once. */
-function abortOnSignals(): AbortSignal {
-  const controller = new AbortController();
-  let firstAt: number | undefined;
-  for (const name of ["SIGINT", "SIGTERM"] as const) {
-    process.on(name, () => {
-      controller.abort(EXIT[name]);
-      // One Ctrl-C can arrive twice: from the terminal, and passed on by a wrapper such as npx.
-      if (Date.now() - (firstAt ??= Date.now()) > 1000) process.exit(EXIT[name]);
-    });
-  }
-  return controller.signal;
+/** Work goes on without standard error. Without standard output it stops, but saves what it has as after a signal. */
+function abortOnLostOutput(controller: AbortController): void {
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", () => {});
+  process.stdout.once("error", (error: NodeJS.ErrnoException) => {
+    controller.abort(0);
+    // A reader that has seen enough, such as `head`, is no failure.
+    if (error.code === "EPIPE") return;
+    process.stderr.write(`Error: cannot write the result: ${error.message}\n`);
+    process.exitCode = EXIT.failure;
+  });
 }
 
 function readOperand(name: string, { operand }: Command, operands: string[]): string {
@@ -70,10 +70,9 @@ function messageOf(error: unknown, command: Command | undefined): string {
   return isFlag ? flagOf(field) + error.message.slice(field.length) : error.message;
 }
 
-async function main(words: string[]): Promise<number> {
+async function main(words: string[], signal: AbortSignal): Promise<number> {
   let terminal = new Terminal({});
   let command: Command | undefined;
-  const signal = abortOnSignals();
   try {
     const [name = "", ...rest] = words[0] === "help" && words[1] ? [words[1], "--help"] : words;
     if (name === "--version") return print(VERSION);
@@ -93,16 +92,18 @@ async function main(words: string[]): Promise<number> {
     terminal = new Terminal({ json, quiet });
     return (await command.run({ operand: readOperand(name, command, operands), flags, terminal, signal })) ?? 0;
   } catch (error) {
-    if (signal.aborted && error === signal.reason) return (terminal.warn("Interrupted."), signal.reason as number);
+    if (signal.aborted && error === signal.reason) {
+      if (error !== 0) terminal.warn("Interrupted.");
+      return error as number;
+    }
     terminal.warn(`Error: ${messageOf(error, command)}`);
     return error instanceof InputError ? EXIT.badInput : EXIT.failure;
   }
 }
 
 enableRelaxedSimd();
-// A reader that has seen enough, such as `head`, is no failure.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") process.stderr.write(`Error: cannot write the result: ${error.message}\n`);
-  process.exit(error.code === "EPIPE" ? 0 : EXIT.failure);
-});
-process.exitCode = await main(process.argv.slice(2));
+const controller = new AbortController();
+abortOnSignals(controller);
+abortOnLostOutput(controller);
+const exitCode = await main(process.argv.slice(2), controller.signal);
+process.exitCode ??= exitCode;

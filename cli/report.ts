@@ -4,6 +4,7 @@ import { InputError } from "../pricing/input.ts";
 import type { Report } from "../web/data.ts";
 import { reportPage } from "../web/report/html.ts";
 import { checkDistinct, checkWritable, writeAtomically } from "./files/atomic.ts";
+import { toJson } from "./terminal.ts";
 
 const ENDING = /\.html?$/i;
 
@@ -24,7 +25,7 @@ export async function reserveReport(report: string, inputs: readonly string[] = 
 }
 
 export async function saveReport(files: ReportFiles, report: Report): Promise<void> {
-  await writeAtomically(files.data, `${JSON.stringify(report)}\n`);
+  await writeAtomically(files.data, `${toJson(report)}\n`);
   await writeAtomically(files.report, reportPage(report));
 }
 

@@ -6,11 +6,30 @@ import { formatProgress, printable } from "../web/format.ts";
 /** Milliseconds between updates of a line that is rewritten, and between lines in a log. */
 const PAUSE = { live: 100, logged: 1000 };
 
+/** Where the work is. A log gets at most one line for each `mark` of a stage. */
+export interface Milestone {
+  stage: string;
+  mark: number;
+}
+
+export function quarterOf(stage: string, fraction: number): Milestone {
+  return { stage, mark: Math.floor(4 * fraction) };
+}
+
+/** JSON with an escape for each character that is invisible, or that could steer a terminal. */
+export function toJson(value: unknown, indent?: number): string {
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\p{Cf}\u2028\u2029]/gu, (character) =>
+    character.split("").map(escape).join(""),
+  );
+}
+
 export class Terminal {
   readonly json: boolean;
   readonly #quiet: boolean;
   readonly #isLive = process.stderr.isTTY === true;
   #lastStatus = performance.now() - PAUSE.logged / 2;
+  #reached: Milestone | undefined;
 
   constructor({ json = false, quiet = false }: { json?: boolean; quiet?: boolean }) {
     this.json = json;
@@ -20,15 +39,22 @@ export class Terminal {
   /** For the library's `onProgress`. Undefined when quiet, which spares the work of measuring it. */
   get onProgress(): ((progress: Progress) => void) | undefined {
     if (this.#quiet) return undefined;
-    return (progress) =>
-      this.status(formatProgress(progress), progress.stage === "training" && progress.fraction === 1);
+    return (progress) => {
+      const { stage, method, fraction } = progress;
+      // In other stages `method` is the strategy in the lead, which may change at any time.
+      const milestone = quarterOf(stage === "training" ? method : stage, fraction);
+      this.status(formatProgress(progress), milestone, stage === "training" && fraction === 1);
+    };
   }
 
   /** Passing news. It is dropped if it comes too soon after the last, unless `always`. */
-  status(text: string, always = false): void {
-    const isDue = performance.now() - this.#lastStatus >= (this.#isLive ? PAUSE.live : PAUSE.logged);
+  status(text: string, milestone: Milestone, always = false): void {
+    if (milestone.stage !== this.#reached?.stage) this.#reached = { ...milestone, mark: -Infinity };
+    const waited = performance.now() - this.#lastStatus;
+    const isDue = this.#isLive ? waited >= PAUSE.live : waited >= PAUSE.logged && milestone.mark > this.#reached.mark;
     if (this.#quiet || !(isDue || always)) return;
     this.#lastStatus = performance.now();
+    this.#reached = milestone;
     const line = printable(text);
     process.stderr.write(this.#isLive ? `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}` : `${line}\n`);
   }
@@ -47,7 +73,7 @@ export class Terminal {
   /** Prints `value` under `--json`, and otherwise the text. */
   result(value: unknown, describe: () => string): void {
     this.#clearStatus();
-    process.stdout.write(`${this.json ? JSON.stringify(value, null, 2) : describe()}\n`);
+    process.stdout.write(`${this.json ? toJson(value, 2) : describe()}\n`);
   }
 
   /** Part of a result that is printed as it comes. */

@@ -1,4 +1,5 @@
-import { appendFileSync, copyFileSync, readFileSync } from "node:fs";
+import { createHash, Hash } from "node:crypto";
+import { appendFileSync, closeSync, copyFileSync, openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -6,10 +7,11 @@ import { Book } from "../cli/book/book.ts";
 import { Pricer } from "../cli/book/pricer.ts";
 import { HEADER, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
-import { keyMaker, nameOf, pinSettings } from "../cli/book/task.ts";
+import { Digests, nameOf, pinSettings } from "../cli/book/task.ts";
 import { readBookSheet } from "../cli/files/book-sheet.ts";
 import { price } from "../pricing/index.ts";
 import { readMarket } from "../pricing/trade.ts";
+import { Pacer } from "../rl/pacer.ts";
 import { assertNear, assertRejects } from "./support/assert.ts";
 import { freePort, MARKET, ROOT, rowsOf, scratchProject, until } from "./support/book.ts";
 import { BASE_PRICE } from "./support/cases.ts";
@@ -193,15 +195,15 @@ test("a file in format 1 is still read, and none of it is priced again", async (
 
 function bookOf(rows) {
   const sheet = readBookSheet(["id,assets,maturity,steps,strike", ...rows].join("\n"), readMarket(MARKET));
-  return new Book(sheet, pinSettings({ method: "auto" }));
+  return Book.of(sheet, pinSettings({ method: "auto" }), new Pacer());
 }
 
 test("a file that was saved again is resumed if its cells are unchanged, and otherwise refused", async () => {
   writeTrades(...QUICK);
   const text = (await book("")).stdout;
-  const resumeFrom = (data, rows = QUICK, replace = false) => {
+  const resumeFrom = async (data, rows = QUICK, replace = false) => {
     write("again.csv", data);
-    return resume(path("again.csv"), bookOf(rows).pending, replace);
+    return resume(path("again.csv"), await (await bookOf(rows)).byKey(new Pacer()), replace);
   };
   const windows = `\ufeff${text.replaceAll("\n", "\r\n")}`;
   for (const form of [windows, Buffer.from(windows, "utf16le"), text.replaceAll(",", ";"), text.trimEnd()]) {
@@ -228,27 +230,119 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
   assert.is((await resumeFrom(edited, QUICK, true)).kept.size, 2);
 });
 
-test("every figure of a trade and every setting is in its key", () => {
+test("every figure of a trade and every setting is in its key, and in its task's name", () => {
   const heston = { meanReversion: 2, longRunVolatility: 0.2, volOfVol: 0.5, correlation: -0.5 };
   const assets = [MARKET.assets[0], { ...MARKET.assets[1], dividendYield: 0.01, heston }];
   const contract = { maturity: 1, dates: [0.5], position: [0, 1], account: 3, strike: 2, limits: [-1, 2] };
   const text = JSON.stringify([{ assets, correlation: 0.4, rate: 0.02 }, contract, { tolerance: 0.01, entropy: 0.1 }]);
-  const nameFor = (json) => {
+  const namesFor = (json) => {
     const [market, contract, options] = JSON.parse(json);
-    return nameOf(keyMaker(pinSettings(options))({ market: readMarket(market), contract }));
+    const [digests, trade] = [new Digests(pinSettings(options)), { market: readMarket(market), contract }];
+    return [nameOf(digests.key(trade)), digests.taskName(trade)];
   };
   const nudged = [...text.matchAll(/-?\d[\d.]*/g)]
     .filter(([figure]) => figure !== "0")
     .map(({ 0: figure, index }) => text.slice(0, index) + figure * (1 - 1e-15) + text.slice(index + figure.length));
   const variants = [text, text.replace('"strike"', '"accrual":"none","strike"'), ...nudged];
-  assert.is(new Set(variants.map(nameFor)).size, 22);
+  assert.is(new Set(variants.flatMap(namesFor)).size, 2 * 22);
+});
+
+test("a key is the digest of the contract with every date listed, however much of that work is shared", async () => {
+  const { pending } = await bookOf(["a,A,1,4,", "b,A,1,4,7", "c,A,2,4,", "d,A,1,2,", "e,A,1,continuous,"]);
+  const sha = (text) => createHash("sha256").update(text).digest("hex").slice(0, 16);
+  const expected = [
+    "1,[0,0.25,0.5,0.75],[],0,0",
+    "1,[0,0.25,0.5,0.75],[],0,7",
+    "2,[0,0.5,1,1.5],[],0,0",
+    "1,[0,0.5],[],0,0",
+    '1,"continuous",[],0,0',
+  ].map((terms) => `${sha("[[[[100,0.3,0],[]]],[[1]],0]")}-${sha(`[${terms},[[-1,1]],"self-financing"]`)}`);
+  assert.equal(
+    [...pending.values()].map(({ key }) => key.inputs),
+    expected,
+  );
+});
+
+test("the work before a book's first price does not grow with its steps, and can be stopped", async () => {
+  /** The entries of the lists that `action` makes, and the characters that it digests. */
+  async function workOf(action) {
+    const [from, update] = [Array.from, Reflect.get(Hash.prototype, "update")];
+    let work = 0;
+    Array.from = (items, map) => ((work += items.length ?? 0), from(items, map));
+    Hash.prototype.update = function (text) {
+      return ((work += text.length), update.call(this, text));
+    };
+    await action().finally(() => {
+      Array.from = from;
+      Hash.prototype.update = update;
+    });
+    return work;
+  }
+  const rows = (steps, maturityOf) => Array.from({ length: 500 }, (_, i) => `t${i},A,${maturityOf(i)},${steps},${i}`);
+  const [few, many] = [10, 100_000].map((steps) => rows(steps, (i) => 1 + i / 10));
+  assert.ok((await workOf(() => bookOf(many))) < 1.1 * (await workOf(() => bookOf(few))));
+
+  // Going on from a file takes every key. Rows with the same dates list them once.
+  const keying = async (sheet) => (await bookOf(sheet)).byKey(new Pacer());
+  const alike = rows(100_000, () => 1);
+  assert.ok((await workOf(() => keying(alike))) < 2 * (await workOf(() => keying(alike.slice(0, 1)))));
+  const [unlike, controller] = [await bookOf(many), new AbortController()];
+  setTimeout(() => controller.abort());
+  await assertRejects(() => unlike.byKey(new Pacer(controller.signal)), /abort/);
+});
+
+test("a book goes on when standard error cannot be written, and stops when standard output cannot", async () => {
+  writeTrades("bad,A,1,0,", ...QUICK);
+  const [command, whole] = ["book trades.csv --market market.json", (await book("")).stdout];
+  const unwritable = openSync(path("market.json"), "r");
+  const [unread, refused] = [
+    start(`${command} --out unread.csv`),
+    start(command, { stdio: ["pipe", "pipe", unwritable] }),
+  ];
+  unread.child.stderr.destroy();
+  assert.equal([(await unread.ended).code, read("unread.csv")], [2, whole]);
+  assert.equal([(await refused.ended).code, refused.stdout], [2, whole]);
+
+  writeTrades(...QUICK, "endless,A B C,1,12,");
+  const endless = `${command} --iterations 1000000 --threads 1 --quiet`;
+  const [headed, full] = [start(endless), start(endless, { stdio: ["pipe", unwritable, "pipe"] })];
+  headed.child.stdout.destroy();
+  closeSync(unwritable);
+  assert.equal([(await headed.ended).code, headed.stderr, (await full.ended).code], [0, "", 1]);
+  assert.match(full.stderr, /^Error: cannot write the result: .*\n$/);
+});
+
+test("JSON has an escape for each character that could steer a terminal", async () => {
+  const ids = ["a\u009b2J", "b\u202e", "c\u{e0041}\u007f"];
+  writeTrades(...ids.map((id) => `${id},A,1,continuous,`));
+  write("history.csv", `date,${ids[1]}\n2018-01-01,1\n2018-01-02,1.01\n2018-01-03,1.03\n`);
+  const printed = await Promise.all([book("--json"), run("estimate history.csv"), run("estimate history.csv --json")]);
+  for (const { stdout } of printed) assert.match(stdout, /^[ -~\n]+$/);
+  const [list, ...markets] = printed.map(({ stdout }) => JSON.parse(stdout));
+  assert.equal([...list.map(({ id }) => id), ...markets.map(({ assets }) => assets[0].name)], [...ids, ids[1], ids[1]]);
+});
+
+test("a book repairs each trade's own part of a rounded matrix, as price does", async () => {
+  const correlation = [
+    [1, 0.2, 0.7746],
+    [0.2, 1, 0.7746],
+    [0.7746, 0.7746, 1],
+  ];
+  const market = { ...MARKET, correlation };
+  write("rounded.json", JSON.stringify(market));
+  writeTrades("all,A B C,1,2,", "pair,A C,1,2,");
+  const [all, pair] = rowsOf((await run("book trades.csv --market rounded.json --method constant --paths 64")).stdout);
+  const options = { method: "constant", paths: 64, strict: true, threads: 1 };
+  const alone = await price({ market, contract: { maturity: 1, steps: 2 } }, options);
+  assert.equal([Number(all.price), all.notes, pair.notes, pair.error], [alone.price, alone.notes[0], "", ""]);
+  assert.match(all.notes, "moved by up to");
 });
 
 test("trades of the same shape compile nothing new", async () => {
   const settings = pinSettings({ method: "a2c", iterations: 2, paths: 64, hidden: [2] });
   const pricer = new Pricer(1);
   const compilations = [];
-  for (const { trade } of bookOf(["a,A B,1,3,1", "b,C A,0.5,3,7", "c,B C,2,3,"]).pending.values()) {
+  for (const { trade } of (await bookOf(["a,A B,1,3,1", "b,C A,0.5,3,7", "c,B C,2,3,"])).pending.values()) {
     assert.ok((await pricer.price({ trade, settings })).result);
     compilations.push(pricer.compilations);
   }

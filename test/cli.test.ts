@@ -2,7 +2,9 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LEARNING_FLAGS } from "../cli/common-flags.ts";
+import { inFile } from "../cli/files/text.ts";
 import { readArguments } from "../cli/flags.ts";
+import { Terminal } from "../cli/terminal.ts";
 import { loadPolicy } from "../pricing/index.ts";
 import { LEARNING_OPTIONS } from "../pricing/options.ts";
 import { assertRelative } from "./support/assert.ts";
@@ -63,6 +65,67 @@ test("Ctrl-C, even doubled by a wrapper, saves a checkpoint, and --resume ends w
   const trained = await jsonFrom([...args, "--out", whole]);
   assert.ok(readFileSync(broken).equals(readFileSync(whole)));
   assert.is((await jsonFrom(["price", trade, "--policy", whole, ...ON_WASM])).price, trained.price);
+});
+
+test("training is saved when its terminal hangs up, and goes on when nothing reads its progress", async () => {
+  const out = scratchFile("hung.safetensors");
+  const args = ["train", trade, "--out", out, "--threads", "1", "--batch-size", "32", ...ON_WASM];
+  const hangUp = (child) => (child.stderr.destroy(), child.kill("SIGHUP"));
+  assert.is((await runCli([...args, "--iterations", "100000"], { watch: hangUp })).code, 129);
+  assert.ok(loadPolicy(readFileSync(out)).iteration > 0);
+
+  // A note comes first, and training's last iteration is always reported.
+  const unread = scratchFile("unread.safetensors");
+  const head = (child) => (child.stderr.destroy(), child.stdout.destroy());
+  const { code } = await runCli([...args.with(3, unread), "--iterations", "100", "--resume"], { watch: head });
+  assert.equal([code, loadPolicy(readFileSync(unread)).iteration], [0, 100]);
+});
+
+test("a signal's handlers are set aside only while a large file is taken apart", () => {
+  const handler = () => {};
+  process.on("SIGTERM", handler);
+  const isHandled = () => process.listeners("SIGTERM").includes(handler);
+  const [small, large] = [1000, 2 ** 21].map((size) => scratchFile(`${size}.csv`, "x".repeat(size)));
+  assert.equal([inFile(small, isHandled), inFile(large, isHandled), isHandled()], [true, false, true]);
+  assert.throws(() => inFile(large, () => JSON.parse("")));
+  assert.ok(isHandled());
+  process.off("SIGTERM", handler);
+});
+
+test("a log gets a few lines for each stage, however long it takes", () => {
+  const { onProgress } = new Terminal({});
+  const [lines, write] = [[], Reflect.get(process.stderr, "write")];
+  let now = performance.now();
+  performance.now = () => (now += 60_000);
+  process.stderr.write = (line) => lines.push(line);
+  for (const [stage, methods] of [
+    ["training", ["a2c"]],
+    ["training", ["pg"]],
+    ["simulating", ["a2c", "pg"]],
+  ]) {
+    for (let i = 0; i <= 100; i++) onProgress({ stage, method: methods[i % methods.length], fraction: i / 100 });
+  }
+  delete performance.now;
+  process.stderr.write = write;
+  assert.is(lines.map((line) => /(\d+)%/.exec(line)[1]).join(" "), Array(3).fill("0 25 50 75 100").join(" "));
+});
+
+test("a trade that is too large to learn gets the cause, and the setting that would fit", async () => {
+  const assets = [100, 90].map((spot) => ({ spot, volatility: 0.3 }));
+  const long = scratchFile("long.json", { market: { assets }, contract: { maturity: 1, steps: 100_000 } });
+  // Each of the 100,000 steps of a path holds 150 numbers, so 26 paths fit in 400 million.
+  const advice = /with 100000 steps, 2 assets .* batch size to at most 26, or .* call-rule\n$/;
+  for (const [flags, subject] of [
+    [[], /^Error: This trade is too large for a2c to learn/],
+    [["--batch-size", "27"], /^Error: --batch-size is too large/],
+  ]) {
+    const { code, stderr } = await runCli(["price", long, "--quiet", ...flags]);
+    assert.is(code, 2);
+    assert.match(stderr, subject);
+    assert.match(stderr, advice);
+  }
+  const { stderr } = await runCli(["price", trade, "--method", "pg", "--inner-paths", "1000000"]);
+  assert.match(stderr, /^Error: --inner-paths is too large/);
 });
 
 test("compare prints each strategy against the best and the exact price", async () => {

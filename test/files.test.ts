@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkWritable, writeAtomically } from "../cli/files/atomic.ts";
+import { checkDistinct, checkWritable, writeAtomically } from "../cli/files/atomic.ts";
 import { formatDate, readDates } from "../cli/files/dates.ts";
 import { parseJson, readJson } from "../cli/files/json.ts";
 import { numberFormat } from "../cli/files/numbers.ts";
@@ -125,6 +126,23 @@ test("a path that cannot be written is refused, by the check as by the write", a
 });
 
 const LAYOUT = { expected: "a, b", findHeader: (rows) => rows.findIndex(({ cells }) => cells[0] === "a") };
+
+test("files whose 64-bit ids round to the same number are told apart", async () => {
+  const { stat } = fs.promises;
+  const ids = { a: 2n ** 60n, link: 2n ** 60n, b: 2n ** 60n + 1n };
+  fs.promises.stat = async (name, { bigint } = {}) => {
+    const exact = bigint ? BigInt : Number;
+    return { ino: exact(ids[name]), dev: exact(1), isFile: () => true };
+  };
+  syncBuiltinESMExports();
+  try {
+    await checkDistinct("a", ["b"]);
+    await refused(() => checkDistinct("a", ["b", "link"]), /it is one of the inputs/);
+  } finally {
+    fs.promises.stat = stat;
+    syncBuiltinESMExports();
+  }
+});
 
 test("rows keep the lines that an editor shows", () => {
   const text = 'sep=;\r\nA 5" title\r\n\r\na;b\r\n1;"x\r\n\r\ny"\r\n;\r\n   \r\n 2 ; "z;" \r3;w';

@@ -16,9 +16,9 @@ const urlOf = (at, password = PASSWORD) => `redis://:${encodeURIComponent(passwo
 const REDIS = urlOf(port);
 const { path, read, run, start, write } = scratchProject(test, ["csv-parse", "bullmq", "ioredis"]);
 
-async function startRedis() {
-  const flags = ["--bind", "127.0.0.1", "--port", port, "--requirepass", PASSWORD, "--save", "", "--dir", path(".")];
-  const server = spawn("redis-server", flags);
+async function startRedis(at = port, ...others) {
+  const flags = ["--bind", "127.0.0.1", "--port", at, "--requirepass", PASSWORD, "--save", "", "--dir", path(".")];
+  const server = spawn("redis-server", [...flags, ...others]);
   let log = "";
   server.stdout.on("data", (text) => (log += text));
   await once(server, "spawn").catch(() => assert.unreachable("These tests need redis-server on the PATH"));
@@ -59,6 +59,13 @@ test("with one of two workers killed mid-trade, every trade appears once, equal 
   writeTrades([...strikes(6, 3), "twin,A B,1,3,0", "bad,A,1,0,", "unfit,A,1,continuous,"]);
   const command = `${BOOK} --method a2c --iterations 10 --hidden 4 --paths 256 --seed 3`;
   const local = await run(command);
+  // However patient an earlier worker was, this trade's own timeout decides.
+  const patient = startWorker("--stall-timeout 3600");
+  const stallCheck = `bull:${QUEUE_NAME}:stalled-check`;
+  await until(() => redis.exists(stallCheck));
+  patient.kill("SIGKILL");
+  assert.ok((await redis.pttl(stallCheck)) < 1000);
+  await redis.set(stallCheck, 0, "EX", 900);
   const [victim, book] = [startWorker(), start(`${command} --queue ${REDIS} --out shared.csv`)];
   // Frozen first, to be sure that it dies with a trade in hand.
   await untilActive(1);
@@ -110,6 +117,36 @@ test("results that were finished while the book was dead are collected by its ne
   const env = { PASSPORT_OPTIONS_REDIS_PASSWORD: PASSWORD };
   assert.is((await run(`${command} --queue redis://127.0.0.1:${port} --out later.csv`, { env })).code, 0);
   assert.is(read("later.csv"), (await run(command)).stdout);
+});
+
+test("a job whose keys Redis has lost is queued again, and no worker minds", async () => {
+  writeTrades(strikes(4, 2));
+  const command = `${BOOK} --method constant --paths 64`;
+  const [local, book] = [await run(command), start(`${command} --queue ${REDIS}`)];
+  const lose = (name) => redis.del(`bull:${QUEUE_NAME}:${name}`);
+  const untilWaiting = () => until(async () => (await queue.getWaitingCount()) === 4);
+  await untilWaiting();
+  await lose("wait");
+  await untilWaiting();
+
+  book.kill("SIGSTOP");
+  const [first, second] = await queue.getRanges(["waiting"], 0, -1);
+  await lose(first);
+  const worker = startWorker();
+  await until(async () => (await queue.getCompletedCount()) === 3 || worker.child.exitCode !== null);
+  assert.is(worker.child.exitCode, null, worker.stderr);
+  await lose(second);
+  book.kill("SIGCONT");
+  await until(() => book.child.exitCode !== null);
+  assert.equal([(await book.ended).code, book.stdout, await jobsLeft()], [0, local.stdout, 0]);
+});
+
+test("a cluster is refused", async () => {
+  const at = await freePort();
+  const node = await startRedis(at, "--cluster-enabled", "yes", "--cluster-port", await freePort());
+  const { code, stderr } = await run(`worker --queue ${urlOf(at)}`).finally(() => node.kill("SIGKILL"));
+  assert.is(code, 1);
+  assert.match(stderr, /^Error: cannot connect .* part of a cluster; give a single server\n$/);
 });
 
 test("two books that share trades both outlast a restart that empties Redis", async () => {

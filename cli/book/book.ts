@@ -2,10 +2,11 @@
 // rows by their keys, so rows may move between runs, and rows that hold the same trade are priced once.
 
 import type { PriceResult } from "../../pricing/result.ts";
-import type { BookRow } from "../files/book-sheet.ts";
+import type { Pacer } from "../../rl/pacer.ts";
+import type { BookRow, BookTrade } from "../files/book-sheet.ts";
 import { flagOf } from "../flags.ts";
 import { type Cells, cellsOf } from "./result-sheet.ts";
-import { type Key, keyMaker, nameOf, type Outcome, type Settings, type Task } from "./task.ts";
+import { Digests, type Key, nameOf, type Outcome, remember, type Settings, type Task } from "./task.ts";
 
 interface Place {
   /** Among the sheet's rows. */
@@ -15,9 +16,23 @@ interface Place {
 }
 
 /** A task, and the rows that wait for it. */
-export interface Pending extends Task {
-  key: Key;
-  places: Place[];
+export class Pending implements Task {
+  readonly trade: BookTrade;
+  readonly settings: Settings;
+  readonly places: Place[] = [];
+  readonly #digests: Digests;
+  #key: Key | undefined;
+
+  constructor(trade: BookTrade, settings: Settings, digests: Digests) {
+    this.trade = trade;
+    this.settings = settings;
+    this.#digests = digests;
+  }
+
+  /** It covers every trading date, so it is worked out only when needed. */
+  get key(): Key {
+    return (this.#key ??= this.#digests.key(this.trade));
+  }
 }
 
 /** A finished row. One that an earlier run priced has its `cells` but no `result`. */
@@ -30,27 +45,28 @@ export interface Finished extends Place {
 function rowError(line: number, message: string): string {
   const [, column, problem] = /^contract\.(\w+) (.*)/s.exec(message) ?? [];
   if (column) return `line ${line}, column ${column}: ${problem}`;
-  return `line ${line}: ${message.replace(/^(batchSize|points|tolerance)\b/, flagOf)}`;
+  return `line ${line}: ${message.replace(/^(batchSize|points|innerPaths|tolerance)\b/, flagOf)}`;
 }
 
 export class Book {
-  /** By the name of the key, in the order of the sheet. */
+  /** By the name of the task, in the order of the sheet. */
   readonly pending = new Map<string, Pending>();
   readonly badRows: Finished[] = [];
   /** Of rows. `bad` counts bad input, and `failed` failures at run time. */
   readonly counts = { trades: 0, priced: 0, reused: 0, bad: 0, failed: 0 };
 
-  constructor(rows: readonly BookRow[], settings: Settings) {
-    const keyOf = keyMaker(settings);
-    rows.forEach(({ line, id, ...row }, index) => {
-      if ("error" in row) return this.badRows.push({ index, line, id, cells: { error: row.error } });
-      const key = keyOf(row.trade);
-      const pending = this.pending.get(nameOf(key)) ?? { trade: row.trade, settings, key, places: [] };
-      pending.places.push({ index, line, id });
-      this.pending.set(nameOf(key), pending);
-    });
-    this.counts.trades = rows.length;
-    this.counts.bad = this.badRows.length;
+  static async of(rows: readonly BookRow[], settings: Settings, pacer: Pacer): Promise<Book> {
+    const [book, digests] = [new Book(), new Digests(settings)];
+    for (const { line, id, ...row } of rows) {
+      const place = { index: book.counts.trades++, line, id };
+      if ("error" in row) book.counts.bad = book.badRows.push({ ...place, cells: { error: row.error } });
+      else {
+        const create = (): Pending => new Pending(row.trade, settings, digests);
+        remember(book.pending, digests.taskName(row.trade), create).places.push(place);
+      }
+      await pacer.breathe();
+    }
+    return book;
   }
 
   get done(): number {
@@ -58,9 +74,25 @@ export class Book {
     return priced + reused + bad + failed;
   }
 
-  /** The rows that a stored result finishes. */
-  reuse(name: string, cells: Cells): Finished[] {
-    return this.#take(name, "reused").places.map((place) => ({ ...place, cells }));
+  /** The pending tasks, by the names of their keys. */
+  async byKey(pacer: Pacer): Promise<Map<string, Pending>> {
+    const tasks = new Map<string, Pending>();
+    for (const task of this.pending.values()) {
+      tasks.set(nameOf(task.key), task);
+      await pacer.breathe();
+    }
+    return tasks;
+  }
+
+  /** The rows that stored results finish. `stored` is by the names of their keys. */
+  async reuse(stored: ReadonlyMap<string, Cells>, pacer: Pacer): Promise<Finished[]> {
+    const rows: Finished[] = [];
+    for (const [name, task] of this.pending) {
+      const cells = stored.size > 0 && stored.get(nameOf(task.key));
+      if (cells) for (const place of this.#take(name, "reused").places) rows.push({ ...place, cells });
+      await pacer.breathe();
+    }
+    return rows;
   }
 
   /** The rows that an outcome finishes. */

@@ -1,9 +1,10 @@
 // Where a book's finished rows go. They may arrive in any order, and end up in the sheet's.
 
 import { appendFileSync, closeSync, fdatasyncSync, fstatSync, openSync, statSync } from "node:fs";
-import { writeAtomically } from "../files/atomic.ts";
+import type { Pacer } from "../../rl/pacer.ts";
+import { isSameFile, writeAtomically } from "../files/atomic.ts";
 import { fileFailure } from "../files/failure.ts";
-import type { Terminal } from "../terminal.ts";
+import { type Terminal, toJson } from "../terminal.ts";
 import type { Finished } from "./book.ts";
 import { HEADER, resultLine } from "./result-sheet.ts";
 
@@ -19,7 +20,7 @@ const MILLISECONDS_BETWEEN_FLUSHES = 1000;
 export function terminalOutput(terminal: Terminal, known: readonly Finished[]): Output {
   const format = ({ index, line, id, cells, result }: Finished): string => {
     if (!terminal.json) return (index === 0 ? HEADER : "") + resultLine(id, cells);
-    return `${index === 0 ? "[" : ","}\n  ${JSON.stringify({ id, line, ...result, error: cells.error })}`;
+    return `${index === 0 ? "[" : ","}\n  ${toJson({ id, line, ...result, error: cells.error })}`;
   };
   const early = new Map<number, Finished>();
   let next = 0;
@@ -36,24 +37,27 @@ export function terminalOutput(terminal: Terminal, known: readonly Finished[]): 
 }
 
 /** Replaces the file with the rows that are `known`, appends the rest as they come, and sorts them at the end. */
-export async function fileOutput(path: string, known: readonly Finished[]): Promise<Output> {
+export async function fileOutput(path: string, known: readonly Finished[], pacer: Pacer): Promise<Output> {
   const lines: string[] = [];
-  for (const { index, id, cells } of known) lines[index] = resultLine(id, cells);
+  for (const { index, id, cells } of known) {
+    lines[index] = resultLine(id, cells);
+    await pacer.breathe();
+  }
   const rewrite = (): Promise<void> => writeAtomically(path, HEADER + lines.join(""));
   await rewrite();
   const descriptor = openSync(path, "a");
-  const written = fstatSync(descriptor);
+  const written = fstatSync(descriptor, { bigint: true });
   let [isInOrder, flushed] = [true, -Infinity];
 
   // A second run on the same file starts by replacing it. The first then stops, so their rows never mix.
   function isOurs(): boolean {
-    const now = statSync(path, { throwIfNoEntry: false });
-    return now?.ino === written.ino && now.size === written.size;
+    const now = statSync(path, { bigint: true, throwIfNoEntry: false });
+    return isSameFile(written, now) && now?.size === written.size;
   }
 
   function append(line: string): void {
     appendFileSync(descriptor, line);
-    written.size += Buffer.byteLength(line);
+    written.size += BigInt(Buffer.byteLength(line));
     if (performance.now() - flushed < MILLISECONDS_BETWEEN_FLUSHES) return;
     fdatasyncSync(descriptor);
     flushed = performance.now();

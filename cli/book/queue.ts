@@ -1,10 +1,10 @@
 // A book's side of the queue. It polls the queue's state and does not listen for events, which can be missed: whatever
-// happened since the last look, be it a lost connection or an emptied Redis, the next look puts right.
+// happened since the last look, be it a lost connection or a lost key, the next look puts right.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { VERSION } from "../../pricing/version.ts";
 import type { Terminal } from "../terminal.ts";
-import { type Address, causeOf, connect, type Queue, QUEUE_NAME, within } from "./redis.ts";
+import { type Address, causeOf, connect, hasTask, type Queue, QUEUE_NAME, type QueuedJob, within } from "./redis.ts";
 import type { Outcome, Task } from "./task.ts";
 
 /** Enough to keep every worker busy, and few enough that a book that was killed leaves little work behind. */
@@ -23,8 +23,14 @@ export interface QueueRun {
   signal: AbortSignal;
 }
 
+/** Undefined if Redis has lost the job's data. */
+function outcomeOf(job: QueuedJob | undefined): Outcome | undefined {
+  if (!job?.finishedOn || !hasTask(job)) return undefined;
+  return job.returnvalue ?? { error: `no worker could finish it: ${job.failedReason}`, isBadInput: false };
+}
+
 /** Queues those of the first pending tasks that Redis does not have, and fetches the outcomes that are ready. */
-async function look(queue: Queue, pending: ReadonlyMap<string, Task>): Promise<[string, Outcome][]> {
+async function look(queue: Queue, pending: ReadonlyMap<string, Task>): Promise<[string, Outcome | undefined][]> {
   // In the order in which a job moves, so that none slips between the two.
   const unfinished = await queue.getRanges(["waiting", "active"], 0, -1);
   const finished = (await queue.getRanges(["completed", "failed"], 0, -1, true)).filter((name) => pending.has(name));
@@ -35,14 +41,10 @@ async function look(queue: Queue, pending: ReadonlyMap<string, Task>): Promise<[
     if (++count > MOST_QUEUED) break;
     if (!known.has(name)) missing.push({ name: "price", data: { trade, settings }, opts: { jobId: name } });
   }
+  // A job that has dropped out of the queue's lists may have left its data, which would pass for a duplicate.
+  await Promise.all(missing.map(({ opts }) => queue.remove(opts.jobId)));
   if (missing.length > 0) await queue.addBulk(missing);
-  const jobs = await Promise.all(finished.map((name) => queue.getJob(name)));
-  return jobs.flatMap((job): [string, Outcome][] => {
-    if (!job?.finishedOn) return [];
-    return [
-      [job.id!, job.returnvalue ?? { error: `no worker could finish it: ${job.failedReason}`, isBadInput: false }],
-    ];
-  });
+  return Promise.all(finished.map(async (name) => [name, outcomeOf(await queue.getJob(name))]));
 }
 
 /** Takes back the jobs that no worker has started. Those under way finish, and wait for the book's next run. */
@@ -69,7 +71,8 @@ export async function priceOnQueue(tasks: ReadonlyMap<string, Task>, run: QueueR
   try {
     while (pending.size > 0) {
       const outcomes = await ask(look(queue, pending));
-      for (const [name, outcome] of outcomes) if (pending.delete(name)) onOutcome(name, outcome);
+      for (const [name, outcome] of outcomes) if (outcome && pending.delete(name)) onOutcome(name, outcome);
+      // A job with no outcome is removed too, so the next look queues it again.
       await ask(Promise.all(outcomes.map(([name]) => queue.remove(name))));
 
       if (outcomes.length > 0) lastNews = performance.now();

@@ -10,6 +10,11 @@ import type { Outcome, Task } from "./task.ts";
 export type Queue = BullMq.Queue<Task, Outcome>;
 export type QueuedJob = BullMq.Job<Task, Outcome>;
 
+/** False if Redis has lost the job's data, and BullMQ has made an empty job of its name. */
+export function hasTask({ data }: QueuedJob): boolean {
+  return "trade" in data;
+}
+
 /** Each release has a queue of its own, so that a book never gets a result from other code. */
 export const QUEUE_NAME = `passport-options-${VERSION}`;
 
@@ -102,7 +107,9 @@ export async function connect(address: Address, signal: AbortSignal): Promise<Co
   // `connect` says only that the connection closed. The cause, such as a wrong password, comes first as an event.
   const failure = new Promise<never>((_, reject) => redis.on("error", reject));
   try {
-    await within(SECONDS_TO_CONNECT, Promise.race([failure, redis.connect().then(() => redis.ping())]), signal);
+    const asking = redis.connect().then(() => redis.info("cluster"));
+    const info = await within(SECONDS_TO_CONNECT, Promise.race([failure, asking]), signal);
+    if (info.includes("cluster_enabled:1")) throw new Error("it is part of a cluster; give a single server");
     return { bullmq, redis };
   } catch (error) {
     redis.disconnect();

@@ -1,14 +1,14 @@
-// One trade with everything that decides its result, and the key under which that result is stored and queued.
+// One trade with everything that decides its result, and the key under which that result is stored.
 // Keys are part of the result file's format: a later release must give the same trade the same key.
 
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import type { BackendName } from "../../engine/index.ts";
 import { symmetrised } from "../../pricing/correlation.ts";
 import type { PriceOptions } from "../../pricing/options.ts";
 import { checkMethodOptions } from "../../pricing/approach.ts";
 import { readPriceOptions } from "../../pricing/price.ts";
 import type { PriceResult } from "../../pricing/result.ts";
-import { datesOf, type MarketTerms, readContract } from "../../pricing/trade.ts";
+import { type ContractTerms, datesOf, type MarketTerms, readContract } from "../../pricing/trade.ts";
 import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */
@@ -39,8 +39,12 @@ export function pinSettings(given: PriceOptions): Settings {
   return { ...options, ...extras, backend, strict: backend === "wasm" && strict !== false, method, seed };
 }
 
-export function digest(text: string, digits = 16): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, digits);
+export function digest(text: string, digits = 16, hash = createHash("sha256")): string {
+  return hash.update(text).digest("hex").slice(0, digits);
+}
+
+export function remember<Name, Value>(known: Map<Name, Value>, name: Name, compute: () => Value): Value {
+  return known.get(name) ?? known.set(name, compute()).get(name)!;
 }
 
 /** A field that is added to trades fails to compile here, until the digests cover it. */
@@ -58,34 +62,55 @@ function digestMarket({ assets, correlation, rate }: MarketTerms): string {
   return digest(JSON.stringify([figures, symmetrised(correlation), rate]));
 }
 
-/** With the defaults filled in, so that an empty cell and its default are the same trade. */
-function digestContract({ market, contract }: BookTrade): string {
-  const {
-    maturity,
-    schedule,
-    position = [],
-    account,
-    strike,
-    limits,
-    accrual,
-    ...rest
-  } = readContract(contract, market);
-  rest satisfies Nothing;
-  return digest(JSON.stringify([maturity, datesOf(maturity, schedule), position, account, strike, limits, accrual]));
+/** Names trades, and gives their keys, under one book's settings. Work that trades have in common is done once. */
+export class Digests {
+  readonly #settings: string;
+  readonly #markets = new Map<MarketTerms, string>();
+  readonly #equalPeriods = new Map<string, Hash>();
+
+  constructor(settings: Settings) {
+    const pairs = Object.entries(settings).map(([name, value]) => `${name}=${String(value)}`);
+    this.#settings = pairs.sort().join(" ");
+  }
+
+  /** Tells tasks apart within this release, and names a job in a queue. Its cost does not grow with `steps`. */
+  taskName({ market, contract }: BookTrade): string {
+    return digest(JSON.stringify([this.#settings, this.#ofMarket(market), readContract(contract, market)]), 32);
+  }
+
+  /** Of the contract with its defaults filled in, so that an empty cell and its default are the same trade. */
+  key({ market, contract }: BookTrade): Key {
+    const {
+      maturity,
+      schedule,
+      position = [],
+      account,
+      strike,
+      limits,
+      accrual,
+      ...rest
+    } = readContract(contract, market);
+    rest satisfies Nothing;
+    // The text is one JSON list, of the maturity, every date, and then these.
+    const ending = JSON.stringify([position, account, strike, limits, accrual]).replace("[", ",");
+    const ofContract = digest(ending, 16, this.#afterDates(maturity, schedule));
+    return { settings: this.#settings, inputs: `${this.#ofMarket(market)}-${ofContract}` };
+  }
+
+  #ofMarket(market: MarketTerms): string {
+    return remember(this.#markets, market, () => digestMarket(market));
+  }
+
+  #afterDates(maturity: number, schedule: ContractTerms["schedule"]): Hash {
+    const begin = (): Hash =>
+      createHash("sha256").update(JSON.stringify([maturity, datesOf(maturity, schedule)]).slice(0, -1));
+    return typeof schedule === "number"
+      ? remember(this.#equalPeriods, `${maturity} ${schedule}`, begin).copy()
+      : begin();
+  }
 }
 
-/** Gives the keys of trades under `settings`. Trades that share a market object share the work of digesting it. */
-export function keyMaker(settings: Settings): (trade: BookTrade) => Key {
-  const pairs = Object.entries(settings).map(([name, value]) => `${name}=${String(value)}`);
-  const text = pairs.sort().join(" ");
-  const markets = new Map<MarketTerms, string>();
-  return (trade) => {
-    if (!markets.has(trade.market)) markets.set(trade.market, digestMarket(trade.market));
-    return { settings: text, inputs: `${markets.get(trade.market)}-${digestContract(trade)}` };
-  };
-}
-
-/** Equal for two keys exactly when they are. It also names the job in a queue. */
+/** Equal for two keys exactly when they are. */
 export function nameOf({ settings, inputs }: Key): string {
   return `${digest(settings)}-${inputs}`;
 }

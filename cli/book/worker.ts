@@ -2,12 +2,14 @@
 
 import type { Terminal } from "../terminal.ts";
 import { ChildPricer } from "./child.ts";
-import { type Address, causeOf, connect, QUEUE_NAME, type QueuedJob, within } from "./redis.ts";
+import { type Address, causeOf, connect, hasTask, QUEUE_NAME, type QueuedJob, within } from "./redis.ts";
 import type { Outcome, Task } from "./task.ts";
 
 /** A trade that has outlived this many workers is more likely their killer than unlucky. */
 const MOST_STALLS = 3;
 const SECONDS_TO_CLOSE = 2;
+/** A check by one worker holds off all the others' for this long, so it must not follow that worker's own timeout. */
+const MILLISECONDS_BETWEEN_STALL_CHECKS = 500;
 
 export interface WorkerRun {
   address: Address;
@@ -28,6 +30,7 @@ export async function work({ address, threads, stallTimeout, terminal, signal }:
 
   /** Prices the job's trade, or else hands it back to the queue. */
   async function take(job: QueuedJob, token?: string): Promise<Outcome> {
+    if (!hasTask(job)) throw new Error("Redis has lost its data. Its book will queue it again.");
     const pricing = isStopping ? undefined : pricer.price(job.data);
     const reply = await pricing?.catch((error: unknown) => {
       if (!isStopping) throw error;
@@ -43,10 +46,14 @@ export async function work({ address, threads, stallTimeout, terminal, signal }:
     connection: redis,
     lockDuration,
     lockRenewTime: lockDuration / 3,
-    stalledInterval: Math.round(lockDuration / 4),
+    stalledInterval: MILLISECONDS_BETWEEN_STALL_CHECKS,
     maxStalledCount: MOST_STALLS,
   });
-  worker.on("completed", () => terminal.status(`Trades priced: ${++priced}`));
+  // An earlier worker may have held off the checks for longer.
+  redis.del(worker.toKey("stalled-check")).catch(() => {});
+  worker.on("completed", () => {
+    terminal.status(`Trades priced: ${++priced}`, { stage: "worker", mark: Math.floor(Math.log10(priced)) });
+  });
   worker.on("failed", (_, error) => terminal.warn(`A trade failed: ${error.message}`));
   worker.on("stalled", () => terminal.note("A worker fell silent, so its trade is back in the queue."));
   // While the connection is down, every attempt to restore it is an error.

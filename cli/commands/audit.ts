@@ -100,7 +100,7 @@ With a TRADE, gives the error budget of that trade's price instead. ${TRADE_HELP
     const trade = operand ? await readTradeFile(operand, signal) : undefined;
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy);
     const onCheck = ({ section, name, backend }: Check): void =>
-      terminal.status(`Audited ${backend}: ${section}, ${name}`);
+      terminal.status(`Audited ${backend}: ${section}, ${name}`, { stage: `${backend} ${section}`, mark: 0 });
     const report = await (operand
       ? auditTrade(trade!, { ...flags, policy, signal, onProgress: terminal.onProgress } as TradeAuditOptions)
       : audit({ ...flags, signal, onCheck } as AuditOptions));

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { InputError } from "../../pricing/input.ts";
 import { METHODS, type PriceOptions, type Progress } from "../../pricing/options.ts";
 import { type MarketTerms, readMarket } from "../../pricing/trade.ts";
@@ -23,7 +24,7 @@ import { readBookSheet } from "../files/book-sheet.ts";
 import { readJson } from "../files/json.ts";
 import { aboutFile, inFile, readText } from "../files/text.ts";
 import { unlessAborted } from "../inputs.ts";
-import type { Terminal } from "../terminal.ts";
+import { type Milestone, quarterOf, type Terminal } from "../terminal.ts";
 
 /** A market, or a trade file for its market. */
 async function readMarketFile(path: string, terminal: Terminal): Promise<MarketTerms> {
@@ -34,10 +35,10 @@ async function readMarketFile(path: string, terminal: Terminal): Promise<MarketT
   return inFile(path, () => readMarket(isTrade ? market : json));
 }
 
-async function openFile(path: string, book: Book, replace: boolean, terminal: Terminal): Promise<Output> {
-  const { kept, notes } = await resume(path, book.pending, replace);
-  const reused = [...kept].flatMap(([name, cells]) => book.reuse(name, cells));
-  const output = await fileOutput(path, [...book.badRows, ...reused]);
+async function openFile(path: string, book: Book, replace: boolean, terminal: Terminal, pacer: Pacer): Promise<Output> {
+  const { kept, notes } = await resume(path, existsSync(path) ? await book.byKey(pacer) : new Map(), replace);
+  const reused = await book.reuse(kept, pacer);
+  const output = await fileOutput(path, [...book.badRows, ...reused], pacer);
   for (const note of notes) terminal.note(note);
   if (reused.length > 0) terminal.note(`${path} already has ${reused.length} of the ${book.counts.trades} results.`);
   return output;
@@ -51,13 +52,17 @@ interface Run {
 }
 
 const progressOf = (book: Book): string => `Trades done: ${book.done} of ${book.counts.trades}`;
+const milestoneOf = (book: Book): Milestone => quarterOf("book", book.done / book.counts.trades);
 
 async function priceHere(book: Book, { threads, onOutcome, terminal, signal }: Run): Promise<void> {
   const [pricer, pacer] = [new Pricer(threads), new Pacer(signal)];
   try {
     for (const [name, task] of book.pending) {
       const report = ({ stage, fraction }: Progress): void =>
-        terminal.status(`${progressOf(book)}; line ${task.places[0]!.line}, ${stage}: ${Math.floor(100 * fraction)}%`);
+        terminal.status(
+          `${progressOf(book)}; line ${task.places[0]!.line}, ${stage}: ${Math.floor(100 * fraction)}%`,
+          milestoneOf(book),
+        );
       onOutcome(name, await pricer.price(task, { signal, onProgress: terminal.onProgress && report }));
       await pacer.breathe();
     }
@@ -107,8 +112,10 @@ TRADES.csv has the columns id, assets and the contract's fields:
     const market = await unlessAborted(readMarketFile(marketPath, terminal), signal);
     const text = await unlessAborted(readText(operand), signal);
     const rows = inFile(operand, () => readBookSheet(text, market, { decimal, delimiter }));
-    const book = new Book(rows, settings);
-    const output = out === "-" ? terminalOutput(terminal, book.badRows) : await openFile(out, book, replace, terminal);
+    const pacer = new Pacer(signal);
+    const book = await Book.of(rows, settings, pacer);
+    const output =
+      out === "-" ? terminalOutput(terminal, book.badRows) : await openFile(out, book, replace, terminal, pacer);
 
     function report({ line, cells, result }: Finished): void {
       if (cells.error) terminal.warn(`Error: ${aboutFile(operand, String(cells.error))}`);
@@ -119,7 +126,7 @@ TRADES.csv has the columns id, assets and the contract's fields:
         output.add(row);
         report(row);
       }
-      terminal.status(progressOf(book));
+      terminal.status(progressOf(book), milestoneOf(book));
     }
     book.badRows.forEach(report);
     try {

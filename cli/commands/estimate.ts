@@ -4,10 +4,11 @@ import { TABLE_FLAGS } from "../common-flags.ts";
 import { estimateMarket } from "../estimate.ts";
 import { inFile, readText } from "../files/text.ts";
 import { unlessAborted } from "../inputs.ts";
+import { toJson } from "../terminal.ts";
 
 /** JSON with a line for each asset and for each row of the matrix. */
 function formatMarket({ assets, correlation }: Market): string {
-  const lines = (items: readonly unknown[]): string => items.map((item) => `    ${JSON.stringify(item)}`).join(",\n");
+  const lines = (items: readonly unknown[]): string => items.map((item) => `    ${toJson(item)}`).join(",\n");
   return `{\n  "assets": [\n${lines(assets)}\n  ],\n  "correlation": [\n${lines(correlation as number[][])}\n  ]\n}`;
 }
 

@@ -1,6 +1,7 @@
 // Writing a file so that a crash leaves either the old one or the new one, never half of each.
 
 import { randomUUID } from "node:crypto";
+import type { BigIntStats } from "node:fs";
 import { access, constants, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { InputError } from "../../pricing/input.ts";
@@ -61,10 +62,16 @@ export async function checkWritable(path: string): Promise<void> {
   }
 }
 
+/** On Windows a file's id has 64 bits, so two ids can round to the same `number`. */
+export function isSameFile(a: BigIntStats, b: BigIntStats | undefined): boolean {
+  return a.ino === b?.ino && a.dev === b.dev;
+}
+
 /** Refuses an output that would replace one of the command's own inputs. */
 export async function checkDistinct(output: string, inputs: readonly string[]): Promise<void> {
-  const [target, ...sources] = await Promise.all([output, ...inputs].map((path) => stat(path).catch(() => undefined)));
-  if (target?.isFile() && sources.some((source) => source?.ino === target.ino && source.dev === target.dev)) {
+  const stats = [output, ...inputs].map((path) => stat(path, { bigint: true }).catch(() => undefined));
+  const [target, ...sources] = await Promise.all(stats);
+  if (target?.isFile() && sources.some((source) => isSameFile(target, source))) {
     throw new InputError(`cannot write ${output}: it is one of the inputs`);
   }
 }

@@ -1,8 +1,10 @@
 // A user's file, or standard input, as bytes or as text in whichever encoding it was saved.
 
 import { isUtf8 } from "node:buffer";
+import { statSync } from "node:fs";
 import { open, readFile, stat } from "node:fs/promises";
 import { InputError } from "../../pricing/input.ts";
+import { withoutSignalHandlers } from "../signals.ts";
 import { fileFailure } from "./failure.ts";
 import { FILE_LIMITS } from "./limits.ts";
 
@@ -103,10 +105,16 @@ export function aboutFile(path: string, problem: string): string {
   return `${sourceName(path)}${/^line \d/.test(problem) ? "," : ":"} ${problem}`;
 }
 
+/** Whether taking the file apart may take a second. The size of a pipe is unknown. */
+function isLarge(path: string): boolean {
+  const stats = path === "-" ? undefined : statSync(path, { throwIfNoEntry: false });
+  return !stats?.isFile() || stats.size > 2 ** 20;
+}
+
 /** Runs `read`, and names the file in any complaint that is not about a flag. */
 export function inFile<Value>(path: string, read: () => Value): Value {
   try {
-    return read();
+    return isLarge(path) ? withoutSignalHandlers(read) : read();
   } catch (error) {
     if (!(error instanceof InputError) || error.field?.startsWith("--")) throw error;
     throw new InputError(aboutFile(path, error.message));

@@ -37,22 +37,28 @@ export function agentOf(job: LearningJob, { method, settings }: Recipe): Agent {
   return { framing, environment, learner: LEARNERS[method].create(environment, own) };
 }
 
+const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };
+
 /** Refuses, before anything is allocated, a run whose iterations would not fit in memory. */
-export function checkTrainingSize({ model }: Job, { method, settings }: Recipe, { environment }: Agent): void {
+export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe, { environment }: Agent): void {
+  const { assets, actions, steps } = job.model;
   const { hidden = [], batchSize = 0, points = 0, innerPaths = 0 } = settings;
   const [features = 1, groups = 1] = featureShape(environment);
-  const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * model.actions;
-  const numbers =
-    method === "pg"
-      ? points * innerPaths * model.actions * (model.assets + 3) + 2 * batchSize * perSample
-      : batchSize * model.steps * perSample;
-  if (numbers <= LIMITS.trainingNumbers) return;
-  const subject = method === "pg" ? "× innerPaths is" : "is";
-  const size = `an iteration would hold ${numbers} numbers, and the limit is ${LIMITS.trainingNumbers}`;
-  throw new InputError(
-    `${subject} too large for this trade and network: ${size}`,
-    method === "pg" ? "points" : "batchSize",
-  );
+  const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * actions;
+  const inBatch = batchSize * (method === "pg" ? 2 : steps) * perSample;
+  const inLabels = points * innerPaths * actions * (assets + 3);
+  const excess = inBatch + inLabels - LIMITS.trainingNumbers;
+  if (excess <= 0) return;
+
+  // The larger part is in proportion to this setting. It is blamed only if the user chose it.
+  const setting = inBatch > inLabels ? "batchSize" : "points" in job.options ? "points" : "innerPaths";
+  const most = Math.floor(settings[setting]! * (1 - excess / Math.max(inBatch, inLabels)));
+  const shape = `${steps} steps, ${assets} asset${assets === 1 ? "" : "s"} and hidden layers [${hidden.join(", ")}]`;
+  const size = `an iteration would hold ${inBatch + inLabels} numbers, and the limit is ${LIMITS.trainingNumbers}`;
+  const smaller = most > 0 ? `Set the ${SIZE_WORDS[setting]} to at most ${most}` : "Make those smaller";
+  const cause = `with ${shape}, ${size}. ${smaller}, or use a method that needs no training, such as call-rule`;
+  if (setting in job.options) throw new InputError(`is too large for this trade and network: ${cause}`, setting);
+  throw new InputError(`This trade is too large for ${method} to learn: ${cause}`);
 }
 
 /** A policy's most probable action, as a strategy. */

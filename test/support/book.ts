@@ -67,12 +67,12 @@ export function scratchProject(suite, packages) {
   for (const name of packages) symlinkSync(join(ROOT, "node_modules", name), path(`node_modules/${name}`));
 
   const running = new Set();
-  function start(line, { input = "", env } = {}) {
-    const options = { cwd: folder, detached: true, env: { ...process.env, ...env } };
+  function start(line, { input = "", env, stdio } = {}) {
+    const options = { cwd: folder, detached: true, stdio, env: { ...process.env, ...env } };
     const child = spawn(process.execPath, ["dist/cli.js", ...line.split(" ")], options);
-    const run = { stdout: "", stderr: "", kill: (signal) => child.kill(signal), pid: child.pid };
+    const run = { stdout: "", stderr: "", kill: (signal) => child.kill(signal), pid: child.pid, child };
     child.stdin.on("error", () => {}).end(input);
-    for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (run[name] += text));
+    for (const name of ["stdout", "stderr"]) child[name]?.setEncoding("utf8").on("data", (text) => (run[name] += text));
     running.add(run);
     // The pipes close only when a worker's own child has ended too.
     run.ended = once(child, "close").then(([code]) => (running.delete(run), { ...run, code }));
