@@ -16,5 +16,9 @@ if (Object.entries(readJson("package-lock.json").packages).some(isLacking)) {
   console.error("Installing dependencies with npm ci");
   // Scripts are off because `prepare` would come back here. The last two flags undo what an outer npm may pass down.
   const command = "npm ci --ignore-scripts --include=dev --include=optional --global=false --dry-run=false";
-  process.exitCode = spawnSync(command, { shell: true, stdio: ["ignore", 2, 2] }).status ?? 1;
+  // An outer npm also passes down an npmrc's `allow-scripts`, which npm refuses to take from the environment.
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_config_allow.scripts$/i.test(name)),
+  );
+  process.exitCode = spawnSync(command, { env, shell: true, stdio: ["ignore", 2, 2] }).status ?? 1;
 }
