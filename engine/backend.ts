@@ -36,6 +36,8 @@ export interface DeviceInfo {
   threads: number;
   /** Whether results have the same bits on every machine. */
   strict: boolean;
+  /** What the host has refused, such as threads or memory. It and `threads` may change while the device works. */
+  notes: string[];
 }
 
 /** Running totals of work that does not depend on the clock. */

@@ -21,19 +21,32 @@ export function canShareMemory(): boolean {
   return typeof SharedArrayBuffer === "function" && (isNode || globalThis.crossOriginIsolated);
 }
 
+/** Why even a small WebAssembly memory may be refused, and what to do about it. */
+export const MEMORY_ADVICE = isNode
+  ? "Node reserves about 10 GiB of addresses for it: raise ulimit -v, or set NODE_OPTIONS=--disable-wasm-trap-handler"
+  : "Close other tabs, or dispose of other devices";
+
 export interface Thread {
   post(message: unknown): void;
   stop(): Promise<unknown>;
 }
 
-/** Starts a thread that passes each message to the function `receive`, which `source` defines. */
-export async function startThread(source: string, onFailure: (reason: string) => void): Promise<Thread> {
+/**
+ * Starts a thread that passes each message to the function `receive`, which `source` defines. A host that refuses the
+ * thread either makes this reject, or later reports a failure in which the thread has not run.
+ */
+export async function startThread(
+  source: string,
+  onFailure: (reason: string, hasRun: boolean) => void,
+): Promise<Thread> {
   if (!isNode) {
     const url = URL.createObjectURL(
       new Blob([source, ";onmessage = (event) => receive(event.data);"], { type: "text/javascript" }),
     );
     const worker = new Worker(url);
-    worker.onerror = (event) => onFailure(event.message ?? "it could not start");
+    // A script that could not be loaded gives a bare event, with no message.
+    worker.onerror = ({ message }) =>
+      onFailure(message ?? "the page's content security policy must allow blob: workers", message !== undefined);
     const stop = async (): Promise<void> => {
       worker.terminate();
       URL.revokeObjectURL(url);
@@ -43,7 +56,9 @@ export async function startThread(source: string, onFailure: (reason: string) =>
   const threads = await importOnNode<typeof import("node:worker_threads")>("node:worker_threads");
   const listen = ';require("node:worker_threads").parentPort.on("message", receive);';
   const worker = new threads.Worker(source + listen, { eval: true, execArgv: [] });
-  worker.on("error", (error) => onFailure(error.message)).on("exit", () => onFailure("it exited"));
+  let hasRun = false;
+  worker.on("online", () => (hasRun = true));
+  worker.on("error", (error) => onFailure(error.message, hasRun)).on("exit", () => onFailure("it exited", hasRun));
   worker.unref();
   return { post: (message) => worker.postMessage(message), stop: () => worker.terminate() };
 }

@@ -199,7 +199,14 @@ function executableOf({ outputs, updates }: Graph): Executable {
 
 export function openReference(): Backend {
   return {
-    info: { backend: "reference", adapter: "float64 interpreter", software: false, threads: 1, strict: false },
+    info: {
+      backend: "reference",
+      adapter: "float64 interpreter",
+      software: false,
+      threads: 1,
+      strict: false,
+      notes: [],
+    },
     build: async (graph) => executableOf(graph),
     finish: async () => {},
     dispose: async () => {},

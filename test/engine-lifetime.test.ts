@@ -52,7 +52,8 @@ test("the death of a worker in mid-run rejects that call and every later one", a
   const device = await openDevice({ backend: "wasm", threads: 2 });
   const outputs = randomWalks(200_000, 50);
   const program = await device.compile({ outputs });
-  const [[worker]] = await Promise.all([once(process, "worker"), program.run()]);
+  const online = once(process, "worker").then(([worker]) => (worker.ref(), once(worker, "online").then(() => worker)));
+  const [worker] = await Promise.all([online, program.run()]);
   void worker.terminate();
   await assertRejects(async () => {
     for (let run = 0; run < 1000; run++) await program.run().then(() => new Promise(setImmediate));

@@ -1,6 +1,6 @@
 // The `wasm` back end: WebAssembly SIMD, with paths in the lanes and spans of paths shared among threads.
 
-import type { Backend, DeviceStats, Executable, Graph } from "../backend.ts";
+import type { Backend, DeviceInfo, DeviceStats, Executable, Graph } from "../backend.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
 import {
   arrayTypeOf,
@@ -48,13 +48,22 @@ export async function openWasm(
   options: { threads: number | undefined; strict: boolean },
   stats: DeviceStats,
 ): Promise<Backend> {
-  const threads = canShareMemory() ? (options.threads ?? (await countCores())) : 1;
+  const wantedThreads = canShareMemory() ? (options.threads ?? (await countCores())) : 1;
   const relaxed = !options.strict && hasRelaxedSimd();
   const target = targetOf(relaxed);
-  const heap = new Heap(threads > 1, stats);
-  const { memory } = heap;
+  const heap = new Heap(wantedThreads > 1, stats);
+  const { memory, shared } = heap;
+  const threads = shared ? wantedThreads : 1;
+  const adapter = relaxed ? "WebAssembly relaxed SIMD" : "WebAssembly SIMD";
+  const info: DeviceInfo = { backend: "wasm", adapter, software: false, threads, strict: !relaxed, notes: [] };
+  if (threads < wantedThreads) info.notes.push("The system refused shared memory, so WebAssembly runs on one thread.");
+  if (heap.limit < HEAP_BYTES) info.notes.push(`The system limits WebAssembly memory to ${heap.limit / 2 ** 20} MiB.`);
   let pool: Pool | undefined;
   let [programs, shareableWork] = [0, 0];
+
+  function loseWorker(reason: string): void {
+    if (info.threads-- === threads) info.notes.push(`Worker threads could not start, so this is slower: ${reason}.`);
+  }
 
   async function load(
     plan: Plan,
@@ -63,7 +72,7 @@ export async function openWasm(
     scratch: number,
     scratchStride: number,
   ): Promise<Loaded> {
-    const module = await WebAssembly.compile(moduleOf(plan, segments, { codeOf: target.codeOf, base }, threads > 1));
+    const module = await WebAssembly.compile(moduleOf(plan, segments, { codeOf: target.codeOf, base }, shared));
     const { exports } = await WebAssembly.instantiate(module, { host: { memory } });
     return { id: programs++, module, functions: exports as Loaded["functions"], scratch, scratchStride };
   }
@@ -132,7 +141,7 @@ export async function openWasm(
       },
       async run() {
         if (!pool && threads > 1 && shareableWork + workPerRun > WORTH_SHARING.total)
-          pool = await Pool.start(threads - 1, memory, COUNTERS.length);
+          pool = await Pool.start(threads - 1, memory, COUNTERS.length, loseWorker);
         pool?.check();
         await runSteps(plan.steps);
         counters[0]! ^= 1;
@@ -152,13 +161,7 @@ export async function openWasm(
   }
 
   return {
-    info: {
-      backend: "wasm",
-      adapter: relaxed ? "WebAssembly relaxed SIMD" : "WebAssembly SIMD",
-      software: false,
-      threads,
-      strict: !relaxed,
-    },
+    info,
     build,
     finish: async () => pool?.check(),
     dispose: async () => pool?.stop(),

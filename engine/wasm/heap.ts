@@ -1,6 +1,7 @@
 // A device's one WebAssembly memory, which its programs and threads share. Memory cannot shrink, so freed room is reused.
 
 import type { DeviceStats } from "../backend.ts";
+import { MEMORY_ADVICE } from "../platform.ts";
 import { roundUp } from "../shape.ts";
 import { MOST_PAGES } from "./module.ts";
 
@@ -8,15 +9,35 @@ const PAGE_BYTES = 65_536;
 /** Two cache lines, so that threads do not contend for one. */
 export const ALIGNMENT = 128;
 export const HEAP_BYTES = MOST_PAGES * PAGE_BYTES;
+/** From 2 GiB down to 128 MiB. A host may set aside a memory's whole maximum at once, and refuse a large one. */
+const MAXIMUM_PAGES = [1, 2, 4, 8, 16].map((divisor) => MOST_PAGES / divisor);
+
+/** The largest memory that the host grants: shared if that is wanted and granted at all, and otherwise unshared. */
+function reserve(wantsShared: boolean): { memory: WebAssembly.Memory; shared: boolean; limit: number } {
+  let cause: unknown;
+  for (const shared of new Set([wantsShared, false])) {
+    for (const maximum of MAXIMUM_PAGES) {
+      try {
+        return { memory: new WebAssembly.Memory({ initial: 1, maximum, shared }), shared, limit: maximum * PAGE_BYTES };
+      } catch (error) {
+        cause = error;
+      }
+    }
+  }
+  throw new RangeError(`The system refused a WebAssembly memory. ${MEMORY_ADVICE}`, { cause });
+}
 
 export class Heap {
   readonly memory: WebAssembly.Memory;
+  readonly shared: boolean;
+  /** The bytes that `memory` may grow to. */
+  readonly limit: number;
   readonly #stats: DeviceStats;
   /** In order of address. */
   readonly #taken: { start: number; end: number }[] = [];
 
-  constructor(shared: boolean, stats: DeviceStats) {
-    this.memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared });
+  constructor(wantsShared: boolean, stats: DeviceStats) {
+    ({ memory: this.memory, shared: this.shared, limit: this.limit } = reserve(wantsShared));
     this.#stats = stats;
   }
 
@@ -27,11 +48,15 @@ export class Heap {
     const gap = this.#taken.findIndex(({ start }, i) => start - endBefore(i) >= size);
     const position = gap < 0 ? this.#taken.length : gap;
     const [start, end] = [endBefore(position), endBefore(position) + size];
-    if (end > HEAP_BYTES)
-      throw new RangeError(`Programs need ${end} bytes, above the limit of ${HEAP_BYTES} for WebAssembly memory`);
+    if (end > this.limit)
+      throw new RangeError(`Programs need ${end} bytes, above the limit of ${this.limit} for WebAssembly memory`);
     const missing = Math.ceil((end - this.memory.buffer.byteLength) / PAGE_BYTES);
     if (missing > 0) {
-      this.memory.grow(missing);
+      try {
+        this.memory.grow(missing);
+      } catch (cause) {
+        throw new RangeError(`Programs need ${end} bytes of WebAssembly memory, which the system refused`, { cause });
+      }
       this.#stats.allocations++;
     }
     this.#stats.bytes = this.memory.buffer.byteLength;

@@ -54,15 +54,30 @@ export class Pool {
   readonly #maySleep = typeof document === "undefined";
   #threads: Thread[] = [];
   #failure: Error | undefined;
+  #isStopped = false;
 
   private constructor(counters: number) {
     this.#control = new Int32Array(new SharedArrayBuffer(4 * (WORD.counters + counters)));
   }
 
-  static async start(workers: number, memory: WebAssembly.Memory, counters: number): Promise<Pool> {
+  /** A worker that never ran has claimed no span, so the rest go on without it. `onRefusal` hears of each once. */
+  static async start(
+    workers: number,
+    memory: WebAssembly.Memory,
+    counters: number,
+    onRefusal: (reason: string) => void,
+  ): Promise<Pool> {
     const pool = new Pool(counters);
-    const fail = (reason: string): void => void (pool.#failure ??= new Error(`A worker thread failed: ${reason}`));
-    pool.#threads = await Promise.all(range(workers).map(() => startThread(WORKER_SOURCE, fail)));
+    function startWorker(): Promise<Thread | void> {
+      let hasFailed = false;
+      function fail(reason: string, hasRun: boolean): void {
+        if (hasRun) pool.#failure ??= new Error(`A worker thread failed: ${reason}`);
+        else if (!hasFailed && !pool.#isStopped) onRefusal(reason);
+        hasFailed = true;
+      }
+      return startThread(WORKER_SOURCE, fail).catch((error: Error) => fail(error.message, false));
+    }
+    pool.#threads = (await Promise.all(range(workers).map(startWorker))).filter((thread) => thread !== undefined);
     pool.#post((worker) => ({ control: pool.#control, memory, thread: worker + 1 }));
     return pool;
   }
@@ -132,6 +147,7 @@ export class Pool {
   }
 
   async stop(): Promise<void> {
+    this.#isStopped = true;
     await Promise.all(this.#threads.map((thread) => thread.stop()));
   }
 }

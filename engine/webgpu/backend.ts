@@ -40,6 +40,7 @@ export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promi
       software: isSoftware(adapterInfo),
       threads: 1,
       strict: false,
+      notes: [],
     },
     async build(graph) {
       const executable = await buildExecutable(planProgram(graph, target), connection, stats);
