@@ -48,6 +48,7 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     }
     case "reduce": {
       if (op.name === "add") return [g.broadcastTo(a.shape)];
+      op.name satisfies "maximum";
       const wins = a.equal(y).toFloat();
       return [wins.mul(g.div(wins.reduce("add", op.axis)))];
     }
@@ -57,9 +58,19 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
       return [inner(g, b), a.transpose().matmul(g)];
     case "inner":
       return [g.matmul(b), g.transpose().matmul(a)];
+    // Leaves have no inputs, and `backward` takes a loop with its results.
+    case "constant":
+    case "variable":
+    case "iota":
+    case "parameter":
+    case "loop":
+    case "final":
+    case "stacked":
+      break;
     default:
-      return [];
+      op satisfies never;
   }
+  throw new Error(`${y.op.kind} has no gradient rule`);
 }
 
 /** A second loop that runs the other way, recomputes each step from the recorded state, and pulls back through it. */

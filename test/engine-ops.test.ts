@@ -1,5 +1,7 @@
 import { test } from "uvu";
+import * as assert from "uvu/assert";
 import { evaluate, grad } from "../engine/index.ts";
+import { Tensor } from "../engine/tensor.ts";
 import { assertAllNear, assertNear } from "./support/assert.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 import { OP_CASES, sampleValues, sampleVariable } from "./support/op-cases.ts";
@@ -42,5 +44,10 @@ for (const [name, shapes, build] of OP_CASES) {
     }
   });
 }
+
+test("an op with no gradient rule is an error, and not a gradient of 0", () => {
+  const x = sampleVariable([], 1);
+  assert.throws(() => grad(new Tensor({ kind: "unknown" }, [x], []), [x]), /unknown has no gradient rule/);
+});
 
 test.run();
