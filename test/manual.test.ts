@@ -14,6 +14,13 @@ const read = (file) => readFileSync(join(ROOT, file), "utf8");
 const blocksIn = (file, language) =>
   [...read(file).matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
 
+/** The compatibility test runs the release's programs, so one is run here only if it has changed since. */
+function testUnlessFrozen(source, frozen, name, body) {
+  if (source !== read(`test/fixtures/release-0.1.0/${frozen}`)) test(name, body);
+}
+const testExample = (file, name, body) =>
+  testUnlessFrozen(read(`examples/${file}`), `examples/${file}`, `${file}: ${name}`, body);
+
 async function linesPrintedBy(args, input) {
   const { code, stdout, stderr } = await runNode(args, { input });
   assert.is(code, 0, stderr);
@@ -25,9 +32,9 @@ async function pricesPrintedBy(example) {
   return Object.fromEntries(lines.map((line) => line.split(" ")).map(([method, value]) => [method, Number(value)]));
 }
 
-for (const file of ["README.md", "docs/library.md"]) {
-  test(`the code in ${file} prints what its comments say`, async () => {
-    const source = blocksIn(file, "js").join("\n");
+for (const [file, frozen] of Object.entries({ "README.md": "readme.js", "docs/library.md": "library.js" })) {
+  const source = blocksIn(file, "js").join("\n");
+  testUnlessFrozen(source, `programs/${frozen}`, `the code in ${file} prints what its comments say`, async () => {
     const comments = [...source.matchAll(/\/\/ (.*)/g)].map(([, comment]) => comment);
     assert.ok(comments.length > 0);
     assert.equal(await linesPrintedBy(["--input-type=module"], source), comments);
@@ -41,19 +48,19 @@ test("the manual's trade file is valid, and the example trades are the reference
   }
 });
 
-test("under a capped payoff, learning beats a simple rule, and holding is a call spread", async () => {
+testExample("capped-payoff.js", "learning beats a simple rule, and holding is a call spread", async () => {
   const { a2c, custom, constant } = await pricesPrintedBy("capped-payoff.js");
   assertRelative(constant, blackScholesCall(100, 100, 0.3, 1).price - blackScholesCall(100, 115, 0.3, 1).price, 0.01);
   assert.ok(constant < custom && custom < a2c && a2c < 15, `${constant}, ${custom}, ${a2c}`);
 });
 
-test("under path-dependent volatility, learning beats holding, which is close to a flat call", async () => {
+testExample("path-dependent-volatility.js", "learning beats holding, which is close to a flat call", async () => {
   const { a2c, constant } = await pricesPrintedBy("path-dependent-volatility.js");
   assertRelative(constant, blackScholesCall(100, 100, 0.3, 1).price, 0.05);
   assert.ok(a2c > 1.05 * constant, `${a2c} against ${constant}`);
 });
 
-test("the thermostat heats when it is cold", async () => {
+testExample("rl.js", "the thermostat heats when it is cold", async () => {
   const lines = await linesPrintedBy(["examples/rl.js", "wasm"]);
   assert.equal(lines, ["-3°: heater on", "-0.5°: heater on", "0.5°: heater off", "3°: heater off"]);
 });
