@@ -13,6 +13,8 @@ export interface GradientCase {
   name: string;
   scalar: Tensor;
   sources: readonly Tensor[];
+  /** Otherwise a gradient of all zeros fails: a scalar that is cut off from its sources agrees with any differences. */
+  mayBeFlat?: boolean;
 }
 
 const BUMP = 1e-6;
@@ -50,10 +52,13 @@ function functionOf(scalar: Tensor): (source: Tensor, shift: (index: number) => 
 
 /** Compares slopes along random directions in each source, which must be a variable. */
 export async function checkGradient(device: Device, sampler: Sampler, gradientCase: GradientCase): Promise<Finding> {
-  const { name, scalar, sources } = gradientCase;
+  const { name, scalar, sources, mayBeFlat } = gradientCase;
   const gradients = (await evaluate(device, grad(scalar, sources))).map((values) => Array.from(values));
   const valueAt = functionOf(scalar);
   const lengths = gradients.map((values) => Math.sqrt(values.reduce((sum, part) => sum + part * part, 0)));
+  if (!mayBeFlat && lengths.every((length) => length === 0)) {
+    return { name, measured: 1, ...SLOPE_LIMIT, detail: "the gradient is 0 everywhere" };
+  }
   const comparisons = sources.map((source, k) => {
     // One source's gradient may cancel to nearly 0 by chance, and an error relative to that would mean nothing.
     const [gradient, length] = [gradients[k]!, Math.max(lengths[k]!, 0.1 * Math.hypot(...lengths))];
@@ -87,7 +92,7 @@ function primitiveCases(sampler: Sampler): GradientCase[] {
     const inputs = types.map(() => variable([lanes], range(lanes).map(sample)));
     const [first, ...others] = inputs.map((input, i) => (types[i] === "bool" ? input.less(0) : input));
     const sources = inputs.filter((_, i) => types[i] === "float32");
-    return [{ name, scalar: weigh(first!.apply(name, ...others), sampler), sources }];
+    return [{ name, scalar: weigh(first!.apply(name, ...others), sampler), sources, mayBeFlat: true }];
   });
 }
 

@@ -6,6 +6,7 @@ import { audit, auditTrade } from "../audit/index.ts";
 import { command } from "../cli/commands/audit.ts";
 import { Random } from "../engine/index.ts";
 import { PRIMITIVES } from "../engine/primitives.ts";
+import { Tensor } from "../engine/tensor.ts";
 import { blackScholes } from "../pricing/simulation/black-scholes.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { Tally } from "../pricing/statistics.ts";
@@ -51,6 +52,18 @@ test("a gradient rule that is 1% out, inside the learners' losses", async () => 
   );
   for (const method of ["a2c", "pg", "reinforce", "deep-hedging"])
     assert.ok(failures.includes(`gradient of ${method}'s loss`));
+});
+
+test("a loss that is cut off from its weights", async () => {
+  const cutOff = (mean) =>
+    function (axis) {
+      return mean.call(this, axis).stopGradient();
+    };
+  const failures = await whilePatched(Tensor.prototype, "mean", cutOff, () => failuresOf("losses", "reference"));
+  assert.equal(
+    failures.sort(),
+    ["a2c", "deep-hedging", "pg", "reinforce"].map((method) => `gradient of ${method}'s loss`),
+  );
 });
 
 for (const backend of FAST_BACKENDS) {

@@ -17,7 +17,9 @@ for (const backend of FAST_BACKENDS) {
   test(`sound programs pass checking mode, on ${backend}`, () =>
     using(openDevice({ backend, check: true }), async (device) => {
       const chosen = backend === "wasm" ? /^(?!length|matmul \d|softmax)/ : /^(transcendentals|loop)$/;
-      for (const [, shapes, build] of OP_CASES.filter(([name]) => chosen.test(name))) {
+      const cases = OP_CASES.filter(([name]) => chosen.test(name));
+      assert.ok(cases.length >= 2);
+      for (const [, shapes, build] of cases) {
         const inputs = shapes.map(sampleVariable);
         const result = build(...inputs);
         const [values] = await evaluate(device, [result, ...grad(result.square().sum(), inputs)]);

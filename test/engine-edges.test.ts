@@ -30,8 +30,10 @@ testOn(FAST_BACKENDS, "adding 1 past 128 MiB is right, or refused by its limit",
   const [sums] = await adding();
   assert.is(sums.length, length);
   assert.is(sums.at(-1), 8);
-  assert.is(sums.lastIndexOf(3), length - 2);
-  assert.is(new Set(sums.subarray(0, 1e5)).size, 1);
+  assert.is(
+    sums.findIndex((sum) => sum !== 3),
+    length - 1,
+  );
 });
 
 testOn(FAST_BACKENDS, "every element past 65,535 workgroups is right", async ({ device }) => {
@@ -201,7 +203,7 @@ testOn(BACKENDS, "a misused program says what is wrong", async ({ device }) => {
   await assertRejects(() => program.run(), /program has been disposed/);
 });
 
-async function adamLosses(device) {
+async function adamLosses(device, batch = 7) {
   const parameters = [[5, 3], [5, 1], [1, 5], [1, 1]].map(sampleVariable); // prettier-ignore
   const [w0, b0, w1, b1] = parameters;
   const state = Object.fromEntries(
@@ -213,13 +215,13 @@ async function adamLosses(device) {
   const fit = w1
     .matmul(
       w0
-        .matmul(sampleVariable([3, 7], 4))
+        .matmul(sampleVariable([3, batch], 4))
         .add(b0)
         .tanh(),
     )
     .add(b1);
   const loss = fit
-    .sub(sampleVariable([1, 7], 5))
+    .sub(sampleVariable([1, batch], 5))
     .square()
     .mean();
   const updates = Object.entries(adam(state, loss, 0.05)).map(([name, next]) => [state[name], next]);
@@ -241,8 +243,10 @@ testOn(BACKENDS, "ten Adam steps on a 3-5-1 network follow PyTorch", async ({ de
 
 test("ten Adam steps give the same bits on 1 and 2 threads", async () => {
   const devices = await Promise.all([1, 2].map((threads) => openDevice({ backend: "wasm", threads })));
-  const [one, two] = await Promise.all(devices.map((device) => adamLosses(device).finally(() => device.dispose())));
-  assert.equal(two, one);
+  for (const batch of [7, 70_001])
+    assert.equal(await adamLosses(devices[1], batch), await adamLosses(devices[0], batch));
+  await Promise.all(devices.map((device) => device.dispose()));
+  assert.ok(devices[1].stats.submits > 0, "a batch of 7 alone would never reach the second thread");
 });
 
 testOn(["reference"], "Φ agrees with mpmath, far into the tail", async ({ compute }) => {

@@ -2,12 +2,14 @@
 
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
+import { openDevice } from "../engine/index.ts";
 import { compare, price, train } from "../pricing/index.ts";
 import { Tally } from "../pricing/statistics.ts";
 import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+import { seedThatMustLearn } from "./support/untrained.ts";
 
 const test = suite("learning");
 const deviceFor = sharedDevices(test);
@@ -21,7 +23,9 @@ for (const [method, name, target] of [
 ]) {
   test(`${method} comes within ${100 * target}% of the optimum on ${name}`, async () => {
     const { trade, optimum } = referenceCase(name);
-    assertRelative((await priceOnWasm(trade, { method, tolerance: 1.5e-4 })).price, optimum, target);
+    // pg starts from the same network as a2c, and has no setting for no training.
+    const seed = await seedThatMustLearn((options) => priceOnWasm(trade, { method: "a2c", ...options }), optimum);
+    assertRelative((await priceOnWasm(trade, { method, seed, tolerance: 1.5e-4 })).price, optimum, target);
   });
 }
 
@@ -38,9 +42,20 @@ test("a2c and pg come within 0.15% of the optimum where the call rule does not",
 test("auto learns on four stocks, to the default standard error", async () => {
   const { trade, callRule } = referenceCase("four-us-stocks");
   const stages = new Set();
-  const result = await priceOnWasm(trade, { iterations: 300, onProgress: ({ stage }) => stages.add(stage) });
+  let policy;
+  const onProgress = (progress) => (stages.add(progress.stage), (policy = progress.policy ?? policy));
+  const result = await priceOnWasm(trade, { iterations: 300, onProgress });
   assert.equal([...stages], ["training", "choosing", "simulating"]);
   assert.ok(result.price > callRule * (1 - 1.5e-3) && result.standardError <= 3e-4 * result.price);
+  // The price above may be the call rule's, so the policy is also valued by itself.
+  assertRelative((await priceOnWasm(trade, { policy })).price, callRule, 1.5e-3, "the policy");
+});
+
+test("auto takes the policy where it beats the call rule", async () => {
+  const { trade } = referenceCase("rule-falls-short");
+  const assets = [...trade.market.assets, { spot: 1, volatility: 0 }]; // too many for the grid
+  const options = { iterations: 300, paths: 64 };
+  assert.is((await priceOnWasm({ ...trade, market: { assets } }, options)).method, "a2c");
 });
 
 test("auto falls back on the call rule when the policy is worse", async () => {
@@ -49,7 +64,9 @@ test("auto falls back on the call rule when the policy is worse", async () => {
 
 test("reinforce and deep hedging beat buy-and-hold", async () => {
   for (const method of ["reinforce", "deep-hedging"]) {
-    const { interval } = await priceOnWasm(baseTrade(), { method, iterations: 200, paths: 2 ** 16 });
+    const priceWith = (options) => priceOnWasm(baseTrade(), { method, ...options });
+    const seed = await seedThatMustLearn(priceWith, 0.95 * BASE_PRICE); // starts below buy-and-hold
+    const { interval } = await priceWith({ seed, iterations: 200, paths: 2 ** 16 });
     assert.ok(interval[0] > blackScholesCall(100, 100, 0.3, 1).price && interval[0] < BASE_PRICE, method);
   }
 });
@@ -77,12 +94,14 @@ if (FAST_BACKENDS.includes("webgpu")) {
 }
 
 test("training gives the same bits on one thread and on two, watched or not", async () => {
-  const options = { backend: "wasm", iterations: 40, batchSize: 2048, paths: 2 ** 15 };
+  const options = { iterations: 40, batchSize: 2048, paths: 2 ** 15 };
   const { trade } = referenceCase("paper-symmetric");
-  const [one, two] = [
-    await train(trade, { ...options, threads: 1 }),
-    await train(trade, { ...options, threads: 2, onProgress() {} }),
-  ];
+  const device = await openDevice({ backend: "wasm", threads: 2 });
+  let handOvers = 0;
+  const onProgress = ({ stage }) => stage === "training" && (handOvers = device.stats.submits);
+  const one = await train(trade, { ...options, backend: "wasm", threads: 1 });
+  const two = await train(trade, { ...options, device, onProgress }).finally(() => device.dispose());
+  assert.ok(handOvers >= options.iterations, `the second thread was given work ${handOvers} times`);
   assert.equal([one.policy, one.price], [two.policy, two.price]);
 });
 

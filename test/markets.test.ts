@@ -14,6 +14,7 @@ import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
 import { BACKENDS, FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 import { hestonCall } from "./support/heston-call.ts";
+import { seedThatMustLearn } from "./support/untrained.ts";
 
 const test = suite("markets");
 const deviceFor = sharedDevices(test);
@@ -107,7 +108,8 @@ test("a variance shock is its correlation times its own asset's, and nothing els
 
 test("Heston with no vol of vol is Black-Scholes, and a policy learns it", async () => {
   const trade = baseTrade({ asset: { heston: { ...WILD, longRunVolatility: 0.3, volOfVol: 0 } } });
-  assertAgrees(await priceOnWasm(trade, { iterations: 150, tolerance: 6e-4 }), BASE_PRICE);
+  const seed = await seedThatMustLearn((options) => priceOnWasm(trade, options), BASE_PRICE);
+  assertAgrees(await priceOnWasm(trade, { seed, iterations: 150, tolerance: 6e-4 }), BASE_PRICE);
 });
 
 test("a policy sees the variance: it beats one that picks by the spot alone", async () => {

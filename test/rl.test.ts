@@ -21,25 +21,40 @@ const walk = {
   },
 };
 
+/** The best move is away from 0. Weights that suit one of the two walks by chance cannot suit the other. */
+const flight = {
+  ...walk,
+  step(...given) {
+    const { state, reward } = walk.step(...given);
+    return { state, reward: reward.neg() };
+  },
+};
+
 const LEARNERS = {
-  a2c: () => a2c(walk, { iterations: 150 }),
-  reinforce: () => reinforce(walk, { iterations: 150 }),
-  pg: () => pg(walk, { points: 256, innerPaths: 4, epochs: 32, batchSize: 128 }),
-  "pg with cross-entropy": () =>
+  a2c: (walk) => a2c(walk, { iterations: 150 }),
+  reinforce: (walk) => reinforce(walk, { iterations: 150 }),
+  pg: (walk) => pg(walk, { points: 256, innerPaths: 4, epochs: 32, batchSize: 128 }),
+  "pg with cross-entropy": (walk) =>
     pg(walk, { points: 256, innerPaths: 4, loss: "cross-entropy", normaliseAdvantages: false }),
-  deepHedging: () => deepHedging({ ...walk, actions: 1 }, { iterations: 150, trainingPaths: 1000 }),
+  deepHedging: (walk) => deepHedging({ ...walk, actions: 1 }, { iterations: 150, trainingPaths: 1000 }),
 };
 
 for (const [name, create] of Object.entries(LEARNERS)) {
-  test(`${name} learns to walk towards 0, on the first date and the last`, async () => {
-    const [device, learner] = [await deviceFor("wasm"), create()];
-    const parameters = variablesOf((await train(device, learner)).tensors);
-    const moves = [0, 3].map((date) => {
-      const step = constant(date, [], "uint32");
-      return learner.act(parameters, walk.observe({ place: variable([2], [-5, 5]) }, step), step);
-    });
-    for (const move of await evaluate(device, moves))
-      assertAllNear(move, name === "deepHedging" ? [1, -1] : [1, 0], 0.1);
+  test(`${name} learns to walk towards 0 or away from it, on the first date and the last`, async () => {
+    const device = await deviceFor("wasm");
+    const inwards = name === "deepHedging" ? [1, -1] : [1, 0];
+    for (const [environment, best] of [
+      [walk, inwards],
+      [flight, inwards.toReversed()],
+    ]) {
+      const learner = create(environment);
+      const parameters = variablesOf((await train(device, learner)).tensors);
+      const moves = [0, 3].map((date) => {
+        const step = constant(date, [], "uint32");
+        return learner.act(parameters, walk.observe({ place: variable([2], [-5, 5]) }, step), step);
+      });
+      for (const move of await evaluate(device, moves)) assertAllNear(move, best, 0.1);
+    }
   });
 
   test(`${name} resumes from an abort to the weights of an unbroken run`, async () => {
@@ -51,9 +66,15 @@ for (const [name, create] of Object.entries(LEARNERS)) {
       onProgress: ({ iteration, iterations }) => iteration > 0.4 * iterations && controller.abort(),
       onCheckpoint: (checkpoint) => void (resume = checkpoint),
     };
-    await assertRejects(() => train(device, create(), options), /abort/);
-    assert.ok(resume.iteration > 0 && resume.iteration < create().iterations);
-    assert.equal(await train(device, create(), { resume }), await train(device, create()));
+    await assertRejects(() => train(device, create(walk), options), /abort/);
+    assert.ok(resume.iteration > 0 && resume.iteration < create(walk).iterations);
+    const seen = [];
+    const resumed = await train(device, create(walk), {
+      resume,
+      onProgress: ({ iteration }) => void seen.push(iteration),
+    });
+    assert.ok(seen[0] > resume.iteration, "starting afresh would give the same weights too");
+    assert.equal(resumed, await train(device, create(walk)));
   });
 }
 

@@ -26,7 +26,9 @@ function ruleReference({ name, optimum, callRule, callRuleStandardError }) {
 for (const backend of FAST_BACKENDS) {
   test(`the call rule agrees with every reference case on ${backend}`, async () => {
     const device = await deviceFor(backend);
-    for (const entry of cases.filter(ruleReference)) {
+    const entries = cases.filter(ruleReference);
+    assert.ok(entries.length >= 10, `${entries.length} cases`);
+    for (const entry of entries) {
       const paths = backend === "wasm" ? 2 ** 17 : 2 ** 14;
       assertAgrees(
         await price(entry.trade, { method: "call-rule", device, paths }),

@@ -31,7 +31,9 @@ export async function assertRejects(action, pattern) {
   return caught;
 }
 
-/** A simulated price, within four of its standard errors and `slack` of `expected`. */
+/** A simulated price, within four of its standard errors and `slack` of `expected`. Noise that could hide 0 fails. */
 export function assertAgrees({ price, standardError }, expected, slack = 0, label = "price") {
   assertNear(price, expected, 4 * standardError + slack, label);
+  const isTelling = expected === 0 || 4 * standardError < Math.abs(expected);
+  assert.ok(isTelling, `${label}: with a standard error of ${standardError}, even 0 would agree with ${expected}`);
 }
