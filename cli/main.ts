@@ -9,7 +9,7 @@ import { OUTPUT_FLAGS } from "./common-flags.ts";
 import { flagOf, readArguments } from "./flags.ts";
 import { formatTable } from "./format.ts";
 import { enableRelaxedSimd } from "./relaxed-simd.ts";
-import { abortOnSignals } from "./signals.ts";
+import { abortOnSignals, surviveHangUp } from "./signals.ts";
 import { Terminal } from "./terminal.ts";
 
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
@@ -102,6 +102,7 @@ async function main(words: string[], signal: AbortSignal): Promise<number> {
 }
 
 enableRelaxedSimd();
+surviveHangUp();
 const controller = new AbortController();
 abortOnSignals(controller);
 abortOnLostOutput(controller);

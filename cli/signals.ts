@@ -1,7 +1,16 @@
 // How a command is stopped. The reason of an aborted signal is the exit code.
 
+import { closeSync } from "node:fs";
+import { isatty } from "node:tty";
+
 const EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 const SIGNALS = Object.keys(EXIT_CODES) as (keyof typeof EXIT_CODES)[];
+
+/** At exit Node restores each terminal's settings, and aborts if one has hung up, unless it is closed by then. */
+export function surviveHangUp(): void {
+  const terminals = [0, 1, 2].filter(isatty);
+  process.on("exit", () => terminals.filter((stream) => !isatty(stream)).forEach(closeSync));
+}
 
 /** The first signal asks the work to stop and save; a later one ends the process at once. */
 export function abortOnSignals(controller: AbortController): void {

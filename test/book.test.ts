@@ -84,6 +84,7 @@ test("a trade's result is that of a strict price, whatever its row and the threa
   const flags = "--method call-rule --paths 512 --seed 7";
   writeTrades(...trades);
   const forwards = rowsOf((await book(`${flags} --threads 1`)).stdout);
+  assert.is(forwards.filter(({ price }) => price > 0).length, 3);
   writeTrades(...trades.toReversed());
   assert.equal(rowsOf((await book(`${flags} --threads 2 --quiet`)).stdout).reverse(), forwards);
 
@@ -342,13 +343,16 @@ test("trades of the same shape compile nothing new", async () => {
   const settings = pinSettings({ method: "a2c", iterations: 2, paths: 64, hidden: [2] });
   const pricer = new Pricer(1);
   const compilations = [];
-  for (const { trade } of (await bookOf(["a,A B,1,3,1", "b,C A,0.5,3,7", "c,B C,2,3,"])).pending.values()) {
+  for (const { trade } of (
+    await bookOf(["a,A B,1,3,1", "b,C A,0.5,3,7", "c,B C,2,3,", "other,A,1,2,"])
+  ).pending.values()) {
     assert.ok((await pricer.price({ trade, settings })).result);
     compilations.push(pricer.compilations);
   }
   await pricer.close();
   assert.ok(compilations[0] > 0);
-  assert.equal(compilations, Array(3).fill(compilations[0]));
+  assert.equal(compilations.slice(0, 3), Array(3).fill(compilations[0]));
+  assert.ok(compilations[3] > compilations[0], "a device opened for each trade would count each afresh");
 });
 
 test("bad usage stops the book before anything is written", async () => {

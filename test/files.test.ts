@@ -58,7 +58,7 @@ test("what is not a text file is refused with the cause", async () => {
 test("the size limit is exact, and applies before a file is read", async () => {
   assert.is((await readBytes(saved("12345"), 5)).toString(), "12345");
   await refused(() => readBytes(saved("123456"), 5), /limit of 5 bytes/);
-  fs.truncateSync(saved(""), 2 ** 28);
+  fs.truncateSync(saved(""), 2 ** 31); // more than Node can read at once
   await refused(() => readText(join(folder, "input")), /limit of 128 MiB/);
 });
 

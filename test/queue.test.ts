@@ -160,6 +160,7 @@ test("two books that share trades both outlast a restart that empties Redis", as
   await once(server, "exit");
   server = await startRedis();
   const local = await run(command);
+  assert.is(rowsOf(local.stdout).filter(({ price }) => price > 0).length, 4);
   for (const { ended } of books) assert.is((await ended).stdout, local.stdout);
   assert.match(worker.stderr, /Lost Redis at 127.0.0.1:\d+.*\nRedis at .* is back/);
 });

@@ -2,6 +2,7 @@
 
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
+import { openDevice } from "../engine/index.ts";
 import { price, savePolicy, train } from "../pricing/index.ts";
 import { portableExp } from "../pricing/portable-exp.ts";
 import { assertRelative } from "./support/assert.ts";
@@ -24,7 +25,7 @@ test("a strict price, its Greeks and its policy do not depend on how the runtime
   const first = { spot: 100, volatility: 0.3, dividendYield: 0.03 };
   const contract = { maturity: 0.7, steps: 3, account: 9, strike: 4, accrual: "none" };
   const tradeWith = (second) => ({ market: { assets: [first, second], correlation: 0.3, rate: 0.03 }, contract });
-  const options = { strict: true, threads: 1, paths: 256 };
+  const options = { device: await openDevice({ strict: true, threads: 1 }), paths: 256 };
   const bound = { upperBound: true, boundPaths: 8, boundNodes: 4, boundIterations: 2 };
   async function figures() {
     const ruled = await price(tradeWith({ spot: 80, volatility: 0.4 }), {
@@ -43,6 +44,7 @@ test("a strict price, its Greeks and its policy do not depend on how the runtime
     return [ruled.price, ruled.upperBound.price, delta, vega, account, learned.price, savePolicy(learned.policy)];
   }
   assert.equal(await onAnotherRuntime(figures), await figures());
+  await options.device.dispose();
 });
 
 test("an exact price may depend on it in its last digits, and so is not called strict", async () => {

@@ -112,5 +112,5 @@ export class Digests {
 
 /** Equal for two keys exactly when they are. */
 export function nameOf({ settings, inputs }: Key): string {
-  return `${digest(settings)}-${inputs}`;
+  return `${inputs} ${settings}`;
 }

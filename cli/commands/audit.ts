@@ -98,7 +98,7 @@ With a TRADE, gives the error budget of that trade's price instead. ${TRADE_HELP
       await checkWritable(page);
     }
     const trade = operand ? await readTradeFile(operand, signal) : undefined;
-    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy);
+    const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const onCheck = ({ section, name, backend }: Check): void =>
       terminal.status(`Audited ${backend}: ${section}, ${name}`, { stage: `${backend} ${section}`, mark: 0 });
     const report = await (operand
