@@ -1,4 +1,4 @@
-// npm test [-- FILTER...]: runs each test/*.test.ts whose name contains a filter, in a process of its own.
+// npm test [-- --quick] [FILTER...]: runs each test/*.test.ts whose name contains a filter, in a process of its own.
 
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
@@ -8,6 +8,13 @@ import { findAdapter, HOW_TO_GET_AN_ADAPTER, SKIP_NOTICE } from "../test/support
 const PROCESSES = 2;
 const MINUTES_A_FILE = 15;
 const DURATIONS = ".cache/test-durations.json";
+/** `--quick` runs every file but these, so a new file is in it until it is listed. */
+const SLOW = `audit audit-faults book bound-and-greeks compatibility engine-edges engine-hosts engine-lifetime
+  engine-properties grid learning markets queue report report-data rl strict web`
+  .split(/\s+/)
+  .map((name) => `${name}.test.ts`);
+/** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
+const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;
 const DAWN_NOISE = [
   /^error: XDG_RUNTIME_DIR .*\n/gm,
@@ -15,6 +22,9 @@ const DAWN_NOISE = [
   /Warning: .*\n - While initializing adapter .*\n +at .*\n+/g,
 ];
 
+const words = process.argv.slice(2);
+const isQuick = words.includes("--quick");
+const filters = words.filter((word) => word !== "--quick");
 const totals = { passed: 0, failed: 0, skipped: 0 };
 const failures = [];
 const lackedWebGpu = [];
@@ -26,8 +36,9 @@ function fail(reason, count = 1) {
 
 async function runUvu(file) {
   const pattern = `^${file.replace(/\W/g, "\\$&")}$`;
+  const noAdapter = isQuick && file !== QUICK_WEBGPU && { PASSPORT_OPTIONS_TEST_ADAPTER: "" };
   const child = spawn(process.execPath, ["--import", "tsx", "node_modules/uvu/bin.js", "test", pattern, "--no-color"], {
-    env: { ...process.env, FORCE_COLOR: undefined },
+    env: { ...process.env, ...noAdapter, FORCE_COLOR: undefined },
     stdio: ["ignore", "pipe", "pipe"],
     timeout: MINUTES_A_FILE * 60_000,
     killSignal: "SIGKILL",
@@ -58,7 +69,7 @@ function record(file, { stdout, stderr, clean, ending }, seconds) {
 
   const hidden = totals.failed === failedBefore ? DAWN_NOISE : [];
   const messages = hidden.reduce((text, noise) => text.replace(noise, ""), stderr);
-  const report = stdout.replace(UVU_SUMMARY, "").replace(`${file}\n`, "");
+  const report = stdout.replace(UVU_SUMMARY, "").replace(`${file}\n`, "").replace(`${SKIP_NOTICE}\n`, "");
   console.log(`${file} (${seconds.toFixed(1)} s)\n${report}${messages}`);
 }
 
@@ -86,11 +97,14 @@ function chooseFiles(filter) {
   return files;
 }
 
-const filters = process.argv.length > 2 ? process.argv.slice(2) : [""];
 if (spawnSync(process.execPath, ["scripts/build.js"], { stdio: "inherit" }).status !== 0) fail("the build");
 const adapter = findAdapter();
 console.log(`WebGPU adapter: ${adapter || "none"}\n`);
-await runAll([...new Set(filters.flatMap(chooseFiles))]);
+const chosen = [...new Set(filters.length > 0 ? filters.flatMap(chooseFiles) : chooseFiles(""))];
+const leftOut = chosen.filter((file) => isQuick && SLOW.includes(file));
+await runAll(chosen.filter((file) => !leftOut.includes(file)));
+if (isQuick) console.log(`--quick left out ${leftOut.length} slow files, and used WebGPU only in ${QUICK_WEBGPU}.`);
+if (leftOut.length > 0 && leftOut.length === chosen.length) fail("--quick left no file to run");
 
 if (!adapter) {
   const driver = process.env.VK_ICD_FILENAMES;
@@ -100,6 +114,7 @@ if (!adapter) {
   if (process.env.CI) fail("CI is set, and there is no WebGPU adapter");
 }
 if (totals.skipped > 0) console.log(`${totals.skipped} skipped by test.skip or test.only`);
+if (totals.skipped > 0 && process.env.CI) fail("CI is set, and tests were skipped");
 for (const reason of failures) console.log(`FAILED ${reason}`);
 console.log(`${totals.passed} passed, ${totals.failed} failed`);
 process.exitCode = totals.failed === 0 ? 0 : 1;
