@@ -13,6 +13,8 @@ import { assertNear } from "../test/support/assert.ts";
 import { BASE_PRICE, baseTrade } from "../test/support/cases.ts";
 
 const VITE = "vite@8";
+/** As docs/library.md gives them. */
+const GIT_FLAGS = ["--allow-git=root", "--allow-scripts="];
 const KILOBYTE_LIMITS = { "passport-options/engine": 35, "passport-options": 70 };
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -134,9 +136,9 @@ async function checkBundles(tarball) {
   }
 }
 
-async function checkInstalls(label, specifier) {
+async function checkInstalls(label, ...args) {
   for (const flags of [[], ["--omit=optional"]]) {
-    const project = await install(specifier, ...flags);
+    const project = await install(...args, ...flags);
     await checkCommand(project, flags.length === 0);
     await checkLibrary(project);
     console.log(`ok  ${[label, ...flags].join(" ")}: command, imports, types and threads`);
@@ -149,7 +151,10 @@ async function checkTarball() {
   await checkBundles(tarball);
 }
 
-const outcomes = await Promise.allSettled([checkTarball(), commitCopy().then((url) => checkInstalls("git URL", url))]);
+const outcomes = await Promise.allSettled([
+  checkTarball(),
+  commitCopy().then((url) => checkInstalls("git URL", ...GIT_FLAGS, url)),
+]);
 const failures = outcomes.filter(({ status }) => status === "rejected");
 for (const { reason } of failures) console.error(`FAILED ${reason.message}`);
 if (failures.length === 0) rmSync(scratch, { recursive: true });
