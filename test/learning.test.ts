@@ -23,9 +23,9 @@ for (const [method, name, target] of [
 ]) {
   test(`${method} comes within ${100 * target}% of the optimum on ${name}`, async () => {
     const { trade, optimum } = referenceCase(name);
-    // pg starts from the same network as a2c, and has no setting for no training.
-    const seed = await seedThatMustLearn((options) => priceOnWasm(trade, { method: "a2c", ...options }), optimum);
-    assertRelative((await priceOnWasm(trade, { method, seed, tolerance: 1.5e-4 })).price, optimum, target);
+    const priceWith = (options) => priceOnWasm(trade, { method, ...options });
+    const seed = trade.market.assets.length === 1 ? await seedThatMustLearn(priceWith, optimum) : undefined;
+    assertRelative((await priceWith({ seed, tolerance: 1.5e-4 })).price, optimum, target);
   });
 }
 
