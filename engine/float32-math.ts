@@ -59,13 +59,12 @@ export function log(x: Tensor): Tensor {
     .select(finite, special.apply("fromBits"));
 }
 
-export function tanh(unbounded: Tensor): Tensor {
-  const x = unbounded.clamp(-10, 10);
-  const square = x.mul(x);
-  const series = [-0.33333284, 0.13331485, -0.05374299, 0.02064901, -0.005715355]; // (tanh x − x)/x³, |x| ≤ ⅝: 4e-9
-  const nearZero = x.mul(square).mulAdd(polynomial(square, series), x);
-  const magnitude = x.abs().mul(2).exp().add(1).reciprocal().mulAdd(-2, 1);
-  return square.less(0.625 ** 2).select(nearZero, x.less(0).select(magnitude.neg(), magnitude));
+export function tanh(x: Tensor): Tensor {
+  // tanh(x)/x, |x| ≤ 8.5: 1e-8. Beyond that the ratio is held, so that the product passes 1 and is clamped.
+  const square = x.square().minimum(8.5 ** 2);
+  const numerator = polynomial(square, [1, 0.13415848, 0.0035370644, 2.1299145e-5, 1.4332673e-8]);
+  const denominator = polynomial(square, [1, 0.46749175, 0.026034437, 3.353749e-4, 8.171749e-7]);
+  return x.mul(numerator.div(denominator)).clamp(-1, 1);
 }
 
 export function sinPi(x: Tensor): Tensor {

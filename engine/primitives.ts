@@ -118,7 +118,8 @@ const table = {
     ...unary,
     reference: Math.tanh,
     ...onBothBackends(float32.tanh),
-    gradient: (g, y) => [g.mul(y.square().subFrom(1))],
+    // Every op depends on g. A separate 1 − y² would be computed with y, and stored beside it.
+    gradient: (g, y) => [g.sub(g.mul(y).mul(y))],
   },
   sinPi: {
     ...unary,
