@@ -125,7 +125,7 @@ async function fusedAgainstUnfused({ device, seed }: Context): Promise<Finding> 
   const run = async (fuse: boolean) => {
     const program = await device.compile({ outputs, fuse });
     await program.run();
-    return Promise.all(outputs.map((output) => program.read(output))).finally(() => program.dispose());
+    return program.readAll(outputs).finally(() => program.dispose());
   };
   const [fused, unfused] = [await run(true), await run(false)];
   return {

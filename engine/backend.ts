@@ -5,6 +5,12 @@ import type { Tensor } from "./tensor.ts";
 /** The values of a tensor in row-major order. `reference` gives float64. */
 export type Values = Float32Array | Float64Array | Uint32Array;
 
+/** A program is too large for its device. */
+export class LimitError extends RangeError {}
+
+/** A GPU has been lost, or has refused a command. Nothing more can be done on it. */
+export class GpuError extends Error {}
+
 export interface Graph {
   variables: readonly Tensor[];
   /** The value that a variable takes after each run. */
@@ -18,8 +24,8 @@ export interface Executable {
   readonly bytes: number;
   write(variable: Tensor, values: ArrayLike<number>): void;
   run(): Promise<void>;
-  /** May use `into` in place of a new array. */
-  read(tensor: Tensor, into?: Values): Promise<Values>;
+  /** Later runs and writes need not wait for it. It may use the arrays of `into` in place of new ones. */
+  read(tensors: readonly Tensor[], into?: readonly (Values | undefined)[]): Promise<Values[]>;
   /** The kernels, their source and the memory plan, for people. */
   describe(): string;
   dispose(): void;
@@ -46,7 +52,9 @@ export interface DeviceStats {
   compilations: number;
   /** Buffers and pipelines made, and times that WebAssembly memory grew. */
   allocations: number;
-  /** Kernel launches on `webgpu`; segments on `wasm`. */
+  /** Times that the host has waited for data from the device. */
+  reads: number;
+  /** Launches on `webgpu`; segments on `wasm`. */
   dispatches: number;
   /** Queue submissions on `webgpu`; hand-overs to the worker threads on `wasm`. */
   submits: number;
@@ -54,9 +62,15 @@ export interface DeviceStats {
   bytes: number;
 }
 
+/** From one program's variable to another's. */
+export type Copy = readonly [from: Holding, to: Holding];
+type Holding = readonly [program: Executable, variable: Tensor];
+
 export interface Backend {
   readonly info: DeviceInfo;
   build(graph: Graph): Promise<Executable>;
+  /** For a back end whose memory is not the host's. */
+  copy?(copies: readonly Copy[]): void;
   /** Resolves when all work is done, and rejects if any failed. */
   finish(): Promise<void>;
   dispose(): Promise<void>;

@@ -1,7 +1,7 @@
 // Checking mode. Before each run, a copy of the program gives out the value of every op at every step. `reference`
 // then repeats each op on the back end's own operands, so errors do not build up, and the op that is named is at fault.
 
-import type { Backend, Executable, Graph, Values } from "./backend.ts";
+import type { Backend, Executable, Graph } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { copyGraph, stackedOf, traceLoop } from "./loop.ts";
 import { type Environment, interpret } from "./reference.ts";
@@ -73,13 +73,13 @@ async function buildChecked(backend: Backend, graph: Graph): Promise<Executable>
 
   async function check(): Promise<void> {
     const values: Environment = new Map();
-    for (const variable of graph.variables) {
-      values.set(variable, Float64Array.from(await program.read(variable)));
-      witness.write(variable, values.get(variable)!);
+    for (const [i, held] of (await program.read(graph.variables)).entries()) {
+      values.set(graph.variables[i]!, Float64Array.from(held));
+      witness.write(graph.variables[i]!, held);
     }
     await witness.run();
-    const seen = new Map<Tensor, Values>();
-    for (const [node, output] of exposed) seen.set(node, await witness.read(output));
+    const read = await witness.read(outputs);
+    const seen = new Map([...exposed.keys()].map((node, i) => [node, read[i]!]));
 
     interpret(order, values, (node, expected, steps) => {
       if (!exposed.has(node)) return node.dtype === "float32" ? expected.map(Math.fround) : expected;

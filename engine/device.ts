@@ -1,27 +1,11 @@
 // Devices and programs: the part of the engine that runs things.
 
-import type { Backend, BackendName, DeviceInfo, DeviceStats, Executable, Graph, Values } from "./backend.ts";
-import { withChecks } from "./checking.ts";
+import type { Backend, DeviceInfo, DeviceStats, Executable, Graph, Values } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
-import { openReference } from "./reference.ts";
+import { claim, type Holder, refresh, type Sharers, type Shares, withdraw } from "./sharing.ts";
 import { Tensor } from "./tensor.ts";
 import { copyValues } from "./variable.ts";
-import { openWasm } from "./wasm/backend.ts";
-import { openWebGpu } from "./webgpu/backend.ts";
-
-export interface DeviceOptions {
-  /** `auto` is a hardware WebGPU adapter if there is one, else `wasm`. `webgpu` accepts a software adapter too. */
-  backend?: BackendName | "auto";
-  /** For `wasm`, counting the caller's. The default is one a core. */
-  threads?: number;
-  /** Forgo relaxed SIMD, so that `wasm` gives the same bits on every machine. `auto` then means `wasm`. */
-  strict?: boolean;
-  /** Run `webgpu` on this device. It stays the caller's to destroy. */
-  gpuDevice?: GPUDevice;
-  /** Slow, for finding faults: a run rejects, naming the first op that leaves `reference` or is not finite. */
-  check?: boolean;
-}
 
 export type Update = readonly [variable: Tensor, next: Tensor];
 
@@ -34,23 +18,29 @@ export interface CompileOptions {
   fuse?: boolean;
 }
 
-/** A compiled graph with its own copy of every variable. Calls take effect in the order in which they are made. */
+/** A compiled graph with its own copy of every variable that is not shared. Calls take effect in the order in which they are made. */
 export interface Program {
   write(variable: Tensor, values: ArrayLike<number>): Promise<void>;
   /** Replays the program. On `webgpu` it resolves once the work is queued; `read` and `Device.finish` wait for it. */
   run(): Promise<void>;
   /** An output of the last run, or a variable's current value. `into` is the array from an earlier read, to refill. */
   read(tensor: Tensor, into?: Values): Promise<Values>;
+  /** The same for several tensors, with one wait for the device. */
+  readAll(tensors: readonly Tensor[], into?: readonly Values[]): Promise<Values[]>;
   /** The kernels, their source and the memory plan, as text. */
   describe(): string;
   dispose(): void;
 }
+
+export type SharedVariables = Pick<Program, "write" | "read" | "readAll" | "dispose">;
 
 export interface Device {
   readonly info: Readonly<DeviceInfo>;
   readonly stats: Readonly<DeviceStats>;
   /** A graph with the structure of a recently disposed program reuses its code and memory. */
   compile(options: CompileOptions): Promise<Program>;
+  /** Until the result is disposed, every program that is compiled sees the same value of each of these variables. */
+  share(variables: readonly Tensor[]): Promise<SharedVariables>;
   /** Resolves when all queued work is done. */
   finish(): Promise<void>;
   /** Ends the threads and frees every program. */
@@ -64,7 +54,7 @@ interface Compiled {
   executable: Executable;
 }
 
-const KEPT_FOR_REUSE = { programs: 8, bytes: 64 * 2 ** 20 };
+const KEPT_FOR_REUSE = { programs: 16, bytes: 64 * 2 ** 20 };
 
 /** Text that is equal for two graphs exactly when they differ only in their variables' values. */
 function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string {
@@ -103,6 +93,7 @@ function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions)
 /** @internal */
 export function manage(backend: Backend, stats: DeviceStats): Device {
   const reusable: Compiled[] = [];
+  const shared = new Map<Tensor, Sharers>();
   let queue: Promise<unknown> = Promise.resolve();
   let closing: Promise<void> | undefined;
 
@@ -120,7 +111,8 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       reusable.shift()!.executable.dispose();
   }
 
-  async function compile(options: CompileOptions): Promise<Program> {
+  /** With `starts`, the program's variables become shared, from their initial values. */
+  async function compile(options: CompileOptions, starts = false): Promise<Program> {
     const { graph, structure } = traceGraph(options);
     const ports = [...graph.variables, ...graph.outputs];
     const found = reusable.findIndex((candidate) => candidate.structure === structure);
@@ -129,85 +121,97 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       found < 0 ? { structure, ports, executable: await backend.build(graph) } : reusable.splice(found, 1)[0]!;
     const { executable } = compiled;
     const twins = new Map(ports.map((port, i) => [port, compiled.ports[i]!]));
-    for (const variable of graph.variables) {
+    const holder: Holder = { executable, twins };
+    for (const variable of graph.variables.filter((x) => !shared.has(x))) {
       const initial = variable.op.kind === "variable" ? variable.op.initial : undefined;
       executable.write(twins.get(variable)!, initial ?? new Float32Array(variable.size));
+      if (starts) shared.set(variable, { all: new Set(), current: new Set([holder]) });
     }
+    const shares: Shares = graph.variables.flatMap((x) => (shared.has(x) ? [[x, shared.get(x)!] as const] : []));
+    for (const [, { all }] of shares) all.add(holder);
+    const sharesOf = (tensors: readonly Tensor[]): Shares => shares.filter(([variable]) => tensors.includes(variable));
+    const updated = sharesOf([...graph.updates.keys()]);
 
     let [hasRun, disposed] = [false, false];
     const live = (): Executable => {
       if (disposed) throw new Error("The program has been disposed");
       return executable;
     };
+
+    async function readAll(tensors: readonly Tensor[], into: readonly (Values | undefined)[] = []): Promise<Values[]> {
+      const { pending } = await enqueue(async () => {
+        live();
+        for (const [i, tensor] of tensors.entries()) {
+          if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
+          if (!hasRun && tensor.op.kind !== "variable") throw new Error("Run the program before reading an output");
+          if (into[i] && into[i].length !== tensor.size)
+            throw new RangeError(`Cannot read ${tensor.size} values into ${into[i].length}`);
+        }
+        await refresh(backend, holder, sharesOf(tensors));
+        stats.reads++;
+        // Later calls need not wait for the data, so the device can work while the host does.
+        return {
+          pending: executable.read(
+            tensors.map((tensor) => twins.get(tensor)!),
+            into,
+          ),
+        };
+      });
+      return (await pending).map((values, i) =>
+        into[i] && into[i] !== values ? (into[i].set(values), into[i]) : values,
+      );
+    }
+
+    async function run(): Promise<void> {
+      live();
+      if (shares.length > 0) await refresh(backend, holder, shares);
+      hasRun = true;
+      await executable.run();
+      claim(holder, updated);
+    }
+
     return {
       async write(variable, values) {
         if (variable.op.kind !== "variable" || !twins.has(variable))
           throw new Error("That is not a variable of this program");
         const snapshot = copyValues(variable, values);
-        return enqueue(() => live().write(twins.get(variable)!, snapshot));
-      },
-      run: () => enqueue(() => ((hasRun = true), live().run())),
-      read: (tensor, into) =>
-        enqueue(async () => {
-          if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
-          if (!hasRun && tensor.op.kind !== "variable") throw new Error("Run the program before reading an output");
-          if (into && into.length !== tensor.size)
-            throw new RangeError(`Cannot read ${tensor.size} values into ${into.length}`);
-          const values = await live().read(twins.get(tensor)!, into);
-          if (into && into !== values) into.set(values);
-          return into ?? values;
-        }),
-      describe: () => executable.describe(),
-      dispose() {
-        if (closing) return;
-        void enqueue(() => {
-          if (!disposed) keepForReuse(compiled);
-          disposed = true;
+        return enqueue(() => {
+          live().write(twins.get(variable)!, snapshot);
+          claim(holder, sharesOf([variable]));
         });
       },
+      run: () => enqueue(run),
+      read: async (tensor, into) => (await readAll([tensor], [into]))[0]!,
+      readAll,
+      describe: () => executable.describe(),
+      dispose() {
+        enqueue(async () => {
+          if (disposed) return;
+          disposed = true;
+          if (starts) for (const variable of graph.variables) shared.delete(variable);
+          await withdraw(backend, holder, shares);
+          keepForReuse(compiled);
+        }).catch(() => {}); // a device that has failed says so at its next call
+      },
     };
+  }
+
+  async function share(variables: readonly Tensor[]): Promise<SharedVariables> {
+    if (!Array.isArray(variables) || !variables.every((x) => x instanceof Tensor && x.op.kind === "variable")) {
+      throw new TypeError("share takes a list of variables");
+    }
+    if (variables.some((x) => shared.has(x))) throw new Error("A variable is already shared on this device");
+    return compile({ outputs: variables }, true);
   }
 
   return {
     info: backend.info,
     stats,
     compile: (options) => enqueue(() => compile(options)),
+    share: (variables) => enqueue(() => share(variables)),
     finish: () => enqueue(() => backend.finish()),
     dispose: () => (closing ??= enqueue(() => backend.dispose())),
   };
-}
-
-/** @internal */
-export async function openBackend(
-  { backend = "auto", threads, strict = false, gpuDevice }: DeviceOptions,
-  stats: DeviceStats,
-): Promise<Backend> {
-  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
-    throw new RangeError(`threads must be a whole number from 1, not ${threads}`);
-  }
-  switch (backend) {
-    case "reference":
-      return openReference();
-    case "wasm":
-      return openWasm({ threads, strict }, stats);
-    case "webgpu":
-      if (strict) throw new Error("webgpu has no strict mode: its rounding depends on the adapter");
-      return openWebGpu({ gpuDevice, acceptSoftware: true }, stats);
-    case "auto": {
-      const gpu = strict
-        ? undefined
-        : await openWebGpu({ gpuDevice, acceptSoftware: false }, stats).catch(() => undefined);
-      return gpu ?? openWasm({ threads, strict }, stats);
-    }
-    default:
-      throw new RangeError(`backend must be auto, webgpu, wasm or reference, not ${String(backend)}`);
-  }
-}
-
-export async function openDevice(options: DeviceOptions = {}): Promise<Device> {
-  const stats = { compilations: 0, allocations: 0, dispatches: 0, submits: 0, bytes: 0 };
-  const backend = await openBackend(options, stats);
-  return manage(options.check ? withChecks(backend) : backend, stats);
 }
 
 /** Compiles, runs once and reads back. */
@@ -215,7 +219,7 @@ export async function evaluate(device: Device, outputs: readonly Tensor[]): Prom
   const program = await device.compile({ outputs });
   try {
     await program.run();
-    return await Promise.all(outputs.map((output) => program.read(output)));
+    return await program.readAll(outputs);
   } finally {
     program.dispose();
   }

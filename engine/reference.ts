@@ -191,7 +191,8 @@ function executableOf({ outputs, updates }: Graph): Executable {
       for (const output of outputs) kept.set(output, values.get(output)!);
       for (const [variable, next] of updates) kept.set(variable, values.get(next)!);
     },
-    read: async (tensor) => (tensor.dtype === "float32" ? Float64Array : Uint32Array).from(kept.get(tensor)!),
+    read: async (tensors) =>
+      tensors.map((x) => (x.dtype === "float32" ? Float64Array : Uint32Array).from(kept.get(x)!)),
     describe: () => `${order.length} ops, interpreted one at a time in float64`,
     dispose: () => kept.clear(),
   };

@@ -6,7 +6,6 @@ import {
   type Program,
   Random,
   type Shape,
-  type Tensor,
   type Tensors,
   type Update,
   type Values,
@@ -33,6 +32,8 @@ export interface TrainingProgress {
   iterations: number;
   /** The mean reward of the last batch's episodes, for learners that play whole ones. */
   score: number | undefined;
+  /** The values of what `watch` gave. */
+  watched: Checkpoint["tensors"];
   /** The state now. Call it before the progress callback resolves. */
   checkpoint: () => Promise<Checkpoint>;
 }
@@ -43,14 +44,14 @@ export interface TrainingOptions {
   signal?: AbortSignal;
   /** Called after iterations 1, 2, 4, …, and then about every 4% of the run. Training waits for it. */
   onProgress?: (progress: TrainingProgress) => void | Promise<void>;
+  /** Tensors to compute from the state for each report. They and the score take one read from the device. */
+  watch?: (state: Tensors) => Tensors;
   /** Called every half minute, and when `signal` aborts, before the run rejects. */
   onCheckpoint?: (checkpoint: Checkpoint) => void | Promise<void>;
 }
 
 const REPORTS = 25;
 const MILLISECONDS_BETWEEN_CHECKPOINTS = 30_000;
-/** How far the host may run ahead of a GPU. */
-const QUEUED_ITERATIONS = 16;
 
 /** Reports come faster at first, when a policy changes most. */
 function isReported(iteration: number, iterations: number): boolean {
@@ -65,69 +66,19 @@ export function variablesOf(tensors: Checkpoint["tensors"]): Tensors {
   return mapValues(tensors, ({ shape, values }) => variable(shape, values));
 }
 
-async function startingPoint(device: Device, initial: Tensors, resume: Checkpoint | undefined): Promise<Checkpoint> {
-  const names = Object.keys(initial);
-  if (resume) {
-    const misfit = names.find((name) => !sameShape(resume.tensors[name]?.shape ?? [-1], initial[name]!.shape));
-    if (misfit) throw new RangeError(`The checkpoint has no tensor "${misfit}" of the shape that this learner needs`);
-    return { iteration: resume.iteration, tensors: mapValues(initial, (_, name) => resume.tensors[name]!) };
-  }
-  const values = await evaluate(device, Object.values(initial));
-  const tensors = mapValues(initial, ({ shape }, name) => ({ shape, values: values[names.indexOf(name)]! }));
-  return { iteration: 0, tensors };
+function named(tensors: Tensors, values: readonly Values[]): Checkpoint["tensors"] {
+  return Object.fromEntries(
+    Object.entries(tensors).map(([name, { shape }], i) => [name, { shape, values: values[i]! }]),
+  );
 }
 
-/** A compiled move. Each program has its own copy of the state, which is brought up to date when its turn comes. */
-class Stage {
-  readonly program: Program;
-  readonly score: Tensor | undefined;
-  readonly #counter: Tensor;
-  readonly #variables: Tensors;
-  readonly #changes: string[];
-  #holds: Checkpoint["tensors"] = {};
-
-  private constructor(program: Program, score: Tensor | undefined, counter: Tensor, variables: Tensors, next: Tensors) {
-    this.program = program;
-    this.score = score;
-    this.#counter = counter;
-    this.#variables = variables;
-    this.#changes = Object.keys(variables).filter((name) => next[name] !== variables[name]);
-  }
-
-  static async compile(device: Device, move: Move, shapes: Tensors, random: Random): Promise<Stage> {
-    const variables = mapValues(shapes, ({ shape }) => variable(shape));
-    const counter = variable([], [0], "uint32");
-    const { state, score } = move(variables, counter, random);
-    const updates = Object.entries(variables).map(([name, held]): Update => [held, state[name]!]);
-    const program = await device.compile({
-      outputs: [...Object.values(variables), ...(score ? [score] : [])],
-      updates: [...updates.filter(([held, next]) => next !== held), [counter, counter.add(1)]],
-    });
-    return new Stage(program, score, counter, variables, state);
-  }
-
-  async load({ iteration, tensors }: Checkpoint): Promise<void> {
-    await this.program.write(this.#counter, [iteration]);
-    for (const [name, stored] of Object.entries(tensors)) {
-      if (stored !== this.#holds[name]) await this.program.write(this.#variables[name]!, stored.values);
-    }
-    this.#holds = tensors;
-  }
-
-  async save(iteration: number): Promise<Checkpoint> {
-    const tensors = { ...this.#holds };
-    for (const name of this.#changes) {
-      const values = await this.program.read(this.#variables[name]!);
-      if (!values.every(Number.isFinite)) {
-        throw new Error(
-          `Training diverged by iteration ${iteration}: ${name} is not finite. Try a lower learning rate`,
-        );
-      }
-      tensors[name] = { shape: tensors[name]!.shape, values };
-    }
-    this.#holds = tensors;
-    return { iteration, tensors };
-  }
+async function startingPoint(device: Device, initial: Tensors, resume: Checkpoint | undefined): Promise<Checkpoint> {
+  if (!resume) return { iteration: 0, tensors: named(initial, await evaluate(device, Object.values(initial))) };
+  const misfit = Object.keys(initial).find(
+    (name) => !sameShape(resume.tensors[name]?.shape ?? [-1], initial[name]!.shape),
+  );
+  if (misfit) throw new RangeError(`The checkpoint has no tensor "${misfit}" of the shape that this learner needs`);
+  return { iteration: resume.iteration, tensors: mapValues(initial, (_, name) => resume.tensors[name]!) };
 }
 
 export async function train(
@@ -135,23 +86,53 @@ export async function train(
   learner: Omit<Learner, "act">,
   options: TrainingOptions = {},
 ): Promise<Checkpoint> {
-  const { seed = 1, resume, signal, onProgress, onCheckpoint } = options;
+  const { seed = 1, resume, signal, onProgress, watch, onCheckpoint } = options;
   const { iterations } = learner;
   const random = Random.fromSeed(seed).stream("training");
-  const initial = learner.initial(random.stream("initial"));
-  const start = await startingPoint(device, initial, resume);
-  const stages = new Map<Move, Stage>();
-  const pacer = new Pacer();
-  let [stage, iteration, savedAt]: [Stage | undefined, number, number] = [undefined, start.iteration, Date.now()];
-  const checkpoint = async (): Promise<Checkpoint> => stage?.save(iteration) ?? start;
+  const start = await startingPoint(device, learner.initial(random.stream("initial")), resume);
+  if (start.iteration >= iterations) return start;
 
-  async function enter(move: Move): Promise<Stage> {
-    if (!stages.has(move)) stages.set(move, await Stage.compile(device, move, initial, random));
-    const next = stages.get(move)!;
-    if (next !== stage) await next.load(await checkpoint());
-    return next;
+  // Every move's program, and the one that makes the reports, works on these.
+  const state = variablesOf(start.tensors);
+  const [counter, lastScore] = [variable([], [start.iteration], "uint32"), variable([])];
+  const shared = await device.share([...Object.values(state), counter, lastScore]);
+  const moves = new Map<Move, { program: Program; hasScore: boolean }>();
+  const watched = (onProgress && watch?.(state)) ?? {};
+  let watcher: Program | undefined;
+  let [iteration, savedAt] = [start.iteration, Date.now()];
+
+  async function compile(move: Move): Promise<{ program: Program; hasScore: boolean }> {
+    const { state: next, score } = move(state, counter, random);
+    const updates = Object.entries(state).map(([name, held]): Update => [held, next[name]!]);
+    updates.push([counter, counter.add(1)], [lastScore, score?.reshape([score.size]).gather(0).toFloat() ?? lastScore]);
+    return {
+      program: await device.compile({ updates: updates.filter(([held, value]) => value !== held) }),
+      hasScore: !!score,
+    };
   }
 
+  function checkFinite(tensors: Checkpoint["tensors"]): void {
+    const name = Object.keys(state).find((name) => tensors[name]?.values.every(Number.isFinite) === false);
+    if (name)
+      throw new Error(`Training diverged by iteration ${iteration}: ${name} is not finite. Try a lower learning rate`);
+  }
+
+  async function checkpoint(): Promise<Checkpoint> {
+    const tensors = named(state, await shared.readAll(Object.values(state)));
+    checkFinite(tensors);
+    return { iteration, tensors };
+  }
+
+  async function report(hasScore: boolean): Promise<TrainingProgress> {
+    watcher ??= await device.compile({ outputs: [lastScore, ...Object.values(watched)] });
+    await watcher.run();
+    const [score, ...values] = await watcher.readAll([lastScore, ...Object.values(watched)]);
+    const tensors = named(watched, values);
+    checkFinite(tensors);
+    return { iteration, iterations, score: hasScore ? score![0] : undefined, watched: tensors, checkpoint };
+  }
+
+  const pacer = new Pacer();
   try {
     while (iteration < iterations) {
       if (signal?.aborted || Date.now() - savedAt > MILLISECONDS_BETWEEN_CHECKPOINTS) {
@@ -159,18 +140,18 @@ export async function train(
         signal?.throwIfAborted();
         savedAt = Date.now();
       }
-      stage = await enter(learner.moveAt(iteration));
-      await stage.program.run();
+      const move = learner.moveAt(iteration);
+      if (!moves.has(move)) moves.set(move, await compile(move));
+      const { program, hasScore } = moves.get(move)!;
+      await program.run();
       iteration++;
-      if (iteration % QUEUED_ITERATIONS === 0) await device.finish();
-      if (onProgress && isReported(iteration, iterations)) {
-        const score = stage.score && (await stage.program.read(stage.score))[0];
-        await onProgress({ iteration, iterations, score, checkpoint });
-      }
+      if (onProgress && isReported(iteration, iterations)) await onProgress(await report(hasScore));
       await pacer.breathe();
     }
     return await checkpoint();
   } finally {
-    for (const { program } of stages.values()) program.dispose();
+    for (const { program } of moves.values()) program.dispose();
+    watcher?.dispose();
+    shared.dispose();
   }
 }

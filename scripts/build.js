@@ -77,7 +77,7 @@ function emitDeclarations() {
   const tsc = ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"];
   if (spawnSync(process.execPath, tsc, { stdio: ["ignore", 2, 2] }).status !== 0) throw new Error("tsc failed");
   // Only recent DOM libraries and @webgpu/types declare GPUDevice. This merges with theirs, and stands in without them.
-  appendFileSync("dist/types/engine/device.d.ts", "declare global {\n    interface GPUDevice {}\n}\n");
+  appendFileSync("dist/types/engine/open.d.ts", "declare global {\n    interface GPUDevice {}\n}\n");
 }
 
 const sources = describeSources();

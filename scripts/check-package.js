@@ -15,7 +15,7 @@ import { BASE_PRICE, baseTrade } from "../test/support/cases.ts";
 const VITE = "vite@8";
 /** As docs/library.md gives them. */
 const GIT_FLAGS = ["--allow-git=root", "--allow-scripts="];
-const KILOBYTE_LIMITS = { "passport-options/engine": 35, "passport-options": 70 };
+const KILOBYTE_LIMITS = { "passport-options/engine": 42, "passport-options": 85 };
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
 const scratch = mkdtempSync(join(tmpdir(), "passport-options-"));

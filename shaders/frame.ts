@@ -1,7 +1,9 @@
-// What every kernel starts with. The shaders are WGSL templates: the engine fills in their sizes, and the statements
-// that load, fuse and store. Memory is a few large banks of quads, four 32-bit lanes each.
+// What every shader starts with. The shaders are WGSL templates: the engine fills in the statements that load, fuse
+// and store. Extents and addresses are read from a table of sizes, so that one pipeline serves work of any size.
 
 export const WORKGROUP = 64;
+/** The entries of the table that one dispatch can see. Each is four numbers. */
+export const TABLE_ENTRIES = 1024;
 
 /** Statements, and then an expression that uses them. */
 export interface Snippet {
@@ -9,31 +11,65 @@ export interface Snippet {
   value: string;
 }
 
-/** A segment's lanes, or rows, are taken a block at a time. */
+/** Gives the name of a uint32 that holds `value` and is read from the table. */
+export type Sizes = (value: number) => string;
+
+/** A segment's quads are taken a block at a time. */
 export interface Blocks {
-  extent: number;
+  lanes: number;
   block: number;
 }
+
+/** One kernel. Its functions read their sizes from entry `record` of the table, in place of the marker `SIZES`. */
+export interface Kernel {
+  /** Statements, in terms of `group` and `thread`. */
+  body: string;
+  /** For one block. */
+  workgroups: number;
+  /** The words of `pool` that it uses. */
+  poolWords?: number;
+  /** Whether it sees memory as quads, and not as words. It may then have declarations, and has its shader to itself. */
+  quads?: { declarations: string };
+}
+
+export const SIZES = "// sizes";
 
 export function repeat(count: number, line: (index: number) => string): string {
   return Array.from({ length: count }, (_, index) => line(index)).join("\n");
 }
 
-export function bindings(counters: readonly string[], banks: number): string {
+/** Declares `firstQuad`, and the number of `lanes` in this block. */
+export function blockOf({ lanes, block }: Blocks, size: Sizes): string {
+  const quads = size(block);
   return /* wgsl */ `
-${repeat(counters.length, (i) => `@group(0) @binding(${i}) var<uniform> ${counters[i]}: u32;`)}
-${repeat(banks, (i) => `@group(0) @binding(${counters.length + i}) var<storage, read_write> bank${i}: array<vec4u>;`)}`;
+  let firstQuad = blockNumber * ${quads};
+  let lanes = min(4 * ${quads}, ${size(lanes)} - 4 * firstQuad);`;
 }
 
-/** Workgroups are numbered over two dimensions, because one holds only 65,535. */
-export function entryPoint({ extent, block }: Blocks, body: string): string {
+/**
+ * Kernels that do not depend on each other share a dispatch. The table has a record for each: the number of its
+ * function, its first workgroup, the next record's first workgroup and entry, and then its sizes.
+ * Workgroups are numbered over two dimensions, because one holds only 65,535.
+ */
+export function shaderOf(kernels: readonly Kernel[], isShared: boolean, counters: readonly string[], banks: number) {
+  const { quads } = kernels[0]!;
+  const poolWords = Math.max(...kernels.map((kernel) => kernel.poolWords ?? 0));
+  const bankOf = (i: number): string =>
+    `@group(0) @binding(${counters.length + 1 + i}) var<storage, read_write> bank${i}: array<${quads ? "vec4u" : "u32"}>;`;
   return /* wgsl */ `
+${repeat(counters.length, (i) => `@group(0) @binding(${i}) var<uniform> ${counters[i]}: u32;`)}
+@group(0) @binding(${counters.length}) var<uniform> table: array<vec4u, ${TABLE_ENTRIES}>;
+${repeat(banks, bankOf)}
+${poolWords > 0 ? `var<workgroup> pool: array<u32, ${poolWords}>;` : ""}
+${quads?.declarations ?? ""}
+${repeat(kernels.length, (i) => `fn kernel${i}(record: u32, group: u32, thread: u32) {\n${kernels[i]!.body}\n}`)}
+
 @compute @workgroup_size(${WORKGROUP})
-fn main(@builtin(workgroup_id) groupId: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let group = groupId.y * groups.x + groupId.x;
-  let invocation = group * ${WORKGROUP} + thread;
-  let firstQuad = blockNumber * ${block};
-  let quads = min(${block}, ${extent} - firstQuad);
-${body}
+fn main(@builtin(workgroup_id) id: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) thread: u32) {
+  let group = id.y * groups.x + id.x;
+  var record = 0u;
+${isShared ? "  while (group >= table[record].z) { record = table[record].w; }" : ""}
+  let head = table[record];
+${repeat(kernels.length, (i) => `  ${kernels.length > 1 ? `if (head.x == ${i}) ` : ""}{ kernel${i}(record, group - head.y, thread); }`)}
 }`;
 }

@@ -1,10 +1,19 @@
 // [rows, layers, lanes] × [columns, layers, lanes] → [spans, rows, columns]: a weight's gradient, or a sum over a
-// batch. One invocation sums a 4 × 4 tile over one span of lanes, and a later kernel adds the spans pairwise.
-// A workgroup keeps to one span, so what its tiles have in common is one broadcast load.
+// batch. A workgroup sums one tile over one span of lanes, and a later kernel adds the spans pairwise. Its invocations
+// take the lanes in turn, so that their loads are adjacent, and then add their tiles by a tree in workgroup memory.
 
-import { type Blocks, entryPoint, repeat, WORKGROUP } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, WORKGROUP } from "./frame.ts";
 
-export const INNER_TILE = 4;
+/** An entry for each invocation of the workgroup, which also fills the memory that WebGPU promises it. */
+const TILE = { entries: WORKGROUP, side: 16 };
+
+/** As near to square as the shape allows, and dividing each side evenly. */
+export function tileOf(rows: number, columns: number): { height: number; width: number } {
+  const evenly = (length: number, most: number): number =>
+    Math.ceil(length / Math.ceil(length / Math.min(most, TILE.side)));
+  const width = evenly(columns, Math.floor(TILE.entries / Math.min(rows, Math.sqrt(TILE.entries))));
+  return { width, height: evenly(rows, Math.floor(TILE.entries / width)) };
+}
 
 export interface Inner {
   rows: number;
@@ -14,46 +23,61 @@ export interface Inner {
   span: number;
   /** From `row0`, `row1`, … and `column0`, `column1`, …. */
   invariants: string;
-  /** From those, `layer` and `quad`: declares a vec4f in `left` for each row, and in `right` for each column. */
+  /** From those, `layer` and `lane`: declares an f32 in `left` for each row, and in `right` for each column. */
   statements: string;
   left: string[];
   right: string[];
-  /** Stores `sums` at `span`, `row` and `columnTile`. */
+  /** Stores `total` at `span`, `row` and `column`. */
   store: string;
 }
 
-export function inner(blocks: Blocks, { rows, columns, layers, span, left, right, ...code }: Inner) {
-  const [down, across] = [Math.ceil(rows / INNER_TILE), Math.ceil(columns / INNER_TILE)];
-  const groupsPerSpan = Math.ceil((down * across) / WORKGROUP);
-  const eachSum = (line: (i: number, j: number) => string): string =>
-    repeat(left.length, (i) => repeat(right.length, (j) => line(i, j)));
-  const totals = (i: number): string =>
-    [0, 1, 2, 3].map((j) => (j < right.length ? `dot(sum${i}${j}, vec4f(1))` : "0")).join(", ");
-  const helpers = /* wgsl */ `
-fn finish(span: u32, row: u32, columnTile: u32, sums: vec4f) {
-  if (row >= ${rows}) { return; }
-${code.store}
-}
-`;
-  const main = entryPoint(
-    blocks,
-    /* wgsl */ `
-  let tile = group % ${groupsPerSpan} * ${WORKGROUP} + thread;
-  let start = group / ${groupsPerSpan} * ${span};
-  if (tile >= ${down * across} || start >= quads) { return; }
-  let columnTile = ${across === 1 ? "0u" : `tile % ${across}`};
-  let firstRow = ${down === 1 ? "0u" : `tile / ${across} * ${INNER_TILE}`};
-${repeat(left.length, (i) => `  let row${i} = min(firstRow + ${i}, ${rows - 1});`)}
-${repeat(right.length, (j) => `  let column${j} = min(columnTile * ${INNER_TILE} + ${j}, ${columns - 1});`)}
+export function inner(
+  blocks: Blocks,
+  size: Sizes,
+  { rows, columns, layers, span, left, right, ...code }: Inner,
+): Kernel {
+  const [height, width] = [left.length, right.length];
+  const across = Math.ceil(columns / width);
+  const tiles = Math.ceil(rows / height) * across;
+  const entries = 2 ** Math.ceil(Math.log2(height * width));
+  const eachSum = (line: (entry: number, i: number, j: number) => string): string =>
+    repeat(height * width, (entry) => line(entry, Math.floor(entry / width), entry % width));
+  const spanQuads = size(span);
+  const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
+  let start = group / ${tiles} * 4 * ${spanQuads};
+  if (start >= lanes) { return; }
+  let end = min(start + 4 * ${spanQuads}, lanes);
+  let firstRow = group % ${tiles} / ${across} * ${height};
+  let firstColumn = group % ${across} * ${width};
+${repeat(height, (i) => `  let row${i} = min(firstRow + ${i}, ${rows - 1});`)}
+${repeat(width, (j) => `  let column${j} = min(firstColumn + ${j}, ${columns - 1});`)}
 ${code.invariants}
-${eachSum((i, j) => `  var sum${i}${j} = vec4f();`)}
-  for (var layer = 0u; layer < ${layers}; layer++) {
-    for (var quad = start; quad < min(start + ${span}, quads); quad++) {
+${eachSum((entry) => `  var sum${entry} = 0.0;`)}
+  for (var layer = 0u; layer < ${size(layers)}; layer++) {
+    for (var lane = start + thread; lane < end; lane += ${WORKGROUP}) {
 ${code.statements}
-${eachSum((i, j) => `      sum${i}${j} = fma(${left[i]}, ${right[j]}, sum${i}${j});`)}
+${eachSum((entry, i, j) => `      sum${entry} = fma(${left[i]}, ${right[j]}, sum${entry});`)}
     }
   }
-${repeat(left.length, (i) => `  finish((firstQuad + start) / ${span}, firstRow + ${i}, columnTile, vec4f(${totals(i)}));`)}`,
-  );
-  return { source: helpers + main, workgroups: Math.ceil(blocks.block / span) * groupsPerSpan };
+${eachSum((entry) => `  pool[${entry * WORKGROUP} + thread] = bitcast<u32>(sum${entry});`)}
+  workgroupBarrier();
+
+  // Each invocation adds ${entries} sums of one entry. Starting at different places avoids bank conflicts.
+  let entry = thread % ${entries};
+  var total = 0.0;
+  for (var i = 0u; i < ${entries}; i++) {
+    total += bitcast<f32>(pool[entry * ${WORKGROUP} + thread - entry + (entry + i) % ${entries}]);
+  }
+  for (var half = ${WORKGROUP / 2}u; half >= ${entries}; half /= 2) {
+    workgroupBarrier();
+    pool[thread] = bitcast<u32>(total);
+    workgroupBarrier();
+    total += bitcast<f32>(pool[thread ^ half]);
+  }
+  let span = (firstQuad + start / 4) / ${spanQuads};
+  let row = firstRow + thread / ${width};
+  let column = firstColumn + thread % ${width};
+  if (thread >= ${height * width} || row >= ${rows} || column >= ${columns}) { return; }
+${code.store}`;
+  return { body, workgroups: Math.ceil(blocks.block / span) * tiles, poolWords: entries * WORKGROUP };
 }

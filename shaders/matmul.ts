@@ -1,7 +1,7 @@
 // [rows, depth] × [depth, layers, lanes]. A workgroup shares a tile of the left side through workgroup memory. Each
 // invocation loads its own quad of the right side, next to its neighbours', and keeps a column of sums in registers.
 
-import { type Blocks, entryPoint, repeat, type Snippet, WORKGROUP } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, type Snippet, WORKGROUP } from "./frame.ts";
 
 const TILE = { rows: 16, depth: 64 };
 /** Steps along the depth in one turn of the loop, so that their loads overlap. */
@@ -21,7 +21,11 @@ export interface Matmul {
   epilogue: string;
 }
 
-export function matmul(blocks: Blocks, { rows, depth, layers, left, invariants, right, epilogue }: Matmul) {
+export function matmul(
+  blocks: Blocks,
+  size: Sizes,
+  { rows, depth, layers, left, invariants, right, epilogue }: Matmul,
+): Kernel {
   const height = Math.min(TILE.rows, 4 * Math.ceil(rows / 4));
   const chunk = Math.min(TILE.depth, depth);
   const [across, down, stride] = [Math.ceil(blocks.block / WORKGROUP), Math.ceil(rows / height), height / 4];
@@ -35,26 +39,28 @@ ${right.statements}
 ${repeat(stride, (i) => `      let left${i} = tile[turn * ${stride} + ${offset * stride + i}];`)}
 ${repeat(sums, (i) => `      sum${i} = fma(vec4f(left${i >> 2}[${i & 3}]), right, sum${i});`)}
       }`;
-  const helpers = /* wgsl */ `
+  const declarations = /* wgsl */ `
 var<workgroup> tile: array<vec4f, ${chunk * stride}>;
 
-fn leftAt(row: u32, k: u32) -> f32 {
+fn leftAt(record: u32, row: u32, k: u32) -> f32 {
+${SIZES}
 ${left.statements}
   return ${left.value};
 }
 
-fn finish(row: u32, layer: u32, firstQuad: u32, quad: u32, product: vec4f) {
+fn finish(record: u32, row: u32, layer: u32, firstQuad: u32, quad: u32, product: vec4f) {
+${SIZES}
   if (row >= ${rows}) { return; }
 ${epilogue}
 }
 `;
-  const main = entryPoint(
-    blocks,
-    /* wgsl */ `
+  const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
+  let quads = (lanes + 3) / 4;
+  let across = ${size(across)};
   // Workgroups that run together share their part of the right side, which then stays in cache.
-  let wanted = (group / ${down} % ${across}) * ${WORKGROUP} + thread;
+  let wanted = (group / ${down} % across) * ${WORKGROUP} + thread;
   let firstRow = (group % ${down}) * ${height};
-  let layer = group / ${across * down};
+  let layer = group / (across * ${down});
   if (layer >= ${layers}) { return; }
   // Invocations past the end still help to load the tile.
   let quad = min(wanted, quads - 1);
@@ -65,7 +71,7 @@ ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
     for (var slot = thread; slot < length * ${stride}; slot += ${WORKGROUP}) {
       let rows = min(vec4u(0, 1, 2, 3) + firstRow + slot % ${stride} * 4, vec4u(${rows - 1}));
       let k = start + slot / ${stride};
-      tile[slot] = vec4f(leftAt(rows.x, k), leftAt(rows.y, k), leftAt(rows.z, k), leftAt(rows.w, k));
+      tile[slot] = vec4f(${["x", "y", "z", "w"].map((i) => `leftAt(record, rows.${i}, k)`).join(", ")});
     }
     workgroupBarrier();
     for (var turn = 0u; turn < length; turn += ${unrolled}) {${repeat(unrolled, step)}
@@ -73,7 +79,6 @@ ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
     ${depth > chunk ? "workgroupBarrier();" : ""}
   }
   if (wanted >= quads) { return; }
-${repeat(sums, (i) => `  finish(firstRow + ${i}, layer, firstQuad, quad, sum${i});`)}`,
-  );
-  return { source: helpers + main, workgroups: across * down * layers };
+${repeat(sums, (i) => `  finish(record, firstRow + ${i}, layer, firstQuad, quad, sum${i});`)}`;
+  return { body, workgroups: across * down * layers, quads: { declarations } };
 }

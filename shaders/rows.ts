@@ -1,7 +1,7 @@
 // Softmax, sums and maxima along the last axis, as passes over a row. A short row belongs to one invocation. A long
 // one belongs to a workgroup, whose invocations take its quads in turn and then combine their results.
 
-import { entryPoint, repeat, type Snippet, WORKGROUP } from "./frame.ts";
+import { type Kernel, repeat, SIZES, type Sizes, type Snippet, WORKGROUP } from "./frame.ts";
 
 const LONGEST_PRIVATE_ROW = 63;
 /** The quads that one invocation can hold in registers from pass to pass. */
@@ -57,17 +57,14 @@ ${forEach(`${term.statements}\n    ${name}Lanes = ${combine(`${name}Lanes`, term
   var ${name} = ${acrossLanes(name, combine)};
 ${isShared ? acrossWorkgroup(name, type, combine) : ""}`,
 
-    kernel(passes: string) {
-      const main = entryPoint(
-        { extent: rows, block: rows },
-        /* wgsl */ `
-  let row = ${isShared ? "group" : "invocation"};
-  if (row >= ${rows}) { return; }
+    kernel(size: Sizes, passes: string): Kernel {
+      const body = /* wgsl */ `${SIZES}
+  let row = ${isShared ? "group" : `group * ${WORKGROUP} + thread`};
+  if (row >= ${size(rows)}) { return; }
 ${isUnrolled ? repeat(turns.length, (i) => `  let ${turns[i]} = ${first} + ${i * stride};`) : ""}
-${passes}`,
-      );
-      const source = shared.join("\n") + main;
-      return { source, workgroups: isShared ? rows : Math.ceil(rows / WORKGROUP) };
+${passes}`;
+      const workgroups = isShared ? rows : Math.ceil(rows / WORKGROUP);
+      return { body, workgroups, quads: { declarations: shared.join("\n") } };
     },
   };
 }

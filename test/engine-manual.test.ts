@@ -73,9 +73,9 @@ test("the example finds the spring that the Riccati equation gives", () => {
   assertNear(Number(strength), (Math.sqrt(5) - 1) / 2, 0.015);
 });
 
-test("the engine bundles for a browser in under 35 kB, minified and gzipped", () => {
+test("the engine bundles for a browser in under 42 kB, minified and gzipped", () => {
   const bytes = gzipSync(bundle('export * from "passport-options/engine";', { minify: true })).length;
-  assert.ok(bytes < 35_000, `${bytes} bytes`);
+  assert.ok(bytes < 42_000, `${bytes} bytes`);
 });
 
 test.run();

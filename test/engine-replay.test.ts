@@ -52,15 +52,14 @@ const countOneRun = (options, output) =>
     return { ...(await countDuring(device, () => program.run())), held: device.stats.bytes };
   });
 
-/** The counts per iteration, from the first report of progress to the last. */
+/** The counts for one more iteration of a run. */
 const countIteration = (backend, steps) =>
   onDevice({ backend, threads: 1 }, async (device) => {
-    const seen = [];
-    const onProgress = ({ iteration }) => void seen.push({ iteration, stats: { ...device.stats } });
-    await train(device, a2c(walkOf(steps), { iterations: 30, batchSize: 100, hidden: [128] }), { onProgress });
-    const [first, last] = [seen[0], seen.at(-1)];
-    const perIteration = (name) => (last.stats[name] - first.stats[name]) / (last.iteration - first.iteration);
-    return Object.fromEntries(Object.keys(last.stats).map((name) => [name, perIteration(name)]));
+    const learner = (iterations) => a2c(walkOf(steps), { iterations, batchSize: 100, hidden: [128] });
+    const countRun = (iterations) => countDuring(device, () => train(device, learner(iterations)));
+    await countRun(1);
+    const [few, many] = [await countRun(2), await countRun(22)];
+    return Object.fromEntries(Object.keys(many).map((name) => [name, (many[name] - few[name]) / 20]));
   });
 
 for (const backend of FAST_BACKENDS) {
@@ -91,7 +90,7 @@ for (const backend of FAST_BACKENDS) {
 
 test("an A2C iteration on wasm is a few calls, however long the episode, and allocates nothing", async () => {
   const [short, long] = [await countIteration("wasm", 10), await countIteration("wasm", 30)];
-  assert.equal(long, { ...short, compilations: 0, allocations: 0, submits: 0, bytes: 0 });
+  assert.equal(long, { ...short, compilations: 0, allocations: 0, reads: 0, submits: 0, bytes: 0 });
   assert.ok(short.dispatches > 0 && short.dispatches <= 16, `${short.dispatches} calls`);
 });
 
@@ -102,18 +101,18 @@ test("two threads share a whole simulation in one hand-over, and leave small wor
 });
 
 if (FAST_BACKENDS.includes("webgpu")) {
-  test("an A2C iteration on webgpu is one submit, with a few dispatches a step, and allocates nothing", async () => {
+  test("an A2C iteration on webgpu is one submit, however long the episode, and allocates nothing", async () => {
     const [short, long] = [await countIteration("webgpu", 10), await countIteration("webgpu", 30)];
-    assert.equal(long, { dispatches: long.dispatches, compilations: 0, allocations: 0, submits: 1, bytes: 0 });
-    const perStep = (long.dispatches - short.dispatches) / 20;
-    assert.ok(perStep > 0 && perStep <= 4, `${perStep} dispatches a step`);
-    assert.ok(short.dispatches - 10 * perStep <= 40, `${short.dispatches} dispatches`);
+    for (const { dispatches, ...others } of [short, long]) {
+      assert.equal(others, { compilations: 0, allocations: 0, reads: 0, submits: 1, bytes: 0 });
+      assert.ok(dispatches > 0 && dispatches <= 16, `${dispatches} dispatches`);
+    }
   });
 
-  test("a simulation on webgpu is one dispatch a step", async () => {
+  test("a simulation on webgpu takes no more dispatches for more steps", async () => {
     const short = await countOneRun({ backend: "webgpu" }, simulationOf(4096, 4).mean);
     const long = await countOneRun({ backend: "webgpu" }, simulationOf(4096, 40).mean);
-    assert.equal([long.dispatches - short.dispatches, long.submits], [36, 1]);
+    assert.equal([long.dispatches, long.submits], [short.dispatches, 1]);
   });
 
   test("a network with few inputs is one dispatch on webgpu, and never stores its hidden layer", async () => {

@@ -53,6 +53,10 @@ export class Index {
     return (this.#key ??= `${this.constant}+${Array.from(this.terms, termKey).sort().join()}`);
   }
 
+  isMultipleOf(divisor: number): boolean {
+    return [this.constant, ...this.terms.values()].every((n) => n % divisor === 0);
+  }
+
   /** Whether the symbols' bounds prove 0 ≤ this < limit. */
   isBelow(limit: number): boolean {
     let largest = this.constant;

@@ -2,12 +2,13 @@
 
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import type { Loop } from "../loop.ts";
-import { type DType, lanesOf, rowsOf } from "../shape.ts";
+import { type DType, lanesOf, rowsOf, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { Index } from "./affine.ts";
 import { elementsOf } from "./elements.ts";
-import { cheapToRecompute, isTinyProduct } from "./lower.ts";
+import { cheapToRecompute } from "./lower.ts";
 import { type Algebra, type Scalar, VARIES } from "./scalar.ts";
+import type { Target, Unrolling } from "./target.ts";
 
 /** Room for [rows, lanes] words, each row padded to whole quads. */
 export interface Buffer {
@@ -28,6 +29,8 @@ export interface Read {
   ownLane: boolean;
   /** Each row reads its own row only. */
   ownRow: boolean;
+  /** Each slice reads its own slice only, at rows that are otherwise known when compiling. */
+  ownSlice: boolean;
   /** The rows that are read are known when compiling. */
   fixedRows: boolean;
 }
@@ -48,7 +51,8 @@ export interface LoopJob {
   loop: Loop;
   depth: number;
   body: Job[];
-  carries: Buffer[];
+  /** Where each step finds the state. */
+  carries: Place[];
   histories: Buffer[];
 }
 
@@ -60,24 +64,34 @@ export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
 const DEEPEST_VIEW = 200;
 const MOST_INLINED_TERMS = 64;
 
-function kindOf(node: Tensor): TensorJob["kind"] | "view" {
+/** A slice is one position on the axis before the lanes: one asset of [features, assets, paths]. */
+export function slicesOf(shape: Shape): number {
+  return shape.at(-2) ?? 1;
+}
+
+function kindOf(node: Tensor, { product }: Unrolling): TensorJob["kind"] | "view" {
   const { op } = node;
   if (op.kind === "elementwise") return op.name === "stopGradient" ? "view" : "map";
-  if (op.kind === "matmul") return isTinyProduct(node) ? "map" : "matmul";
+  if (op.kind === "matmul") return node.inputs[0]!.size <= product ? "map" : "matmul";
   if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
   if (op.kind === "softmax") return "rows";
   return op.kind === "inner" ? "inner" : "view";
 }
 
 /** The candidates that one element of a job needs few elements of. Sums of sums multiply their terms. */
-function cheapToInline(nodes: readonly Tensor[], isCandidate: (node: Tensor) => boolean): Set<Tensor> {
+function cheapToInline(
+  nodes: readonly Tensor[],
+  unrolling: Unrolling,
+  isCandidate: (node: Tensor) => boolean,
+): Set<Tensor> {
   const [cheap, demands] = [new Set<Tensor>(), new Map<Tensor, number>()];
   for (const node of nodes.toReversed()) {
     const { op, inputs, size } = node;
     const demand = Math.min(demands.get(node) ?? 1, size);
     if (isCandidate(node) && demand <= MOST_INLINED_TERMS) cheap.add(node);
     const terms = op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? inputs[0]!.shape[1]! : 1;
-    const passed = (kindOf(node) === "map" ? terms : 1) * (cheap.has(node) || kindOf(node) === "view" ? demand : 1);
+    const kind = kindOf(node, unrolling);
+    const passed = (kind === "map" ? terms : 1) * (cheap.has(node) || kind === "view" ? demand : 1);
     for (const input of inputs) demands.set(input, Math.max(demands.get(input) ?? 1, passed));
   }
   return cheap;
@@ -88,11 +102,13 @@ export class JobList {
   readonly places = new Map<Tensor, Place | Scalar>();
   readonly #algebra: Algebra;
   readonly #viewDepths = new Map<Tensor, number>();
+  readonly #unrolling: Target["unrolling"];
   readonly #recomputes: boolean;
 
-  constructor(algebra: Algebra, recomputes: boolean) {
-    this.#recomputes = recomputes;
+  constructor(algebra: Algebra, unrolling: Target["unrolling"], recomputes: boolean) {
     this.#algebra = algebra;
+    this.#unrolling = unrolling;
+    this.#recomputes = recomputes;
   }
 
   /** A new buffer with room for several copies of a tensor. */
@@ -135,7 +151,7 @@ export class JobList {
       const { op, inputs } = node;
       if (this.places.has(node)) return [];
       if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
-      const kind = kindOf(node);
+      const kind = kindOf(node, this.#unrolling(depth > 0));
       const viewDepth = inputs.reduce((deepest, input) => Math.max(deepest, this.#viewDepths.get(input) ?? 0), 0) + 1;
       const isView = kind === "view" || recomputed.has(node) || (kind === "map" && isInlined(node));
       if (isView && viewDepth <= DEEPEST_VIEW) {
@@ -157,7 +173,8 @@ export class JobList {
     const carries = state.map((x) => this.allocate(x, 2).buffer);
     const setUp = carries.flatMap((carry, i) => this.sink(inputs[i]!, this.half(carry, Index.of(first))));
     this.places.set(loop.step, this.#algebra.scalarOf(step));
-    state.forEach((x, i) => this.places.set(x, this.half(carries[i]!, step)));
+    const current = carries.map((carry) => this.half(carry, step));
+    state.forEach((x, i) => this.places.set(x, current[i]!));
 
     const histories = new Map<number, Place>();
     for (const result of results) {
@@ -175,14 +192,22 @@ export class JobList {
     const width = Math.max(...[...state, ...recorded].map(({ shape }) => lanesOf(shape)));
     const stateful = new Set(state);
     for (const node of loop.body) if (node.inputs.some((input) => stateful.has(input))) stateful.add(node);
-    const inlined = cheapToInline(loop.body, (node) => !stateful.has(node) && lanesOf(node.shape) < width);
+    const isNarrow = (node: Tensor): boolean => !stateful.has(node) && lanesOf(node.shape) < width;
+    const inlined = cheapToInline(loop.body, this.#unrolling(true), isNarrow);
     const body = this.compute(loop.body, depth, (node) => inlined.has(node));
     next.forEach((x, i) => body.push(...this.sink(x, this.half(carries[i]!, step.plus(1)))));
     for (const [index, { buffer }] of histories)
       body.push(...this.sink(recorded[index]!, { buffer, row: step.times(buffer.rows / steps) }));
     return [
       ...setUp,
-      { kind: "loop", loop, depth, body, carries, histories: [...histories.values()].map(({ buffer }) => buffer) },
+      {
+        kind: "loop",
+        loop,
+        depth,
+        body,
+        carries: current,
+        histories: [...histories.values()].map(({ buffer }) => buffer),
+      },
     ];
   }
 
@@ -197,15 +222,19 @@ export class JobList {
     const algebra = this.#algebra;
     const lanes = lanesOf((kind === "inner" ? node.inputs[0]! : node).shape);
     const anyLane = lanes === 1 ? Index.of(0) : algebra.counter("anyLane", Infinity, VARIES.withinQuad);
-    const anyRow = algebra.counter("anyRow", rowsOf(node.shape));
+    const [rows, slices] = [rowsOf(node.shape), slicesOf(node.shape)];
+    const anySlice = algebra.counter("anySlice", slices, VARIES.bySlice);
+    const anyRow = anySlice.plus(algebra.counter("anyRow", rows / slices), slices);
     const reads: Read[] = [];
     const { at, compute } = elementsOf(algebra, (source, ...position) => {
       const from = this.places.get(source);
       if (!from || !("buffer" in from)) return from;
       const [{ buffer }, [row, lane]] = [from, JobList.locate(source, from, ...position)];
       const ownLane = buffer.lanes === lanes && lane.key === anyLane.key;
-      const ownRow = buffer.rows === rowsOf(node.shape) && row.key === anyRow.key;
-      reads.push({ buffer, ownLane, ownRow, fixedRows: row.varies === 0 });
+      const ownRow = buffer.rows === rows && row.key === anyRow.key;
+      const rest = row.plus(anySlice, -1);
+      const ownSlice = rest.varies === 0 && rest.isMultipleOf(slices);
+      reads.push({ buffer, ownLane, ownRow, ownSlice, fixedRows: (row.varies & ~VARIES.bySlice) === 0 });
       return algebra.symbol(`read${reads.length}`, {
         varies: VARIES.atRunTime | row.varies | lane.varies,
         dtype: source.dtype,

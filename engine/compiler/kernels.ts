@@ -5,18 +5,35 @@ import { topologicalOrder } from "../graph.ts";
 import { type PrimitiveName, primitiveFor } from "../primitives.ts";
 import { lanesOf, range, rowsOf, showShape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { Addresses, type Context, FIRST_QUAD } from "./addresses.ts";
 import { Index } from "./affine.ts";
+import { sizeOf } from "./bundle.ts";
 import { type Element, elementsOf } from "./elements.ts";
-import { type Buffer, JobList, type Place, type TensorJob } from "./jobs.ts";
-import { type Placement, SCRATCH_BANK } from "./memory.ts";
-import type { Address, Algebra, Scalar, Store } from "./scalar.ts";
-import type { Group } from "./schedule.ts";
+import type { Place, TensorJob } from "./jobs.ts";
+import { footprintOf } from "./memory.ts";
+import type { Address, Scalar, Store } from "./scalar.ts";
+import type { Bundle, Group, Step } from "./schedule.ts";
 
-/** `quad` counts from the start of the block. */
+export interface Repeat<Inner> {
+  kind: "repeat";
+  steps: number;
+  reverse: boolean;
+  depth: number;
+  body: (Inner | Repeat<Inner>)[];
+}
+
+/** `quad` counts from the start of the block. On a GPU, a map or an inner product takes a lane in place of a quad. */
 export interface MapKernel {
   kind: "map";
-  rows: number;
-  stores: (row: Index, quad: Index) => Store[];
+  turns: number;
+  stores: (turn: Index, quad: Index) => Store[];
+}
+
+export interface BundleKernel extends Pick<Bundle, "kind" | "mostSteps"> {
+  body: Repeat<Kernel>["body"];
+  addresses: Addresses;
+  /** An element of one of `addresses.staged`, from where it is stored. */
+  staged: Element;
 }
 
 /** [rows, depth] × [depth, layers, lanes], and then any element-wise epilogue. */
@@ -38,8 +55,7 @@ export interface InnerKernel {
   layers: number;
   left: (row: Index, layer: Index, quad: Index) => Scalar;
   right: (column: Index, layer: Index, quad: Index) => Scalar;
-  /** Of four columns' sums. */
-  address: (span: Index, row: Index, firstColumn: Index) => Address;
+  address: (span: Index, row: Index, column: Index) => Address;
 }
 
 /** The passes over one row. */
@@ -59,23 +75,14 @@ export interface RowKernel {
   run: (row: Index, sweep: Sweep) => void;
 }
 
-export type Kernel = (MapKernel | MatmulKernel | InnerKernel | RowKernel) & {
+export type Kernel = (MapKernel | BundleKernel | MatmulKernel | InnerKernel | RowKernel) & {
   /** What it computes, for people. */
   label: string;
   /** Roughly, the instructions for one quad of the segment's lanes, or for one row. */
   work: number;
 };
 
-export interface Context {
-  algebra: Algebra;
-  places: JobList["places"];
-  placements: ReadonlyMap<Buffer, Placement>;
-}
-
 const ZERO = Index.of(0);
-
-/** The symbol for the first quad of the block. */
-export const FIRST_QUAD = "firstQuad";
 
 function labelOf(jobs: readonly TensorJob[]): string {
   const names = jobs.map(({ kind, node: { op } }) =>
@@ -84,28 +91,39 @@ function labelOf(jobs: readonly TensorJob[]): string {
   return `${[...new Set(names)].join(" ")} → ${showShape(jobs.at(-1)!.node.shape)} (${jobs.length} ops)`;
 }
 
-export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placements }: Context): Kernel {
+function bundleOf({ kind, body, mostSteps }: Bundle, context: Context, lanes: number): Kernel {
+  const addresses = new Addresses(context, lanes > 1, body[0]!.kind === "repeat" ? body[0]!.carries : []);
+  const kernelsOf = (steps: readonly Step[]): BundleKernel["body"] =>
+    steps.map((step) =>
+      step.kind === "repeat"
+        ? { ...step, body: kernelsOf(step.body) }
+        : fusedKernelOf(step as Group, context, addresses),
+    );
+  const direct = new Addresses(context);
+  const staged: Element = (node, row, lane) => direct.element(node, context.places.get(node) as Place, row, lane);
+  return { kind, label: "bundle", work: sizeOf(body).work, body: kernelsOf(body), mostSteps, addresses, staged };
+}
+
+/** What is launched: a kernel, and the memory that it touches. */
+export type Launch = Kernel & ReturnType<typeof footprintOf>;
+
+export function kernelOf(step: Group | Bundle, context: Context, lanes: number): Launch {
+  const kernel =
+    step.kind === "bundle" ? bundleOf(step, context, lanes) : fusedKernelOf(step, context, new Addresses(context));
+  return { ...kernel, ...footprintOf(step, context.memory) };
+}
+
+function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, addresses: Addresses): Kernel {
+  const { algebra, places, memory } = context;
   const { node, place, lanes } = jobs[0]!;
   const [a, b] = node.inputs as [Tensor, Tensor];
+  const takesQuads = !context.isGpu || kind === "matmul" || kind === "rows";
+  const [inQuad, width] = takesQuads ? [algebra.laneInQuad, 4] : [ZERO, 1];
   const firstQuad = algebra.counter(FIRST_QUAD, Infinity);
-  const laneAt = (quad: Index): Index => (lanes === 1 ? ZERO : algebra.laneInQuad.plus(firstQuad.plus(quad), 4));
+  const laneAt = (quad: Index): Index => (lanes === 1 ? ZERO : inQuad.plus(firstQuad, 4).plus(quad, width));
 
-  function addressOf(buffer: Buffer, row: Index, lane: Index): Address {
-    const { bank, offset, stride } = placements.get(buffer)!;
-    const start = bank === SCRATCH_BANK && buffer.lanes > 1 ? lane.plus(firstQuad, -4) : lane;
-    return { bank, index: start.plus(row, stride).plus(offset) };
-  }
-
-  function load(buffer: Buffer, row: Index, lane: Index): Scalar {
-    const { offset, stride } = placements.get(buffer)!;
-    return algebra.load(addressOf(buffer, row, lane), offset + buffer.rows * stride - 1, buffer.dtype);
-  }
-
-  function store({ buffer, row: start }: Place, row: Index, lane: Index, value: Scalar): Store {
-    return {
-      address: addressOf(buffer, row.plus(start), lane.isConstant ? lane : lane.plus(algebra.laneInQuad, -1)),
-      value,
-    };
+  function store(place: Place, row: Index, lane: Index, value: Scalar): Store {
+    return { address: addresses.target(place, row, lane.isConstant ? lane : lane.plus(inQuad, -1)), value };
   }
 
   /** Elements of the kernel's own jobs are computed, and all others loaded. */
@@ -114,17 +132,20 @@ export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placeme
     return elementsOf(algebra, (source, row, lane) => {
       if (product && source === node) return product;
       const from = fused.has(source) ? undefined : places.get(source);
-      return from && "buffer" in from ? load(from.buffer, ...JobList.locate(source, from, row, lane)) : from;
+      return from && "buffer" in from ? addresses.element(source, from, row, lane) : from;
     }).at;
   }
 
-  function storesAt(row: Index | undefined, quad: Index, product?: Scalar): Store[] {
+  function storesAt(turn: Index, turns: number, quad: Index, product?: Scalar): Store[] {
     const [at, lane] = [elementsWith(product), laneAt(quad)];
     // Visiting every job in order, stored or not, keeps the recursion shallow.
-    return jobs.flatMap((job) =>
-      (row ? [row] : range(rowsOf(job.node.shape)).map((i) => Index.of(i))).flatMap((i) => {
-        const value = at(job.node, i, lane);
-        return placements.has(job.place.buffer) ? [store(job.place, i, lane, value)] : [];
+    return jobs.flatMap(({ node, place }) =>
+      range(rowsOf(node.shape) / turns).flatMap((i) => {
+        const row = turn.plus(i * turns);
+        const value = at(node, row, lane);
+        return memory.placements.has(place.buffer) || memory.own.has(place.buffer)
+          ? [store(place, row, lane, value)]
+          : [];
       }),
     );
   }
@@ -134,13 +155,11 @@ export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placeme
   const rows = rowsOf(node.shape);
   /** The lanes that pad the last quad hold anything, so a reduction puts something neutral there. */
   const padded = (value: Scalar, lane: Index, length: number, neutral: Scalar): Scalar =>
-    length % 4 === 0 ? value : algebra.choose(length === 1 ? algebra.laneInQuad : lane, length, value, neutral);
+    length % width === 0 ? value : algebra.choose(length === 1 ? algebra.laneInQuad : lane, length, value, neutral);
   const zero = algebra.constant(0, node.dtype);
 
-  if (kind === "unrolled")
-    return { kind: "map", label, work: cost, rows: 1, stores: (_, quad) => storesAt(undefined, quad) };
-  if (kind === "looped")
-    return { kind: "map", label, work: rows * cost, rows, stores: (row, quad) => storesAt(row, quad) };
+  if (kind === "map")
+    return { kind, label, work: turns * cost, turns, stores: (turn, quad) => storesAt(turn, turns, quad) };
 
   if (kind === "matmul") {
     const [height, depth] = a.shape as [number, number];
@@ -154,7 +173,7 @@ export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placeme
       layers,
       left: (row, k) => at(a, row, k),
       right: (k, layer, quad) => at(b, layer.plus(k, layers), laneAt(quad)),
-      stores: (row, layer, quad, product) => storesAt(layer.plus(row, layers), quad, product),
+      stores: (row, layer, quad, product) => storesAt(layer.plus(row, layers), rows, quad, product),
     };
   }
 
@@ -172,7 +191,7 @@ export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placeme
       layers,
       left: sideOf(a),
       right: sideOf(b),
-      address: (span, row, column) => addressOf(place.buffer, row.plus(span, height), column),
+      address: (span, row, column) => addresses.target(place, row.plus(span, height), column),
     };
   }
 
@@ -200,7 +219,7 @@ export function kernelOf({ kind, jobs, cost }: Group, { algebra, places, placeme
     const total = reduce("add", weight, keep);
     const norm = log ? algebra.apply("log", total) : algebra.apply("div", algebra.constant(1, "float32"), total);
     sweep.forEach((quad) => {
-      const unscaled = log ? shifted(quad) : keep ? load(place.buffer, row, laneOf(quad)) : weight(quad);
+      const unscaled = log ? shifted(quad) : keep ? addresses.element(node, place, row, laneOf(quad)) : weight(quad);
       return result(quad, algebra.apply(log ? "sub" : "mul", unscaled, norm));
     });
   }

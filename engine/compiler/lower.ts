@@ -4,7 +4,7 @@
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { concat } from "../join.ts";
 import { copyGraph } from "../loop.ts";
-import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
+import { lanesOf, range, roundUp, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
 import { spanOf, type Target } from "./target.ts";
 
@@ -14,11 +14,6 @@ const LONGEST_LOOP = 16_384;
 const PACKED_DEPTH = 256;
 const LARGEST_PARTIAL_SUM = 2 ** 16;
 const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
-
-/** Whether a product is small enough to fuse, as element-wise arithmetic. */
-export function isTinyProduct({ inputs }: Tensor): boolean {
-  return inputs[0]!.size <= 64;
-}
 
 /**
  * The tall tensors among `nodes` that take fewer instructions to compute than a trip to a GPU's memory is worth: a
@@ -64,7 +59,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
       return parts.reduce((sum, part) => sum.add(part));
     }
     if (b.shape.length === 1) return matmul(a, b.reshape([depth, 1])).reshape([a.shape[0]!]);
-    if (isTinyProduct(a.matmul(b))) return a.matmul(b);
+    if (a.size <= target.unrolling(false).product && !target.isGpu) return a.matmul(b);
     return a.matmul(depth >= PACKED_DEPTH && b.op.kind === "variable" ? copied(b) : contiguous(b));
   }
 
@@ -74,7 +69,8 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     if (rows * columns > LARGEST_PARTIAL_SUM || length === 1) return matmul(flat(a), flat(b).transpose());
     const lanes = lanesOf(a.shape);
     const span = spanOf(target, lanes);
-    if (length > lanes && (length / lanes) * span > 4 * LONGEST_LOOP - 8) return inner(flat(a), flat(b));
+    if (length > lanes && (length / lanes) * Math.min(span, roundUp(lanes, 64)) > 4 * LONGEST_LOOP - 8)
+      return inner(flat(a), flat(b));
     const parts = new Tensor(
       { kind: "inner" },
       [contiguous(a), contiguous(b)],

@@ -1,13 +1,16 @@
 // Plans memory once for a whole program. A buffer that only one segment touches holds just one block of lanes, in
-// scratch memory. Buffers whose lives do not overlap share their room.
+// scratch memory, and one that only one bundle touches needs no memory. Buffers whose lives do not overlap share their room.
 
+import { LimitError } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
 import type { Buffer } from "./jobs.ts";
-import type { Group, Segment, Step } from "./schedule.ts";
+import type { Bundle, Group, Segment, Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
 
 export const SCRATCH_BANK = 0;
+/** WGSL promises a function 2,048 words of variables, and a loop's state takes some too. */
+const MOST_OWN_WORDS = 1500;
 
 /** In words. */
 export interface Placement {
@@ -19,6 +22,8 @@ export interface Placement {
 export interface MemoryPlan {
   /** A buffer that is never loaded has no placement, and is never stored. */
   placements: Map<Buffer, Placement>;
+  /** Nor has one that each invocation of a bundle keeps to itself. */
+  own: Set<Buffer>;
   /** The words in each bank. */
   banks: number[];
   /** The lanes in each segment's block. */
@@ -32,6 +37,43 @@ function groupsOf(steps: readonly Step[]): Group[] {
 function loadsOf({ jobs }: Group): Buffer[] {
   const fused = new Set(jobs.filter(({ kind }) => kind !== "sink").map(({ place }) => place.buffer));
   return jobs.flatMap(({ reads }) => reads.map(({ buffer }) => buffer)).filter((buffer) => !fused.has(buffer));
+}
+
+/** The words from `start` up to `end` of a bank. */
+export interface Region {
+  bank: number;
+  start: number;
+  end: number;
+}
+
+export function footprintOf(step: Step, { placements }: MemoryPlan): Record<"reads" | "writes", Region[]> {
+  const groups = groupsOf([step]);
+  const regionsOf = (buffers: Buffer[]): Region[] =>
+    [...new Set(buffers)].flatMap((buffer) => {
+      const at = placements.get(buffer);
+      return at ? [{ bank: at.bank, start: at.offset, end: at.offset + buffer.rows * at.stride }] : [];
+    });
+  const written = groups.flatMap(({ jobs }) => jobs.map(({ place }) => place.buffer));
+  return { reads: regionsOf(groups.flatMap(loadsOf)), writes: regionsOf(written) };
+}
+
+/** Those of `candidates` that one bundle alone touches, as far as they fit, the shortest first. */
+function ownBuffers(steps: readonly Step[], candidates: (step: Step) => Buffer[]): Buffer[] {
+  const launchesOf = (list: readonly Step[]): (Group | Bundle)[] =>
+    list.flatMap((step) => (step.kind === "segment" || step.kind === "repeat" ? launchesOf(step.body) : [step]));
+  const launches = launchesOf(steps).map((step) => ({ step, buffers: [...new Set(candidates(step))] }));
+  const uses = countUses(launches.map(({ buffers }) => buffers));
+  return launches.flatMap(({ step, buffers }) => {
+    let words = 0;
+    const alone = step.kind === "bundle" ? buffers.filter((buffer) => uses.get(buffer) === 1) : [];
+    return alone.sort((a, b) => a.rows - b.rows).filter(({ rows }) => (words += rows) <= MOST_OWN_WORDS);
+  });
+}
+
+function countUses(moments: readonly Buffer[][]): Map<Buffer, number> {
+  const uses = new Map<Buffer, number>();
+  for (const buffer of moments.flat()) uses.set(buffer, (uses.get(buffer) ?? 0) + 1);
+  return uses;
 }
 
 /** Gives each buffer a slot, which is the smallest free one that fits or else a new one. `moments` lists the buffers in use. */
@@ -69,25 +111,26 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
   const momentsOf = (list: readonly Step[]): Buffer[][] =>
     list.flatMap((step) => {
       if (step.kind === "repeat") return [step.lasting, ...momentsOf(step.body), step.lasting];
+      if (step.kind === "bundle") return momentsOf(step.body);
       if (step.kind !== "segment") return [touchedBy(step)];
       segments.push(step);
       return [[...new Set(momentsOf(step.body).flat())]];
     });
   const moments = [[...pinned], ...momentsOf(steps), [...pinned]];
-  const uses = new Map<Buffer, number>();
-  for (const buffer of moments.flat()) uses.set(buffer, (uses.get(buffer) ?? 0) + 1);
+  const uses = countUses(moments);
   const isScratch = (buffer: Buffer): boolean => uses.get(buffer) === 1;
+  const own = new Set(ownBuffers(steps, (step) => groupsOf([step]).flatMap(touchedBy).filter(isScratch)));
 
-  const plan: MemoryPlan = { placements: new Map(), banks: [0], blocks: new Map() };
+  const plan: MemoryPlan = { placements: new Map(), own, banks: [0], blocks: new Map() };
   const checkSize = (words: number): number => {
     if (words <= target.bank.words) return words;
-    throw new RangeError(
+    throw new LimitError(
       `A tensor needs ${4 * words} bytes, above this device's limit of ${4 * target.bank.words} for one buffer`,
     );
   };
   for (const segment of segments) {
     let scratchRows = 0;
-    const inScratch = momentsOf(segment.body).map((buffers) => buffers.filter(isScratch));
+    const inScratch = momentsOf(segment.body).map((buffers) => buffers.filter((x) => isScratch(x) && !own.has(x)));
     const slots = shareSlots(
       inScratch,
       ({ rows }) => rows,
@@ -110,7 +153,7 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
     const found = plan.banks.findIndex((words, bank) => bank !== SCRATCH_BANK && words + size <= target.bank.words);
     const bank = found < 0 ? plan.banks.push(0) - 1 : found;
     if (bank >= target.bank.count) {
-      throw new RangeError(
+      throw new LimitError(
         `The program is above this device's limit of ${target.bank.count - 1} × ${4 * target.bank.words} bytes`,
       );
     }

@@ -4,31 +4,26 @@ import type { Graph, Values } from "../backend.ts";
 import { topologicalOrder } from "../graph.ts";
 import { lanesOf, rowsOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import type { Context } from "./addresses.ts";
+import { bundle } from "./bundle.ts";
 import { type Buffer, JobList } from "./jobs.ts";
-import { type Context, type Kernel, kernelOf } from "./kernels.ts";
+import { type Kernel, kernelOf, type Launch, type Repeat } from "./kernels.ts";
 import { lower } from "./lower.ts";
-import { type MemoryPlan, type Placement, planMemory } from "./memory.ts";
+import { type Placement, planMemory } from "./memory.ts";
 import { Algebra } from "./scalar.ts";
 import { schedule, type Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
 
-export interface Repeat<Inner> {
-  kind: "repeat";
-  steps: number;
-  reverse: boolean;
-  depth: number;
-  body: (Inner | Repeat<Inner>)[];
-}
-
 /** Its `extent`, `block` and `span` count quads of lanes, or rows for a row kernel. */
 export interface Segment {
   kind: "segment";
+  lanes: number;
   extent: number;
   block: number;
   span: number;
   /** Roughly, its instructions in all. */
   work: number;
-  body: Repeat<Kernel>["body"];
+  body: Repeat<Launch>["body"];
 }
 
 /** Where the host finds a variable or an output. An updated variable moves by `swing` words in odd runs. */
@@ -42,7 +37,7 @@ export interface Plan {
   algebra: Algebra;
   steps: Repeat<Segment>["body"];
   /** Every kernel, with the segment that it is in. */
-  kernels: Map<Kernel, Segment>;
+  kernels: Map<Launch, Segment>;
   banks: readonly number[];
   ports: ReadonlyMap<Tensor, Port>;
 }
@@ -52,18 +47,13 @@ export function* stepsOf({ steps, reverse }: Repeat<unknown>): Iterable<number> 
   for (let i = 0; i < steps; i++) yield reverse ? steps - 1 - i : i;
 }
 
-function finishSteps(
-  scheduled: readonly Step[],
-  context: Context,
-  memory: MemoryPlan,
-  target: Target,
-): Pick<Plan, "steps" | "kernels"> {
-  const kernels = new Map<Kernel, Segment>();
+function finishSteps(scheduled: readonly Step[], context: Context, target: Target): Pick<Plan, "steps" | "kernels"> {
+  const kernels = new Map<Launch, Segment>();
   function inside(list: readonly Step[], segment: Segment, repeats: number): Segment["body"] {
     return list.flatMap((step): Segment["body"] => {
       if (step.kind === "repeat") return [{ ...step, body: inside(step.body, segment, repeats * step.steps) }];
       if (step.kind === "segment") return [];
-      const kernel = kernelOf(step, context);
+      const kernel = kernelOf(step, context, segment.lanes);
       if (kernel.kind === "rows") {
         const rowsPerTask = Math.ceil(kernel.rows / 32);
         Object.assign(segment, { extent: kernel.rows, block: rowsPerTask, span: rowsPerTask });
@@ -77,10 +67,18 @@ function finishSteps(
     return list.flatMap((step): Plan["steps"] => {
       if (step.kind === "repeat") return [{ ...step, body: outside(step.body) }];
       if (step.kind !== "segment") return [];
-      const [extent, block, span] = [step.lanes, memory.blocks.get(step)!, spanOf(target, step.lanes)].map((lanes) =>
-        Math.ceil(lanes / 4),
+      const [extent, block, span] = [step.lanes, context.memory.blocks.get(step)!, spanOf(target, step.lanes)].map(
+        (lanes) => Math.ceil(lanes / 4),
       );
-      const segment: Segment = { kind: "segment", extent: extent!, block: block!, span: span!, work: 0, body: [] };
+      const segment: Segment = {
+        kind: "segment",
+        lanes: step.lanes,
+        extent: extent!,
+        block: block!,
+        span: span!,
+        work: 0,
+        body: [],
+      };
       segment.body = inside(step.body, segment, 1);
       return [segment];
     });
@@ -90,7 +88,7 @@ function finishSteps(
 
 export function planProgram({ variables, updates, outputs, fuse }: Graph, target: Target): Plan {
   const algebra = new Algebra(target.codeOf);
-  const list = new JobList(algebra, fuse && target.recomputes);
+  const list = new JobList(algebra, target.unrolling, fuse && target.isGpu);
   const readable = outputs.map((output) => (output.dtype === "bool" ? output.toUint() : output));
   const roots = [...readable, ...updates.values()];
   const lowered = lower(roots, target);
@@ -115,7 +113,8 @@ export function planProgram({ variables, updates, outputs, fuse }: Graph, target
   for (const [variable, next] of updates)
     sinks.push(...list.sink(lowered(next), list.half(buffers.get(variable)!, run.plus(1))));
 
-  const scheduled = schedule([...computed, ...sinks], new Set(buffers.values()), { ...target, fuse });
+  const fused = schedule([...computed, ...sinks], new Set(buffers.values()), { ...target, fuse, inLoop: false });
+  const scheduled = target.isGpu ? bundle(fused, fuse) : fused;
   const memory = planMemory(scheduled, [...buffers.values()], target);
   const ports = new Map<Tensor, Port>();
   for (const [tensor, buffer] of buffers) {
@@ -127,8 +126,8 @@ export function planProgram({ variables, updates, outputs, fuse }: Graph, target
       swing: updates.has(tensor) ? rows * placement.stride : 0,
     });
   }
-  const context = { algebra, places: list.places, placements: memory.placements };
-  return { algebra, ...finishSteps(scheduled, context, memory, target), banks: memory.banks, ports };
+  const context = { algebra, places: list.places, memory, isGpu: target.isGpu };
+  return { algebra, ...finishSteps(scheduled, context, target), banks: memory.banks, ports };
 }
 
 /** The typed array that holds a tensor's values on a compiled back end. */
@@ -150,16 +149,18 @@ export function unpad({ rows, lanes, stride }: Port, padded: Values, values: Val
   return values;
 }
 
-/** The schedule and the memory plan as text, followed by each kernel's source where there is one. */
-export function describePlan({ steps, kernels, banks, ports }: Plan, sourceOf?: (kernel: Kernel) => string): string {
-  const numbers = new Map([...kernels.keys()].map((kernel, i) => [kernel, i]));
+/** The schedule and the memory plan as text. */
+export function describePlan({ steps, banks, ports }: Plan): string {
+  let kernels = 0;
   const linesOf = (step: Kernel | Segment | Repeat<Kernel | Segment>): string[] => {
-    if (!("body" in step)) return [`kernel ${numbers.get(step)}: ${step.label}`];
+    if (!("body" in step)) return [`kernel ${kernels++}: ${step.label}`];
     const unit = step.body[0]?.kind === "rows" ? "rows" : "quads";
     const title =
-      step.kind === "repeat"
-        ? `repeat ${step.steps} times`
-        : `segment of ${step.extent} ${unit}, in blocks of ${step.block}`;
+      step.kind === "segment"
+        ? `segment of ${step.extent} ${unit}, in blocks of ${step.block}`
+        : step.kind === "repeat"
+          ? `repeat ${step.steps} times`
+          : step.label;
     return [title, ...step.body.flatMap(linesOf).map((line) => `  ${line}`)];
   };
   return [
@@ -170,6 +171,5 @@ export function describePlan({ steps, kernels, banks, ports }: Plan, sourceOf?: 
       ([{ op }, { bank, offset, rows, lanes }]) =>
         `  ${op.kind === "variable" ? "variable" : "output"} of ${rows} × ${lanes} at byte ${4 * offset} of bank ${bank}`,
     ),
-    ...(sourceOf ? [...numbers].map(([kernel, i]) => `\n// kernel ${i}: ${kernel.label}\n${sourceOf(kernel)}`) : []),
   ].join("\n");
 }

@@ -1,4 +1,4 @@
-// The expressions inside a kernel. A scalar is one value per lane, and both back ends compute four lanes, a "quad",
+// The expressions inside a kernel. A scalar is one value per lane, and a kernel computes one lane or four, a "quad",
 // at a time. Equal expressions are one object, so whatever fused ops have in common is computed once.
 
 import { getOrCreate, topologicalOrder } from "../graph.ts";
@@ -8,11 +8,12 @@ import { Tensor } from "../tensor.ts";
 import { Index } from "./affine.ts";
 
 /** What a scalar changes with, as flags. */
-export const VARIES = { withinQuad: 1, atRunTime: 2 };
+export const VARIES = { withinQuad: 1, atRunTime: 2, bySlice: 4 };
 
 /** Counted in 32-bit words. */
 export interface Address {
-  bank: number;
+  /** The number of a bank of memory, or the name of an array that only this kernel has. */
+  bank: number | string;
   index: Index;
 }
 
@@ -20,13 +21,15 @@ type Form =
   | { kind: "constant"; value: number }
   /** A variable of the kernel's frame. As an index it is below `bound`. */
   | { kind: "symbol"; name: string; bound: number }
+  /** A number that is known when compiling, but given to the kernel as an input. */
+  | { kind: "size"; value: number }
   | { kind: "apply"; name: PrimitiveName }
   /** Four words in a row, one word for all four lanes, or the word that the only input names in each lane. */
   | { kind: "load"; pattern: "quad" | "splat" | "gather"; address: Address };
 
 export type Scalar = Form & { id: number; dtype: DType; varies: number; inputs: readonly Scalar[] };
 
-/** Always of a whole quad. */
+/** Of all the lanes that a kernel computes at a time. */
 export interface Store {
   address: Address;
   value: Scalar;
@@ -64,6 +67,11 @@ export class Algebra {
 
   symbol(name: string, { bound = Infinity, varies = 0, dtype = "uint32" as DType } = {}): Scalar {
     return this.#intern(`${name}<${bound},${varies}`, { kind: "symbol", name, bound }, dtype, [], varies);
+  }
+
+  /** Each call gives a new input, even for an equal value, so that a kernel's source does not depend on the values. */
+  size(value: number): Scalar {
+    return this.#intern(`size${this.#known.size}`, { kind: "size", value }, "uint32", []);
   }
 
   /** A symbol that counts from 0 up to `bound`. */
@@ -111,14 +119,14 @@ export class Algebra {
     return values.get(nodes.at(-1)!)!;
   }
 
-  /** The lanes past a row's end hold anything, so an address made from them is kept at or below `last`. */
-  load(address: Address, last: number, dtype: DType): Scalar {
+  /** The lanes past a row's end hold anything, so an address made from them is kept at or below any `last`. */
+  load(address: Address, dtype: DType, last?: number): Scalar {
     const { bank, index } = address;
     const start = index.plus(this.laneInQuad, -1);
-    const aligned =
-      !(start.varies & VARIES.withinQuad) && [start.constant, ...start.terms.values()].every((n) => n % 4 === 0);
+    const aligned = !(start.varies & VARIES.withinQuad) && start.isMultipleOf(4);
     const pattern = !(index.varies & VARIES.withinQuad) ? "splat" : aligned ? "quad" : "gather";
-    const inputs = pattern === "gather" ? [this.scalarOf(this.atMost(index, last))] : [...index.terms.keys()];
+    const bounded = (): Index => (last === undefined ? index : this.atMost(index, last));
+    const inputs = pattern === "gather" ? [this.scalarOf(bounded())] : [...index.terms.keys()];
     const form: Form = { kind: "load", pattern, address: pattern === "quad" ? { bank, index: start } : address };
     // Buffers of different sizes take turns at one address, so a gather's bound is part of what it is.
     const key = `${bank}[${index.key}]${pattern === "gather" ? last : ""}`;

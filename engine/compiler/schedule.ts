@@ -3,13 +3,16 @@
 
 import { getOrCreate } from "../graph.ts";
 import { rowsOf } from "../shape.ts";
-import type { Buffer, Job, LoopJob, Read, TensorJob } from "./jobs.ts";
+import { type Buffer, type Job, type LoopJob, type Place, type Read, slicesOf, type TensorJob } from "./jobs.ts";
 import type { Target } from "./target.ts";
 
-/** One kernel. `unrolled` holds all its tensors' rows at once; `looped` and `matmul` take one row at a time. */
+/** One kernel. */
 export interface Group {
-  kind: "unrolled" | "looped" | "matmul" | "inner" | "rows";
+  kind: "map" | "matmul" | "inner" | "rows";
   jobs: TensorJob[];
+  /** The length of a map's loop. Turn t holds rows t, t + turns, t + 2·turns, … of all its tensors at once. */
+  turns: number;
+  /** Instructions in one turn, or in a product's epilogue. */
   cost: number;
 }
 
@@ -20,6 +23,7 @@ export interface Repeat {
   /** Which of `COUNTERS` holds the step. */
   depth: number;
   body: Step[];
+  carries: Place[];
   /** The buffers that must last from before the first step until after the last. */
   lasting: Buffer[];
 }
@@ -30,9 +34,17 @@ export interface Segment {
   body: Step[];
 }
 
-export type Step = Group | Repeat | Segment;
+/** Steps that one invocation runs for its lane, from first to last. */
+export interface Bundle {
+  kind: "bundle";
+  body: Step[];
+  /** If it is a loop, how many steps one launch may take. */
+  mostSteps: number;
+}
 
-export type Fusion = Pick<Target, "kernelCost" | "unrolledRows"> & { fuse: boolean };
+export type Step = Group | Repeat | Segment | Bundle;
+
+export type Fusion = Pick<Target, "kernelCost" | "unrolling" | "isGpu"> & { fuse: boolean; inLoop: boolean };
 
 /** A job or a scheduled loop. It has `lanes` only if it can share a segment. */
 interface Task {
@@ -44,8 +56,6 @@ interface Task {
   phase: number;
 }
 
-/** Unrolling a long sum for every row takes a shader compiler seconds, and gains nothing. */
-const MOST_REPEATED_LOADS = 100;
 /** An epilogue is repeated for every accumulator of a tile. */
 const EPILOGUE_COST = 48;
 
@@ -57,16 +67,21 @@ function writesOf(jobs: readonly Job[]): Buffer[] {
   return jobs.flatMap((job) => (job.kind === "loop" ? writesOf(job.body) : [job.place.buffer]));
 }
 
-function loopTask({ loop, depth, body, carries, histories }: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
-  const writes = [...carries, ...histories];
-  const steps = schedule(body, new Set(writes), fusion);
+function resultsOf(job: Job): Buffer[] {
+  return job.kind === "loop" ? [...job.carries.map(({ buffer }) => buffer), ...job.histories] : [job.place.buffer];
+}
+
+function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
+  const { loop, depth, body } = job;
+  const [carries, writes] = [job.carries.map(({ buffer }) => buffer), resultsOf(job)];
+  const steps = schedule(body, new Set(writes), { ...fusion, inLoop: true });
   const internal = new Set(writesOf(body));
   const reads = readsOf(body).filter(({ buffer }) => !internal.has(buffer) || carries.includes(buffer));
   const only =
     steps.length === 1 && steps[0]!.kind === "segment" && steps[0]!.lanes > 0 ? (steps[0] as Segment) : undefined;
   const lanewise = reads.every(({ buffer, ownLane }) => ownLane || !carries.includes(buffer)) ? only : undefined;
   // The first step must follow the initial values even where the body ignores them.
-  reads.push(...carries.map((buffer) => ({ buffer, ownLane: true, ownRow: false, fixedRows: false })));
+  reads.push(...carries.map((buffer) => ({ buffer, ownLane: true, ownRow: false, ownSlice: false, fixedRows: false })));
   const lasting = [...writes, ...reads.map(({ buffer }) => buffer)];
   const work: Repeat = {
     kind: "repeat",
@@ -74,6 +89,7 @@ function loopTask({ loop, depth, body, carries, histories }: LoopJob, fusion: Fu
     reverse: loop.reverse,
     depth,
     body: lanewise?.body ?? steps,
+    carries: job.carries,
     lasting,
   };
   return { work, lanes: lanewise?.lanes, reads, writes };
@@ -84,7 +100,7 @@ function tasksOf(jobs: readonly Job[], results: ReadonlySet<Buffer>, fusion: Fus
   const needed = new Set(results);
   const tasks: Task[] = [];
   for (const job of jobs.toReversed()) {
-    const writes = job.kind === "loop" ? [...job.carries, ...job.histories] : [job.place.buffer];
+    const writes = resultsOf(job);
     if (!writes.some((buffer) => needed.has(buffer))) continue;
     const task =
       job.kind === "loop"
@@ -126,27 +142,29 @@ function assignPhases(tasks: readonly Task[]): void {
   }
 }
 
-function groupOf(job: TensorJob, { unrolledRows }: Fusion): Group {
-  if (job.kind !== "map" && job.kind !== "sink") return { kind: job.kind, jobs: [job], cost: 0 };
-  const rows = rowsOf(job.node.shape);
-  return rows <= unrolledRows && (rows - 1) * job.reads.length <= MOST_REPEATED_LOADS
-    ? { kind: "unrolled", jobs: [job], cost: rows * job.cost }
-    : { kind: "looped", jobs: [job], cost: job.cost };
+/** The kernel for a job alone. */
+function groupOf(job: TensorJob, isSliced: boolean, { unrolling, inLoop }: Fusion): Group {
+  if (job.kind !== "map" && job.kind !== "sink") return { kind: job.kind, jobs: [job], turns: 1, cost: 0 };
+  const { shape } = job.node;
+  const [rows, most] = [rowsOf(shape), unrolling(inLoop)];
+  const isUnrolled = rows <= most.rows && (rows - 1) * job.reads.length <= most.loads;
+  const turns = isSliced ? slicesOf(shape) : isUnrolled ? 1 : rows;
+  return { kind: "map", jobs: [job], turns, cost: (rows / turns) * job.cost };
 }
 
-/** Adds a job to a kernel if it fits. `links` are its reads of that kernel's other jobs. */
-function join(group: Step, job: TensorJob, links: Task["after"], fusion: Fusion): boolean {
-  const alone = groupOf(job, fusion);
-  if (!("jobs" in group) || (alone.kind !== "unrolled" && alone.kind !== "looped")) return false;
-  if (links.some(({ task }) => task.work.kind === "sink")) return false;
-  const inStep = rowsOf(group.jobs[0]!.node.shape) === rowsOf(job.node.shape) && links.every(({ read }) => read.ownRow);
-  const cost = group.cost + (group.kind === "unrolled" ? alone.cost : job.cost);
+/** Moves the job of `alone` into a kernel if it fits. `links` are its reads of that kernel's other jobs. */
+function join(group: Step, alone: Group, links: Task["after"], { kernelCost }: Fusion): boolean {
+  if (!("jobs" in group) || alone.kind !== "map" || links.some(({ task }) => task.work.kind === "sink")) return false;
+  const job = alone.jobs[0]!;
+  const all = (property: keyof Read): boolean => links.every(({ read }) => read[property]);
+  const cost = group.cost + (group.kind === "map" ? alone.cost : job.cost);
   const fits =
     group.kind === "matmul"
-      ? inStep && links.length > 0 && cost <= EPILOGUE_COST
-      : group.kind === alone.kind &&
-        cost <= fusion.kernelCost &&
-        (group.kind === "looped" ? inStep : links.every(({ read }) => read.fixedRows));
+      ? links.length > 0 && all("ownRow") && cost <= EPILOGUE_COST
+      : group.kind === "map" &&
+        group.turns === alone.turns &&
+        cost <= kernelCost &&
+        all(group.turns === 1 ? "fixedRows" : group.turns === slicesOf(job.node.shape) ? "ownSlice" : "ownRow");
   if (!fits) return false;
   group.jobs.push(job);
   group.cost = cost;
@@ -157,20 +175,21 @@ function join(group: Step, job: TensorJob, links: Task["after"], fusion: Fusion)
 function fuseSegment(tasks: readonly Task[], fusion: Fusion): Step[] {
   const steps: Step[] = [];
   const positions = new Map<Task, number>();
+  // On a GPU, a small product and what follows from it take a turn for each slice. One asset's pass through a network
+  // then stays in registers, and the code does not grow with the assets.
+  const sliced = new Set<Task>();
   for (const task of tasks) {
     const { work, after } = task;
+    const follows = after.some((link) => link.read.ownSlice && sliced.has(link.task));
+    const isCandidate = fusion.isGpu && work.kind === "map" && work.node.shape.length === 3;
+    if (isCandidate && (follows || work.node.op.kind === "matmul")) sliced.add(task);
+    const alone = work.kind === "repeat" ? work : groupOf(work, sliced.has(task), fusion);
     const latest = after.reduce((position, link) => Math.max(position, positions.get(link.task) ?? -1), -1);
+    const linksTo = (position: number) => after.filter((link) => positions.get(link.task) === position);
     const joins = (position: number): boolean =>
-      fusion.fuse &&
-      work.kind !== "repeat" &&
-      join(
-        steps[position]!,
-        work,
-        after.filter((link) => positions.get(link.task) === position),
-        fusion,
-      );
+      fusion.fuse && alone.kind !== "repeat" && join(steps[position]!, alone, linksTo(position), fusion);
     let position = latest >= 0 && joins(latest) ? latest : steps.findLastIndex((_, i) => i > latest && joins(i));
-    if (position < 0) position = steps.push(work.kind === "repeat" ? work : groupOf(work, fusion)) - 1;
+    if (position < 0) position = steps.push(alone) - 1;
     positions.set(task, position);
   }
   return steps;

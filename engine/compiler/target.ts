@@ -3,15 +3,27 @@
 import type { Primitive } from "../primitives.ts";
 import { powerOfTwoAbove } from "../shape.ts";
 
+/** How much becomes straight code. */
+export interface Unrolling {
+  /** A tensor of this many rows or fewer is fused row by row, with tensors of any other height. */
+  rows: number;
+  /** The most loads that this may add to a job. */
+  loads: number;
+  /** A product whose left side has this many entries or fewer is fused, as element-wise arithmetic. */
+  product: number;
+}
+
 export interface Target {
   /** The back end's column of the table of primitives. */
   codeOf: (primitive: Primitive) => unknown;
   /** Instructions in one fused kernel. */
   kernelCost: number;
-  /** A tensor of this many rows or fewer is fused row by row, with tensors of any other height. */
-  unrolledRows: number;
-  /** Whether to compute a cheap tensor wherever it is read, rather than store it. */
-  recomputes: boolean;
+  unrolling: (inLoop: boolean) => Unrolling;
+  /**
+   * Whether each lane is an invocation with registers to spare, and memory and launches are dear. Kernels are then
+   * bundled, cheap tensors are computed wherever they are read, and addresses are inputs, so that code can be reused.
+   */
+  isGpu: boolean;
   /** The bounds of `spanOf`. */
   span: { min: number; max: number };
   /** The most 32-bit words in one bank of memory, and the most banks. */

@@ -33,8 +33,8 @@ function targetOf(relaxed: boolean): Target {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
     // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
     kernelCost: 48,
-    unrolledRows: 4,
-    recomputes: false,
+    unrolling: () => ({ rows: 4, loads: 100, product: 64 }),
+    isGpu: false,
     span: { min: 64, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },
     blockOf({ span, scratchRows }) {
@@ -146,11 +146,12 @@ export async function openWasm(
         await runSteps(plan.steps);
         counters[0]! ^= 1;
       },
-      async read(tensor, into) {
+      async read(tensors, into = []) {
         pool?.check();
-        const { port, padded } = viewOf(tensor);
-        const Type = arrayTypeOf(tensor);
-        return unpad(port, padded, into instanceof Type ? into : new Type(tensor.size));
+        return tensors.map((tensor, i) => {
+          const [{ port, padded }, Type] = [viewOf(tensor), arrayTypeOf(tensor)];
+          return unpad(port, padded, into[i] instanceof Type ? into[i] : new Type(tensor.size));
+        });
       },
       describe: () => describePlan(plan),
       dispose() {

@@ -1,8 +1,8 @@
 // The WebAssembly kernels: loops and register tiles around the compiler's expressions. Each call covers one block.
 
+import { FIRST_QUAD } from "../compiler/addresses.ts";
 import { Index } from "../compiler/affine.ts";
 import {
-  FIRST_QUAD,
   type InnerKernel,
   invariantsOf,
   type Kernel,
@@ -52,8 +52,8 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
     );
   }
 
-  function map({ rows, stores }: MapKernel): void {
-    repeat("row", rows, (row) => {
+  function map({ turns, stores }: MapKernel): void {
+    repeat("row", turns, (row) => {
       const results = stores(row, quad);
       writer.define(invariantsOf(results.flatMap(operandsOf), quad));
       writer.loop("quad", QUADS, 1, () => writer.store(results));
@@ -175,5 +175,5 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
   if (kernel.kind === "map") map(kernel);
   else if (kernel.kind === "matmul") matmul(kernel);
   else if (kernel.kind === "inner") inner(kernel);
-  else alongRows(kernel);
+  else if (kernel.kind === "rows") alongRows(kernel);
 }

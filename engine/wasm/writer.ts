@@ -3,7 +3,7 @@
 
 import type { Index } from "../compiler/affine.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
-import { FIRST_QUAD } from "../compiler/kernels.ts";
+import { FIRST_QUAD } from "../compiler/addresses.ts";
 import { SCRATCH_BANK } from "../compiler/memory.ts";
 import { type Address, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
 import { topologicalOrder } from "../graph.ts";

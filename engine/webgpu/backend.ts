@@ -1,22 +1,32 @@
 // The `webgpu` back end: WGSL compute shaders, through the browser's WebGPU or through Dawn.
 
-import type { Backend, DeviceStats, Executable } from "../backend.ts";
+import type { Backend, DeviceStats } from "../backend.ts";
 import { planProgram } from "../compiler/plan.ts";
 import type { Target } from "../compiler/target.ts";
 import { Connection, type GpuOptions, isSoftware } from "./connection.ts";
-import { buildExecutable } from "./executable.ts";
+import { buildExecutable, type GpuExecutable } from "./executable.ts";
+import { Pipelines } from "./pipelines.ts";
+import { Reader } from "./reader.ts";
 
-const SCRATCH_WORDS = 12 * 2 ** 20;
+/** 128 MiB, which every device can bind. */
+const SCRATCH_WORDS = 2 ** 25;
+/** A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. */
+const UNROLLING = {
+  straight: { rows: 4, loads: 100, product: 256 },
+  inLoop: { rows: 128, loads: 8192, product: 4096 },
+};
 
 function targetOf(limits: GPUSupportedLimits): Target {
   return {
     codeOf: (primitive) => primitive.wgsl,
-    kernelCost: 2000,
-    unrolledRows: 16,
-    recomputes: true,
-    span: { min: 64, max: 4096 },
+    kernelCost: 4000,
+    unrolling: (inLoop) => UNROLLING[inLoop ? "inLoop" : "straight"],
+    isGpu: true,
+    // An invocation adds 16 or more lanes of each layer, which outweighs its share of the workgroup's tree.
+    span: { min: 1024, max: 4096 },
     bank: {
-      words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 32) / 16) * 4,
+      // Addresses are uint32, and so are the counts of bytes in some drivers.
+      words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 31) / 16) * 4,
       count: limits.maxStorageBuffersPerShaderStage,
     },
     blockOf({ span, scratchRows, sums }) {
@@ -27,12 +37,13 @@ function targetOf(limits: GPUSupportedLimits): Target {
 }
 
 export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promise<Backend> {
-  const connection = await Connection.open(options);
+  const connection = await Connection.open(options, stats);
   const { adapterInfo, limits, queue } = connection.device;
   const target = targetOf(limits);
+  const pipelines = new Pipelines(connection.device, stats);
+  const reader = new Reader(connection);
   const adapter =
     adapterInfo.device || adapterInfo.description || `${adapterInfo.vendor} ${adapterInfo.architecture}`.trim();
-  const live = new Set<Executable>();
   return {
     info: {
       backend: "webgpu",
@@ -42,15 +53,16 @@ export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promi
       strict: false,
       notes: [],
     },
-    async build(graph) {
-      const executable = await buildExecutable(planProgram(graph, target), connection, stats);
-      live.add(executable);
-      return { ...executable, dispose: () => (live.delete(executable) ? executable.dispose() : undefined) };
+    build: (graph) => buildExecutable(planProgram(graph, target), connection, pipelines, reader),
+    copy(copies) {
+      connection.submit((encoder) => {
+        for (const ends of copies) {
+          const [from, to] = ends.map(([executable, variable]) => (executable as GpuExecutable).extentOf(variable));
+          encoder.copyBufferToBuffer(from!.buffer, from!.start, to!.buffer, to!.start, from!.bytes);
+        }
+      });
     },
     finish: () => connection.settle(queue.onSubmittedWorkDone()),
-    async dispose() {
-      for (const executable of live) executable.dispose();
-      await connection.close();
-    },
+    dispose: () => reader.finish().then(() => connection.close()),
   };
 }

@@ -1,9 +1,16 @@
 // A WebGPU device that fails loudly. WebGPU itself throws on almost nothing: after an invalid command or a lost
 // device, calls seem to work and reads give zeros or stale data.
 
+import { type DeviceStats, GpuError } from "../backend.ts";
 import { findGpu, mayHaveGraphicsHardware } from "../platform.ts";
 
 const ERROR_FILTERS = ["validation", "out-of-memory", "internal"] as const;
+// The global constants for these exist only in browsers.
+export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
+/** A device starts with WebGPU's defaults, whatever its adapter can do. */
+const RAISED_LIMITS = ["maxBufferSize", "maxStorageBufferBindingSize", "maxStorageBuffersPerShaderStage"] as const;
+/** How far the host may run ahead. Firefox takes 100 ms to report that work is done, so a short queue would starve. */
+const MOST_QUEUED = { submits: 32, work: 3.2e10 };
 
 export interface GpuOptions {
   gpuDevice: GPUDevice | undefined;
@@ -12,30 +19,35 @@ export interface GpuOptions {
 
 export class Connection {
   readonly device: GPUDevice;
+  readonly stats: DeviceStats;
+  readonly #buffers = new Set<GPUBuffer>();
+  readonly #queued: { work: number; done: Promise<unknown> }[] = [];
   /** Dawn lives as long as this does. It is absent when the device is the caller's. */
   #gpu: GPU | undefined;
   #failure: Error | undefined;
   #checks: Promise<unknown> = Promise.resolve();
 
-  private constructor(device: GPUDevice, gpu?: GPU) {
+  private constructor(device: GPUDevice, stats: DeviceStats, gpu?: GPU) {
     this.device = device;
+    this.stats = stats;
     this.#gpu = gpu;
     void device.lost.then(({ message }) => this.fail(`the device was lost (${message.trim()})`));
   }
 
-  static async open({ gpuDevice, acceptSoftware }: GpuOptions): Promise<Connection> {
-    if (gpuDevice) return new Connection(gpuDevice);
+  static async open({ gpuDevice, acceptSoftware }: GpuOptions, stats: DeviceStats): Promise<Connection> {
+    if (gpuDevice) return new Connection(gpuDevice, stats);
     if (!acceptSoftware && !(await mayHaveGraphicsHardware())) throw new Error("this machine has no graphics device");
     const gpu = await findGpu();
     const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
     if (!adapter) throw new Error("no WebGPU adapter was found");
     if (!acceptSoftware && isSoftware(adapter.info)) throw new Error("the only WebGPU adapter is emulated on the CPU");
-    return new Connection(await adapter.requestDevice(), gpu);
+    const requiredLimits = Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]]));
+    return new Connection(await adapter.requestDevice({ requiredLimits }), stats, gpu);
   }
 
   /** The first failure is kept, and every later call gives it. */
   fail(reason: string): Error {
-    return (this.#failure ??= new Error(`WebGPU failed: ${reason}`));
+    return (this.#failure ??= new GpuError(`WebGPU failed: ${reason}`));
   }
 
   /** Runs commands, and notes any error that they cause without waiting for it. */
@@ -58,8 +70,46 @@ export class Connection {
     return outcome.value;
   }
 
+  newBuffer(bytes: number, usage: number): GPUBuffer {
+    const buffer = this.watch(() =>
+      this.device.createBuffer({ size: Math.max(bytes, 16), usage: usage | USAGE.copyTo }),
+    );
+    this.stats.allocations++;
+    this.stats.bytes += buffer.size;
+    this.#buffers.add(buffer);
+    return buffer;
+  }
+
+  release(buffer: GPUBuffer): void {
+    if (this.#buffers.delete(buffer)) this.stats.bytes -= buffer.size;
+    buffer.destroy();
+  }
+
+  submit<Result>(encode: (encoder: GPUCommandEncoder) => Result): Result {
+    return this.watch(() => {
+      const encoder = this.device.createCommandEncoder();
+      const result = encode(encoder);
+      this.device.queue.submit([encoder.finish()]);
+      return result;
+    });
+  }
+
+  /** The same, once the queue has room. `encode` gives the work that it has added. */
+  async submitWork(encode: (encoder: GPUCommandEncoder) => number): Promise<void> {
+    const queued = this.#queued;
+    while (queued.length >= MOST_QUEUED.submits || queued.reduce((sum, { work }) => sum + work, 0) > MOST_QUEUED.work) {
+      await this.settle(queued.shift()!.done);
+    }
+    const work = this.submit(encode);
+    queued.push({
+      work,
+      done: this.device.queue.onSubmittedWorkDone().catch((error: Error) => this.fail(error.message)),
+    });
+  }
+
   async close(): Promise<void> {
     await Promise.allSettled([this.device.queue.onSubmittedWorkDone(), this.#checks]);
+    for (const buffer of this.#buffers) this.release(buffer);
     if (!this.#gpu) return;
     this.device.destroy();
     await this.device.lost;

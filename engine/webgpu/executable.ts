@@ -1,206 +1,156 @@
-// A plan on a WebGPU device: its buffers and pipelines, made once, and the commands that replay it.
+// A plan on a WebGPU device: its buffers, made once, and the commands that replay it.
 
-import { bindings } from "../../shaders/frame.ts";
-import type { DeviceStats, Executable, Values } from "../backend.ts";
-import { COUNTERS } from "../compiler/jobs.ts";
-import type { Kernel } from "../compiler/kernels.ts";
-import {
-  arrayTypeOf,
-  describePlan,
-  pad,
-  type Plan,
-  type Repeat,
-  type Segment,
-  stepsOf,
-  unpad,
-} from "../compiler/plan.ts";
+import { TABLE_ENTRIES, WORKGROUP } from "../../shaders/frame.ts";
+import { type Executable, LimitError } from "../backend.ts";
+import { arrayTypeOf, describePlan, pad, type Plan, stepsOf, unpad } from "../compiler/plan.ts";
+import { roundUp } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import type { Connection } from "./connection.ts";
-import { shaderOf } from "./kernels.ts";
+import { type Connection, USAGE } from "./connection.ts";
+import {
+  type Dispatch,
+  type Dispatches,
+  dispatchesOf,
+  listDispatches,
+  LONGEST_DISPATCH,
+  UNIFORMS,
+} from "./dispatches.ts";
+import type { Pipelines } from "./pipelines.ts";
+import type { Extent, Reader } from "./reader.ts";
 
-// The global constants for these exist only in browsers.
-const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
-const COMPUTE_STAGE = 4;
-const MAP_READ = 1;
-
-/** Each is bound at a dynamic offset into a table of 0, 1, 2, …, so one submit can hold every step of a loop. */
-const UNIFORMS = [...COUNTERS, "blockNumber"];
+/** Each counter is bound at a dynamic offset into a table of 0, 1, 2, …, so one submit can hold every step of a loop. */
 const UNIFORM_BYTES = 256;
+const TABLE_BYTES = 16 * TABLE_ENTRIES;
 const MOST_WORKGROUPS = 65_535;
-/** A longer submit could trip a GPU's watchdog. */
-const PER_SUBMIT = { work: 4e9, dispatches: 8192 };
-const SUBMITS_IN_FLIGHT = 4;
+const MOST_DISPATCHES_IN_A_SUBMIT = 8192;
 
-type Step = Kernel | Segment | Repeat<Kernel | Segment>;
-
-/** A row kernel covers all its rows in one dispatch. */
-function blocksOf({ extent, block, body }: Segment): number {
-  return body[0]!.kind === "rows" ? 1 : Math.ceil(extent / block);
+export interface GpuExecutable extends Executable {
+  /** Where a variable or an output is now. */
+  extentOf(tensor: Tensor): Extent;
 }
 
-function highestCount(steps: readonly Step[]): number {
-  const countOf = (step: Step): number =>
-    "body" in step ? Math.max(step.kind === "repeat" ? step.steps : blocksOf(step), highestCount(step.body)) : 0;
-  return steps.reduce((highest, step) => Math.max(highest, countOf(step)), 2);
+function highestCount(steps: Dispatches): number {
+  return steps.reduce((most, step) => ("body" in step ? Math.max(most, step.steps, highestCount(step.body)) : most), 2);
 }
 
-export async function buildExecutable(plan: Plan, connection: Connection, stats: DeviceStats): Promise<Executable> {
-  const { device } = connection;
-  const prelude = bindings(UNIFORMS, plan.banks.length);
-  const shaders = new Map(
-    [...plan.kernels].map(([kernel, segment]) => [kernel, shaderOf(kernel, segment, plan.algebra)]),
-  );
-  const counts = highestCount(plan.steps);
-  if (counts * UNIFORM_BYTES > device.limits.maxBufferSize) {
-    throw new RangeError(
-      `A loop of ${counts} steps is above this device's limit of ${device.limits.maxBufferSize / UNIFORM_BYTES}`,
-    );
+/** The numbers 0, 1, 2, …, and then each dispatch's table, all at offsets that can be bound. */
+function uniformsOf(counts: number, dispatches: readonly Dispatch[]) {
+  let end = counts * UNIFORM_BYTES;
+  const tables = new Map<Dispatch, number>();
+  for (const dispatch of dispatches) {
+    tables.set(dispatch, end);
+    end += roundUp(4 * dispatch.table.length, UNIFORM_BYTES);
   }
-  const largestPort = [...plan.ports.values()].reduce((words, { rows, stride }) => Math.max(words, rows * stride), 0);
+  const words = new Uint32Array((end + TABLE_BYTES) / 4);
+  for (let i = 0; i < counts; i++) words[(i * UNIFORM_BYTES) / 4] = i;
+  for (const [{ table }, start] of tables) words.set(table, start / 4);
+  return { words, tables };
+}
 
-  const buffers: GPUBuffer[] = [];
-  function newBuffer(bytes: number, usage: number): GPUBuffer {
-    const buffer = connection.watch(() =>
-      device.createBuffer({ size: Math.max(bytes, 16), usage: usage | USAGE.copyTo }),
-    );
-    stats.allocations++;
-    stats.bytes += buffer.size;
-    buffers.push(buffer);
-    return buffer;
-  }
-  const banks = plan.banks.map((words) => newBuffer(4 * words, USAGE.storage | USAGE.copyFrom));
-  const numbers = newBuffer(counts * UNIFORM_BYTES, USAGE.uniform);
-  const staging = newBuffer(4 * largestPort + 4, USAGE.mapRead);
-  const receipt = newBuffer(4, USAGE.copyFrom);
+export async function buildExecutable(
+  plan: Plan,
+  connection: Connection,
+  cache: Pipelines,
+  reader: Reader,
+): Promise<GpuExecutable> {
+  const { device, stats } = connection;
+  const steps = dispatchesOf(plan);
+  const listed = listDispatches(steps);
+  const dispatches = listed.map(([dispatch]) => dispatch);
+  const [counts, mostCounts] = [highestCount(steps), (device.limits.maxBufferSize - 2 ** 24) / UNIFORM_BYTES];
+  if (counts > mostCounts)
+    throw new LimitError(`A loop of ${counts} steps is above this device's limit of ${mostCounts}`);
+  const compiling = connection.watch(() => dispatches.map(({ source }) => cache.get(source, plan.banks.length)));
+  const compiled = await connection.settle(Promise.all(compiling));
+  const pipelines = new Map(dispatches.map((dispatch, i) => [dispatch, compiled[i]!]));
 
-  const { bindGroup, compiling } = connection.watch(() => {
-    const table = new Uint32Array(numbers.size / 4);
-    for (let i = 0; i < counts; i++) table[(i * UNIFORM_BYTES) / 4] = i;
-    device.queue.writeBuffer(numbers, 0, table);
-    const slots = [
-      ...UNIFORMS.map(
-        () =>
-          ({ buffer: { type: "uniform", hasDynamicOffset: true }, resource: { buffer: numbers, size: 16 } }) as const,
-      ),
-      ...banks.map((buffer) => ({ buffer: { type: "storage" }, resource: { buffer } }) as const),
-    ];
-    const groupLayout = device.createBindGroupLayout({
-      entries: slots.map(({ buffer }, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer })),
-    });
-    const layout = device.createPipelineLayout({ bindGroupLayouts: [groupLayout] });
-    const compile = async ([kernel, { source }]: [Kernel, { source: string }]) => {
-      const module = device.createShaderModule({ code: prelude + source });
-      return [
-        kernel,
-        await device.createComputePipelineAsync({ label: kernel.label, layout, compute: { module } }),
-      ] as const;
-    };
-    return {
-      bindGroup: device.createBindGroup({
-        layout: groupLayout,
-        entries: slots.map(({ resource }, binding) => ({ binding, resource })),
-      }),
-      compiling: Promise.all([...shaders].map(compile)),
-    };
+  const { words, tables } = uniformsOf(counts, dispatches);
+  const uniforms = connection.newBuffer(words.byteLength, USAGE.uniform);
+  const banks = plan.banks.map((size) => connection.newBuffer(4 * size, USAGE.storage | USAGE.copyFrom));
+  const resources = [
+    ...UNIFORMS.map(() => ({ buffer: uniforms, size: 16 })),
+    { buffer: uniforms, size: TABLE_BYTES },
+    ...banks.map((buffer) => ({ buffer })),
+  ];
+  const bindGroup = connection.watch(() => {
+    device.queue.writeBuffer(uniforms, 0, words);
+    const entries = resources.map((resource, binding) => ({ binding, resource }));
+    return device.createBindGroup({ layout: cache.layoutFor(banks.length), entries });
   });
-  const pipelines = new Map(await connection.settle(compiling));
-  stats.allocations += pipelines.size;
-
   const offsets = UNIFORMS.map(() => 0);
-  const inFlight: Promise<unknown>[] = [];
-  let reads = 0;
 
-  /** Each kernel in the order in which it runs, with `offsets` set for it. */
-  function* launches(steps: readonly Step[]): Generator<Kernel> {
-    for (const step of steps) {
-      if (!("body" in step)) yield step;
+  /** Each dispatch in the order in which it runs, with `offsets` set for it. */
+  function* inOrder(list: Dispatches): Generator<Dispatch> {
+    for (const step of list) {
+      if (step.kind === "dispatch") yield step;
       else {
-        const [slot, turns] =
-          step.kind === "repeat" ? [step.depth, stepsOf(step)] : [COUNTERS.length, Array(blocksOf(step)).keys()];
-        for (const turn of turns) {
-          offsets[slot] = turn * UNIFORM_BYTES;
-          yield* launches(step.body);
+        for (const turn of stepsOf(step)) {
+          offsets[step.depth] = turn * UNIFORM_BYTES;
+          yield* inOrder(step.body);
         }
+        offsets[step.depth] = 0;
       }
     }
   }
 
-  /** Submits as many kernels as one submit may hold, and says whether that was all of them. */
-  function submit(pending: Iterator<Kernel>): boolean {
-    const encoder = device.createCommandEncoder();
+  const pending = { dispatches: inOrder([]), next: undefined as Dispatch | undefined };
+  const advance = (): void => void (pending.next = pending.dispatches.next().value as Dispatch | undefined);
+
+  /** Encodes as many of the pending dispatches as one submit may hold, and gives their work. */
+  function encode(encoder: GPUCommandEncoder): number {
     const pass = encoder.beginComputePass();
-    let [work, dispatches, bound, finished] = [0, 0, "", false];
-    while (work < PER_SUBMIT.work && dispatches < PER_SUBMIT.dispatches) {
-      const next = pending.next();
-      if ((finished = next.done === true)) break;
-      const kernel = next.value as Kernel;
-      const [{ workgroups }, segment] = [shaders.get(kernel)!, plan.kernels.get(kernel)!];
-      if (bound !== (bound = offsets.join())) pass.setBindGroup(0, bindGroup, offsets);
-      pass.setPipeline(pipelines.get(kernel)!);
-      const layers = Math.ceil(workgroups / MOST_WORKGROUPS);
-      pass.dispatchWorkgroups(Math.ceil(workgroups / layers), layers);
-      work += (kernel.work * segment.extent) / blocksOf(segment);
-      dispatches++;
+    let work = 0;
+    for (let count = 0; pending.next && work < LONGEST_DISPATCH && count < MOST_DISPATCHES_IN_A_SUBMIT; count++) {
+      const dispatch = pending.next;
+      const layers = Math.ceil(dispatch.workgroups / MOST_WORKGROUPS);
+      pass.setBindGroup(0, bindGroup, [...offsets, tables.get(dispatch)!]);
+      pass.setPipeline(pipelines.get(dispatch)!);
+      pass.dispatchWorkgroups(Math.ceil(dispatch.workgroups / layers), layers);
+      work += dispatch.work;
+      stats.dispatches++;
+      advance();
     }
     pass.end();
-    device.queue.submit([encoder.finish()]);
-    stats.dispatches += dispatches;
-    stats.submits++;
-    return finished;
+    return work;
   }
 
-  function locate(tensor: Tensor) {
-    const port = plan.ports.get(tensor)!;
-    const start = 4 * (port.offset + (offsets[0]! / UNIFORM_BYTES) * port.swing);
-    return { port, bank: banks[port.bank]!, start, words: port.rows * port.stride };
+  function extentOf(tensor: Tensor): Extent {
+    const { bank, offset, swing, rows, stride } = plan.ports.get(tensor)!;
+    return {
+      buffer: banks[bank]!,
+      start: 4 * (offset + (offsets[0]! / UNIFORM_BYTES) * swing),
+      bytes: 4 * rows * stride,
+    };
   }
-
-  async function read(tensor: Tensor): Promise<Values> {
-    const { port, bank, start, words } = locate(tensor);
-    // A number that travels with the data proves that the copy really ran.
-    const proof = Uint32Array.of(++reads);
-    connection.watch(() => {
-      device.queue.writeBuffer(receipt, 0, proof);
-      const encoder = device.createCommandEncoder();
-      encoder.copyBufferToBuffer(bank, start, staging, 0, 4 * words);
-      encoder.copyBufferToBuffer(receipt, 0, staging, 4 * words, 4);
-      device.queue.submit([encoder.finish()]);
-    });
-    await connection.settle(staging.mapAsync(MAP_READ, 0, 4 * words + 4));
-    try {
-      const mapped = staging.getMappedRange(0, 4 * words + 4);
-      if (new Uint32Array(mapped)[words] !== proof[0]) throw connection.fail("the device stopped running commands");
-      const ArrayType = arrayTypeOf(tensor);
-      return unpad(port, new ArrayType(mapped, 0, words), new ArrayType(tensor.size));
-    } finally {
-      staging.unmap();
-    }
-  }
+  reader.prepareFor([...plan.ports.keys()].map(extentOf));
 
   return {
-    bytes: buffers.reduce((sum, { size }) => sum + size, 0),
+    bytes: [uniforms, ...banks].reduce((sum, { size }) => sum + size, 0),
+    extentOf,
     write(variable, values) {
-      const { port, bank, start, words } = locate(variable);
-      const padded = new (arrayTypeOf(variable))(words);
-      pad(port, values, padded);
-      connection.watch(() => device.queue.writeBuffer(bank, start, padded));
+      const { buffer, start, bytes } = extentOf(variable);
+      const padded = new (arrayTypeOf(variable))(bytes / 4);
+      pad(plan.ports.get(variable)!, values, padded);
+      connection.watch(() => device.queue.writeBuffer(buffer, start, padded));
     },
     async run() {
-      const pending = launches(plan.steps);
-      for (let finished = false; !finished;) {
-        if (inFlight.length >= SUBMITS_IN_FLIGHT) await connection.settle(inFlight.shift()!);
-        finished = connection.watch(() => submit(pending));
-        inFlight.push(device.queue.onSubmittedWorkDone().catch((error: Error) => connection.fail(error.message)));
-      }
+      pending.dispatches = inOrder(steps);
+      for (advance(); pending.next; stats.submits++) await connection.submitWork(encode);
       offsets[0]! ^= UNIFORM_BYTES;
     },
-    read,
-    describe: () => describePlan(plan, (kernel) => prelude + shaders.get(kernel)!.source),
-    dispose() {
-      for (const buffer of buffers.splice(0)) {
-        stats.bytes -= buffer.size;
-        buffer.destroy();
-      }
-    },
+    read: (tensors) =>
+      reader.read(tensors.map(extentOf), (mapped, start, i) => {
+        const [tensor, port] = [tensors[i]!, plan.ports.get(tensors[i]!)!];
+        const ArrayType = arrayTypeOf(tensor);
+        return unpad(port, new ArrayType(mapped, start, port.rows * port.stride), new ArrayType(tensor.size));
+      }),
+    describe: () =>
+      [
+        describePlan(plan),
+        ...listed.map(([{ workgroups, work, source }, runs], i) => {
+          const size = `${workgroups * WORKGROUP} invocations, about ${Math.round(work)} instructions, ${runs} times`;
+          return `\n// dispatch ${i}: ${size}${source}`;
+        }),
+      ].join("\n"),
+    dispose: () => [uniforms, ...banks].forEach((buffer) => connection.release(buffer)),
   };
 }

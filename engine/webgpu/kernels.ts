@@ -1,85 +1,142 @@
 // Fills the hand-written shaders with the compiler's expressions. A symbol here is a variable of the same name there.
 
-import { elementwise } from "../../shaders/elementwise.ts";
-import { inner, INNER_TILE } from "../../shaders/inner.ts";
+import type { Kernel as Shader } from "../../shaders/frame.ts";
+import { inner, tileOf } from "../../shaders/inner.ts";
+import { eachStep, eachTurn, lanes, oneLap, stage } from "../../shaders/lanes.ts";
 import { matmul } from "../../shaders/matmul.ts";
 import { type Combine, rowPasses } from "../../shaders/rows.ts";
-import type { Index } from "../compiler/affine.ts";
-import { invariantsOf, type Kernel, type RowKernel } from "../compiler/kernels.ts";
+import { FIRST_QUAD } from "../compiler/addresses.ts";
+import { Index } from "../compiler/affine.ts";
+import { COUNTERS } from "../compiler/jobs.ts";
+import {
+  type BundleKernel,
+  type InnerKernel,
+  invariantsOf,
+  type Kernel,
+  type MapKernel,
+  type MatmulKernel,
+  type RowKernel,
+} from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
 import { type Algebra, VARIES } from "../compiler/scalar.ts";
-import { range } from "../shape.ts";
-import { asVector, expressionOf, Printer, SCALAR_TYPES } from "./printer.ts";
+import { lanesOf, range } from "../shape.ts";
+import { expressionOf, Printer, SCALAR_TYPES, Scope } from "./printer.ts";
 
-export interface Shader {
-  source: string;
-  /** For one block. */
-  workgroups: number;
+export interface Printed extends Shader {
+  sizes: number[];
 }
 
-function rowShader({ rows, quads, run }: RowKernel, algebra: Algebra): Shader {
-  const passes = rowPasses(rows, quads);
-  const outer = new Printer();
-  const loopScope = (): Printer => (passes.isUnrolled ? outer : new Printer(outer));
-  const turns = passes.turns.map((name) => algebra.counter(name, quads));
-  const code: string[] = [];
-  run(algebra.counter("row", rows), {
-    prefersMemory: false,
-    reduce(combine, initial, visit) {
-      const name = `total${code.length}`;
-      const { statements, value } = outer.vector(initial);
-      const terms = turns.map((quad) => visit(quad).term).reduce((a, b) => algebra.apply(combine, a, b));
-      const join: Combine = (a, b) => expressionOf(combine, [a, b]);
-      code.push(statements, passes.reduce(name, SCALAR_TYPES[initial.dtype], join, value, loopScope().vector(terms)));
-      return algebra.symbol(name, { dtype: initial.dtype });
-    },
-    forEach: (visit) => void code.push(passes.forEach(loopScope().stores(turns.map(visit)))),
-    once: (store) => void code.push(passes.once(outer.stores([store]))),
-  });
-  return passes.kernel(code.join("\n"));
-}
+/** If the kernel is a loop, each launch takes `lap` steps, and the loop's counter holds the launch's number. */
+export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, lap: number): Printed {
+  const printer = new Printer(kernel.kind === "matmul" || kernel.kind === "rows");
+  const { size, nameOf } = printer;
+  const scope = (outer?: Scope): Scope => new Scope(printer, outer);
+  const anyNumber = (name: string): Index => algebra.counter(name, Infinity);
 
-export function shaderOf(kernel: Kernel, segment: Segment, algebra: Algebra): Shader {
-  const quad = algebra.counter("quad", Infinity);
-  const vector = (name: string) => algebra.symbol(name, { dtype: "float32", varies: VARIES.withinQuad });
-  const row = (bound: number): Index => algebra.counter("row", bound);
-  switch (kernel.kind) {
-    case "map":
-      return elementwise(segment, kernel.rows, new Printer().stores(kernel.stores(row(kernel.rows), quad)));
-    case "matmul": {
-      const [k, layer] = [algebra.counter("k", kernel.depth), algebra.counter("layer", kernel.layers)];
-      const [right, printer] = [kernel.right(k, layer, quad), new Printer()];
-      return matmul(segment, {
-        ...kernel,
-        left: new Printer().scalar(kernel.left(row(kernel.rows), k)),
-        invariants: printer.declare(invariantsOf([right], k)),
-        right: printer.vector(right),
-        epilogue: new Printer().stores(kernel.stores(row(kernel.rows), layer, quad, vector("product"))),
-      });
+  function bundleShader({ body, addresses, staged }: BundleKernel): Shader {
+    const mapOf = ({ turns, stores }: MapKernel): string =>
+      scope().stores(stores(algebra.counter("turn", turns), anyNumber("lane")));
+    const inSeries = (steps: BundleKernel["body"]): string => steps.map(stepOf).join("\n");
+    function stepOf(step: BundleKernel["body"][number]): string {
+      if (step.kind !== "repeat") return eachTurn((step as MapKernel).turns, mapOf(step as MapKernel));
+      const loop = { counter: COUNTERS[step.depth]!, steps: size(step.steps), reverse: step.reverse };
+      if (step !== body[0]) return eachStep(loop, inSeries(step.body));
+      const lane = segment.lanes === 1 ? Index.of(0) : anyNumber("lane").plus(anyNumber(FIRST_QUAD), 4);
+      const { enter, advance, leave } = addresses.carry(lane);
+      const statements = `${inSeries(step.body)}\n${scope().stores(advance)}`;
+      return oneLap(loop, size(lap), { enter: scope().stores(enter), statements, leave: scope().stores(leave) });
     }
-    case "inner": {
-      const layer = algebra.counter("layer", kernel.layers);
-      const address = kernel.address(
-        algebra.counter("span", Infinity),
-        row(kernel.rows),
-        algebra.counter("columnTile", Infinity).times(4),
-      );
-      const tileOf = (name: string, length: number): Index[] =>
-        range(Math.min(length, INNER_TILE)).map((i) => algebra.counter(`${name}${i}`, length));
-      const left = tileOf("row", kernel.rows).map((index) => kernel.left(index, layer, quad));
-      const right = tileOf("column", kernel.columns).map((index) => kernel.right(index, layer, quad));
-      const printer = new Printer();
-      return inner(segment, {
-        ...kernel,
-        span: segment.span,
-        invariants: printer.declare(invariantsOf([...left, ...right], layer, quad)),
-        statements: printer.declare([...left, ...right]),
-        left: left.map(asVector),
-        right: right.map(asVector),
-        store: new Printer().stores([{ address, value: vector("sums") }]),
-      });
-    }
-    case "rows":
-      return rowShader(kernel, algebra);
+
+    const lone = body.length === 1 && body[0]!.kind === "map" ? body[0]! : undefined;
+    const statements = lone ? mapOf(lone) : inSeries(body);
+    const staging = [...addresses.staged].map(([tensor, start]) => {
+      const [entry, length] = [algebra.counter("entry", tensor.size), lanesOf(tensor.shape)];
+      const row = algebra.quotient(entry, length);
+      return stage(start, tensor.size, scope().scalar(staged(tensor, row, entry.plus(row, -length))));
+    });
+    return lanes(segment, size, {
+      turns: lone?.turns ?? 1,
+      staging: staging.join(""),
+      poolWords: addresses.stagedWords,
+      arrays: [...addresses.arrays].map(([{ rows }, name]) => ({ name, length: rows })),
+      statements,
+    });
   }
+
+  function matmulShader(kernel: MatmulKernel): Shader {
+    const [row, quad] = [algebra.counter("row", kernel.rows), anyNumber("quad")];
+    const [k, layer] = [algebra.counter("k", kernel.depth), algebra.counter("layer", kernel.layers)];
+    const [right, main] = [kernel.right(k, layer, quad), scope()];
+    const product = algebra.symbol("product", { dtype: "float32", varies: VARIES.withinQuad });
+    return matmul(segment, size, {
+      ...kernel,
+      left: scope().scalar(kernel.left(row, k)),
+      invariants: main.declare(invariantsOf([right], k)),
+      right: main.vector(right),
+      epilogue: scope().stores(kernel.stores(row, layer, quad, product)),
+    });
+  }
+
+  function innerShader(kernel: InnerKernel): Shader {
+    const { rows, columns } = kernel;
+    const { height, width } = tileOf(rows, columns);
+    const [layer, lane, main] = [algebra.counter("layer", kernel.layers), anyNumber("lane"), scope()];
+    const left = range(height).map((i) => kernel.left(algebra.counter(`row${i}`, rows), layer, lane));
+    const right = range(width).map((j) => kernel.right(algebra.counter(`column${j}`, columns), layer, lane));
+    const address = kernel.address(anyNumber("span"), algebra.counter("row", rows), algebra.counter("column", columns));
+    return inner(segment, size, {
+      ...kernel,
+      span: segment.span,
+      invariants: main.declare(invariantsOf([...left, ...right], layer, lane)),
+      store: scope(main).stores([{ address, value: algebra.symbol("total", { dtype: "float32" }) }]),
+      statements: main.declare([...left, ...right]),
+      left: left.map(nameOf),
+      right: right.map(nameOf),
+    });
+  }
+
+  function rowShader({ rows, quads, run }: RowKernel): Shader {
+    const passes = rowPasses(rows, quads);
+    const outer = scope();
+    const loopScope = (): Scope => (passes.isUnrolled ? outer : scope(outer));
+    const turns = passes.turns.map((name) => algebra.counter(name, quads));
+    const code: string[] = [];
+    run(algebra.counter("row", rows), {
+      prefersMemory: false,
+      reduce(combine, initial, visit) {
+        const name = `total${code.length}`;
+        const { statements, value } = outer.vector(initial);
+        const terms = turns.map((quad) => visit(quad).term).reduce((a, b) => algebra.apply(combine, a, b));
+        const join: Combine = (a, b) => expressionOf(combine, [a, b]);
+        code.push(statements, passes.reduce(name, SCALAR_TYPES[initial.dtype], join, value, loopScope().vector(terms)));
+        return algebra.symbol(name, { dtype: initial.dtype });
+      },
+      forEach: (visit) => void code.push(passes.forEach(loopScope().stores(turns.map(visit)))),
+      once: (store) => void code.push(passes.once(outer.stores([store]))),
+    });
+    return passes.kernel(size, code.join("\n"));
+  }
+
+  function shader(): Shader {
+    switch (kernel.kind) {
+      case "bundle":
+        return bundleShader(kernel);
+      case "matmul":
+        return matmulShader(kernel);
+      case "inner":
+        return innerShader(kernel);
+      case "rows":
+        return rowShader(kernel);
+      case "map":
+        throw new TypeError("A map on a GPU belongs in a bundle");
+    }
+  }
+
+  const { body, quads, ...rest } = shader();
+  return {
+    ...rest,
+    body: printer.withSizes(body),
+    ...(quads && { quads: { declarations: printer.withSizes(quads.declarations) } }),
+    sizes: printer.sizes,
+  };
 }

@@ -1,13 +1,15 @@
 // Prints scalar expressions as WGSL. What is the same across a quad stays a WGSL scalar; the rest are vectors.
 
-import type { Snippet } from "../../shaders/frame.ts";
+import { SIZES, type Sizes, type Snippet, TABLE_ENTRIES } from "../../shaders/frame.ts";
 import type { Index } from "../compiler/affine.ts";
-import { operandsOf, type Scalar, type Store, VARIES } from "../compiler/scalar.ts";
-import { topologicalOrder } from "../graph.ts";
+import { type Address, operandsOf, type Scalar, type Store, VARIES } from "../compiler/scalar.ts";
+import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import type { DType } from "../shape.ts";
 
 export const SCALAR_TYPES = { float32: "f32", uint32: "u32", bool: "bool" };
+/** A kernel's further sizes are part of its source. */
+const MOST_SIZES = TABLE_ENTRIES;
 
 const isVector = ({ varies }: Scalar): boolean => (varies & VARIES.withinQuad) !== 0;
 const widened = (type: string, wide: boolean): string => (wide ? `vec4<${type}>` : type);
@@ -23,78 +25,112 @@ function literalOf(value: number, dtype: DType): string {
   return dtype === "uint32" ? `${value}u` : `${Math.fround(value).toExponential()}f`;
 }
 
-function nameOf(scalar: Scalar): string {
-  if (scalar.kind !== "symbol") return `v${scalar.id}`;
-  return scalar.name === "laneInQuad" ? "vec4u(0, 1, 2, 3)" : scalar.name;
-}
+/** The WGSL of one kernel. Names are numbered as they are met, so that kernels of one form have the same source. */
+export class Printer {
+  /** The kernel's record in the table of sizes. */
+  readonly sizes: number[] = [];
+  readonly #names = new Map<Scalar, string>();
+  readonly #seesQuads: boolean;
 
-export function asVector(scalar: Scalar): string {
-  return isVector(scalar) ? nameOf(scalar) : `vec4(${nameOf(scalar)})`;
-}
-
-/** In uint32 arithmetic, where adding 2³² − n subtracts n. */
-function sumOf({ constant, terms }: Index): string {
-  return [...[...terms].map(([scalar, factor]) => `${nameOf(scalar)} * ${factor >>> 0}u`), `${constant >>> 0}u`].join(
-    " + ",
-  );
-}
-
-/** The number of the quad that a word is in. Dividing the factors instead of the sum saves the work at run time. */
-function quadOf(index: Index): string {
-  const quad = [...index.terms.values()].every((factor) => factor % 4 === 0) ? index.linearQuotient(4) : undefined;
-  return quad ? sumOf(quad) : `(${sumOf(index)}) / 4`;
-}
-
-function bitsOf({ pattern, address: { bank, index }, inputs }: Scalar & { kind: "load" }): string {
-  if (pattern === "quad") return `bank${bank}[${quadOf(index)}]`;
-  if (pattern === "splat") {
-    const isFixedLane = [...index.terms.values()].every((factor) => factor % 4 === 0);
-    return `bank${bank}[${quadOf(index)}][${isFixedLane ? index.constant & 3 : `(${sumOf(index)}) % 4`}]`;
+  /** `seesQuads` says whether the banks are arrays of quads, or of words. */
+  constructor(seesQuads: boolean) {
+    this.#seesQuads = seesQuads;
   }
-  const words = [0, 1, 2, 3].map((lane) => `${asVector(inputs[0]!)}[${lane}]`);
-  return `vec4u(${words.map((word) => `bank${bank}[${word} / 4][${word} % 4]`).join(", ")})`;
-}
 
-function definitionOf(scalar: Exclude<Scalar, { kind: "symbol" }>): string {
-  const wide = isVector(scalar);
-  if (scalar.kind === "constant") return literalOf(scalar.value, scalar.dtype);
-  if (scalar.kind === "apply") return expressionOf(scalar.name, scalar.inputs.map(wide ? asVector : nameOf), wide);
-  if (scalar.dtype === "bool") return `${bitsOf(scalar)} != ${widened("u32", wide)}()`;
-  return `bitcast<${widened(SCALAR_TYPES[scalar.dtype], wide)}>(${bitsOf(scalar)})`;
+  readonly size: Sizes = (value) =>
+    this.sizes.length < MOST_SIZES ? `size${this.sizes.push(value) - 1}` : `${value}u`;
+
+  /** `source`, with the sizes declared in each of its functions. */
+  withSizes(source: string): string {
+    const lines = this.sizes.map((_, i) => `  let size${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
+    return source.replaceAll(SIZES, lines.join("\n"));
+  }
+
+  readonly nameOf = (scalar: Scalar): string => {
+    if (scalar.kind === "symbol") return scalar.name === "laneInQuad" ? "vec4u(0, 1, 2, 3)" : scalar.name;
+    return getOrCreate(this.#names, scalar, () =>
+      scalar.kind === "size" ? this.size(scalar.value) : `v${this.#names.size}`,
+    );
+  };
+
+  readonly asVector = (scalar: Scalar): string =>
+    isVector(scalar) ? this.nameOf(scalar) : `vec4(${this.nameOf(scalar)})`;
+
+  /** In uint32 arithmetic, where adding 2³² − n subtracts n. */
+  #sumOf({ constant, terms }: Index): string {
+    const parts = [...terms].map(
+      ([scalar, factor]) => this.nameOf(scalar) + (factor === 1 ? "" : ` * ${factor >>> 0}u`),
+    );
+    return [...parts, ...(constant === 0 && terms.size > 0 ? [] : [`${constant >>> 0}u`])].join(" + ");
+  }
+
+  /** The word at an address, or the quad that it is in. Dividing the factors, not the sum, saves work at run time. */
+  #entryAt({ bank, index }: Address): string {
+    const name = typeof bank === "string" ? bank : `bank${bank}`;
+    if (!this.#seesQuads) return `${name}[${this.#sumOf(index)}]`;
+    const quad = index.plus(-index.constant).isMultipleOf(4) ? index.linearQuotient(4) : undefined;
+    return `${name}[${quad ? this.#sumOf(quad) : `(${this.#sumOf(index)}) / 4`}]`;
+  }
+
+  #bitsOf({ pattern, address, inputs }: Scalar & { kind: "load" }): string {
+    const { bank, index } = address;
+    if (pattern === "quad" || !this.#seesQuads) return this.#entryAt(address);
+    if (pattern === "splat") {
+      const isFixedLane = index.plus(-index.constant).isMultipleOf(4);
+      return `${this.#entryAt(address)}[${isFixedLane ? index.constant & 3 : `(${this.#sumOf(index)}) % 4`}]`;
+    }
+    const words = [0, 1, 2, 3].map((lane) => `${this.asVector(inputs[0]!)}[${lane}]`);
+    return `vec4u(${words.map((word) => `bank${bank}[${word} / 4][${word} % 4]`).join(", ")})`;
+  }
+
+  definitionOf(scalar: Exclude<Scalar, { kind: "symbol" | "size" }>): string {
+    const wide = isVector(scalar);
+    if (scalar.kind === "constant") return literalOf(scalar.value, scalar.dtype);
+    if (scalar.kind === "apply") {
+      return expressionOf(scalar.name, scalar.inputs.map(wide ? this.asVector : this.nameOf), wide);
+    }
+    if (scalar.dtype === "bool") return `${this.#bitsOf(scalar)} != ${widened("u32", wide)}()`;
+    return `bitcast<${widened(SCALAR_TYPES[scalar.dtype], wide)}>(${this.#bitsOf(scalar)})`;
+  }
+
+  assignmentOf({ address, value }: Store): string {
+    const [type, operand] = this.#seesQuads ? ["vec4u", this.asVector(value)] : ["u32", this.nameOf(value)];
+    return `  ${this.#entryAt(address)} = ${value.dtype === "bool" ? type : `bitcast<${type}>`}(${operand});`;
+  }
 }
 
 /** One WGSL scope, which remembers what it and the scopes around it have declared. */
-export class Printer {
+export class Scope {
+  readonly #printer: Printer;
   readonly #declared: Set<Scalar>;
 
-  constructor(outer?: Printer) {
+  constructor(printer: Printer, outer?: Scope) {
+    this.#printer = printer;
     this.#declared = new Set(outer ? outer.#declared : []);
   }
 
   /** Even a constant gets a `let`: WGSL refuses to compile a constant expression that overflows. */
   declare(scalars: readonly Scalar[]): string {
     const lines = topologicalOrder(scalars, (x) => (this.#declared.has(x) ? [] : x.inputs)).flatMap((scalar) => {
-      if (scalar.kind === "symbol" || this.#declared.has(scalar)) return [];
+      if (scalar.kind === "symbol" || scalar.kind === "size" || this.#declared.has(scalar)) return [];
       this.#declared.add(scalar);
-      return [`  let ${nameOf(scalar)} = ${definitionOf(scalar)};`];
+      return [`  let ${this.#printer.nameOf(scalar)} = ${this.#printer.definitionOf(scalar)};`];
     });
     return lines.join("\n");
   }
 
   scalar(value: Scalar): Snippet {
-    return { statements: this.declare([value]), value: nameOf(value) };
+    return { statements: this.declare([value]), value: this.#printer.nameOf(value) };
   }
 
   vector(value: Scalar): Snippet {
-    return { statements: this.declare([value]), value: asVector(value) };
+    return { statements: this.declare([value]), value: this.#printer.asVector(value) };
   }
 
   /** Every load comes before the first store, which could otherwise be taken to alias it. */
   stores(stores: readonly Store[]): string {
-    const assignments = stores.map(({ address: { bank, index }, value }) => {
-      const bits = value.dtype === "bool" ? `vec4u(${asVector(value)})` : `bitcast<vec4u>(${asVector(value)})`;
-      return `  bank${bank}[${quadOf(index)}] = ${bits};`;
-    });
-    return [this.declare(stores.flatMap(operandsOf)), ...assignments].join("\n");
+    return [this.declare(stores.flatMap(operandsOf)), ...stores.map((store) => this.#printer.assignmentOf(store))].join(
+      "\n",
+    );
   }
 }

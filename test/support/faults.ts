@@ -1,21 +1,22 @@
 // Faults to plant, to prove that the audit and checking mode can fail.
 
 import { withChecks } from "../../engine/checking.ts";
-import { manage, openBackend } from "../../engine/device.ts";
+import { manage } from "../../engine/device.ts";
 import { topologicalOrder } from "../../engine/graph.ts";
 import { concat } from "../../engine/index.ts";
 import { copyGraph } from "../../engine/loop.ts";
+import { openBackend } from "../../engine/open.ts";
 
 /** Opens a device whose back end computes `corrupt(op)` in place of each op. */
 export async function openFaultyDevice(options, corrupt) {
-  const stats = { compilations: 0, allocations: 0, dispatches: 0, submits: 0, bytes: 0 };
+  const stats = { compilations: 0, allocations: 0, reads: 0, dispatches: 0, submits: 0, bytes: 0 };
   const sound = await openBackend(options, stats);
   async function build(graph) {
     const order = topologicalOrder([...graph.outputs, ...graph.updates.values()], (node) => node.inputs);
     const copyOf = copyGraph(order, new Map(), corrupt);
     const updates = new Map([...graph.updates].map(([variable, next]) => [variable, copyOf(next)]));
     const executable = await sound.build({ ...graph, outputs: graph.outputs.map(copyOf), updates });
-    return { ...executable, read: (tensor) => executable.read(copyOf(tensor)) };
+    return { ...executable, read: (tensors) => executable.read(tensors.map(copyOf)) };
   }
   const faulty = { ...sound, build };
   return manage(options.check ? withChecks(faulty) : faulty, stats);

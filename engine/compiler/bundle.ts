@@ -1,0 +1,69 @@
+// Bundles a GPU's element-wise kernels, and whole loops of them, so that one invocation takes its lane through them all.
+// A launch costs a GPU some microseconds, and what passes between the kernels of a bundle can stay in registers.
+
+import type { Bundle, Step } from "./schedule.ts";
+
+/** The instructions in a bundle's source, which a driver has to compile: outside a loop, and for a loop's one step. */
+const MOST_CODE = { straight: 8192, loop: 32_768 };
+/** A longer and dearer kernel is launched alone, with an invocation for each of its turns. */
+const MOST_IN_SERIES = { turns: 16, work: 1024 };
+/** What one invocation does in one launch. Some drivers silently end a shader's loops after 65,535 turns in all. */
+const MOST_IN_A_LAUNCH = { work: 2 ** 22, turns: 60_000 };
+
+export interface Size {
+  code: number;
+  work: number;
+  turns: number;
+}
+
+/** For one lane. It is infinite if a kernel needs the lanes to work together. */
+export function sizeOf(steps: readonly Step[]): Size {
+  const total = { code: 0, work: 0, turns: 0 };
+  for (const step of steps) {
+    if (step.kind !== "map" && step.kind !== "repeat") return { code: Infinity, work: Infinity, turns: Infinity };
+    const [turns, once] =
+      step.kind === "repeat"
+        ? [step.steps, sizeOf(step.body)]
+        : [step.turns, { code: step.cost, work: step.cost, turns: 0 }];
+    total.code += once.code;
+    total.work += turns * once.work;
+    total.turns += turns * once.turns + (turns > 1 ? turns : 0);
+  }
+  return total;
+}
+
+/** How many steps of a loop with this body one invocation may take in one launch. It may be none. */
+function stepsPerLaunch(body: readonly Step[]): number {
+  const { code, work, turns } = sizeOf(body);
+  if (code > MOST_CODE.loop) return 0;
+  return Math.floor(Math.min(MOST_IN_A_LAUNCH.work / work, MOST_IN_A_LAUNCH.turns / (turns + 1)));
+}
+
+function bundleSegment(steps: readonly Step[], fuse: boolean): Step[] {
+  const bundled: Step[] = [];
+  let open: Bundle | undefined;
+  // Nothing in a segment reads its sums, so they can all wait until its end.
+  for (const step of steps.toSorted((a, b) => Number(a.kind === "inner") - Number(b.kind === "inner"))) {
+    const isShort =
+      step.kind === "map" && (step.turns <= MOST_IN_SERIES.turns || sizeOf([step]).work <= MOST_IN_SERIES.work);
+    if (isShort && fuse) {
+      if (!open || sizeOf([...open.body, step]).code > MOST_CODE.straight) {
+        bundled.push((open = { kind: "bundle", body: [], mostSteps: 1 }));
+      }
+      open.body.push(step);
+      continue;
+    }
+    open = undefined;
+    const most = step.kind === "repeat" && fuse ? stepsPerLaunch(step.body) : 0;
+    if (step.kind === "map" || most > 0) bundled.push({ kind: "bundle", body: [step], mostSteps: most });
+    else bundled.push(step.kind === "repeat" ? { ...step, body: bundleSegment(step.body, fuse) } : step);
+  }
+  return bundled;
+}
+
+/** Every map ends up in a bundle. A loop that is in one is all that is in it. */
+export function bundle(steps: readonly Step[], fuse: boolean): Step[] {
+  return steps.map((step) =>
+    "body" in step ? { ...step, body: (step.kind === "segment" ? bundleSegment : bundle)(step.body, fuse) } : step,
+  );
+}

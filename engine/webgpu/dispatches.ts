@@ -1,0 +1,114 @@
+// A plan as dispatches. Long loops are cut into laps, and neighbours that do not depend on each other share one.
+
+import { shaderOf, TABLE_ENTRIES } from "../../shaders/frame.ts";
+import { COUNTERS } from "../compiler/jobs.ts";
+import type { Launch, Repeat } from "../compiler/kernels.ts";
+import type { Region } from "../compiler/memory.ts";
+import type { Plan, Segment } from "../compiler/plan.ts";
+import { type Printed, printKernel } from "./kernels.ts";
+
+/** The counters that a shader sees. The last is the number of a segment's block. */
+export const UNIFORMS = [...COUNTERS, "blockNumber"];
+/** In instructions: some tens of milliseconds on a small GPU, and so far from any watchdog. */
+export const LONGEST_DISPATCH = 1.6e10;
+const MOST_SHARERS = 32;
+
+export interface Dispatch {
+  kind: "dispatch";
+  source: string;
+  /** Its part of the table of sizes. */
+  table: number[];
+  workgroups: number;
+  /** Roughly, its instructions. */
+  work: number;
+}
+
+/** A repeat's `depth` says which of `UNIFORMS` counts its steps. */
+export type Dispatches = Repeat<Dispatch>["body"];
+
+type Part = Printed & Pick<Launch, "reads" | "writes" | "work"> & { kind: "part" };
+type Parts = Repeat<Part>["body"];
+
+function times(steps: number, depth: number, body: Parts): Repeat<Part> {
+  return { kind: "repeat", steps, depth, reverse: false, body };
+}
+
+function partsOf(steps: Plan["steps"] | Segment["body"], plan: Plan): Parts {
+  return steps.flatMap((step): Parts => {
+    if (step.kind === "repeat") return [{ ...step, body: partsOf(step.body, plan) }];
+    if (step.kind === "segment") {
+      const blocks = step.body[0]!.kind === "rows" ? 1 : Math.ceil(step.extent / step.block);
+      return blocks === 1 ? partsOf(step.body, plan) : [times(blocks, COUNTERS.length, partsOf(step.body, plan))];
+    }
+    const segment = plan.kernels.get(step)!;
+    const work = step.work * (step.kind === "rows" ? 4 * step.rows : Math.min(4 * segment.block, segment.lanes));
+    const partOf = (lap: number, share: number): Part => ({
+      kind: "part",
+      ...printKernel(step, segment, plan.algebra, lap),
+      reads: step.reads,
+      writes: step.writes,
+      work: share * work,
+    });
+    const loop = step.kind === "bundle" && step.body[0]!;
+    if (!loop || loop.kind !== "repeat") return [partOf(1, 1)];
+    const laps = Math.ceil(Math.max(work / LONGEST_DISPATCH, loop.steps / step.mostSteps));
+    const lap = Math.ceil(loop.steps / laps);
+    return [times(Math.ceil(loop.steps / lap), loop.depth, [partOf(lap, lap / loop.steps)])];
+  });
+}
+
+function overlap(some: readonly Region[], others: readonly Region[]): boolean {
+  return some.some((a) => others.some((b) => a.bank === b.bank && a.start < b.end && b.start < a.end));
+}
+
+const entriesOf = ({ sizes }: Part): number => 1 + Math.ceil(sizes.length / 4);
+
+function canJoin(parts: readonly Part[], next: Part): boolean {
+  const all = [...parts, next];
+  const total = (amountOf: (part: Part) => number): number => all.reduce((sum, part) => sum + amountOf(part), 0);
+  const conflicts = ({ reads, writes }: Part): boolean =>
+    overlap(writes, [...next.reads, ...next.writes]) || overlap(reads, next.writes);
+  return (
+    all.length <= MOST_SHARERS &&
+    !all.some(({ quads }) => quads) &&
+    total(entriesOf) <= TABLE_ENTRIES &&
+    total(({ work }) => work) <= LONGEST_DISPATCH &&
+    !parts.some(conflicts)
+  );
+}
+
+function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
+  const kernels = [...new Map(parts.map((part) => [part.body, part])).values()];
+  const table: number[] = [];
+  let workgroups = 0;
+  for (const part of parts) {
+    const [first, next] = [workgroups, table.length / 4 + entriesOf(part)];
+    workgroups += part.workgroups;
+    const number = kernels.findIndex(({ body }) => body === part.body);
+    table.push(number, first, part === parts.at(-1) ? 2 ** 32 - 1 : workgroups, next, ...part.sizes);
+    table.length = 4 * next;
+  }
+  const source = shaderOf(kernels, parts.length > 1, UNIFORMS, banks);
+  return { kind: "dispatch", source, table, workgroups, work: parts.reduce((sum, { work }) => sum + work, 0) };
+}
+
+function join(steps: Parts, banks: number): Dispatches {
+  const runs: (Part[] | Repeat<Part>)[] = [];
+  for (const step of steps) {
+    const last = runs.at(-1);
+    if (step.kind === "part" && Array.isArray(last) && canJoin(last, step)) last.push(step);
+    else runs.push(step.kind === "part" ? [step] : step);
+  }
+  return runs.map((run) => (Array.isArray(run) ? dispatchOf(run, banks) : { ...run, body: join(run.body, banks) }));
+}
+
+export function dispatchesOf(plan: Plan): Dispatches {
+  return join(partsOf(plan.steps, plan), plan.banks.length);
+}
+
+/** Each dispatch once, with the number of times that it runs. */
+export function listDispatches(steps: Dispatches, runs = 1): [dispatch: Dispatch, runs: number][] {
+  return steps.flatMap((step) =>
+    step.kind === "repeat" ? listDispatches(step.body, runs * step.steps) : [[step, runs]],
+  );
+}
