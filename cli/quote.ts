@@ -5,6 +5,6 @@ import { greekRows, priceRows } from "../web/tables.ts";
 import { formatTable } from "./format.ts";
 
 export function describePrice(result: PriceResult, trade: Trade): string {
-  const greeks = result.greeks ? `\n\n${formatTable(greekRows(result.greeks, trade), [1, 2])}` : "";
+  const greeks = result.greeks ? `\n\n${formatTable(greekRows(result.greeks, trade), [1, 2, 3])}` : "";
   return formatTable(priceRows(result, trade)) + greeks;
 }

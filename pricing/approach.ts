@@ -1,5 +1,6 @@
 // One price: picks the method, runs it, and adds the Greeks and the upper bound.
 
+import { bestCandidate } from "./auto.ts";
 import { bracketOf } from "./bound/bracket.ts";
 import { boundObstacle, upperBound } from "./bound/index.ts";
 import {
@@ -13,9 +14,9 @@ import {
   storedCandidate,
 } from "./candidates.ts";
 import { closedForm } from "./closed-form.ts";
-import { type Candidate, valueOf } from "./estimator.ts";
+import type { Candidate } from "./estimator.ts";
 import { exactResult } from "./exact-result.ts";
-import { simulateGreeks } from "./greeks.ts";
+import { simulateGreeks } from "./greeks/index.ts";
 import { InputError } from "./input.ts";
 import { Job } from "./job.ts";
 import { readPolicy } from "./learning/agent.ts";
@@ -25,9 +26,6 @@ import { lowerBoundOf, type PriceResult } from "./result.ts";
 import type { Trade } from "./trade.ts";
 
 type PriceJob = Job<PriceOptions>;
-
-/** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
-const CHOOSING_PATHS = 65_536;
 
 /** Adds the fields of an extra to a price. If it fails, the price stands, and a note says why the extra is missing. */
 async function withExtra(
@@ -61,18 +59,9 @@ async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<Pri
   const result = await lowerBoundOf(job, candidate);
   if (!job.options.greeks) return result;
   if (candidate.method !== "grid") {
-    job.notes.add("The Greeks freeze this strategy's choices: their standard errors leave out the policy's error.");
+    job.notes.add("The Greeks are those of this strategy's value: their standard errors leave out the policy's error.");
   }
-  return withExtra(job, result, "Greeks", async () => ({ greeks: await simulateGreeks(job, candidate, result.paths) }));
-}
-
-/** The better of a learned policy and the call rule. Choosing on the pricing paths would bias the price upwards. */
-async function bestCandidate(job: PriceJob): Promise<Candidate> {
-  const { candidate } = await learn(job, "a2c");
-  if (obstacleTo(job, "call-rule")) return candidate;
-  const sampling = { random: job.random("choosing"), stage: "choosing", paths: CHOOSING_PATHS } as const;
-  const valuation = await valueOf(job, [candidate, RULES["call-rule"]], sampling);
-  return valuation.difference(0, 1).mean > 0 ? candidate : RULES["call-rule"];
+  return withExtra(job, result, "Greeks", async () => ({ greeks: await simulateGreeks(job, candidate, result) }));
 }
 
 /** `auto` stays `auto` where no exact method applies. */

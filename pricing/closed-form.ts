@@ -10,6 +10,8 @@ export interface ExactGreeks {
   /** Per unit of volatility. */
   vega: number[];
   account: number;
+  /** The units of each asset that the seller holds over the coming period, if the holder holds `position`. */
+  hedge: number[];
 }
 
 export interface ClosedFormSolution {
@@ -50,13 +52,11 @@ export function closedForm(terms: Terms): ClosedFormSolution {
   const dfdu = -(lower + upper / (1 + u)) / 2;
   const dfdv = density + (v * upper) / 2;
 
+  const units = surplus >= 0 ? min : max;
+  const [delta, account] = [max * (f - u * dfdu), surplus >= 0 ? 1 + dfdu : -dfdu];
   return {
     price: Math.max(surplus, 0) + notional * f,
-    position: [surplus >= 0 ? min : max],
-    greeks: {
-      delta: [max * (f - u * dfdu)],
-      vega: [notional * rootTime * dfdv],
-      account: surplus >= 0 ? 1 + dfdu : -dfdu,
-    },
+    position: [units],
+    greeks: { delta: [delta], vega: [notional * rootTime * dfdv], account, hedge: [delta + units * account] },
   };
 }

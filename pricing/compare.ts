@@ -18,7 +18,7 @@ import { readPolicy } from "./learning/agent.ts";
 import { checkHyperParameters, checkPlan, learn } from "./learning/learn.ts";
 import type { Policy } from "./learning/policy.ts";
 import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
-import { type Provenance, provenanceOf } from "./result.ts";
+import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
 import { type Estimate, intervalOf } from "./statistics.ts";
 import type { Trade } from "./trade.ts";
 
@@ -90,6 +90,7 @@ export async function judgeField(job: Job, { candidates, grid, skipped }: Field)
     strategies: ranks.map((i) => ({
       method: candidates[i]!.method,
       ...quote(values[i]!),
+      interval: valueIntervalOf(job, values[i]!, paths),
       difference: quote(valuation.difference(i, ranks[0]!)),
       ...(grid && { gap: values[i]!.mean - grid.price }),
     })),

@@ -6,6 +6,7 @@ import { InputError } from "./input.ts";
 import type { Job } from "./job.ts";
 import { LIMITS } from "./limits.ts";
 import type { Progress } from "./options.ts";
+import { isPayoffConvex } from "./simulation/convexity.ts";
 import type { Model } from "./simulation/model.ts";
 import { type Chooser, simulate } from "./simulation/paths.ts";
 import { ROUNDING } from "./simulation/scales.ts";
@@ -39,6 +40,11 @@ const DEFAULT_TOLERANCE = 2.5e-4;
 const DEFAULT_WORK = 2e11;
 /** Stopping on fewer paths would trust a standard error that is itself noisy. */
 const FEWEST_PATHS = 16_384;
+
+/** The most paths to take by default, when one takes `work` operations. */
+export function pathsWithin(work: number): number {
+  return FEWEST_PATHS * Math.ceil(DEFAULT_WORK / work / FEWEST_PATHS);
+}
 
 /** [paths]: 1 where a user's strategy holds what the contract forbids. */
 function breachOf({ limits }: Model, units: Tensor): Tensor {
@@ -75,7 +81,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   const [device, today] = [await job.device(), await payoffToday(job)];
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
-  const budget = FEWEST_PATHS * Math.ceil((DEFAULT_WORK * candidates.length) / work / FEWEST_PATHS);
+  const budget = pathsWithin(work / candidates.length);
   const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
 
   const trace = (chunk: number, random: Random): Tensor[] => {
@@ -148,8 +154,18 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   };
 }
 
+/** The methods that do not choose between the limits. */
+const UNLIMITED = ["custom", "constant", "deep-hedging"];
+
 /** The same on the pricing paths, which nothing else sees, to the user's tolerance. */
-export function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
+export async function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
+  const { payoff } = job.custom;
+  const holdsLimits = payoff && !payoff.positions && candidates.some(({ method }) => !UNLIMITED.includes(method));
+  if (holdsLimits && !(await isPayoffConvex(await job.device(), job.model))) {
+    job.notes.add(
+      "The payoff is not convex, so holding only the limits may fall far short of the price: list more in payoff.positions.",
+    );
+  }
   const { paths, tolerance } = job.options;
   return valueOf(job, candidates, { random: job.random("pricing"), stage: "simulating", paths, tolerance });
 }

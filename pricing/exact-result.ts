@@ -27,6 +27,8 @@ export function exactResult(
     seconds: 0,
     version: VERSION,
     notes: [],
-    ...(options.greeks && { greeks: { ...greeks!, standardErrors: { delta: zeros(), vega: zeros(), account: 0 } } }),
+    ...(options.greeks && {
+      greeks: { ...greeks!, standardErrors: { delta: zeros(), vega: zeros(), account: 0, hedge: zeros() } },
+    }),
   };
 }

@@ -1,6 +1,6 @@
 export { compare, type Comparison, type StrategyValue } from "./compare.ts";
 export type { Features, MarketModel, MarketStep, Payoff, Strategy, View } from "./custom.ts";
-export type { Greeks } from "./greeks.ts";
+export type { Greeks } from "./greeks/index.ts";
 export { InputError } from "./input.ts";
 export { loadPolicy, type Policy, savePolicy } from "./learning/policy.ts";
 export type { CompareOptions, Method, PriceOptions, Progress, TrainOptions } from "./options.ts";

@@ -1,9 +1,9 @@
 import type { BackendName } from "../engine/index.ts";
 import type { Bracket } from "./bound/bracket.ts";
 import { type Candidate, positionOf, priceOf } from "./estimator.ts";
-import type { Greeks } from "./greeks.ts";
+import type { Greeks } from "./greeks/index.ts";
 import type { Job } from "./job.ts";
-import { intervalOf } from "./statistics.ts";
+import { type Estimate, intervalOf } from "./statistics.ts";
 import { VERSION } from "./version.ts";
 
 /** How a result was made. */
@@ -42,6 +42,12 @@ export async function provenanceOf(job: Job, paths: number): Promise<Provenance>
   return { backend, strict, seed: job.seed, paths, seconds: job.seconds, version: VERSION, notes: [...job.notes] };
 }
 
+/** 95%, for a strategy's value. The standard payoff is never worth less than 0. */
+export function valueIntervalOf({ custom }: Job, value: Estimate, paths: number): [number, number] {
+  const [low, high] = intervalOf(value, paths);
+  return [custom.payoff ? low : Math.max(low, Math.min(value.mean, 0)), high];
+}
+
 /** The value of one strategy, on paths that nothing else has seen. */
 export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
   const { paths, values } = await priceOf(job, [candidate]);
@@ -53,7 +59,7 @@ export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<Pric
   return {
     price: values[0]!.mean,
     standardError: values[0]!.standardError,
-    interval: intervalOf(values[0]!, paths),
+    interval: valueIntervalOf(job, values[0]!, paths),
     kind: "lower-bound",
     position: await positionOf(job, candidate),
     method: candidate.method,

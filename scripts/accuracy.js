@@ -57,15 +57,44 @@ const TABLES = {
 
   async bounds() {
     const targets = { paper: 0.005, rule: 0.01, four: 0.02, five: 0.02, ten: Infinity };
-    printHead("Case", "Bound above the reference", "Width above `a2c`", "Time, with training");
+    printHead("Case", "Bound above the reference", "Bracket's width", "Time, with training");
     for (const { name, trade, optimum, callRule } of named(/^(paper|rule|four|five|ten)-/)) {
       const result = await price(trade, { method: "a2c", upperBound: true });
       const [truth, bound] = [optimum ?? callRule, result.upperBound];
       const above = `${percent(bound.price - truth, truth, 2)} ± ${percent(bound.standardError, truth, 2)}`;
-      const width = (bound.price - result.price) / result.price;
+      const width = (result.bracket.high - result.bracket.low) / result.price;
       const isValid = !optimum || bound.price >= optimum - 3 * bound.standardError;
       const isTight = width <= targets[name.split("-")[0]];
       printRow(name, judged(above, isValid), judged(percent(width, 1, 2), isTight), seconds(result));
+    }
+  },
+
+  // Each strategy is optimal or all but, which leaves the low end no slack.
+  async bracket() {
+    printHead("Case", "Strategy", "Holds the optimum", "Below it, above it", "Inverted", "Mean width");
+    for (const [name, options] of [
+      ["one-asset-spot-100", { method: "call-rule" }],
+      ["uneven-limits", { method: "grid", simulate: true }],
+      ["paper-asymmetric+0.5", { method: "call-rule" }],
+    ]) {
+      const { trade, optimum } = referenceCase(name);
+      const brackets = [];
+      for (let seed = 1; seed <= 40; seed++) {
+        brackets.push((await price(trade, { ...options, seed, upperBound: true })).bracket);
+      }
+      const count = (test) => brackets.filter(test).length;
+      const held = count(({ low, high }) => low <= optimum && optimum <= high);
+      const inverted = count(({ low, high }) => low > high);
+      const misses = [count(({ high }) => high < optimum), count(({ low }) => low > optimum)].join(", ");
+      const width = percent(brackets.reduce((sum, { low, high }) => sum + high - low, 0) / 40, optimum, 2);
+      printRow(
+        name,
+        options.method,
+        judged(`${held} of 40`, held >= 35),
+        misses,
+        judged(inverted, inverted === 0),
+        width,
+      );
     }
   },
 
@@ -90,7 +119,7 @@ const TABLES = {
       const optimal = (await price(trade, { ...options, method: "grid", simulate: true })).greeks;
       const ends = {};
       const onProgress = ({ stage }) => (ends[stage] = performance.now());
-      const learned = (await price(trade, { ...options, method: "a2c", onProgress })).greeks;
+      const learned = (await price(trade, { ...options, paths: 2 ** 19, method: "a2c", onProgress })).greeks;
       const worst = (greeks, sizeOf) =>
         Math.max(
           ...["delta", "vega"].flatMap((kind) =>

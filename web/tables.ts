@@ -7,15 +7,20 @@ import { assetNames, formatHolding, formatLike, formatPercent, formatProvenance 
 export type Rows = string[][];
 
 /** With a header. */
-export function greekRows({ delta, vega, account, standardErrors }: Greeks, trade: Trade): Rows {
+export function greekRows({ delta, vega, account, hedge, standardErrors }: Greeks, trade: Trade): Rows {
   const names = assetNames(trade.market);
   const cell = (values: number[], errors: number[], i: number): string => {
     const format = formatLike(Math.max(...values.map(Math.abs)), 5);
     return format(values[i]!) + (errors.some((error) => error > 0) ? ` ± ${format(errors[i]!)}` : "");
   };
-  const rows = names.map((name, i) => [name, cell(delta, standardErrors.delta, i), cell(vega, standardErrors.vega, i)]);
+  const rows = names.map((name, i) => [
+    name,
+    cell(delta, standardErrors.delta, i),
+    cell(vega, standardErrors.vega, i),
+    cell(hedge, standardErrors.hedge, i),
+  ]);
   const last = ["Account", cell([account], [standardErrors.account], 0)];
-  return [["", "Delta", "Vega"], ...rows, last];
+  return [["", "Delta", "Vega", "Hedge"], ...rows, last];
 }
 
 export function priceRows(result: PriceResult, trade: Trade): Rows {

@@ -4,7 +4,7 @@ import { initialSurplus } from "../account.ts";
 import type { ExactGreeks } from "../closed-form.ts";
 import { InputError } from "../input.ts";
 import type { Terms } from "../trade.ts";
-import { bumpCount, greeksOf } from "./greeks.ts";
+import { bumpCount, type Choice, greeksOf } from "./greeks.ts";
 import { swingOf } from "./layout.ts";
 import { Progress } from "./progress.ts";
 import { leastWorkOf, refine, type Refined } from "./refine.ts";
@@ -48,14 +48,15 @@ export function gridObstacle(terms: Terms): string | undefined {
 }
 
 /** Among holdings that the grid cannot tell apart: short from a surplus of 0 or more, else long; then the first asset. */
-function positionOf(terms: Terms, { timeValues, error }: Refined): number[] {
+function choiceOf(terms: Terms, { timeValues, error }: Refined): Choice {
   const cutoff = Math.max(...timeValues) - Math.min(error, 1e-6 * swingOf(terms));
   const tied = holdingsToday(terms)
     .map((holding, action) => ({ ...holding, action }))
     .filter(({ action }) => timeValues[action]! >= cutoff);
   const level = initialSurplus(terms) >= 0 ? 0 : 1;
-  const { asset, units } = tied.find(({ action }) => Math.floor(action / terms.assets.length) === level) ?? tied[0]!;
-  return terms.assets.map((_, i) => (i === asset ? units : 0));
+  const { asset, units, action } =
+    tied.find(({ action }) => Math.floor(action / terms.assets.length) === level) ?? tied[0]!;
+  return { action, position: terms.assets.map((_, i) => (i === asset ? units : 0)) };
 }
 
 export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridOptions = {}): Promise<GridSolution> {
@@ -65,11 +66,12 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   const tables = strategy ? 1 : 0;
   const refined = await refine(terms, progress, (greeks ? bumpCount(terms) : 0) + tables);
   const { price, error, spacing } = refined;
+  const choice = choiceOf(terms, refined);
   return {
     price,
     error,
-    position: positionOf(terms, refined),
-    ...(greeks && { greeks: await greeksOf(terms, spacing, progress, tables) }),
+    position: choice.position,
+    ...(greeks && { greeks: await greeksOf(terms, choice, spacing, progress, tables) }),
     ...(strategy && { strategy: await strategyOf(terms, spacing, progress.next(1)) }),
   };
 }

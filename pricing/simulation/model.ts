@@ -62,8 +62,8 @@ export class Model {
   readonly #times: Tensors<"duration" | "left" | "passed">;
   readonly #carry: Tensors<"gain" | "drift" | "decay">;
 
-  /** With `paths`, each path gets inputs of its own, and so a gradient of its own. */
-  constructor(terms: Terms, custom: CustomTerms = {}, paths?: number) {
+  /** `shift` is [2·assets + 1, 1 or paths]: what the Greeks add to the spots, the volatilities and the surplus. */
+  constructor(terms: Terms, custom: CustomTerms = {}, shift?: Tensor) {
     const { assets, maturity } = terms;
     const periods = periodsOf(terms);
     this.terms = terms;
@@ -74,11 +74,12 @@ export class Model {
     this.levels = levelsOf(terms, custom);
     this.market = custom.market ?? (assets.some((asset) => asset.heston) ? heston(terms) : blackScholes);
 
-    const perPath = (input: Tensor): Tensor => (paths ? input.broadcastTo(input.shape.with(-1, paths)) : input);
+    const shifted = (input: Tensor, row: number): Tensor =>
+      shift ? input.add(shift.slice(row, row + input.size)) : input;
     this.inputs = {
-      spots: perPath(column(assets.map(() => 1))),
-      volatilities: perPath(column(assets.map((asset) => asset.volatility))),
-      surplus: perPath(list([initialSurplus(terms) / this.unit])),
+      spots: shifted(column(assets.map(() => 1)), 0),
+      volatilities: shifted(column(assets.map((asset) => asset.volatility)), this.assets),
+      surplus: shifted(column([initialSurplus(terms) / this.unit]), 2 * this.assets).gather(0),
     };
     this.holdings = columns(this.levels.map((units) => this.#holdingOf(units)));
     this.limits = { min: column(terms.limits.map(([min]) => min)), max: column(terms.limits.map(([, max]) => max)) };

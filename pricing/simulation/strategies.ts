@@ -5,7 +5,7 @@ import { scalar, uniformIndex } from "../../rl/tensors.ts";
 import { type CustomTerms, expectTensor, type Strategy } from "../custom.ts";
 import type { StrategyTable } from "../grid/index.ts";
 import type { Terms } from "../trade.ts";
-import { outOfTheMoney } from "./hold.ts";
+import { holdValues, outOfTheMoney } from "./hold.ts";
 import type { Model, State } from "./model.ts";
 import type { Chooser } from "./paths.ts";
 import { column, list } from "./tables.ts";
@@ -16,6 +16,15 @@ export const constantStrategy: Chooser = (model, { surplus }) => {
   const units = model.terms.limits.map(([, max], asset) => (asset === 0 ? max : 0));
   return column(units).broadcastTo([model.assets, surplus.size]);
 };
+
+/** One action, on every date. */
+export function fixedStrategy(action: number): Chooser {
+  return (_, { surplus }) => variable([], [action], "uint32").broadcastTo(surplus.shape);
+}
+
+/** On each date, the action that would be worth most if it were kept to maturity. */
+export const greedyStrategy: Chooser = (model, state, step) =>
+  holdValues(model, state, step).reshape([model.actions, state.surplus.size]).argmax(0);
 
 /** Every action with equal probability. */
 export const randomStrategy: Chooser = (model, { surplus }, _, random) =>

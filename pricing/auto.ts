@@ -1,0 +1,43 @@
+// What `auto` simulates where no exact method applies. It chooses on paths of its own, since choosing on the pricing
+// paths would bias the price upwards.
+
+import { obstacleTo, RULES } from "./candidates.ts";
+import { type Candidate, valueOf } from "./estimator.ts";
+import type { LearningJob } from "./learning/agent.ts";
+import { learn } from "./learning/learn.ts";
+import { fixedStrategy, greedyStrategy } from "./simulation/strategies.ts";
+
+/** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
+const PATHS = 65_536;
+
+/** The best action to keep until maturity. */
+async function bestHolding(job: LearningJob): Promise<Candidate> {
+  const { actions } = job.model;
+  const sampling = { random: job.random("choosing"), paths: Math.ceil(PATHS / actions) + 1 };
+  let best: { candidate: Candidate; value: number } | undefined;
+  for (let action = 0; action < actions; action++) {
+    const candidate = { method: "best-holding", choose: fixedStrategy(action) };
+    const value = (await valueOf(job, [candidate], sampling)).values[0]!.mean;
+    if (!best || value > best.value) best = { candidate, value };
+  }
+  return best!.candidate;
+}
+
+export async function bestCandidate(job: LearningJob): Promise<Candidate> {
+  // In turn, each takes over if it leads by more than `lead` standard errors. The best holding is the floor: it takes
+  // over unless it is clearly behind, since a few lucky paths can flatter a policy far out of the money.
+  const entrants = [{ candidate: (await learn(job, "a2c")).candidate, lead: 0 }];
+  if (!obstacleTo(job, "call-rule")) entrants.push({ candidate: RULES["call-rule"], lead: 0 });
+  if (!job.custom.payoff) {
+    entrants.push({ candidate: { method: "greedy", choose: greedyStrategy, work: 100 * job.model.actions }, lead: 2 });
+  }
+  entrants.push({ candidate: await bestHolding(job), lead: -2 });
+
+  const candidates = entrants.map(({ candidate }) => candidate);
+  const valuation = await valueOf(job, candidates, { random: job.random("choosing"), stage: "choosing", paths: PATHS });
+  const winner = entrants.reduce((leader, { lead }, i) => {
+    const { mean, standardError } = valuation.difference(i, leader);
+    return mean > lead * standardError ? i : leader;
+  }, 0);
+  return candidates[winner]!;
+}

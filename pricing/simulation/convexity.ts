@@ -1,0 +1,30 @@
+// Holding a limit is best only where the payoff is convex in the account. This looks for a place where it is not.
+
+import { type Device, evaluate, Random, variable } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import { scalar, tile } from "../../rl/tensors.ts";
+import { lognormal } from "./black-scholes.ts";
+import type { Model } from "./model.ts";
+import { ROUNDING } from "./scales.ts";
+
+/** Surpluses about today's, in the model's unit: 0.02 apart in the middle, and out to ±10. */
+const OFFSETS = range(301).map((i) => Math.sinh((i - 150) / 50));
+const MARKETS = 16;
+
+export async function isPayoffConvex(device: Device, model: Model): Promise<boolean> {
+  const { volatilities, surplus } = model.inputs;
+  const shocks = model.correlate(Random.fromSeed(0).normal([model.assets, MARKETS]));
+  const spots = lognormal(volatilities.mul(scalar(Math.sqrt(model.terms.maturity))), shocks);
+  const offsets = variable([OFFSETS.length, 1], OFFSETS).broadcastTo([OFFSETS.length, MARKETS]);
+  const state = { spots: tile(spots, OFFSETS.length), surplus: offsets.reshape([offsets.size]).add(surplus) };
+  const [x, y] = (await evaluate(device, [state.surplus, model.payoff(state)])).map((values) => [...values]);
+  // The chord of two points lies above the point between them. Wide chords show a bend that is slight but lasts.
+  return ![1, 8, 64].some((stride) =>
+    range(x!.length - 2 * stride * MARKETS).some((first) => {
+      const [middle, last] = [first + stride * MARKETS, first + 2 * stride * MARKETS];
+      const share = (x![middle]! - x![first]!) / (x![last]! - x![first]!);
+      const excess = y![middle]! - (1 - share) * y![first]! - share * y![last]!;
+      return excess > 64 * ROUNDING * (1 + Math.abs(x![middle]!) + Math.abs(y![first]!) + Math.abs(y![last]!));
+    }),
+  );
+}
