@@ -1,5 +1,5 @@
 // The CSV of a book's results. It is plain CSV, with no preamble, so each row carries its own format version, key and
-// checksum. Every later release must read format 1.
+// checksum. Every later release must read every format.
 
 import { describe, InputError } from "../../pricing/input.ts";
 import { LIMITS } from "../../pricing/limits.ts";
@@ -9,20 +9,26 @@ import { readTable, type Row } from "../files/table.ts";
 import { printable } from "../format.ts";
 import { digest, type Key } from "./task.ts";
 
-const FORMAT_VERSION = "1";
 const CHECKSUM_DIGITS = 8;
 
 // prettier-ignore
-const COLUMNS = [
+const RESULTS = [
   "id", "price", "standardError", "intervalLow", "intervalHigh", "kind", "position", "method",
   "upperBound", "upperBoundError", "delta", "deltaError", "vega", "vegaError", "accountDelta", "accountDeltaError",
   "error", "notes", "backend", "strict", "seed", "paths", "version", "settings", "inputs", "format",
 ] as const;
 
+/** A format adds its columns at the end, so that the older ones keep their places. */
+const COLUMNS = [...RESULTS, "bracketLow", "bracketHigh", "hedge", "hedgeError"] as const;
+/** The columns of formats 1, 2, …. Rows are written in the last. */
+const FORMATS = [RESULTS, COLUMNS];
+const FORMAT_VERSION = String(FORMATS.length);
+
 /** A row's cells, but for its checksum. Those that were read back are all text. */
 export type Cells = Partial<Record<(typeof COLUMNS)[number], string | number | boolean | undefined>>;
 
-export const HEADER = csvLine([...COLUMNS, "checksum"]);
+export const HEADERS = FORMATS.map((columns) => csvLine([...columns, "checksum"]));
+export const HEADER = HEADERS.at(-1)!;
 
 /** A number for one asset, and a JSON list for several. */
 const perAsset = (values?: number[]): number | string | undefined =>
@@ -30,7 +36,7 @@ const perAsset = (values?: number[]): number | string | undefined =>
 
 /** Leaves out the time taken, so that the same book always gives the same bytes. */
 export function cellsOf(result: PriceResult, key: Key): Cells {
-  const { interval, position, upperBound, bracket: _bracket, greeks, notes, seconds: _, ...plain } = result;
+  const { interval, position, upperBound, bracket, greeks, notes, seconds: _, ...plain } = result;
   return {
     ...plain,
     ...key,
@@ -45,6 +51,10 @@ export function cellsOf(result: PriceResult, key: Key): Cells {
     vegaError: perAsset(greeks?.standardErrors.vega),
     accountDelta: greeks?.account,
     accountDeltaError: greeks?.standardErrors.account,
+    bracketLow: bracket?.low,
+    bracketHigh: bracket?.high,
+    hedge: perAsset(greeks?.hedge),
+    hedgeError: perAsset(greeks?.standardErrors.hedge),
     notes: notes.join(" "),
   };
 }
@@ -96,13 +106,17 @@ export function readResultSheet(text: string): ResultSheet {
     throw new InputError(`it has format ${describe(format)}, and this release reads ${FORMAT_VERSION}: upgrade it`);
   }
   const unpadded = ({ cells }: Row): string => bodyOf(cells.slice(0, cells.findLastIndex(Boolean) + 1));
-  if (`${unpadded(header)}\n` !== HEADER) throw new InputError(`line ${header.line}: the columns have been changed`);
+  const version = HEADERS.indexOf(`${unpadded(header)}\n`) + 1;
+  const columns: readonly string[] | undefined = FORMATS[version - 1];
+  if (!columns) throw new InputError(`line ${header.line}: the columns have been changed`);
 
   const sheet: ResultSheet = { results: [], altered: titles.map(({ line }) => line) };
   for (const row of rows) {
-    const cells = Object.fromEntries(COLUMNS.map((name, i) => [name, row.cells[i]])) as StoredResult["cells"];
+    const cells = Object.fromEntries(
+      COLUMNS.map((name) => [name, row.cells[columns.indexOf(name)] ?? ""]),
+    ) as StoredResult["cells"];
     const key = { settings: cells.settings, inputs: cells.inputs };
-    if (!isWhole(unpadded(row)) || cells.format !== FORMAT_VERSION) sheet.altered.push(row.line);
+    if (!isWhole(unpadded(row)) || cells.format !== String(version)) sheet.altered.push(row.line);
     else if (cells.error === "") sheet.results.push({ line: row.line, key, cells });
   }
   return sheet;

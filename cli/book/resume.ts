@@ -7,7 +7,7 @@ import { FILE_LIMITS } from "../files/limits.ts";
 import { inFile, readBytes, textOf } from "../files/text.ts";
 import { flagOf } from "../flags.ts";
 import type { Pending } from "./book.ts";
-import { type Cells, HEADER, isWhole, readResultSheet, type ResultSheet, type StoredResult } from "./result-sheet.ts";
+import { type Cells, HEADERS, isWhole, readResultSheet, type ResultSheet, type StoredResult } from "./result-sheet.ts";
 import { nameOf } from "./task.ts";
 
 type Wanted = ReadonlyMap<string, Pending>;
@@ -20,7 +20,7 @@ export interface Resumed {
 
 /** A kill can cut the last line anywhere, even inside a character, so it is taken off before the bytes are decoded. */
 function withoutTornLine(bytes: Buffer): Buffer {
-  if (bytes.toString("utf8", 0, HEADER.length) !== HEADER) return bytes;
+  if (!HEADERS.some((header) => bytes.toString("utf8", 0, header.length) === header)) return bytes;
   const end = bytes.lastIndexOf("\n") + 1;
   return isWhole(bytes.toString("utf8", end)) ? bytes : bytes.subarray(0, end);
 }
@@ -83,5 +83,8 @@ export async function resume(path: string, wanted: Wanted, replace: boolean): Pr
   }
   const other = [...kept.values()].find(({ version }) => version !== VERSION);
   if (other) notes.push(`${path} keeps results from release ${other.version}: see its column "version".`);
+  const lacking = [...kept.values()].some((row) => (row.upperBound && !row.bracketLow) || (row.delta && !row.hedge));
+  if (lacking)
+    notes.push(`${path} keeps results that have no bracket or hedge: delete their rows to price them again.`);
   return { kept, notes };
 }
