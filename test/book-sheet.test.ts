@@ -1,11 +1,19 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { cellsOf, HEADER, readResultSheet, resultLine } from "../cli/book/result-sheet.ts";
+import { resume } from "../cli/book/resume.ts";
+import { nameOf } from "../cli/book/task.ts";
 import { csvLine, readBookSheet } from "../cli/files/book-sheet.ts";
+import { price } from "../pricing/index.ts";
 import { InputError } from "../pricing/input.ts";
 import { readMarket, readTrade } from "../pricing/trade.ts";
 import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertRejects } from "./support/assert.ts";
+import { baseTrade } from "./support/cases.ts";
 
 const MARKET = readMarket({
   assets: ["A", "B", "Nestlé, SA"].map((name, i) => ({ name, spot: 100 + i, volatility: 0.2 })),
@@ -170,6 +178,47 @@ test("a damaged sheet gives valid trades, rows with errors, or a clear error", (
       else assert.match(row.error, new RegExp(`^line ${row.line}[,:][^\\n]+$`));
     }
   });
+});
+
+test("results in every format are resumed whole, and format 1 gains empty columns", async () => {
+  const folder = mkdtempSync(join(tmpdir(), "results-"));
+  for (const format of [1, 2]) {
+    const text = readFileSync(new URL(`fixtures/book-results-${format}.csv`, import.meta.url), "utf8");
+    const stored = parse(text, { columns: true });
+    const wanted = new Map(stored.map((row) => [nameOf(row), {}]));
+    writeFileSync(join(folder, "killed.csv"), `${text}three,12.9`);
+    const { kept, notes } = await resume(join(folder, "killed.csv"), wanted, false);
+    const lines = [...kept.values()].map((cells) => resultLine(cells.id, cells));
+    const written = HEADER + lines.join("");
+    assert.is(readResultSheet(written).results.length, 2);
+    assert.is(/no bracket or hedge/.test(notes.join()), format === 1);
+    if (format === 2) assert.is(written, text);
+    parse(written, { columns: true }).forEach(({ checksum: _, ...row }, i) => {
+      const { checksum: __, ...before } = stored[i];
+      assert.equal(row, { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", ...before, format: "2" });
+    });
+    if (format === 2)
+      assert.throws(() => readResultSheet(text.replace(/(-\w{16}),2,/, "$1,3,")), /format "3".*upgrade/);
+  }
+  rmSync(folder, { recursive: true });
+});
+
+test("a result's bracket and hedge have columns", async () => {
+  const options = { method: "constant", paths: 64, greeks: true, upperBound: true, boundIterations: 0, boundPaths: 8 };
+  const result = await price(baseTrade({ contract: { steps: 2 } }), {
+    ...options,
+    backend: "wasm",
+    threads: 1,
+    boundNodes: 8,
+  });
+  const [row] = parse(HEADER + resultLine("a", cellsOf(result, { settings: "", inputs: "" })), { columns: true });
+  const { bracket, greeks } = result;
+  assert.equal([row.bracketLow, row.bracketHigh, row.hedge, row.hedgeError].map(Number), [
+    bracket.low,
+    bracket.high,
+    greeks.hedge[0],
+    greeks.standardErrors.hedge[0],
+  ]);
 });
 
 test("results keep text as text and numbers as numbers", () => {

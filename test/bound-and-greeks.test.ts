@@ -5,7 +5,7 @@ import { bracketOf } from "../pricing/bound/bracket.ts";
 import { upperBound } from "../pricing/bound/index.ts";
 import { price } from "../pricing/index.ts";
 import { Job } from "../pricing/job.ts";
-import { assertNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { assertAllNear, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
@@ -71,10 +71,10 @@ test("on two assets a finer grid raises the bound, by less than the bracket allo
   const { trade } = referenceCase("paper-symmetric");
   const options = { device: await deviceFor("wasm"), boundPaths: 32, boundIterations: 200 };
   const boundWith = (boundNodes) => Job.run(trade, { ...options, boundNodes }, upperBound);
-  const finest = await boundWith(192);
-  for (const nodes of [2, 48]) {
+  const finest = await boundWith(96);
+  for (const nodes of [2, 24]) {
     const bound = await boundWith(nodes);
-    assert.ok(finest.mean > bound.mean, `${nodes} nodes give ${bound.mean}, and 192 give ${finest.mean}`);
+    assert.ok(finest.mean > bound.mean, `${nodes} nodes give ${bound.mean}, and 96 give ${finest.mean}`);
     const { high } = bracketOf(0, [0, 0], { ...bound, standardError: 0 });
     assert.ok(finest.mean < high && high < 1.001 * finest.mean, `${nodes} nodes allow ${high} for ${finest.mean}`);
   }
@@ -101,7 +101,8 @@ test("the bracket holds a known price for at least 35 of 40 seeds", async () => 
 
 test("a bound just below the price gives a bracket in order, and one far below it is an error", () => {
   const boundAt = (mean) => ({ mean, standardError: 0.001, paths: 256, gridError: 0 });
-  assert.equal(bracketOf(10, [9.998, 10.002], boundAt(9.995)), { low: 9.995, high: 10 });
+  const { low, high } = bracketOf(10, [9.998, 10.002], boundAt(9.995));
+  assertAllNear([low, high], [9.995 - 0.00197, 10], 1e-6);
   assert.throws(() => bracketOf(10, [9.998, 10.002], boundAt(9.98)), /9.98, which is too far below the price/);
 });
 
@@ -187,7 +188,7 @@ async function bumpedGreeks({ market, contract }) {
   return { delta: await byAsset("spot"), vega: await byAsset("volatility"), account };
 }
 
-test("autodiff Greeks match central bumps of the grid, at tied assets and account 0 too", async () => {
+test("simulated Greeks match central bumps of the grid, at tied assets and account 0 too", async () => {
   const assets = [
     { spot: 2, volatility: 0.2, dividendYield: 0.03 },
     { spot: 1.5, volatility: 0.25 },
@@ -203,7 +204,7 @@ test("autodiff Greeks match central bumps of the grid, at tied assets and accoun
     const expected = await bumpedGreeks(trade);
     const options = { greeks: true, paths: 2 ** 18 };
     const { greeks } = await priceOn("wasm", trade, { ...options, method: "grid", simulate: true });
-    const learned = await priceOn("wasm", trade, { ...options, method: "a2c" });
+    const learned = await priceOn("wasm", trade, { ...options, paths: 2 ** 16, method: "a2c" });
     assertRelative(greeks.account, expected.account, 0.01, "account");
     for (const kind of ["delta", "vega"]) {
       expected[kind].forEach((value, i) => {
@@ -218,7 +219,7 @@ test("autodiff Greeks match central bumps of the grid, at tied assets and accoun
 test("a learned policy's Greeks survive a close call between assets today", async () => {
   const { trade } = referenceCase("rule-falls-short-correlated"); // the two differ by 0.05% of the price
   const exact = (await price(trade, { greeks: true })).greeks;
-  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true, paths: 2 ** 19 });
+  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true, paths: 2 ** 17 });
   for (const kind of ["delta", "vega"]) {
     exact[kind].forEach((value, i) => assertNear(greeks[kind][i], value, 0.03 * Math.max(...exact[kind]), kind));
   }

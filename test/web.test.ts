@@ -9,6 +9,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { KERNEL_CASES } from "../bench/cases.ts";
+import { price as priceOf } from "../pricing/index.ts";
 import { explain } from "../web/page/backends.ts";
 import { assertNear, assertRelative } from "./support/assert.ts";
 import { checkFigures, launch, saved, visit, withChromium } from "./support/browser.ts";
@@ -58,7 +59,7 @@ async function fill(page, trade, fields = {}) {
 async function row(page, name) {
   const cells = page.locator("tr", { has: page.getByRole("rowheader", { name, exact: true }) }).locator("td");
   const text = (await cells.allTextContents()).join(" ");
-  return { text, numbers: text.match(/-?\d+\.\d+/g).map(Number) };
+  return { text, numbers: (text.match(/-?\d+\.\d+/g) ?? []).map(Number) };
 }
 
 async function priceBase(page, backend, fields) {
@@ -103,8 +104,12 @@ inBrowser("isolated, it prices on WebAssembly's threads, with a bracket and Gree
     const [low, high] = (await row(page, "Bracket")).numbers;
     assert.ok(low < BASE_PRICE && BASE_PRICE < high && high > bound + error, `the bracket is ${low} to ${high}`);
     // At an account of 0 the price is in proportion to the spot.
-    const [delta, deltaError] = (await row(page, "Asset 1")).numbers;
+    const [delta, deltaError, , , hedge, hedgeError] = (await row(page, "Asset 1")).numbers;
     assertNear(delta, BASE_PRICE / 100, 5 * deltaError);
+    // The grid's holder is short. A long one is worth the same, and takes one more unit to hedge.
+    const isLong = (await row(page, "Position")).text.startsWith("+");
+    const { greeks } = await priceOf(baseTrade(), { greeks: true });
+    assertNear(hedge, greeks.hedge[0] + (isLong ? 1 : 0), 5 * hedgeError);
   }),
 );
 

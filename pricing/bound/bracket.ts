@@ -12,15 +12,14 @@ export interface Bracket {
 /** Chance does not put a bound this many 95% margins, about six standard errors, below a price. */
 const MARGINS = 3;
 
-/**
- * Each end misses at most one time in 40. It also holds both estimates, so it is never inverted when they cross.
- * Throws if they cross by more than chance explains.
- */
-export function bracketOf(price: number, [low]: readonly [number, number], bound: Bound): Bracket {
-  const [, high] = intervalOf(bound, bound.paths);
-  const margin = price - low + (high - bound.mean);
+/** Each end misses at most one time in 40. Throws if the bound is further below the price than chance explains. */
+export function bracketOf(price: number, interval: readonly [number, number], bound: Bound): Bracket {
+  const [boundLow, boundHigh] = intervalOf(bound, bound.paths);
+  const margin = price - interval[0] + (boundHigh - bound.mean);
   if (price - bound.mean > MARGINS * margin + bound.gridError) {
     throw new Error(`It came to ${Number(bound.mean.toPrecision(7))}, which is too far below the price to be true`);
   }
-  return { low: Math.max(0, Math.min(low, bound.mean)), high: Math.max(high + bound.gridError, price, 0) };
+  // A bound below the price's interval shows that one of the two has missed. The bracket then spans both.
+  const low = bound.mean < interval[0] ? boundLow : interval[0];
+  return { low: Math.max(0, low), high: Math.max(0, price, boundHigh + bound.gridError) };
 }
