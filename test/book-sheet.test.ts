@@ -193,9 +193,9 @@ test("results in every format are resumed whole, and format 1 gains empty column
     assert.is(readResultSheet(written).results.length, 2);
     assert.is(/no bracket or hedge/.test(notes.join()), format === 1);
     if (format === 2) assert.is(written, text);
-    parse(written, { columns: true }).forEach(({ checksum: _, ...row }, i) => {
-      const { checksum: __, ...before } = stored[i];
-      assert.equal(row, { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", ...before, format: "2" });
+    parse(written, { columns: true }).forEach((row, i) => {
+      const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "" };
+      assert.equal(row, { ...added, ...stored[i], format: "2", checksum: row.checksum });
     });
     if (format === 2)
       assert.throws(() => readResultSheet(text.replace(/(-\w{16}),2,/, "$1,3,")), /format "3".*upgrade/);

@@ -22,12 +22,17 @@ export function outOfTheMoney(offset: Tensor, side: Operand, deviation: Tensor):
   const middle = logStrike.mul(side).div(deviation.add(1e-18)).minimum(1e9);
   const width = deviation.maximum(NARROWEST);
   const [near, far] = [width.mulAdd(-0.5, middle), width.mulAdd(0.5, middle)];
-  const ratio = near.less(0).select(normalPdf(near.minimum(0)).reciprocal().sub(near.millsRatio()), near.millsRatio());
-  // Far out the ratios cancel, and the expansion of their slope takes over.
-  const slope = near
-    .less(20)
-    .select(ratio.sub(far.millsRatio()).div(width), far.mulAdd(near.maximum(20), 3).reciprocal());
-  return { strike, d: deviation.mulAdd(-0.5, middle), gap: slope.mul(deviation) };
+  // `millsRatio` is even, and R(−x) = 1/φ(x) − R(x).
+  const [tail, inverse] = [
+    near.millsRatio(),
+    near
+      .minimum(0)
+      .square()
+      .mulAdd(0.5, Math.log(2 * Math.PI) / 2)
+      .exp(),
+  ];
+  const gap = near.less(0).select(inverse.sub(tail), tail).sub(far.millsRatio());
+  return { strike, d: deviation.mulAdd(-0.5, middle), gap: gap.mul(deviation.mul(1 / NARROWEST).minimum(1)) };
 }
 
 /**

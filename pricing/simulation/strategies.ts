@@ -52,7 +52,9 @@ export const callRule: Chooser = (model, { spots, surplus }, step) => {
   const s = model.largestHoldings.mul(spots).maximum(1e-20);
   const v = model.inputs.volatilities.mul(model.timesAt(step).duration.sqrt());
   const { d, gap } = outOfTheMoney(surplus.abs().div(s), 1, v);
-  const logPut = v.greater(0).select(d.square().mulAdd(-0.5, s.mul(gap).maximum(1e-37).log()), -1e30);
+  // Far out, the two Mills ratios of the gap cancel, and its expansion takes over.
+  const safeGap = d.less(20).select(gap, v.div(d.add(v).mulAdd(d.maximum(20), 3)));
+  const logPut = v.greater(0).select(d.square().mulAdd(-0.5, s.mul(safeGap).maximum(1e-37).log()), -1e30);
   return level.mul(model.assets).add(logPut.argmax(0));
 };
 
