@@ -1,6 +1,7 @@
 // The accuracy tables of docs/accuracy.md, in Markdown: `npm run accuracy -- [TABLE…]`. Exits 1 if a target is missed.
 
 import { enableRelaxedSimd } from "../cli/relaxed-simd.ts";
+import { openDevice } from "../engine/index.ts";
 import { price } from "../pricing/index.ts";
 import { cases, referenceCase } from "../test/support/cases.ts";
 import { hestonCall } from "../test/support/heston-call.ts";
@@ -72,15 +73,16 @@ const TABLES = {
   // Each strategy is optimal or all but, which leaves the low end no slack.
   async bracket() {
     printHead("Case", "Strategy", "Holds the optimum", "Below it, above it", "Inverted", "Mean width");
+    const device = await openDevice({ backend: "wasm" });
     for (const [name, options] of [
       ["one-asset-spot-100", { method: "call-rule" }],
-      ["uneven-limits", { method: "grid", simulate: true }],
+      ["uneven-limits", { method: "grid", simulate: true, boundIterations: 500, boundPaths: 32 }],
       ["paper-asymmetric+0.5", { method: "call-rule" }],
     ]) {
       const { trade, optimum } = referenceCase(name);
       const brackets = [];
       for (let seed = 1; seed <= 40; seed++) {
-        brackets.push((await price(trade, { ...options, seed, upperBound: true })).bracket);
+        brackets.push((await price(trade, { ...options, device, seed, upperBound: true })).bracket);
       }
       const count = (test) => brackets.filter(test).length;
       const held = count(({ low, high }) => low <= optimum && optimum <= high);
@@ -96,6 +98,7 @@ const TABLES = {
         width,
       );
     }
+    await device.dispose();
   },
 
   async refinement() {
