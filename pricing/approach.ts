@@ -38,7 +38,7 @@ async function withExtra(
     return { ...result, ...(await compute()) };
   } catch (error) {
     job.options.signal?.throwIfAborted();
-    job.notes.add(`The ${name} failed. ${error instanceof Error ? error.message : String(error)}.`);
+    job.notes.add(`The ${name} failed. ${(error as Error).message}.`);
     return result;
   }
 }

@@ -1,6 +1,7 @@
 // What `auto` simulates where no exact method applies. It chooses on paths of its own, since choosing on the pricing
 // paths would bias the price upwards.
 
+import { range } from "../engine/shape.ts";
 import { obstacleTo, RULES } from "./candidates.ts";
 import { type Candidate, valueOf } from "./estimator.ts";
 import type { LearningJob } from "./learning/agent.ts";
@@ -14,13 +15,10 @@ const PATHS = 65_536;
 async function bestHolding(job: LearningJob): Promise<Candidate> {
   const { actions } = job.model;
   const sampling = { random: job.random("choosing"), paths: Math.ceil(PATHS / actions) + 1 };
-  let best: { candidate: Candidate; value: number } | undefined;
-  for (let action = 0; action < actions; action++) {
-    const candidate = { method: "best-holding", choose: fixedStrategy(action) };
-    const value = (await valueOf(job, [candidate], sampling)).values[0]!.mean;
-    if (!best || value > best.value) best = { candidate, value };
-  }
-  return best!.candidate;
+  const candidates = range(actions).map((action) => ({ method: "best-holding", choose: fixedStrategy(action) }));
+  const values = [];
+  for (const candidate of candidates) values.push((await valueOf(job, [candidate], sampling)).values[0]!.mean);
+  return candidates[values.indexOf(Math.max(...values))]!;
 }
 
 export async function bestCandidate(job: LearningJob): Promise<Candidate> {

@@ -103,7 +103,7 @@ test("a bound just below the price gives a bracket in order, and one far below i
   const boundAt = (mean) => ({ mean, standardError: 0.001, paths: 256, gridError: 0 });
   const { low, high } = bracketOf(10, [9.998, 10.002], boundAt(9.995));
   assertAllNear([low, high], [9.995 - 0.00197, 10], 1e-6);
-  assert.throws(() => bracketOf(10, [9.998, 10.002], boundAt(9.98)), /9.98, which is too far below the price/);
+  assert.throws(() => bracketOf(10, [9.998, 10.002], boundAt(9.98)), /9.98, far below the price/);
 });
 
 test("assets with little or no volatility, however large, spoil neither the call rule nor the bound", async () => {

@@ -17,7 +17,7 @@ export function bracketOf(price: number, interval: readonly [number, number], bo
   const [boundLow, boundHigh] = intervalOf(bound, bound.paths);
   const margin = price - interval[0] + (boundHigh - bound.mean);
   if (price - bound.mean > MARGINS * margin + bound.gridError) {
-    throw new Error(`It came to ${Number(bound.mean.toPrecision(7))}, which is too far below the price to be true`);
+    throw new Error(`It came to ${bound.mean}, far below the price`);
   }
   // A bound below the price's interval shows that one of the two has missed. The bracket then spans both.
   const low = bound.mean < interval[0] ? boundLow : interval[0];

@@ -22,8 +22,8 @@ export interface Greeks extends ExactGreeks {
 
 /** Of a standard deviation at maturity. A smaller bump is noisier, and a larger one more biased. */
 const BUMP = 0.05;
-/** The hedge is large beside its noise, so it takes this share of the paths. */
-const HEDGE = { share: 0.25, fewestPaths: 4096 };
+/** The hedge is large beside its noise, so it takes a quarter of the paths, down to this many. */
+const FEWEST_HEDGE_PATHS = 4096;
 
 /** Whether a backward pass with frozen choices gives the derivative. */
 function isPathwise({ model }: Job, { method }: Candidate): boolean {
@@ -91,7 +91,7 @@ export async function simulateGreeks(job: Job, given: Candidate, result: PriceRe
     candidate,
     reach,
     bumps: bumps.hedge,
-    paths: Math.min(paths, Math.max(HEDGE.fewestPaths, Math.ceil(HEDGE.share * paths))),
+    paths: Math.min(paths, Math.max(FEWEST_HEDGE_PATHS, Math.ceil(paths / 4))),
     onProgress: reporter(0.75, 0.25),
   });
   const { assets } = model;

@@ -17,7 +17,7 @@ export async function isPayoffConvex(device: Device, model: Model): Promise<bool
   const spots = lognormal(volatilities.mul(scalar(Math.sqrt(model.terms.maturity))), shocks);
   const offsets = variable([OFFSETS.length, 1], OFFSETS).broadcastTo([OFFSETS.length, MARKETS]);
   const state = { spots: tile(spots, OFFSETS.length), surplus: offsets.reshape([offsets.size]).add(surplus) };
-  const [x, y] = (await evaluate(device, [state.surplus, model.payoff(state)])).map((values) => [...values]);
+  const [x, y] = await evaluate(device, [state.surplus, model.payoff(state)]);
   // The chord of two points lies above the point between them. Wide chords show a bend that is slight but lasts.
   return ![1, 8, 64].some((stride) =>
     range(x!.length - 2 * stride * MARKETS).some((first) => {

@@ -7,6 +7,7 @@ import type { Model, State } from "./model.ts";
 
 /** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
 const NARROWEST = 0.01;
+const LOG_ROOT_TWO_PI = Math.log(2 * Math.PI) / 2;
 
 /**
  * An option on a lognormal M with mean 1 and log-deviation v, struck at K = 1 + `offset` and out of the money, is worth
@@ -23,14 +24,8 @@ export function outOfTheMoney(offset: Tensor, side: Operand, deviation: Tensor):
   const width = deviation.maximum(NARROWEST);
   const [near, far] = [width.mulAdd(-0.5, middle), width.mulAdd(0.5, middle)];
   // `millsRatio` is even, and R(−x) = 1/φ(x) − R(x).
-  const [tail, inverse] = [
-    near.millsRatio(),
-    near
-      .minimum(0)
-      .square()
-      .mulAdd(0.5, Math.log(2 * Math.PI) / 2)
-      .exp(),
-  ];
+  const [tail, below] = [near.millsRatio(), near.minimum(0)];
+  const inverse = below.mul(0.5).mulAdd(below, LOG_ROOT_TWO_PI).exp();
   const gap = near.less(0).select(inverse.sub(tail), tail).sub(far.millsRatio());
   return { strike, d: deviation.mulAdd(-0.5, middle), gap: gap.mul(deviation.mul(1 / NARROWEST).minimum(1)) };
 }
