@@ -100,7 +100,7 @@ export async function* auditGradients({ device, seed }: Context): AsyncIterable<
   const sampler = new Sampler(seed);
   const kernels = KERNEL_CASES.map((kernelCase) => {
     const { inputs, node } = traceCase(kernelCase, sampler);
-    return { name: kernelCase.name, scalar: weigh(node, sampler), sources: inputs };
+    return { name: kernelCase.name, scalar: weigh(node, sampler), sources: inputs, mayBeFlat: kernelCase.mayBeFlat };
   });
   for (const gradientCase of [...primitiveCases(sampler), ...kernels]) {
     yield checkGradient(device, sampler, { ...gradientCase, name: `gradient of ${gradientCase.name}` });

@@ -13,6 +13,8 @@ export interface KernelCase {
   build: (a: Tensor, b: Tensor) => Tensor;
   ulps: number;
   reason: string;
+  /** Whether its gradient may be 0 everywhere. */
+  mayBeFlat?: boolean;
 }
 
 const exact = (name: string, shapes: Shape[], build: KernelCase["build"]): KernelCase => {
@@ -71,7 +73,10 @@ const CASES: Record<ComputedKind, KernelCase[]> = {
   reduce: [...reductions([7, 19], 1), ...reductions([2, 1001], 1), ...reductions([67, 5], 0)],
   softmax: [
     ...softmaxes([33, 5], 1), ...softmaxes([3, 301], 1), ...softmaxes([6, 65], 0),
-    { name: "softmax of logits up to ±8e9", shapes: [[3, 9]], build: (x) => x.mul(2 ** 30).softmax(1), ...SOFTMAX },
+    {
+      name: "softmax of logits up to ±8e9", shapes: [[3, 9]], build: (x) => x.mul(2 ** 30).softmax(1),
+      ...SOFTMAX, mayBeFlat: true,
+    },
   ],
   gather: [
     exact("gather by lane", [[5, 19]], (x) => x.gather(indices([19], 7))),
