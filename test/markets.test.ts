@@ -108,8 +108,9 @@ test("a variance shock is its correlation times its own asset's, and nothing els
 
 test("Heston with no vol of vol is Black-Scholes, and a policy learns it", async () => {
   const trade = baseTrade({ asset: { heston: { ...WILD, longRunVolatility: 0.3, volOfVol: 0 } } });
-  const seed = await seedThatMustLearn((options) => priceOnWasm(trade, options), BASE_PRICE);
-  assertAgrees(await priceOnWasm(trade, { seed, iterations: 150, tolerance: 6e-4 }), BASE_PRICE);
+  const priceWith = (options) => priceOnWasm(trade, { method: "a2c", ...options });
+  const seed = await seedThatMustLearn(priceWith, BASE_PRICE);
+  assertAgrees(await priceWith({ seed, iterations: 150, tolerance: 6e-4 }), BASE_PRICE);
 });
 
 test("a policy sees the variance: it beats one that picks by the spot alone", async () => {
@@ -117,7 +118,7 @@ test("a policy sees the variance: it beats one that picks by the spot alone", as
   const trade = baseTrade({ market: { assets: [asset, asset] }, contract: { steps: 8 } });
   const bySpot = (view) => iota(2).reshape([2, 1]).equal(view.spots.argmax(0)).select(againstTheAccount(view), 0);
   const [learned, blind] = [
-    await priceOnWasm(trade, { iterations: 200, paths: 2 ** 16 }),
+    await priceOnWasm(trade, { method: "a2c", iterations: 200, paths: 2 ** 16 }),
     await priceOnWasm(trade, { strategy: bySpot, paths: 2 ** 16 }),
   ];
   assert.ok(learned.price > 1.05 * blind.price, `${learned.price} against ${blind.price}`);
