@@ -9,19 +9,20 @@ export type Unit = "GFLOPS" | "GB/s" | "M path-steps/s";
 /** Times the speed of the faster JavaScript peer, on one thread or on the same adapter. */
 export interface Targets {
   wasm: number;
-  relaxedWasm?: number;
   webgpu: number;
 }
 
 export interface Case {
   name: string;
   /** Makes the inputs: as `work` for the peers, if they take part, and inside `prepare` for us. */
-  setUp(): { work?: Work; prepare: (device: Device) => Promise<Runner> };
+  setUp(): { work?: Work | (() => Promise<Work>); prepare: (device: Device) => Promise<Runner> };
   /** The operations, bytes or path-steps in one run. */
   amount: number;
   unit: Unit;
   /** The same work at its usual size. It is timed in turns with this case, to show how the cost grows. */
   usual?: Case;
+  /** The most that a unit of work should cost, as a multiple of that in `usual`. */
+  growthLimit?: number;
   /** Only some cases have them. */
   targets?: Targets | undefined;
 }
@@ -67,7 +68,7 @@ function mlp(name: string, kind: "forward" | "train", rows: number, targets?: Ta
   };
 }
 
-const MATMUL_TARGETS = { wasm: 1.3, relaxedWasm: 1.7, webgpu: 1.2 };
+const MATMUL_TARGETS = { wasm: 1.3, webgpu: 1.2 };
 
 export const KERNEL_CASES: readonly Case[] = [
   matmul(64),

@@ -1,7 +1,17 @@
-// The cases that simulate a market. Our side is the simulator and the learner that `price` uses. Where the peers take
-// part, it averages the plain payoff as they do.
+// The cases that simulate a market. Our side is the simulator and the learner that `price` uses. Outside preset
+// `tuned`, it averages the plain payoff.
 
-import { concat, type Device, evaluate, Random, stack, type Tensors, variable } from "../engine/index.ts";
+import {
+  concat,
+  type Device,
+  evaluate,
+  openDevice,
+  Random,
+  stack,
+  type Tensor,
+  type Tensors,
+  variable,
+} from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
 import { environmentOf } from "../pricing/learning/environment.ts";
 import { choiceOf, observe } from "../pricing/learning/features.ts";
@@ -10,17 +20,21 @@ import { presetOf } from "../pricing/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";
+import { Tally } from "../pricing/statistics.ts";
 import { readTrade } from "../pricing/trade.ts";
 import { logitsOf, sampleAction } from "../rl/actor.ts";
 import { a2c, type Learner } from "../rl/index.ts";
+import { under } from "../rl/tensors.ts";
 import type { Case, Targets } from "./cases.ts";
 import { parametersOf, runnerOf, updatesOf, withMoments } from "./kernels.ts";
-import { type Market, type Network, type Runner, sampleNetwork, type Work } from "./work.ts";
+import { type Market, type Network, type Runner, sampleNetwork, transposed, type Work } from "./work.ts";
 
 const MARKET: Market = { spots: [1, 1], volatilities: [0.2, 0.17], correlation: 0.5, steps: 32 };
 const PATHS = 2 ** 18;
 /** As in the paper's experiments on two assets. */
 const TRAINING_STEPS = 10;
+/** For estimating the deviation of a path's earnings. */
+const PILOT_PATHS = 4096;
 
 /** Further assets repeat the first two. */
 function modelOf({ spots, volatilities, correlation, steps }: Market, count = 2): Model {
@@ -72,6 +86,27 @@ async function initialState(device: Device, learner: Learner): Promise<Tensors> 
   return Object.fromEntries(initial.map(([name, { shape }], i) => [name, variable(shape, values[i])]));
 }
 
+/** The network `name` of a learner's state, as the peers take it. */
+async function networkOf(device: Device, state: Tensors, name: string): Promise<Network> {
+  const tensors = Object.values(under(name, state));
+  return (await evaluate(device, tensors)).map((values, i) => {
+    const [outputs, inputs = 1] = tensors[i]!.shape;
+    return transposed({ shape: [outputs!, inputs], values: Float32Array.from(values) });
+  });
+}
+
+/** Makes the peers' work from the learner's own starting point. */
+function workFrom(learner: Learner, make: (device: Device, state: Tensors) => Promise<Work>): () => Promise<Work> {
+  return async () => {
+    const device = await openDevice({ backend: "wasm", threads: 1 });
+    try {
+      return await make(device, await initialState(device, learner));
+    } finally {
+      await device.dispose();
+    }
+  };
+}
+
 function prepareIteration(device: Device, learner: Learner, state: Tensors): Promise<Runner> {
   const iteration = variable([], [0], "uint32");
   const { state: next, score } = learner.moveAt(0)(state, iteration, Random.fromSeed(1));
@@ -85,7 +120,13 @@ function iteration(name: string, preset: Preset, targets?: Targets): Case {
   function setUp(): ReturnType<Case["setUp"]> {
     const learner = learnerOf(model, preset);
     if (preset !== "paper") {
-      return { prepare: async (device) => prepareIteration(device, learner, await initialState(device, learner)) };
+      return {
+        work: workFrom(learner, async (device, state) => {
+          const [actor, critic] = [await networkOf(device, state, "actor"), await networkOf(device, state, "critic")];
+          return { kind: "a2c-tuned", market, paths, actor, critic, settings };
+        }),
+        prepare: async (device) => prepareIteration(device, learner, await initialState(device, learner)),
+      };
     }
     const [actor, critic] = [sampleNetwork([4, 128, 4], 10), sampleNetwork([4, 128, 1], 20)];
     const state = withMoments({ ...parametersOf("actor", actor), ...parametersOf("critic", critic) });
@@ -99,15 +140,28 @@ function iteration(name: string, preset: Preset, targets?: Targets): Case {
 
 /** How `price` values what it has learned: the tuned network's most probable action, with variance reduction. */
 function learnedSimulation(name: string): Case {
-  async function prepare(device: Device): Promise<Runner> {
+  function setUp(): ReturnType<Case["setUp"]> {
     const model = modelOf(MARKET);
     const learner = learnerOf(model, "tuned");
-    const weights = await initialState(device, learner);
-    const choose: Chooser = (_, state, step) =>
-      choiceOf(model, "scaled", state, learner.act(weights, observe(model, "scaled", state, step), step));
-    return runnerOf(device, simulate(model, choose, PATHS, Random.fromSeed(1)).earned.mean());
+    function earnings(weights: Tensors, paths: number): Tensor {
+      const choose: Chooser = (_, state, step) =>
+        choiceOf(model, "scaled", state, learner.act(weights, observe(model, "scaled", state, step), step));
+      return simulate(model, choose, paths, Random.fromSeed(1)).earned;
+    }
+    return {
+      work: workFrom(learner, async (device, weights) => {
+        const pilot = new Tally();
+        pilot.add((await evaluate(device, [earnings(weights, PILOT_PATHS)]))[0]!);
+        const [actor, deviation] = [
+          await networkOf(device, weights, "actor"),
+          pilot.standardError * PILOT_PATHS ** 0.5,
+        ];
+        return { kind: "simulate-tuned", market: MARKET, paths: PATHS, actor, deviation };
+      }),
+      prepare: async (device) => runnerOf(device, earnings(await initialState(device, learner), PATHS).mean()),
+    };
   }
-  return { name, setUp: () => ({ prepare }), amount: PATHS * MARKET.steps, unit: "M path-steps/s" };
+  return { name, setUp, amount: PATHS * MARKET.steps, unit: "M path-steps/s" };
 }
 
 export const MARKET_CASES: readonly Case[] = [
@@ -119,5 +173,5 @@ export const MARKET_CASES: readonly Case[] = [
   growth("growth-10x-paths", { paths: 10 * PATHS }),
   growth("growth-10x-steps", { steps: 10 * MARKET.steps }),
   growth("growth-10-assets", { assets: 10, paths: PATHS / 4 }),
-  growth("growth-50-assets", { assets: 50, paths: PATHS / 16 }),
+  { ...growth("growth-50-assets", { assets: 50, paths: PATHS / 16 }), growthLimit: 50 },
 ];

@@ -9,9 +9,9 @@ import type { Library, Runner, Work } from "./work.ts";
 /** One of our devices, with what is known about it. */
 export interface Subject {
   device: Device;
-  /** The best rates that it reaches on work with no purpose but speed. */
-  peaks?: Partial<Record<Unit, number>>;
-  /** Runs an action, and gives the milliseconds that the GPU's own clock counted. */
+  /** The same device as another checkout of this project opens it, and that checkout's cases. */
+  other?: { device: Device; cases: readonly Case[] } | undefined;
+  /** Repeats an action, and gives the fewest milliseconds that the GPU's own clock counted for it. */
   timeOnGpu?: ((action: () => Promise<unknown>) => Promise<number>) | undefined;
 }
 
@@ -22,7 +22,13 @@ export interface Timing {
   compileMilliseconds: number;
 }
 
-export interface Measurement extends Timing {
+interface Speed extends Timing {
+  rate: number;
+  /** The time for a unit of work, over that at the usual size: 1 where the cost is linear. */
+  growth: number | null;
+}
+
+export interface Measurement extends Speed {
   name: string;
   backend: BackendName;
   adapter: string;
@@ -33,17 +39,18 @@ export interface Measurement extends Timing {
   /** Our speed over that of the faster JavaScript peer. */
   ratio: number | null;
   target: number | null;
-  rate: number;
   unit: Unit;
+  /** The best rate that the device's hardware reaches on work with no purpose but speed. */
   peak: number | null;
-  /** The time for a unit of work, over that at the usual size: 1 where the cost is linear. */
-  growth: number | null;
+  growthLimit: number | null;
+  /** The other checkout's side, and our rate over its. */
+  against: (Speed & { ratio: number }) | null;
   gpuMilliseconds: number | null;
   peers: (Timing & { name: string; ratio: number })[];
 }
 
 /** An Adam step shows in the loss of the run after it, and its moments in the one after that. */
-const FURTHER_RUNS = { train: 2, a2c: 100 };
+const FURTHER_RUNS = { train: 2, a2c: 100, "a2c-tuned": 100 };
 const TOLERANCE = { rounding: 1e-4, standardErrors: 5 };
 
 /** Throws unless `actual` is `expected`, to within rounding or, for an estimate, to within its noise. */
@@ -60,10 +67,15 @@ export function checkAgreement(work: Work, who: string, actual: ArrayLike<number
 }
 
 interface Entrant {
-  library: Pick<Library, "name" | "isNative">;
   runner: Runner;
   /** Until the end of the first run. */
   startMilliseconds: number;
+}
+
+/** This checkout's engine or another's, with its own case, and a runner of that case at the usual size. */
+interface EngineEntrant extends Entrant {
+  own: Case;
+  yardstick: Runner | undefined;
 }
 
 /** What every library must give after its first run: the values, or for a market a mean and its standard error. */
@@ -72,13 +84,14 @@ async function resultOf(work: Work, runner: Runner): Promise<ArrayLike<number>> 
     const [mean, meanSquare] = Array.from(await runner.read(), (total) => total / work.paths) as [number, number];
     return [mean, Math.sqrt((meanSquare - mean ** 2) / (work.paths - 1))];
   }
-  if (work.kind !== "train" && work.kind !== "a2c") return runner.read();
+  if (work.kind === "simulate-tuned") return [(await runner.read())[0]!, work.deviation / Math.sqrt(work.paths)];
+  if (work.kind !== "train" && work.kind !== "a2c" && work.kind !== "a2c-tuned") return runner.read();
   const tally = new Tally();
   while (tally.count < FURTHER_RUNS[work.kind]) {
     await runner.run();
     tally.add(await runner.read());
   }
-  return work.kind === "a2c" ? [tally.mean, tally.standardError] : runner.read();
+  return work.kind === "train" ? runner.read() : [tally.mean, tally.standardError];
 }
 
 const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
@@ -89,47 +102,72 @@ export function rateOf({ amount, unit }: Pick<Case, "amount" | "unit">, millisec
 
 function targetOf({ targets }: Case, { info }: Device): number | undefined {
   if (info.backend === "webgpu") return targets?.webgpu;
-  if (info.backend !== "wasm" || info.threads > 1) return undefined;
-  return (info.strict ? undefined : targets?.relaxedWasm) ?? targets?.wasm;
+  return info.backend === "wasm" && info.threads === 1 ? targets?.wasm : undefined;
 }
 
-/** One measurement for each subject. */
+/** One measurement for each subject. Its `peak` is left for the caller to fill in. */
 export async function measure(
   benchCase: Case,
   subjects: readonly Subject[],
   { peers = [], effort = USUAL_EFFORT }: { peers?: readonly Library[]; effort?: Effort } = {},
 ): Promise<Measurement[]> {
-  const { name, unit, usual } = benchCase;
-  const { work, prepare } = benchCase.setUp();
-  const ours = subjects.map(({ device }) => ({ name: device.info.adapter, prepare: () => prepare(device) }));
-  const theirs = work ? peers.map((peer) => ({ ...peer, prepare: () => peer.prepare(work) })) : [];
-  const entrants: Entrant[] = [];
-  const yardsticks: Runner[] = [];
-  try {
-    let expected: ArrayLike<number> | undefined;
-    for (const library of [...ours, ...theirs]) {
-      const [runner, preparing] = await timeOnce(() => library.prepare());
-      if (!runner) continue;
-      const [, firstRun] = await timeOnce(() => runner.run());
-      entrants.push({ library, runner, startMilliseconds: preparing + firstRun });
-      if (!work) continue;
+  const { name, unit, growthLimit = null } = benchCase;
+  const { work: given, prepare } = benchCase.setUp();
+  const isCompared = peers.length + subjects.length > 1 || subjects.some(({ other }) => other);
+  const work = typeof given !== "function" ? given : isCompared ? await given() : undefined;
+  const runners: Runner[] = [];
+  let expected: ArrayLike<number> | undefined;
+
+  async function enter(who: string, start: () => Promise<Runner | undefined>): Promise<Entrant | undefined> {
+    const [runner, preparing] = await timeOnce(start);
+    if (!runner) return undefined;
+    runners.push(runner);
+    const [, firstRun] = await timeOnce(() => runner.run());
+    if (work) {
       const result = await resultOf(work, runner);
-      checkAgreement(work, `On ${name}, ${library.name}`, result, (expected ??= result));
+      checkAgreement(work, `On ${name}, ${who}`, result, (expected ??= result));
     }
-    const runners = entrants.map(({ runner }) => runner);
-    if (usual) for (const { device } of subjects) yardsticks.push(await usual.setUp().prepare(device));
-    const times = await timeInTurns([...runners, ...yardsticks], effort);
-    const usualTimes = times.splice(runners.length);
-    const timings = times.map((milliseconds, i) => ({
-      milliseconds,
-      compileMilliseconds: Math.max(0, entrants[i]!.startMilliseconds - milliseconds),
-    }));
-    const rivals = entrants.map(({ library }, i) => ({ library, timing: timings[i]! })).slice(ours.length);
-    const toBeat = rivals.filter(({ library }) => !library.isNative).map(({ timing }) => timing.milliseconds);
+    return { runner, startMilliseconds: preparing + firstRun };
+  }
+
+  async function enterEngine(who: string, own: Case, device: Device, start: typeof prepare): Promise<EngineEntrant> {
+    const entrant = (await enter(who, () => start(device)))!;
+    const yardstick = await own.usual?.setUp().prepare(device);
+    if (yardstick) runners.push(yardstick);
+    return { ...entrant, own, yardstick };
+  }
+
+  try {
+    const engines = [];
+    for (const { device, other, timeOnGpu } of subjects) {
+      const ours = await enterEngine(device.info.adapter, benchCase, device, prepare);
+      const twin = other?.cases.find((candidate) => candidate.name === name);
+      const theirs = twin && (await enterEngine("the other checkout", twin, other!.device, twin.setUp().prepare));
+      engines.push({ device, timeOnGpu, ours, theirs });
+    }
+    const rivals = [];
+    for (const peer of peers) {
+      const entrant = work && (await enter(peer.name, () => peer.prepare(work)));
+      if (entrant) rivals.push({ peer, entrant });
+    }
+
+    const times = await timeInTurns(runners, effort);
+    const timeOf = (runner: Runner): number => times[runners.indexOf(runner)]!;
+    const timingOf = ({ runner, startMilliseconds }: Entrant): Timing => ({
+      milliseconds: timeOf(runner),
+      compileMilliseconds: Math.max(0, startMilliseconds - timeOf(runner)),
+    });
+    function speedOf(entrant: EngineEntrant): Speed {
+      const { own, runner, yardstick } = entrant;
+      const rate = rateOf(own, timeOf(runner));
+      return { ...timingOf(entrant), rate, growth: yardstick ? rateOf(own.usual!, timeOf(yardstick)) / rate : null };
+    }
+    const toBeat = rivals.filter(({ peer }) => !peer.isNative).map(({ entrant }) => timeOf(entrant.runner));
 
     const measurements: Measurement[] = [];
-    for (const [i, { device, peaks, timeOnGpu }] of subjects.entries()) {
-      const [{ backend, adapter, software, threads, strict }, { milliseconds }] = [device.info, timings[i]!];
+    for (const { device, timeOnGpu, ours, theirs } of engines) {
+      const { backend, adapter, software, threads, strict } = device.info;
+      const [speed, otherSpeed] = [speedOf(ours), theirs && speedOf(theirs)];
       measurements.push({
         name,
         backend,
@@ -137,23 +175,23 @@ export async function measure(
         software,
         threads,
         strict,
-        ratio: toBeat.length > 0 ? Math.min(...toBeat) / milliseconds : null,
+        ratio: toBeat.length > 0 ? Math.min(...toBeat) / speed.milliseconds : null,
         target: targetOf(benchCase, device) ?? null,
-        ...timings[i]!,
-        gpuMilliseconds: (await timeOnGpu?.(() => runners[i]!.run())) ?? null,
-        rate: rateOf(benchCase, milliseconds),
+        ...speed,
+        gpuMilliseconds: (await timeOnGpu?.(() => ours.runner.run())) ?? null,
         unit,
-        peak: peaks?.[unit] ?? null,
-        growth: usual ? rateOf(usual, usualTimes[i]!) / rateOf(benchCase, milliseconds) : null,
-        peers: rivals.map(({ library, timing }) => ({
-          name: library.name,
-          ...timing,
-          ratio: timing.milliseconds / milliseconds,
+        peak: null,
+        growthLimit,
+        against: otherSpeed ? { ...otherSpeed, ratio: speed.rate / otherSpeed.rate } : null,
+        peers: rivals.map(({ peer, entrant }) => ({
+          name: peer.name,
+          ...timingOf(entrant),
+          ratio: timeOf(entrant.runner) / speed.milliseconds,
         })),
       });
     }
     return measurements;
   } finally {
-    for (const runner of [...entrants.map(({ runner }) => runner), ...yardsticks]) runner.dispose();
+    for (const runner of runners) runner.dispose();
   }
 }

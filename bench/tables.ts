@@ -33,6 +33,25 @@ function verdictOf({ ratio, target }: Measurement): string {
   return ratio === null || target === null ? "–" : `${target}×${ratio < target ? " missed" : ""}`;
 }
 
+function growthOf({ growth, growthLimit }: Measurement): string {
+  const limit = growthLimit && growth ? ` (limit ${growthLimit}×${growth > growthLimit ? " missed" : ""})` : "";
+  return figure(growth, `×${limit}`);
+}
+
+const RATE_COLUMNS: Column<Measurement>[] = [
+  ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
+  ["Peak", ({ peak }) => figure(peak)],
+  ["Growth", growthOf],
+  ["Other's growth", ({ against }) => figure(against?.growth, "×")],
+];
+
+type Compared = { against: { milliseconds: number; ratio: number } | null };
+
+export const OTHER_CHECKOUT_COLUMNS: Column<Compared>[] = [
+  ["Other, ms", ({ against }) => figure(against?.milliseconds)],
+  ["Against other", ({ against }) => figure(against?.ratio, "×")],
+];
+
 function againstPeers(rows: readonly Measurement[]): string {
   const peers = [...new Set(rows.flatMap(({ peers }) => peers.map(({ name }) => name)))];
   const peerColumn = (peer: string): Column<Measurement> => [
@@ -46,9 +65,8 @@ function againstPeers(rows: readonly Measurement[]): string {
     ...peers.map(peerColumn),
     ["Ratio", ({ ratio }) => figure(ratio, "×")],
     ["Target", verdictOf],
-    ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
-    ["Peak", ({ peak }) => figure(peak)],
-    ["Growth", ({ growth }) => figure(growth, "×")],
+    ...OTHER_CHECKOUT_COLUMNS,
+    ...RATE_COLUMNS,
     ["Compile, ms", ({ compileMilliseconds }) => compileMilliseconds.toFixed(0)],
   ]);
 }
@@ -59,8 +77,8 @@ function againstOneThread(rows: readonly Measurement[], alone: readonly Measurem
     ["Case", ({ name }) => name],
     ["Ours, ms", ({ milliseconds }) => figure(milliseconds)],
     ["Against one thread", (row) => figure(single(row) / row.milliseconds, "×")],
-    ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
-    ["Peak", ({ peak }) => figure(peak)],
+    ...OTHER_CHECKOUT_COLUMNS,
+    ...RATE_COLUMNS,
   ]);
 }
 

@@ -8,7 +8,10 @@ export interface Matrix {
   values: Float32Array<ArrayBuffer>;
 }
 
-/** Each layer's weights [inputs, outputs] and then its biases [1, outputs]. All layers but the last have a ReLU. */
+/**
+ * Each layer's weights [inputs, outputs] and then its biases [1, outputs]. All layers but the last have a ReLU, or in
+ * `TunedWork` a tanh.
+ */
 export type Network = Matrix[];
 
 export type KernelWork =
@@ -43,7 +46,16 @@ export interface A2cSettings {
   entropy: number;
 }
 
-export type Work = KernelWork | MarketWork;
+/** Preset `tuned`, whose networks score each asset from its own features. */
+export type TunedWork =
+  /** Its result is the mean earnings of the most probable action, and `deviation` is that of one path's. */
+  | { kind: "simulate-tuned"; market: Market; paths: number; actor: Network; deviation: number }
+  /** One iteration. Its result is the mean shaped reward of an episode. */
+  | { kind: "a2c-tuned"; market: Market; paths: number; actor: Network; critic: Network; settings: TunedSettings };
+
+export type TunedSettings = A2cSettings & Record<"iterations" | "barrier" | "lambda" | "spread", number>;
+
+export type Work = KernelWork | MarketWork | TunedWork;
 
 export interface Runner {
   /** Does the work once, and resolves when it is complete. It gives milliseconds if it keeps its own time. */

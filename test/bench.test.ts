@@ -7,7 +7,9 @@ import * as assert from "uvu/assert";
 import { KERNEL_CASES } from "../bench/cases.ts";
 import { MARKET_CASES } from "../bench/markets.ts";
 import { checkAgreement, measure } from "../bench/measure.ts";
+import { checkCheckout } from "../bench/node/checkout.ts";
 import { readOptions, select } from "../bench/node/options.ts";
+import { Peaks } from "../bench/node/peaks.ts";
 import { showMeasurements } from "../bench/tables.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
@@ -70,6 +72,34 @@ test("growth is the time for a unit of work, over that at the usual size", async
   assertRelative(growth, 1.5, 1e-12);
 });
 
+test("another checkout is timed on its own case and device, and compared by rate", async () => {
+  const [device, otherDevice] = [await deviceFor("wasm"), { info: {} }];
+  const sized = (name, amount, milliseconds, own = device) => {
+    const prepare = async (given) => ({ run: async () => (given === own ? milliseconds : NaN), dispose() {} });
+    return { name, amount, unit: "GB/s", setUp: () => ({ prepare }) };
+  };
+  const cases = [{ ...sized("both", 500, 60, otherDevice), usual: sized("usual", 100, 3, otherDevice) }];
+  const subjects = [{ device, other: { device: otherDevice, cases } }];
+  const [{ against }] = await measure(sized("both", 1000, 30), subjects, { effort });
+  assert.is(against.milliseconds, 60);
+  assertAllNear([against.ratio, against.growth], [4, 4], 1e-12);
+  assert.is((await measure(sized("new", 1000, 30), subjects, { effort }))[0].against, null);
+
+  const wrong = { ...caseNamed("matmul-128"), name: "matmul-64" };
+  await assertRejects(
+    () => measure(caseNamed("matmul-64"), [{ device, other: { device, cases: [wrong] } }], { effort }),
+    /On matmul-64, the other checkout gave 16384 values/,
+  );
+  assert.throws(() => checkCheckout("docs"), /must be a built checkout of this project, but docs lacks engine/);
+});
+
+test("a peak is the best that any probe of its unit has reached", async () => {
+  const probeOf = (unit, ...speeds) => ({ unit, speed: async () => 1e6 * speeds.shift() });
+  const peaks = new Peaks([probeOf("GFLOPS", 3, 9, 1), probeOf("GFLOPS", 5, 4, 2), probeOf("GB/s", 70)]);
+  for (const unit of ["GFLOPS", "GFLOPS", "M path-steps/s", "GFLOPS"]) await peaks.probe(unit);
+  assert.equal(peaks.best, { GFLOPS: 9 });
+});
+
 test("a peer with one wrong entry is not timed", async () => {
   await assertRejects(() => measureAgainst(peerOf("wrong", 1, { error: 0.01 })), /On matmul-64, wrong gave .* at 77/);
   await assertRejects(() => measureAgainst(peerOf("wrong", 1, { error: NaN })), /wrong gave NaN/);
@@ -112,6 +142,13 @@ test("the tables mark a missed target, and compare threads with one thread", () 
   assert.match(shared, "| a | 8.00 | 1.25× | 2.00 GB/s |");
 });
 
+test("the tables show the other checkout, and a growth past its limit", () => {
+  const against = { milliseconds: 30, ratio: 3, growth: 151 };
+  const row = { name: "a", backend: "webgpu", milliseconds: 10, compileMilliseconds: 7, ratio: null, peers: [] };
+  const [section] = showMeasurements([{ ...row, growth: 60, growthLimit: 50, against }]);
+  assert.match(section.replace(/ +/g, " "), "| a | 10.0 | 30.0 | 3.00× | 60.0× (limit 50× missed) | 151× | 7 |");
+});
+
 test("a filter is a whole name or a part of one, and mistakes are named", () => {
   const namesFor = (...filters) => select(CASES, filters).map(({ name }) => name);
   assert.equal(namesFor("mlp-train", "-wide"), ["softmax-wide", "mlp-train"]);
@@ -123,13 +160,14 @@ test("a filter is a whole name or a part of one, and mistakes are named", () => 
 
 test("the command prints JSON, and needs no peer", () => {
   const flags = ["matmul-64", "--backend", "wasm", "--threads", "2", "--rounds", "1", "--no-peers", "--json"];
+  flags.push("--against", ".");
   const { stdout, stderr, status } = spawnSync(process.execPath, ["--import", "tsx", "scripts/bench.js", ...flags], {
     encoding: "utf8",
   });
   assert.is(status, 0, stderr);
-  const [{ name, backend, threads, ratio, peak }, ...others] = JSON.parse(stdout).results;
+  const [{ name, backend, threads, ratio, peak, against }, ...others] = JSON.parse(stdout).results;
   assert.equal([name, backend, threads, ratio, others], ["matmul-64", "wasm", 2, null, []]);
-  assert.ok(peak > 0);
+  assert.ok(peak > 0 && against.ratio > 0);
 });
 
 test("our side bundles for a browser", async () => {

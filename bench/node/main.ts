@@ -10,9 +10,13 @@ import { MARKET_CASES } from "../markets.ts";
 import { measure, type Measurement } from "../measure.ts";
 import { openSubject } from "../subject.ts";
 import { showMeasurements } from "../tables.ts";
+import { checkCheckout, openCheckout } from "./checkout.ts";
 import { COMMANDS, type CommandTiming, showCommands, timeCommand } from "./commands.ts";
+import { gpuProbes } from "./gpu-probes.ts";
 import { type Options, readOptions, select, USAGE } from "./options.ts";
+import { Peaks } from "./peaks.ts";
 import { offerWebGpu, openPeers } from "./peers.ts";
+import { processorProbes } from "./processor-probes.ts";
 
 const RESULTS = /(?<=<!-- results -->\n)[^]*(?=<!-- \/results -->)/;
 
@@ -27,20 +31,24 @@ function wasmDevices({ threads, strict = false }: Options): DeviceOptions[] {
 async function measureOn(backend: "wasm" | "webgpu", cases: readonly Case[], options: Options): Promise<Measurement[]> {
   if (cases.length === 0) return [];
   if (backend === "webgpu") await offerWebGpu();
-  const { effort } = options;
+  const { effort, against } = options;
   const subjects = [];
   for (const device of backend === "wasm" ? wasmDevices(options) : [{ backend }]) {
-    subjects.push(await openSubject(device, effort));
+    const subject = await openSubject(device, effort);
+    const peaks = new Peaks(subject.gpu ? gpuProbes(subject.gpu) : processorProbes(subject.device.info));
+    subjects.push({ ...subject, peaks, other: against ? await openCheckout(against, device) : undefined });
   }
   const peers = options["no-peers"] ? [] : await openPeers(backend, options.python);
-  const results: Measurement[] = [];
+  const results: Measurement[][] = [];
   for (const benchCase of cases) {
     console.error(`${backend}: ${benchCase.name}`);
-    results.push(...(await measure(benchCase, subjects, { peers, effort })));
+    results.push(await measure(benchCase, subjects, { peers, effort }));
+    for (const { peaks } of subjects) await peaks.probe(benchCase.unit);
   }
   for (const peer of peers) peer.close?.();
-  for (const subject of subjects) await subject.dispose();
-  return results;
+  for (const subject of subjects) await Promise.all([subject.dispose(), subject.other?.device.dispose()]);
+  const bests = subjects.map(({ peaks }) => peaks.best);
+  return results.flatMap((rows) => rows.map((row, i) => ({ ...row, peak: bests[i]![row.unit] ?? null })));
 }
 
 interface Report {
@@ -60,21 +68,24 @@ function reportApart(backend: string): Report {
 }
 
 async function report(options: Options): Promise<Report> {
-  const { backend, filters } = options;
+  const { backend, filters, against } = options;
   const all = [...KERNEL_CASES, ...MARKET_CASES];
   const chosen = select([...all, ...COMMANDS], filters);
   if (!backend) {
     const [wasm, webgpu] = [reportApart("wasm"), reportApart("webgpu")];
-    return { results: [...wasm.results, ...webgpu.results], commands: wasm.commands };
+    return { results: [...wasm.results, ...webgpu.results], commands: [...wasm.commands, ...webgpu.commands] };
   }
-  const commands = COMMANDS.filter((command) => backend === "wasm" && chosen.includes(command)).map(timeCommand);
+  const commands = COMMANDS.filter((command) => command.backend === backend && chosen.includes(command)).map(
+    (command) => timeCommand(command, against),
+  );
   const cases = all.filter((benchCase) => chosen.includes(benchCase));
   return { results: await measureOn(backend, cases, options), commands };
 }
 
 async function main(options: Options): Promise<string> {
   if (options.help) return USAGE;
-  const { write } = options;
+  const { write, against } = options;
+  if (against) checkCheckout(against);
   if (write && !RESULTS.test(readFileSync(write, "utf8"))) throw new RangeError(`${write} has no "results" comments`);
   const { results, commands } = await report(options);
   const machine = { processor: cpus()[0]?.model ?? "unknown", cores: availableParallelism(), node: process.version };

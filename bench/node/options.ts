@@ -1,5 +1,6 @@
 // The benchmark's command line.
 
+import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { USUAL_EFFORT } from "../timing.ts";
 
@@ -12,6 +13,7 @@ A filter is a case's name, or else a part of the names to keep.
   --strict         for wasm, forgo relaxed SIMD; by default both ways on one thread
   --rounds N       the turns that each library takes; by default ${USUAL_EFFORT.rounds}
   --no-peers       measure this engine alone
+  --against DIR    time each case beside another built checkout of this project
   --python PATH    a Python that has PyTorch; by default python3
   --json           print { machine, results, commands } in place of tables
   --write FILE     put the tables between the "results" comments of a Markdown file`;
@@ -32,13 +34,14 @@ export function readOptions(args: string[]) {
       strict: flag,
       rounds: text,
       "no-peers": flag,
+      against: text,
       python: text,
       json: flag,
       write: text,
       help: flag,
     },
   });
-  const { backend, python = "python3" } = values;
+  const { backend, against, python = "python3" } = values;
   if (backend !== undefined && backend !== "wasm" && backend !== "webgpu") {
     throw new RangeError(`--backend must be wasm or webgpu, not ${backend}`);
   }
@@ -47,6 +50,7 @@ export function readOptions(args: string[]) {
     ...values,
     backend: backend as "wasm" | "webgpu" | undefined,
     python,
+    against: against === undefined ? against : resolve(against),
     effort,
     threads: countOf("threads", values.threads),
     filters: positionals,

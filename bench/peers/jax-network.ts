@@ -5,10 +5,10 @@ import { ADAM } from "../work.ts";
 
 export type Training = { network: np.Array[]; means: np.Array[]; squares: np.Array[] };
 
-export function forward(network: np.Array[], inputs: np.Array): np.Array {
+export function forward(network: np.Array[], inputs: np.Array, activation = nn.relu): np.Array {
   const [weights, biases, ...later] = network as [np.Array, np.Array, ...np.Array[]];
   const outputs = np.matmul(inputs, weights).add(biases);
-  return later.length > 0 ? forward(later, nn.relu(outputs)) : outputs;
+  return later.length > 0 ? forward(later, activation(outputs), activation) : outputs;
 }
 
 export function startTraining(network: np.Array[]): Training {

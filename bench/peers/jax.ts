@@ -18,6 +18,8 @@ import { range } from "../../engine/shape.ts";
 import { type Library, type MarketWork, type Matrix, PEER_CHUNK, type Runner, type Work } from "../work.ts";
 import { accountOf, policyStep, ruleStep, start, type State, totalsOf } from "./jax-market.ts";
 import { adam, correction, forward, startTraining, type Training } from "./jax-network.ts";
+import { tunedTraining, tunedValuing } from "./jax-tuned.ts";
+import { clockAt } from "./tuned.ts";
 
 type Eventually<Value> = Value | Promise<Value>;
 
@@ -124,6 +126,41 @@ function prepare(work: Work, backend: Backend): Runner {
           const rewards = np.abs(accountOf(state));
           training = update(training, seen, rewards.ref, correction(++steps));
           return rewards.mean();
+        };
+      }
+      case "simulate-tuned": {
+        const { market, paths } = work;
+        const [valuing, actor] = [tunedValuing(market, PEER_CHUNK[backend]), work.actor.map(input)];
+        hold(valuing.step);
+        return async () => {
+          let total = np.zeros([]);
+          for (let done = 0; done < paths; done += PEER_CHUNK[backend]) {
+            let state = valuing.start();
+            for (const step of range(market.steps)) {
+              state = await blockUntilReady(valuing.step(tree.ref(actor), state, clockAt(market, step), freshKey()));
+            }
+            total = total.add(state.earned.ref.sum());
+            tree.dispose(state);
+          }
+          return total.div(paths);
+        };
+      }
+      case "a2c-tuned": {
+        const { market, paths, settings } = work;
+        const learner = tunedTraining(market, paths, settings);
+        Object.values(learner).forEach(hold);
+        training = [work.actor, work.critic].map((network) => startTraining(network.map(array)));
+        return () => {
+          let state = learner.start(freshKey());
+          const seen = range(market.steps).map((step) => {
+            const played = learner.step(tree.ref(training[0]!.network), state, clockAt(market, step), freshKey());
+            state = played.next;
+            return played.seen;
+          });
+          tree.dispose(state);
+          const { next, score } = learner.update(training, seen, 1 - steps / settings.iterations, correction(++steps));
+          training = next;
+          return score;
         };
       }
     }

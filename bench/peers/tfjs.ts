@@ -4,12 +4,17 @@ import "@tensorflow/tfjs-backend-wasm";
 import * as tf from "@tensorflow/tfjs";
 import { ADAM, type Library, type Matrix, type Runner, type Work } from "../work.ts";
 import { a2cIteration, callRule, sampling, simulate, type Trainee } from "./tfjs-market.ts";
+import { playTuned, simulateTuned } from "./tfjs-tuned.ts";
 
-function forward(network: tf.Tensor[], inputs: tf.Tensor): tf.Tensor {
+/** Its sigmoid is vectorised and its tanh is not, so a layer is four times as fast this way. */
+const tanh = (x: tf.Tensor): tf.Tensor => tf.sigmoid(x.mul(2)).mul(2).sub(1);
+
+/** ReLU fuses into a product, and tanh does not. */
+function forward(network: tf.Tensor[], inputs: tf.Tensor, hidden: "relu" | "tanh" = "relu"): tf.Tensor {
   const [weights, biases, ...later] = network as [tf.Tensor, tf.Tensor, ...tf.Tensor[]];
-  const activation = later.length > 0 ? "relu" : "linear";
+  const activation = later.length > 0 && hidden === "relu" ? "relu" : "linear";
   const outputs = tf.fused.matMul({ a: inputs, b: weights, bias: biases, activation });
-  return later.length > 0 ? forward(later, outputs) : outputs;
+  return later.length > 0 ? forward(later, hidden === "tanh" ? tanh(outputs) : outputs, hidden) : outputs;
 }
 
 function prepare(work: Work): Runner {
@@ -59,6 +64,28 @@ function prepare(work: Work): Runner {
         const actor = trainee(work.actor, settings.learningRate);
         const critic = trainee(work.critic, settings.criticLearningRate);
         return () => a2cIteration(market, paths, actor, critic, settings);
+      }
+      case "simulate-tuned": {
+        const actor = parameters(work.actor);
+        return () => simulateTuned(work.market, work.paths, (inputs) => forward(actor, inputs, "tanh"));
+      }
+      case "a2c-tuned": {
+        const { market, paths, settings } = work;
+        const networks = [work.actor, work.critic].map(parameters);
+        const [actor, critic] = networks.map((network) => (inputs: tf.Tensor) => forward(network, inputs, "tanh"));
+        const rates = [settings.learningRate, settings.criticLearningRate];
+        const optimizers = rates.map(adam);
+        let steps = 0;
+        return () => {
+          const fade = 1 - steps++ / settings.iterations;
+          const { score, loss } = playTuned(market, paths, actor!, critic!, settings);
+          const { grads } = tf.variableGrads(() => loss(fade) as tf.Scalar, networks.flat());
+          optimizers.forEach((optimizer, i) => {
+            Object.assign(optimizer, { learningRate: fade * rates[i]! });
+            optimizer.applyGradients(networks[i]!.map(({ name }) => ({ name, tensor: grads[name]! })));
+          });
+          return score;
+        };
       }
     }
   }

@@ -1,0 +1,107 @@
+// Probes of the processor's peak rates: WebAssembly loops whose sums stay in registers, and plain copies.
+
+import { once } from "node:events";
+import { Worker } from "node:worker_threads";
+import type { DeviceInfo } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import { type Code, control, f32x4, flatten, i32, local, unsigned, v128 } from "../../engine/wasm/instructions.ts";
+import type { Unit } from "../cases.ts";
+import type { Probe } from "./peaks.ts";
+
+/** A run is some tens of microseconds, so that on a busy machine some runs are still not interrupted. */
+const TURNS = 2 ** 13;
+/** For each level of cache, and for memory. */
+const COPIED_BYTES = [2 ** 13, 2 ** 17, 2 ** 21, 2 ** 25];
+const FEWEST_BYTES_A_RUN = 2 ** 21;
+
+/** Gives the fastest run of a module's function, or of some copies. */
+const WORKER = `
+  const { parentPort } = require("node:worker_threads");
+  function copier(bytes, copies) {
+    const memory = new Uint8Array(2 * bytes).fill(1);
+    return () => { for (let i = 0; i < copies; i++) memory.copyWithin(bytes, 0, bytes); };
+  }
+  parentPort.on("message", ({ module, bytes, copies, milliseconds }) => {
+    const run = module ? new WebAssembly.Instance(module).exports.run : copier(bytes, copies);
+    let best = Infinity;
+    for (const deadline = performance.now() + milliseconds; best === Infinity || performance.now() < deadline; ) {
+      const start = performance.now();
+      run();
+      best = Math.min(best, performance.now() - start);
+    }
+    parentPort.postMessage(best);
+  });`;
+
+/** Local 0 counts the turns, and the vectors follow it. */
+const vector = { get: (i: number) => local.get(1 + i), set: (i: number) => local.set(1 + i) };
+
+/** A module whose `run` loads `vectors` locals, repeats `body`, and stores them. */
+function moduleOf(vectors: number, body: Code): WebAssembly.Module {
+  const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
+  const sized = (code: Code): Code => list(flatten([code]));
+  const code = [
+    list([
+      [1, 0x7f], // i32
+      [vectors, 0x7b], // v128
+    ]),
+    range(vectors).map((i) => [i32.const(0), v128.load(16 * i), vector.set(i)]),
+    [control.loop, body, local.get(0), i32.const(1), i32.add, local.tee(0), i32.const(TURNS), i32.lt],
+    [control.repeatIf, control.end],
+    range(vectors).map((i) => [i32.const(0), vector.get(i), v128.store(16 * i)]),
+    control.end,
+  ];
+  const sections: [id: number, entry: Code][] = [
+    [1, [0x60, 0, 0]], // the type () → ()
+    [3, 0], // a function of that type
+    [5, [0, 1]], // a page of memory
+    [7, [list([...Buffer.from("run")]), 0, 0]], // the export
+    [10, sized(code)],
+  ];
+  const header = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+  const bytes = flatten([header, sections.map(([id, entry]) => [id, sized(list([entry]))])]);
+  return new WebAssembly.Module(new Uint8Array(bytes));
+}
+
+/** Each loop's locals, its body, and the vector multiplications and additions in a turn. */
+function loopsOf(strict: boolean): [vectors: number, body: Code, operations: number][] {
+  const mulAdd = (a: Code, b: Code, c: Code): Code =>
+    strict ? [a, b, f32x4.mul, c, f32x4.add] : [a, b, c, f32x4.relaxedMulAdd];
+  // Vector 0 is the chains' common operand. Twelve of them are as many as x86's registers hold.
+  const chains = (count: number, next: (sum: Code, i: number) => Code): Code =>
+    range(count).map((i) => [next(vector.get(1 + i), i), vector.set(1 + i)]);
+  const operand = vector.get(0);
+  // A product's tile: eight sums, from two operands and four that are loaded in each turn.
+  const load = (i: number): Code => [local.get(0), i32.const(0xff0), i32.and, v128.load(16 * i)];
+  const tile = [
+    range(6).map((i) => [load(i), vector.set(9 + i)]),
+    chains(8, (sum, i) => mulAdd(vector.get(9 + (i >> 2)), vector.get(11 + (i & 3)), sum)),
+  ];
+  return [
+    [13, chains(12, (sum) => mulAdd(sum, operand, operand)), 24],
+    // Some processors multiply and add in separate units.
+    [13, chains(12, (sum, i) => [sum, operand, i % 2 ? f32x4.add : f32x4.mul]), 12],
+    [15, tile, 16],
+  ];
+}
+
+/** Every thread runs a probe at once, and their speeds are added. The threads last as long as the process. */
+export function processorProbes({ threads, strict }: Pick<DeviceInfo, "threads" | "strict">): Probe[] {
+  const workers = range(threads).map(() => new Worker(WORKER, { eval: true, execArgv: [] }));
+  const probeOf = (unit: Unit, amount: number, task: object): Probe => ({
+    unit,
+    async speed(milliseconds) {
+      for (const worker of workers) worker.postMessage({ ...task, milliseconds });
+      const times = await Promise.all(workers.map((worker) => once(worker, "message")));
+      return times.reduce((sum, [time]) => sum + amount / time, 0);
+    },
+  });
+  return [
+    ...loopsOf(strict).map(([vectors, body, operations]) =>
+      probeOf("GFLOPS", 4 * operations * TURNS, { module: moduleOf(vectors, body) }),
+    ),
+    ...COPIED_BYTES.map((bytes) => {
+      const copies = Math.ceil(FEWEST_BYTES_A_RUN / bytes);
+      return probeOf("GB/s", 2 * bytes * copies, { bytes, copies });
+    }),
+  ];
+}
