@@ -162,7 +162,9 @@ export async function priceOf(job: Job, candidates: readonly Candidate[]): Promi
   const { payoff } = job.custom;
   const holdsLimits = payoff && !payoff.positions && candidates.some(({ method }) => !UNLIMITED.includes(method));
   if (holdsLimits && !(await isPayoffConvex(await job.device(), job.model))) {
-    job.notes.add("The payoff is not convex, so the price may be far too low without payoff.positions.");
+    job.notes.add(
+      "The payoff is not convex, so the price may be far too low: list more than the limits in payoff.positions.",
+    );
   }
   const { paths, tolerance } = job.options;
   return valueOf(job, candidates, { random: job.random("pricing"), stage: "simulating", paths, tolerance });
