@@ -8,7 +8,7 @@ import { Index } from "./affine.ts";
 import { elementsOf } from "./elements.ts";
 import { cheapToRecompute } from "./lower.ts";
 import { type Algebra, type Scalar, VARIES } from "./scalar.ts";
-import type { Target, Unrolling } from "./target.ts";
+import { isFusedProduct, type Target, type Unrolling } from "./target.ts";
 
 /** Room for [rows, lanes] words, each row padded to whole quads. */
 export interface Buffer {
@@ -69,10 +69,10 @@ export function slicesOf(shape: Shape): number {
   return shape.at(-2) ?? 1;
 }
 
-function kindOf(node: Tensor, { product }: Unrolling): TensorJob["kind"] | "view" {
+function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" {
   const { op } = node;
   if (op.kind === "elementwise") return op.name === "stopGradient" ? "view" : "map";
-  if (op.kind === "matmul") return node.inputs[0]!.size <= product ? "map" : "matmul";
+  if (op.kind === "matmul") return isFusedProduct(node.inputs[0]!, unrolling) ? "map" : "matmul";
   if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
   if (op.kind === "softmax") return "rows";
   return op.kind === "inner" ? "inner" : "view";

@@ -1,4 +1,4 @@
-// Rewrites sums, softmaxes and products into the few forms that have kernels. It also keeps every loop inside a
+// Rewrites sums, softmaxes and products into the few forms that have kernels, and merges ops that are equal. It also keeps every loop inside a
 // kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
 
 import { getOrCreate, topologicalOrder } from "../graph.ts";
@@ -6,7 +6,7 @@ import { concat } from "../join.ts";
 import { copyGraph } from "../loop.ts";
 import { lanesOf, range, roundUp, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
-import { spanOf, type Target } from "./target.ts";
+import { isFusedProduct, spanOf, type Target } from "./target.ts";
 
 const LONGEST_UNROLLED_SUM = 64;
 const LONGEST_LOOP = 16_384;
@@ -44,6 +44,20 @@ function isScattered(tensor: Tensor): boolean {
   }
 }
 
+/** Gives the first of the nodes so far that apply the same op to the same inputs, so that it is computed once. */
+function merger(): (node: Tensor) => Tensor {
+  const [ids, known] = [new Map<Tensor, number>(), new Map<string, Tensor>()];
+  return (node) => {
+    const { op, inputs, shape, dtype } = node;
+    if (op.kind === "variable" || op.kind === "parameter") return node;
+    const operands = inputs.map((input) => getOrCreate(ids, input, () => ids.size));
+    const key = `${Object.values(op)
+      .map((part) => (Object.is(part, -0) ? "-0" : part))
+      .join()} ${dtype}[${shape.join()}](${operands.join()})`;
+    return getOrCreate(known, key, () => node);
+  };
+}
+
 export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) => Tensor {
   const copies = new Map<Tensor, Tensor>();
   const copied = (x: Tensor): Tensor => getOrCreate(copies, x, () => x.apply("copy"));
@@ -59,7 +73,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
       return parts.reduce((sum, part) => sum.add(part));
     }
     if (b.shape.length === 1) return matmul(a, b.reshape([depth, 1])).reshape([a.shape[0]!]);
-    if (a.size <= target.unrolling(false).product && !target.isGpu) return a.matmul(b);
+    if (isFusedProduct(a, target.unrolling(false)) && !target.isGpu) return a.matmul(b);
     return a.matmul(depth >= PACKED_DEPTH && b.op.kind === "variable" ? copied(b) : contiguous(b));
   }
 
@@ -117,9 +131,11 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     return needsRecipe ? softmax(a, op.axis, op.log) : node;
   }
 
+  const merged = merger();
+  const rewritten = new Map<Tensor, Tensor>();
   return copyGraph(
     topologicalOrder(roots, (node) => node.inputs),
     new Map(),
-    rewrite,
+    (node) => getOrCreate(rewritten, (node = merged(node)), () => rewrite(node)),
   );
 }

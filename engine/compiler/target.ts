@@ -2,6 +2,7 @@
 
 import type { Primitive } from "../primitives.ts";
 import { powerOfTwoAbove } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
 
 /** How much becomes straight code. */
 export interface Unrolling {
@@ -9,8 +10,12 @@ export interface Unrolling {
   rows: number;
   /** The most loads that this may add to a job. */
   loads: number;
-  /** A product whose left side has this many entries or fewer is fused, as element-wise arithmetic. */
-  product: number;
+  /** A product whose left side is within these bounds is fused, as element-wise arithmetic. */
+  product: { entries: number; depth: number };
+}
+
+export function isFusedProduct({ size, shape }: Tensor, { product }: Unrolling): boolean {
+  return size <= product.entries && shape[1]! <= product.depth;
 }
 
 export interface Target {

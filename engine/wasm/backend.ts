@@ -33,7 +33,7 @@ function targetOf(relaxed: boolean): Target {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
     // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
     kernelCost: 48,
-    unrolling: () => ({ rows: 4, loads: 100, product: 64 }),
+    unrolling: () => ({ rows: 4, loads: 100, product: { entries: 64, depth: 8 } }),
     isGpu: false,
     span: { min: 64, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },

@@ -12,8 +12,8 @@ import { Reader } from "./reader.ts";
 const SCRATCH_WORDS = 2 ** 25;
 /** A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. */
 const UNROLLING = {
-  straight: { rows: 4, loads: 100, product: 256 },
-  inLoop: { rows: 128, loads: 8192, product: 4096 },
+  straight: { rows: 4, loads: 100, product: { entries: 256, depth: 64 } },
+  inLoop: { rows: 128, loads: 8192, product: { entries: 4096, depth: 256 } },
 };
 
 function targetOf(limits: GPUSupportedLimits): Target {

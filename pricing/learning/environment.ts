@@ -11,7 +11,10 @@ import type { Framing } from "./hyper-parameters.ts";
 
 /** The time value of the best single position to keep until maturity: [paths]. */
 export function baselineOf(model: Model, state: State, step: Tensor): Tensor {
-  return holdValues(model, state, step).max(0).max(0);
+  // Between opposite limits, the better one is short unless the surplus is negative.
+  const isEven = model.levels.length === 2 && model.levels[0]!.every((units, i) => units === -model.levels[1]![i]!);
+  const better = model.largestHoldings.mul(state.surplus.less(0).select(1, -1));
+  return (isEven ? holdValues(model, state, step, better) : holdValues(model, state, step).max(0)).max(0);
 }
 
 /** Whether terminal rewards are |surplus|, whose mean is twice the price less the surplus today. */

@@ -42,8 +42,8 @@ export function timeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor):
   return size.mul(side.less(0).select(strike, 1)).mul(normalPdf(d)).mul(gap);
 }
 
-/** [levels, assets, paths]: the time value of keeping each action from `step` on, leaving out any carry. */
-export function holdValues(model: Model, state: State, step: Tensor): Tensor {
+/** The time value of keeping each holding from `step` on, leaving out any carry. By default, [levels, assets, paths]. */
+export function holdValues(model: Model, state: State, step: Tensor, holdings = model.holdings): Tensor {
   const deviations = model.volatilities(state).mul(model.timesAt(step).left.sqrt());
-  return timeValue(state.surplus, model.holdings.mul(state.spots), deviations);
+  return timeValue(state.surplus, holdings.mul(state.spots), deviations);
 }
