@@ -22,7 +22,7 @@ import { Job } from "./job.ts";
 import { readPolicy } from "./learning/agent.ts";
 import { checkHyperParameters, learn } from "./learning/learn.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
-import { lowerBoundOf, type PriceResult } from "./result.ts";
+import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
 import type { Trade } from "./trade.ts";
 
 type PriceJob = Job<PriceOptions>;
@@ -50,9 +50,8 @@ async function boundFields(job: PriceJob, { price, interval }: PriceResult): Pro
     return {};
   }
   const bound = await upperBound(job);
-  const { backend, strict } = (await job.device()).info;
   const { mean, standardError } = bound;
-  return { backend, strict, upperBound: { price: mean, standardError }, bracket: bracketOf(price, interval, bound) };
+  return { upperBound: { price: mean, standardError }, bracket: bracketOf(price, interval, bound) };
 }
 
 async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
@@ -123,6 +122,6 @@ export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceR
   return Job.run(trade, options, async (job) => {
     let result = await priceByMethod(job);
     if (options.upperBound) result = await withExtra(job, result, "upper bound", () => boundFields(job, result));
-    return { ...result, seconds: job.seconds, notes: [...job.notes] };
+    return { ...result, ...provenanceOf(job, result.paths) };
   });
 }

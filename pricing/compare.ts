@@ -96,7 +96,7 @@ export async function judgeField(job: Job, { candidates, grid, skipped }: Field)
     })),
     ...(grid && { exact: { price: grid.price, error: grid.error } }),
     skipped,
-    ...(await provenanceOf(job, paths)),
+    ...provenanceOf(job, paths),
   };
 }
 

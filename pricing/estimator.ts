@@ -2,15 +2,15 @@
 
 import { constant, evaluate, type Random, type Tensor } from "../engine/index.ts";
 import { initialSurplus } from "./account.ts";
+import type { Stage } from "./devices.ts";
 import { InputError } from "./input.ts";
 import type { Job } from "./job.ts";
 import { LIMITS } from "./limits.ts";
-import type { Progress } from "./options.ts";
 import { isPayoffConvex } from "./simulation/convexity.ts";
 import type { Model } from "./simulation/model.ts";
 import { type Chooser, simulate } from "./simulation/paths.ts";
 import { ROUNDING } from "./simulation/scales.ts";
-import { chunkFor, streamPaths, workPerPath } from "./simulation/stream.ts";
+import { streamPaths, workPerPath } from "./simulation/stream.ts";
 import { type Estimate, Tally } from "./statistics.ts";
 
 export interface Candidate {
@@ -22,7 +22,8 @@ export interface Candidate {
 
 export interface Sampling {
   random: Random;
-  stage?: Progress["stage"];
+  /** Progress is reported only if this is given. Sampling with no stage counts as choosing. */
+  stage?: Stage;
   paths?: number | undefined;
   tolerance?: number | undefined;
 }
@@ -58,7 +59,7 @@ function breachOf({ limits }: Model, units: Tensor): Tensor {
 }
 
 /** The payoff today, in money. The paths leave it out, so that float32 cannot round it. */
-async function payoffToday(job: Job): Promise<number> {
+export async function payoffToday(job: Job): Promise<number> {
   const { model } = job;
   if (!model.custom.payoff) return Math.max(0, initialSurplus(job.terms));
   const [values] = await evaluate(await job.device(), [model.payoff(model.start(1))]);
@@ -78,7 +79,7 @@ export function checkFinite({ mean, standardError }: Estimate, subject: string):
 /** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
 export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
   const { model, options } = job;
-  const [device, today] = [await job.device(), await payoffToday(job)];
+  const today = await payoffToday(job);
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
   const budget = pathsWithin(work / candidates.length);
@@ -105,8 +106,10 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     standardError: standardError * model.unit,
   });
 
-  const stream = { paths: most, chunk: chunkFor(device, work, most), random: sampling.random, signal: options.signal };
-  for await (const values of streamPaths(device, trace, stream)) {
+  let needed = FEWEST_PATHS;
+  const { stage = "choosing", random } = sampling;
+  const stream = { stage, paths: most, expected: tolerance ? () => needed : undefined, work, random };
+  for await (const values of streamPaths(job, trace, stream)) {
     if (values[2 * candidates.length]?.includes(1)) {
       throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");
     }
@@ -119,11 +122,11 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
     const { mean: price, standardError } = inMoney(leader, today);
     const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
-    const needed = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
+    needed = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
     if (sampling.stage) {
       const { method } = candidates[tallies.indexOf(leader)]!;
       const fraction = Math.min(1, leader.count / Math.min(needed, most));
-      job.report({ stage: sampling.stage, method, fraction, price, standardError });
+      job.report({ stage, method, fraction, price, standardError });
     }
     if (leader.count >= needed) break;
     if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {

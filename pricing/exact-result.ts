@@ -21,6 +21,7 @@ export function exactResult(
     position,
     method,
     backend: "host",
+    backends: {},
     strict: false, // the last bit of `Math.exp` and `Math.log` is up to the runtime
     seed: options.seed ?? DEFAULT_SEED,
     paths: 0,

@@ -1,8 +1,9 @@
-// What the stages of one call share: the trade, the options, the device, and the notes for the user.
+// What the stages of one call share: the trade, the options, the devices, and the notes for the user.
 
-import { type Device, openDevice, Random } from "../engine/index.ts";
+import { type Device, Random } from "../engine/index.ts";
 import { periodsOf } from "./account.ts";
 import type { CustomTerms } from "./custom.ts";
+import { Devices } from "./devices.ts";
 import { InputError } from "./input.ts";
 import { LIMITS } from "./limits.ts";
 import { DEFAULT_SEED, type Progress, type RunOptions } from "./options.ts";
@@ -30,8 +31,8 @@ export class Job<Options extends RunOptions = RunOptions> {
   readonly options: Options;
   readonly seed: number;
   readonly notes: Set<string>;
+  readonly devices: Devices;
   readonly #started = performance.now();
-  #device: Promise<Device> | undefined;
   #model: Model | undefined;
 
   private constructor(trade: Trade, options: Options) {
@@ -39,6 +40,7 @@ export class Job<Options extends RunOptions = RunOptions> {
     this.notes = new Set(this.terms.notes);
     this.trade = structuredClone(trade);
     this.options = options;
+    this.devices = new Devices(options);
     this.custom = { market: options.market, payoff: options.payoff };
     this.seed = options.seed ?? DEFAULT_SEED;
     if (options.payoff && this.terms.strike !== 0) {
@@ -49,7 +51,7 @@ export class Job<Options extends RunOptions = RunOptions> {
     }
   }
 
-  /** Runs `work`, and then closes the device if it opened one. `options` are already checked. */
+  /** Runs `work`, and then closes the devices that it opened. `options` are already checked. */
   static async run<Options extends RunOptions, Result>(
     trade: Trade,
     options: Options,
@@ -60,14 +62,13 @@ export class Job<Options extends RunOptions = RunOptions> {
     try {
       return await work(job);
     } finally {
-      if (!options.device) await (await job.#device?.catch(() => undefined))?.dispose();
+      await job.devices.dispose();
     }
   }
 
-  /** Opened when first needed: exact prices need none. */
+  /** The device for small work. */
   device(): Promise<Device> {
-    const { device, backend, threads, strict, gpuDevice } = this.options;
-    return (this.#device ??= device ? Promise.resolve(device) : openDevice({ backend, threads, strict, gpuDevice }));
+    return this.devices.main();
   }
 
   /** Throws an `InputError` if the trade cannot be simulated. */

@@ -29,7 +29,7 @@ export interface Progress {
   /** The estimate so far. In training it is the value of the policy as it stands, on a few thousand paths. */
   price?: number;
   standardError?: number;
-  /** In training, the policy as it stands. */
+  /** In training, the policy as it stands, without the optimiser's state. */
   policy?: Policy;
 }
 

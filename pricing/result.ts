@@ -1,5 +1,6 @@
 import type { BackendName } from "../engine/index.ts";
 import type { Bracket } from "./bound/bracket.ts";
+import type { Backends } from "./devices.ts";
 import { type Candidate, positionOf, priceOf } from "./estimator.ts";
 import type { Greeks } from "./greeks/index.ts";
 import type { Job } from "./job.ts";
@@ -10,6 +11,8 @@ import { VERSION } from "./version.ts";
 export interface Provenance {
   /** `host` is float64 in JavaScript, where the closed form and the grid run. */
   backend: BackendName | "host";
+  /** The back end that did each stage. One that changed on the way gives the last. */
+  backends: Backends;
   /** Whether another machine would give the same bits. */
   strict: boolean;
   seed: number;
@@ -37,9 +40,20 @@ export interface PriceResult extends Provenance {
   greeks?: Greeks;
 }
 
-export async function provenanceOf(job: Job, paths: number): Promise<Provenance> {
-  const { backend, strict } = (await job.device()).info;
-  return { backend, strict, seed: job.seed, paths, seconds: job.seconds, version: VERSION, notes: [...job.notes] };
+export function provenanceOf(job: Job, paths: number): Provenance {
+  const { backends, strict, notes } = job.devices.summary();
+  const backend = backends.simulating ?? backends.bounding ?? "host";
+  const { seed, seconds } = job;
+  return {
+    backend,
+    backends,
+    strict: strict && paths > 0,
+    seed,
+    paths,
+    seconds,
+    version: VERSION,
+    notes: [...new Set([...job.notes, ...notes])],
+  };
 }
 
 /** 95%, for a strategy's value. The standard payoff is never worth less than 0. */
@@ -63,6 +77,6 @@ export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<Pric
     kind: "lower-bound",
     position: await positionOf(job, candidate),
     method: candidate.method,
-    ...(await provenanceOf(job, paths)),
+    ...provenanceOf(job, paths),
   };
 }

@@ -27,11 +27,13 @@ export function formatPercent(part: number, whole: number, decimals = 3): string
   return whole === 0 ? "n/a" : `${((100 * part) / Math.abs(whole)).toFixed(decimals)}%`;
 }
 
-export function formatProvenance({ backend, strict, seed, paths, seconds }: Provenance): string {
+export function formatProvenance({ backend, backends, strict, seed, paths, seconds }: Provenance): string {
   const time = `${seconds.toFixed(seconds < 1 ? 2 : 1)} s`;
   if (backend === "host") return `float64, ${time}`;
   const sample = paths > 0 ? `${paths.toLocaleString("en-US")} paths, ` : "";
-  return `${sample}${backend}${strict && backend === "wasm" ? " (strict)" : ""}, seed ${seed}, ${time}`;
+  const elsewhere = Object.entries(backends).filter(([, other]) => other !== backend);
+  const aside = strict && backend === "wasm" ? "strict" : elsewhere.map((pair) => pair.join(" on ")).join(", ");
+  return `${sample}${backend}${aside && ` (${aside})`}, seed ${seed}, ${time}`;
 }
 
 const STAGES: Record<Progress["stage"], string> = {

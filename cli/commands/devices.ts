@@ -4,9 +4,10 @@ import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS } from "../common-flags.ts";
 import { formatTable } from "../format.ts";
 
-type Finding = ({ available: true } & DeviceInfo) | { available: false; backend: BackendName; reason: string };
+type Backend = BackendName | "auto";
+type Finding = ({ available: true } & DeviceInfo) | { available: false; backend: Backend; reason: string };
 
-async function probe(backend: BackendName, options: DeviceOptions): Promise<Finding> {
+async function probe(backend: Backend, options: DeviceOptions): Promise<Finding> {
   try {
     const device = await openDevice({ ...options, backend });
     await device.dispose();
@@ -24,14 +25,15 @@ function describeFinding(finding: Finding): string {
 }
 
 export const command = defineCommand({
-  description:
-    "Lists the back ends and adapters found, and why any is unavailable. * marks the one that would be used.",
+  description: "Lists the back ends and adapters found, and why any is unavailable. * marks the one for large work.",
   flags: DEVICE_FLAGS,
   async run({ flags, terminal }) {
     const { backend = "auto", threads, strict } = readOptions(flags as RunOptions, RUN_CHECKS);
     const devices: Finding[] = [];
     for (const name of ["webgpu", "wasm", "reference"] as const) devices.push(await probe(name, { threads, strict }));
-    const auto = devices.find((finding) => finding.available && !(finding.backend === "webgpu" && finding.software));
+    const best = await probe("auto", { threads, strict });
+    const auto = best.available ? best : undefined;
+    for (const note of auto?.notes ?? []) terminal.note(note);
     const chosen = backend === "auto" ? auto?.backend : backend;
     const rows = devices.map((found) => [
       `${found.available && found.backend === chosen ? "*" : " "} ${found.backend}`,

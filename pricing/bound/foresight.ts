@@ -7,12 +7,13 @@
 //
 // Assets do not react to trades, so this is a dynamic programme in the surplus y alone.
 
-import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
+import { constant, iota, type Random, scan, stack, type Tensor, type Tensors } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
 import { mapValues, tile } from "../../rl/tensors.ts";
 import { bearingsOf } from "../learning/features.ts";
 import type { Model, State } from "../simulation/model.ts";
 import { asinh, blend, cellOf } from "../simulation/strategies.ts";
-import { actionValuesOf, sampleGrowth, type TimeValue } from "./value.ts";
+import { sampleActionValues, sampleGrowth, type TimeValue } from "./value.ts";
 
 export interface Resolution {
   /** Of the grid in the surplus. */
@@ -30,13 +31,14 @@ function sampleMarket(model: Model, paths: number, random: Random) {
   return scan(model.steps, { spots, least: surplus, most: surplus }, ({ spots, least, most }, step) => {
     const state = { spots, surplus: constant(0, [paths]) };
     const move = model.move(state, step, random.atStep(step));
-    const wide = mapValues(state, (tensor) => tile(tensor, model.actions)) as State;
-    const holding = model.holding(iota(model.actions * paths).div(paths), step);
-    const moved = model.advance(wide, holding, step, { growth: tile(move.growth, model.actions), own: {} }).next;
-    const gains = moved.surplus.reshape([model.actions, paths]);
+    const moves = range(model.actions).map((action) => {
+      const holding = model.holding(constant(action, [paths], "uint32"), step);
+      return model.advance(state, holding, step, move).next;
+    });
+    const gains = stack(moves.map(({ surplus }) => surplus));
     const width = bearingsOf(model, state, step).scale.mul(0.25);
     return {
-      state: { spots: moved.spots.slice(0, paths, 1), least: least.add(gains.min(0)), most: most.add(gains.max(0)) },
+      state: { spots: moves[0]!.spots, least: least.add(gains.min(0)), most: most.add(gains.max(0)) },
       outputs: { spots, gains, width, first: asinh(least.div(width)), last: asinh(most.div(width)) },
     };
   }).outputs;
@@ -68,6 +70,11 @@ function interpolate(values: Tensor, { width, first, last }: Grid, surplus: Tens
   );
 }
 
+/** `trace`'s tensors for every step, stacked. They have one width, so each lane goes through the steps by itself. */
+function byStep<Name extends string>(steps: number, trace: (step: Tensor) => Tensors<Name>): Tensors<Name> {
+  return scan(steps, {}, (state, step) => ({ state, outputs: trace(step) })).outputs;
+}
+
 /** V₀ + D₀ on each path, less surplus⁺: [paths] from the whole grid, and [paths] from every second node of it. */
 export function foresightValues(
   model: Model,
@@ -78,24 +85,44 @@ export function foresightValues(
 ): [fine: Tensor, coarse: Tensor] {
   const { assets, actions, steps } = model;
   const { spots, gains, ...grids } = sampleMarket(model, paths, random.stream("market"));
-  const gridAt = (step: Tensor): Grid => mapValues(grids, (byStep) => byStep.gather(step)) as Grid;
+  const gridAt = (step: Tensor): Grid => mapValues(grids, (all) => all.gather(step)) as Grid;
   const inner = random.stream("inner");
+
+  // The residuals do not depend on D, so they are found first, with a lane for each action, draw, node and path.
+  const { surpluses } = byStep(steps, (step) => ({ surpluses: surplusesOn(gridAt(step), nodes) }));
+  const stateAt = (step: Tensor): State => ({
+    spots: tile(spots.gather(step), nodes),
+    surplus: surpluses.gather(step).reshape([nodes * paths]),
+  });
+  const { values } = byStep(steps, (step) => ({ values: timeValue(stateAt(step), step) }));
+  const { growths } = byStep(steps, (step) => ({
+    growths: sampleGrowth(model, step, draws, paths, inner.atStep(step)),
+  }));
+  const { samples } = byStep(steps, (step) => {
+    // All the nodes of a path share their draws. Independent ones would bias the maximum over the nodes upward.
+    const shared = tile(growths.gather(step).reshape([assets, draws, paths]), nodes);
+    return {
+      samples: sampleActionValues(
+        model,
+        timeValue,
+        stateAt(step),
+        step,
+        shared.reshape([assets, draws * nodes * paths]),
+      ),
+    };
+  });
+  const actionValues = samples.reshape([steps, actions, draws, nodes * paths]).mean(2);
+  const residuals = actionValues.sub(values.reshape([steps, 1, nodes * paths])).reshape([steps, actions, nodes, paths]);
 
   const zeros = constant(0, [nodes, paths]);
   const { fine, coarse } = scan(
     steps,
     { fine: zeros, coarse: zeros },
     ({ fine, coarse }, step) => {
-      const surpluses = surplusesOn(gridAt(step), nodes);
-      const state = { spots: tile(spots.gather(step), nodes), surplus: surpluses.reshape([nodes * paths]) };
-      // All the nodes of a path share their draws, so that foresight cannot hunt among them for lucky noise.
-      const growth = sampleGrowth(model, step, draws, paths, inner.atStep(step)).reshape([assets, draws, paths]);
-      const shared = tile(growth, nodes).reshape([assets, draws * nodes * paths]);
-      const advantages = actionValuesOf(model, timeValue, state, step, shared).sub(timeValue(state, step));
-      const reached = surpluses.add(gains.gather(step).reshape([actions, 1, paths]));
+      const reached = surpluses.gather(step).add(gains.gather(step).reshape([actions, 1, paths]));
       const best = (later: Tensor, stride: number): Tensor =>
         interpolate(later, gridAt(step.add(1)), reached, stride)
-          .add(advantages.reshape([actions, nodes, paths]))
+          .add(residuals.gather(step))
           .max(0);
       return { state: { fine: best(fine, 1), coarse: best(coarse, 2) } };
     },

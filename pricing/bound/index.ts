@@ -1,7 +1,7 @@
 // An upper bound on the price, for any number of Black-Scholes assets.
 
 import type { Random, Tensor } from "../../engine/index.ts";
-import { powerOfTwoAbove } from "../../engine/shape.ts";
+import { roundUp } from "../../engine/shape.ts";
 import { train, variablesOf } from "../../rl/index.ts";
 import { under } from "../../rl/tensors.ts";
 import { initialSurplus, periodsOf } from "../account.ts";
@@ -29,8 +29,9 @@ const FEWEST_NODES = 8;
 /** Unless their number is given, paths are added until the standard error is this share of the bound. */
 const TOLERANCE = 5e-4;
 const PATHS = { fewest: 32, enough: 256, most: 1024 };
-/** In the units of `workPerPath`: for one run of the program, for one path at most, and for all paths by default. */
-const WORK = { perRun: 4e6, perPath: 2e8, inAll: 3e9 };
+/** In the units of `workPerPath`: for one path at most, and for all paths by default. */
+const WORK = { perPath: 2e8, inAll: 3e9 };
+const OPERATIONS_PER_UNIT = 160;
 
 /** Evaluations of the value function, weighted by what one costs. A core does some tens of millions a second. */
 function workPerPath({ terms, options }: BoundJob): number {
@@ -53,7 +54,9 @@ export function boundObstacle(job: BoundJob): string | undefined {
 
 async function fitTimeValue(job: BoundJob): Promise<TimeValue> {
   const { signal, boundIterations = DEFAULTS.boundIterations } = job.options;
-  const { tensors } = await train(await job.device(), valueIteration(job.model, boundIterations), {
+  const device = await job.device();
+  job.devices.record("fitting", device);
+  const { tensors } = await train(device, valueIteration(job.model, boundIterations), {
     seed: job.seed,
     signal,
     onProgress: ({ iteration, iterations }) =>
@@ -70,7 +73,6 @@ export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<
   const work = workPerPath(job);
   const paths = boundPaths ?? Math.max(PATHS.fewest, Math.min(PATHS.most, Math.ceil(WORK.inAll / work)));
   const value = timeValue ?? (await fitTimeValue(job));
-  const chunk = powerOfTwoAbove(Math.min(WORK.perRun / work, PATHS.fewest));
   const trace = (size: number, random: Random): Tensor[] => {
     const [fine, coarse] = foresightValues(model, value, { nodes, draws: DRAWS }, size, random);
     return [fine, fine.sub(coarse).abs()];
@@ -78,8 +80,14 @@ export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<
 
   const [tally, changes] = [new Tally(), new Tally()];
   const today = Math.max(0, initialSurplus(job.terms));
-  const stream = { paths, chunk, random: job.random("bounding"), signal: options.signal };
-  for await (const [values, change] of streamPaths(await job.device(), trace, stream)) {
+  const lanes = model.actions * nodes * DRAWS;
+  const expected = boundPaths ? undefined : () => roundUp(tally.count + 1, PATHS.enough);
+  const size = { paths, expected, work: OPERATIONS_PER_UNIT * work, lanes, kept: model.steps * lanes };
+  for await (const [values, change] of streamPaths(job, trace, {
+    stage: "bounding",
+    random: job.random("bounding"),
+    ...size,
+  })) {
     tally.add(values!);
     changes.add(change!);
     const [price, standardError] = [today + tally.mean * model.unit, tally.standardError * model.unit];

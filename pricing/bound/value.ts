@@ -48,8 +48,14 @@ export function timeValueOf(model: Model, parameters: Tensors): TimeValue {
   };
 }
 
-/** The value of each action less surplus⁺, estimated without bias: [actions, paths]. `growth` is [assets, draws·paths]. */
-export function actionValuesOf(model: Model, timeValue: TimeValue, state: State, step: Tensor, growth: Tensor): Tensor {
+/** Unbiased samples of each action's value less surplus⁺: [actions·draws·paths]. `growth` is [assets, draws·paths]. */
+export function sampleActionValues(
+  model: Model,
+  timeValue: TimeValue,
+  state: State,
+  step: Tensor,
+  growth: Tensor,
+): Tensor {
   const { actions } = model;
   const paths = state.surplus.size;
   const draws = growth.shape[1]! / paths;
@@ -61,7 +67,7 @@ export function actionValuesOf(model: Model, timeValue: TimeValue, state: State,
   // Keeping the holding has a known mean, and differs little from acting well: only the difference is sampled.
   const { before, after } = heldValues(model, date, transition);
   const known = transition.expected.relu().sub(wide.surplus.relu()).add(before);
-  return timeValue(transition.next, date.add(1)).sub(after).add(known).reshape([actions, draws, paths]).mean(1);
+  return timeValue(transition.next, date.add(1)).sub(after).add(known);
 }
 
 /** [assets, draws·paths] growth factors over period `step`. */
@@ -94,7 +100,8 @@ export function valueIteration(model: Model, iterations: number): Omit<Learner, 
     const { state, step } = sampleStates(model, states, random);
     const timeValue = timeValueOf(model, parameters);
     const growth = sampleGrowth(model, step, FIT.draws, states, random.stream("growth"));
-    const target = actionValuesOf(model, timeValue, state, step, growth).max(0).stopGradient();
+    const samples = sampleActionValues(model, timeValue, state, step, growth);
+    const target = samples.reshape([model.actions, FIT.draws, states]).mean(1).max(0).stopGradient();
     const residual = timeValue(state, step)
       .sub(target)
       .div(bearingsOf(model, state, step).scale);

@@ -8,7 +8,7 @@ import type { Job } from "../job.ts";
 import { Model } from "../simulation/model.ts";
 import { type Chooser, simulate } from "../simulation/paths.ts";
 import { ROUNDING } from "../simulation/scales.ts";
-import { chunkFor, streamPaths, workPerPath } from "../simulation/stream.ts";
+import { type StreamOptions, streamPaths, workPerPath } from "../simulation/stream.ts";
 import { column } from "../simulation/tables.ts";
 import { type Estimate, Tally } from "../statistics.ts";
 import type { Terms } from "../trade.ts";
@@ -34,8 +34,6 @@ export interface Derivatives {
 /** Gives a derivative for each bump, in money. */
 export type Estimator = (job: Job, wanted: Derivatives) => Promise<Estimate[]>;
 
-/** The backward pass keeps every date's state. */
-const MOST_KEPT_NUMBERS = 2 ** 23;
 /** A central difference over a twentieth of a standard deviation is off by about (1/20)²/6 of itself. */
 const TRUNCATION = 4e-4;
 
@@ -49,14 +47,13 @@ function valuesOf(job: Job, model: Model, choose: Chooser, paths: number, random
 async function meansOf(
   job: Job,
   trace: (chunk: number, random: Random) => Tensor[],
-  { paths, chunk, bias }: Record<"paths" | "chunk" | "bias", number>,
+  { bias, ...size }: Pick<StreamOptions, "paths" | "work" | "kept"> & { bias: number },
   onProgress: (fraction: number) => void,
 ): Promise<Estimate[]> {
   const tallies: Tally[] = [];
-  const stream = { paths, chunk, random: job.random("pricing"), signal: job.options.signal };
-  for await (const values of streamPaths(await job.device(), trace, stream)) {
+  for await (const values of streamPaths(job, trace, { stage: "greeks", random: job.random("pricing"), ...size })) {
     values.forEach((samples, i) => (tallies[i] ??= new Tally()).add(samples));
-    onProgress(tallies[0]!.count / paths);
+    onProgress(tallies[0]!.count / size.paths);
   }
   return tallies.map((tally) => {
     checkFinite(tally, "the Greeks");
@@ -80,9 +77,9 @@ export const pathwise: Estimator = async (job, { terms, candidate, bumps, paths,
     const changes = variable([bumps.length, inputs], directions).matmul(gradient!);
     return bumps.map((_, i) => changes.gather(i));
   };
-  const affordable = Math.min(paths, MOST_KEPT_NUMBERS / (job.model.steps * (inputs + 2)));
-  const chunk = chunkFor(await job.device(), 3 * workPerPath(job.model, candidate.work), affordable);
-  const changes = await meansOf(job, trace, { paths, chunk, bias: ROUNDING }, onProgress);
+  // The backward pass keeps every date's state.
+  const [work, kept] = [3 * workPerPath(job.model, candidate.work), job.model.steps * (inputs + 2)];
+  const changes = await meansOf(job, trace, { paths, work, kept, bias: ROUNDING }, onProgress);
   return changes.map((change, i) => perSpan(job, change, bumps[i]!));
 };
 
@@ -99,11 +96,10 @@ function choicesToday([middle, up, down]: Tensor[]): Tensor[] {
 
 /** The strategy answers each bump, as it would if the trade were priced again. */
 export const bumped: Estimator = async (job, { terms, candidate, bumps, paths, reach, onProgress }) => {
-  const { choose, work } = candidate;
-  const chunk = chunkFor(await job.device(), 2 * workPerPath(job.model, work), paths);
+  const [{ choose }, work] = [candidate, 2 * workPerPath(job.model, candidate.work)];
   const derivatives: Estimate[] = [];
   for (const bump of bumps) {
-    const trace = (_: number, random: Random): Tensor[] => {
+    const trace = (chunk: number, random: Random): Tensor[] => {
       const models = [bump.up, bump.down].map((shift) => new Model(terms, job.custom, column(shift)));
       const [first, untied] = [constant(0, [], "uint32"), withTiesBroken(choose, random.stream("ties"), reach)];
       const today = choicesToday(
@@ -115,7 +111,7 @@ export const bumped: Estimator = async (job, { terms, candidate, bumps, paths, r
       });
       return [up!.today.sub(down!.today).add(up!.earned.sub(down!.earned))];
     };
-    const [change] = await meansOf(job, trace, { paths, chunk, bias: TRUNCATION }, (fraction) =>
+    const [change] = await meansOf(job, trace, { paths, work, bias: TRUNCATION }, (fraction) =>
       onProgress((derivatives.length + fraction) / bumps.length),
     );
     const { mean, standardError } = change!;

@@ -1,7 +1,7 @@
 // Between a policy's data and the programs that train it and play it.
 
-import { Random } from "../../engine/index.ts";
-import { sameShape, sizeOf } from "../../engine/shape.ts";
+import { Random, type Tensors } from "../../engine/index.ts";
+import { sameShape } from "../../engine/shape.ts";
 import { featureShape } from "../../rl/actor.ts";
 import { type Environment, type Learner, variablesOf } from "../../rl/index.ts";
 import { under } from "../../rl/tensors.ts";
@@ -10,6 +10,7 @@ import { InputError } from "../input.ts";
 import type { Job } from "../job.ts";
 import { LIMITS } from "../limits.ts";
 import type { LearningOptions, RunOptions } from "../options.ts";
+import type { Chooser } from "../simulation/paths.ts";
 import { readTrade, type Terms } from "../trade.ts";
 import type { Framing } from "./hyper-parameters.ts";
 import { environmentOf } from "./environment.ts";
@@ -61,19 +62,25 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
   throw new InputError(`This trade is too large for ${method} to learn: ${cause}`);
 }
 
-/** A policy's most probable action, as a strategy. */
-export function candidateOf(policy: Policy, { framing, environment, learner }: Agent): Candidate {
-  const weights = under("actor", policy.tensors);
-  const size = Object.values(weights).reduce((sum, { shape }) => sum + sizeOf(shape), 0);
-  const perDate = policy.method === "deep-hedging" ? size / environment.steps : size;
-  return {
-    method: policy.method,
-    work: (2 * perDate + 100) * (featureShape(environment)[1] ?? 1),
-    choose(model, state, step) {
-      const output = learner.act(variablesOf(weights), observe(model, framing.features, state, step), step);
-      return choiceOf(model, framing.features, state, output);
-    },
+/** The most probable action of an actor with these weights, as a strategy. */
+export function chooserOf({ framing, learner }: Agent, weights: () => Tensors): Chooser {
+  return (model, state, step) => {
+    const output = learner.act(weights(), observe(model, framing.features, state, step), step);
+    return choiceOf(model, framing.features, state, output);
   };
+}
+
+/** About how many floating-point operations one choice takes. */
+export function workOfChoice({ settings }: Recipe, { environment }: Agent): number {
+  const [features = 1, groups = 1] = featureShape(environment);
+  const widths = [features, ...settings.hidden!, environment.actions];
+  const weights = widths.slice(1).reduce((sum, width, i) => sum + width * (widths[i]! + 1), 0);
+  return (2 * weights + 100) * groups;
+}
+
+export function candidateOf(policy: Policy, agent: Agent): Candidate {
+  const choose = chooserOf(agent, () => variablesOf(under("actor", policy.tensors)));
+  return { method: policy.method, work: workOfChoice(policy, agent), choose };
 }
 
 /** What a policy is tied to. The rest may differ: any strategy's value is a lower bound. */
@@ -123,12 +130,17 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
 
   const agent = agentOf(job, policy);
   const expected = agent.learner.initial(Random.fromSeed(0));
-  const needed = isFinished(policy) ? networksOf(expected) : expected;
+  const needed = isFinished(policy) || !hasOptimiser(policy) ? networksOf(expected) : expected;
   const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
     (name) => !sameShape(policy.tensors[name]?.shape ?? [-1], needed[name]?.shape ?? [-2]),
   );
   if (misfit) throw refuse(`does not fit its own settings on this trade, at tensor ${JSON.stringify(misfit)}`);
   return agent;
+}
+
+/** A checkpoint has the optimiser's state. A policy from a report of progress does not. */
+export function hasOptimiser({ tensors }: Policy): boolean {
+  return "adam.steps" in tensors;
 }
 
 /** What is kept once training is finished. */

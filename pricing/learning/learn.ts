@@ -1,9 +1,15 @@
 // Trains a policy for a job's trade.
 
+import { type Device, iota, type Tensors, variable } from "../../engine/index.ts";
 import { type Checkpoint, train, type TrainingProgress } from "../../rl/index.ts";
-import { type Candidate, valueOf } from "../estimator.ts";
+import { under } from "../../rl/tensors.ts";
+import { isHardwareGpu } from "../devices.ts";
+import { type Candidate, checkFinite, payoffToday } from "../estimator.ts";
 import { InputError } from "../input.ts";
 import { LEARNING_OPTIONS, type LearningOptions, type PriceOptions, type TrainOptions } from "../options.ts";
+import { simulate } from "../simulation/paths.ts";
+import { workPerPath } from "../simulation/stream.ts";
+import { Tally } from "../statistics.ts";
 import { readTrade } from "../trade.ts";
 import {
   adopt,
@@ -11,14 +17,17 @@ import {
   agentOf,
   candidateOf,
   checkTrainingSize,
+  chooserOf,
   customPartsOf,
   differs,
+  hasOptimiser,
   type LearningJob,
   networksOf,
+  workOfChoice,
 } from "./agent.ts";
 import { isFinished, type Policy } from "./policy.ts";
 import type { LearningMethod } from "./hyper-parameters.ts";
-import { hyperParametersOf, presetOf } from "./presets.ts";
+import { gpuSettingsOf, hyperParametersOf, presetOf } from "./presets.ts";
 
 export interface Learned {
   policy: Policy;
@@ -51,17 +60,26 @@ export function checkHyperParameters(
   if (unused) throw new InputError(`does not apply to ${subject}`, unused);
 }
 
-function planOf(job: LearningJob, method: LearningMethod): Plan {
+/** A batch size that the user has chosen suits the preset's other settings, and so keeps them on a GPU too. */
+function planOf(job: LearningJob, method: LearningMethod, onGpu = false): Plan {
   const { options, model } = job;
   const { preset = "tuned" } = options;
-  const given = hyperParametersOf(method).flatMap((name) => (name in options ? [[name, options[name]]] : []));
-  const { features, ...rest } = { ...presetOf(preset, method, model), ...(Object.fromEntries(given) as object) };
+  const forGpu = onGpu && !options.batchSize && gpuSettingsOf(preset, method, model);
+  const { features, ...rest } = presetOf(preset, method, model, { ...forGpu, ...options });
   const settings = typeof features === "string" ? { features, ...rest } : rest;
   return { method, preset, seed: job.seed, trade: job.trade, settings, custom: customPartsOf(job) };
 }
 
-async function run(job: LearningJob, plan: Plan, agent: Agent, resume?: Checkpoint): Promise<Learned> {
-  const { signal, onProgress, onCheckpoint } = job.options as TrainOptions;
+/** A backward pass and a critic make training about four times as dear as pricing, path for path. */
+function operationsOf(job: LearningJob, plan: Plan): number {
+  const agent = agentOf(job, plan);
+  return 4 * agent.learner.iterations * plan.settings.batchSize! * workPerPath(job.model, workOfChoice(plan, agent));
+}
+
+async function runOn(device: Device, job: LearningJob, plan: Plan, resume?: Checkpoint): Promise<Learned> {
+  const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as TrainOptions;
+  const { model } = job;
+  const agent = agentOf(job, plan);
   const { iterations } = agent.learner;
   const policyAt = ({ iteration, tensors }: Checkpoint): Policy => ({
     ...plan,
@@ -70,18 +88,27 @@ async function run(job: LearningJob, plan: Plan, agent: Agent, resume?: Checkpoi
     tensors: iteration < iterations ? tensors : networksOf(tensors),
   });
 
-  async function watch({ iteration, checkpoint }: TrainingProgress): Promise<void> {
-    const policy = policyAt(await checkpoint());
-    const sampling = {
-      random: job.random("watching"),
-      paths: Math.max(256, Math.ceil(WATCHED_STEPS / job.model.steps)),
-    };
-    // An abort is left for the training loop, which saves a checkpoint first.
-    const valuation = await valueOf(job, [candidateOf(policy, agent)], sampling).catch((error: unknown) => {
-      if (!signal?.aborted) throw error;
-    });
-    if (!valuation) return;
-    const { mean: price, standardError } = valuation.values[0]!;
+  function watch(state: Tensors): Tensors {
+    const paths = Math.max(256, Math.ceil(WATCHED_STEPS / model.steps));
+    // Numbered as in a stream of paths, so that a GPU can use the same shaders for pricing.
+    const random = job.random("watching").onPaths(iota(paths).add(variable([], [0], "uint32")));
+    const { earned } = simulate(
+      model,
+      chooserOf(agent, () => under("actor", state)),
+      paths,
+      random,
+      { varianceReduction },
+    );
+    return { ...networksOf(state), earned };
+  }
+
+  const today = onProgress ? await payoffToday(job) : 0;
+  function report({ iteration, watched: { earned, ...tensors } }: TrainingProgress): void {
+    const tally = new Tally();
+    tally.add(earned!.values);
+    checkFinite(tally, plan.method);
+    const [price, standardError] = [today + tally.mean * model.unit, tally.standardError * model.unit];
+    const policy = policyAt({ iteration, tensors });
     job.report({
       stage: "training",
       method: plan.method,
@@ -93,16 +120,35 @@ async function run(job: LearningJob, plan: Plan, agent: Agent, resume?: Checkpoi
   }
 
   checkTrainingSize(job, plan, agent);
-  const checkpoint = await train(await job.device(), agent.learner, {
+  const checkpoint = await train(device, agent.learner, {
     seed: plan.seed,
     resume,
     signal,
-    onProgress: onProgress && watch,
+    ...(onProgress && { watch, onProgress: report }),
     onCheckpoint: onCheckpoint && ((unfinished) => onCheckpoint(policyAt(unfinished))),
   });
+  job.devices.record("training", device);
   const policy = policyAt(checkpoint);
   await onCheckpoint?.(policy);
   return { policy, candidate: candidateOf(policy, agent) };
+}
+
+/** If a GPU that was not asked for by name fails, the run starts again on the processor. */
+async function run(job: LearningJob, planFor: (onGpu: boolean) => Plan, resume?: Checkpoint): Promise<Learned> {
+  const [narrow, wide] = [planFor(false), planFor(true)];
+  const workload = { operations: operationsOf(job, narrow), gpuOperations: operationsOf(job, wide) };
+  const device = await job.devices.choose({ ...workload, lanes: wide.settings.batchSize! });
+  return runOn(device, job, isHardwareGpu(device) ? wide : narrow, resume).catch(async (error: unknown) =>
+    runOn(await job.devices.replace(device, error), job, narrow, resume),
+  );
+}
+
+/** The state to go on from. A policy that lacks the optimiser's part gets a new one. */
+async function checkpointOf(job: LearningJob, policy: Policy, { learner }: Agent): Promise<Checkpoint> {
+  if (hasOptimiser(policy)) return policy;
+  job.notes.add("The policy came from a report of progress, not a checkpoint, so its optimiser starts afresh.");
+  const { tensors } = await train(await job.device(), { ...learner, iterations: 0 }, { seed: policy.seed });
+  return { iteration: policy.iteration, tensors: { ...tensors, ...policy.tensors } };
 }
 
 /** Throws now what `learn` would throw before its first iteration. */
@@ -114,8 +160,7 @@ export function checkPlan(job: LearningJob, method: LearningMethod): void {
 export function learn(job: LearningJob, method: LearningMethod): Promise<Learned> {
   const obstacle = learningObstacle(job, method);
   if (obstacle) throw new InputError(`${method} cannot learn this trade: ${obstacle}`);
-  const plan = planOf(job, method);
-  return run(job, plan, agentOf(job, plan));
+  return run(job, (onGpu) => planOf(job, method, onGpu));
 }
 
 /** Goes on from a checkpoint. Anything that would make it a different run is refused. */
@@ -129,7 +174,7 @@ export async function resume(job: LearningJob, policy: Policy): Promise<Learned>
   if (changed) throw new InputError(`must stay ${JSON.stringify(then[changed])} when resuming`, changed);
   const agent = adopt(job, policy);
   if (differs(readTrade(policy.trade), job.terms)) throw new InputError("needs the trade that it began on", "resume");
-  if (!isFinished(policy)) return run(job, policy, agent, policy);
+  if (!isFinished(policy)) return run(job, () => policy, await checkpointOf(job, policy, agent));
   job.notes.add("The policy had already finished training.");
   return { policy, candidate: candidateOf(policy, agent) };
 }

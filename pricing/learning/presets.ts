@@ -79,8 +79,29 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
   }
 }
 
-/** Every hyper-parameter that `method` has. */
-export function presetOf(preset: Preset, method: LearningMethod, size: Size): Partial<HyperParameters> & Framing {
-  const all = { ...DEFAULT_SETTINGS, ...(preset === "tuned" ? tuned : paper)(method, size) } as HyperParameters;
+/**
+ * A GPU needs some 16,000 episodes side by side. Their gradient is less noisy, so fewer and longer steps will do.
+ * Long episodes and many assets get a narrower batch, to keep an iteration within some hundreds of megabytes.
+ */
+export function gpuSettingsOf(preset: Preset, method: LearningMethod, size: Size): Partial<HyperParameters> {
+  const decisions = size.steps * size.assets;
+  const batchSize = decisions <= 128 ? 16_384 : powerOfTwoAbove(2 ** 19 / decisions);
+  const applies = preset === "tuned" && (method === "a2c" || method === "reinforce");
+  if (!applies || batchSize < 8 * tuned(method, size).batchSize!) return {};
+  return { batchSize, iterations: 250, learningRate: 0.04, criticLearningRate: 0.04 };
+}
+
+/** Every hyper-parameter that `method` has. `changes` replace the preset's. */
+export function presetOf(
+  preset: Preset,
+  method: LearningMethod,
+  size: Size,
+  changes: Partial<HyperParameters> = {},
+): Partial<HyperParameters> & Framing {
+  const all = {
+    ...DEFAULT_SETTINGS,
+    ...(preset === "tuned" ? tuned : paper)(method, size),
+    ...changes,
+  } as HyperParameters;
   return Object.fromEntries(hyperParametersOf(method).map((name) => [name, all[name]])) as unknown as HyperParameters;
 }

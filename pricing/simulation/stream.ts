@@ -1,19 +1,42 @@
 // Streams paths through one compiled program, a chunk at a time, so that memory does not depend on their number.
 
-import { type Device, iota, type Random, type Tensor, type Values, variable } from "../../engine/index.ts";
-import { powerOfTwoAbove } from "../../engine/shape.ts";
+import {
+  type Device,
+  iota,
+  type Program,
+  type Random,
+  type Tensor,
+  type Values,
+  variable,
+} from "../../engine/index.ts";
+import { powerOfTwoAbove, roundUp } from "../../engine/shape.ts";
 import { Pacer } from "../../rl/pacer.ts";
+import type { Stage } from "../devices.ts";
+import type { Job } from "../job.ts";
 import { subStepsOf } from "./heston.ts";
 import type { Model } from "./model.ts";
 
 export interface StreamOptions {
+  stage: Stage;
   /** The stream ends after this many paths, unless its reader stops first. */
   paths: number;
-  /** Paths in each run of the program. */
-  chunk: number;
+  /** For a reader that may: how many paths it now expects to take in all. */
+  expected?: (() => number) | undefined;
+  /** About how many floating-point operations one path takes, and how many lanes it fills. */
+  work: number;
+  lanes?: number;
+  /** The numbers that the device keeps for each path, where that grows with the steps. */
+  kept?: number;
   random: Random;
-  signal?: AbortSignal | undefined;
 }
+
+/** The most operations, lanes and kept numbers in one run of the program: some tens of milliseconds' worth. */
+const CHUNKS = {
+  webgpu: { work: 4e10, lanes: 2 ** 18, kept: 2 ** 25 },
+  wasm: { work: 1e9, lanes: 2 ** 14, kept: 2 ** 23 },
+  reference: { work: 1e7, lanes: 2 ** 10, kept: 2 ** 23 },
+};
+const FEWEST_LANES = 64;
 
 /** About how many floating-point operations one path takes, when its strategy takes `choosing` at each date. */
 export function workPerPath(model: Model, choosing = 0): number {
@@ -22,33 +45,77 @@ export function workPerPath(model: Model, choosing = 0): number {
   return model.steps * (200 + choosing + subSteps * model.assets * perAsset);
 }
 
-/** A power of two that keeps one run to some tens of milliseconds. It never depends on the number of threads. */
-export function chunkFor({ info }: Device, work: number, paths: number): number {
-  const isGpu = info.backend === "webgpu" && !info.software;
-  const [budget, most] = isGpu ? [2e10, 2 ** 18] : info.backend === "reference" ? [1e7, 2 ** 10] : [1e9, 2 ** 14];
-  return Math.max(64, Math.min(most, powerOfTwoAbove(paths), powerOfTwoAbove(Math.ceil(budget / work / 2))));
+/** The paths in each run, when `left` are to come. It never depends on the number of threads. */
+function chunkFor({ info }: Device, { work, lanes = 1, kept = 1, expected }: StreamOptions, left: number): number {
+  const budget = CHUNKS[info.backend];
+  const fewest = Math.ceil(FEWEST_LANES / lanes);
+  const most = Math.max(
+    fewest,
+    powerOfTwoAbove(Math.min(budget.lanes, budget.work / work / 2, budget.kept / kept / 2)),
+  );
+  // A processor's chunks are small, and one size lets trades share a program. A GPU's are cut to leave no lane idle.
+  if (info.backend !== "webgpu" || expected) return Math.max(fewest, Math.min(most, powerOfTwoAbove(left)));
+  return roundUp(left / Math.ceil(left / most), fewest);
 }
 
-/** Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. The arrays are reused. */
-export async function* streamPaths(
-  device: Device,
-  trace: (chunk: number, random: Random) => readonly Tensor[],
-  { paths, chunk, random, signal }: StreamOptions,
-): AsyncGenerator<Values[]> {
-  signal?.throwIfAborted();
-  const first = variable([], [0], "uint32");
+type Trace = (chunk: number, random: Random) => readonly Tensor[];
+
+interface Pump {
+  device: Device;
+  chunk: number;
+  program: Program;
+  outputs: readonly Tensor[];
+  /** Whether the run for the next chunk has already been started. */
+  isAhead?: boolean;
+}
+
+async function openPump(device: Device, trace: Trace, random: Random, start: number, chunk: number): Promise<Pump> {
+  const [first, stride] = [variable([], [start], "uint32"), variable([], [chunk], "uint32")];
   const outputs = trace(chunk, random.onPaths(iota(chunk).add(first)));
-  const program = await device.compile({ outputs, updates: [[first, first.add(chunk)]] });
-  const pacer = new Pacer(signal);
+  return { device, chunk, outputs, program: await device.compile({ outputs, updates: [[first, first.add(stride)]] }) };
+}
+
+/**
+ * Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. The arrays are reused. A path's numbers
+ * depend on neither chunk nor device, so the stream moves to a GPU once enough is left, and back if that fails.
+ */
+export async function* streamPaths(job: Job, trace: Trace, options: StreamOptions): AsyncGenerator<Values[]> {
+  const { stage, paths, expected, work, lanes = 1, random } = options;
+  const { devices } = job;
+  job.options.signal?.throwIfAborted();
+  const pacer = new Pacer(job.options.signal);
+  const main = await devices.main();
+  let [device, mayMove] = [main, true];
+  let pump: Pump | undefined;
   let values: Values[] = [];
+
+  async function next(done: number): Promise<void> {
+    const left = Math.min(paths, Math.max(expected?.() ?? paths, done + 1)) - done;
+    if (device === main && mayMove) device = await devices.choose({ operations: left * work, lanes: left * lanes });
+    const chunk = chunkFor(device, options, device.info.backend === "webgpu" ? left : paths);
+    if (pump?.device !== device || chunk >= 4 * pump.chunk) {
+      pump?.program.dispose();
+      [pump, values] = [undefined, []];
+      pump = await openPump(device, trace, random, done, chunk);
+    }
+    const { program, outputs } = pump;
+    if (!pump.isAhead) await program.run();
+    // A GPU starts on the next chunk while the host waits for this one and tallies it.
+    pump.isAhead = device.info.backend === "webgpu" && left > pump.chunk;
+    [values] = await Promise.all([program.readAll(outputs, values), pump.isAhead && program.run()]);
+  }
+
   try {
-    for (let done = 0; done < paths; done += chunk) {
-      await program.run();
-      values = await Promise.all(outputs.map((output, i) => program.read(output, values[i])));
+    for (let done = 0; done < paths; done += pump!.chunk) {
+      await next(done).catch(async (error: unknown) => {
+        [device, mayMove] = [await devices.replace(device, error), false];
+        await next(done);
+      });
+      devices.record(stage, device);
       yield values.map((all) => all.subarray(0, paths - done));
       await pacer.breathe();
     }
   } finally {
-    program.dispose();
+    pump?.program.dispose();
   }
 }

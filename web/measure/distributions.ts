@@ -5,7 +5,7 @@ import { range } from "../../engine/shape.ts";
 import type { Candidate } from "../../pricing/estimator.ts";
 import type { Job } from "../../pricing/job.ts";
 import { simulate } from "../../pricing/simulation/paths.ts";
-import { chunkFor, streamPaths, workPerPath } from "../../pricing/simulation/stream.ts";
+import { streamPaths, workPerPath } from "../../pricing/simulation/stream.ts";
 import { intervalOf } from "../../pricing/statistics.ts";
 import type { Distribution, Study } from "../data.ts";
 import { rounded, tallyOf } from "./numbers.ts";
@@ -45,19 +45,18 @@ export async function distributions(
   candidates: readonly Candidate[],
   paths: number,
 ): Promise<Pick<Study, "account" | "payoff">> {
-  const { model, options } = job;
-  const device = await job.device();
+  const { model } = job;
   const trace = (chunk: number, random: Random): Tensor[] =>
     candidates.flatMap(({ choose }) => {
       const { end } = simulate(model, choose, chunk, random, { varianceReduction: false });
       return [end.surplus, model.payoff(end)];
     });
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
-  const stream = { paths, chunk: chunkFor(device, work, paths), random: job.random("pricing"), signal: options.signal };
+  const stream = { stage: "simulating", paths, work, random: job.random("pricing") } as const;
 
   const series = range(2 * candidates.length).map(() => new Float64Array(paths));
   let done = 0;
-  for await (const values of streamPaths(device, trace, stream)) {
+  for await (const values of streamPaths(job, trace, stream)) {
     values.forEach((chunk, i) =>
       series[i]!.set(
         Float64Array.from(chunk, (value) => value * model.unit),

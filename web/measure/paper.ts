@@ -1,6 +1,6 @@
 // The experiments of Teichmann and Wutte's paper.
 
-import { openDevice } from "../../engine/index.ts";
+import { Devices } from "../../pricing/devices.ts";
 import { isLearner } from "../../pricing/candidates.ts";
 import { readChoice } from "../../pricing/input.ts";
 import { Job } from "../../pricing/job.ts";
@@ -132,7 +132,7 @@ export async function reproduce(
 ): Promise<Report> {
   const started = performance.now();
   const chosen = EXPERIMENTS.filter(({ name }) => only.includes(name));
-  const device = await openDevice({ backend, threads, strict });
+  const device = await new Devices({ backend, threads, strict }).main();
   try {
     const studies: Study[] = [];
     for (const experiment of chosen) {

@@ -17,6 +17,7 @@ export function explain(choice: Choice, found: Found, isIsolated: boolean): stri
   const device = found[backend];
   if (typeof device === "string") return `${NAMES[backend]} is unavailable: ${device}.`;
   const sentences = [`Using ${backend === "webgpu" ? "WebGPU on " : ""}${describeDevice(device)}.`];
+  if (backend === "webgpu" && choice === "auto") sentences.push("Pricing leaves small work to WebAssembly.");
   if (backend === "wasm" && !isIsolated) sentences.push("More threads would need a cross-origin isolated page.");
   if (backend === "wasm" && choice === "auto") {
     const reason = typeof found.webgpu === "string" ? found.webgpu : "its only adapter is emulated on the CPU";

@@ -31,7 +31,7 @@ void explainChoice();
 
 const host: Host = {
   script,
-  backend: async () => resolve(choice.value as Choice, await found),
+  backend: async () => ({ choice: choice.value as Choice, backend: resolve(choice.value as Choice, await found) }),
   drawPanels: keepPanelsDrawn(),
   setBusy(isBusy) {
     for (const control of [choice, ...document.querySelectorAll<HTMLButtonElement>("[type=submit]")])

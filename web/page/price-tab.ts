@@ -75,11 +75,11 @@ export function priceTab(examples: readonly Example[]): Tab {
         element("label", {}, greeks, " Greeks"),
       ),
     ],
-    async run({ backend, start, status, show }) {
+    async run({ choice, start, status, show }) {
       const trade = parseTrade(editor.value);
       const request: PricingRequest = {
         trade,
-        backend,
+        backend: choice,
         method: method.value as PricingRequest["method"],
         iterations: iterations.disabled || iterations.value === "" ? undefined : iterations.valueAsNumber,
         paths: paths.valueAsNumber,

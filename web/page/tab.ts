@@ -1,10 +1,13 @@
 // What the three tabs share: a form that starts a task, a button that cancels it, its progress and its results.
 
 import { type Child, element, nodesOf } from "../figures/dom.ts";
+import type { Choice } from "./backends.ts";
 import { type Start, starterOf } from "./start.ts";
 import type { Backend } from "./tasks.ts";
 
 export interface Run {
+  /** As the user chose it, and with `auto` resolved to the best that this machine has. */
+  choice: Choice;
   backend: Backend;
   start: Start;
   /** Without a fraction, the bar only shows that something is happening. */
@@ -24,7 +27,7 @@ export interface Tab {
 export interface Host {
   /** The URL of the worker's script. */
   script: string;
-  backend(): Promise<Backend>;
+  backend(): Promise<Pick<Run, "choice" | "backend">>;
   drawPanels(): void;
   /** Tasks would slow each other, and spoil the benchmark, so one runs at a time. */
   setBusy(isBusy: boolean): void;
@@ -79,9 +82,9 @@ export function panelOf(tab: Tab, host: Host): HTMLElement {
     status("Starting");
     setRunning(true);
     try {
-      const backend = await host.backend();
+      const chosen = await host.backend();
       signal.throwIfAborted();
-      await tab.run({ backend, start: starterOf(host.script, signal), status, show });
+      await tab.run({ ...chosen, start: starterOf(host.script, signal), status, show });
       status("Done.");
     } catch (error) {
       status(signal.aborted ? "Cancelled." : `Error: ${(error as Error).message}`);

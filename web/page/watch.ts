@@ -65,7 +65,8 @@ export async function watchPricing(request: PricingRequest, tell: (news: Pricing
     await drawing;
     if (curve.points.length === 0) tell({ map: await mapOf(policy) });
 
-    const device = await job.device();
+    // Under `auto`, pricing chooses its own back end. A named one is reused, with what it has compiled.
+    const device = settings.backend === "auto" ? undefined : await job.device();
     const result = await price(trade, { policy, device, seed: job.seed, paths, upperBound, greeks, onProgress });
     return { ...result, seconds: job.seconds };
   });

@@ -1,0 +1,133 @@
+// The shape of the shipped preset's work on a GPU, counted at the WebGPU API. The dispatches are counted and not run.
+
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { openDevice } from "../engine/index.ts";
+import { price, train } from "../pricing/index.ts";
+import { hasWebGpu } from "./support/adapter.ts";
+import { referenceCase } from "./support/cases.ts";
+import { withFakeGpu } from "./support/fake-gpu.ts";
+
+const { market, contract } = referenceCase("four-us-stocks").trade;
+const fourStocks = (steps) => ({ market, contract: { ...contract, steps } });
+const untrained = async (trade) => (await train(trade, { backend: "wasm", iterations: 0, paths: 2 })).policy;
+
+/** Runs `action` with a device, and with `count`, which gives what a call adds to each of the adapter's totals. */
+const onGpu = (action) =>
+  withFakeGpu({ isDry: true }, async (seen) => {
+    const opened = await openDevice({ backend: "webgpu" });
+    const programs = [];
+    const device = {
+      ...opened,
+      compile: async (options) => programs[programs.push(await opened.compile(options)) - 1],
+    };
+    async function count(call) {
+      const [{ maps, pipelines }, { reads }] = [seen, device.stats];
+      seen.dispatches.length = programs.length = 0;
+      const result = await call();
+      assert.is(device.stats.reads - reads, seen.maps - maps);
+      return {
+        result,
+        programs,
+        dispatches: [...seen.dispatches],
+        reads: seen.maps - maps,
+        pipelines: seen.pipelines - pipelines,
+      };
+    }
+    await action(device, count).finally(() => opened.dispose());
+  });
+
+/** The share of a program's arithmetic that is in dispatches of 16,384 invocations or more. */
+function wideShare(program) {
+  const lines = program.describe().matchAll(/dispatch \d+: (\d+) invocations, about (\d+) instructions, (\d+) times/g);
+  const dispatches = [...lines].map(([, invocations, work, runs]) => ({
+    invocations: +invocations,
+    work: work * runs,
+  }));
+  const total = (list) => list.reduce((sum, { work }) => sum + work, 0);
+  return total(dispatches.filter(({ invocations }) => invocations >= 16_384)) / total(dispatches);
+}
+
+const largest = (programs) => programs.toSorted((a, b) => b.describe().length - a.describe().length)[0];
+
+if (hasWebGpu()) {
+  for (const steps of [12, 252]) {
+    test(`an A2C iteration of ${steps} steps is at most 30 dispatches, with either batch`, () =>
+      onGpu(async (device, count) => {
+        for (const batch of [{}, { batchSize: steps === 12 ? 256 : 32 }]) {
+          const dispatchesFor = async (iterations) =>
+            (await count(() => train(fourStocks(steps), { device, ...batch, iterations, paths: 2 }))).dispatches.length;
+          const each = (await dispatchesFor(2)) - (await dispatchesFor(1));
+          assert.ok(each > 0 && each <= 30, `${each} dispatches`);
+        }
+      }));
+
+    test(`pricing 16,384 paths of ${steps} steps is at most 20 dispatches, which are wide`, () =>
+      onGpu(async (device, count) => {
+        const policy = await untrained(fourStocks(steps));
+        const { dispatches, programs } = await count(() => price(fourStocks(steps), { device, policy, paths: 16_384 }));
+        assert.ok(dispatches.length <= 20, `${dispatches.length} dispatches`);
+        assert.ok(wideShare(programs[0]) >= 0.9, `${wideShare(programs[0])}`);
+      }));
+  }
+
+  test("training on a GPU is wide, and takes one read for each report, with none of Adam's state", () =>
+    onGpu(async (device, count) => {
+      const reports = [];
+      const onProgress = ({ stage, policy }) => stage === "training" && reports.push(policy);
+      const { result, reads, programs } = await count(() => train(fourStocks(12), { device, onProgress }));
+      assert.is(result.policy.settings.batchSize, 16_384);
+      assert.ok(wideShare(largest(programs)) >= 0.9, `${wideShare(largest(programs))}`);
+      // The others are for the first and last weights, the price, and today's position.
+      assert.is(reads, reports.length + 4);
+      assert.ok(reports.length >= 25 && reads <= 60, `${reads} reads`);
+      assert.equal(Object.keys(reports[0].tensors).sort(), Object.keys(result.policy.tensors).sort());
+
+      const narrow = await count(() => train(fourStocks(12), { device, onProgress, batchSize: 256 }));
+      assert.is(narrow.result.policy.iterations, 1000);
+      assert.ok(narrow.reads <= 60, `${narrow.reads} reads`);
+    }));
+
+  test("another number of paths compiles no shader, and takes no more lanes than it needs", () =>
+    onGpu(async (device, count) => {
+      const options = { device, method: "call-rule" };
+      assert.ok((await count(() => price(fourStocks(12), { ...options, paths: 4096 }))).pipelines > 0);
+      for (const paths of [1000, 20_000, 300_000]) {
+        const { pipelines, dispatches } = await count(() => price(fourStocks(12), { ...options, paths }));
+        const widest = Math.max(...dispatches);
+        assert.is(pipelines, 0);
+        assert.is(widest, Math.ceil(paths / Math.ceil(paths / 2 ** 18) / 64));
+      }
+    }));
+
+  test("the backward pass and the bound keep their time loops inside shaders, and the bound reads once", () =>
+    onGpu(async (device, count) => {
+      const options = {
+        device,
+        method: "constant",
+        paths: 1024,
+        greeks: true,
+        upperBound: true,
+        boundIterations: 0,
+        boundPaths: 16,
+      };
+      const [few, many] = [
+        await count(() => price(fourStocks(4), options)),
+        await count(() => price(fourStocks(24), options)),
+      ];
+      assert.equal(few.result.backends, {
+        simulating: "webgpu",
+        greeks: "webgpu",
+        fitting: "webgpu",
+        bounding: "webgpu",
+      });
+      assert.ok(
+        many.dispatches.length <= few.dispatches.length + 2,
+        `${few.dispatches.length}, then ${many.dispatches.length}`,
+      );
+      // The price, the position, the Greeks, the hedge, the value function's weights and the bound.
+      assert.equal([few.reads, many.reads], [6, 6]);
+    }));
+}
+
+test.run();
