@@ -204,7 +204,7 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
   const text = (await book("")).stdout;
   const resumeFrom = async (data, rows = QUICK, replace = false) => {
     write("again.csv", data);
-    return resume(path("again.csv"), await (await bookOf(rows)).byKey(new Pacer()), replace);
+    return resume(path("again.csv"), async (names) => (await bookOf(rows)).find(names, new Pacer()), replace);
   };
   const windows = `\ufeff${text.replaceAll("\n", "\r\n")}`;
   for (const form of [windows, Buffer.from(windows, "utf16le"), text.replaceAll(",", ";"), text.trimEnd()]) {
@@ -283,13 +283,15 @@ test("the work before a book's first price does not grow with its steps, and can
   const [few, many] = [10, 100_000].map((steps) => rows(steps, (i) => 1 + i / 10));
   assert.ok((await workOf(() => bookOf(many))) < 1.1 * (await workOf(() => bookOf(few))));
 
-  // Going on from a file takes every key. Rows with the same dates list them once.
-  const keying = async (sheet) => (await bookOf(sheet)).byKey(new Pacer());
+  // A stale result is sought among all the keys. Rows with the same dates list them once.
+  const keying = async (sheet) => (await bookOf(sheet)).find(["stale"], new Pacer());
   const alike = rows(100_000, () => 1);
   assert.ok((await workOf(() => keying(alike))) < 2 * (await workOf(() => keying(alike.slice(0, 1)))));
   const [unlike, controller] = [await bookOf(many), new AbortController()];
+  const second = nameOf([...unlike.pending.values()][1].key);
+  assert.is((await unlike.find([second], new Pacer())).size, 2);
   setTimeout(() => controller.abort());
-  await assertRejects(() => unlike.byKey(new Pacer(controller.signal)), /abort/);
+  await assertRejects(() => unlike.find(["stale"], new Pacer(controller.signal)), /abort/);
 });
 
 test("a book goes on when standard error cannot be written, and stops when standard output cannot", async () => {

@@ -74,11 +74,14 @@ export class Book {
     return priced + reused + bad + failed;
   }
 
-  /** The pending tasks, by the names of their keys. */
-  async byKey(pacer: Pacer): Promise<Map<string, Pending>> {
-    const tasks = new Map<string, Pending>();
+  /** Pending tasks by the names of their keys, from the first until all of `names` are found. */
+  async find(names: Iterable<string>, pacer: Pacer): Promise<Map<string, Pending>> {
+    const [tasks, sought] = [new Map<string, Pending>(), new Set(names)];
     for (const task of this.pending.values()) {
-      tasks.set(nameOf(task.key), task);
+      if (sought.size === 0) break;
+      const name = nameOf(task.key);
+      tasks.set(name, task);
+      sought.delete(name);
       await pacer.breathe();
     }
     return tasks;
@@ -86,9 +89,11 @@ export class Book {
 
   /** The rows that stored results finish. `stored` is by the names of their keys. */
   async reuse(stored: ReadonlyMap<string, Cells>, pacer: Pacer): Promise<Finished[]> {
-    const rows: Finished[] = [];
+    const [rows, unused] = [[] as Finished[], new Set(stored.keys())];
     for (const [name, task] of this.pending) {
-      const cells = stored.size > 0 && stored.get(nameOf(task.key));
+      if (unused.size === 0) break;
+      const cells = stored.get(nameOf(task.key));
+      unused.delete(nameOf(task.key));
       if (cells) for (const place of this.#take(name, "reused").places) rows.push({ ...place, cells });
       await pacer.breathe();
     }

@@ -60,9 +60,14 @@ function whyStale({ key, cells }: StoredResult, wanted: Wanted): string {
 }
 
 /** Changes nothing. Unless `replace`, refuses a file that holds anything that this book would not write again. */
-export async function resume(path: string, wanted: Wanted, replace: boolean): Promise<Resumed> {
+export async function resume(
+  path: string,
+  find: (names: string[]) => Promise<Wanted>,
+  replace: boolean,
+): Promise<Resumed> {
   const notes: string[] = [];
   const { results, altered } = await readResults(path, notes);
+  const wanted = await find(results.map(({ key }) => nameOf(key)));
   const kept = new Map<string, Cells>();
   const stale: StoredResult[] = [];
   for (const result of results) {

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { InputError } from "../../pricing/input.ts";
 import { METHODS, type PriceOptions, type Progress } from "../../pricing/options.ts";
 import { type MarketTerms, readMarket } from "../../pricing/trade.ts";
@@ -36,7 +35,7 @@ async function readMarketFile(path: string, terminal: Terminal): Promise<MarketT
 }
 
 async function openFile(path: string, book: Book, replace: boolean, terminal: Terminal, pacer: Pacer): Promise<Output> {
-  const { kept, notes } = await resume(path, existsSync(path) ? await book.byKey(pacer) : new Map(), replace);
+  const { kept, notes } = await resume(path, (names) => book.find(names, pacer), replace);
   const reused = await book.reuse(kept, pacer);
   const output = await fileOutput(path, [...book.badRows, ...reused], pacer);
   for (const note of notes) terminal.note(note);
