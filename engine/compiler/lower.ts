@@ -1,16 +1,17 @@
 // Rewrites sums, softmaxes and products into the few forms that have kernels, and merges ops that are equal. It also keeps every loop inside a
 // kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
 
+import { WORKGROUP } from "../../shaders/frame.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { concat } from "../join.ts";
 import { copyGraph } from "../loop.ts";
-import { lanesOf, range, roundUp, rowsOf, sizeOf } from "../shape.ts";
+import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
 import { isFusedProduct, spanOf, type Target } from "./target.ts";
 
 const LONGEST_UNROLLED_SUM = 64;
 const LONGEST_LOOP = 16_384;
-/** From this depth, a product's right side is packed into a block of its own, where its rows are adjacent. */
+/** From this depth, a processor packs a product's right side into a block of its own, where its rows are adjacent. */
 const PACKED_DEPTH = 256;
 const LARGEST_PARTIAL_SUM = 2 ** 16;
 const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
@@ -73,7 +74,8 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
       return parts.reduce((sum, part) => sum.add(part));
     }
     if (b.shape.length === 1) return matmul(a, b.reshape([depth, 1])).reshape([a.shape[0]!]);
-    if (isFusedProduct(a, target.unrolling(false)) && !target.isGpu) return a.matmul(b);
+    if (target.isGpu) return a.matmul(contiguous(b));
+    if (isFusedProduct(a, target.unrolling(false))) return a.matmul(b);
     return a.matmul(depth >= PACKED_DEPTH && b.op.kind === "variable" ? copied(b) : contiguous(b));
   }
 
@@ -83,8 +85,8 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     if (rows * columns > LARGEST_PARTIAL_SUM || length === 1) return matmul(flat(a), flat(b).transpose());
     const lanes = lanesOf(a.shape);
     const span = spanOf(target, lanes);
-    if (length > lanes && (length / lanes) * Math.min(span, roundUp(lanes, 64)) > 4 * LONGEST_LOOP - 8)
-      return inner(flat(a), flat(b));
+    const turns = (length / lanes) * Math.ceil(Math.min(span, lanes) / (target.isGpu ? WORKGROUP : 4));
+    if (length > lanes && turns > LONGEST_LOOP) return inner(flat(a), flat(b));
     const parts = new Tensor(
       { kind: "inner" },
       [contiguous(a), contiguous(b)],

@@ -16,14 +16,14 @@ const UNROLLING = {
   inLoop: { rows: 128, loads: 8192, product: { entries: 4096, depth: 256 } },
 };
 
-function targetOf(limits: GPUSupportedLimits): Target {
+function targetOf({ limits, adapterInfo }: GPUDevice): Target {
   return {
     codeOf: (primitive) => primitive.wgsl,
     kernelCost: 4000,
     unrolling: (inLoop) => UNROLLING[inLoop ? "inLoop" : "straight"],
     isGpu: true,
-    // An invocation adds 16 or more lanes of each layer, which outweighs its share of the workgroup's tree.
-    span: { min: 1024, max: 4096 },
+    // Each span is a workgroup with a tree of its own. A GPU needs many of them, and a processor only a few.
+    span: isSoftware(adapterInfo) ? { min: 8192, max: 16_384 } : { min: 1024, max: 4096 },
     bank: {
       // Addresses are uint32, and so are the counts of bytes in some drivers.
       words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 31) / 16) * 4,
@@ -38,8 +38,8 @@ function targetOf(limits: GPUSupportedLimits): Target {
 
 export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promise<Backend> {
   const connection = await Connection.open(options, stats);
-  const { adapterInfo, limits, queue } = connection.device;
-  const target = targetOf(limits);
+  const { adapterInfo, queue } = connection.device;
+  const target = targetOf(connection.device);
   const pipelines = new Pipelines(connection.device, stats);
   const reader = new Reader(connection);
   const adapter =

@@ -41,7 +41,6 @@ async function measureFinely(benchCase: Case, subject: Subject): Promise<Measure
 }
 
 export async function benchmark(backend: BackendName, tell: (news: BenchmarkNews) => void): Promise<void> {
-  // Its peak rates are left out, since they are timed run by run.
   const { device, timeOnGpu } = await openSubject({ backend }, GLANCE);
   const measured: Measurement[] = [];
   for (const benchCase of KERNEL_CASES) {
