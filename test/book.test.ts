@@ -191,7 +191,11 @@ test("a file in format 1 is still read, and none of it is priced again", async (
   const flags = "--method constant --paths 64 --greeks --json";
   const { stdout, stderr } = await run(`book trades.csv --market old.json --out old.csv ${flags}`);
   assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
-  assert.is(read("old.csv"), stored);
+  const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", format: "2", checksum: "" };
+  assert.equal(
+    rowsOf(read("old.csv")).map((row) => ({ ...row, checksum: "" })),
+    rowsOf(stored).map((row) => ({ ...row, ...added })),
+  );
 });
 
 function bookOf(rows) {
@@ -223,7 +227,7 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
     [`My results\n${text}`, QUICK, /line 1, the text was edited/],
     [text.replace("checksum", "checksum,mine"), QUICK, /line 1: the columns have been changed/],
     [text.replace(",checksum", ""), QUICK, /line 1: the columns have been changed/],
-    [text.replace(/,1,(\w+\n)/, ",2,$1"), QUICK, /format "2", and this release reads 1: upgrade/],
+    [text.replace(",2,,,,,", ",3,,,,,"), QUICK, /format "3", and this release reads 2: upgrade/],
     [text, QUICK.slice(1), /line 2, the sheet no longer has a good row for "one"/],
     [text, QUICK.with(2, "three,A,2,continuous,6"), /line 4, the contract of "three" has changed/],
   ];
