@@ -40,7 +40,7 @@ export function exp(unbounded: Tensor): Tensor {
 export function log(x: Tensor): Tensor {
   // A denormal is its bits times 2⁻¹⁴⁹. Going by the bits also works on a GPU that flushes denormals in arithmetic.
   const raw = x.apply("floatBits");
-  const isDenormal = raw.lessEqual(BITS.mantissa);
+  const isDenormal = x.less(2 ** -126);
   // x = 2ⁿ·(1 + f), with 1 + f from √½ to √2.
   const bits = isDenormal.select(raw.apply("smallToFloat").apply("floatBits"), raw).add(BITS.one - BITS.rootHalf);
   const n = bits
@@ -55,15 +55,16 @@ export function log(x: Tensor): Tensor {
   const special = raw.shiftLeft(1).equal(0).select(BITS.minusInfinity, raw.minimum(BITS.notANumber));
   return raw
     .sub(1)
-    .less(BITS.infinity - 1)
+    .lessEqual(BITS.infinity - 2)
     .select(finite, special.apply("fromBits"));
 }
 
 export function tanh(x: Tensor): Tensor {
   // tanh(x)/x, |x| ≤ 8.5: 1e-8. Beyond that the ratio is held, so that the product passes 1 and is clamped.
+  // The denominator is scaled to end in 1, which saves a multiplication.
   const square = x.square().minimum(8.5 ** 2);
-  const numerator = polynomial(square, [1, 0.13415848, 0.0035370644, 2.1299145e-5, 1.4332673e-8]);
-  const denominator = polynomial(square, [1, 0.46749175, 0.026034437, 3.353749e-4, 8.171749e-7]);
+  const numerator = polynomial(square, [1223728.2, 164173.52, 4328.4058, 26.064365, 0.017539296]);
+  const denominator = polynomial(square, [1223728.2, 572082.88, 31859.076, 410.40775, 1]);
   return x.mul(numerator.div(denominator)).clamp(-1, 1);
 }
 

@@ -95,7 +95,13 @@ const table = {
     wasm: f32x4.pmin,
     gradient: (g, _, a, b) => toWinner(g, a.less(b), a.equal(b)),
   },
-  abs: { ...unary, reference: Math.abs, wgsl: "abs($0)", wasm: f32x4.abs, gradient: (g, _, a) => [g.mul(a.sign())] },
+  abs: {
+    ...unary,
+    reference: Math.abs,
+    wgsl: "abs($0)",
+    wasm: [v128.splat(0x7fffffff), v128.and],
+    gradient: (g, _, a) => [g.mul(a.sign())],
+  },
   relu: {
     ...unary,
     reference: (a) => Math.max(a, 0),

@@ -9,10 +9,11 @@ const PROCESSES = 2;
 const MINUTES_A_FILE = 15;
 const DURATIONS = ".cache/test-durations.json";
 /** `--quick` runs every file but these, so a new file is in it until it is listed. */
-const SLOW = `audit audit-faults book bound-and-greeks compatibility engine-edges engine-hosts engine-lifetime
-  engine-properties grid learning markets queue report report-data rl strict web`
-  .split(/\s+/)
-  .map((name) => `${name}.test.ts`);
+const SLOW =
+  `audit audit-faults auto backend-choice book bound-and-greeks compatibility engine-edges engine-hosts engine-lifetime
+  engine-properties gpu-shape greeks grid hedging learning markets queue report report-data rl strict web`
+    .split(/\s+/)
+    .map((name) => `${name}.test.ts`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;

@@ -2,7 +2,7 @@
 
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import type { Loop } from "../loop.ts";
-import { type DType, lanesOf, rowsOf, type Shape } from "../shape.ts";
+import { type DType, lanesOf, range, rowsOf, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { Index } from "./affine.ts";
 import { elementsOf } from "./elements.ts";
@@ -97,6 +97,16 @@ function cheapToInline(
   return cheap;
 }
 
+/** The numbers of the states that a loop's `results` depend on, after any number of steps. */
+function statesNeeded({ state, next, recorded, body }: Loop, results: readonly Tensor[]): number[] {
+  const [inside, nextOf] = [new Set(body), new Map(state.map((x, i) => [x, [next[i]!]]))];
+  const roots = results.flatMap(({ op }) =>
+    op.kind === "final" ? state[op.index]! : op.kind === "stacked" ? recorded[op.index]! : [],
+  );
+  const needed = new Set(topologicalOrder(roots, (node) => nextOf.get(node) ?? (inside.has(node) ? node.inputs : [])));
+  return range(state.length).filter((i) => needed.has(state[i]!));
+}
+
 export class JobList {
   /** Where each tensor that is not a view can be loaded from, or the counter that it is. */
   readonly places = new Map<Tensor, Place | Scalar>();
@@ -171,7 +181,8 @@ export class JobList {
     const step = this.counter(depth, steps);
     const [first, last] = reverse ? [steps - 1, 0] : [0, steps - 1];
     const carries = state.map((x) => this.allocate(x, 2).buffer);
-    const setUp = carries.flatMap((carry, i) => this.sink(inputs[i]!, this.half(carry, Index.of(first))));
+    const needed = statesNeeded(loop, results);
+    const setUp = needed.flatMap((i) => this.sink(inputs[i]!, this.half(carries[i]!, Index.of(first))));
     this.places.set(loop.step, this.#algebra.scalarOf(step));
     const current = carries.map((carry) => this.half(carry, step));
     state.forEach((x, i) => this.places.set(x, current[i]!));
@@ -195,7 +206,7 @@ export class JobList {
     const isNarrow = (node: Tensor): boolean => !stateful.has(node) && lanesOf(node.shape) < width;
     const inlined = cheapToInline(loop.body, this.#unrolling(true), isNarrow);
     const body = this.compute(loop.body, depth, (node) => inlined.has(node));
-    next.forEach((x, i) => body.push(...this.sink(x, this.half(carries[i]!, step.plus(1)))));
+    for (const i of needed) body.push(...this.sink(next[i]!, this.half(carries[i]!, step.plus(1))));
     for (const [index, { buffer }] of histories)
       body.push(...this.sink(recorded[index]!, { buffer, row: step.times(buffer.rows / steps) }));
     return [
@@ -205,7 +216,7 @@ export class JobList {
         loop,
         depth,
         body,
-        carries: current,
+        carries: needed.map((i) => current[i]!),
         histories: [...histories.values()].map(({ buffer }) => buffer),
       },
     ];

@@ -92,6 +92,7 @@ export class Algebra {
     if (name === "select" && c?.kind === "constant") return c.value ? a : b!;
     if (b?.kind === "constant" && b.value === LEFT_UNCHANGED_BY[name]) return a;
     if (name === "mul" && a.kind === "constant" && a.value === 1) return b!;
+    if (name === "mulAdd" && a.kind === "constant" && a.value === 1) return this.apply("add", b!, c!);
     // Floats are never folded: the device's rounding is the one that counts.
     if (a.kind === "constant" && b?.kind === "constant" && a.dtype === "uint32" && !c) {
       return this.constant(primitive.reference(a.value, b.value, 0), dtype);

@@ -78,7 +78,6 @@ export const f32x4 = {
   gt: simd(0x44),
   le: simd(0x45),
   nearest: simd(0x6a),
-  abs: simd(0xe0),
   sqrt: simd(0xe3),
   add: simd(0xe4),
   sub: simd(0xe5),

@@ -37,6 +37,8 @@ export class Writer {
     ...COUNTERS.map((name, i) => [name, PARAMETER.counters + i] as const),
   ]);
   #vectors = new Map<Scalar, number>();
+  /** The counters of the loops that are open, the outermost first. */
+  readonly #loops: string[] = [];
 
   constructor(environment: Environment) {
     this.#environment = environment;
@@ -75,7 +77,9 @@ export class Writer {
   loop(name: string, end: Code, stride: number, body: () => void, start = i32.const(0)): void {
     const counter = this.integer(name);
     this.write(start, local.set(counter), control.loop);
+    this.#loops.push(name);
     this.scope(body);
+    this.#loops.pop();
     this.write(
       local.get(counter),
       i32.const(stride),
@@ -135,8 +139,12 @@ export class Writer {
     return mayBeNegative ? [[varying, i32.const(fixed), i32.add], 0] : [varying, fixed];
   }
 
+  /** The innermost loop's counter is added last, so that the engine can move the rest of the sum out of that loop. */
   #addTerms({ terms }: Index): Code {
-    return [...terms].map(([scalar, factor]) => [this.#asInteger(scalar), i32.const(4 * factor), i32.mul, i32.add]);
+    const depthOf = (scalar: Scalar): number => this.#loops.indexOf(scalar.kind === "symbol" ? scalar.name : "");
+    return [...terms]
+      .sort(([a], [b]) => depthOf(a) - depthOf(b))
+      .map(([scalar, factor]) => [this.#asInteger(scalar), i32.const(4 * factor), i32.mul, i32.add]);
   }
 
   /** The last few steps of an address are taken in integer registers, which divide by a constant far faster. */

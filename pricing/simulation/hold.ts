@@ -7,27 +7,38 @@ import type { Model, State } from "./model.ts";
 
 /** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
 const NARROWEST = 0.01;
-const LOG_ROOT_TWO_PI = Math.log(2 * Math.PI) / 2;
 
 /**
  * An option on a lognormal M with mean 1 and log-deviation v, struck at K = 1 + `offset` and out of the money, is worth
- * min(K, 1)·φ(d)·gap. Here d = |ln K|/v − v/2, and gap = R(d) − R(d + v) with R the Mills ratio. Unlike Black's
+ * min(K, 1)·density·gap. Here density = φ(d), d = |ln K|/v − v/2, and gap = R(d) − R(d + v) with R the Mills ratio. Unlike Black's
  * difference of two Φ, this keeps its digits however small v is. `side` is the sign of ln K.
  */
-export function outOfTheMoney(offset: Tensor, side: Operand, deviation: Tensor): Tensors<"strike" | "d" | "gap"> {
+export function outOfTheMoney(
+  offset: Tensor,
+  side: Operand,
+  deviation: Tensor,
+): Tensors<"strike" | "d" | "density" | "gap"> {
   const strike = offset.add(1).maximum(1e-20);
+  // Near 1, the strike has lost the digits that ln(1 + offset) needs, so its series takes over.
   const logStrike = offset
     .abs()
     .less(0.005)
-    .select(offset.div(strike.mulAdd(0.5, 0.5)), strike.log());
+    .select(
+      offset
+        .mulAdd(1 / 3, -0.5)
+        .mulAdd(offset, 1)
+        .mul(offset),
+      strike.log(),
+    );
   const middle = logStrike.mul(side).div(deviation.add(1e-18)).minimum(1e9);
   const width = deviation.maximum(NARROWEST);
   const [near, far] = [width.mulAdd(-0.5, middle), width.mulAdd(0.5, middle)];
-  // `millsRatio` is even, and R(−x) = 1/φ(x) − R(x).
-  const [tail, below] = [near.millsRatio(), near.minimum(0)];
-  const inverse = below.mul(0.5).mulAdd(below, LOG_ROOT_TWO_PI).exp();
-  const gap = near.less(0).select(inverse.sub(tail), tail).sub(far.millsRatio());
-  return { strike, d: deviation.mulAdd(-0.5, middle), gap: gap.mul(deviation.mul(1 / NARROWEST).minimum(1)) };
+  const d = deviation.mulAdd(-0.5, middle);
+  // `millsRatio` is even, and R(−x) = 1/φ(x) − R(x). Where `near` is negative, φ(near) is φ(d) to within 1e-5.
+  const [tail, isNegative] = [near.millsRatio(), near.less(0)];
+  const density = normalPdf(isNegative.select(near, d));
+  const gap = isNegative.select(density.maximum(1e-15).reciprocal().sub(tail), tail).sub(far.millsRatio());
+  return { strike, d, density, gap: gap.mul(deviation.mul(1 / NARROWEST).minimum(1)) };
 }
 
 /**
@@ -38,8 +49,12 @@ export function timeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor):
   const size = exposure.abs();
   const direction = exposure.less(0).select(-1, 1);
   const side = surplus.greater(0).select(direction.neg(), direction);
-  const { strike, d, gap } = outOfTheMoney(surplus.mul(direction).div(size.maximum(1e-20)).neg(), side, deviation);
-  return size.mul(side.less(0).select(strike, 1)).mul(normalPdf(d)).mul(gap);
+  const { strike, density, gap } = outOfTheMoney(
+    surplus.mul(direction).div(size.maximum(1e-20)).neg(),
+    side,
+    deviation,
+  );
+  return size.mul(side.less(0).select(strike, 1)).mul(density).mul(gap);
 }
 
 /** The time value of keeping each holding from `step` on, leaving out any carry. By default, [levels, assets, paths]. */
