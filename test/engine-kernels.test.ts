@@ -44,6 +44,34 @@ function regrouped(batch) {
   return sampleVariable([20, 6], 2).matmul(samples.stopGradient());
 }
 
+/** A loop that is cut into laps, with a loop inside it, a state that nothing reads, and a history. */
+function laps(reverse) {
+  const [start, table] = [sampleVariable([2, 5], 1), sampleVariable([70], 2)];
+  const { state, outputs } = scan(
+    70,
+    { x: start, unread: start },
+    ({ x, unread }, step) => {
+      const inside = scan(1999, { y: x }, ({ y }) => ({ state: { y: y.minimum(3) } })).state.y;
+      return { state: { x: inside.mulAdd(0.9, table.gather(step)), unread: unread.exp() }, outputs: { x } };
+    },
+    { reverse },
+  );
+  return [state.x, outputs.x];
+}
+
+/** More state than an invocation keeps in registers, and a kernel too tall for a loop inside a shader. */
+function tallState(rows) {
+  const { state } = scan(3, { x: sampleVariable([rows, 6], 1) }, ({ x }) => ({
+    state: { x: x.mulAdd(0.5, x.max(0)) },
+  }));
+  return state.x;
+}
+
+function shortLoop(steps, reverse) {
+  const body = ({ x }, step) => ({ state: { x: x.mulAdd(2, step.toFloat().add(1)) } });
+  return scan(steps, { x: sampleVariable([2, 5], 1) }, body, { reverse }).state.x;
+}
+
 const ROW_LENGTHS = [16, 17, 64, 65, 252, 253, 256, 260, 1023, 4096, 4352];
 const CASES = {
   "a 4-128-4 network on 100 rows": network([4, 128, 4], [100]),
@@ -51,6 +79,12 @@ const CASES = {
   "an 8-37-33 network on 1,101 rows": network([8, 37, 33], [1101]),
   "a 6-32-2 network on 3 groups of 70 rows": network([6, 32, 2], [3, 70]),
   "a shallow layer inside a loop": recurrence(),
+  "loops of one, two and three steps, each way": [1, 2, 3].flatMap((steps) => [
+    shortLoop(steps, false),
+    shortLoop(steps, true),
+  ]),
+  "loops that are cut into laps": [...laps(false), ...laps(true)],
+  "loops with 300 and 1,100 rows of state": [300, 1100].map(tallState),
   "lanes regrouped by divisors that are and are not powers of two": [8, 12, 7].map(regrouped),
   ...Object.fromEntries(ROW_LENGTHS.map((length) => [`rows of ${length}`, alongRows(length)])),
 };

@@ -7,10 +7,12 @@ import type { Bundle, Step } from "./schedule.ts";
 const MOST_CODE = { straight: 8192, loop: 32_768 };
 /** A longer and dearer kernel is launched alone, with an invocation for each of its turns. */
 const MOST_IN_SERIES = { turns: 16, work: 1024 };
+/** A loop with a longer kernel than this stays outside the shaders, where that kernel's turns can run side by side. */
+const MOST_TURNS_IN_A_LOOP = 1024;
 /** What one invocation does in one launch. Some drivers silently end a shader's loops after 65,535 turns in all. */
 const MOST_IN_A_LAUNCH = { work: 2 ** 22, turns: 60_000 };
 
-export interface Size {
+interface Size {
   code: number;
   work: number;
   turns: number;
@@ -35,7 +37,8 @@ export function sizeOf(steps: readonly Step[]): Size {
 /** How many steps of a loop with this body one invocation may take in one launch. It may be none. */
 function stepsPerLaunch(body: readonly Step[]): number {
   const { code, work, turns } = sizeOf(body);
-  if (code > MOST_CODE.loop) return 0;
+  const isTall = (step: Step): boolean => ("body" in step ? step.body.some(isTall) : step.turns > MOST_TURNS_IN_A_LOOP);
+  if (code > MOST_CODE.loop || body.some(isTall)) return 0;
   return Math.floor(Math.min(MOST_IN_A_LAUNCH.work / work, MOST_IN_A_LAUNCH.turns / (turns + 1)));
 }
 

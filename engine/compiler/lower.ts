@@ -1,5 +1,5 @@
-// Rewrites sums, softmaxes and products into the few forms that have kernels, and merges ops that are equal. It also keeps every loop inside a
-// kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
+// Rewrites sums, softmaxes and products into the few forms that have kernels, and merges ops that are equal. It also
+// keeps every loop inside a kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
 
 import { WORKGROUP } from "../../shaders/frame.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
@@ -52,9 +52,7 @@ function merger(): (node: Tensor) => Tensor {
     const { op, inputs, shape, dtype } = node;
     if (op.kind === "variable" || op.kind === "parameter") return node;
     const operands = inputs.map((input) => getOrCreate(ids, input, () => ids.size));
-    const key = `${Object.values(op)
-      .map((part) => (Object.is(part, -0) ? "-0" : part))
-      .join()} ${dtype}[${shape.join()}](${operands.join()})`;
+    const key = `${Object.values(op).join()} ${dtype}[${shape.join()}](${operands.join()})`;
     return getOrCreate(known, key, () => node);
   };
 }
