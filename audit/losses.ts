@@ -1,6 +1,6 @@
 // The gradients that matter in the end: each learner's whole loss, and the simulator's, which gives the Greeks.
 
-import { type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
+import { concat, type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
 import { environmentOf } from "../pricing/learning/environment.ts";
 import { LEARNING_METHODS, type LearningMethod } from "../pricing/learning/hyper-parameters.ts";
 import { LEARNERS, presetOf } from "../pricing/learning/presets.ts";
@@ -55,10 +55,12 @@ async function lossOf(method: LearningMethod, { reference, seed }: Context, samp
 }
 
 function throughSimulator(seed: number, sampler: Sampler): GradientCase {
-  const model = new Model(readTrade(TRADE));
+  // What the Greeks add to the spots, the volatilities and the surplus.
+  const sources = [2, 2, 1].map((rows) => variable([rows, 1], new Float32Array(rows)));
+  const model = new Model(readTrade(TRADE), {}, concat(sources));
   const { earned, end } = simulate(model, callRule, 16, Random.fromSeed(seed));
   const scalar = weigh(earned, sampler).add(weigh(end.spots, sampler)).add(weigh(end.surplus, sampler));
-  return { name: "gradient through the simulator", scalar, sources: Object.values(model.inputs) };
+  return { name: "gradient through the simulator", scalar, sources };
 }
 
 export async function* auditLosses(context: Context): AsyncIterable<Finding> {

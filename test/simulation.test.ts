@@ -1,7 +1,8 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
-import { constant, evaluate, variable } from "../engine/index.ts";
+import { constant, evaluate, grad, variable } from "../engine/index.ts";
 import { compare, price } from "../pricing/index.ts";
+import { timeValue } from "../pricing/simulation/hold.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";
 import { studentWidth } from "../pricing/statistics.ts";
@@ -243,6 +244,13 @@ test("a method refuses a trade or an option that it would have to ignore", async
   }
   const singular = await byRule(baseTrade({ market: { assets: Array(3).fill(ASSET), correlation: -0.5 } }));
   assert.ok(singular.price > BASE_PRICE);
+});
+
+test("the value of holding has finite gradients, however little is held or left to happen", async () => {
+  const sizes = [0, 1e-30, 1e-20, 1e-15, 1e-8, 1e-3, 1, 1e3].flatMap((size) => [size, -size]);
+  const inputs = [variable([16, 1, 1], sizes), variable([16, 1], sizes), variable([5], [0, 1e-9, 1e-3, 0.3, 8])];
+  const gradients = await evaluate(await deviceFor("wasm"), grad(timeValue(...inputs).sum(), inputs));
+  for (const values of gradients) assert.ok(values.every(Number.isFinite), String(values));
 });
 
 test.run();

@@ -20,16 +20,15 @@ export function outOfTheMoney(
 ): Tensors<"strike" | "d" | "density" | "gap"> {
   const strike = offset.add(1).maximum(1e-20);
   // Near 1, the strike has lost the digits that ln(1 + offset) needs, so its series takes over.
-  const logStrike = offset
-    .abs()
-    .less(0.005)
-    .select(
-      offset
-        .mulAdd(1 / 3, -0.5)
-        .mulAdd(offset, 1)
-        .mul(offset),
-      strike.log(),
-    );
+  const isNearOne = offset.abs().less(0.005);
+  const small = isNearOne.select(offset, 0);
+  const logStrike = isNearOne.select(
+    small
+      .mulAdd(1 / 3, -0.5)
+      .mulAdd(small, 1)
+      .mul(small),
+    strike.log(),
+  );
   const middle = logStrike.mul(side).div(deviation.add(1e-18)).minimum(1e9);
   const width = deviation.maximum(NARROWEST);
   const [near, far] = [width.mulAdd(-0.5, middle), width.mulAdd(0.5, middle)];
