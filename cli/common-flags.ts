@@ -10,7 +10,7 @@ export const OUTPUT_FLAGS = {
 } as const satisfies Flags;
 
 export const DEVICE_FLAGS = {
-  backend: { type: "text", value: "NAME", help: "auto (a hardware GPU, else wasm), webgpu, wasm or reference" },
+  backend: { type: "text", value: "NAME", help: "auto (wasm, and a GPU for large work), webgpu, wasm or reference" },
   threads: { type: "number", value: "N", help: "Threads for wasm (default: one a core)" },
   strict: { type: "switch", help: "Use wasm with no relaxed SIMD: the same simulated price on every machine" },
   seed: { type: "number", value: "N", help: "Seed of the random numbers (default 1)" },
@@ -51,7 +51,7 @@ export const LEARNING_FLAGS = {
 
 export const EXTRA_FLAGS = {
   upperBound: { type: "switch", help: "Add an upper bound, and so a bracket around the true price" },
-  greeks: { type: "switch", help: "Add each asset's delta and vega, and the sensitivity to the account" },
+  greeks: { type: "switch", help: "Add each asset's delta, vega and hedge, and the sensitivity to the account" },
 } as const satisfies Flags;
 
 export const BOUND_FLAGS = {

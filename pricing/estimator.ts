@@ -42,9 +42,9 @@ const DEFAULT_WORK = 2e11;
 /** Stopping on fewer paths would trust a standard error that is itself noisy. */
 const FEWEST_PATHS = 16_384;
 
-/** The most paths to take by default, when one takes `work` operations. */
-export function pathsWithin(work: number): number {
-  return FEWEST_PATHS * Math.ceil(DEFAULT_WORK / work / FEWEST_PATHS);
+/** The most paths to take by default, in whole batches, when one takes `work` operations. */
+export function pathsWithin(work: number, batch = FEWEST_PATHS): number {
+  return batch * Math.ceil(DEFAULT_WORK / work / batch);
 }
 
 /** [paths]: 1 where a user's strategy holds what the contract forbids. */
@@ -108,7 +108,9 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 
   let needed = FEWEST_PATHS;
   const { stage = "choosing", random } = sampling;
-  const stream = { stage, paths: most, expected: tolerance ? () => needed : undefined, work, random };
+  // With a tenth to spare, a GPU seldom needs one more large chunk.
+  const expected = (): number => (needed > FEWEST_PATHS ? Math.ceil(1.1 * needed) : needed);
+  const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random };
   for await (const values of streamPaths(job, trace, stream)) {
     if (values[2 * candidates.length]?.includes(1)) {
       throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");

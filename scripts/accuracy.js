@@ -3,6 +3,7 @@
 import { enableRelaxedSimd } from "../cli/relaxed-simd.ts";
 import { openDevice } from "../engine/index.ts";
 import { price } from "../pricing/index.ts";
+import { gpuSettingsOf } from "../pricing/learning/presets.ts";
 import { cases, referenceCase } from "../test/support/cases.ts";
 import { hestonCall } from "../test/support/heston-call.ts";
 
@@ -46,6 +47,20 @@ const TABLES = {
     for (const entry of named(/^(one-asset-32-steps|paper-.*|rule-falls-short.*)$/)) {
       const target = entry.name.startsWith("rule") ? 1.5e-3 : 1e-3;
       for (const method of ["a2c", "pg"]) await learnedRow(entry, method, target, [1, 2, 3]);
+    }
+  },
+
+  // On wasm, since the settings and not the device decide what is learned.
+  async wide() {
+    printHead("Case", "Batch", "A GPU's settings", "A processor's");
+    for (const { name, trade, optimum, callRule } of named(/^(rule-falls-short.*|four-us-stocks|two-assets-daily)$/)) {
+      const size = { assets: trade.market.assets.length, steps: trade.contract.steps };
+      const [wide, truth, gaps] = [gpuSettingsOf("tuned", "a2c", size), optimum ?? callRule, []];
+      for (const settings of [wide, {}]) {
+        const result = await price(trade, { method: "a2c", backend: "wasm", tolerance: 3e-4, ...settings });
+        gaps.push(judged(percent(result.price - truth, truth), result.price >= truth * (1 - 1.5e-3)));
+      }
+      printRow(name, wide.batchSize, ...gaps);
     }
   },
 

@@ -187,7 +187,7 @@ test("results in every format are resumed whole, and format 1 gains empty column
     const stored = parse(text, { columns: true });
     const wanted = new Map(stored.map((row) => [nameOf(row), {}]));
     writeFileSync(join(folder, "killed.csv"), `${text}three,12.9`);
-    const { kept, notes } = await resume(join(folder, "killed.csv"), wanted, false);
+    const { kept, notes } = await resume(join(folder, "killed.csv"), async () => wanted, false);
     const lines = [...kept.values()].map((cells) => resultLine(cells.id, cells));
     const written = HEADER + lines.join("");
     assert.is(readResultSheet(written).results.length, 2);

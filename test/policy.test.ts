@@ -114,4 +114,18 @@ test("stored policies keep their prices", async () => {
   assertAgrees(await train(baseTrade(), { resume, device }), BASE_PRICE);
 });
 
+test("a policy from a report of progress can be priced, and trained further", async () => {
+  const [reports, device] = [[], await deviceFor("wasm")];
+  const onProgress = ({ policy }) => policy && reports.push(policy);
+  await train(baseTrade(), { device, iterations: 100, paths: 64, onProgress });
+  const halfway = loadPolicy(savePolicy(reports.find(({ iteration }) => iteration >= 50)));
+  assert.match(
+    (await price(baseTrade(), { device, policy: halfway, paths: 64 })).notes.join(),
+    /stopped at iteration 52/,
+  );
+  const result = await train(baseTrade(), { device, resume: halfway, paths: 2 ** 15 });
+  assert.match(result.notes.join(), /optimiser starts afresh/);
+  assertAgrees(result, BASE_PRICE);
+});
+
 test.run();

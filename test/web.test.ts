@@ -91,7 +91,10 @@ test("a port that is taken, or is no port, is named", () => {
 
 test("a hardware adapter is chosen by itself", () => {
   const webgpu = { backend: "webgpu", adapter: "a graphics card", software: false, threads: 1, strict: false };
-  assert.is(explain("auto", { webgpu, wasm: "not asked" }, false), "Using WebGPU on a graphics card.");
+  assert.is(
+    explain("auto", { webgpu, wasm: "not asked" }, false),
+    "Using WebGPU on a graphics card. Pricing leaves small work to WebAssembly.",
+  );
 });
 
 inBrowser("isolated, it prices on WebAssembly's threads, with a bracket and Greeks", () =>

@@ -22,8 +22,8 @@ export interface Greeks extends ExactGreeks {
 
 /** Of a standard deviation at maturity. A smaller bump is noisier, and a larger one more biased. */
 const BUMP = 0.05;
-/** The hedge is large beside its noise, so it takes a quarter of the paths, down to this many. */
-const FEWEST_HEDGE_PATHS = 4096;
+/** The hedge, which is large beside its noise, and bumps of many assets take fewer paths than the price, down to this. */
+const FEWEST_PATHS = 4096;
 
 /** Whether a backward pass with frozen choices gives the derivative. */
 function isPathwise({ model }: Job, { method }: Candidate): boolean {
@@ -74,7 +74,7 @@ export async function simulateGreeks(job: Job, given: Candidate, result: PriceRe
   const bumps = bumpsOf(job, reach, result.position);
   const isLimited = estimator === bumped && !options.paths && !options.tolerance;
   const work = 2 * bumps.greeks.length * workPerPath(model, candidate.work);
-  const paths = Math.min(result.paths, isLimited ? pathsWithin(work) : Infinity);
+  const paths = Math.min(result.paths, isLimited ? pathsWithin(work, FEWEST_PATHS) : Infinity);
   const reporter = (from: number, share: number) => (fraction: number) =>
     job.report({ stage: "greeks", method: candidate.method, fraction: from + share * fraction });
 
@@ -91,7 +91,7 @@ export async function simulateGreeks(job: Job, given: Candidate, result: PriceRe
     candidate,
     reach,
     bumps: bumps.hedge,
-    paths: Math.min(paths, Math.max(FEWEST_HEDGE_PATHS, Math.ceil(paths / 4))),
+    paths: Math.min(paths, Math.max(FEWEST_PATHS, Math.ceil(paths / 4))),
     onProgress: reporter(0.75, 0.25),
   });
   const { assets } = model;

@@ -46,7 +46,7 @@ export function workPerPath(model: Model, choosing = 0): number {
 }
 
 /** The paths in each run, when `left` are to come. It never depends on the number of threads. */
-function chunkFor({ info }: Device, { work, lanes = 1, kept = 1, expected }: StreamOptions, left: number): number {
+function chunkFor({ info }: Device, { work, lanes = 1, kept = 1 }: StreamOptions, left: number): number {
   const budget = CHUNKS[info.backend];
   const fewest = Math.ceil(FEWEST_LANES / lanes);
   const most = Math.max(
@@ -54,13 +54,13 @@ function chunkFor({ info }: Device, { work, lanes = 1, kept = 1, expected }: Str
     powerOfTwoAbove(Math.min(budget.lanes, budget.work / work / 2, budget.kept / kept / 2)),
   );
   // A processor's chunks are small, and one size lets trades share a program. A GPU's are cut to leave no lane idle.
-  if (info.backend !== "webgpu" || expected) return Math.max(fewest, Math.min(most, powerOfTwoAbove(left)));
+  if (info.backend !== "webgpu") return Math.max(fewest, Math.min(most, powerOfTwoAbove(left)));
   return roundUp(left / Math.ceil(left / most), fewest);
 }
 
 type Trace = (chunk: number, random: Random) => readonly Tensor[];
 
-interface Pump {
+interface Sampler {
   device: Device;
   chunk: number;
   program: Program;
@@ -69,7 +69,13 @@ interface Pump {
   isAhead?: boolean;
 }
 
-async function openPump(device: Device, trace: Trace, random: Random, start: number, chunk: number): Promise<Pump> {
+async function openSampler(
+  device: Device,
+  trace: Trace,
+  random: Random,
+  start: number,
+  chunk: number,
+): Promise<Sampler> {
   const [first, stride] = [variable([], [start], "uint32"), variable([], [chunk], "uint32")];
   const outputs = trace(chunk, random.onPaths(iota(chunk).add(first)));
   return { device, chunk, outputs, program: await device.compile({ outputs, updates: [[first, first.add(stride)]] }) };
@@ -86,27 +92,27 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
   const pacer = new Pacer(job.options.signal);
   const main = await devices.main();
   let [device, mayMove] = [main, true];
-  let pump: Pump | undefined;
+  let sampler: Sampler | undefined;
   let values: Values[] = [];
 
   async function next(done: number): Promise<void> {
     const left = Math.min(paths, Math.max(expected?.() ?? paths, done + 1)) - done;
     if (device === main && mayMove) device = await devices.choose({ operations: left * work, lanes: left * lanes });
     const chunk = chunkFor(device, options, device.info.backend === "webgpu" ? left : paths);
-    if (pump?.device !== device || chunk >= 4 * pump.chunk) {
-      pump?.program.dispose();
-      [pump, values] = [undefined, []];
-      pump = await openPump(device, trace, random, done, chunk);
+    if (sampler?.device !== device || chunk >= 4 * sampler.chunk) {
+      sampler?.program.dispose();
+      [sampler, values] = [undefined, []];
+      sampler = await openSampler(device, trace, random, done, chunk);
     }
-    const { program, outputs } = pump;
-    if (!pump.isAhead) await program.run();
+    const { program, outputs } = sampler;
+    if (!sampler.isAhead) await program.run();
     // A GPU starts on the next chunk while the host waits for this one and tallies it.
-    pump.isAhead = device.info.backend === "webgpu" && left > pump.chunk;
-    [values] = await Promise.all([program.readAll(outputs, values), pump.isAhead && program.run()]);
+    sampler.isAhead = device.info.backend === "webgpu" && left > sampler.chunk;
+    [values] = await Promise.all([program.readAll(outputs, values), sampler.isAhead && program.run()]);
   }
 
   try {
-    for (let done = 0; done < paths; done += pump!.chunk) {
+    for (let done = 0; done < paths; done += sampler!.chunk) {
       await next(done).catch(async (error: unknown) => {
         [device, mayMove] = [await devices.replace(device, error), false];
         await next(done);
@@ -116,6 +122,6 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
       await pacer.breathe();
     }
   } finally {
-    pump?.program.dispose();
+    sampler?.program.dispose();
   }
 }
