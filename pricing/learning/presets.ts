@@ -80,7 +80,7 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
 }
 
 /**
- * A GPU needs some 16,000 episodes side by side. Their gradient is less noisy, so fewer and longer steps will do.
+ * A GPU needs some 16,000 episodes side by side. Their gradient is less noisy, so fewer steps will do.
  * Long episodes and many assets get a narrower batch, to keep an iteration within some hundreds of megabytes.
  */
 export function gpuSettingsOf(preset: Preset, method: LearningMethod, size: Size): Partial<HyperParameters> {
@@ -88,7 +88,7 @@ export function gpuSettingsOf(preset: Preset, method: LearningMethod, size: Size
   const batchSize = decisions <= 128 ? 16_384 : powerOfTwoAbove(2 ** 19 / decisions);
   const applies = preset === "tuned" && (method === "a2c" || method === "reinforce");
   if (!applies || batchSize < 8 * tuned(method, size).batchSize!) return {};
-  return { batchSize, iterations: 250, learningRate: 0.04, criticLearningRate: 0.04 };
+  return { batchSize, iterations: 250 };
 }
 
 /** Every hyper-parameter that `method` has. `changes` replace the preset's. */
