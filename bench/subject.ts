@@ -1,13 +1,13 @@
 // Opens a device for measuring, with the GPU's own clock where the adapter offers one.
 
 import { type Device, type DeviceOptions, openDevice } from "../engine/index.ts";
+import { raisedLimitsOf } from "../engine/webgpu/connection.ts";
 import type { Subject } from "./measure.ts";
 import type { Effort } from "./timing.ts";
 
 // The global constants for these exist only in browsers.
 const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, queryResolve: 512 };
 const MAP_READ = 1;
-const RAISED_LIMITS = ["maxBufferSize", "maxStorageBufferBindingSize", "maxStorageBuffersPerShaderStage"] as const;
 /** The first run warms the clock's own commands. */
 const FEWEST_CLOCKED_RUNS = 3;
 
@@ -49,7 +49,7 @@ async function requestGpu(): Promise<GPUDevice | undefined> {
   const adapter = await globalThis.navigator?.gpu?.requestAdapter({ powerPreference: "high-performance" });
   return adapter?.requestDevice({
     requiredFeatures: adapter.features.has("timestamp-query") ? ["timestamp-query"] : [],
-    requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
+    requiredLimits: raisedLimitsOf(adapter),
   });
 }
 

@@ -1,12 +1,13 @@
 // A book at work: which of its trades are still to be priced, and what has become of the others. Results are matched to
 // rows by their keys, so rows may move between runs, and rows that hold the same trade are priced once.
 
+import { getOrCreate } from "../../engine/graph.ts";
 import type { PriceResult } from "../../pricing/result.ts";
 import type { Pacer } from "../../rl/pacer.ts";
 import type { BookRow, BookTrade } from "../files/book-sheet.ts";
 import { flagOf } from "../flags.ts";
 import { type Cells, cellsOf } from "./result-sheet.ts";
-import { Digests, type Key, nameOf, type Outcome, remember, type Settings, type Task } from "./task.ts";
+import { Digests, type Key, nameOf, type Outcome, type Settings, type Task } from "./task.ts";
 
 interface Place {
   /** Among the sheet's rows. */
@@ -62,7 +63,7 @@ export class Book {
       if ("error" in row) book.counts.bad = book.badRows.push({ ...place, cells: { error: row.error } });
       else {
         const create = (): Pending => new Pending(row.trade, settings, digests);
-        remember(book.pending, digests.taskName(row.trade), create).places.push(place);
+        getOrCreate(book.pending, digests.taskName(row.trade), create).places.push(place);
       }
       await pacer.breathe();
     }

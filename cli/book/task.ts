@@ -2,6 +2,7 @@
 // Keys are part of the result file's format: a later release must give the same trade the same key.
 
 import { createHash, type Hash } from "node:crypto";
+import { getOrCreate } from "../../engine/graph.ts";
 import type { BackendName } from "../../engine/index.ts";
 import { symmetrised } from "../../pricing/correlation.ts";
 import type { PriceOptions } from "../../pricing/options.ts";
@@ -41,10 +42,6 @@ export function pinSettings(given: PriceOptions): Settings {
 
 export function digest(text: string, digits = 16, hash = createHash("sha256")): string {
   return hash.update(text).digest("hex").slice(0, digits);
-}
-
-export function remember<Name, Value>(known: Map<Name, Value>, name: Name, compute: () => Value): Value {
-  return known.get(name) ?? known.set(name, compute()).get(name)!;
 }
 
 /** A field that is added to trades fails to compile here, until the digests cover it. */
@@ -98,14 +95,14 @@ export class Digests {
   }
 
   #ofMarket(market: MarketTerms): string {
-    return remember(this.#markets, market, () => digestMarket(market));
+    return getOrCreate(this.#markets, market, () => digestMarket(market));
   }
 
   #afterDates(maturity: number, schedule: ContractTerms["schedule"]): Hash {
     const begin = (): Hash =>
       createHash("sha256").update(JSON.stringify([maturity, datesOf(maturity, schedule)]).slice(0, -1));
     return typeof schedule === "number"
-      ? remember(this.#equalPeriods, `${maturity} ${schedule}`, begin).copy()
+      ? getOrCreate(this.#equalPeriods, `${maturity} ${schedule}`, begin).copy()
       : begin();
   }
 }

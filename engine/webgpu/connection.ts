@@ -17,6 +17,10 @@ export interface GpuOptions {
   acceptSoftware: boolean;
 }
 
+export function raisedLimitsOf({ limits }: GPUAdapter): Record<string, number> {
+  return Object.fromEntries(RAISED_LIMITS.map((name) => [name, limits[name]]));
+}
+
 export class Connection {
   readonly device: GPUDevice;
   readonly stats: DeviceStats;
@@ -41,8 +45,7 @@ export class Connection {
     const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
     if (!adapter) throw new Error("no WebGPU adapter was found");
     if (!acceptSoftware && isSoftware(adapter.info)) throw new Error("the only WebGPU adapter is emulated on the CPU");
-    const requiredLimits = Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]]));
-    return new Connection(await adapter.requestDevice({ requiredLimits }), stats, gpu);
+    return new Connection(await adapter.requestDevice({ requiredLimits: raisedLimitsOf(adapter) }), stats, gpu);
   }
 
   /** The first failure is kept, and every later call gives it. */
