@@ -2,8 +2,8 @@
 
 import { type BackendName, type Device, openDevice } from "../engine/index.ts";
 import { yieldToEventLoop } from "../engine/platform.ts";
-import { InputError } from "../pricing/input.ts";
-import { readOptions, RUN_CHECKS, type RunOptions } from "../pricing/options.ts";
+import { InputError } from "../pricing/base/input.ts";
+import { readOptions, RUN_CHECKS, type RunOptions } from "../pricing/api/options.ts";
 import { type Check, type Context, type Finding, judge, type Section } from "./check.ts";
 import { auditGenerator } from "./generator.ts";
 import { auditGradients } from "./gradients.ts";

@@ -1,15 +1,15 @@
 // The gradients that matter in the end: each learner's whole loss, and the simulator's, which gives the Greeks.
 
 import { concat, type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
-import { environmentOf } from "../pricing/learning/environment.ts";
-import { LEARNING_METHODS, type LearningMethod } from "../pricing/learning/hyper-parameters.ts";
-import { LEARNERS, presetOf } from "../pricing/learning/presets.ts";
+import { mapValues } from "../engine/named.ts";
+import { environmentOf } from "../pricing/methods/learning/environment.ts";
+import { LEARNING_METHODS, type LearningMethod } from "../pricing/methods/learning/hyper-parameters.ts";
+import { LEARNERS, presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";
-import { readTrade } from "../pricing/trade.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import type { Settings } from "../rl/settings.ts";
-import { mapValues } from "../rl/tensors.ts";
 import { type Context, type Finding, Sampler } from "./check.ts";
 import { checkGradient, type GradientCase, weigh } from "./gradients.ts";
 

@@ -5,7 +5,7 @@ import { range } from "../engine/shape.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
 import { callRule, randomStrategy } from "../pricing/simulation/strategies.ts";
-import { readTrade, type Terms } from "../pricing/trade.ts";
+import { readTrade, type Terms } from "../pricing/trade/trade.ts";
 import { type Context, type Finding, isReference, worstOf } from "./check.ts";
 import { type Comparison, estimateOf, furthestOf } from "./statistics.ts";
 

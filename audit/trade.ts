@@ -1,21 +1,21 @@
 // The audit of one trade: how far its price may be from the truth, and why, in its own currency.
 
 import { evaluate, openDevice, variable } from "../engine/index.ts";
-import { initialSurplus } from "../pricing/account.ts";
-import { boundObstacle, upperBound } from "../pricing/bound/index.ts";
-import { gridCandidate, obstacleTo, runGrid } from "../pricing/candidates.ts";
-import { closedForm } from "../pricing/closed-form.ts";
-import type { Candidate } from "../pricing/estimator.ts";
-import type { GridSolution } from "../pricing/grid/index.ts";
-import { Job } from "../pricing/job.ts";
-import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/options.ts";
-import { approachOf } from "../pricing/approach.ts";
-import { lowerBoundOf, type PriceResult } from "../pricing/result.ts";
-import { subStepsOf } from "../pricing/simulation/heston.ts";
+import { initialSurplus } from "../pricing/trade/account.ts";
+import { boundObstacle, upperBound } from "../pricing/methods/bound/index.ts";
+import { gridCandidate, obstacleTo, runGrid } from "../pricing/api/candidates.ts";
+import { closedForm } from "../pricing/methods/closed-form.ts";
+import type { Candidate } from "../pricing/simulation/estimator.ts";
+import type { GridSolution } from "../pricing/methods/grid/index.ts";
+import { Job } from "../pricing/simulation/job.ts";
+import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/api/options.ts";
+import { approachOf } from "../pricing/api/approach.ts";
+import { lowerBoundOf, type PriceResult } from "../pricing/api/result.ts";
+import { subStepsOf } from "../pricing/market/heston.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
 import { notionalsOf } from "../pricing/simulation/scales.ts";
 import { workPerPath } from "../pricing/simulation/stream.ts";
-import type { Trade } from "../pricing/trade.ts";
+import type { Trade } from "../pricing/trade/trade.ts";
 import { BY_CHANCE, type Finding, judge, show } from "./check.ts";
 import { closedFormAgainstGrid } from "./prices.ts";
 import { type AuditReport, type BudgetLine, type ErrorBudget, reportOf } from "./report.ts";

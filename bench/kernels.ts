@@ -1,8 +1,8 @@
 // Our side of the kernel cases. Like everything in `bench` outside `peers` and `node`, it runs in a browser too.
 
 import { type Device, type Tensor, type Tensors, type Update, variable } from "../engine/index.ts";
+import { mapValues } from "../engine/named.ts";
 import { adam, initAdam, mlp } from "../rl/index.ts";
-import { mapValues } from "../rl/tensors.ts";
 import { type KernelWork, type Matrix, type Network, type Runner, transposed } from "./work.ts";
 
 const variableOf = ({ shape, values }: Matrix): Tensor => variable(shape, values);

@@ -13,18 +13,18 @@ import {
   variable,
 } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
-import { environmentOf } from "../pricing/learning/environment.ts";
-import { choiceOf, observe } from "../pricing/learning/features.ts";
-import type { HyperParameters, Preset } from "../pricing/learning/hyper-parameters.ts";
-import { presetOf } from "../pricing/learning/presets.ts";
+import { under } from "../engine/named.ts";
+import { environmentOf } from "../pricing/methods/learning/environment.ts";
+import { choiceOf, observe } from "../pricing/methods/learning/features.ts";
+import type { HyperParameters, Preset } from "../pricing/methods/learning/hyper-parameters.ts";
+import { presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
 import { callRule } from "../pricing/simulation/strategies.ts";
-import { Tally } from "../pricing/statistics.ts";
-import { readTrade } from "../pricing/trade.ts";
+import { Tally } from "../pricing/base/statistics.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import { logitsOf, sampleAction } from "../rl/actor.ts";
 import { a2c, type Learner } from "../rl/index.ts";
-import { under } from "../rl/tensors.ts";
 import type { Case, Targets } from "./cases.ts";
 import { parametersOf, runnerOf, updatesOf, withMoments } from "./kernels.ts";
 import { type Market, type Network, type Runner, sampleNetwork, transposed, type Work } from "./work.ts";

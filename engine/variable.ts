@@ -22,3 +22,8 @@ export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, val
   for (let i = 0; i < size; i++) checkFits(values[i]!, dtype);
   return values instanceof Float32Array ? new Float32Array(values) : new Float64Array(values);
 }
+
+/** @internal A number that is an input of the program, so that changing it compiles nothing. */
+export function scalar(value: number): Tensor {
+  return variable([], [value]);
+}

@@ -4,7 +4,7 @@
 import type { Random, Shape, Tensors } from "../engine/index.ts";
 import { broadcastShapes, sameShape, showShape } from "../engine/shape.ts";
 import { Tensor } from "../engine/tensor.ts";
-import { describe, InputError } from "./input.ts";
+import { describe, InputError } from "./base/input.ts";
 
 export interface MarketStep {
   /** The market's own state. */

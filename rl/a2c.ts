@@ -2,6 +2,7 @@
 // normalised, and nothing anneals.
 
 import type { Tensor, Tensors } from "../engine/index.ts";
+import { scalar } from "../engine/variable.ts";
 import {
   advantagesOf,
   explorationBonus,
@@ -17,7 +18,6 @@ import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import { type Activation, resolveSettings, type Settings } from "./settings.ts";
-import { scalar } from "./tensors.ts";
 
 export const A2C_SETTINGS = [
   "hidden",

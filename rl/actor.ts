@@ -1,10 +1,10 @@
 // The softmax policy that A2C, REINFORCE and the backward policy gradient share, and episodes sampled from it.
 
 import { constant, iota, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { scalar } from "../engine/variable.ts";
 import type { Environment } from "./environment.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
-import { scalar } from "./tensors.ts";
 
 /** The shape of one episode's features: [features] or [features, groups]. */
 export function featureShape(environment: Environment): Shape {

@@ -2,12 +2,14 @@
 // and the reward's gradient flows back through the environment itself.
 
 import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
+import { modulo } from "../engine/batch.ts";
+import { mapValues, under } from "../engine/named.ts";
+import { scalar } from "../engine/variable.ts";
 import { initActor, logitsOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
-import { mapValues, modulo, scalar, under } from "./tensors.ts";
 
 export const DEEP_HEDGING_SETTINGS = [
   "hidden",

@@ -1,8 +1,8 @@
 // What an algorithm is: a state of named tensors, and moves that change it on the device.
 
 import { constant, type Random, type Tensor, type Tensors } from "../engine/index.ts";
+import { scalar } from "../engine/variable.ts";
 import type { Observation } from "./environment.ts";
-import { scalar } from "./tensors.ts";
 
 /**
  * One iteration, traced once and replayed. `iteration` is a uint32 scalar. `random` is the same at every iteration:

@@ -5,12 +5,14 @@
 // And each fit also replays a sample of the later dates, which one network would otherwise forget.
 
 import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
+import { modulo, tile, uniformIndex } from "../engine/batch.ts";
+import { mapValues, selectState } from "../engine/named.ts";
+import { scalar } from "../engine/variable.ts";
 import { explorationBonus, featureShape, initActor, logitsOf, sampleAction } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
-import { mapValues, modulo, scalar, selectState, tile, uniformIndex } from "./tensors.ts";
 
 export const PG_SETTINGS = [
   "hidden",

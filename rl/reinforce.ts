@@ -1,11 +1,11 @@
 // REINFORCE (Williams, 1992): the policy gradient with no critic. Its noise grows with the length of an episode.
 
+import { scalar } from "../engine/variable.ts";
 import { advantagesOf, explorationBonus, initActor, logitsOf, normalised, sampleEpisodes, scoreOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
-import { scalar } from "./tensors.ts";
 
 export const REINFORCE_SETTINGS = [
   "hidden",

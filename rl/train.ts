@@ -12,9 +12,9 @@ import {
   variable,
 } from "../engine/index.ts";
 import { sameShape } from "../engine/shape.ts";
+import { mapValues } from "../engine/named.ts";
 import type { Learner, Move } from "./learner.ts";
 import { Pacer } from "./pacer.ts";
-import { mapValues } from "./tensors.ts";
 
 export interface StoredTensor {
   shape: Shape;

@@ -1,10 +1,10 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
-import { bracketOf } from "../pricing/bound/bracket.ts";
-import { upperBound } from "../pricing/bound/index.ts";
+import { bracketOf } from "../pricing/methods/bound/bracket.ts";
+import { upperBound } from "../pricing/methods/bound/index.ts";
 import { price } from "../pricing/index.ts";
-import { Job } from "../pricing/job.ts";
+import { Job } from "../pricing/simulation/job.ts";
 import { assertAllNear, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";

@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { closedForm, closedFormObstacle } from "../pricing/closed-form.ts";
-import { solveGrid } from "../pricing/grid/index.ts";
-import { InputError } from "../pricing/input.ts";
-import { readTrade } from "../pricing/trade.ts";
+import { closedForm, closedFormObstacle } from "../pricing/methods/closed-form.ts";
+import { solveGrid } from "../pricing/methods/grid/index.ts";
+import { InputError } from "../pricing/base/input.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import { assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { baseTrade, cases, referenceCase } from "./support/cases.ts";
 

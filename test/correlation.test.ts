@@ -1,9 +1,9 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { auditTrade } from "../audit/index.ts";
-import { correlationRoot } from "../pricing/correlation.ts";
+import { correlationRoot } from "../pricing/trade/correlation.ts";
 import { compare, price, train } from "../pricing/index.ts";
-import { readTrade } from "../pricing/trade.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
 

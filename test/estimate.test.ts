@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { estimateMarket } from "../cli/estimate.ts";
-import { InputError } from "../pricing/input.ts";
-import { readMarket } from "../pricing/trade.ts";
+import { InputError } from "../pricing/base/input.ts";
+import { readMarket } from "../pricing/trade/trade.ts";
 import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
 

@@ -5,7 +5,7 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { COMPARE_CHECKS, METHODS, PRICE_CHECKS, TRAIN_CHECKS } from "../pricing/options.ts";
+import { COMPARE_CHECKS, METHODS, PRICE_CHECKS, TRAIN_CHECKS } from "../pricing/api/options.ts";
 import { ROOT } from "./support/cli.ts";
 
 const words = (text) => text.trim().split(/\s+/).sort();

@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { gridObstacle, solveGrid } from "../pricing/grid/index.ts";
-import { InputError } from "../pricing/input.ts";
-import { readTrade } from "../pricing/trade.ts";
+import { gridObstacle, solveGrid } from "../pricing/methods/grid/index.ts";
+import { InputError } from "../pricing/base/input.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import { assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade, cases } from "./support/cases.ts";
 import { bruteForce, buyAndHold, lookUp, meanPayoff, simulate, uniforms } from "./support/grid-oracles.ts";

@@ -4,7 +4,7 @@ import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
 import { compare, price, train } from "../pricing/index.ts";
-import { Tally } from "../pricing/statistics.ts";
+import { Tally } from "../pricing/base/statistics.ts";
 import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";

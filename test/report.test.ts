@@ -9,7 +9,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
-import { readTrade } from "../pricing/trade.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import { EXPERIMENTS } from "../web/measure/paper.ts";
 import { study } from "../web/measure/study.ts";
 import { reportPage } from "../web/report/html.ts";

@@ -4,7 +4,7 @@ import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
 import { price, savePolicy, train } from "../pricing/index.ts";
-import { portableExp } from "../pricing/portable-exp.ts";
+import { portableExp } from "../pricing/base/portable-exp.ts";
 import { assertRelative } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
 

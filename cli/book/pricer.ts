@@ -1,9 +1,9 @@
 // Prices tasks one after another on one open device, so that trades of the same shape reuse compiled programs.
 
 import { type Device, openDevice } from "../../engine/index.ts";
-import { InputError } from "../../pricing/input.ts";
-import type { RunOptions } from "../../pricing/options.ts";
-import { price } from "../../pricing/price.ts";
+import { InputError } from "../../pricing/base/input.ts";
+import type { RunOptions } from "../../pricing/api/options.ts";
+import { price } from "../../pricing/api/price.ts";
 import type { Outcome, Task } from "./task.ts";
 
 export class Pricer {

@@ -4,12 +4,12 @@
 import { createHash, type Hash } from "node:crypto";
 import { getOrCreate } from "../../engine/graph.ts";
 import type { BackendName } from "../../engine/index.ts";
-import { symmetrised } from "../../pricing/correlation.ts";
-import type { PriceOptions } from "../../pricing/options.ts";
-import { checkMethodOptions } from "../../pricing/approach.ts";
-import { readPriceOptions } from "../../pricing/price.ts";
-import type { PriceResult } from "../../pricing/result.ts";
-import { type ContractTerms, datesOf, type MarketTerms, readContract } from "../../pricing/trade.ts";
+import { symmetrised } from "../../pricing/trade/correlation.ts";
+import type { PriceOptions } from "../../pricing/api/options.ts";
+import { checkMethodOptions } from "../../pricing/api/approach.ts";
+import { readPriceOptions } from "../../pricing/api/price.ts";
+import type { PriceResult } from "../../pricing/api/result.ts";
+import { type ContractTerms, datesOf, type MarketTerms, readContract } from "../../pricing/trade/trade.ts";
 import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */

@@ -1,5 +1,5 @@
-import { InputError, readNumber } from "../../pricing/input.ts";
-import { readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/options.ts";
+import { InputError, readNumber } from "../../pricing/base/input.ts";
+import { readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/api/options.ts";
 import { isChild, serveParent } from "../book/child.ts";
 import { QUEUE_FLAG, readAddress } from "../book/redis.ts";
 import { work } from "../book/worker.ts";

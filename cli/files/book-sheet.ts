@@ -1,9 +1,9 @@
 // A sheet with one trade on each row, and the lines of the sheet of results. A fault in the header stops everything;
 // a fault in a row spoils that row alone.
 
-import { describe, InputError, nearest } from "../../pricing/input.ts";
-import { LIMITS } from "../../pricing/limits.ts";
-import { type Contract, CONTRACT_FIELDS, type MarketTerms, readContract } from "../../pricing/trade.ts";
+import { describe, InputError, nearest } from "../../pricing/base/input.ts";
+import { LIMITS } from "../../pricing/base/limits.ts";
+import { type Contract, CONTRACT_FIELDS, type MarketTerms, readContract } from "../../pricing/trade/trade.ts";
 import { parseJson } from "./json.ts";
 import { FILE_LIMITS } from "./limits.ts";
 import { AssetNames } from "./names.ts";

@@ -2,8 +2,9 @@
 
 import { type Device, evaluate, Random, variable } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { scalar, tile } from "../../rl/tensors.ts";
-import { lognormal } from "./black-scholes.ts";
+import { tile } from "../../engine/batch.ts";
+import { scalar } from "../../engine/variable.ts";
+import { lognormal } from "../market/black-scholes.ts";
 import type { Model } from "./model.ts";
 import { ROUNDING } from "./scales.ts";
 

@@ -2,7 +2,7 @@
 // earnings are an unbiased estimate of the payoff less today's, whatever the strategy.
 
 import type { Tensor } from "../../engine/index.ts";
-import { hasWildSpots } from "./heston.ts";
+import { hasWildSpots } from "../market/heston.ts";
 import { timeValue } from "./hold.ts";
 import type { Model, State, Transition } from "./model.ts";
 

@@ -5,13 +5,13 @@
 // today's spot, in the same unit, so that holding × spots is the money at risk.
 
 import { iota, type Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
-import { scalar } from "../../rl/tensors.ts";
-import { type Carry, carryOf, initialSurplus, periodsOf } from "../account.ts";
-import { correlationRoot } from "../correlation.ts";
+import { scalar } from "../../engine/variable.ts";
+import { type Carry, carryOf, initialSurplus, periodsOf } from "../trade/account.ts";
+import { correlationRoot } from "../trade/correlation.ts";
 import { type CustomTerms, expectTensor, type MarketModel, type View } from "../custom.ts";
-import type { Terms } from "../trade.ts";
-import { blackScholes } from "./black-scholes.ts";
-import { heston } from "./heston.ts";
+import type { Terms } from "../trade/trade.ts";
+import { blackScholes } from "../market/black-scholes.ts";
+import { heston } from "../market/heston.ts";
 import { driftVolatilitiesOf, levelsOf, notionalsOf, unitOf } from "./scales.ts";
 import { column, columns, list } from "./tables.ts";
 

@@ -1,9 +1,9 @@
 // The sizes of a trade, on the host. The simulator works in units of them, so that float32 sees numbers near 1.
 
-import { initialSurplus } from "../account.ts";
+import { initialSurplus } from "../trade/account.ts";
 import type { CustomTerms } from "../custom.ts";
-import { InputError, readList, readNumber } from "../input.ts";
-import type { Terms } from "../trade.ts";
+import { InputError, readList, readNumber } from "../base/input.ts";
+import type { Terms } from "../trade/trade.ts";
 
 const MOST_POSITIONS = 64;
 

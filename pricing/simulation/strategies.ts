@@ -1,10 +1,11 @@
 // The strategies that need no training.
 
 import { constant, type Tensor, variable } from "../../engine/index.ts";
-import { scalar, uniformIndex } from "../../rl/tensors.ts";
+import { uniformIndex } from "../../engine/batch.ts";
+import { scalar } from "../../engine/variable.ts";
 import { type CustomTerms, expectTensor, type Strategy } from "../custom.ts";
-import type { StrategyTable } from "../grid/index.ts";
-import type { Terms } from "../trade.ts";
+import type { StrategyTable } from "../methods/grid/index.ts";
+import type { Terms } from "../trade/trade.ts";
 import { holdValues, outOfTheMoney } from "./hold.ts";
 import type { Model, State } from "./model.ts";
 import type { Chooser } from "./paths.ts";

@@ -11,9 +11,9 @@ import {
 } from "../../engine/index.ts";
 import { powerOfTwoAbove, roundUp } from "../../engine/shape.ts";
 import { Pacer } from "../../rl/pacer.ts";
-import type { Stage } from "../devices.ts";
-import type { Job } from "../job.ts";
-import { subStepsOf } from "./heston.ts";
+import type { Stage } from "./devices.ts";
+import type { Job } from "./job.ts";
+import { subStepsOf } from "../market/heston.ts";
 import type { Model } from "./model.ts";
 
 export interface StreamOptions {

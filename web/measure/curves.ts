@@ -3,12 +3,12 @@
 // gives up against the best one.
 
 import { evaluate, type Tensor } from "../../engine/index.ts";
-import type { StrategyTable } from "../../pricing/grid/index.ts";
-import type { Job } from "../../pricing/job.ts";
-import type { Progress } from "../../pricing/options.ts";
+import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
+import type { Job } from "../../pricing/simulation/job.ts";
+import type { Progress } from "../../pricing/api/options.ts";
 import { type Chooser, simulate } from "../../pricing/simulation/paths.ts";
 import { tableValues } from "../../pricing/simulation/strategies.ts";
-import type { Estimate } from "../../pricing/statistics.ts";
+import type { Estimate } from "../../pricing/base/statistics.ts";
 import type { CurvePoint } from "../data.ts";
 import { tallyOf } from "./numbers.ts";
 import { playerOf } from "./player.ts";

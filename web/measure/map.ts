@@ -1,11 +1,11 @@
 // What policies choose over a plane of states, beside the grid's optimal choice and what a different one costs.
 
 import { constant, evaluate, scan, type Tensor, type Values, variable } from "../../engine/index.ts";
-import { initialSurplus, periodsOf } from "../../pricing/account.ts";
-import type { Candidate } from "../../pricing/estimator.ts";
-import type { StrategyTable } from "../../pricing/grid/index.ts";
-import { ratioReach } from "../../pricing/grid/layout.ts";
-import type { Job } from "../../pricing/job.ts";
+import { initialSurplus, periodsOf } from "../../pricing/trade/account.ts";
+import type { Candidate } from "../../pricing/simulation/estimator.ts";
+import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
+import { ratioReach } from "../../pricing/methods/grid/layout.ts";
+import type { Job } from "../../pricing/simulation/job.ts";
 import type { State } from "../../pricing/simulation/model.ts";
 import { deviationsOf } from "../../pricing/simulation/scales.ts";
 import { tableValues } from "../../pricing/simulation/strategies.ts";

@@ -2,16 +2,16 @@
 
 import { iota, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { agentOf, candidateOf, type LearningJob } from "../../pricing/learning/agent.ts";
-import { baselineOf, rewardsSize } from "../../pricing/learning/environment.ts";
-import { choiceOf } from "../../pricing/learning/features.ts";
-import type { Policy } from "../../pricing/learning/policy.ts";
+import { under } from "../../engine/named.ts";
+import { agentOf, candidateOf, type LearningJob } from "../../pricing/methods/learning/agent.ts";
+import { baselineOf, rewardsSize } from "../../pricing/methods/learning/environment.ts";
+import { choiceOf } from "../../pricing/methods/learning/features.ts";
+import type { Policy } from "../../pricing/methods/learning/policy.ts";
 import type { Model, State } from "../../pricing/simulation/model.ts";
 import type { Chooser } from "../../pricing/simulation/paths.ts";
 import { criticOf } from "../../rl/a2c.ts";
 import { logitsOf } from "../../rl/actor.ts";
 import { train, variablesOf } from "../../rl/index.ts";
-import { under } from "../../rl/tensors.ts";
 import { assetNames, formatHolding } from "../format.ts";
 
 export interface Player {

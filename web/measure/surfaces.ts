@@ -2,12 +2,12 @@
 
 import { constant, evaluate, iota, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { initialSurplus } from "../../pricing/account.ts";
-import type { Job } from "../../pricing/job.ts";
+import { modulo } from "../../engine/batch.ts";
+import { initialSurplus } from "../../pricing/trade/account.ts";
+import type { Job } from "../../pricing/simulation/job.ts";
 import type { State } from "../../pricing/simulation/model.ts";
 import { simulate } from "../../pricing/simulation/paths.ts";
 import { column, list } from "../../pricing/simulation/tables.ts";
-import { modulo } from "../../rl/tensors.ts";
 import type { Axis, Surfaces } from "../data.ts";
 import { assetNames } from "../format.ts";
 import { around, ranking, rounded, tabulate, tallyOf } from "./numbers.ts";

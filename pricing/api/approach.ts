@@ -1,0 +1,127 @@
+// One price: picks the method, runs it, and adds the Greeks and the upper bound.
+
+import { bestCandidate } from "./auto.ts";
+import { bracketOf } from "../methods/bound/bracket.ts";
+import { boundObstacle, upperBound } from "../methods/bound/index.ts";
+import {
+  checkApplies,
+  customCandidate,
+  gridCandidate,
+  isLearner,
+  obstacleTo,
+  RULES,
+  runGrid,
+  storedCandidate,
+} from "./candidates.ts";
+import { closedForm } from "../methods/closed-form.ts";
+import type { Candidate } from "../simulation/estimator.ts";
+import { exactResult } from "./exact-result.ts";
+import { simulateGreeks } from "../simulation/greeks/index.ts";
+import { InputError } from "../base/input.ts";
+import { Job } from "../simulation/job.ts";
+import { readPolicy } from "../methods/learning/agent.ts";
+import { checkHyperParameters, learn } from "../methods/learning/learn.ts";
+import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
+import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
+import type { Trade } from "../trade/trade.ts";
+
+type PriceJob = Job<PriceOptions>;
+
+/** Adds the fields of an extra to a price. If it fails, the price stands, and a note says why the extra is missing. */
+async function withExtra(
+  job: PriceJob,
+  result: PriceResult,
+  name: string,
+  compute: () => Promise<Partial<PriceResult>>,
+): Promise<PriceResult> {
+  try {
+    return { ...result, ...(await compute()) };
+  } catch (error) {
+    job.options.signal?.throwIfAborted();
+    job.notes.add(`The ${name} failed. ${(error as Error).message}.`);
+    return result;
+  }
+}
+
+async function boundFields(job: PriceJob, { price, interval }: PriceResult): Promise<Partial<PriceResult>> {
+  const obstacle = boundObstacle(job);
+  if (obstacle) {
+    job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
+    return {};
+  }
+  const bound = await upperBound(job);
+  const { mean, standardError } = bound;
+  return { upperBound: { price: mean, standardError }, bracket: bracketOf(price, interval, bound) };
+}
+
+async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
+  const result = await lowerBoundOf(job, candidate);
+  if (!job.options.greeks) return result;
+  if (candidate.method !== "grid") {
+    job.notes.add("The Greeks are those of this strategy's value: their standard errors leave out the policy's error.");
+  }
+  return withExtra(job, result, "Greeks", async () => ({ greeks: await simulateGreeks(job, candidate, result) }));
+}
+
+/** `auto` stays `auto` where no exact method applies. */
+function methodOf(job: PriceJob): Method {
+  const { method = "auto" } = job.options;
+  if (method !== "auto") return method;
+  if (job.terms.dates === "continuous") return "closed-form";
+  return obstacleTo(job, "grid") ? "auto" : "grid";
+}
+
+/** Under `auto` the hyper-parameters are for the trades that turn out to need them. */
+export function checkMethodOptions(options: PriceOptions): void {
+  const { method = "auto" } = options;
+  checkHyperParameters(options, method === "auto" ? ["a2c"] : isLearner(method) ? [method] : [], `method ${method}`);
+}
+
+/** A policy or a strategy that the user gave. */
+function givenCandidate(job: PriceJob): Candidate | undefined {
+  const { method = "auto", policy, strategy } = job.options;
+  if (!policy && !strategy) return undefined;
+  if (policy && strategy) throw new InputError("cannot be given together with a policy", "strategy");
+  const candidate = policy ? storedCandidate(job, readPolicy(policy)) : customCandidate(strategy!);
+  const subject = policy ? `a policy trained by ${candidate.method}` : "a custom strategy";
+  if (method !== "auto" && method !== candidate.method)
+    throw new InputError(`${method} does not apply to ${subject}`, "method");
+  checkHyperParameters(job.options, [], subject);
+  return candidate;
+}
+
+/** The strategy to simulate, trained if need be, or else the exact method. */
+export async function approachOf(job: PriceJob): Promise<Candidate | "closed-form" | "grid"> {
+  const { options } = job;
+  const given = givenCandidate(job);
+  const method = given ? "auto" : methodOf(job);
+  if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
+  if (given) return given;
+  checkApplies(job, method);
+  checkMethodOptions(options);
+
+  if (method === "auto") return bestCandidate(job);
+  if (isLearner(method)) return (await learn(job, method)).candidate;
+  if (options.simulate) return gridCandidate(await runGrid(job, { strategy: true }));
+  return method === "closed-form" || method === "grid" ? method : RULES[method];
+}
+
+async function priceByMethod(job: PriceJob): Promise<PriceResult> {
+  const approach = await approachOf(job);
+  if (typeof approach !== "string") return simulatedResult(job, approach);
+  const { backend, greeks } = job.options;
+  if (backend === "webgpu") await job.device(); // asked for by name, it must be there
+  const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
+  if (unused.length > 0) job.notes.add(`The price is exact, so it had no use for ${unused.join(", ")}.`);
+  const solution = approach === "grid" ? await runGrid(job, { greeks }) : closedForm(job.terms);
+  return exactResult(approach, solution, job.options);
+}
+
+/** `options` are already checked. */
+export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
+  return Job.run(trade, options, async (job) => {
+    let result = await priceByMethod(job);
+    if (options.upperBound) result = await withExtra(job, result, "upper bound", () => boundFields(job, result));
+    return { ...result, ...provenanceOf(job, result.paths) };
+  });
+}

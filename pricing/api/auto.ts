@@ -1,0 +1,41 @@
+// What `auto` simulates where no exact method applies. It chooses on paths of its own, since choosing on the pricing
+// paths would bias the price upwards.
+
+import { range } from "../../engine/shape.ts";
+import { obstacleTo, RULES } from "./candidates.ts";
+import { type Candidate, valueOf } from "../simulation/estimator.ts";
+import type { LearningJob } from "../methods/learning/agent.ts";
+import { learn } from "../methods/learning/learn.ts";
+import { fixedStrategy, greedyStrategy } from "../simulation/strategies.ts";
+
+/** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
+const PATHS = 65_536;
+
+/** The best action to keep until maturity. */
+async function bestHolding(job: LearningJob): Promise<Candidate> {
+  const { actions } = job.model;
+  const sampling = { random: job.random("choosing"), paths: Math.ceil(PATHS / actions) + 1 };
+  const candidates = range(actions).map((action) => ({ method: "best-holding", choose: fixedStrategy(action) }));
+  const values = [];
+  for (const candidate of candidates) values.push((await valueOf(job, [candidate], sampling)).values[0]!.mean);
+  return candidates[values.indexOf(Math.max(...values))]!;
+}
+
+export async function bestCandidate(job: LearningJob): Promise<Candidate> {
+  // In turn, each takes over if it leads by more than `lead` standard errors. The best holding is the floor: it takes
+  // over unless it is clearly behind, since a few lucky paths can flatter a policy far out of the money.
+  const entrants = [{ candidate: (await learn(job, "a2c")).candidate, lead: 0 }];
+  if (!obstacleTo(job, "call-rule")) entrants.push({ candidate: RULES["call-rule"], lead: 0 });
+  if (!job.custom.payoff) {
+    entrants.push({ candidate: { method: "greedy", choose: greedyStrategy, work: 100 * job.model.actions }, lead: 2 });
+  }
+  entrants.push({ candidate: await bestHolding(job), lead: -2 });
+
+  const candidates = entrants.map(({ candidate }) => candidate);
+  const valuation = await valueOf(job, candidates, { random: job.random("choosing"), stage: "choosing", paths: PATHS });
+  const winner = entrants.reduce((leader, { lead }, i) => {
+    const { mean, standardError } = valuation.difference(i, leader);
+    return mean > lead * standardError ? i : leader;
+  }, 0);
+  return candidates[winner]!;
+}

@@ -1,0 +1,106 @@
+// Every strategy on the same paths.
+
+import {
+  checkApplies,
+  customCandidate,
+  gridCandidate,
+  isLearner,
+  obstacleTo,
+  RULES,
+  runGrid,
+  storedCandidate,
+} from "./candidates.ts";
+import { type Candidate, priceOf } from "../simulation/estimator.ts";
+import type { GridSolution } from "../methods/grid/index.ts";
+import { InputError } from "../base/input.ts";
+import { Job } from "../simulation/job.ts";
+import { readPolicy } from "../methods/learning/agent.ts";
+import { checkHyperParameters, checkPlan, learn } from "../methods/learning/learn.ts";
+import type { Policy } from "../methods/learning/policy.ts";
+import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
+import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
+import { type Estimate, intervalOf } from "../base/statistics.ts";
+import type { Trade } from "../trade/trade.ts";
+
+export interface StrategyValue {
+  /** A method; or `policy` or `custom`, for one that was given. */
+  method: string;
+  price: number;
+  standardError: number;
+  /** 95%, by Student's t. */
+  interval: [number, number];
+  /** This strategy less the best one, path by path. */
+  difference: { price: number; standardError: number; interval: [number, number] };
+  /** The price less the exact one, where there is one. */
+  gap?: number;
+}
+
+export interface Comparison extends Provenance {
+  /** Best first. */
+  strategies: StrategyValue[];
+  /** The grid's price, and an estimate of its discretisation error. */
+  exact?: { price: number; error: number };
+  /** The methods that do not apply to this trade. */
+  skipped: { method: string; reason: string }[];
+}
+
+/** The strategies of a comparison, ready to simulate. */
+export interface Field {
+  candidates: Candidate[];
+  /** By method. */
+  policies: Record<string, Policy>;
+  grid: GridSolution | undefined;
+  skipped: Comparison["skipped"];
+}
+
+export async function assembleField(job: Job<CompareOptions>): Promise<Field> {
+  const { methods: asked, policy, strategy } = job.options;
+  for (const method of asked ?? []) checkApplies(job, method);
+  const methods = asked ? [...new Set(asked)] : COMPARABLE.filter((method) => !obstacleTo(job, method));
+  checkHyperParameters(job.options, methods.filter(isLearner), "the methods compared");
+  for (const method of methods.filter(isLearner)) checkPlan(job, method);
+
+  const candidates: Candidate[] = [];
+  const policies: Field["policies"] = {};
+  if (policy) candidates.push({ ...storedCandidate(job, (policies.policy = readPolicy(policy))), method: "policy" });
+  if (strategy) candidates.push(customCandidate(strategy));
+  if (candidates.length + methods.length === 0) throw new InputError("must name at least one method", "methods");
+  const grid = obstacleTo(job, "grid") ? undefined : await runGrid(job, { strategy: methods.includes("grid") });
+  for (const method of methods) {
+    if (isLearner(method)) {
+      const learned = await learn(job, method);
+      policies[method] = learned.policy;
+      candidates.push(learned.candidate);
+    } else candidates.push(method === "grid" ? gridCandidate(grid!) : RULES[method]);
+  }
+  const left = asked ? [] : COMPARABLE.filter((method) => !methods.includes(method));
+  return { candidates, policies, grid, skipped: left.map((method) => ({ method, reason: obstacleTo(job, method)! })) };
+}
+
+export async function judgeField(job: Job, { candidates, grid, skipped }: Field): Promise<Comparison> {
+  const valuation = await priceOf(job, candidates);
+  const { paths, values } = valuation;
+  const ranks = candidates.map((_, i) => i).sort((i, j) => values[j]!.mean - values[i]!.mean);
+  const quote = (estimate: Estimate): StrategyValue["difference"] => ({
+    price: estimate.mean,
+    standardError: estimate.standardError,
+    interval: intervalOf(estimate, paths),
+  });
+  return {
+    strategies: ranks.map((i) => ({
+      method: candidates[i]!.method,
+      ...quote(values[i]!),
+      interval: valueIntervalOf(job, values[i]!, paths),
+      difference: quote(valuation.difference(i, ranks[0]!)),
+      ...(grid && { gap: values[i]!.mean - grid.price }),
+    })),
+    ...(grid && { exact: { price: grid.price, error: grid.error } }),
+    skipped,
+    ...provenanceOf(job, paths),
+  };
+}
+
+/** Trains every learner, and values all the strategies that apply on one set of paths. */
+export async function compare(trade: Trade, options: CompareOptions = {}): Promise<Comparison> {
+  return Job.run(trade, readOptions(options, COMPARE_CHECKS), async (job) => judgeField(job, await assembleField(job)));
+}

@@ -1,0 +1,202 @@
+// The options of `price`, `train` and `compare`, and the checks on them.
+
+import type { Device, DeviceOptions } from "../../engine/index.ts";
+import { count, type Rule, SWITCH, unmetRule } from "../../rl/settings.ts";
+import type { MarketModel, Payoff, Strategy } from "../custom.ts";
+import { describe, InputError, mismatch, readFields, resembles } from "../base/input.ts";
+import type { Policy } from "../methods/learning/policy.ts";
+import {
+  HYPER_PARAMETER_RULES,
+  type HyperParameters,
+  LEARNING_METHODS,
+  type LearningMethod,
+  type Preset,
+  PRESETS,
+} from "../methods/learning/hyper-parameters.ts";
+import { LIMITS } from "../base/limits.ts";
+
+export const METHODS = ["auto", "closed-form", "grid", "call-rule", ...LEARNING_METHODS, "constant", "random"] as const;
+export type Method = (typeof METHODS)[number];
+
+export const DEFAULT_SEED = 1;
+
+export interface Progress {
+  stage: "grid" | "training" | "choosing" | "simulating" | "greeks" | "fitting" | "bounding";
+  /** The method at work. */
+  method: string;
+  /** Of this stage, from 0 to 1. */
+  fraction: number;
+  /** The estimate so far. In training it is the value of the policy as it stands, on a few thousand paths. */
+  price?: number;
+  standardError?: number;
+  /** In training, the policy as it stands, without the optimiser's state. */
+  policy?: Policy;
+}
+
+export interface RunOptions extends Pick<DeviceOptions, "backend" | "threads" | "strict" | "gpuDevice"> {
+  /** An open device to use in place of a new one. It keeps compiled programs between calls, and stays the caller's. */
+  device?: Device;
+  seed?: number;
+  /** Simulate exactly this many paths; with `tolerance`, at most this many. */
+  paths?: number;
+  /** The standard error to reach, relative to the price. */
+  tolerance?: number;
+  /** False averages the payoff itself. */
+  varianceReduction?: boolean;
+  market?: MarketModel;
+  payoff?: Payoff;
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface LearningOptions extends Partial<HyperParameters> {
+  preset?: Preset;
+}
+
+export interface BoundOptions {
+  /** Paths that the bound averages over. */
+  boundPaths?: number;
+  /** Nodes of its grid in the account. */
+  boundNodes?: number;
+  /** Adam steps that fit its value function. */
+  boundIterations?: number;
+}
+
+export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions {
+  method?: Method;
+  /** A trained policy, or the bytes of its file, to price in place of a method. */
+  policy?: Policy | Uint8Array;
+  /** A strategy to price in place of a method. */
+  strategy?: Strategy;
+  /** With `grid`: simulate its optimal strategy, in place of giving its price. */
+  simulate?: boolean;
+  upperBound?: boolean;
+  greeks?: boolean;
+}
+
+export interface TrainOptions extends RunOptions, LearningOptions {
+  method?: LearningMethod;
+  /** An unfinished policy to go on from. It brings its own method, seed and hyper-parameters. */
+  resume?: Policy | Uint8Array;
+  /** Called with the policy every half minute, when `signal` aborts, and when training ends. */
+  onCheckpoint?: (policy: Policy) => void | Promise<void>;
+}
+
+export interface CompareOptions extends RunOptions, LearningOptions {
+  /** The default is every one that applies. */
+  methods?: readonly Exclude<Method, "auto" | "closed-form">[];
+  policy?: Policy | Uint8Array;
+  strategy?: Strategy;
+}
+
+/** A rule, or a description and a test. */
+type Check = Rule | readonly [wanted: string, test: (value: unknown) => boolean];
+type Checks<Options> = Record<keyof Options, Check>;
+
+const has = (value: unknown, method: string): boolean =>
+  typeof value === "object" && value !== null && typeof (value as Record<string, unknown>)[method] === "function";
+const FUNCTION: Check = ["a function", (value) => typeof value === "function"];
+const POLICY: Check = [
+  "a policy, or the bytes of its file",
+  (value) => value instanceof Uint8Array || (typeof value === "object" && value !== null && "tensors" in value),
+];
+
+export const RUN_CHECKS: Checks<RunOptions> = {
+  backend: { choices: ["auto", "webgpu", "wasm", "reference"] },
+  threads: count(1, LIMITS.threads),
+  strict: SWITCH,
+  gpuDevice: ["a GPUDevice", (value) => has(value, "createBuffer")],
+  device: ["a device from openDevice", (value) => has(value, "compile")],
+  seed: count(0, Number.MAX_SAFE_INTEGER),
+  paths: count(2, LIMITS.paths),
+  tolerance: { min: 1e-7, max: 1 },
+  varianceReduction: SWITCH,
+  market: ["an object with a step function", (value) => has(value, "step")],
+  payoff: ["an object with a value function", (value) => has(value, "value")],
+  signal: ["an AbortSignal", (value) => has(value, "throwIfAborted")],
+  onProgress: FUNCTION,
+};
+
+const LEARNING_CHECKS: Checks<LearningOptions> = {
+  ...HYPER_PARAMETER_RULES,
+  features: [
+    "scaled, raw or a function",
+    (value) => typeof value === "function" || !unmetRule(HYPER_PARAMETER_RULES.features, value),
+  ],
+  preset: { choices: PRESETS },
+};
+
+export const LEARNING_OPTIONS = Object.keys(LEARNING_CHECKS) as (keyof LearningOptions)[];
+
+export const SIMULATION_OPTIONS = ["paths", "tolerance", "varianceReduction", ...LEARNING_OPTIONS];
+
+export const PRICE_CHECKS: Checks<PriceOptions> = {
+  ...RUN_CHECKS,
+  ...LEARNING_CHECKS,
+  method: { choices: METHODS },
+  policy: POLICY,
+  strategy: FUNCTION,
+  simulate: SWITCH,
+  upperBound: SWITCH,
+  greeks: SWITCH,
+  boundPaths: count(2, 1_000_000),
+  boundNodes: count(2, 1024),
+  boundIterations: count(0, 1_000_000),
+};
+
+export const TRAIN_CHECKS: Checks<TrainOptions> = {
+  ...RUN_CHECKS,
+  ...LEARNING_CHECKS,
+  method: { choices: LEARNING_METHODS },
+  resume: POLICY,
+  onCheckpoint: FUNCTION,
+};
+
+export const COMPARABLE = METHODS.filter((method) => method !== "auto" && method !== "closed-form");
+
+export const COMPARE_CHECKS: Checks<CompareOptions> = {
+  ...RUN_CHECKS,
+  ...LEARNING_CHECKS,
+  methods: [
+    `a list from ${COMPARABLE.join(", ")}`,
+    (value) => Array.isArray(value) && value.every((method) => !unmetRule({ choices: COMPARABLE }, method)),
+  ],
+  policy: POLICY,
+  strategy: FUNCTION,
+};
+
+const MEMBERS = {
+  market: { step: "function", start: "function", volatilities: "function", martingale: "boolean" },
+  payoff: { value: "function", positions: "object" },
+};
+
+/** A custom part may keep members of its own, so only a near miss of one of ours is refused. */
+function checkMembers(field: keyof typeof MEMBERS, part: Record<string, unknown>): void {
+  for (const [name, type] of Object.entries(MEMBERS[field])) {
+    if (part[name] !== undefined && typeof part[name] !== type) {
+      throw mismatch(`${field}.${name}`, type === "object" ? "a list" : `a ${type}`, part[name]);
+    }
+    const slip = !(name in part) && Object.keys(part).find((key) => key.length > 6 && resembles(key, name));
+    if (slip) throw new InputError(`has no member "${slip}"; did you mean "${name}"?`, field);
+  }
+}
+
+/** The options that are set, each checked. */
+export function readOptions<Options extends RunOptions>(given: Options, checks: Checks<Options>): Options {
+  const entries = Object.entries(readFields(given, "options", Object.keys(checks)));
+  const options = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  for (const [name, value] of Object.entries(options)) {
+    const check: Check = checks[name as keyof Options];
+    const wanted = "length" in check ? !check[1](value) && check[0] : unmetRule(check, value);
+    if (wanted && Array.isArray(value))
+      throw new InputError(`must be ${wanted}, not [${value.slice(0, 12).map(describe).join(", ")}]`, name);
+    if (wanted) throw mismatch(name, wanted, value);
+    if (name === "market" || name === "payoff") checkMembers(name, value as Record<string, unknown>);
+  }
+  const clash = options.device && ["backend", "threads", "strict", "gpuDevice"].find((name) => name in options);
+  if (typeof clash === "string") throw new InputError("cannot be set for a device that is already open", clash);
+  if (options.strict && options.backend === "webgpu") {
+    throw new InputError("does not apply to webgpu, whose rounding depends on the adapter", "strict");
+  }
+  return options as unknown as Options;
+}

@@ -1,0 +1,32 @@
+// The way in to one price. The closed form takes microseconds, so it is answered before the engine is loaded.
+
+import { closedForm, closedFormObstacle } from "../methods/closed-form.ts";
+import { exactResult } from "./exact-result.ts";
+import { InputError } from "../base/input.ts";
+import { PRICE_CHECKS, type PriceOptions, readOptions, SIMULATION_OPTIONS } from "./options.ts";
+import type { PriceResult } from "./result.ts";
+import { readTrade, type Trade } from "../trade/trade.ts";
+
+const BEYOND_THE_FORMULA = ["policy", "strategy", "market", "payoff", "simulate", "upperBound", ...SIMULATION_OPTIONS];
+
+/** The options that are set, each checked. */
+export function readPriceOptions(given: PriceOptions): PriceOptions {
+  const options = readOptions(given, PRICE_CHECKS);
+  const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in options);
+  if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
+  return options;
+}
+
+/** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
+export async function price(trade: Trade, given: PriceOptions = {}): Promise<PriceResult> {
+  const [terms, options] = [readTrade(trade), readPriceOptions(given)];
+  const { method = "auto", backend, signal } = options;
+  signal?.throwIfAborted();
+  const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
+  if (isPlain && backend !== "webgpu" && !closedFormObstacle(terms)) {
+    return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
+  }
+  // The caller may change the trade while this loads.
+  const copy = structuredClone(trade);
+  return (await import("./approach.ts")).priceInFull(copy, options);
+}

@@ -1,0 +1,82 @@
+import type { BackendName } from "../../engine/index.ts";
+import type { Bracket } from "../methods/bound/bracket.ts";
+import type { Backends } from "../simulation/devices.ts";
+import { type Candidate, positionOf, priceOf } from "../simulation/estimator.ts";
+import type { Greeks } from "../simulation/greeks/index.ts";
+import type { Job } from "../simulation/job.ts";
+import { type Estimate, intervalOf } from "../base/statistics.ts";
+import { VERSION } from "../base/version.ts";
+
+/** How a result was made. */
+export interface Provenance {
+  /** `host` is float64 in JavaScript, where the closed form and the grid run. */
+  backend: BackendName | "host";
+  /** The back end that did each stage. One that changed on the way gives the last. */
+  backends: Backends;
+  /** Whether another machine would give the same bits. */
+  strict: boolean;
+  seed: number;
+  paths: number;
+  seconds: number;
+  version: string;
+  /** What the user should know of this result, in sentences. */
+  notes: string[];
+}
+
+export interface PriceResult extends Provenance {
+  price: number;
+  /** 0 for an exact price. */
+  standardError: number;
+  /** For an exact price, its discretisation error; otherwise 95% for the strategy's value, not for the option's. */
+  interval: [number, number];
+  /** A lower bound is the simulated value of one strategy. */
+  kind: "exact" | "lower-bound";
+  /** The units of each asset that the strategy holds today. */
+  position: number[];
+  method: string;
+  upperBound?: { price: number; standardError: number };
+  /** With the upper bound: holds the option's true price at least 95% of the time. */
+  bracket?: Bracket;
+  greeks?: Greeks;
+}
+
+export function provenanceOf(job: Job, paths: number): Provenance {
+  const { backends, strict, notes } = job.devices.summary();
+  const backend = backends.simulating ?? backends.bounding ?? "host";
+  const { seed, seconds } = job;
+  return {
+    backend,
+    backends,
+    strict: strict && paths > 0,
+    seed,
+    paths,
+    seconds,
+    version: VERSION,
+    notes: [...new Set([...job.notes, ...notes])],
+  };
+}
+
+/** 95%, for a strategy's value. The standard payoff is never worth less than 0. */
+export function valueIntervalOf({ custom }: Job, value: Estimate, paths: number): [number, number] {
+  const [low, high] = intervalOf(value, paths);
+  return [custom.payoff ? low : Math.max(low, Math.min(value.mean, 0)), high];
+}
+
+/** The value of one strategy, on paths that nothing else has seen. */
+export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
+  const { paths, values } = await priceOf(job, [candidate]);
+  if (candidate.method === "deep-hedging" && job.model.assets > 1) {
+    job.notes.add(
+      "Deep hedging mixes assets, which the contract forbids. A mixture is never worth more, so this is a lower bound.",
+    );
+  }
+  return {
+    price: values[0]!.mean,
+    standardError: values[0]!.standardError,
+    interval: valueIntervalOf(job, values[0]!, paths),
+    kind: "lower-bound",
+    position: await positionOf(job, candidate),
+    method: candidate.method,
+    ...provenanceOf(job, paths),
+  };
+}

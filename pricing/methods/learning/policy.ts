@@ -1,0 +1,140 @@
+// A learned policy as plain data, and as a file.
+
+import type { Checkpoint } from "../../../rl/index.ts";
+import { unmetRule } from "../../../rl/settings.ts";
+import { describe, InputError, mismatch, readChoice, readFields, readList, readNumber } from "../../base/input.ts";
+import { readTrade, type Trade } from "../../trade/trade.ts";
+import { VERSION } from "../../base/version.ts";
+import {
+  HYPER_PARAMETER_RULES,
+  type HyperParameters,
+  LEARNING_METHODS,
+  type LearningMethod,
+  type Preset,
+  PRESETS,
+} from "./hyper-parameters.ts";
+import { hyperParametersOf } from "./presets.ts";
+import { decodeSafetensors, encodeSafetensors, type Safetensors } from "./safetensors.ts";
+
+const FORMAT = "passport-options-policy";
+const FORMAT_VERSION = "2";
+/** For each format version that can be read, the metadata that its checksum covers. */
+// prettier-ignore
+const COVERED: Record<string, readonly string[]> = {
+  1: [],
+  2: [
+    "format", "formatVersion", "writtenBy", "method", "preset", "seed", "features", "trade", "settings", "custom",
+    "iteration", "iterations",
+  ],
+};
+
+export const CUSTOM_PARTS = ["market", "payoff", "features"] as const;
+
+export interface Policy extends Checkpoint {
+  method: LearningMethod;
+  preset: Preset;
+  seed: number;
+  /** The trade that it was trained on. */
+  trade: Trade;
+  /** Every hyper-parameter of its method. Custom features are listed in `custom` instead. */
+  settings: Partial<Omit<HyperParameters, "features">> & { features?: "scaled" | "raw" };
+  /** The functions that the user brought. A file cannot hold them, so they must be given again. */
+  custom: (typeof CUSTOM_PARTS)[number][];
+  /** Training is finished when `iteration` reaches this. Until then the tensors include the optimiser's. */
+  iterations: number;
+}
+
+export function isFinished({ iteration, iterations }: Policy): boolean {
+  return iteration >= iterations;
+}
+
+/** FNV-1a over a line for each covered field, and then the tensors' bytes in the order of their names. */
+function checksumOf({ metadata, tensors }: Safetensors): string {
+  const lines = COVERED[metadata.formatVersion!]!.map((field) => new TextEncoder().encode(`${metadata[field]}\n`));
+  const names = Object.keys(tensors).sort();
+  let hash = 0x811c9dc5;
+  for (const { buffer, byteOffset, byteLength } of [...lines, ...names.map((name) => tensors[name]!.values)]) {
+    for (const byte of new Uint8Array(buffer, byteOffset, byteLength)) hash = Math.imul(hash ^ byte, 0x01000193);
+  }
+  return (hash >>> 0).toString(16);
+}
+
+/** The bytes of a safetensors file. */
+export function savePolicy(policy: Policy): Uint8Array {
+  const { features = "custom", ...settings } = policy.settings;
+  const metadata = {
+    format: FORMAT,
+    formatVersion: FORMAT_VERSION,
+    writtenBy: VERSION,
+    method: policy.method,
+    preset: policy.preset,
+    features,
+    seed: String(policy.seed),
+    trade: JSON.stringify(policy.trade),
+    settings: JSON.stringify(settings),
+    custom: JSON.stringify(policy.custom),
+    iteration: String(policy.iteration),
+    iterations: String(policy.iterations),
+  };
+  const { tensors } = policy;
+  return encodeSafetensors({ metadata: { ...metadata, checksum: checksumOf({ metadata, tensors }) }, tensors });
+}
+
+function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
+  const names = hyperParametersOf(method).filter((name) => name !== "features" || features !== "custom");
+  const settings = { ...readFields(value, "settings", names), ...(features !== "custom" && { features }) };
+  for (const name of names) {
+    const wanted = unmetRule(HYPER_PARAMETER_RULES[name], settings[name]);
+    if (wanted) throw mismatch(`settings.${name}`, wanted, settings[name]);
+  }
+  return settings as Policy["settings"];
+}
+
+function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors"> {
+  const parse = (field: string): unknown => {
+    try {
+      return JSON.parse(metadata[field]!);
+    } catch {
+      throw mismatch(field, "JSON", metadata[field]);
+    }
+  };
+  const count = (field: string, max = Number.MAX_SAFE_INTEGER): number =>
+    readNumber(parse(field), field, { min: 0, max, integer: true });
+  const method = readChoice(metadata.method, "method", LEARNING_METHODS);
+  const trade = parse("trade");
+  readTrade(trade);
+  const custom = readList(parse("custom"), "custom", 0, 3).map((part) => readChoice(part, "custom", CUSTOM_PARTS));
+  return {
+    method,
+    preset: readChoice(metadata.preset, "preset", PRESETS),
+    seed: count("seed"),
+    trade: trade as Trade,
+    settings: readSettings(parse("settings"), custom.includes("features") ? "custom" : metadata.features, method),
+    custom,
+    iteration: count("iteration", count("iterations")),
+    iterations: count("iterations"),
+  };
+}
+
+/** Reads what `savePolicy` wrote. Throws an `InputError` that names the cause if the bytes are anything else. */
+export function loadPolicy(bytes: Uint8Array): Policy {
+  if (!(bytes instanceof Uint8Array)) throw mismatch("policy", "the bytes of a policy file", bytes);
+  const { metadata, tensors } = decodeSafetensors(bytes);
+  if (metadata.format !== FORMAT) throw new InputError("is a safetensors file, but holds no passport policy", "policy");
+  const { formatVersion = "" } = metadata;
+  if (!Object.hasOwn(COVERED, formatVersion)) {
+    if (!/^\d{1,9}$/.test(formatVersion)) throw new InputError("is damaged: it gives no format version", "policy");
+    throw new InputError(
+      `has format version ${describe(formatVersion)}, and this release reads up to ${FORMAT_VERSION}: upgrade it`,
+      "policy",
+    );
+  }
+  if (metadata.checksum !== checksumOf({ metadata, tensors })) {
+    throw new InputError("is damaged: its weights or settings do not match their checksum", "policy");
+  }
+  try {
+    return { ...readMetadata(metadata), tensors };
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`is damaged: ${error.message}`, "policy") : error;
+  }
+}

@@ -1,0 +1,187 @@
+// The value of strategies, from streamed paths that are summed in float64.
+
+import { constant, evaluate, type Random, type Tensor } from "../../engine/index.ts";
+import { initialSurplus } from "../trade/account.ts";
+import type { Stage } from "./devices.ts";
+import { InputError } from "../base/input.ts";
+import type { Job } from "./job.ts";
+import { LIMITS } from "../base/limits.ts";
+import { isPayoffConvex } from "./convexity.ts";
+import type { Model } from "./model.ts";
+import { type Chooser, simulate } from "./paths.ts";
+import { ROUNDING } from "./scales.ts";
+import { streamPaths, workPerPath } from "./stream.ts";
+import { type Estimate, Tally } from "../base/statistics.ts";
+
+export interface Candidate {
+  method: string;
+  choose: Chooser;
+  /** About how many floating-point operations one choice takes. */
+  work?: number;
+}
+
+export interface Sampling {
+  random: Random;
+  /** Progress is reported only if this is given. Sampling with no stage counts as choosing. */
+  stage?: Stage;
+  paths?: number | undefined;
+  tolerance?: number | undefined;
+}
+
+export interface Valuation {
+  paths: number;
+  /** In money, one for each candidate. */
+  values: Estimate[];
+  /** The value of candidate `i` less that of `j`, path by path. */
+  difference(i: number, j: number): Estimate;
+}
+
+const DEFAULT_TOLERANCE = 2.5e-4;
+/** With neither paths nor a tolerance given, sampling ends after about this many operations. */
+const DEFAULT_WORK = 2e11;
+/** Stopping on fewer paths would trust a standard error that is itself noisy. */
+const FEWEST_PATHS = 16_384;
+
+/** The most paths to take by default, in whole batches, when one takes `work` operations. */
+export function pathsWithin(work: number, batch = FEWEST_PATHS): number {
+  return batch * Math.ceil(DEFAULT_WORK / work / batch);
+}
+
+/** [paths]: 1 where a user's strategy holds what the contract forbids. */
+function breachOf({ limits }: Model, units: Tensor): Tensor {
+  const { min, max } = limits;
+  const slack = max.sub(min).add(max.abs()).mul(1e-6);
+  const isOutside = units
+    .lessEqual(max.add(slack))
+    .and(units.greaterEqual(min.sub(slack)))
+    .select(0, 1);
+  return isOutside.max(0).maximum(units.equal(0).select(0, 1).sum(0).greater(1).toFloat());
+}
+
+/** The payoff today, in money. The paths leave it out, so that float32 cannot round it. */
+export async function payoffToday(job: Job): Promise<number> {
+  const { model } = job;
+  if (!model.custom.payoff) return Math.max(0, initialSurplus(job.terms));
+  const [values] = await evaluate(await job.device(), [model.payoff(model.start(1))]);
+  return values![0]! * model.unit;
+}
+
+/** With what float32 may have done to a time value and to the money held. It matters only where the error is near 0. */
+export function withRounding(standardError: number, timeValue: number, ofHoldings: number): number {
+  return Math.hypot(standardError, ROUNDING * Math.abs(timeValue) + ofHoldings);
+}
+
+export function checkFinite({ mean, standardError }: Estimate, subject: string): void {
+  if (Number.isFinite(mean + standardError)) return;
+  throw new Error(`The simulation of ${subject} gave a value that is not finite`);
+}
+
+/** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
+export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
+  const { model, options } = job;
+  const today = await payoffToday(job);
+  const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
+  const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
+  const budget = pathsWithin(work / candidates.length);
+  const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
+
+  const trace = (chunk: number, random: Random): Tensor[] => {
+    const runs = candidates.map(({ method, choose }) =>
+      simulate(model, choose, chunk, random, {
+        varianceReduction: options.varianceReduction,
+        ...(method === "custom" && { record: (_state, _step, units) => ({ breach: breachOf(model, units) }) }),
+      }),
+    );
+    return [
+      ...runs.map(({ earned }) => earned),
+      ...runs.map(({ rounding }) => rounding),
+      ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? []),
+    ];
+  };
+  const tallies = candidates.map(() => new Tally());
+  const roundings = candidates.map(() => new Tally());
+  const pairs = candidates.map((_, i) => candidates.slice(0, i).map(() => new Tally()));
+  const inMoney = ({ mean, standardError }: Estimate, offset = 0): Estimate => ({
+    mean: offset + mean * model.unit,
+    standardError: standardError * model.unit,
+  });
+
+  let needed = FEWEST_PATHS;
+  const { stage = "choosing", random } = sampling;
+  // With a tenth to spare, a GPU seldom needs one more large chunk.
+  const expected = (): number => (needed > FEWEST_PATHS ? Math.ceil(1.1 * needed) : needed);
+  const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random };
+  for await (const values of streamPaths(job, trace, stream)) {
+    if (values[2 * candidates.length]?.includes(1)) {
+      throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");
+    }
+    tallies.forEach((tally, i) => {
+      tally.add(values[i]!);
+      roundings[i]!.add(values[candidates.length + i]!);
+      checkFinite(tally, candidates[i]!.method);
+      pairs[i]!.forEach((pair, j) => pair.add(values[i]!.map((value, path) => value - values[j]![path]!)));
+    });
+    const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
+    const { mean: price, standardError } = inMoney(leader, today);
+    const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
+    needed = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
+    if (sampling.stage) {
+      const { method } = candidates[tallies.indexOf(leader)]!;
+      const fraction = Math.min(1, leader.count / Math.min(needed, most));
+      job.report({ stage, method, fraction, price, standardError });
+    }
+    if (leader.count >= needed) break;
+    if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {
+      throw new InputError(`would take about ${needed.toPrecision(2)} paths; the limit is ${most}`, "tolerance");
+    }
+  }
+
+  const paths = tallies[0]!.count;
+  const values = tallies.map((tally, i) => {
+    const { mean, standardError } = inMoney(tally, today);
+    return { mean, standardError: withRounding(standardError, mean - today, roundings[i]!.mean * model.unit) };
+  });
+  const best = values.reduce((leader, value) => (value.mean > leader.mean ? value : leader));
+  const excess = tolerance ? best.standardError / (tolerance * Math.abs(best.mean)) : 0;
+  if (excess > 1.05 && sampling.stage === "simulating") {
+    const cause = paths < most ? "Because of float32's rounding" : `After ${paths} paths`;
+    const size = excess < 1000 ? `${Number(excess.toPrecision(2))} times` : "far above";
+    job.notes.add(`${cause} the standard error is ${size} the tolerance.`);
+  }
+  return {
+    paths,
+    values,
+    difference(i, j) {
+      if (i === j) return { mean: 0, standardError: 0 };
+      const { mean, standardError } = inMoney(pairs[Math.max(i, j)]![Math.min(i, j)]!);
+      return { mean: i > j ? mean : -mean, standardError };
+    },
+  };
+}
+
+/** The methods that do not choose between the limits. */
+const UNLIMITED = ["custom", "constant", "deep-hedging"];
+
+/** The same on the pricing paths, which nothing else sees, to the user's tolerance. */
+export async function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
+  const { payoff } = job.custom;
+  const holdsLimits = payoff && !payoff.positions && candidates.some(({ method }) => !UNLIMITED.includes(method));
+  if (holdsLimits && !(await isPayoffConvex(await job.device(), job.model))) {
+    job.notes.add(
+      "The payoff is not convex, so the price may be far too low: list more than the limits in payoff.positions.",
+    );
+  }
+  const { paths, tolerance } = job.options;
+  return valueOf(job, candidates, { random: job.random("pricing"), stage: "simulating", paths, tolerance });
+}
+
+/** The units of each asset that a strategy holds today; for a random one, on the first path. */
+export async function positionOf(job: Job, { choose }: Candidate): Promise<number[]> {
+  const { model, terms } = job;
+  if (terms.position) return [...terms.position];
+  const choice = choose(model, model.start(1), constant(0, [], "uint32"), job.random("pricing").stream("choices"));
+  const values = [...(await evaluate(await job.device(), [choice]))[0]!];
+  if (choice.dtype === "float32") return values.map((units) => Number(units.toPrecision(7)) + 0);
+  const [level, held] = [Math.floor(values[0]! / model.assets), values[0]! % model.assets];
+  return model.levels[level]!.map((units, asset) => (asset === held ? units + 0 : 0));
+}

@@ -1,0 +1,123 @@
+// Two ways to differentiate a strategy's value: a backward pass with its choices frozen, and bumps on common random
+// numbers, which cost more but assume nothing of the strategy, the payoff or the market.
+
+import { constant, grad, type Random, type Tensor, type Tensors, variable } from "../../../engine/index.ts";
+import { initialSurplus } from "../../trade/account.ts";
+import { type Candidate, checkFinite } from "../estimator.ts";
+import type { Job } from "../job.ts";
+import { Model } from "../model.ts";
+import { type Chooser, simulate } from "../paths.ts";
+import { ROUNDING } from "../scales.ts";
+import { type StreamOptions, streamPaths, workPerPath } from "../stream.ts";
+import { column } from "../tables.ts";
+import { type Estimate, Tally } from "../../base/statistics.ts";
+import type { Terms } from "../../trade/trade.ts";
+import { withTiesBroken } from "./today.ts";
+
+/** Two shifts of a model's inputs, as `Model` takes them. They are `span` apart in what the Greek is a derivative by. */
+export interface Bump {
+  up: number[];
+  down: number[];
+  span: number;
+}
+
+export interface Derivatives {
+  terms: Terms;
+  candidate: Candidate;
+  bumps: Bump[];
+  paths: number;
+  /** About how far the strategy moves the surplus by maturity, in the model's unit. */
+  reach: number;
+  onProgress: (fraction: number) => void;
+}
+
+/** Gives a derivative for each bump, in money. */
+export type Estimator = (job: Job, wanted: Derivatives) => Promise<Estimate[]>;
+
+/** A central difference over a twentieth of a standard deviation is off by about (1/20)²/6 of itself. */
+const TRUNCATION = 4e-4;
+
+/** [paths] each: the payoff today, and what the strategy adds to it. */
+function valuesOf(job: Job, model: Model, choose: Chooser, paths: number, random: Random): Tensors<"today" | "earned"> {
+  const { earned } = simulate(model, choose, paths, random, { varianceReduction: job.options.varianceReduction });
+  return { today: model.payoff(model.start(paths)), earned };
+}
+
+/** The mean of each of `trace`'s tensors on the pricing paths. `bias` is a share of it that joins the standard error. */
+async function meansOf(
+  job: Job,
+  trace: (chunk: number, random: Random) => Tensor[],
+  { bias, ...size }: Pick<StreamOptions, "paths" | "work" | "kept"> & { bias: number },
+  onProgress: (fraction: number) => void,
+): Promise<Estimate[]> {
+  const tallies: Tally[] = [];
+  for await (const values of streamPaths(job, trace, { stage: "greeks", random: job.random("pricing"), ...size })) {
+    values.forEach((samples, i) => (tallies[i] ??= new Tally()).add(samples));
+    onProgress(tallies[0]!.count / size.paths);
+  }
+  return tallies.map((tally) => {
+    checkFinite(tally, "the Greeks");
+    return { mean: tally.mean, standardError: Math.hypot(tally.standardError, bias * tally.mean) };
+  });
+}
+
+function perSpan({ model }: Job, { mean, standardError }: Estimate, { span }: Bump): Estimate {
+  return { mean: (mean * model.unit) / span, standardError: (standardError * model.unit) / span };
+}
+
+/** Right where the choices are optimal (the envelope theorem) or ignore the state, and each path's value is smooth. */
+export const pathwise: Estimator = async (job, { terms, candidate, bumps, paths, reach, onProgress }) => {
+  const inputs = bumps[0]!.up.length;
+  const trace = (chunk: number, random: Random): Tensor[] => {
+    const shift = variable([inputs, 1]).broadcastTo([inputs, chunk]);
+    const choose = withTiesBroken(candidate.choose, random.stream("ties"), reach);
+    const { today, earned } = valuesOf(job, new Model(terms, job.custom, shift), choose, chunk, random);
+    const [gradient] = grad(today.add(earned).sum(), [shift]);
+    const directions = bumps.flatMap(({ up, down }) => up.map((value, i) => value - down[i]!));
+    const changes = variable([bumps.length, inputs], directions).matmul(gradient!);
+    return bumps.map((_, i) => changes.gather(i));
+  };
+  // The backward pass keeps every date's state.
+  const [work, kept] = [3 * workPerPath(job.model, candidate.work), job.model.steps * (inputs + 2)];
+  const changes = await meansOf(job, trace, { paths, work, kept, bias: ROUNDING }, onProgress);
+  return changes.map((change, i) => perSpan(job, change, bumps[i]!));
+};
+
+/**
+ * Today's choices under a bump up and a bump down. A jump in them would add a jump in value over the bump's size, which
+ * is no derivative. So they follow the bump only where they are near to linear across it.
+ */
+function choicesToday([middle, up, down]: Tensor[]): Tensor[] {
+  if (middle!.dtype !== "float32") return [middle!, middle!];
+  const bend = up!.add(down!).sub(middle!.mul(2)).abs().sum(0);
+  const isSmooth = bend.mul(2).less(up!.sub(down!).abs().sum(0));
+  return [up!, down!].map((choice) => isSmooth.select(choice, middle!));
+}
+
+/** The strategy answers each bump, as it would if the trade were priced again. */
+export const bumped: Estimator = async (job, { terms, candidate, bumps, paths, reach, onProgress }) => {
+  const [{ choose }, work] = [candidate, 2 * workPerPath(job.model, candidate.work)];
+  const derivatives: Estimate[] = [];
+  for (const bump of bumps) {
+    const trace = (chunk: number, random: Random): Tensor[] => {
+      const models = [bump.up, bump.down].map((shift) => new Model(terms, job.custom, column(shift)));
+      const [first, untied] = [constant(0, [], "uint32"), withTiesBroken(choose, random.stream("ties"), reach)];
+      const today = choicesToday(
+        [job.model, ...models].map((model) => untied(model, model.start(chunk), first, random.stream("today"))),
+      );
+      const [up, down] = models.map((model, side) => {
+        const strategy: Chooser = (...now) => now[2].equal(0).select(today[side]!, choose(...now));
+        return valuesOf(job, model, strategy, chunk, random);
+      });
+      return [up!.today.sub(down!.today).add(up!.earned.sub(down!.earned))];
+    };
+    const [change] = await meansOf(job, trace, { paths, work, bias: TRUNCATION }, (fraction) =>
+      onProgress((derivatives.length + fraction) / bumps.length),
+    );
+    const { mean, standardError } = change!;
+    // Float32 rounds what is added to a large surplus.
+    const rounding = bump.up.at(-1) ? (ROUNDING * initialSurplus(terms)) / job.model.unit : 0;
+    derivatives.push(perSpan(job, { mean, standardError: Math.hypot(standardError, rounding) }, bump));
+  }
+  return derivatives;
+};
