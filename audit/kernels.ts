@@ -3,7 +3,8 @@
 import { concat, evaluate, grad, iota, scan, type Shape, variable } from "../engine/index.ts";
 import { magnitudesOf, ulpsBetween } from "../engine/rounding.ts";
 import { positionOf, range, showShape, sizeOf } from "../engine/shape.ts";
-import { type Op, Tensor } from "../engine/tensor.ts";
+import type { Op } from "../engine/op.ts";
+import { Tensor } from "../engine/tensor.ts";
 import { type Context, type Finding, isReference, relativeGap, Sampler, show, worstOf } from "./check.ts";
 
 export interface KernelCase {

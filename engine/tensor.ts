@@ -1,7 +1,9 @@
 // A tensor is a node in a graph: calling its methods traces a computation and computes nothing.
 
-import type { Loop } from "./loop.ts";
+import { argmax, take } from "./indexing.ts";
+import type { Op } from "./op.ts";
 import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
+import { batchMatmul } from "./products.ts";
 import {
   axisOf,
   broadcastShapes,
@@ -15,31 +17,6 @@ import {
   sizeOf,
 } from "./shape.ts";
 
-export type Op =
-  | { kind: "constant"; value: number }
-  | { kind: "variable"; initial: ArrayLike<number> | undefined }
-  | { kind: "iota" }
-  | { kind: "elementwise"; name: PrimitiveName }
-  | { kind: "broadcast" }
-  | { kind: "reshape" }
-  | { kind: "transpose"; axes: readonly number[] }
-  | { kind: "slice"; axis: number; start: number }
-  | { kind: "concat"; axis: number }
-  /** [K, ...rest] picked along its first axis by an index that is a scalar or has the shape that `rest` stretches to. */
-  | { kind: "gather" }
-  /** Leaves the axis in place, with length 1. */
-  | { kind: "reduce"; name: "add" | "maximum"; axis: number }
-  | { kind: "softmax"; axis: number; log: boolean }
-  /** [M, K] × [K, ...rest] → [M, ...rest] */
-  | { kind: "matmul" }
-  /** [M, ...rest] × [K, ...rest] → [M, K], or [parts, M, K] once the compiler has split the sum. */
-  | { kind: "inner" }
-  /** A loop's step number or one of its carried values, seen from inside. */
-  | { kind: "parameter" }
-  | { kind: "loop"; loop: Loop }
-  | { kind: "final"; index: number }
-  | { kind: "stacked"; index: number };
-
 /** A number stands for a constant of the other operand's type. */
 export type Operand = Tensor | number;
 
@@ -50,6 +27,8 @@ export class Tensor {
   readonly inputs: readonly Tensor[];
   readonly shape: Shape;
   readonly dtype: DType;
+  /** @internal The name given by `named`. */
+  label?: string;
 
   /** @internal */
   constructor(op: Op, inputs: readonly Tensor[], shape: Shape, dtype: DType = inputs[0]!.dtype) {
@@ -62,6 +41,20 @@ export class Tensor {
 
   get size(): number {
     return sizeOf(this.shape);
+  }
+
+  /** This tensor under a name, which profiles and error messages show. A variable is named in place. */
+  named(name: string): Tensor {
+    if (typeof name !== "string") throw new TypeError(`A name is a string, not ${typeof name}`);
+    const isLeaf = this.op.kind === "variable" || this.op.kind === "parameter";
+    const named = isLeaf ? this : this.derive(this.op, this.inputs, this.shape);
+    named.label = name;
+    return named;
+  }
+
+  /** @internal A new node, for the files that this one imports. */
+  derive(op: Op, inputs: readonly Tensor[], shape: Shape, dtype = this.dtype): Tensor {
+    return new Tensor(op, inputs, shape, dtype);
   }
 
   /** @internal Applies a primitive to this tensor and any further operands, with broadcasting. */
@@ -258,6 +251,16 @@ export class Tensor {
     return new Tensor({ kind: "gather" }, [aligned, indices], shape);
   }
 
+  /** As NumPy's `take`: the shape of the uint32 `indices` replaces the axis. */
+  take(indices: Operand, axis = 0): Tensor {
+    return take(this, asTensor(indices, "uint32", "take"), axis);
+  }
+
+  /** [...batch, M, K] × [...batch, K, N] → [...batch, M, N], with the batch axes broadcast. */
+  batchMatmul(other: Tensor): Tensor {
+    return batchMatmul(asTensor(this, "float32", "batchMatmul"), asTensor(other, "float32", "batchMatmul"));
+  }
+
   /** [M, K] × [K, ...rest] → [M, ...rest] */
   matmul(other: Tensor): Tensor {
     const [rows, depth] = asTensor(this, "float32", "matmul").shape;
@@ -290,13 +293,7 @@ export class Tensor {
 
   /** The uint32 position of the largest entry along an axis; the first, on a tie. */
   argmax(axis: number): Tensor {
-    const values = this.withAxisFirst(axis);
-    const length = values.shape[0]!;
-    const positions = iota(length).reshape(values.shape.map((_, i) => (i === 0 ? length : 1)));
-    return values
-      .equal(values.max(0))
-      .select(positions, length - 1)
-      .min(0);
+    return argmax(this, axis);
   }
 
   softmax(axis: number): Tensor {
@@ -328,7 +325,8 @@ export class Tensor {
     return this.size === 0 ? logits : new Tensor({ kind: "softmax", axis, log }, [logits], this.shape);
   }
 
-  private withAxisFirst(along: number): Tensor {
+  /** @internal */
+  withAxisFirst(along: number): Tensor {
     const axis = axisOf(this.shape, along);
     return this.transpose([axis, ...range(this.shape.length).toSpliced(axis, 1)]);
   }

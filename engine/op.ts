@@ -1,0 +1,29 @@
+// What a node of a graph computes from its inputs.
+
+import type { Loop } from "./loop.ts";
+import type { PrimitiveName } from "./primitives.ts";
+
+export type Op =
+  | { kind: "constant"; value: number }
+  | { kind: "variable"; initial: ArrayLike<number> | undefined }
+  | { kind: "iota" }
+  | { kind: "elementwise"; name: PrimitiveName }
+  | { kind: "broadcast" }
+  | { kind: "reshape" }
+  | { kind: "transpose"; axes: readonly number[] }
+  | { kind: "slice"; axis: number; start: number }
+  | { kind: "concat"; axis: number }
+  /** [K, ...rest] picked along its first axis by an index that is a scalar or has the shape that `rest` stretches to. */
+  | { kind: "gather" }
+  /** Leaves the axis in place, with length 1. */
+  | { kind: "reduce"; name: "add" | "maximum"; axis: number }
+  | { kind: "softmax"; axis: number; log: boolean }
+  /** [M, K] × [K, ...rest] → [M, ...rest] */
+  | { kind: "matmul" }
+  /** [M, ...rest] × [K, ...rest] → [M, K], or [parts, M, K] once the compiler has split the sum. */
+  | { kind: "inner" }
+  /** A loop's step number or one of its carried values, seen from inside. */
+  | { kind: "parameter" }
+  | { kind: "loop"; loop: Loop }
+  | { kind: "final"; index: number }
+  | { kind: "stacked"; index: number };
