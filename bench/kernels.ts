@@ -1,11 +1,11 @@
 // Our side of the kernel cases. Like everything in `bench` outside `peers` and `node`, it runs in a browser too.
 
-import { type Device, type Tensor, type Tensors, type Update, variable } from "../engine/index.ts";
+import { type Device, grad, type Tensor, type Tensors, type Update, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { adam, initAdam, mlp } from "../rl/index.ts";
-import { type KernelWork, type Matrix, type Network, type Runner, transposed } from "./work.ts";
+import { type Dense, type KernelWork, type Matrix, type Network, type Runner, transposed } from "./work.ts";
 
-const variableOf = ({ shape, values }: Matrix): Tensor => variable(shape, values);
+const variableOf = ({ shape, values }: Dense): Tensor => variable(shape, values);
 
 /** The engine keeps a batch along the last axis, so its weights and inputs are the peers' transposed. */
 export function parametersOf(name: string, network: Network): Tensors {
@@ -38,20 +38,68 @@ export function withMoments(parameters: Tensors): Tensors {
 export const updatesOf = (state: Tensors, next: Tensors): Update[] =>
   Object.entries(state).map(([name, held]) => [held, next[name]!]);
 
-export async function prepareKernel(device: Device, work: KernelWork): Promise<Runner> {
-  if (work.kind === "matmul") return runnerOf(device, variableOf(work.left).matmul(variableOf(work.right)));
-  if (work.kind === "softmax") return runnerOf(device, variableOf(work.logits).softmax(1));
-  const parameters = parametersOf("model", work.network);
-  const outputs = mlp("model", parameters, variableOf(transposed(work.inputs)));
-  if (work.kind === "train") {
-    const loss = outputs
-      .sub(variableOf(transposed(work.targets)))
-      .square()
-      .mean();
-    const state = withMoments(parameters);
-    return runnerOf(device, loss, updatesOf(state, adam(state, loss, work.learningRate)));
+/** The result, and any variables to replace after each run. */
+type Traced = [result: Tensor, updates?: Update[]];
+
+/** One Adam step on the mean squared error. */
+function trainingStep(parameters: Tensors, outputs: Tensor, targets: Dense, learningRate: number): Traced {
+  const loss = outputs.sub(variableOf(targets)).square().mean();
+  const state = withMoments(parameters);
+  return [loss, updatesOf(state, adam(state, loss, learningRate))];
+}
+
+/** [batch, tokens, width] → the same */
+function selfAttention(inputs: Tensor, [query, key, value, output]: Tensor[], heads: number): Tensor {
+  const [batch, tokens, width] = inputs.shape as [number, number, number];
+  const project = (x: Tensor, weights: Tensor): Tensor => x.reshape([batch * tokens, width]).matmul(weights);
+  const headsOf = (weights: Tensor, axes: number[]): Tensor =>
+    project(inputs, weights)
+      .reshape([batch, tokens, heads, width / heads])
+      .transpose(axes);
+  const scores = headsOf(query!, [0, 2, 1, 3]).batchMatmul(headsOf(key!, [0, 2, 3, 1]));
+  const mixed = scores
+    .mul(Math.sqrt(heads / width))
+    .softmax(3)
+    .batchMatmul(headsOf(value!, [0, 2, 1, 3]));
+  return project(mixed.transpose([0, 2, 1, 3]), output!).reshape(inputs.shape);
+}
+
+function traceKernel(work: KernelWork): Traced {
+  switch (work.kind) {
+    case "matmul": {
+      const [left, right] = [variableOf(work.left), variableOf(work.right)];
+      return [left.shape.length > 2 ? left.batchMatmul(right) : left.matmul(right)];
+    }
+    case "transpose":
+      return [variableOf(work.input).transpose(work.axes)];
+    case "argmax":
+      return [variableOf(work.input).argmax(work.axis)];
+    case "softmax":
+      return [variableOf(work.logits).softmax(1)];
+    case "embedding": {
+      const table = variableOf(work.table);
+      const rows = table.take(variable(work.indices.shape, work.indices.values, "uint32"));
+      return [grad(rows.mul(variableOf(work.upstream)).sum(), [table])[0]!];
+    }
+    case "forward":
+    case "train": {
+      const parameters = parametersOf("model", work.network);
+      const outputs = mlp("model", parameters, variableOf(transposed(work.inputs)));
+      if (work.kind === "forward") return [outputs];
+      return trainingStep(parameters, outputs, transposed(work.targets), work.learningRate);
+    }
+    case "attention": {
+      const projections = work.network.map(variableOf);
+      const outputs = selfAttention(variableOf(work.inputs), projections, work.heads);
+      return trainingStep(Object.fromEntries(projections.entries()), outputs, work.targets, work.learningRate);
+    }
   }
-  const runner = await runnerOf(device, outputs);
-  const shape = outputs.shape as Matrix["shape"];
+}
+
+export async function prepareKernel(device: Device, work: KernelWork): Promise<Runner> {
+  const [result, updates] = traceKernel(work);
+  const runner = await runnerOf(device, result, updates);
+  if (work.kind !== "forward") return runner;
+  const shape = result.shape as Matrix["shape"];
   return { ...runner, read: async () => transposed({ shape, values: Float32Array.from(await runner.read()) }).values };
 }

@@ -39,6 +39,11 @@ export interface Measurement extends Speed {
   /** Our speed over that of the faster JavaScript peer. */
   ratio: number | null;
   target: number | null;
+  group: string | null;
+  /** For the geometric mean of the group's ratios. */
+  meanTarget: number | null;
+  /** The most that our time should be, as a multiple of a native peer's. */
+  nativeLimit: number | null;
   unit: Unit;
   /** The best rate that the device's hardware reaches on work with no purpose but speed. */
   peak: number | null;
@@ -46,11 +51,11 @@ export interface Measurement extends Speed {
   /** The other checkout's side, and our rate over its. */
   against: (Speed & { ratio: number }) | null;
   gpuMilliseconds: number | null;
-  peers: (Timing & { name: string; ratio: number })[];
+  peers: (Timing & { name: string; native: boolean; ratio: number })[];
 }
 
 /** An Adam step shows in the loss of the run after it, and its moments in the one after that. */
-const FURTHER_RUNS = { train: 2, a2c: 100, "a2c-tuned": 100 };
+const FURTHER_RUNS: Partial<Record<Work["kind"], number>> = { train: 2, attention: 2, a2c: 100, "a2c-tuned": 100 };
 const TOLERANCE = { rounding: 1e-4, standardErrors: 5 };
 
 /** Throws unless `actual` is `expected`, to within rounding or, for an estimate, to within its noise. */
@@ -85,13 +90,14 @@ async function resultOf(work: Work, runner: Runner): Promise<ArrayLike<number>> 
     return [mean, Math.sqrt((meanSquare - mean ** 2) / (work.paths - 1))];
   }
   if (work.kind === "simulate-tuned") return [(await runner.read())[0]!, work.deviation / Math.sqrt(work.paths)];
-  if (work.kind !== "train" && work.kind !== "a2c" && work.kind !== "a2c-tuned") return runner.read();
+  const furtherRuns = FURTHER_RUNS[work.kind];
+  if (!furtherRuns) return runner.read();
   const tally = new Tally();
-  while (tally.count < FURTHER_RUNS[work.kind]) {
+  while (tally.count < furtherRuns) {
     await runner.run();
     tally.add(await runner.read());
   }
-  return work.kind === "train" ? runner.read() : [tally.mean, tally.standardError];
+  return "paths" in work ? [tally.mean, tally.standardError] : runner.read();
 }
 
 const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
@@ -100,9 +106,10 @@ export function rateOf({ amount, unit }: Pick<Case, "amount" | "unit">, millisec
   return amount / milliseconds / PER_MILLISECOND[unit];
 }
 
-function targetOf({ targets }: Case, { info }: Device): number | undefined {
-  if (info.backend === "webgpu") return targets?.webgpu;
-  return info.backend === "wasm" && info.threads === 1 ? targets?.wasm : undefined;
+function targetsOf({ targets }: Case, { info }: Device): Pick<Measurement, "target" | "meanTarget" | "nativeLimit"> {
+  const { wasm, mean, nativeLimit } = (info.backend === "wasm" && info.threads === 1 && targets) || {};
+  const target = info.backend === "webgpu" ? targets?.webgpu : wasm;
+  return { target: target ?? null, meanTarget: mean ?? null, nativeLimit: nativeLimit ?? null };
 }
 
 /** One measurement for each subject. Its `peak` is left for the caller to fill in. */
@@ -111,7 +118,7 @@ export async function measure(
   subjects: readonly Subject[],
   { peers = [], effort = USUAL_EFFORT }: { peers?: readonly Library[]; effort?: Effort } = {},
 ): Promise<Measurement[]> {
-  const { name, unit, growthLimit = null } = benchCase;
+  const { name, group = null, unit, growthLimit = null } = benchCase;
   const { work: given, prepare } = benchCase.setUp();
   const isCompared = peers.length + subjects.length > 1 || subjects.some(({ other }) => other);
   const work = typeof given !== "function" ? given : isCompared ? await given() : undefined;
@@ -176,7 +183,8 @@ export async function measure(
         threads,
         strict,
         ratio: toBeat.length > 0 ? Math.min(...toBeat) / speed.milliseconds : null,
-        target: targetOf(benchCase, device) ?? null,
+        group,
+        ...targetsOf(benchCase, device),
         ...speed,
         gpuMilliseconds: (await timeOnGpu?.(() => ours.runner.run())) ?? null,
         unit,
@@ -185,6 +193,7 @@ export async function measure(
         against: otherSpeed ? { ...otherSpeed, ratio: speed.rate / otherSpeed.rate } : null,
         peers: rivals.map(({ peer, entrant }) => ({
           name: peer.name,
+          native: peer.isNative ?? false,
           ...timingOf(entrant),
           ratio: timeOf(entrant.runner) / speed.milliseconds,
         })),

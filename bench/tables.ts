@@ -33,15 +33,14 @@ function verdictOf({ ratio, target }: Measurement): string {
   return ratio === null || target === null ? "–" : `${target}×${ratio < target ? " missed" : ""}`;
 }
 
-function growthOf({ growth, growthLimit }: Measurement): string {
-  const limit = growthLimit && growth ? ` (limit ${growthLimit}×${growth > growthLimit ? " missed" : ""})` : "";
-  return figure(growth, `×${limit}`);
+function againstLimit(multiple: number | null, limit: number | null): string {
+  return figure(multiple, limit && multiple ? `× (limit ${limit}×${multiple > limit ? " missed" : ""})` : "×");
 }
 
 const RATE_COLUMNS: Column<Measurement>[] = [
   ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
   ["Peak", ({ peak }) => figure(peak)],
-  ["Growth", growthOf],
+  ["Growth", ({ growth, growthLimit }) => againstLimit(growth, growthLimit)],
   ["Other's growth", ({ against }) => figure(against?.growth, "×")],
 ];
 
@@ -82,12 +81,31 @@ function againstOneThread(rows: readonly Measurement[], alone: readonly Measurem
   ]);
 }
 
+/** The targets that are not a row's own ratio, in sentences. */
+function furtherVerdicts(rows: readonly Measurement[]): string[] {
+  const groups = new Map<string, Measurement[]>();
+  for (const row of rows) if (row.group && row.ratio) getOrCreate(groups, row.group, () => []).push(row);
+  const means = [...groups].map(([group, members]) => {
+    const mean = members.reduce((product, { ratio }) => product * ratio! ** (1 / members.length), 1);
+    const { meanTarget } = members[0]!;
+    const verdict = meanTarget ? ` (target ${meanTarget}×${mean < meanTarget ? " missed" : ""})` : "";
+    return `- The geometric mean of the ratios in \`${group}\`, over ${members.length}, is ${figure(mean, "×")}${verdict}.`;
+  });
+  const multiples = rows.flatMap(({ name, nativeLimit, peers }) => {
+    const peer = peers.find(({ native }) => native);
+    if (!peer || !nativeLimit) return [];
+    return `- \`${name}\` takes ${againstLimit(1 / peer.ratio, nativeLimit)} the time of ${peer.name}.`;
+  });
+  return [...means, ...multiples];
+}
+
 /** A section for each device. Several threads are compared with one, if one was measured. */
 export function showMeasurements(measurements: readonly Measurement[]): string[] {
   const sections = new Map<string, Measurement[]>();
   for (const row of measurements) getOrCreate(sections, titleOf(row), () => []).push(row);
   return [...sections].map(([title, rows]) => {
     const alone = rows[0]!.threads > 1 && sections.get(titleOf({ ...rows[0]!, threads: 1 }));
-    return `### ${title}\n\n${alone ? againstOneThread(rows, alone) : againstPeers(rows)}`;
+    const parts = alone ? [againstOneThread(rows, alone)] : [againstPeers(rows), furtherVerdicts(rows).join("\n")];
+    return [`### ${title}`, ...parts].filter(Boolean).join("\n\n");
   });
 }

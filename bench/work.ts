@@ -3,10 +3,12 @@
 import { sizeOf } from "../engine/shape.ts";
 
 /** Row-major. */
-export interface Matrix {
-  shape: [rows: number, columns: number];
+export interface Dense<Axes extends number[] = number[]> {
+  shape: Axes;
   values: Float32Array<ArrayBuffer>;
 }
+
+export type Matrix = Dense<[rows: number, columns: number]>;
 
 /**
  * Each layer's weights [inputs, outputs] and then its biases [1, outputs]. All layers but the last have a ReLU, or in
@@ -15,13 +17,24 @@ export interface Matrix {
 export type Network = Matrix[];
 
 export type KernelWork =
-  | { kind: "matmul"; left: Matrix; right: Matrix }
+  /** Any axes before the last two are a batch. */
+  | { kind: "matmul"; left: Dense; right: Dense }
+  /** Into new memory, in row-major order. */
+  | { kind: "transpose"; input: Dense; axes: number[] }
+  | { kind: "argmax"; input: Dense; axis: number }
+  /** The gradient for the whole table, when its rows at `indices` have the gradient `upstream`. */
+  | { kind: "embedding"; table: Dense; indices: Dense; upstream: Dense }
   /** Along each row. */
   | { kind: "softmax"; logits: Matrix }
   /** `inputs` has one row for each example. */
   | { kind: "forward"; network: Network; inputs: Matrix }
   /** One Adam step on the mean squared error. Its result is the loss before the step. */
-  | { kind: "train"; network: Network; inputs: Matrix; targets: Matrix; learningRate: number };
+  | { kind: "train"; network: Network; inputs: Matrix; targets: Matrix; learningRate: number }
+  /**
+   * The same for self-attention on [batch, tokens, width]. `network` is the projections to queries, keys, values and
+   * outputs, each [width, width].
+   */
+  | { kind: "attention"; network: Matrix[]; heads: number; inputs: Dense; targets: Dense; learningRate: number };
 
 /** Black-Scholes assets, traded for a year from an empty account, with no interest or dividends. */
 export interface Market {
@@ -76,7 +89,7 @@ export interface Library {
 export const ADAM = { beta1: 0.9, beta2: 0.999, epsilon: 1e-8 };
 
 /** Spread evenly over ±`scale`, and the same in every run. */
-export function sampleMatrix(shape: Matrix["shape"], seed: number, scale = 1): Matrix {
+export function sample<Axes extends number[]>(shape: [...Axes], seed: number, scale = 1): Dense<Axes> {
   let state = seed;
   const next = (): number => (state = (Math.imul(state, 1664525) + 1013904223) | 0) / 2 ** 31;
   return { shape, values: Float32Array.from({ length: sizeOf(shape) }, () => scale * next()) };
@@ -85,10 +98,7 @@ export function sampleMatrix(shape: Matrix["shape"], seed: number, scale = 1): M
 export function sampleNetwork(widths: readonly number[], seed: number): Network {
   return widths.slice(1).flatMap((outputs, i) => {
     const scale = 1 / Math.sqrt(widths[i]!);
-    return [
-      sampleMatrix([widths[i]!, outputs], seed + 2 * i, scale),
-      sampleMatrix([1, outputs], seed + 2 * i + 1, scale),
-    ];
+    return [sample([widths[i]!, outputs], seed + 2 * i, scale), sample([1, outputs], seed + 2 * i + 1, scale)];
   });
 }
 

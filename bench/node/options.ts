@@ -6,7 +6,7 @@ import { USUAL_EFFORT } from "../timing.ts";
 
 export const USAGE = `Usage: npm run bench -- [FILTER...] [options]
 
-A filter is a case's name, or else a part of the names to keep.
+A filter is the name of a case or of a group, such as shapes, or else a part of the names to keep.
 
   --backend NAME   wasm or webgpu; by default both
   --threads N      for wasm; by default 1, and then one a core
@@ -59,9 +59,12 @@ export function readOptions(args: string[]) {
 
 export type Options = ReturnType<typeof readOptions>;
 
-export function select<Named extends { name: string }>(all: readonly Named[], filters: readonly string[]): Named[] {
+export function select<Named extends { name: string; group?: string }>(
+  all: readonly Named[],
+  filters: readonly string[],
+): Named[] {
   const chosen = filters.flatMap((filter) => {
-    const exact = all.filter(({ name }) => name === filter);
+    const exact = all.filter(({ name, group }) => name === filter || group === filter);
     const matches = exact.length > 0 ? exact : all.filter(({ name }) => name.includes(filter));
     if (matches.length > 0) return matches;
     throw new RangeError(`No case matches "${filter}". There are: ${all.map(({ name }) => name).join(", ")}`);

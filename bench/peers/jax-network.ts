@@ -11,6 +11,19 @@ export function forward(network: np.Array[], inputs: np.Array, activation = nn.r
   return later.length > 0 ? forward(later, activation(outputs), activation) : outputs;
 }
 
+/** In plain products, because `nn.dotProductAttention` needs iterator methods that Node 20 lacks. */
+export function selfAttention(heads: number) {
+  return ([query, key, value, output]: np.Array[], inputs: np.Array): np.Array => {
+    const [batch, tokens, width] = inputs.shape as [number, number, number];
+    const rows = inputs.reshape([-1, width]);
+    const headsOf = (x: np.Array, weights: np.Array, axes: number[]) =>
+      np.matmul(x, weights).reshape([batch, tokens, heads, -1]).transpose(axes);
+    const scores = np.matmul(headsOf(rows.ref, query!, [0, 2, 1, 3]), headsOf(rows.ref, key!, [0, 2, 3, 1]));
+    const mixed = np.matmul(nn.softmax(scores.mul(Math.sqrt(heads / width))), headsOf(rows, value!, [0, 2, 1, 3]));
+    return np.matmul(mixed.transpose([0, 2, 1, 3]).reshape([-1, width]), output!).reshape([batch, tokens, width]);
+  };
+}
+
 export function startTraining(network: np.Array[]): Training {
   const zeros = () => network.map(({ shape }) => np.zeros(shape));
   return { network, means: zeros(), squares: zeros() };

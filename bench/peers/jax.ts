@@ -15,9 +15,9 @@ import {
   valueAndGrad,
 } from "@jax-js/jax";
 import { range } from "../../engine/shape.ts";
-import { type Library, type MarketWork, type Matrix, PEER_CHUNK, type Runner, type Work } from "../work.ts";
+import { type Dense, type Library, type MarketWork, PEER_CHUNK, type Runner, type Work } from "../work.ts";
 import { accountOf, policyStep, ruleStep, start, type State, totalsOf } from "./jax-market.ts";
-import { adam, correction, forward, startTraining, type Training } from "./jax-network.ts";
+import { adam, correction, forward, selfAttention, startTraining, type Training } from "./jax-network.ts";
 import { tunedTraining, tunedValuing } from "./jax-tuned.ts";
 import { clockAt } from "./tuned.ts";
 
@@ -51,8 +51,8 @@ function a2cUpdate({ market, settings }: MarketWork & { kind: "a2c" }) {
 function prepare(work: Work, backend: Backend): Runner {
   const held: { dispose(): void }[] = [];
   const hold = <Held extends { dispose(): void }>(value: Held): Held => (held.push(value), value);
-  const array = ({ shape, values }: Matrix) => np.array(values, { shape });
-  const input = (matrix: Matrix) => hold(array(matrix));
+  const array = ({ shape, values }: Dense) => np.array(values, { shape });
+  const input = (matrix: Dense) => hold(array(matrix));
   let training: Training[] = [];
   let [steps, draws] = [0, 0];
   const freshKey = () => random.key(++draws);
@@ -63,6 +63,20 @@ function prepare(work: Work, backend: Backend): Runner {
         const [left, right, product] = [input(work.left), input(work.right), hold(jit(np.matmul))];
         return () => product(left.ref, right.ref);
       }
+      case "transpose": {
+        const [values, transpose] = [input(work.input), hold(jit((x: np.Array) => x.transpose(work.axes)))];
+        return () => transpose(values.ref);
+      }
+      case "argmax": {
+        const [values, argmax] = [input(work.input), hold(jit((x: np.Array) => np.argmax(x, work.axis)))];
+        return () => argmax(values.ref);
+      }
+      case "embedding": {
+        const [table, upstream] = [input(work.table), input(work.upstream)];
+        const indices = hold(np.array(Int32Array.from(work.indices.values)));
+        const gradient = hold(jit(grad((x: np.Array, at: np.Array, g: np.Array) => np.take(x, at, 0).mul(g).sum())));
+        return () => gradient(table.ref, indices.ref, upstream.ref);
+      }
       case "softmax": {
         const [logits, softmax] = [input(work.logits), hold(jit((x: np.Array) => nn.softmax(x)))];
         return () => softmax(logits.ref);
@@ -71,9 +85,11 @@ function prepare(work: Work, backend: Backend): Runner {
         const [network, inputs, apply] = [work.network.map(input), input(work.inputs), hold(jit(forward))];
         return () => apply(tree.ref(network), inputs.ref);
       }
-      case "train": {
+      case "train":
+      case "attention": {
         const [inputs, targets] = [input(work.inputs), input(work.targets)];
-        const lossOf = (network: np.Array[], x: np.Array, y: np.Array) => np.square(forward(network, x).sub(y)).mean();
+        const model = "heads" in work ? selfAttention(work.heads) : forward;
+        const lossOf = (network: np.Array[], x: np.Array, y: np.Array) => np.square(model(network, x).sub(y)).mean();
         const step = hold(
           jit((state: Training, x: np.Array, y: np.Array, rate: np.Array) => {
             const [loss, gradients] = valueAndGrad(lossOf)(tree.ref(state.network), x, y);

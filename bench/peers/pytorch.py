@@ -22,10 +22,28 @@ def forward(network, inputs):
     return forward(later, outputs.relu_()) if later else outputs
 
 
+def self_attention(network, inputs, heads):
+    *projections, output = network
+    parts = [(inputs @ weights).unflatten(2, (heads, -1)).transpose(1, 2) for weights in projections]
+    return functional.scaled_dot_product_attention(*parts).transpose(1, 2).flatten(2) @ output
+
+
 def prepare(work):
     if work["kind"] == "matmul":
         left, right = tensor(work["left"]), tensor(work["right"])
         return lambda: left @ right
+    if work["kind"] == "transpose":
+        values = tensor(work["input"])
+        return lambda: values.permute(work["axes"]).contiguous()
+    if work["kind"] == "argmax":
+        values = tensor(work["input"])
+        return lambda: values.argmax(work["axis"])
+    if work["kind"] == "embedding":
+        table, indices, upstream = tensor(work["table"]), tensor(work["indices"]).long(), tensor(work["upstream"])
+        # The backward pass alone, which is all that our compiler keeps.
+        look_up = torch.gather if table.dim() == 1 else torch.index_select
+        rows = look_up(table.requires_grad_(), 0, indices)
+        return lambda: torch.autograd.grad(rows, table, upstream, retain_graph=True)[0]
     if work["kind"] == "softmax":
         logits = tensor(work["logits"])
         return lambda: logits.softmax(1)
@@ -37,7 +55,8 @@ def prepare(work):
 
     def step():
         optimizer.zero_grad()
-        loss = functional.mse_loss(forward(network, inputs), targets)
+        outputs = self_attention(network, inputs, work["heads"]) if "heads" in work else forward(network, inputs)
+        loss = functional.mse_loss(outputs, targets)
         loss.backward()
         optimizer.step()
         return loss.detach()

@@ -2,7 +2,7 @@
 
 import "@tensorflow/tfjs-backend-wasm";
 import * as tf from "@tensorflow/tfjs";
-import { ADAM, type Library, type Matrix, type Runner, type Work } from "../work.ts";
+import { ADAM, type Dense, type Library, type Matrix, type Runner, type Work } from "../work.ts";
 import { a2cIteration, callRule, sampling, simulate, type Trainee } from "./tfjs-market.ts";
 import { playTuned, simulateTuned } from "./tfjs-tuned.ts";
 
@@ -17,13 +17,28 @@ function forward(network: tf.Tensor[], inputs: tf.Tensor, hidden: "relu" | "tanh
   return later.length > 0 ? forward(later, hidden === "tanh" ? tanh(outputs) : outputs, hidden) : outputs;
 }
 
+function selfAttention([query, key, value, output]: tf.Tensor[], inputs: tf.Tensor, heads: number): tf.Tensor {
+  const [batch, tokens, width] = inputs.shape as [number, number, number];
+  const project = (x: tf.Tensor, weights: tf.Tensor) => x.reshape([-1, width]).matMul(weights);
+  const headsOf = (weights: tf.Tensor, axes: number[]) =>
+    project(inputs, weights).reshape([batch, tokens, heads, -1]).transpose(axes);
+  const scores = headsOf(query!, [0, 2, 1, 3]).matMul(headsOf(key!, [0, 2, 3, 1]));
+  const mixed = scores
+    .mul(Math.sqrt(heads / width))
+    .softmax()
+    .matMul(headsOf(value!, [0, 2, 1, 3]));
+  return project(mixed.transpose([0, 2, 1, 3]), output!).reshape(inputs.shape);
+}
+
 function prepare(work: Work): Runner {
   const held: { dispose(): void }[] = [];
   const hold = <Held extends { dispose(): void }>(value: Held): Held => (held.push(value), value);
-  const tensor = ({ shape, values }: Matrix) => hold(tf.tensor(values, shape));
+  const tensor = ({ shape, values }: Dense) => hold(tf.tensor(values, shape));
   // The fused product wants its biases as a vector.
   const parameters = (network: Matrix[]) =>
-    network.map(({ shape, values }, i) => hold(tf.variable(hold(tf.tensor(values, shape.slice(i % 2))))));
+    network.map(({ shape, values }) =>
+      hold(tf.variable(tensor({ values, shape: shape.slice(shape[0] === 1 ? 1 : 0) }))),
+    );
   const adam = (rate: number) => hold(tf.train.adam(rate, ADAM.beta1, ADAM.beta2, ADAM.epsilon));
 
   function trainee(initial: Matrix[], rate = 0): Trainee {
@@ -40,6 +55,20 @@ function prepare(work: Work): Runner {
         const [left, right] = [tensor(work.left), tensor(work.right)];
         return () => tf.matMul(left, right);
       }
+      case "transpose": {
+        const input = tensor(work.input);
+        return () => input.transpose(work.axes);
+      }
+      case "argmax": {
+        const input = tensor(work.input);
+        return () => input.argMax(work.axis);
+      }
+      case "embedding": {
+        // The gradient of `gather` needs a kernel that the wasm back end lacks. This sums the same rows.
+        const indices = hold(tf.tidy(() => tensor(work.indices).toInt().expandDims(1)));
+        const upstream = tensor(work.upstream);
+        return () => tf.scatterND(indices, upstream, work.table.shape);
+      }
       case "softmax": {
         const logits = tensor(work.logits);
         return () => tf.softmax(logits);
@@ -48,10 +77,12 @@ function prepare(work: Work): Runner {
         const [network, inputs] = [parameters(work.network), tensor(work.inputs)];
         return () => forward(network, inputs);
       }
-      case "train": {
+      case "train":
+      case "attention": {
         const [network, inputs, targets] = [parameters(work.network), tensor(work.inputs), tensor(work.targets)];
         const optimizer = adam(work.learningRate);
-        const loss = () => tf.mean<tf.Scalar>(tf.squaredDifference(forward(network, inputs), targets));
+        const outputs = () => ("heads" in work ? selfAttention(network, inputs, work.heads) : forward(network, inputs));
+        const loss = () => tf.mean<tf.Scalar>(tf.squaredDifference(outputs(), targets));
         return () => optimizer.minimize(loss, true, network)!;
       }
       case "simulate": {
