@@ -10,7 +10,7 @@ import { resume } from "../cli/book/resume.ts";
 import { Digests, nameOf, pinSettings } from "../cli/book/task.ts";
 import { readBookSheet } from "../cli/files/book-sheet.ts";
 import { price } from "../pricing/index.ts";
-import { readMarket } from "../pricing/trade/trade.ts";
+import { readMarket } from "../pricing/trade/market.ts";
 import { Pacer } from "../rl/pacer.ts";
 import { assertNear, assertRejects } from "./support/assert.ts";
 import { freePort, MARKET, ROOT, rowsOf, scratchProject, until } from "./support/book.ts";

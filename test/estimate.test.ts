@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { estimateMarket } from "../cli/estimate.ts";
 import { InputError } from "../pricing/base/input.ts";
-import { readMarket } from "../pricing/trade/trade.ts";
+import { readMarket } from "../pricing/trade/market.ts";
 import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
 

@@ -9,7 +9,9 @@ import type { PriceOptions } from "../../pricing/api/options.ts";
 import { checkMethodOptions } from "../../pricing/api/approach.ts";
 import { readPriceOptions } from "../../pricing/api/price.ts";
 import type { PriceResult } from "../../pricing/api/result.ts";
-import { type ContractTerms, datesOf, type MarketTerms, readContract } from "../../pricing/trade/trade.ts";
+import { readContract } from "../../pricing/trade/contract.ts";
+import type { MarketTerms } from "../../pricing/trade/market.ts";
+import { datesOf, type Schedule } from "../../pricing/trade/schedule.ts";
 import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */
@@ -85,11 +87,17 @@ export class Digests {
       strike,
       limits,
       accrual,
-      ...rest
+      ...later
     } = readContract(contract, market);
+    const { holding, exercise, tradingCost, maxSwitches, startingPosition, ...rest } = later;
     rest satisfies Nothing;
-    // The text is one JSON list, of the maturity, every date, and then these.
-    const ending = JSON.stringify([position, account, strike, limits, accrual]).replace("[", ",");
+    // The text is one JSON list, of the maturity, every date, and then these. Release 0.1.0 knew only the first five.
+    const terms: unknown[] = [position, account, strike, limits, accrual];
+    if (holding === "simultaneous") terms.push({ holding });
+    if (exercise.length > 0) terms.push({ exercise });
+    if (tradingCost > 0) terms.push({ tradingCost, startingPosition });
+    if (maxSwitches < Infinity) terms.push({ maxSwitches, startingPosition });
+    const ending = JSON.stringify(terms).replace("[", ",");
     const ofContract = digest(ending, 16, this.#afterDates(maturity, schedule));
     return { settings: this.#settings, inputs: `${this.#ofMarket(market)}-${ofContract}` };
   }
@@ -98,7 +106,7 @@ export class Digests {
     return getOrCreate(this.#markets, market, () => digestMarket(market));
   }
 
-  #afterDates(maturity: number, schedule: ContractTerms["schedule"]): Hash {
+  #afterDates(maturity: number, schedule: Schedule): Hash {
     const begin = (): Hash =>
       createHash("sha256").update(JSON.stringify([maturity, datesOf(maturity, schedule)]).slice(0, -1));
     return typeof schedule === "number"

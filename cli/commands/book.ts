@@ -1,6 +1,6 @@
 import { InputError } from "../../pricing/base/input.ts";
 import { METHODS, type PriceOptions, type Progress } from "../../pricing/api/options.ts";
-import { type MarketTerms, readMarket } from "../../pricing/trade/trade.ts";
+import { type MarketTerms, readMarket } from "../../pricing/trade/market.ts";
 import { Pacer } from "../../rl/pacer.ts";
 import { Book, type Finished } from "../book/book.ts";
 import { fileOutput, type Output, terminalOutput } from "../book/output.ts";

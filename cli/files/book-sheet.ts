@@ -3,7 +3,8 @@
 
 import { describe, InputError, nearest } from "../../pricing/base/input.ts";
 import { LIMITS } from "../../pricing/base/limits.ts";
-import { type Contract, CONTRACT_FIELDS, type MarketTerms, readContract } from "../../pricing/trade/trade.ts";
+import { type Contract, CONTRACT_FIELDS, readContract } from "../../pricing/trade/contract.ts";
+import type { MarketTerms } from "../../pricing/trade/market.ts";
 import { parseJson } from "./json.ts";
 import { FILE_LIMITS } from "./limits.ts";
 import { AssetNames } from "./names.ts";

@@ -86,3 +86,17 @@ export function readChoice<Choice extends string>(value: unknown, field: string,
   if (choices.includes(value as Choice)) return value as Choice;
   throw mismatch(field, `one of ${choices.join(", ")}`, value);
 }
+
+/** Like `??`, except that `null` is kept, to be refused: it is more often a lost value than a wish for the default. */
+export function orDefault(value: unknown, fallback: unknown): unknown {
+  return value === undefined ? fallback : value;
+}
+
+/** A yearly figure, which people often type as a percentage. */
+export function readFraction(value: unknown, field: string, min: number, max: number): number {
+  if (typeof value === "number" && Number.isFinite(value) && value > max) {
+    const fraction = Number((value / 100).toPrecision(12));
+    throw new InputError(`is ${value}, above ${max}: it was probably meant as ${value}%, written ${fraction}`, field);
+  }
+  return readNumber(value, field, { min, max });
+}

@@ -2,6 +2,10 @@
 export const LIMITS = {
   assets: 256,
   steps: 100_000,
+  years: 100,
+  pillars: 10_000,
+  /** Of a spot, an account, a strike or a position. */
+  amount: 1e15,
   /** Assets × steps × Heston's sub-steps, for a simulation. */
   movesPerPath: 2_000_000,
   /** A path's number is one 32-bit word of the generator's counter. */

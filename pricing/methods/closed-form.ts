@@ -2,22 +2,14 @@
 
 import { normalCdf, normalPdf } from "../../engine/normal.ts";
 import { initialSurplus } from "../trade/account.ts";
+import type { GreekValues } from "../base/greeks.ts";
 import { InputError } from "../base/input.ts";
 import type { Terms } from "../trade/trade.ts";
-
-export interface ExactGreeks {
-  delta: number[];
-  /** Per unit of volatility. */
-  vega: number[];
-  account: number;
-  /** The units of each asset that the seller holds over the coming period, if the holder holds `position`. */
-  hedge: number[];
-}
 
 export interface ClosedFormSolution {
   price: number;
   position: number[];
-  greeks: ExactGreeks;
+  greeks: GreekValues;
 }
 
 /** Why the formula does not price this trade, as a clause, or `undefined` if it does. */

@@ -18,8 +18,14 @@ function dot(u: readonly number[], v: readonly number[]): number {
   return u.reduce((sum, entry, i) => sum + entry * v[i]!, 0);
 }
 
-/** Eigenvalues, and eigenvectors as rows, of a symmetric matrix, by cyclic Jacobi rotations. */
-function eigensystem(matrix: Matrix): { values: number[]; vectors: Matrix } {
+interface Eigensystem {
+  values: number[];
+  /** As rows. */
+  vectors: Matrix;
+}
+
+/** Of a symmetric matrix, by cyclic Jacobi rotations. */
+function eigensystem(matrix: Matrix): Eigensystem {
   const size = matrix.length;
   const work = matrix.map((row) => [...row]);
   const vectors = squareMatrix(size, (row, column) => Number(row === column));
@@ -50,7 +56,10 @@ function eigensystem(matrix: Matrix): { values: number[]; vectors: Matrix } {
 
 /** The symmetric R with R·R = `correlation`. Unlike a Cholesky factor, it needs no care when the matrix is singular. */
 export function correlationRoot(correlation: Matrix): Matrix {
-  const { values, vectors } = eigensystem(correlation);
+  return rootOf(eigensystem(correlation));
+}
+
+function rootOf({ values, vectors }: Eigensystem): Matrix {
   const roots = values.map((value) => (value > 1e-13 ? Math.sqrt(value) : 0));
   return squareMatrix(values.length, (i, j) =>
     vectors.reduce((sum, vector, k) => sum + roots[k]! * vector[i]! * vector[j]!, 0),
@@ -75,12 +84,29 @@ export function symmetrised(matrix: Matrix): Matrix {
   return squareMatrix(matrix.length, (i, j) => (i === j ? 1 : (bounded(matrix[i]![j]!) + bounded(matrix[j]![i]!)) / 2));
 }
 
+/** Refuses a negative eigenvalue that rounding cannot explain. */
+function checkPossible({ values, vectors }: Eigensystem): void {
+  // Errors of ε off the diagonal move vᵀCv by at most ε·((Σ|vᵢ|)² − 1), for a unit vector v.
+  const defects = values.filter((value, k) => {
+    const sum = vectors[k]!.reduce((total, entry) => total + Math.abs(entry), 0);
+    return value < -ROUNDING.decimals * (sum * sum - 1);
+  });
+  if (defects.length === 0) return;
+  const eigenvalue = Number(Math.min(...defects).toPrecision(4));
+  throw new InputError(
+    `is impossible for ${values.length} assets: it has the negative eigenvalue ${eigenvalue}`,
+    FIELD,
+  );
+}
+
 /** The matrix to price with, and a note if that differs from `given` by more than float32 would explain. */
 export function repairCorrelation(given: Matrix): { correlation: Matrix; notes: string[] } {
   let correlation = symmetrised(given);
   if (!hasEigenvaluesAbove(correlation, -ROUNDING.float64)) {
+    const system = eigensystem(correlation);
+    checkPossible(system);
     // Negative eigenvalues become 0, and each asset is scaled back to a variance of 1.
-    const rows = correlationRoot(correlation).map((row) => {
+    const rows = rootOf(system).map((row) => {
       const length = Math.sqrt(dot(row, row));
       return row.map((entry) => entry / length);
     });
@@ -113,27 +139,8 @@ function readMatrix(value: unknown, size: number): Matrix {
   });
 }
 
-/** Refuses a negative eigenvalue that rounding cannot explain. */
-function checkPossible(matrix: Matrix): void {
-  if (hasEigenvaluesAbove(matrix, -ROUNDING.float64)) return;
-  const { values, vectors } = eigensystem(matrix);
-  // Errors of ε off the diagonal move vᵀCv by at most ε·((Σ|vᵢ|)² − 1), for a unit vector v.
-  const defects = values.filter((value, k) => {
-    const sum = vectors[k]!.reduce((total, entry) => total + Math.abs(entry), 0);
-    return value < -ROUNDING.decimals * (sum * sum - 1);
-  });
-  if (defects.length === 0) return;
-  const eigenvalue = Number(Math.min(...defects).toPrecision(4));
-  throw new InputError(
-    `is impossible for ${matrix.length} assets: it has the negative eigenvalue ${eigenvalue}`,
-    FIELD,
-  );
-}
-
-/** The full matrix as given, from one number for every pair or from a matrix. Its only faults are those of rounding. */
+/** The full matrix as given, from one number for every pair or from a matrix. */
 export function readCorrelation(value: unknown, size: number): Matrix {
   const uniform = (pair: number): Matrix => squareMatrix(size, (i, j) => (i === j ? 1 : pair));
-  const matrix = Array.isArray(value) ? readMatrix(value, size) : uniform(readEntry(value, FIELD));
-  checkPossible(symmetrised(matrix));
-  return matrix;
+  return Array.isArray(value) ? readMatrix(value, size) : uniform(readEntry(value, FIELD));
 }

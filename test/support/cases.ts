@@ -6,8 +6,14 @@ import { readFileSync } from "node:fs";
  */
 export const cases = JSON.parse(readFileSync(new URL("../fixtures/reference-prices.json", import.meta.url), "utf8"));
 
+/**
+ * Trades with exercise, costs, caps, curves or simultaneous limits, and four `hard-` markets. They were computed by
+ * dynamic programming outside this code; the `continuous-` ones by two separate solvers of the PDE, which agree.
+ */
+export const termCases = JSON.parse(readFileSync(new URL("../fixtures/reference-terms.json", import.meta.url), "utf8"));
+
 export function referenceCase(name) {
-  const found = cases.find((entry) => entry.name === name);
+  const found = [...cases, ...termCases].find((entry) => entry.name === name);
   if (!found) throw new Error(`No reference case is named ${name}`);
   return found;
 }

@@ -1,5 +1,7 @@
 // The grid's axes, and six-point interpolation along them.
 
+import { clamp } from "../../base/numbers.ts";
+
 export const TAPS = 6;
 
 /**
@@ -19,10 +21,6 @@ export function fillWeights(position: number, weights: Float64Array): number {
   weights[4] = (outer * inner * (t + 1)) / -24;
   weights[5] = (middle * inner * (t + 2)) / 120;
   return cell - 2;
-}
-
-export function clamp(value: number, min: number, max: number): number {
-  return Math.max(min, Math.min(max, value));
 }
 
 /** Twice as fast as `Math.asinh`. */

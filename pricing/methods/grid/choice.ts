@@ -1,6 +1,7 @@
 // The holder's choice: the best action's value at every node of a sheet.
 
-import { clamp, type SurplusAxis, TAPS } from "./axis.ts";
+import { clamp } from "../../base/numbers.ts";
+import { type SurplusAxis, TAPS } from "./axis.ts";
 import type { Layout } from "./layout.ts";
 
 /**

@@ -1,7 +1,7 @@
 // Greeks by central bumps. The nodes move smoothly with the terms, so the grid's error all but cancels.
 
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
-import type { ExactGreeks } from "../closed-form.ts";
+import type { GreekValues } from "../../base/greeks.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { swingOf } from "./layout.ts";
 import type { Progress } from "./progress.ts";
@@ -27,7 +27,7 @@ export async function greeksOf(
   spacing: number,
   progress: Progress,
   reserve: number,
-): Promise<ExactGreeks> {
+): Promise<GreekValues> {
   let left = bumpCount(terms) + reserve;
 
   /** Of the price, and of the value with today's choice kept. They differ where choices tie. */

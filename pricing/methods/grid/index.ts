@@ -1,7 +1,7 @@
 // Exact prices, Greeks and strategies for one or two Black-Scholes assets, by dynamic programming in float64.
 
 import { initialSurplus } from "../../trade/account.ts";
-import type { ExactGreeks } from "../closed-form.ts";
+import type { GreekValues } from "../../base/greeks.ts";
 import { InputError } from "../../base/input.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { bumpCount, type Choice, greeksOf } from "./greeks.ts";
@@ -26,7 +26,7 @@ export interface GridSolution {
   error: number;
   /** The units of each asset held today. */
   position: number[];
-  greeks?: ExactGreeks;
+  greeks?: GreekValues;
   strategy?: StrategyTable;
 }
 

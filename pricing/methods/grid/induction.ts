@@ -2,7 +2,8 @@
 
 import { type Period, periodsOf } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
-import { clamp, fillWeights, TAPS } from "./axis.ts";
+import { clamp } from "../../base/numbers.ts";
+import { fillWeights, TAPS } from "./axis.ts";
 import { maximise, redraw } from "./choice.ts";
 import { exposuresOf, type Layout, layoutOf } from "./layout.ts";
 import { actionsOf, finalTimeValue, moveOf, type Stage, unitAt } from "./model.ts";

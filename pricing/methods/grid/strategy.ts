@@ -2,7 +2,7 @@
 
 import { carryOf, periodsOf } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
-import { clamp } from "./axis.ts";
+import { clamp } from "../../base/numbers.ts";
 import { stagesOf } from "./induction.ts";
 import { exposuresOf, ratioReach } from "./layout.ts";
 import { largest, unitAt } from "./model.ts";

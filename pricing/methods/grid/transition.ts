@@ -4,7 +4,8 @@
 // then moves the state along a curve whose shape is the same in every row, so one set of weights serves them all.
 
 import { normalPdf } from "../../../engine/normal.ts";
-import { clamp, fillWeights, type SurplusAxis, TAPS } from "./axis.ts";
+import { clamp } from "../../base/numbers.ts";
+import { fillWeights, type SurplusAxis, TAPS } from "./axis.ts";
 import type { Layout } from "./layout.ts";
 import { knownGain, type Move, overshoot } from "./model.ts";
 

@@ -7,7 +7,7 @@ import { a2c, deepHedging, type Environment, type Learner, pg, reinforce } from 
 import { PG_SETTINGS } from "../../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../../rl/settings.ts";
-import { clamp } from "../grid/axis.ts";
+import { clamp } from "../../base/numbers.ts";
 import type { Framing, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
 
 interface Algorithm {

@@ -3,9 +3,9 @@
 import { evaluate } from "../../../engine/index.ts";
 import { range } from "../../../engine/shape.ts";
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
-import type { ExactGreeks } from "../../methods/closed-form.ts";
+import type { GreekValues } from "../../base/greeks.ts";
 import { type Candidate, pathsWithin } from "../estimator.ts";
-import { clamp } from "../../methods/grid/axis.ts";
+import { clamp } from "../../base/numbers.ts";
 import type { Job } from "../job.ts";
 import type { PriceResult } from "../../api/result.ts";
 import { simulate } from "../paths.ts";
@@ -16,8 +16,8 @@ import type { Terms } from "../../trade/trade.ts";
 import { type Bump, bumped, pathwise } from "./estimators.ts";
 import { withTodayChecked } from "./today.ts";
 
-export interface Greeks extends ExactGreeks {
-  standardErrors: ExactGreeks;
+export interface Greeks extends GreekValues {
+  standardErrors: GreekValues;
 }
 
 /** Of a standard deviation at maturity. A smaller bump is noisier, and a larger one more biased. */
@@ -95,7 +95,7 @@ export async function simulateGreeks(job: Job, given: Candidate, result: PriceRe
     onProgress: reporter(0.75, 0.25),
   });
   const { assets } = model;
-  const pick = (part: keyof Estimate): ExactGreeks => {
+  const pick = (part: keyof Estimate): GreekValues => {
     const values = greeks.map((estimate) => estimate[part]);
     return {
       delta: values.slice(0, assets),

@@ -1,0 +1,63 @@
+// Term structures. A pillar gives the mean of a yearly figure from today to its time, so the figure's integral is
+// value·time there. The integral is linear between pillars, and past the last pillar its value holds.
+
+import { InputError, mismatch, readFields, readFraction, readList, readNumber } from "../base/input.ts";
+import { LIMITS } from "../base/limits.ts";
+import { firstAtLeast } from "../base/numbers.ts";
+
+/** Implied volatilities, or zero yields or rates, to each time in years. */
+export type Curve = readonly { time: number; value: number }[];
+
+export interface Period {
+  start: number;
+  end: number;
+}
+
+export function readCurve(value: unknown, field: string, min: number, max: number): number | Curve {
+  if (!Array.isArray(value)) return readFraction(value, field, min, max);
+  let previous = 0;
+  return readList(value, field, 1, LIMITS.pillars).map((entry, i) => {
+    const name = `${field}[${i}]`;
+    const pillar = readFields(entry, name, ["time", "value"]);
+    const time = readNumber(pillar.time, `${name}.time`, { min: 0, max: LIMITS.years });
+    if (time <= previous) throw mismatch(`${name}.time`, `later than ${previous}`, time);
+    return { time: (previous = time), value: readFraction(pillar.value, `${name}.value`, min, max) };
+  });
+}
+
+export function readVolatilityCurve(value: unknown, field: string, max: number): number | Curve {
+  const curve = readCurve(value, field, 0, max);
+  const totals = typeof curve === "number" ? [] : curve.map(({ time, value }) => value * value * time);
+  // Two totals that are meant to be equal may differ by their rounding.
+  const i = totals.findIndex((total, k) => total < (totals[k - 1] ?? 0) * (1 - 1e-12));
+  if (i < 0) return curve;
+  const [from, to] = [i - 1, i].map((k) => Number(totals[k]!.toPrecision(6)));
+  throw new InputError(`makes the total variance, value² × time, fall from ${from} to ${to}`, `${field}[${i}]`);
+}
+
+function pillarAfter(curve: Curve, time: number): number {
+  return firstAtLeast(time, curve.length, (k) => curve[k]!.time);
+}
+
+/** The integral over a period of the figure whose mean up to each pillar is its value to the power `power`. */
+export function integral(curve: number | Curve, { start, end }: Period, power: 1 | 2 = 1): number {
+  const mean = (value: number): number => (power === 1 ? value : value * value);
+  if (typeof curve === "number") return mean(curve) * (end - start);
+  const until = (time: number): number => {
+    const k = pillarAfter(curve, time);
+    const [before, after] = [curve[k - 1], curve[k]];
+    if (!before || !after) return mean((before ?? after!).value) * time;
+    const share = (time - before.time) / (after.time - before.time);
+    return (1 - share) * mean(before.value) * before.time + share * mean(after.value) * after.time;
+  };
+  return until(end) - until(start);
+}
+
+/** The one number with the same integral up to `maturity`, and the curve itself unless it is flat until then. */
+export function flatten(curve: number | Curve, maturity: number, power: 1 | 2 = 1): [number, Curve?] {
+  if (typeof curve === "number") return [curve];
+  const first = curve[0]!.value;
+  if (curve.slice(0, pillarAfter(curve, maturity) + 1).every(({ value }) => value === first)) return [first];
+  const mean = integral(curve, { start: 0, end: maturity }, power) / maturity;
+  return [power === 1 ? mean : Math.sqrt(mean), curve];
+}

@@ -1,0 +1,83 @@
+// A market as users write it, and its checks.
+
+import { InputError, mismatch, orDefault, readFields, readFraction, readList, readNumber } from "../base/input.ts";
+import { LIMITS } from "../base/limits.ts";
+import { type Matrix, readCorrelation, repairCorrelation } from "./correlation.ts";
+import { type Curve, readCurve, readVolatilityCurve } from "./curve.ts";
+
+export interface Heston {
+  meanReversion: number;
+  longRunVolatility: number;
+  volOfVol: number;
+  /** Between the asset and its own variance. */
+  correlation: number;
+}
+
+export interface Asset {
+  name?: string;
+  spot: number;
+  /** Per year, as a fraction. Under Heston, today's. */
+  volatility: number | Curve;
+  dividendYield?: number | Curve;
+  heston?: Heston;
+}
+
+export interface Market {
+  assets: readonly Asset[];
+  /** One number for every pair, or a matrix. */
+  correlation?: number | Matrix;
+  rate?: number | Curve;
+}
+
+/** With its defaults filled in, and nothing else changed. */
+export interface MarketTerms extends Market {
+  assets: readonly (Asset & { dividendYield: number | Curve })[];
+  correlation: Matrix;
+  rate: number | Curve;
+}
+
+function readHeston(value: unknown, field: string): Heston {
+  const heston = readFields(value, field, ["meanReversion", "longRunVolatility", "volOfVol", "correlation"]);
+  return {
+    meanReversion: readNumber(heston.meanReversion, `${field}.meanReversion`, { min: 0, max: 100 }),
+    longRunVolatility: readFraction(heston.longRunVolatility, `${field}.longRunVolatility`, 0, 5),
+    volOfVol: readFraction(heston.volOfVol, `${field}.volOfVol`, 0, 5),
+    correlation: readNumber(heston.correlation, `${field}.correlation`, { min: -1, max: 1 }),
+  };
+}
+
+function readAsset(value: unknown, field: string): MarketTerms["assets"][number] {
+  const asset = readFields(value, field, ["name", "spot", "volatility", "dividendYield", "heston"]);
+  const { name } = asset;
+  if (name !== undefined && (typeof name !== "string" || name.length > LIMITS.nameLength)) {
+    throw mismatch(`${field}.name`, `text of at most ${LIMITS.nameLength} characters`, name);
+  }
+  if (asset.heston !== undefined && Array.isArray(asset.volatility)) {
+    throw new InputError("must be one number under Heston, where it is today's volatility", `${field}.volatility`);
+  }
+  return {
+    ...(name !== undefined && { name }),
+    spot: readNumber(asset.spot, `${field}.spot`, { min: 1e-15, max: LIMITS.amount }),
+    volatility: readVolatilityCurve(asset.volatility, `${field}.volatility`, 5),
+    dividendYield: readCurve(orDefault(asset.dividendYield, 0), `${field}.dividendYield`, -1, 1),
+    ...(asset.heston !== undefined && { heston: readHeston(asset.heston, `${field}.heston`) }),
+  };
+}
+
+/** Checks all but whether the correlations are possible together, which repairing them finds out. */
+export function readMarketFields(value: unknown): MarketTerms {
+  const market = readFields(value, "market", ["assets", "correlation", "rate"]);
+  const assets = readList(market.assets, "market.assets", 1, LIMITS.assets);
+  return {
+    assets: assets.map((asset, i) => readAsset(asset, `market.assets[${i}]`)),
+    correlation: readCorrelation(orDefault(market.correlation, 0), assets.length),
+    rate: readCurve(orDefault(market.rate, 0), "market.rate", -1, 1),
+  };
+}
+
+/** Checks a market that many trades share. Each of them repairs its own part of the correlations. */
+export function readMarket(value: unknown): MarketTerms {
+  const market = readMarketFields(value);
+  repairCorrelation(market.correlation);
+  return market;
+}

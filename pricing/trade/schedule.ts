@@ -1,0 +1,67 @@
+// When the holder may trade, and when exercise.
+
+import { InputError, mismatch, readList, readNumber } from "../base/input.ts";
+import { LIMITS } from "../base/limits.ts";
+import { firstAtLeast } from "../base/numbers.ts";
+
+export type Dates = readonly number[] | "continuous";
+/** The dates, or a number of equal periods. A book checks all its rows before it lists the dates of any. */
+export type Schedule = number | Dates;
+
+/** In years: how far an exercise date may lie from the date that it means, as 0.333333 does from a third. */
+const ROUNDING = 1e-6;
+
+function readTimes(value: unknown, field: string, max: number): number[] {
+  let previous = -Infinity;
+  return readList(value, field, 0, LIMITS.steps).map((entry, i) => {
+    const time = readNumber(entry, `${field}[${i}]`, { min: 0, max });
+    if (time <= previous) throw mismatch(`${field}[${i}]`, `later than the date before it, ${previous}`, time);
+    return (previous = time);
+  });
+}
+
+export function readSchedule(steps: unknown, dates: unknown, maturity: number): Schedule {
+  if ((steps === undefined) === (dates === undefined)) {
+    throw new InputError(`needs steps or dates, ${steps === undefined ? "and has neither" : "not both"}`, "contract");
+  }
+  if (steps === "continuous") return steps;
+  if (typeof steps === "string") throw mismatch("contract.steps", 'a whole number or "continuous"', steps);
+  if (steps !== undefined) return readNumber(steps, "contract.steps", { min: 1, max: LIMITS.steps, integer: true });
+  const times = readTimes(dates, "contract.dates", maturity);
+  if (maturity > 0 && times.at(-1) === maturity) {
+    throw mismatch(`contract.dates[${times.length - 1}]`, "before maturity, when nothing is left to choose", maturity);
+  }
+  return times;
+}
+
+export function dateCount(schedule: Schedule): number {
+  return schedule === "continuous" ? Infinity : typeof schedule === "number" ? schedule : schedule.length;
+}
+
+/** The trading date with this index, or maturity after the last. */
+function dateAt(maturity: number, schedule: Exclude<Schedule, "continuous">, index: number): number {
+  if (index >= dateCount(schedule)) return maturity;
+  return typeof schedule === "number" ? (maturity * index) / schedule : schedule[index]!;
+}
+
+export function datesOf(maturity: number, schedule: Schedule): Dates {
+  if (typeof schedule !== "number") return schedule;
+  return Array.from({ length: schedule }, (_, step) => dateAt(maturity, schedule, step));
+}
+
+/** "american", or the times before maturity at which exercise is allowed, each exactly a trading date. */
+export function readExercise(value: unknown, maturity: number, schedule: Schedule): "american" | readonly number[] {
+  const field = "contract.exercise";
+  if (value === "european") return [];
+  if (value === "american") return value;
+  if (!Array.isArray(value)) throw mismatch(field, "european, american or a list of trading dates", value);
+  const dates = readTimes(value, field, maturity + ROUNDING).map((time, i) => {
+    if (schedule === "continuous") return time;
+    const at = (index: number): number => dateAt(maturity, schedule, Math.max(index, 0));
+    const next = firstAtLeast(time, dateCount(schedule), at);
+    const date = at(time - at(next - 1) < at(next) - time ? next - 1 : next);
+    if (Math.abs(date - time) > ROUNDING) throw mismatch(`${field}[${i}]`, `a trading date, such as ${date}`, time);
+    return date;
+  });
+  return [...new Set(dates)].filter((date) => date < maturity);
+}

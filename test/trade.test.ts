@@ -1,0 +1,102 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { InputError } from "../pricing/base/input.ts";
+import { exerciseAt, periodsOf, rateOver, varianceOver, yieldOver } from "../pricing/trade/account.ts";
+import { readTrade, shiftVolatility } from "../pricing/trade/trade.ts";
+import { traitsOf, whyUnsupported } from "../pricing/trade/traits.ts";
+import { assertNear, assertRejects } from "./support/assert.ts";
+import { baseTrade } from "./support/cases.ts";
+
+const termsOf = (parts) => readTrade(baseTrade(parts));
+const curve = (...pillars) => pillars.map(([time, value]) => ({ time, value }));
+const PAIR = { assets: Array(2).fill({ spot: 100, volatility: 0.3 }) };
+const RISING = curve([0.5, 0.2], [2, 0.3]);
+
+test("curves are linear in their integrals, and hold their last value", () => {
+  const terms = termsOf({
+    asset: { volatility: RISING, dividendYield: RISING },
+    market: { rate: curve([0.5, 0.05], [2, -0.01]) },
+    contract: { maturity: 3 },
+  });
+  // Total variance is 0.02 at 0.5 and 0.18 at 2.
+  assertNear(varianceOver(terms, 0, { start: 0, end: 0.25 }), 0.01, 1e-15);
+  assertNear(varianceOver(terms, 0, { start: 0.25, end: 1.25 }), 0.09, 1e-15);
+  assertNear(varianceOver(terms, 0, { start: 2, end: 3 }), 0.09, 1e-15);
+  assertNear(yieldOver(terms, 0, { start: 0.5, end: 1.25 }), 0.25, 1e-15);
+  assertNear(rateOver(terms, { start: 0.5, end: 3 }), -0.055, 1e-15);
+  assertNear(
+    termsOf({ asset: { volatility: RISING }, contract: { maturity: 1.25 } }).assets[0].volatility ** 2,
+    0.08,
+    1e-15,
+  );
+  assertNear(varianceOver(shiftVolatility(terms, 0, 0.1), 0, { start: 0.5, end: 2 }), 0.32 - 0.045, 1e-15);
+});
+
+test("a term that can change nothing leaves the checked trade as it was", () => {
+  for (const parts of [
+    { contract: { tradingCost: 0, maxSwitches: 10, holding: "simultaneous", exercise: "european", position: [0.5] } },
+    { contract: { exercise: [1] } },
+    { asset: { volatility: curve([0.5, 0.3], [1, 0.3], [2, 0.5]), dividendYield: curve([3, 0]) } },
+    { market: { rate: curve([0.1, 0]) } },
+  ]) {
+    assert.equal(termsOf(parts), termsOf({}));
+  }
+  assert.equal(traitsOf(termsOf({})), []);
+});
+
+test("each term is a trait, which a method without it refuses", () => {
+  for (const [parts, names] of [
+    [{ contract: { exercise: "american" } }, ["exercise"]],
+    [{ contract: { tradingCost: 0.01, maxSwitches: 9 } }, ["tradingCost", "maxSwitches"]],
+    [
+      { market: PAIR, contract: { holding: "simultaneous", limits: [1, 2] } },
+      ["severalAssets", "asymmetricLimits", "simultaneous"],
+    ],
+    [{ asset: { volatility: RISING, dividendYield: RISING } }, ["dividends", "volatilityCurve", "yieldCurve"]],
+    [{ market: { rate: RISING }, contract: { steps: "continuous" } }, ["continuous", "rateCurve"]],
+  ]) {
+    const traits = traitsOf(termsOf(parts));
+    assert.equal(
+      traits.map(({ name }) => name),
+      names,
+    );
+    assert.is(whyUnsupported(traits, names), undefined);
+    assert.is(whyUnsupported(traits, names.slice(1)), `it does not cover ${traits[0].words}`);
+  }
+});
+
+test("exercise falls on trading dates", () => {
+  const flags = (contract) => periodsOf(termsOf({ contract })).map(({ mayExercise }) => Number(mayExercise));
+  assert.equal(flags({ steps: 3, exercise: [0.333333, 1] }), [0, 1, 0]);
+  assert.equal(flags({ steps: 3, exercise: "american" }), [1, 1, 1]);
+  assert.equal(flags({ steps: undefined, dates: [0.5], position: [1], exercise: "american" }), [0, 1]);
+  assert.equal(flags({ steps: undefined, dates: [], position: [1], exercise: "american" }), [0]);
+  const terms = (accrual) => termsOf({ market: { rate: 0.1 }, contract: { strike: 10, accrual } });
+  assertNear(exerciseAt(terms("none"), 0.25).scale, Math.exp(0.075), 1e-15);
+  assertNear(exerciseAt(terms("self-financing"), 0.25).shift, 10 * (Math.exp(-0.1) - Math.exp(-0.025)), 1e-14);
+});
+
+test("bad terms are refused, by name", async () => {
+  const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
+  for (const [parts, message] of [
+    [{ asset: { volatility: curve([1, 0.4], [2, 0.2]) } }, /volatility\[1\] .* fall from 0.16 to 0.08/],
+    [{ asset: { volatility: curve([1, 30]) } }, /volatility\[0\].value is 30.*written 0.3/],
+    [{ asset: { volatility: RISING, heston } }, /one number under Heston/],
+    [{ asset: { dividendYield: [] } }, /dividendYield must be a list of 1 to/],
+    [{ market: { rate: curve([1, 0], [1, 0]) } }, /rate\[1\].time must be later than 1/],
+    [{ market: { rate: curve([0, 0]) } }, /rate\[0\].time must be later than 0/],
+    [{ contract: { exercise: [0.26] } }, /exercise\[0\] must be a trading date, such as 0.3,/],
+    [{ contract: { exercise: "bermudan" } }, /exercise must be european, american or a list/],
+    [{ contract: { tradingCost: -0.01 } }, /tradingCost must be a number from 0 to 1/],
+    [{ contract: { maxSwitches: 1.5 } }, /maxSwitches must be a whole number/],
+    [{ contract: { maxSwitches: 0, limits: [1, 2] } }, /flat start is outside the limits/],
+    [{ contract: { position: [2] } }, /position\[0\] must be a number from -1 to 1/],
+    [{ contract: { steps: undefined, dates: [] } }, /position is missing/],
+    [{ market: PAIR, contract: { position: [1, 1] } }, /one asset at a time/],
+    [{ market: PAIR, contract: { limits: [1, 2] } }, /must contain 0/],
+  ]) {
+    assert.instance(await assertRejects(async () => termsOf(parts), message), InputError);
+  }
+});
+
+test.run();
