@@ -74,9 +74,10 @@ function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string
 function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions): { graph: Graph; structure: string } {
   const roots = [...outputs, ...updates.flat()];
   if (!roots.every((root) => root instanceof Tensor)) throw new TypeError("Outputs and updates must be tensors");
-  for (const [variable, next] of updates) {
-    if (variable.op.kind !== "variable") throw new TypeError("Only a variable can be updated");
-    checkSuccessor("A variable", variable, next);
+  for (const [i, [variable, next]] of updates.entries()) {
+    if (variable.op.kind !== "variable")
+      throw new TypeError(`Only a variable can be updated, and updates[${i}][0] is not one`);
+    checkSuccessor(`A variable, updates[${i}][0],`, variable, next);
   }
   const nextOf = new Map(updates);
   if (nextOf.size < updates.length) throw new TypeError("A variable is updated twice");
@@ -111,9 +112,24 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       reusable.shift()!.executable.dispose();
   }
 
+  /** This runs in the queue, so the program that computes the variables' sources must not wait its turn there. */
+  async function initialValuesOf(variables: readonly Tensor[]): Promise<ArrayLike<number>[]> {
+    const sources = variables.flatMap(({ op }) => (op.kind === "variable" && op.source) || []);
+    const atOnce: Pick<Device, "compile"> = {
+      compile: (options) => compile(options, false, async (action) => action()),
+    };
+    const computed = sources.length > 0 ? await evaluate(atOnce, sources) : [];
+    return variables.map(
+      ({ op, size }) =>
+        (op.kind === "variable" && (op.source ? computed.shift() : op.initial)) || new Float32Array(size),
+    );
+  }
+
   /** With `starts`, the program's variables become shared, from their initial values. */
-  async function compile(options: CompileOptions, starts = false): Promise<Program> {
+  async function compile(options: CompileOptions, starts = false, inTurn = enqueue): Promise<Program> {
     const { graph, structure } = traceGraph(options);
+    const unshared = graph.variables.filter((x) => !shared.has(x));
+    const initial = await initialValuesOf(unshared);
     const ports = [...graph.variables, ...graph.outputs];
     const found = reusable.findIndex((candidate) => candidate.structure === structure);
     if (found < 0) stats.compilations++;
@@ -122,9 +138,8 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
     const { executable } = compiled;
     const twins = new Map(ports.map((port, i) => [port, compiled.ports[i]!]));
     const holder: Holder = { executable, twins };
-    for (const variable of graph.variables.filter((x) => !shared.has(x))) {
-      const initial = variable.op.kind === "variable" ? variable.op.initial : undefined;
-      executable.write(twins.get(variable)!, initial ?? new Float32Array(variable.size));
+    for (const [i, variable] of unshared.entries()) {
+      executable.write(twins.get(variable)!, initial[i]!);
       if (starts) shared.set(variable, { all: new Set(), current: new Set([holder]) });
     }
     const shares: Shares = graph.variables.flatMap((x) => (shared.has(x) ? [[x, shared.get(x)!] as const] : []));
@@ -139,7 +154,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
     };
 
     async function readAll(tensors: readonly Tensor[], into: readonly (Values | undefined)[] = []): Promise<Values[]> {
-      const { pending } = await enqueue(async () => {
+      const { pending } = await inTurn(async () => {
         live();
         for (const [i, tensor] of tensors.entries()) {
           if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
@@ -180,7 +195,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
           claim(holder, sharesOf([variable]));
         });
       },
-      run: () => enqueue(run),
+      run: () => inTurn(run),
       read: async (tensor, into) => (await readAll([tensor], [into]))[0]!,
       readAll,
       describe: () => executable.describe(),
@@ -215,7 +230,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
 }
 
 /** Compiles, runs once and reads back. */
-export async function evaluate(device: Device, outputs: readonly Tensor[]): Promise<Values[]> {
+export async function evaluate(device: Pick<Device, "compile">, outputs: readonly Tensor[]): Promise<Values[]> {
   const program = await device.compile({ outputs });
   try {
     await program.run();

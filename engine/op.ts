@@ -2,10 +2,12 @@
 
 import type { Loop } from "./loop.ts";
 import type { PrimitiveName } from "./primitives.ts";
+import type { Tensor } from "./tensor.ts";
 
 export type Op =
   | { kind: "constant"; value: number }
-  | { kind: "variable"; initial: ArrayLike<number> | undefined }
+  /** It starts as the values `initial`, as the value of the tensor `source`, or as zeros. */
+  | { kind: "variable"; initial: ArrayLike<number> | undefined; source?: Tensor }
   | { kind: "iota" }
   | { kind: "elementwise"; name: PrimitiveName }
   | { kind: "broadcast" }
