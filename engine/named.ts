@@ -1,7 +1,19 @@
 // Records of named tensors, such as a loop's state or a network's parameters.
 
-import type { Tensors } from "./loop.ts";
-import type { Tensor } from "./tensor.ts";
+import type { Values } from "./backend.ts";
+import type { Program, Update } from "./device.ts";
+import { checkSuccessor, type Tensors } from "./loop.ts";
+import type { Shape } from "./shape.ts";
+import { Tensor } from "./tensor.ts";
+import { variable } from "./variable.ts";
+
+/** A tensor's values on the host. */
+export interface StoredTensor {
+  shape: Shape;
+  values: Values;
+}
+
+export type StoredTensors = Record<string, StoredTensor>;
 
 export function mapValues<From, To>(
   record: Record<string, From>,
@@ -18,4 +30,36 @@ export function under<Value>(prefix: string, record: Record<string, Value>): Rec
 /** Between two states of one shape, for each episode. */
 export function selectState(condition: Tensor, whenTrue: Tensors, whenFalse: Tensors): Tensors {
   return mapValues(whenTrue, (tensor, name) => condition.select(tensor, whenFalse[name]!));
+}
+
+/** A variable that starts as the value of `source`. A device computes that when it first needs the variable. */
+export function variableFrom(source: Tensor): Tensor {
+  return new Tensor({ kind: "variable", initial: undefined, source }, [], source.shape, source.dtype);
+}
+
+/** The `updates` that take each variable of `state` to the tensor of the same name in `next`. */
+export function updatesOf(state: Tensors, next: Tensors): Update[] {
+  return Object.entries(state).flatMap(([name, held]): Update[] => {
+    if (next[name] === held) return [];
+    if (held.op?.kind !== "variable") throw new TypeError(`Only a variable can be updated, and "${name}" is not one`);
+    return [[held, checkSuccessor(`"${name}"`, held, next[name])]];
+  });
+}
+
+/** Each tensor's name and shape, with its entry in `values`. */
+export function withValues(tensors: Tensors, values: readonly Values[]): StoredTensors {
+  let i = 0;
+  return mapValues(tensors, ({ shape }) => ({ shape, values: values[i++]! }));
+}
+
+/** Reads named variables or outputs, from a program or from what `device.share` gave, with one wait. */
+export async function readTensors(holder: Pick<Program, "readAll">, tensors: Tensors): Promise<StoredTensors> {
+  return withValues(tensors, await holder.readAll(Object.values(tensors)));
+}
+
+/** New variables that start with these values: uint32 for a `Uint32Array`, and otherwise float32. */
+export function variablesOf(tensors: StoredTensors): Tensors {
+  return mapValues(tensors, ({ shape, values }) =>
+    variable(shape, values, values instanceof Uint32Array ? "uint32" : "float32"),
+  );
 }

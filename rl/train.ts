@@ -1,30 +1,15 @@
 // Runs a learner on a device: one submit an iteration, and nothing read back except to report or to save.
 
-import {
-  type Device,
-  evaluate,
-  type Program,
-  Random,
-  type Shape,
-  type Tensors,
-  type Update,
-  type Values,
-  variable,
-} from "../engine/index.ts";
+import { type Device, evaluate, type Program, Random, type Tensors, variable } from "../engine/index.ts";
+import { mapValues, readTensors, type StoredTensors, updatesOf, variablesOf, withValues } from "../engine/named.ts";
 import { sameShape } from "../engine/shape.ts";
-import { mapValues } from "../engine/named.ts";
 import type { Learner, Move } from "./learner.ts";
 import { Pacer } from "./pacer.ts";
-
-export interface StoredTensor {
-  shape: Shape;
-  values: Values;
-}
 
 /** All that a learner knows after some iterations. A run that resumes from it ends as an unbroken one would. */
 export interface Checkpoint {
   iteration: number;
-  tensors: Record<string, StoredTensor>;
+  tensors: StoredTensors;
 }
 
 export interface TrainingProgress {
@@ -33,7 +18,7 @@ export interface TrainingProgress {
   /** The mean reward of the last batch's episodes, for learners that play whole ones. */
   score: number | undefined;
   /** The values of what `watch` gave. */
-  watched: Checkpoint["tensors"];
+  watched: StoredTensors;
   /** The state now. Call it before the progress callback resolves. */
   checkpoint: () => Promise<Checkpoint>;
 }
@@ -61,19 +46,8 @@ function isReported(iteration: number, iterations: number): boolean {
     : iteration % stride === 0 || iteration === iterations;
 }
 
-/** Variables that hold a checkpoint's tensors, for `Learner.act`. */
-export function variablesOf(tensors: Checkpoint["tensors"]): Tensors {
-  return mapValues(tensors, ({ shape, values }) => variable(shape, values));
-}
-
-function named(tensors: Tensors, values: readonly Values[]): Checkpoint["tensors"] {
-  return Object.fromEntries(
-    Object.entries(tensors).map(([name, { shape }], i) => [name, { shape, values: values[i]! }]),
-  );
-}
-
 async function startingPoint(device: Device, initial: Tensors, resume: Checkpoint | undefined): Promise<Checkpoint> {
-  if (!resume) return { iteration: 0, tensors: named(initial, await evaluate(device, Object.values(initial))) };
+  if (!resume) return { iteration: 0, tensors: withValues(initial, await evaluate(device, Object.values(initial))) };
   const misfit = Object.keys(initial).find(
     (name) => !sameShape(resume.tensors[name]?.shape ?? [-1], initial[name]!.shape),
   );
@@ -103,22 +77,19 @@ export async function train(
 
   async function compile(move: Move): Promise<{ program: Program; hasScore: boolean }> {
     const { state: next, score } = move(state, counter, random);
-    const updates = Object.entries(state).map(([name, held]): Update => [held, next[name]!]);
-    updates.push([counter, counter.add(1)], [lastScore, score?.reshape([score.size]).gather(0).toFloat() ?? lastScore]);
-    return {
-      program: await device.compile({ updates: updates.filter(([held, value]) => value !== held) }),
-      hasScore: !!score,
-    };
+    const updates = [...updatesOf(state, next), [counter, counter.add(1)] as const];
+    if (score) updates.push([lastScore, score.reshape([score.size]).gather(0).toFloat()]);
+    return { program: await device.compile({ updates }), hasScore: !!score };
   }
 
-  function checkFinite(tensors: Checkpoint["tensors"]): void {
+  function checkFinite(tensors: StoredTensors): void {
     const name = Object.keys(state).find((name) => tensors[name]?.values.every(Number.isFinite) === false);
     if (name)
       throw new Error(`Training diverged by iteration ${iteration}: ${name} is not finite. Try a lower learning rate`);
   }
 
   async function checkpoint(): Promise<Checkpoint> {
-    const tensors = named(state, await shared.readAll(Object.values(state)));
+    const tensors = await readTensors(shared, state);
     checkFinite(tensors);
     return { iteration, tensors };
   }
@@ -127,7 +98,7 @@ export async function train(
     watcher ??= await device.compile({ outputs: [lastScore, ...Object.values(watched)] });
     await watcher.run();
     const [score, ...values] = await watcher.readAll([lastScore, ...Object.values(watched)]);
-    const tensors = named(watched, values);
+    const tensors = withValues(watched, values);
     checkFinite(tensors);
     return { iteration, iterations, score: hasScore ? score![0] : undefined, watched: tensors, checkpoint };
   }

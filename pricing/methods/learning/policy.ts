@@ -1,5 +1,6 @@
 // A learned policy as plain data, and as a file.
 
+import { loadTensors, saveTensors, type TensorFile } from "../../../engine/safetensors.ts";
 import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
 import { describe, InputError, mismatch, readChoice, readFields, readList, readNumber } from "../../base/input.ts";
@@ -14,7 +15,6 @@ import {
   PRESETS,
 } from "./hyper-parameters.ts";
 import { hyperParametersOf } from "./presets.ts";
-import { decodeSafetensors, encodeSafetensors, type Safetensors } from "./safetensors.ts";
 
 const FORMAT = "passport-options-policy";
 const FORMAT_VERSION = "2";
@@ -49,7 +49,7 @@ export function isFinished({ iteration, iterations }: Policy): boolean {
 }
 
 /** FNV-1a over a line for each covered field, and then the tensors' bytes in the order of their names. */
-function checksumOf({ metadata, tensors }: Safetensors): string {
+function checksumOf({ metadata, tensors }: Omit<TensorFile, "dtypes">): string {
   const lines = COVERED[metadata.formatVersion!]!.map((field) => new TextEncoder().encode(`${metadata[field]}\n`));
   const names = Object.keys(tensors).sort();
   let hash = 0x811c9dc5;
@@ -77,7 +77,7 @@ export function savePolicy(policy: Policy): Uint8Array {
     iterations: String(policy.iterations),
   };
   const { tensors } = policy;
-  return encodeSafetensors({ metadata: { ...metadata, checksum: checksumOf({ metadata, tensors }) }, tensors });
+  return saveTensors(tensors, { ...metadata, checksum: checksumOf({ metadata, tensors }) });
 }
 
 function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
@@ -116,11 +116,23 @@ function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors">
   };
 }
 
+function readFile(bytes: Uint8Array): TensorFile {
+  try {
+    return loadTensors(bytes);
+  } catch (error) {
+    throw error instanceof RangeError ? new InputError(error.message.replace(/^The file /, ""), "policy") : error;
+  }
+}
+
 /** Reads what `savePolicy` wrote. Throws an `InputError` that names the cause if the bytes are anything else. */
 export function loadPolicy(bytes: Uint8Array): Policy {
   if (!(bytes instanceof Uint8Array)) throw mismatch("policy", "the bytes of a policy file", bytes);
-  const { metadata, tensors } = decodeSafetensors(bytes);
+  const { metadata, tensors, dtypes } = readFile(bytes);
   if (metadata.format !== FORMAT) throw new InputError("is a safetensors file, but holds no passport policy", "policy");
+  const mistyped = Object.keys(dtypes).find((name) => dtypes[name] !== "F32" && dtypes[name] !== "F64");
+  if (mistyped !== undefined) {
+    throw new InputError(`is damaged: the entry for tensor ${describe(mistyped)} is not valid`, "policy");
+  }
   const { formatVersion = "" } = metadata;
   if (!Object.hasOwn(COVERED, formatVersion)) {
     if (!/^\d{1,9}$/.test(formatVersion)) throw new InputError("is damaged: it gives no format version", "policy");
