@@ -9,12 +9,15 @@ import {
   featureShape,
   initActor,
   logitsOf,
-  normalised,
+  mostProbableAction,
+  returnsOf,
+  rootMeanSquare,
   sampleEpisodes,
   scoreOf,
 } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
+import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import { type Activation, resolveSettings, type Settings } from "./settings.ts";
@@ -47,18 +50,20 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
 
   const move: Move = (state, iteration, random) => {
     // (E) Play a batch of episodes, and judge each action against the critic.
-    const { features, scale, action, reward } = sampleEpisodes(environment, state, settings, random.stream(iteration));
+    const episodes = sampleEpisodes(environment, state, settings, random.stream(iteration));
+    const { features, action, live, reward, discount } = episodes;
+    const scale = episodes.scale ?? rootMeanSquare(returnsOf(episodes).reshape(action.shape), live);
     const critic = criticOf(state, features, activation);
-    const values = critic.stopGradient().mul(scale).reshape(reward.shape);
-    const advantage = advantagesOf(reward, values, scalar(settings.lambda)).reshape(scale.shape).div(scale);
+    const values = whereLive(critic.stopGradient().mul(scale), live).reshape(reward.shape);
+    const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape(action.shape).div(scale);
 
     // (U) Step the actor towards the actions that beat the critic, and the critic towards what happened.
     const fade = annealing(settings.anneal, iteration, iterations);
-    const signal = settings.normaliseAdvantages ? normalised(advantage) : advantage;
+    const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
     const logPolicy = logitsOf(state, features, activation).logSoftmax(0);
     const objective = explorationBonus(logPolicy, settings).mulAdd(fade, scoreOf(logPolicy, action, signal));
     const target = critic.stopGradient().add(advantage);
-    const loss = critic.sub(target).square().sub(objective).mean();
+    const loss = liveMean(critic.sub(target).square().sub(objective), live);
     const [actorRate, criticRate] = [settings.learningRate, settings.criticLearningRate].map((x) =>
       fade.mul(scalar(x)),
     );
@@ -77,6 +82,6 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
         ...initMlp("critic", [featureShape(environment)[0]!, ...hidden, 1], random),
       }),
     moveAt: () => move,
-    act: (state, { features }) => logitsOf(state, features, activation).argmax(0),
+    act: mostProbableAction(environment, activation),
   };
 }

@@ -1,8 +1,11 @@
 // The softmax policy that A2C, REINFORCE and the backward policy gradient share, and episodes sampled from it.
 
 import { constant, iota, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { sameShape, showShape } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
 import type { Environment } from "./environment.ts";
+import { liveIn, liveMean, masked } from "./episodes.ts";
+import type { Learner } from "./learner.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
 
@@ -11,7 +14,7 @@ export function featureShape(environment: Environment): Shape {
   const state = environment.reset(1, Random.fromSeed(0));
   const { shape } = environment.observe(state, constant(0, [], "uint32")).features;
   if (shape.at(-1) !== 1 || (shape.length !== 2 && shape.length !== 3)) {
-    throw new RangeError(`Features must be [features, batch] or [features, groups, batch], not [${shape.join(", ")}]`);
+    throw new RangeError(`Features must be [features, batch] or [features, groups, batch], not ${showShape(shape)}`);
   }
   return shape.slice(0, -1);
 }
@@ -30,6 +33,26 @@ export function logitsOf(parameters: Tensors, features: Tensor, activation: Acti
   const outputs = mlp("actor", parameters, features, activation);
   const batch = outputs.shape.at(-1)!;
   return outputs.reshape([outputs.size / batch, batch]);
+}
+
+/** A learner's `act`, from `decide`, which needs a batch axis. One episode's features give one episode's action. */
+export function actWith(
+  environment: Environment,
+  decide: (parameters: Tensors, features: Tensor, step: Tensor) => Tensor,
+): Learner["act"] {
+  return (parameters, { features }, step) => {
+    const [rows, shape] = [featureShape(environment), features?.shape];
+    if (shape?.length === rows.length + 1 && shape[0] === rows[0]) return decide(parameters, features, step);
+    if (!shape || !sameShape(shape, rows)) {
+      const wanted = `[${rows.join(", ")}, batch] or ${showShape(rows)}`;
+      throw new RangeError(`act takes { features } of shape ${wanted}, not ${shape && showShape(shape)}`);
+    }
+    return decide(parameters, features.reshape([...rows, 1]), step).gather(0, -1);
+  };
+}
+
+export function mostProbableAction(environment: Environment, activation: Activation): Learner["act"] {
+  return actWith(environment, (parameters, features) => logitsOf(parameters, features, activation).argmax(0));
 }
 
 export function sampleAction(logits: Tensor, random: Random): Tensor {
@@ -51,36 +74,42 @@ export function scoreOf(logPolicy: Tensor, action: Tensor, advantage: Tensor): T
   return iota(actions).reshape([actions, 1]).equal(action).select(logPolicy, 0).sum(0).mul(advantage);
 }
 
-/** Divided by its root mean square. */
-export function normalised(values: Tensor): Tensor {
-  return values.div(values.square().mean().add(1e-30).sqrt());
+/** Over the live entries. It is never 0. */
+export function rootMeanSquare(values: Tensor, live: Tensor | undefined): Tensor {
+  return liveMean(values.square(), live).add(1e-30).sqrt();
 }
 
 /** Episodes side by side. A sample is one step of one episode, and sample `step·batch + episode` is that one. */
 export interface Episodes {
   /** [features, (groups,) samples] */
   features: Tensor;
-  /** [samples] */
-  scale: Tensor;
+  /** [samples], if the environment gives it. */
+  scale?: Tensor;
   /** uint32 [samples] */
   action: Tensor;
-  /** [steps, batch] */
+  /** bool [samples], if episodes can end early: whether the step was played. */
+  live?: Tensor;
+  /** [steps, batch], and 0 after the end. */
   reward: Tensor;
+  /** [steps, batch], if there is any: the factor that each step applies to the later rewards. */
+  discount?: Tensor;
 }
 
 /** No gradient flows into what this returns. */
 export function sampleEpisodes(
-  environment: Environment,
+  given: Environment,
   parameters: Tensors,
   { batchSize, activation }: { batchSize: number; activation: Activation },
   random: Random,
 ): Episodes {
+  const environment = masked(given, constant(0, [batchSize], "uint32"));
   const [world, choices] = [random.stream("world"), random.stream("choices")];
   const { outputs } = scan(environment.steps, environment.reset(batchSize, random.stream("reset")), (state, step) => {
-    const { features, scale = constant(1, [batchSize]) } = environment.observe(state, step);
+    const { features, scale } = environment.observe(state, step);
     const action = sampleAction(logitsOf(parameters, features, activation), choices.atStep(step));
-    const next = environment.step(state, action, step, world.atStep(step));
-    return { state: next.state, outputs: { features, scale, action, reward: next.reward } };
+    const { state: next, reward, discount } = environment.step(state, action, step, world.atStep(step));
+    const all = { features, scale: scale?.broadcastTo([batchSize]), action, reward, discount, live: liveIn(state) };
+    return { state: next, outputs: Object.fromEntries(Object.entries(all).filter(([, tensor]) => tensor)) as Tensors };
   });
   // [steps, ...rows, batch] → [...rows, samples]
   const bySample = (stacked: Tensor): Tensor => {
@@ -89,27 +118,37 @@ export function sampleEpisodes(
     return stacked.transpose(order).reshape([...rows, environment.steps * batchSize]);
   };
   return {
-    features: bySample(outputs.features).stopGradient(),
-    scale: bySample(outputs.scale).stopGradient(),
-    action: bySample(outputs.action),
-    reward: outputs.reward.stopGradient(),
+    features: bySample(outputs.features!).stopGradient(),
+    scale: outputs.scale && bySample(outputs.scale).stopGradient(),
+    action: bySample(outputs.action!),
+    live: outputs.live && bySample(outputs.live),
+    reward: outputs.reward!.stopGradient(),
+    discount: outputs.discount?.stopGradient(),
   };
 }
 
 /**
- * Generalised advantages (Schulman and others, 2016), from rewards and values that are all [steps, batch]:
- * Aₜ = rₜ + Vₜ₊₁ − Vₜ + λ·Aₜ₊₁. With λ = 1 that is the return less Vₜ.
+ * Generalised advantages (Schulman and others, 2016): Aₜ = rₜ + γₜ·Vₜ₊₁ − Vₜ + γₜ·λ·Aₜ₊₁. With λ = 1 that is the return
+ * less Vₜ. The rewards r, values V and discounts γ are [steps, batch], and r and V are 0 after an episode's end.
  */
-export function advantagesOf(rewards: Tensor, values: Tensor, lambda: Tensor | number): Tensor {
+export function advantagesOf(rewards: Tensor, values: Tensor, lambda: Tensor | number, discounts?: Tensor): Tensor {
   const [steps, batch] = rewards.shape as [number, number];
   return scan(
     steps,
     { ahead: constant(0, [batch]) },
     ({ ahead }, step) => {
       const value = values.gather(step);
-      const advantage = rewards.gather(step).add(ahead).sub(value);
+      const advantage = rewards
+        .gather(step)
+        .add(discounts ? ahead.mul(discounts.gather(step)) : ahead)
+        .sub(value);
       return { state: { ahead: advantage.mulAdd(lambda, value) }, outputs: { advantage } };
     },
     { reverse: true },
   ).outputs.advantage;
+}
+
+/** The discounted sum of the rewards from each step on: [steps, batch]. */
+export function returnsOf({ reward, discount }: Episodes): Tensor {
+  return advantagesOf(reward, reward.filledWith(0), 1, discount);
 }

@@ -1,14 +1,16 @@
 // Adam (Kingma and Ba, 2015). Its moments are named tensors beside the parameters, so a checkpoint holds them too.
 
-import { constant, grad, type Operand, type Tensor, type Tensors } from "../engine/index.ts";
+import { topologicalOrder } from "../engine/graph.ts";
+import { grad, type Operand, type Tensor, type Tensors, variable } from "../engine/index.ts";
 
 const [BETA1, BETA2, EPSILON] = [0.9, 0.999, 1e-8];
 
-/** The parameters, with Adam's state for them. */
+/** The parameters, with new variables for Adam's state. */
 export function initAdam(parameters: Tensors): Tensors {
-  const state: Tensors = { ...parameters, "adam.steps": constant(0) };
+  const state: Tensors = { ...parameters, "adam.steps": variable([]) };
   for (const [name, { shape }] of Object.entries(parameters)) {
-    state[`adam.mean.${name}`] = state[`adam.square.${name}`] = constant(0, shape);
+    state[`adam.mean.${name}`] = variable(shape);
+    state[`adam.square.${name}`] = variable(shape);
   }
   return state;
 }
@@ -16,10 +18,15 @@ export function initAdam(parameters: Tensors): Tensors {
 /** `state`, from `initAdam`, after one step down `loss`. The rate may depend on the parameter's name. */
 export function adam(state: Tensors, loss: Tensor, rate: Operand | ((name: string) => Operand)): Tensors {
   const names = Object.keys(state).filter((name) => `adam.mean.${name}` in state);
-  const gradients = grad(
-    loss,
-    names.map((name) => state[name]!),
-  );
+  const parameters = names.map((name) => state[name]!);
+  if (!state["adam.steps"])
+    throw new TypeError("adam takes the state that initAdam(parameters) gives, not the parameters alone");
+  if (rate === undefined) throw new TypeError("adam needs a learning rate");
+  const inLoss = new Set(topologicalOrder([loss], (node) => node.inputs));
+  if (!parameters.some((parameter) => inLoss.has(parameter))) {
+    throw new RangeError("The loss is not computed from any parameter in this state, so adam would train nothing");
+  }
+  const gradients = grad(loss, parameters);
   const steps = state["adam.steps"]!.add(1);
   const correctionFor = (beta: number): Tensor => steps.mul(Math.log(beta)).exp().subFrom(1).reciprocal();
   const [meanCorrection, squareCorrection] = [correctionFor(BETA1), correctionFor(BETA2)];

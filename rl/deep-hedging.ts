@@ -1,13 +1,14 @@
 // Deep hedging (Buehler, Gonon, Teichmann and Wood, 2019): one network for each date gives controls in the ℓ1 ball,
 // and the reward's gradient flows back through the environment itself.
 
-import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
+import { constant, iota, type Random, type Tensor, type Tensors } from "../engine/index.ts";
 import { modulo } from "../engine/batch.ts";
 import { mapValues, under } from "../engine/named.ts";
 import { scalar } from "../engine/variable.ts";
-import { initActor, logitsOf } from "./actor.ts";
+import { actWith, featureShape, initActor, logitsOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
+import { masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 
@@ -23,15 +24,18 @@ export const DEEP_HEDGING_SETTINGS = [
 
 export type DeepHedgingSettings = Partial<Pick<Settings, (typeof DEEP_HEDGING_SETTINGS)[number]>>;
 
-export function deepHedging(environment: Environment, given: DeepHedgingSettings = {}): Learner {
+export function deepHedging(problem: Environment, given: DeepHedgingSettings = {}): Learner {
   const settings = resolveSettings(DEEP_HEDGING_SETTINGS, given);
   const { hidden, activation, iterations, batchSize, trainingPaths } = settings;
+  const groups = featureShape(problem)[1] ?? 1;
+  const { steps, actions } = problem;
+  const environment = masked(problem, constant(0, [actions * groups, batchSize]));
 
-  const act: Learner["act"] = (state, { features }, step) => {
-    const network = mapValues(under("actor", state), (byDate) => byDate.gather(step));
+  function controlsOf(parameters: Tensors, features: Tensor, step: Tensor): Tensor {
+    const network = mapValues(under("actor", parameters), (byDate) => byDate.gather(step));
     const controls = logitsOf(network, features, activation);
     return controls.div(controls.abs().sum(0).maximum(1));
-  };
+  }
 
   /** New episodes, or the next batch of a fixed set. */
   function drawsAt(iteration: Tensor, random: Random, name: string): Random {
@@ -40,29 +44,23 @@ export function deepHedging(environment: Environment, given: DeepHedgingSettings
     return random.stream(name).onPaths(modulo(iota(batchSize).add(batch.mul(batchSize)), trainingPaths));
   }
 
-  function meanReward(parameters: Tensors, iteration: Tensor, random: Random): Tensor {
+  const move: Move = (state, iteration, random) => {
     const world = drawsAt(iteration, random, "world");
     const start = environment.reset(batchSize, drawsAt(iteration, random, "reset"));
-    const { state } = scan(environment.steps, { ...start, earned: constant(0, [batchSize]) }, (carried, step) => {
-      const { earned, ...state } = carried;
-      const controls = act(parameters, environment.observe(state, step), step);
-      const next = environment.step(state, controls, step, world.atStep(step));
-      return { state: { ...next.state, earned: earned.add(next.reward) } };
+    const { earned, worth } = totalRewards(environment, { start, batch: batchSize, steps }, (now, step) => {
+      const controls = controlsOf(state, environment.observe(now, step).features, step);
+      return environment.step(now, controls, step, world.atStep(step));
     });
-    return state.earned.mean();
-  }
-
-  const move: Move = (state, iteration, random) => {
-    const score = meanReward(state, iteration, random);
+    const score = earned.mean();
     const rate = annealing(settings.anneal, iteration, iterations).mul(scalar(settings.learningRate));
-    const loss = score.neg();
+    const loss = (worth === earned ? score : worth.mean()).neg();
     return { state: adam(state, loss, rate), score, loss };
   };
 
   return {
     iterations,
-    initial: (random) => initAdam(initActor(environment, hidden, random, [environment.steps])),
+    initial: (random) => initAdam(initActor(environment, hidden, random, [steps])),
     moveAt: () => move,
-    act,
+    act: actWith(environment, controlsOf),
   };
 }

@@ -8,21 +8,33 @@ export interface Observation {
    * and the action `choice·groups + group` takes that choice in that group.
    */
   features: Tensor;
-  /** [batch], positive: the rough size of the rewards still to come. A critic learns values in this unit. */
+  /**
+   * [batch], positive: the rough size of the rewards still to come. A critic learns values in this unit. Without it,
+   * the unit is the root mean square of each batch's returns.
+   */
   scale?: Tensor;
 }
 
+export interface Outcome {
+  state: Tensors;
+  /** [batch]. Learners maximise its discounted sum over the episode. */
+  reward: Tensor;
+  /** bool [batch]: whether the episode ends with this step. Its reward counts; the new state and all after it do not. */
+  done?: Tensor;
+  /** [batch]: a factor for all the later rewards, on top of the environment's `discount`. */
+  discount?: Tensor;
+}
+
 export interface Environment {
-  /** The length of every episode. */
+  /** The length of an episode that does not end early. */
   steps: number;
   /** The number of choices in each group; for `deepHedging`, of continuous controls. */
   actions: number;
+  /** From 0 to 1: what a reward is worth one step earlier. The default is 1. */
+  discount?: number;
   reset(batch: number, random: Random): Tensors;
   /** `step` is a uint32 scalar. */
   observe(state: Tensors, step: Tensor): Observation;
-  /**
-   * `action` is uint32 [batch]; for `deepHedging`, float32 [controls, batch]. `random` is already at this step.
-   * The reward is [batch], and learners maximise its sum over the episode.
-   */
-  step(state: Tensors, action: Tensor, step: Tensor, random: Random): { state: Tensors; reward: Tensor };
+  /** `action` is uint32 [batch]; for `deepHedging`, float32 [controls, batch]. `random` is already at this step. */
+  step(state: Tensors, action: Tensor, step: Tensor, random: Random): Outcome;
 }

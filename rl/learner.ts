@@ -6,8 +6,8 @@ import type { Observation } from "./environment.ts";
 
 /**
  * One iteration, traced once and replayed. `iteration` is a uint32 scalar. `random` is the same at every iteration:
- * take `random.stream(iteration)` for fresh draws. The score is the mean reward of an episode, where it is known.
- * The loss is what the move descends, so that its gradient can be audited.
+ * take `random.stream(iteration)` for fresh draws. The score is the mean total reward of an episode, undiscounted,
+ * where it is known. The loss is what the move descends, so that its gradient can be audited.
  */
 export type Move = (
   state: Tensors,
@@ -21,7 +21,7 @@ export interface Learner {
   initial(random: Random): Tensors;
   /** Each distinct function is compiled once. */
   moveAt(iteration: number): Move;
-  /** The policy's most probable action, or its controls. */
+  /** The policy's most probable action, or its controls. Features with no batch axis give a result with none. */
   act(state: Tensors, observation: Observation, step: Tensor): Tensor;
 }
 

@@ -1,26 +1,33 @@
 // Multi-layer perceptrons, as plain functions of named tensors: `name.0.weight`, `name.0.bias`, `name.1.weight`, ….
 
-import { constant, type Random, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { type Random, type Shape, type Tensors, variable } from "../engine/index.ts";
+import { variableFrom } from "../engine/named.ts";
+import { Tensor } from "../engine/tensor.ts";
 import type { Activation } from "./settings.ts";
 
 /** The last layer starts small, so that a policy starts near uniform and a critic near 0. */
 const OUTPUT_GAIN = 0.1;
 
-/** `sizes` runs from the inputs to the outputs. `copies` is a leading shape, for many networks in one tensor. */
+/**
+ * New variables. `sizes` runs from the inputs to the outputs. `copies` is a leading shape, for many networks in one
+ * tensor.
+ */
 export function initMlp(name: string, sizes: readonly number[], random: Random, copies: Shape = []): Tensors {
   const parameters: Tensors = {};
   sizes.slice(1).forEach((outputs, layer) => {
     const inputs = sizes[layer]!;
     const isLast = layer === sizes.length - 2;
     const draw = (part: string, shape: Shape, bound: number): Tensor =>
-      random
-        .stream(`${name}.${layer}.${part}`)
-        .uniform([...copies, ...shape])
-        .mulAdd(2 * bound, -bound);
+      variableFrom(
+        random
+          .stream(`${name}.${layer}.${part}`)
+          .uniform([...copies, ...shape])
+          .mulAdd(2 * bound, -bound),
+      );
     const bound = Math.sqrt(3 / inputs);
     parameters[`${name}.${layer}.weight`] = draw("weight", [outputs, inputs], isLast ? OUTPUT_GAIN * bound : bound);
     parameters[`${name}.${layer}.bias`] = isLast
-      ? constant(0, [...copies, outputs])
+      ? variable([...copies, outputs])
       : draw("bias", [outputs], 1 / Math.sqrt(inputs));
   });
   return parameters;
@@ -28,7 +35,10 @@ export function initMlp(name: string, sizes: readonly number[], random: Random, 
 
 /** [inputs, ...batch] → [outputs, ...batch] */
 export function mlp(name: string, parameters: Tensors, input: Tensor, activation: Activation = "relu"): Tensor {
-  if (!parameters[`${name}.0.weight`]) throw new RangeError(`There is no network named "${name}"`);
+  const first = parameters[`${name}.0.weight`];
+  if (!first) throw new RangeError(`There is no network named "${name}"`);
+  if (!(first instanceof Tensor))
+    throw new TypeError("A network takes tensors: pass stored values through variablesOf");
   let values = input;
   for (let layer = 0; parameters[`${name}.${layer}.weight`]; layer++) {
     const [weight, bias] = [parameters[`${name}.${layer}.weight`]!, parameters[`${name}.${layer}.bias`]!];

@@ -8,9 +8,10 @@ import { constant, iota, type Random, scan, type Tensor, type Tensors } from "..
 import { modulo, tile, uniformIndex } from "../engine/batch.ts";
 import { mapValues, selectState } from "../engine/named.ts";
 import { scalar } from "../engine/variable.ts";
-import { explorationBonus, featureShape, initActor, logitsOf, sampleAction } from "./actor.ts";
+import { explorationBonus, featureShape, initActor, logitsOf, mostProbableAction, sampleAction } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
+import { liveIn, liveMean, masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 
@@ -45,9 +46,10 @@ export function misfitOf(logPolicy: Tensor, costs: Tensor, loss: Settings["loss"
   return costs.equal(0).select(logPolicy, 0).sum(0).mul(costs.max(0)).neg();
 }
 
-export function pg(environment: Environment, given: PgSettings = {}): Learner {
+export function pg(problem: Environment, given: PgSettings = {}): Learner {
   const settings = resolveSettings(PG_SETTINGS, given);
   const { hidden, activation, points, innerPaths, batchSize } = settings;
+  const environment = masked(problem, constant(0, [points], "uint32"));
   const { steps } = environment;
   const rows = featureShape(environment);
   const actions = environment.actions * (rows[1] ?? 1);
@@ -70,21 +72,20 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
     const [shared, episodes] = [innerPaths * points, iota(actions * innerPaths * points)];
     const [world, choices] = ["world", "choices"].map((name) => random.stream(name).onPaths(modulo(episodes, shared)));
     const start = mapValues(states, (tensor) => tile(tensor, actions * innerPaths));
-    const { state } = scan(horizon, { ...start, earned: constant(0, episodes.shape) }, (carried, ahead) => {
-      const { earned, ...state } = carried;
+    const { worth } = totalRewards(environment, { start, batch: episodes.size, steps: horizon }, (state, ahead) => {
       const step = date.add(ahead).minimum(steps - 1);
       const action = ahead.equal(0).select(episodes.div(shared), choose(parameters, state, step, choices!));
-      const next = environment.step(state, action, step, world!.atStep(step));
-      return { state: { ...next.state, earned: earned.add(date.add(ahead).less(steps).select(next.reward, 0)) } };
+      const outcome = environment.step(state, action, step, world!.atStep(step));
+      return { ...outcome, reward: date.add(ahead).less(steps).select(outcome.reward, 0) };
     });
-    return state.earned.reshape([actions, innerPaths, points]).mean(1);
+    return worth.reshape([actions, innerPaths, points]).mean(1);
   }
 
-  function costsOf(values: Tensor, scale: Tensor | undefined): Tensor {
+  function costsOf(values: Tensor, scale: Tensor | undefined, live: Tensor | undefined): Tensor {
     const regrets = values.max(0).sub(values);
     if (!settings.normaliseAdvantages) return regrets.greater(0).toFloat();
     const relative = regrets.div(scale ?? 1);
-    return relative.div(relative.mean().add(1e-30));
+    return relative.div(liveMean(relative, live).add(1e-30));
   }
 
   const label =
@@ -95,14 +96,15 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
       const date = datesDone.subFrom(steps - 1);
       const states = sampleStates(state, date, random.stream("states"));
       const { features, scale } = environment.observe(states, date);
-      const costs = costsOf(actionValues(state, states, date, horizon, random.stream("values")), scale);
+      const live = liveIn(states);
+      const costs = costsOf(actionValues(state, states, date, horizon, random.stream("values")), scale, live);
       // Reservoir sampling: the n-th date takes each slot with probability 1/n.
       const takesSlot = random
         .uniform([MEMORY * points])
         .mul(datesDone.add(1).toFloat())
         .less(1);
       const next = { ...state };
-      for (const [name, fresh] of Object.entries({ features, costs })) {
+      for (const [name, fresh] of Object.entries({ features, costs, ...(live && { live: live.toFloat() }) })) {
         next[`date.${name}`] = fresh;
         next[`memory.${name}`] = takesSlot.select(tile(fresh, MEMORY), state[`memory.${name}`]!);
       }
@@ -113,11 +115,13 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
     const fade = annealing(settings.anneal, modulo(iteration, perDate), perDate);
     const lossOn = (source: "date" | "memory", size: number): Tensor => {
       const picks = uniformIndex(base.stream(iteration).stream(source), batchSize, size);
-      const [features, costs] = [state[`${source}.features`]!, state[`${source}.costs`]!].map((all) =>
-        all.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1),
-      );
+      const [features, costs, live] = ["features", "costs", "live"].map((name) => {
+        const all = state[`${source}.${name}`];
+        return all?.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1);
+      });
       const logPolicy = logitsOf(state, features!, activation).logSoftmax(0);
-      return misfitOf(logPolicy, costs!, settings.loss).sub(explorationBonus(logPolicy, settings).mul(fade)).mean();
+      const bonus = explorationBonus(logPolicy, settings).mul(fade);
+      return liveMean(misfitOf(logPolicy, costs!, settings.loss).sub(bonus), live?.greater(0));
     };
     const loss = lossOn("date", points).add(lossOn("memory", MEMORY * points));
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), loss };
@@ -133,8 +137,12 @@ export function pg(environment: Environment, given: PgSettings = {}): Learner {
       "date.costs": constant(0, [actions, points]),
       "memory.features": constant(0, [...rows, MEMORY * points]),
       "memory.costs": constant(0, [actions, MEMORY * points]),
+      ...(environment.endsEarly && {
+        "date.live": constant(0, [points]),
+        "memory.live": constant(0, [MEMORY * points]),
+      }),
     }),
     moveAt: (iteration) => (iteration % perDate > 0 ? fit : labellers[Math.floor(iteration / perDate / stride)]!),
-    act: (state, { features }) => logitsOf(state, features, activation).argmax(0),
+    act: mostProbableAction(environment, activation),
   };
 }

@@ -46,7 +46,7 @@ export const DEFAULT_SETTINGS: Settings = {
   anneal: true,
   entropy: 0.02,
   barrier: 0.02,
-  lambda: 0.3,
+  lambda: 0.95,
   normaliseAdvantages: true,
   points: 1024,
   innerPaths: 16,

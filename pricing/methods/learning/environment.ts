@@ -44,7 +44,7 @@ export function environmentOf(model: Model, { features, rewards, spread }: Frami
     },
     observe(state, step) {
       const observation = observe(model, features, state as State, step);
-      return rewards === "shaped" ? observation : { features: observation.features };
+      return rewards === "shaped" ? observation : { ...observation, scale: observation.scale.filledWith(1) };
     },
     step({ baseline, ...carried }, action, step, random) {
       const state = carried as State;

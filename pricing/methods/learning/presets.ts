@@ -39,7 +39,15 @@ function tuned(method: LearningMethod, { assets, steps }: Size): Partial<HyperPa
     case "a2c":
     case "reinforce":
       // ReLU units die under the early push towards one action, and the exceptions to it are then never learned.
-      return { ...common, activation: "tanh", batchSize, barrier: 0.04, learningRate: 0.02, criticLearningRate: 0.02 };
+      return {
+        ...common,
+        activation: "tanh",
+        batchSize,
+        barrier: 0.04,
+        lambda: 0.3,
+        learningRate: 0.02,
+        criticLearningRate: 0.02,
+      };
     case "deep-hedging":
       return { ...common, batchSize: 256, iterations: 1000, learningRate: 1e-2 };
     case "pg":
