@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { closedForm, closedFormObstacle } from "../pricing/methods/closed-form.ts";
+import { closedForm, whyNoClosedForm } from "../pricing/methods/closed-form.ts";
 import { solveGrid } from "../pricing/methods/grid/index.ts";
 import { InputError } from "../pricing/base/input.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
@@ -92,19 +92,33 @@ test("Greeks agree with central bumps and add up to the price", () => {
   }
 });
 
+test("takes a volatility curve as its total variance, and never exercises early", () => {
+  const at = (shift) => {
+    const volatility = [0.1, 0.4].map((value, k) => ({ time: 0.5 + k, value: value + shift }));
+    return solve({ asset: { volatility }, contract: { account: 5, exercise: "american" } });
+  };
+  const flat = solve({ asset: { volatility: Math.sqrt((0.005 + 0.24) / 2) }, contract: { account: 5 } });
+  assertRelative(at(0).price, flat.price, 1e-14);
+  assertRelative(at(0).greeks.vega[0], (at(1e-5).price - at(-1e-5).price) / 2e-5, 1e-7);
+  assert.equal([at(0).exercise, flat.exercise], [false, undefined]);
+});
+
 test("refuses every term that it would ignore", async () => {
   const asset = { spot: 100, volatility: 0.3 };
   const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
-  assert.is(closedFormObstacle(termsOf()), undefined);
+  assert.is(whyNoClosedForm(termsOf()), undefined);
   for (const [parts, reason] of [
     [{ contract: { steps: 10 } }, /"continuous"/],
-    [{ market: { assets: [asset, asset] } }, /one asset, not 2/],
+    [{ market: { assets: [asset, asset] } }, /2 assets/],
     [{ asset: { heston } }, /Heston/],
     [{ asset: { dividendYield: 0.01 } }, /dividend yield/],
     [{ contract: { accrual: "none" } }, /self-financing/],
-    [{ contract: { limits: [0, 1] } }, /not \[0, 1\]/],
+    [{ contract: { limits: [0, 1] } }, /limits \[0, 1\]/],
+    [{ contract: { tradingCost: 0.001 } }, /trading cost/],
+    [{ contract: { maxSwitches: 1000 } }, /cap on switches/],
+    [{ market: { rate: -0.01 }, contract: { exercise: "american", strike: 5 } }, /rate × strike is negative/],
   ]) {
-    assert.match(closedFormObstacle(termsOf(parts)), reason);
+    assert.match(whyNoClosedForm(termsOf(parts)), reason);
     assert.instance(await assertRejects(() => solve(parts), reason), InputError);
   }
 });

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { gridObstacle, solveGrid } from "../pricing/methods/grid/index.ts";
+import { whyNoGrid, solveGrid } from "../pricing/methods/grid/index.ts";
 import { InputError } from "../pricing/base/input.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
 import { assertNear, assertRejects, assertRelative } from "./support/assert.ts";
@@ -242,7 +242,7 @@ test("refuses what it cannot price, with the reason", async () => {
     [{ asset: { volatility: 5 }, contract: { maturity: 9 } }, /at most 10, not 15/],
     [pair(BASE, BASE, 0, { steps: 10_000 }), /too long over 10000 dates/],
   ]) {
-    assert.match(gridObstacle(termsOf(parts)), reason);
+    assert.match(whyNoGrid(termsOf(parts)), reason);
     assert.instance(await assertRejects(() => solve(parts), reason), InputError);
   }
 });

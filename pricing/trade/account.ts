@@ -86,3 +86,18 @@ export function exerciseAt(terms: Terms, time: number): { scale: number; shift: 
   if (terms.accrual === "none") return { scale: 1 / discount(terms, time), shift: 0 };
   return { scale: 1, shift: terms.strike * (discount(terms, 0) - discount(terms, 0, time)) };
 }
+
+export function mayExerciseToday({ exerciseDates }: Terms): boolean {
+  return exerciseDates === "continuous" || exerciseDates[0] === 0;
+}
+
+/**
+ * A self-financing surplus is a martingale, so waiting is never worse than exercise, unless the strike is cheaper to pay
+ * early. The value is then not homogeneous in the surplus and the spots. This says so as a clause, for a refusal.
+ */
+export function whyStrikeRewardsExercise(terms: Terms): string | undefined {
+  const { exerciseDates, rateCurve = [], maturity } = terms;
+  const times = exerciseDates === "continuous" ? [0, ...rateCurve.map(({ time }) => time)] : exerciseDates;
+  if (!times.some((time) => time < maturity && exerciseAt(terms, time).shift > 0)) return undefined;
+  return "it does not cover early exercise of a self-financing account where rate × strike is negative";
+}

@@ -4,14 +4,17 @@ import { initialSurplus } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
 import { InputError } from "../../base/input.ts";
 import type { Terms } from "../../trade/trade.ts";
+import { traitsOf, whyUnsupported } from "../../trade/traits.ts";
 import { bumpCount, type Choice, greeksOf } from "./greeks.ts";
 import { swingOf } from "./layout.ts";
 import { Progress } from "./progress.ts";
 import { leastWorkOf, refine, type Refined } from "./refine.ts";
 import { strategyOf, type StrategyTable } from "./strategy.ts";
 import { holdingsToday } from "./today.ts";
+import { GRID_TRAITS } from "./traits.ts";
 
 export type { StrategyTable };
+export { whyNoGrid as gridObstacle };
 
 export interface GridOptions {
   greeks?: boolean;
@@ -34,11 +37,11 @@ const MOST_DEVIATION = 10;
 const MOST_WORK = 30e9;
 
 /** Why the grid does not price this trade, as a clause, or `undefined` if it does. */
-export function gridObstacle(terms: Terms): string | undefined {
+export function whyNoGrid(terms: Terms): string | undefined {
   const { assets, dates, maturity } = terms;
-  if (dates === "continuous") return 'it needs a number of steps, not "continuous"';
+  const unsupported = whyUnsupported(traitsOf(terms), GRID_TRAITS);
+  if (unsupported) return unsupported;
   if (assets.length > 2) return `it covers one or two assets, not ${assets.length}`;
-  if (assets.some(({ heston }) => heston)) return "it covers Black-Scholes assets, not Heston";
   const deviation = Math.max(...assets.map(({ volatility }) => volatility)) * Math.sqrt(maturity);
   if (deviation > MOST_DEVIATION) {
     return `it is accurate while volatility × √maturity is at most ${MOST_DEVIATION}, not ${deviation.toPrecision(3)}`;
@@ -60,7 +63,7 @@ function choiceOf(terms: Terms, { timeValues, error }: Refined): Choice {
 }
 
 export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridOptions = {}): Promise<GridSolution> {
-  const obstacle = gridObstacle(terms);
+  const obstacle = whyNoGrid(terms);
   if (obstacle) throw new InputError(`The grid cannot price this trade: ${obstacle}`);
   const progress = new Progress(pause);
   const tables = strategy ? 1 : 0;

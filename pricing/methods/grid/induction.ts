@@ -6,7 +6,7 @@ import { clamp } from "../../base/numbers.ts";
 import { fillWeights, TAPS } from "./axis.ts";
 import { maximise, redraw } from "./choice.ts";
 import { exposuresOf, type Layout, layoutOf } from "./layout.ts";
-import { actionsOf, finalTimeValue, moveOf, type Stage, unitAt } from "./model.ts";
+import { actionsOf, finalTimeValue, returnOver, type Stage, unitAt } from "./model.ts";
 import type { Tick } from "./progress.ts";
 import { Transition } from "./transition.ts";
 
@@ -36,7 +36,7 @@ async function* risklessStages(terms: Terms, tick: Tick): Stages {
     const gains = Float64Array.from(
       actions,
       ({ asset, units }) =>
-        later + units * unitAt(terms, asset, period.start) * (moveOf(terms, asset, period).gain - 1),
+        later + units * unitAt(terms, asset, period.start) * (returnOver(terms, asset, period).gain - 1),
     );
     const timeValues = (surplus: number): Float64Array =>
       gains.map((gain) => (surplus < 0 ? Math.max(surplus + gain, 0) : Math.max(gain, -surplus)));
@@ -92,7 +92,7 @@ async function* gridStages(terms: Terms, spacing: number, tick: Tick): Stages {
       if (transitions.size === KEPT_LENGTHS) transitions.clear();
       transitions.set(
         key,
-        terms.limits.map((limits, asset) => new Transition(layout, asset, limits, moveOf(terms, asset, period))),
+        terms.limits.map((limits, asset) => new Transition(layout, asset, limits, returnOver(terms, asset, period))),
       );
     }
     return transitions.get(key)!;
@@ -102,7 +102,7 @@ async function* gridStages(terms: Terms, spacing: number, tick: Tick): Stages {
     const period = periods[index]!;
     for (const [asset, { nodes }] of axes.entries()) {
       if (index === periods.length - 1) {
-        const move = moveOf(terms, asset, period);
+        const move = returnOver(terms, asset, period);
         terms.limits[asset]!.forEach((units, level) =>
           nodes.forEach((z, k) => held[asset]![level]!.fill(finalTimeValue(z, units, move), k * rows, (k + 1) * rows)),
         );

@@ -3,7 +3,7 @@
 import { initialSurplus, type Period, periodsOf } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Focus, SurplusAxis } from "./axis.ts";
-import { moveOf, unitAt } from "./model.ts";
+import { returnOver, unitAt } from "./model.ts";
 
 /** How far holding an asset can move the surplus, in that asset's unit. */
 interface Exposure {
@@ -28,7 +28,7 @@ export function exposuresOf(terms: Terms): Exposure[] {
   const share = Math.max(shortest / terms.maturity || 0, 0.01 / periods.length);
   return terms.limits.map(([min, max], asset) => {
     const size = Math.max(-min, max);
-    const { gain, growth, deviation } = moveOf(terms, asset, { start: 0, end: terms.maturity });
+    const { gain, growth, deviation } = returnOver(terms, asset, { start: 0, end: terms.maturity });
     const largest = size * Math.max(1, growth);
     const drift = size * Math.abs(gain - 1);
     const level = largest * Math.expm1(deviation * (6 + deviation / 2)) + drift * Math.max(1, 1 / growth);
@@ -56,7 +56,7 @@ export function notionalOf(terms: Terms): number {
 
 /** Half the range of the log ratio's random part. Past the cap of 14, the lesser asset adds under 1e-6 of itself. */
 export function ratioReach(terms: Terms): number {
-  const { ratioDeviation } = moveOf(terms, 0, { start: 0, end: terms.maturity });
+  const { ratioDeviation } = returnOver(terms, 0, { start: 0, end: terms.maturity });
   return Math.min(ratioDeviation * (5 + ratioDeviation / 2), 14);
 }
 
@@ -69,7 +69,7 @@ function focusOf(terms: Terms, asset: number): Focus | undefined {
   const [centre, opposite] = max > -min ? [max, Math.max(-min, 0)] : [min, Math.max(max, 0)];
   // With limits of one sign the holder cannot step aside, and the falls of all periods add up.
   const span = min * max > 0 ? terms.maturity : lengthsOf(periodsOf(terms)).longest;
-  const { deviation } = moveOf(terms, asset, { start: 0, end: span });
+  const { deviation } = returnOver(terms, asset, { start: 0, end: span });
   if (2 * opposite >= Math.abs(centre) || deviation < 1e-3) return undefined;
   const fall = Math.max(Math.exp(-deviation * (2 + deviation / 2)), 1e-7);
   // The divisor fades the focus out as the deviation falls, so that the nodes never jump.
@@ -86,7 +86,7 @@ export interface Layout {
 
 /** `spacing` is the distance between nodes, as a fraction of the scale on which the value bends. */
 export function layoutOf(terms: Terms, spacing: number): Layout {
-  const { ratioDeviation } = moveOf(terms, 0, { start: 0, end: terms.maturity });
+  const { ratioDeviation } = returnOver(terms, 0, { start: 0, end: terms.maturity });
   const rowSpacing = spacing * Math.min(ratioDeviation / 2, 1) || 1;
   const exposures = exposuresOf(terms);
   const spread = Math.exp(ratioReach(terms));

@@ -23,7 +23,7 @@ export function unitAt(terms: Terms, asset: number, time: number): number {
   return terms.assets[asset]!.spot * decay * carryOf(terms, asset, { start: time, end: time }).cost;
 }
 
-export interface Move {
+export interface PeriodReturn {
   gain: number;
   growth: number;
   /** The standard deviation of ln M. */
@@ -35,7 +35,7 @@ export interface Move {
   ratioDeviation: number;
 }
 
-export function moveOf(terms: Terms, asset: number, period: Period): Move {
+export function returnOver(terms: Terms, asset: number, period: Period): PeriodReturn {
   const { gain, cost } = carryOf(terms, asset, period);
   const rootTime = Math.sqrt(period.end - period.start);
   const deviation = terms.assets[asset]!.volatility * rootTime;
@@ -66,7 +66,7 @@ function meanPositivePart(a: number, b: number, deviation: number): number {
 // The rise of max(z, 0) over a period has the mean of `knownGain` plus `overshoot`. This is put-call parity, and it
 // keeps a large z out of the sums.
 
-export function knownGain(z: number, units: number, { gain }: Move): number {
+export function knownGain(z: number, units: number, { gain }: PeriodReturn): number {
   return z < 0 ? 0 : units * (gain - 1);
 }
 
@@ -76,7 +76,7 @@ export function overshoot(z: number, later: number): number {
 }
 
 /** The time value of holding `units` over the last period. */
-export function finalTimeValue(z: number, units: number, move: Move): number {
+export function finalTimeValue(z: number, units: number, move: PeriodReturn): number {
   const side = z < 0 ? 1 : -1;
   return knownGain(z, units, move) + meanPositivePart(side * (z - units), side * units * move.gain, move.deviation);
 }

@@ -5,7 +5,7 @@ import type { Terms } from "../../trade/trade.ts";
 import { TAPS } from "./axis.ts";
 import { isRiskless, KEPT_LENGTHS, lengthKey } from "./induction.ts";
 import { layoutOf, notionalOf, swingOf } from "./layout.ts";
-import { moveOf } from "./model.ts";
+import { returnOver } from "./model.ts";
 import type { Progress } from "./progress.ts";
 import { timeValuesToday } from "./today.ts";
 
@@ -31,7 +31,7 @@ function workOf(terms: Terms, spacing: number): number {
   const { axes, rows } = layoutOf(terms, spacing);
   const rowTaps = rows > 1 ? TAPS + 2 : 1;
   return axes.reduce((sum, { nodes, width }, asset) => {
-    const { deviation } = moveOf(terms, asset, { start: 0, end: terms.maturity / periods.length });
+    const { deviation } = returnOver(terms, asset, { start: 0, end: terms.maturity / periods.length });
     const size = Math.max(...terms.limits[asset]!.map(Math.abs));
     const points = 14 * Math.max(1.5, (deviation * Math.hypot(1, size / width)) / spacing);
     const weights = rowTaps * Math.min(nodes.length, TAPS + (2 + 13 * deviation) / spacing);

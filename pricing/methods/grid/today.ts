@@ -11,7 +11,7 @@ import {
   type Holding,
   knownGain,
   largest,
-  moveOf,
+  returnOver,
   overshoot,
   type Stage,
   unitAt,
@@ -29,14 +29,14 @@ export function holdingsToday(terms: Terms): Holding[] {
 }
 
 /** By a golden-ratio lattice over the two shocks: no kink lines up with it, so their errors average out. */
-async function timeValueOf(
+async function integrateFirstPeriod(
   { asset, units }: Holding,
   terms: Terms,
   next: Stage | undefined,
   spacing: number,
   tick: Tick,
 ): Promise<number> {
-  const move = moveOf(terms, asset, periodsOf(terms)[0]!);
+  const move = returnOver(terms, asset, periodsOf(terms)[0]!);
   const unit = unitAt(terms, asset, 0);
   const surplus = initialSurplus(terms);
   if (!next) return unit * finalTimeValue(surplus / unit, units, move);
@@ -74,6 +74,7 @@ export async function timeValuesToday(terms: Terms, spacing: number, tick: Tick)
     }
   }
   const values = [];
-  for (const holding of holdingsToday(terms)) values.push(await timeValueOf(holding, terms, next, spacing, tick));
+  for (const holding of holdingsToday(terms))
+    values.push(await integrateFirstPeriod(holding, terms, next, spacing, tick));
   return values;
 }

@@ -7,7 +7,7 @@ import { normalPdf } from "../../../engine/normal.ts";
 import { clamp } from "../../base/numbers.ts";
 import { fillWeights, type SurplusAxis, TAPS } from "./axis.ts";
 import type { Layout } from "./layout.ts";
-import { knownGain, type Move, overshoot } from "./model.ts";
+import { knownGain, type PeriodReturn, overshoot } from "./model.ts";
 
 const NEGLIGIBLE_WEIGHT = 1e-13;
 const SAME_ROW = Float64Array.of(1);
@@ -102,7 +102,7 @@ function apply(stencil: Stencil, source: Float64Array, target: Float64Array, sta
 export class Transition {
   private readonly axis: SurplusAxis;
   private readonly rows: number;
-  private readonly move: Move;
+  private readonly move: PeriodReturn;
   private readonly limits: readonly number[];
   private readonly points: Point[];
   private readonly blur: Stencil;
@@ -114,7 +114,7 @@ export class Transition {
   /** By [node, level], built when first needed. */
   private readonly stencils: Stencil[] = [];
 
-  constructor(layout: Layout, asset: number, limits: readonly number[], move: Move) {
+  constructor(layout: Layout, asset: number, limits: readonly number[], move: PeriodReturn) {
     const axis = (this.axis = layout.axes[asset]!);
     this.rows = layout.rows;
     this.move = move;
