@@ -7,7 +7,7 @@ import { LEARNING_METHODS, type LearningMethod } from "../pricing/methods/learni
 import { LEARNERS, presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
-import { callRule } from "../pricing/simulation/strategies.ts";
+import { callRule } from "../pricing/methods/rules.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
 import type { Settings } from "../rl/settings.ts";
 import { type Context, type Finding, Sampler } from "./check.ts";
@@ -35,7 +35,7 @@ async function settle(reference: Device, tensors: Tensors): Promise<Tensors> {
 
 async function lossOf(method: LearningMethod, { reference, seed }: Context, sampler: Sampler): Promise<GradientCase> {
   const [model, random] = [new Model(readTrade(TRADE)), Random.fromSeed(seed)];
-  const environment = environmentOf(model, presetOf("tuned", method, model), method === "deep-hedging");
+  const environment = environmentOf(model, presetOf("tuned", method, model), LEARNERS[method].isContinuous);
   const { create, settings } = LEARNERS[method];
   const learner = create(environment, Object.fromEntries(settings.map((name) => [name, SMALL[name]])));
 

@@ -4,7 +4,7 @@ import { evaluate, iota, Random, type Values } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
-import { callRule, randomStrategy } from "../pricing/simulation/strategies.ts";
+import { callRule, randomStrategy } from "../pricing/methods/rules.ts";
 import { readTrade, type Terms } from "../pricing/trade/trade.ts";
 import { type Context, type Finding, isReference, worstOf } from "./check.ts";
 import { type Comparison, estimateOf, furthestOf } from "./statistics.ts";
@@ -96,7 +96,7 @@ function covariances({ assets, correlation, maturity }: Terms, { growths }: Samp
 /** The actions are forced, since two precisions may break a near tie in different ways. */
 async function longPaths({ device, reference, seed }: Context): Promise<Finding> {
   const [model, paths] = [new Model(readTrade(TEN_YEARS_DAILY)), 8];
-  const forced: Chooser = (_model, _state, step) => iota(paths).add(step.div(5)).and(3);
+  const forced: Chooser = (_model, _state, step) => ({ action: iota(paths).add(step.div(5)).and(3) });
   const { end } = simulate(model, forced, paths, Random.fromSeed(seed).stream("long"), { varianceReduction: false });
   const [spots, surplus] = await evaluate(device, [end.spots, end.surplus]);
   const [trueSpots, trueSurplus] = await evaluate(reference, [end.spots, end.surplus]);

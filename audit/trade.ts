@@ -1,21 +1,22 @@
 // The audit of one trade: how far its price may be from the truth, and why, in its own currency.
 
 import { evaluate, openDevice, variable } from "../engine/index.ts";
+import { mapValues } from "../engine/named.ts";
 import { initialSurplus } from "../pricing/trade/account.ts";
-import { boundObstacle, upperBound } from "../pricing/methods/bound/index.ts";
-import { gridCandidate, obstacleTo, runGrid } from "../pricing/api/candidates.ts";
-import { closedForm } from "../pricing/methods/closed-form.ts";
-import type { Candidate } from "../pricing/simulation/estimator.ts";
-import type { GridSolution } from "../pricing/methods/grid/index.ts";
-import { Job } from "../pricing/simulation/job.ts";
-import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/api/options.ts";
-import { approachOf } from "../pricing/api/approach.ts";
-import { lowerBoundOf, type PriceResult } from "../pricing/api/result.ts";
-import { subStepsOf } from "../pricing/market/heston.ts";
-import { simulate } from "../pricing/simulation/paths.ts";
-import { notionalsOf } from "../pricing/simulation/scales.ts";
-import { workPerPath } from "../pricing/simulation/stream.ts";
 import type { Trade } from "../pricing/trade/trade.ts";
+import { notionalsOf } from "../pricing/contract/scales.ts";
+import type { Candidate } from "../pricing/simulation/estimator.ts";
+import { Job } from "../pricing/simulation/job.ts";
+import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
+import { workPerPath } from "../pricing/simulation/stream.ts";
+import { upperBound } from "../pricing/methods/bound/index.ts";
+import { closedForm } from "../pricing/methods/closed-form.ts";
+import type { GridSolution } from "../pricing/methods/grid/index.ts";
+import { gridCandidate } from "../pricing/methods/grid/play.ts";
+import { approachOf } from "../pricing/api/approach.ts";
+import { runGrid, whyNot } from "../pricing/api/methods.ts";
+import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/api/options.ts";
+import { lowerBoundOf, type PriceResult } from "../pricing/api/result.ts";
 import { BY_CHANCE, type Finding, judge, show } from "./check.ts";
 import { closedFormAgainstGrid } from "./prices.ts";
 import { type AuditReport, type BudgetLine, type ErrorBudget, reportOf } from "./report.ts";
@@ -42,12 +43,12 @@ async function roundingOf(job: TradeJob, { choose }: Candidate, result: PriceRes
   const affordable = Math.max(REPLAY.fewestPaths, Math.floor(REPLAY.work / workPerPath(model)));
   const paths = Math.min(affordable, REPLAY.mostPaths, result.paths);
   const [random, { varianceReduction }] = [job.random("pricing"), job.options];
-  const run = simulate(model, choose, paths, random, { varianceReduction, record: (_, __, choice) => ({ choice }) });
-  const { choice } = run.recorded;
-  const [single, choices] = await evaluate(await job.device(), [run.earned, choice]);
+  const run = simulate<string>(model, choose, paths, random, { varianceReduction, record: (_, __, choice) => choice });
+  const [single, ...choices] = await evaluate(await job.device(), [run.earned, ...Object.values(run.recorded)]);
 
-  const made = variable(choice.shape, choices, choice.dtype === "float32" ? "float32" : "uint32");
-  const replay = simulate(model, (_, __, step) => made.gather(step), paths, random, { varianceReduction });
+  const made = mapValues(run.recorded, ({ shape, dtype }) => variable(shape, choices.shift(), dtype as "uint32"));
+  const repeat: Chooser = (_, __, step) => mapValues(made, (all) => all.gather(step));
+  const replay = simulate(model, repeat, paths, random, { varianceReduction });
   const [double] = await evaluate(await openDevice({ backend: "reference" }), [replay.earned]);
   const { mean, standardError } = estimateOf(paths, (path) => (single![path]! - double![path]!) * model.unit);
 
@@ -58,7 +59,7 @@ async function roundingOf(job: TradeJob, { choose }: Candidate, result: PriceRes
     finding: {
       name: "float32 against float64",
       measured: Math.abs(mean),
-      limit: 4 * 2 ** -23 * size * (model.steps * subStepsOf(terms) + 1),
+      limit: 4 * 2 ** -23 * size * (model.steps * model.market.profile.subSteps + 1),
       unit: "money",
       reason: "4 ULP of the notional, account and price, lost in the same direction at every step, would come to this.",
     },
@@ -77,14 +78,14 @@ function notAbove(subject: string, ceiling: number, allowance: number, { price }
 }
 
 async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSolution | undefined): Promise<Part> {
-  if (!obstacleTo(job, "grid")) {
+  if (!whyNot(job, "grid")) {
     const { price, error } = solved ?? (await runGrid(job, {}));
     return {
       line: { amount: price - result.price, detail: `the exact price is ${show(price, 7)} ± ${show(error, 2)}` },
       finding: notAbove("the exact price", price, BY_CHANCE.limit * result.standardError + error, result),
     };
   }
-  const obstacle = boundObstacle(job);
+  const obstacle = whyNot(job, "upper-bound");
   if (obstacle) return { line: { detail: `unknown: there is no exact price, and no upper bound, since ${obstacle}` } };
   const { mean, standardError } = await upperBound(job);
   const detail = `at most this: the upper bound is ${show(mean, 7)} ± ${show(standardError, 2)}`;
@@ -109,7 +110,7 @@ async function budgetOf(job: TradeJob): Promise<{ budget: ErrorBudget; findings:
   }
   const solved = approach === "grid" ? await runGrid(job, { strategy: true }) : undefined;
   if (solved) job.notes.add("The grid prices this trade exactly, so the budget is that of simulating its strategy.");
-  const candidate = approach === "grid" ? gridCandidate(solved!) : approach;
+  const candidate = approach === "grid" ? gridCandidate(solved!.strategy!) : approach;
 
   const result = await lowerBoundOf(job, candidate);
   const { price, method, paths, interval, standardError } = result;

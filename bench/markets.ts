@@ -15,12 +15,12 @@ import {
 import { range } from "../engine/shape.ts";
 import { under } from "../engine/named.ts";
 import { environmentOf } from "../pricing/methods/learning/environment.ts";
-import { choiceOf, observe } from "../pricing/methods/learning/features.ts";
+import { choiceOf, observe } from "../pricing/simulation/features.ts";
 import type { HyperParameters, Preset } from "../pricing/methods/learning/hyper-parameters.ts";
 import { presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
-import { callRule } from "../pricing/simulation/strategies.ts";
+import { callRule } from "../pricing/methods/rules.ts";
 import { Tally } from "../pricing/base/statistics.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
 import { logitsOf, sampleAction } from "../rl/actor.ts";
@@ -46,7 +46,7 @@ function sampledFrom(policy: Network): Chooser {
   const parameters = parametersOf("actor", policy);
   return (model, state, step, random) => {
     const { time, account, spots } = model.view(state, step);
-    return sampleAction(logitsOf(parameters, concat([stack([time, account]), spots]), "relu"), random);
+    return { action: sampleAction(logitsOf(parameters, concat([stack([time, account]), spots]), "relu"), random) };
   };
 }
 

@@ -1,5 +1,7 @@
 export { compare, type Comparison, type StrategyValue } from "./api/compare.ts";
-export type { Features, MarketModel, MarketStep, Payoff, Strategy, View } from "./custom.ts";
+export type { Payoff } from "./contract/custom.ts";
+export type { MarketModel, MarketStep } from "./market/model.ts";
+export type { Features, Strategy, View } from "./simulation/view.ts";
 export type { Greeks } from "./simulation/greeks/index.ts";
 export { InputError } from "./base/input.ts";
 export { loadPolicy, type Policy, savePolicy } from "./methods/learning/policy.ts";

@@ -34,11 +34,13 @@ const withWrongTanhGradient = (action) =>
 
 /** Holds each asset long if it is about to rise, and short otherwise. */
 function withForesight(action) {
-  const peeking = (advance) =>
-    function (state, holding, step, move) {
-      return advance.call(this, state, holding.abs().mul(move.growth.sub(1).sign()), step, move);
+  const peeking = (transition) =>
+    function (state, step, choice, outcome) {
+      const units = this.actions.pick(this.limits.max.broadcastTo(this.holdings.shape), choice.action);
+      const peeked = transition.call(this, state, step, { units: units.mul(outcome.growth.sub(1).sign()) }, outcome);
+      return { ...peeked, holdsOneAsset: true };
     };
-  return whilePatched(Model.prototype, "advance", peeking, action);
+  return whilePatched(ContractRules.prototype, "transition", peeking, action);
 }
 
 test("a wrong gradient rule", async () => {

@@ -9,7 +9,7 @@ import { concat, constant, evaluate, grad, iota, Random, stack, variable } from 
 import { range } from "../engine/shape.ts";
 import { mapValues } from "../engine/named.ts";
 import { environmentOf } from "../pricing/methods/learning/environment.ts";
-import { choiceOf, observe } from "../pricing/methods/learning/features.ts";
+import { choiceOf, observe } from "../pricing/simulation/features.ts";
 import { presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
@@ -54,7 +54,7 @@ const apply = (name) => (inputs) => mlp(name, weights, inputs.transpose([1, 0]),
 const spots = market.spots.map((spot) => constant(spot / unitOf(market), [PATHS]));
 /** The normals that give the peers the product's shocks: the two take different roots of the correlation. */
 function normalsOf(random) {
-  const [first, second] = range(2).map((i) => model.correlate(random.normal([2, PATHS])).gather(i));
+  const [first, second] = range(2).map((i) => model.market.correlate(random.normal([2, PATHS])).gather(i));
   return [first, second.sub(first.mul(0.5)).div(Math.sqrt(0.75))];
 }
 

@@ -6,7 +6,7 @@ import { inFile } from "../cli/files/text.ts";
 import { readArguments } from "../cli/flags.ts";
 import { Terminal } from "../cli/terminal.ts";
 import { loadPolicy } from "../pricing/index.ts";
-import { LEARNING_OPTIONS } from "../pricing/api/options.ts";
+import { LEARNING_OPTIONS } from "../pricing/methods/learning/hyper-parameters.ts";
 import { assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
 import { runCli, runNode, scratchFile } from "./support/cli.ts";

@@ -6,7 +6,7 @@ import { concat, evaluate, iota, Random, stack } from "../engine/index.ts";
 import { price, savePolicy, train } from "../pricing/index.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
-import { constantStrategy } from "../pricing/simulation/strategies.ts";
+import { constantStrategy } from "../pricing/methods/rules.ts";
 import { Tally } from "../pricing/base/statistics.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
 import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";

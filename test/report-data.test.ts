@@ -4,7 +4,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
 import { normalCdf } from "../engine/normal.ts";
-import { RULES, runGrid } from "../pricing/api/candidates.ts";
+import { runGrid } from "../pricing/api/methods.ts";
+import { RULES } from "../pricing/methods/rules.ts";
 import { compare, price, train } from "../pricing/index.ts";
 import { Job } from "../pricing/simulation/job.ts";
 import { shortfallOf } from "../web/measure/curves.ts";
@@ -120,7 +121,7 @@ test("with two assets and one date, the call rule's surface is the dearer call",
     { spot: 1, volatility: 0.3 },
   ];
   const trade = { market: { assets }, contract: { maturity: 1, steps: 1 } };
-  const { x, y, policies } = await onTrade(trade, (job) => priceSurfaces(job, [RULES["call-rule"]], 16));
+  const { x, y, policies } = await onTrade(trade, (job) => priceSurfaces(job, [RULES["call-rule"](job.model)], 16));
   const expected = y.values.flatMap((second) =>
     x.values.map((first) => Math.max(long(first, 0, 0.1), long(second, 0, 0.3))),
   );

@@ -4,7 +4,7 @@ import { constant, evaluate, grad, variable } from "../engine/index.ts";
 import { compare, price } from "../pricing/index.ts";
 import { timeValue } from "../pricing/simulation/hold.ts";
 import { Model } from "../pricing/simulation/model.ts";
-import { callRule } from "../pricing/simulation/strategies.ts";
+import { callRule } from "../pricing/methods/rules.ts";
 import { studentWidth } from "../pricing/base/statistics.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
 import { assertAgrees, assertAllNear, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
@@ -48,13 +48,15 @@ for (const backend of FAST_BACKENDS) {
     const model = new Model(readTrade({ market: { assets }, contract: { maturity: 1, steps: 252 } }));
     const accounts = [0, 0.01, -0.2, 0.4, 0.46, -0.46, 30];
     const state = {
-      ...model.start(7),
+      ...model.contract.start(7),
       surplus: variable(
         [7],
         accounts.map((account) => account / model.unit),
       ),
     };
-    const [actions] = await evaluate(await deviceFor(backend), [callRule(model, state, constant(0, [], "uint32"))]);
+    const [actions] = await evaluate(await deviceFor(backend), [
+      callRule(model, state, constant(0, [], "uint32")).action,
+    ]);
     assert.equal([...actions], [1, 1, 3, 1, 0, 2, 0]);
   });
 }
@@ -196,11 +198,11 @@ test("compare ranks strategies on shared paths, against the exact price", async 
 
 test("a method refuses a trade or an option that it would have to ignore", async () => {
   const refusals = [
-    [referenceCase("long-only").trade, { method: "call-rule" }, /limits of the form/],
+    [referenceCase("long-only").trade, { method: "call-rule" }, /not of the form/],
     [referenceCase("no-accrual").trade, { method: "call-rule" }, /self-financing/],
     [referenceCase("five-assets").trade, { method: "grid" }, /one or two assets, not 5/],
     [baseTrade(), { method: "closed-form" }, /"continuous"/],
-    [baseTrade({ contract: { steps: "continuous" } }), { method: "a2c" }, /only the closed form/],
+    [baseTrade({ contract: { steps: "continuous" } }), { method: "a2c" }, /does not cover continuous trading/],
     [baseTrade(), { method: "call-rule", iterations: 5 }, /iterations does not apply to method call-rule/],
     [baseTrade(), { method: "pg", lambda: 1 }, /lambda does not apply to method pg/],
     [baseTrade(), { method: "a2c", batchSize: 2 ** 20, hidden: [1024] }, /batchSize is too large/],

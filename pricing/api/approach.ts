@@ -1,29 +1,22 @@
 // One price: picks the method, runs it, and adds the Greeks and the upper bound.
 
-import { bestCandidate } from "./auto.ts";
-import { bracketOf } from "../methods/bound/bracket.ts";
-import { boundObstacle, upperBound } from "../methods/bound/index.ts";
-import {
-  checkApplies,
-  customCandidate,
-  gridCandidate,
-  isLearner,
-  obstacleTo,
-  RULES,
-  runGrid,
-  storedCandidate,
-} from "./candidates.ts";
-import { closedForm } from "../methods/closed-form.ts";
-import type { Candidate } from "../simulation/estimator.ts";
-import { exactResult } from "./exact-result.ts";
-import { simulateGreeks } from "../simulation/greeks/index.ts";
 import { InputError } from "../base/input.ts";
+import type { Trade } from "../trade/trade.ts";
+import type { Candidate } from "../simulation/estimator.ts";
+import { simulateGreeks } from "../simulation/greeks/index.ts";
 import { Job } from "../simulation/job.ts";
-import { readPolicy } from "../methods/learning/agent.ts";
+import { bracketOf } from "../methods/bound/bracket.ts";
+import { upperBound } from "../methods/bound/index.ts";
+import { closedForm } from "../methods/closed-form.ts";
+import { gridCandidate } from "../methods/grid/play.ts";
+import { readPolicy, storedCandidate } from "../methods/learning/agent.ts";
 import { checkHyperParameters, learn } from "../methods/learning/learn.ts";
+import { customCandidate, RULES } from "../methods/rules.ts";
+import { bestCandidate } from "./auto.ts";
+import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
+import { exactResult } from "./exact-result.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
 import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
-import type { Trade } from "../trade/trade.ts";
 
 type PriceJob = Job<PriceOptions>;
 
@@ -44,7 +37,7 @@ async function withExtra(
 }
 
 async function boundFields(job: PriceJob, { price, interval }: PriceResult): Promise<Partial<PriceResult>> {
-  const obstacle = boundObstacle(job);
+  const obstacle = whyNot(job, "upper-bound");
   if (obstacle) {
     job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
     return {};
@@ -67,8 +60,9 @@ async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<Pri
 function methodOf(job: PriceJob): Method {
   const { method = "auto" } = job.options;
   if (method !== "auto") return method;
-  if (job.terms.dates === "continuous") return "closed-form";
-  return obstacleTo(job, "grid") ? "auto" : "grid";
+  if (!whyNot(job, "closed-form")) return "closed-form";
+  // No simulation trades continuously, so the grid's reason is the one to give.
+  return job.terms.dates === "continuous" || !whyNot(job, "grid") ? "grid" : "auto";
 }
 
 /** Under `auto` the hyper-parameters are for the trades that turn out to need them. */
@@ -82,7 +76,9 @@ function givenCandidate(job: PriceJob): Candidate | undefined {
   const { method = "auto", policy, strategy } = job.options;
   if (!policy && !strategy) return undefined;
   if (policy && strategy) throw new InputError("cannot be given together with a policy", "strategy");
-  const candidate = policy ? storedCandidate(job, readPolicy(policy)) : customCandidate(strategy!);
+  const stored = policy && readPolicy(policy);
+  checkApplies(job, stored?.method ?? "custom");
+  const candidate = stored ? storedCandidate(job, stored) : customCandidate(strategy!);
   const subject = policy ? `a policy trained by ${candidate.method}` : "a custom strategy";
   if (method !== "auto" && method !== candidate.method)
     throw new InputError(`${method} does not apply to ${subject}`, "method");
@@ -97,13 +93,13 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
   const method = given ? "auto" : methodOf(job);
   if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
   if (given) return given;
-  checkApplies(job, method);
+  checkApplies(job, method === "auto" ? "a2c" : method);
   checkMethodOptions(options);
 
   if (method === "auto") return bestCandidate(job);
   if (isLearner(method)) return (await learn(job, method)).candidate;
-  if (options.simulate) return gridCandidate(await runGrid(job, { strategy: true }));
-  return method === "closed-form" || method === "grid" ? method : RULES[method];
+  if (options.simulate) return gridCandidate((await runGrid(job, { strategy: true })).strategy!);
+  return method === "closed-form" || method === "grid" ? method : RULES[method](job.model);
 }
 
 async function priceByMethod(job: PriceJob): Promise<PriceResult> {

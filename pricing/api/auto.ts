@@ -2,18 +2,18 @@
 // paths would bias the price upwards.
 
 import { range } from "../../engine/shape.ts";
-import { obstacleTo, RULES } from "./candidates.ts";
 import { type Candidate, valueOf } from "../simulation/estimator.ts";
 import type { LearningJob } from "../methods/learning/agent.ts";
 import { learn } from "../methods/learning/learn.ts";
-import { fixedStrategy, greedyStrategy } from "../simulation/strategies.ts";
+import { fixedStrategy, RULES } from "../methods/rules.ts";
+import { whyNot } from "./methods.ts";
 
 /** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
 const PATHS = 65_536;
 
 /** The best action to keep until maturity. */
 async function bestHolding(job: LearningJob): Promise<Candidate> {
-  const { actions } = job.model;
+  const actions = job.model.contract.actions.count;
   const sampling = { random: job.random("choosing"), paths: Math.ceil(PATHS / actions) + 1 };
   const candidates = range(actions).map((action) => ({ method: "best-holding", choose: fixedStrategy(action) }));
   const values = [];
@@ -25,10 +25,8 @@ export async function bestCandidate(job: LearningJob): Promise<Candidate> {
   // In turn, each takes over if it leads by more than `lead` standard errors. The best holding is the floor: it takes
   // over unless it is clearly behind, since a few lucky paths can flatter a policy far out of the money.
   const entrants = [{ candidate: (await learn(job, "a2c")).candidate, lead: 0 }];
-  if (!obstacleTo(job, "call-rule")) entrants.push({ candidate: RULES["call-rule"], lead: 0 });
-  if (!job.custom.payoff) {
-    entrants.push({ candidate: { method: "greedy", choose: greedyStrategy, work: 100 * job.model.actions }, lead: 2 });
-  }
+  if (!whyNot(job, "call-rule")) entrants.push({ candidate: RULES["call-rule"](job.model), lead: 0 });
+  if (!whyNot(job, "greedy")) entrants.push({ candidate: RULES.greedy(job.model), lead: 2 });
   entrants.push({ candidate: await bestHolding(job), lead: -2 });
 
   const candidates = entrants.map(({ candidate }) => candidate);

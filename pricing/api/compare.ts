@@ -1,26 +1,19 @@
 // Every strategy on the same paths.
 
-import {
-  checkApplies,
-  customCandidate,
-  gridCandidate,
-  isLearner,
-  obstacleTo,
-  RULES,
-  runGrid,
-  storedCandidate,
-} from "./candidates.ts";
-import { type Candidate, priceOf } from "../simulation/estimator.ts";
-import type { GridSolution } from "../methods/grid/index.ts";
 import { InputError } from "../base/input.ts";
-import { Job } from "../simulation/job.ts";
-import { readPolicy } from "../methods/learning/agent.ts";
-import { checkHyperParameters, checkPlan, learn } from "../methods/learning/learn.ts";
-import type { Policy } from "../methods/learning/policy.ts";
-import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
-import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
 import { type Estimate, intervalOf } from "../base/statistics.ts";
 import type { Trade } from "../trade/trade.ts";
+import { type Candidate, priceOf } from "../simulation/estimator.ts";
+import { Job } from "../simulation/job.ts";
+import type { GridSolution } from "../methods/grid/index.ts";
+import { gridCandidate } from "../methods/grid/play.ts";
+import { readPolicy, storedCandidate } from "../methods/learning/agent.ts";
+import { checkHyperParameters, checkPlan, learn } from "../methods/learning/learn.ts";
+import type { Policy } from "../methods/learning/policy.ts";
+import { customCandidate, RULES } from "../methods/rules.ts";
+import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
+import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
+import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
 
 export interface StrategyValue {
   /** A method; or `policy` or `custom`, for one that was given. */
@@ -45,7 +38,7 @@ export interface Comparison extends Provenance {
 }
 
 /** The strategies of a comparison, ready to simulate. */
-export interface Field {
+export interface Strategies {
   candidates: Candidate[];
   /** By method. */
   policies: Record<string, Policy>;
@@ -53,31 +46,34 @@ export interface Field {
   skipped: Comparison["skipped"];
 }
 
-export async function assembleField(job: Job<CompareOptions>): Promise<Field> {
+export async function prepareStrategies(job: Job<CompareOptions>): Promise<Strategies> {
   const { methods: asked, policy, strategy } = job.options;
-  for (const method of asked ?? []) checkApplies(job, method);
-  const methods = asked ? [...new Set(asked)] : COMPARABLE.filter((method) => !obstacleTo(job, method));
+  const stored = policy && readPolicy(policy);
+  for (const method of [...(asked ?? []), stored?.method, strategy && ("custom" as const)]) {
+    if (method) checkApplies(job, method);
+  }
+  const methods = asked ? [...new Set(asked)] : COMPARABLE.filter((method) => !whyNot(job, method));
   checkHyperParameters(job.options, methods.filter(isLearner), "the methods compared");
   for (const method of methods.filter(isLearner)) checkPlan(job, method);
 
   const candidates: Candidate[] = [];
-  const policies: Field["policies"] = {};
-  if (policy) candidates.push({ ...storedCandidate(job, (policies.policy = readPolicy(policy))), method: "policy" });
+  const policies: Strategies["policies"] = {};
+  if (stored) candidates.push({ ...storedCandidate(job, (policies.policy = stored)), method: "policy" });
   if (strategy) candidates.push(customCandidate(strategy));
   if (candidates.length + methods.length === 0) throw new InputError("must name at least one method", "methods");
-  const grid = obstacleTo(job, "grid") ? undefined : await runGrid(job, { strategy: methods.includes("grid") });
+  const grid = whyNot(job, "grid") ? undefined : await runGrid(job, { strategy: methods.includes("grid") });
   for (const method of methods) {
     if (isLearner(method)) {
       const learned = await learn(job, method);
       policies[method] = learned.policy;
       candidates.push(learned.candidate);
-    } else candidates.push(method === "grid" ? gridCandidate(grid!) : RULES[method]);
+    } else candidates.push(method === "grid" ? gridCandidate(grid!.strategy!) : RULES[method](job.model));
   }
   const left = asked ? [] : COMPARABLE.filter((method) => !methods.includes(method));
-  return { candidates, policies, grid, skipped: left.map((method) => ({ method, reason: obstacleTo(job, method)! })) };
+  return { candidates, policies, grid, skipped: left.map((method) => ({ method, reason: whyNot(job, method)! })) };
 }
 
-export async function judgeField(job: Job, { candidates, grid, skipped }: Field): Promise<Comparison> {
+export async function compareOnSamePaths(job: Job, { candidates, grid, skipped }: Strategies): Promise<Comparison> {
   const valuation = await priceOf(job, candidates);
   const { paths, values } = valuation;
   const ranks = candidates.map((_, i) => i).sort((i, j) => values[j]!.mean - values[i]!.mean);
@@ -102,5 +98,7 @@ export async function judgeField(job: Job, { candidates, grid, skipped }: Field)
 
 /** Trains every learner, and values all the strategies that apply on one set of paths. */
 export async function compare(trade: Trade, options: CompareOptions = {}): Promise<Comparison> {
-  return Job.run(trade, readOptions(options, COMPARE_CHECKS), async (job) => judgeField(job, await assembleField(job)));
+  return Job.run(trade, readOptions(options, COMPARE_CHECKS), async (job) =>
+    compareOnSamePaths(job, await prepareStrategies(job)),
+  );
 }

@@ -1,8 +1,9 @@
+import { VERSION } from "../base/version.ts";
+import { DEFAULT_SEED } from "../simulation/options.ts";
 import type { ClosedFormSolution } from "../methods/closed-form.ts";
 import type { GridSolution } from "../methods/grid/index.ts";
-import { DEFAULT_SEED, type PriceOptions } from "./options.ts";
+import type { PriceOptions } from "./options.ts";
 import type { PriceResult } from "./result.ts";
-import { VERSION } from "../base/version.ts";
 
 /** The caller fills in `seconds`. */
 export function exactResult(

@@ -1,65 +1,32 @@
 // The options of `price`, `train` and `compare`, and the checks on them.
 
-import type { Device, DeviceOptions } from "../../engine/index.ts";
 import { count, type Rule, SWITCH, unmetRule } from "../../rl/settings.ts";
-import type { MarketModel, Payoff, Strategy } from "../custom.ts";
 import { describe, InputError, mismatch, readFields, resembles } from "../base/input.ts";
-import type { Policy } from "../methods/learning/policy.ts";
+import { LIMITS } from "../base/limits.ts";
+import type { JobOptions, StageProgress } from "../simulation/options.ts";
+import type { Strategy } from "../simulation/view.ts";
+import type { BoundOptions } from "../methods/bound/index.ts";
 import {
   HYPER_PARAMETER_RULES,
-  type HyperParameters,
   LEARNING_METHODS,
+  LEARNING_OPTIONS,
   type LearningMethod,
-  type Preset,
+  type LearningOptions,
   PRESETS,
 } from "../methods/learning/hyper-parameters.ts";
-import { LIMITS } from "../base/limits.ts";
+import type { CheckpointOptions } from "../methods/learning/learn.ts";
+import type { Policy } from "../methods/learning/policy.ts";
 
 export const METHODS = ["auto", "closed-form", "grid", "call-rule", ...LEARNING_METHODS, "constant", "random"] as const;
 export type Method = (typeof METHODS)[number];
 
-export const DEFAULT_SEED = 1;
-
-export interface Progress {
-  stage: "grid" | "training" | "choosing" | "simulating" | "greeks" | "fitting" | "bounding";
-  /** The method at work. */
-  method: string;
-  /** Of this stage, from 0 to 1. */
-  fraction: number;
-  /** The estimate so far. In training it is the value of the policy as it stands, on a few thousand paths. */
-  price?: number;
-  standardError?: number;
+export interface Progress extends StageProgress {
   /** In training, the policy as it stands, without the optimiser's state. */
   policy?: Policy;
 }
 
-export interface RunOptions extends Pick<DeviceOptions, "backend" | "threads" | "strict" | "gpuDevice"> {
-  /** An open device to use in place of a new one. It keeps compiled programs between calls, and stays the caller's. */
-  device?: Device;
-  seed?: number;
-  /** Simulate exactly this many paths; with `tolerance`, at most this many. */
-  paths?: number;
-  /** The standard error to reach, relative to the price. */
-  tolerance?: number;
-  /** False averages the payoff itself. */
-  varianceReduction?: boolean;
-  market?: MarketModel;
-  payoff?: Payoff;
-  signal?: AbortSignal;
+export interface RunOptions extends JobOptions {
   onProgress?: (progress: Progress) => void;
-}
-
-export interface LearningOptions extends Partial<HyperParameters> {
-  preset?: Preset;
-}
-
-export interface BoundOptions {
-  /** Paths that the bound averages over. */
-  boundPaths?: number;
-  /** Nodes of its grid in the account. */
-  boundNodes?: number;
-  /** Adam steps that fit its value function. */
-  boundIterations?: number;
 }
 
 export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions {
@@ -74,12 +41,10 @@ export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions 
   greeks?: boolean;
 }
 
-export interface TrainOptions extends RunOptions, LearningOptions {
+export interface TrainOptions extends RunOptions, LearningOptions, CheckpointOptions {
   method?: LearningMethod;
   /** An unfinished policy to go on from. It brings its own method, seed and hyper-parameters. */
   resume?: Policy | Uint8Array;
-  /** Called with the policy every half minute, when `signal` aborts, and when training ends. */
-  onCheckpoint?: (policy: Policy) => void | Promise<void>;
 }
 
 export interface CompareOptions extends RunOptions, LearningOptions {
@@ -125,8 +90,6 @@ const LEARNING_CHECKS: Checks<LearningOptions> = {
   ],
   preset: { choices: PRESETS },
 };
-
-export const LEARNING_OPTIONS = Object.keys(LEARNING_CHECKS) as (keyof LearningOptions)[];
 
 export const SIMULATION_OPTIONS = ["paths", "tolerance", "varianceReduction", ...LEARNING_OPTIONS];
 

@@ -1,11 +1,12 @@
 // The way in to one price. The closed form takes microseconds, so it is answered before the engine is loaded.
 
-import { closedForm, closedFormObstacle } from "../methods/closed-form.ts";
-import { exactResult } from "./exact-result.ts";
 import { InputError } from "../base/input.ts";
+import { readTrade, type Trade } from "../trade/trade.ts";
+import { closedForm, closedFormObstacle } from "../methods/closed-form.ts";
+import { whyNotSupported } from "../methods/support.ts";
+import { exactResult } from "./exact-result.ts";
 import { PRICE_CHECKS, type PriceOptions, readOptions, SIMULATION_OPTIONS } from "./options.ts";
 import type { PriceResult } from "./result.ts";
-import { readTrade, type Trade } from "../trade/trade.ts";
 
 const BEYOND_THE_FORMULA = ["policy", "strategy", "market", "payoff", "simulate", "upperBound", ...SIMULATION_OPTIONS];
 
@@ -23,7 +24,7 @@ export async function price(trade: Trade, given: PriceOptions = {}): Promise<Pri
   const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
   const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
-  if (isPlain && backend !== "webgpu" && !closedFormObstacle(terms)) {
+  if (isPlain && backend !== "webgpu" && !(whyNotSupported("closed-form", terms, {}) ?? closedFormObstacle(terms))) {
     return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
   }
   // The caller may change the trade while this loads.

@@ -65,11 +65,7 @@ export function valueIntervalOf({ custom }: Job, value: Estimate, paths: number)
 /** The value of one strategy, on paths that nothing else has seen. */
 export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
   const { paths, values } = await priceOf(job, [candidate]);
-  if (candidate.method === "deep-hedging" && job.model.assets > 1) {
-    job.notes.add(
-      "Deep hedging mixes assets, which the contract forbids. A mixture is never worth more, so this is a lower bound.",
-    );
-  }
+  if (candidate.note) job.notes.add(candidate.note);
   return {
     price: values[0]!.mean,
     standardError: values[0]!.standardError,

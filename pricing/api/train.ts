@@ -1,10 +1,11 @@
+import type { Trade } from "../trade/trade.ts";
 import { Job } from "../simulation/job.ts";
 import { readPolicy } from "../methods/learning/agent.ts";
 import { checkHyperParameters, learn, resume } from "../methods/learning/learn.ts";
 import type { Policy } from "../methods/learning/policy.ts";
+import { checkApplies } from "./methods.ts";
 import { readOptions, TRAIN_CHECKS, type TrainOptions } from "./options.ts";
 import { lowerBoundOf, type PriceResult } from "./result.ts";
-import type { Trade } from "../trade/trade.ts";
 
 export interface TrainResult extends PriceResult {
   policy: Policy;
@@ -17,6 +18,7 @@ export async function train(trade: Trade, given: TrainOptions = {}): Promise<Tra
   const method = unfinished?.method ?? options.method ?? "a2c";
   checkHyperParameters(options, [method], `method ${method}`);
   return Job.run(trade, { ...(unfinished && { seed: unfinished.seed }), ...options }, async (job) => {
+    checkApplies(job, method);
     const { policy, candidate } = await (unfinished ? resume(job, unfinished) : learn(job, method));
     return { ...(await lowerBoundOf(job, candidate)), policy };
   });

@@ -1,5 +1,9 @@
 import type { Tensor } from "../../engine/index.ts";
-import type { MarketModel } from "../custom.ts";
+import { column } from "../base/tables.ts";
+import type { Terms } from "../trade/trade.ts";
+import type { MarketOutcome } from "./dynamics.ts";
+import type { MarketModel } from "./model.ts";
+import type { TimesAt } from "./times.ts";
 
 /** A lognormal factor with mean 1, whose logarithm has the standard deviation `deviation`. */
 export function lognormal(deviation: Tensor, shocks: Tensor): Tensor {
@@ -12,3 +16,33 @@ export const blackScholes: MarketModel = {
     growth: lognormal(volatilities.mul(duration.sqrt()), shocks(random)),
   }),
 };
+
+/** The law of Black-Scholes growths, for those who need more than a draw from it. `shocks` are correlated normals. */
+export interface LognormalLaw {
+  /** Over a period, for shocks of the caller's choosing. */
+  outcome(step: Tensor, shocks: Tensor): MarketOutcome;
+  /** That of the opposite shocks, which is as likely. */
+  opposite(step: Tensor, outcome: MarketOutcome): MarketOutcome;
+  /** The state's `spots` on the dates `step`, in one draw from today. */
+  spotsAt(step: Tensor, shocks: Tensor): Tensor;
+}
+
+export function lognormalLaw(terms: Terms, volatilities: Tensor, timesAt: TimesAt): LognormalLaw {
+  return {
+    outcome: (step, shocks) => ({
+      growth: lognormal(volatilities.mul(timesAt(step).duration.sqrt()), shocks),
+      own: {},
+    }),
+    opposite: (step, { growth }) => ({
+      growth: volatilities.square().mul(timesAt(step).duration).neg().exp().div(growth),
+      own: {},
+    }),
+    spotsAt(step, shocks) {
+      const { passed } = timesAt(step);
+      const decay = column(terms.assets.map(({ dividendYield }) => -dividendYield))
+        .mul(passed)
+        .exp();
+      return lognormal(volatilities.mul(passed.sqrt()), shocks).mul(decay);
+    },
+  };
+}

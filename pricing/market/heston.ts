@@ -3,11 +3,11 @@
 // A Black-Scholes asset among Heston ones is the case with no mean reversion and no vol of vol.
 
 import { scan, type Tensor } from "../../engine/index.ts";
+import { column, columns } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
-import type { MarketModel } from "../custom.ts";
 import type { Heston, Terms } from "../trade/trade.ts";
 import { lognormal } from "./black-scholes.ts";
-import { column, columns } from "../simulation/tables.ts";
+import type { MarketModel } from "./model.ts";
 
 const CONSTANT_VARIANCE: Heston = { meanReversion: 0, longRunVolatility: 0, volOfVol: 0, correlation: 0 };
 /** The variance's squared coefficient of variation, ψ, above which its law is exponential with a mass at 0. */
@@ -26,20 +26,20 @@ export function subStepsOf(terms: Terms): number {
 
 /** The time at which the spot's variance becomes infinite (Andersen and Piterbarg, 2007), which may be never. */
 function explosionTimeOf({ meanReversion, volOfVol, correlation }: Heston): number {
-  const pull = 2 * correlation * volOfVol - meanReversion;
-  const discriminant = pull ** 2 - 2 * volOfVol ** 2;
+  const chi = 2 * correlation * volOfVol - meanReversion;
+  const discriminant = chi ** 2 - 2 * volOfVol ** 2;
   const root = Math.sqrt(Math.abs(discriminant));
-  if (discriminant < 0) return (2 * Math.atan2(root, pull)) / root;
-  if (pull <= 0) return Infinity;
-  return root === 0 ? 2 / pull : Math.log((pull + root) / (pull - root)) / root;
+  if (discriminant < 0) return (2 * Math.atan2(root, chi)) / root;
+  if (chi <= 0) return Infinity;
+  return root === 0 ? 2 / chi : Math.log((chi + root) / (chi - root)) / root;
 }
 
 /** Whether a spot's variance is infinite by maturity, or well on its way there. */
-export function hasWildSpots({ assets, maturity }: Terms): boolean {
+export function spotVarianceMayBeInfinite({ assets, maturity }: Terms): boolean {
   return assets.some(({ heston }) => heston && maturity > explosionTimeOf(heston) / 2);
 }
 
-/** The next variance, and `tilt`·(its surprise)/volOfVol less the logarithm of that term's exponential moment. */
+/** The next variance, and `weight`·(its surprise)/volOfVol less the logarithm of that term's exponential moment. */
 interface Draw {
   variance: Tensor;
   logGrowth: Tensor;
@@ -53,14 +53,14 @@ interface Moments {
 }
 
 /** variance = mean·(1 + c·z)²/(1 + c²) */
-function quadratic({ mean, spread, volOfVol }: Moments, tilt: Tensor, z: Tensor): Draw {
+function quadratic({ mean, spread, volOfVol }: Moments, weight: Tensor, z: Tensor): Draw {
   const bounded = spread.minimum(volOfVol.add(TINY).reciprocal().mul(Math.sqrt(SWITCH)));
   const slack = bounded.mul(volOfVol).square().subFrom(2);
   const cPerVolOfVol = bounded.div(slack.add(slack.mul(2).sqrt()).sqrt());
   const c = cPerVolOfVol.mul(volOfVol);
   const level = mean.div(c.square().add(1));
-  // The tilted surprise is α·z + β·(z² − 1).
-  const alpha = tilt.mul(level).mul(cPerVolOfVol).mul(2);
+  // The weighted surprise is α·z + β·(z² − 1).
+  const alpha = weight.mul(level).mul(cPerVolOfVol).mul(2);
   const beta = alpha.mul(c).mul(0.5);
   const room = beta.mulAdd(-2, 1);
   const logMoment = alpha.square().div(room).sub(room.log()).mul(0.5);
@@ -68,12 +68,12 @@ function quadratic({ mean, spread, volOfVol }: Moments, tilt: Tensor, z: Tensor)
 }
 
 /** variance = 0, or with probability 2/(ψ + 1) an exponential draw */
-function exponential({ mean, spread, volOfVol }: Moments, tilt: Tensor, z: Tensor): Draw {
+function exponential({ mean, spread, volOfVol }: Moments, weight: Tensor, z: Tensor): Draw {
   const chance = spread.mul(volOfVol).square().maximum(SWITCH).add(1).reciprocal().mul(2);
   const size = mean.div(chance);
   const draw = chance.log().sub(z.neg().normalCdf().maximum(TINY).log()).relu();
   // Where this branch is taken, the sub-steps keep the rate far below the cap.
-  const rate = tilt.mul(size).div(volOfVol.add(TINY)).clamp(-10, 0.9);
+  const rate = weight.mul(size).div(volOfVol.add(TINY)).clamp(-10, 0.9);
   const logMoment = chance.mul(rate).div(rate.subFrom(1)).add(1).log();
   return { variance: size.mul(draw), logGrowth: rate.mul(draw).sub(logMoment) };
 }
@@ -90,46 +90,48 @@ export function heston(terms: Terms): MarketModel {
 
   const volOfVol = each((model) => model.volOfVol);
   const longRun = each((model) => model.longRunVolatility ** 2);
-  const along = each((model) => model.correlation);
-  const across = each((model) => Math.sqrt(1 - model.correlation ** 2));
+  const rho = each((model) => model.correlation);
+  const rhoComplement = each((model) => Math.sqrt(1 - model.correlation ** 2));
   const memories = bySubStep(memoryOf);
-  const pulls = bySubStep((model, dt) => model.meanReversion * memoryOf(model, dt));
-  const tilts = bySubStep(
+  /** 1 − e^(−κ·Δ): the share of its distance from the long run that the variance closes in a sub-step. */
+  const reversions = bySubStep((model, dt) => model.meanReversion * memoryOf(model, dt));
+  /** Andersen's A = K₂ + K₄/2, times the vol of vol: the weight of the next variance in the logarithm of the growth. */
+  const weights = bySubStep(
     ({ correlation, meanReversion, volOfVol }, dt) =>
       correlation * (1 + (meanReversion * dt) / 2 - (correlation * volOfVol * dt) / 4),
   );
   const period = terms.maturity / periodsOf(terms).length;
-  const pullOverPeriod = each((model) => (period > 0 ? 1 - memoryOf(model, period) / period : 0));
+  const reversionOverPeriod = each((model) => (period > 0 ? 1 - memoryOf(model, period) / period : 0));
 
   return {
     martingale: true,
     start: (volatilities) => ({ variance: volatilities.square() }),
     // The root of the mean variance over a typical period, which is what a position taken now is exposed to.
-    volatilities: ({ variance }) => longRun.sub(variance!).mulAdd(pullOverPeriod, variance!).add(TINY).sqrt(),
+    volatilities: ({ variance }) => longRun.sub(variance!).mulAdd(reversionOverPeriod, variance!).add(TINY).sqrt(),
     step({ state, step, duration, random, shocks }) {
-      const [memory, pull, tilt] = [memories.gather(step), pulls.gather(step), tilts.gather(step)];
+      const [memory, reversion, weight] = [memories.gather(step), reversions.gather(step), weights.gather(step)];
       const start = { variance: state.variance!, growth: state.variance!.filledWith(1) };
       const end = scan(subSteps, start, ({ variance, growth }, subStep) => {
         const draws = random.stream(subStep);
         const [own, noise] = [shocks(draws), draws.stream("variance").normal(variance.shape)];
         // The variance's shock, and the part of the asset's that is independent of it.
-        const z = along.mulAdd(own, across.mul(noise));
-        const rest = across.mul(own).sub(along.mul(noise));
+        const z = rho.mulAdd(own, rhoComplement.mul(noise));
+        const rest = rhoComplement.mul(own).sub(rho.mul(noise));
 
-        const [kept, pulled] = [variance.mul(pull.subFrom(1)), longRun.mul(pull)];
-        const mean = kept.add(pulled).add(TINY);
-        const spread = pulled
+        const [kept, reverted] = [variance.mul(reversion.subFrom(1)), longRun.mul(reversion)];
+        const mean = kept.add(reverted).add(TINY);
+        const spread = reverted
           .mulAdd(0.5, kept)
           .mulAdd(memory, TINY ** 2)
           .sqrt()
           .div(mean);
-        const [near, far] = [quadratic, exponential].map((law) => law({ mean, spread, volOfVol }, tilt, z));
+        const [near, far] = [quadratic, exponential].map((law) => law({ mean, spread, volOfVol }, weight, z));
         const isNear = spread.mul(volOfVol).less(Math.sqrt(SWITCH));
         const next = isNear.select(near!.variance, far!.variance);
 
         const integrated = variance.add(next).mulAdd(duration.div(2 * subSteps), TINY ** 2);
         const withVariance = isNear.select(near!.logGrowth, far!.logGrowth).exp();
-        const factor = withVariance.mul(lognormal(across.mul(integrated.sqrt()), rest));
+        const factor = withVariance.mul(lognormal(rhoComplement.mul(integrated.sqrt()), rest));
         return { state: { variance: next, growth: growth.mul(factor) } };
       }).state;
       return { growth: end.growth, state: { variance: end.variance } };

@@ -6,19 +6,20 @@ import { tile } from "../../engine/batch.ts";
 import { scalar } from "../../engine/variable.ts";
 import { lognormal } from "../market/black-scholes.ts";
 import type { Model } from "./model.ts";
-import { ROUNDING } from "./scales.ts";
+import { ROUNDING } from "../contract/scales.ts";
 
 /** Surpluses about today's, in the model's unit: 0.02 apart in the middle, and out to ±10. */
 const OFFSETS = range(301).map((i) => Math.sinh((i - 150) / 50));
 const MARKETS = 16;
 
 export async function isPayoffConvex(device: Device, model: Model): Promise<boolean> {
-  const { volatilities, surplus } = model.inputs;
-  const shocks = model.correlate(Random.fromSeed(0).normal([model.assets, MARKETS]));
+  const today = model.contract.start(1);
+  const [volatilities, { surplus }] = [model.market.volatilities(today), today];
+  const shocks = model.market.correlate(Random.fromSeed(0).normal([model.assets, MARKETS]));
   const spots = lognormal(volatilities.mul(scalar(Math.sqrt(model.terms.maturity))), shocks);
   const offsets = variable([OFFSETS.length, 1], OFFSETS).broadcastTo([OFFSETS.length, MARKETS]);
   const state = { spots: tile(spots, OFFSETS.length), surplus: offsets.reshape([offsets.size]).add(surplus) };
-  const [x, y] = await evaluate(device, [state.surplus, model.payoff(state)]);
+  const [x, y] = await evaluate(device, [state.surplus, model.contract.payoff(state)]);
   // The chord of two points lies above the point between them. Wide chords show a bend that is slight but lasts.
   return ![1, 8, 64].some((stride) =>
     range(x!.length - 2 * stride * MARKETS).some((first) => {

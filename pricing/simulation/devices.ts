@@ -4,12 +4,12 @@
 import { GpuError, LimitError } from "../../engine/backend.ts";
 import { type BackendName, type Device, type DeviceInfo, openDevice } from "../../engine/index.ts";
 import { openTrustedGpu } from "../../engine/open.ts";
-import type { Progress, RunOptions } from "../api/options.ts";
+import type { JobOptions, StageProgress } from "./options.ts";
 
-export type Stage = Exclude<Progress["stage"], "grid">;
+export type Stage = Exclude<StageProgress["stage"], "grid">;
 export type Backends = Partial<Record<Stage, BackendName>>;
 
-type DeviceChoice = Pick<RunOptions, "device" | "backend" | "threads" | "strict" | "gpuDevice">;
+type DeviceChoice = Pick<JobOptions, "device" | "backend" | "threads" | "strict" | "gpuDevice">;
 
 export interface Workload {
   /** About how many floating-point operations there are in all. */

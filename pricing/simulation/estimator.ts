@@ -1,23 +1,34 @@
 // The value of strategies, from streamed paths that are summed in float64.
 
 import { constant, evaluate, type Random, type Tensor } from "../../engine/index.ts";
-import { initialSurplus } from "../trade/account.ts";
-import type { Stage } from "./devices.ts";
+import { range } from "../../engine/shape.ts";
 import { InputError } from "../base/input.ts";
-import type { Job } from "./job.ts";
 import { LIMITS } from "../base/limits.ts";
+import type { Estimate } from "../base/statistics.ts";
+import { initialSurplus } from "../trade/account.ts";
+import { ROUNDING } from "../contract/scales.ts";
 import { isPayoffConvex } from "./convexity.ts";
-import type { Model } from "./model.ts";
+import type { Stage } from "./devices.ts";
+import type { Job } from "./job.ts";
 import { type Chooser, simulate } from "./paths.ts";
-import { ROUNDING } from "./scales.ts";
-import { streamPaths, workPerPath } from "./stream.ts";
-import { type Estimate, Tally } from "../base/statistics.ts";
+import { tallyPaths, workPerPath } from "./stream.ts";
 
+/** A strategy, and what those who value it need to know of it. */
 export interface Candidate {
   method: string;
   choose: Chooser;
   /** About how many floating-point operations one choice takes. */
   work?: number;
+  /** A user's strategy is checked against the contract on every path. */
+  isUsers?: boolean;
+  /** Whether it does not rest on a limit being the best position. */
+  ignoresLevels?: boolean;
+  /** Whether its actions are a learned policy's. */
+  isLearned?: boolean;
+  /** Whether its choices are optimal or ignore the state, so that its Greeks can be taken with them frozen. */
+  mayBeFrozen?: boolean;
+  /** What the user should know of its value. */
+  note?: string;
 }
 
 export interface Sampling {
@@ -47,22 +58,11 @@ export function pathsWithin(work: number, batch = FEWEST_PATHS): number {
   return batch * Math.ceil(DEFAULT_WORK / work / batch);
 }
 
-/** [paths]: 1 where a user's strategy holds what the contract forbids. */
-function breachOf({ limits }: Model, units: Tensor): Tensor {
-  const { min, max } = limits;
-  const slack = max.sub(min).add(max.abs()).mul(1e-6);
-  const isOutside = units
-    .lessEqual(max.add(slack))
-    .and(units.greaterEqual(min.sub(slack)))
-    .select(0, 1);
-  return isOutside.max(0).maximum(units.equal(0).select(0, 1).sum(0).greater(1).toFloat());
-}
-
 /** The payoff today, in money. The paths leave it out, so that float32 cannot round it. */
 export async function payoffToday(job: Job): Promise<number> {
   const { model } = job;
   if (!model.custom.payoff) return Math.max(0, initialSurplus(job.terms));
-  const [values] = await evaluate(await job.device(), [model.payoff(model.start(1))]);
+  const [values] = await evaluate(await job.device(), [model.contract.payoff(model.contract.start(1))]);
   return values![0]! * model.unit;
 }
 
@@ -85,22 +85,22 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   const budget = pathsWithin(work / candidates.length);
   const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
 
+  const count = candidates.length;
+  const pairs = candidates.flatMap((_, i) => range(i).map((j) => [i, j] as const));
   const trace = (chunk: number, random: Random): Tensor[] => {
-    const runs = candidates.map(({ method, choose }) =>
+    const runs = candidates.map(({ choose, isUsers }) =>
       simulate(model, choose, chunk, random, {
         varianceReduction: options.varianceReduction,
-        ...(method === "custom" && { record: (_state, _step, units) => ({ breach: breachOf(model, units) }) }),
+        ...(isUsers && { record: (_state, _step, { units }) => ({ breach: model.contract.breach(units!) }) }),
       }),
     );
     return [
       ...runs.map(({ earned }) => earned),
       ...runs.map(({ rounding }) => rounding),
+      ...pairs.map(([i, j]) => runs[i]!.earned.sub(runs[j]!.earned)),
       ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? []),
     ];
   };
-  const tallies = candidates.map(() => new Tally());
-  const roundings = candidates.map(() => new Tally());
-  const pairs = candidates.map((_, i) => candidates.slice(0, i).map(() => new Tally()));
   const inMoney = ({ mean, standardError }: Estimate, offset = 0): Estimate => ({
     mean: offset + mean * model.unit,
     standardError: standardError * model.unit,
@@ -111,16 +111,12 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   // With a tenth to spare, a GPU seldom needs one more large chunk.
   const expected = (): number => (needed > FEWEST_PATHS ? Math.ceil(1.1 * needed) : needed);
   const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random };
-  for await (const values of streamPaths(job, trace, stream)) {
-    if (values[2 * candidates.length]?.includes(1)) {
+  const all = await tallyPaths(job, trace, stream, (all) => {
+    if (all[2 * count + pairs.length]?.mean) {
       throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");
     }
-    tallies.forEach((tally, i) => {
-      tally.add(values[i]!);
-      roundings[i]!.add(values[candidates.length + i]!);
-      checkFinite(tally, candidates[i]!.method);
-      pairs[i]!.forEach((pair, j) => pair.add(values[i]!.map((value, path) => value - values[j]![path]!)));
-    });
+    const tallies = all.slice(0, count);
+    tallies.forEach((tally, i) => checkFinite(tally, candidates[i]!.method));
     const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
     const { mean: price, standardError } = inMoney(leader, today);
     const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
@@ -130,16 +126,16 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
       const fraction = Math.min(1, leader.count / Math.min(needed, most));
       job.report({ stage, method, fraction, price, standardError });
     }
-    if (leader.count >= needed) break;
     if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {
       throw new InputError(`would take about ${needed.toPrecision(2)} paths; the limit is ${most}`, "tolerance");
     }
-  }
+    return leader.count >= needed;
+  });
 
-  const paths = tallies[0]!.count;
-  const values = tallies.map((tally, i) => {
+  const paths = all[0]!.count;
+  const values = all.slice(0, count).map((tally, i) => {
     const { mean, standardError } = inMoney(tally, today);
-    return { mean, standardError: withRounding(standardError, mean - today, roundings[i]!.mean * model.unit) };
+    return { mean, standardError: withRounding(standardError, mean - today, all[count + i]!.mean * model.unit) };
   });
   const best = values.reduce((leader, value) => (value.mean > leader.mean ? value : leader));
   const excess = tolerance ? best.standardError / (tolerance * Math.abs(best.mean)) : 0;
@@ -153,19 +149,17 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     values,
     difference(i, j) {
       if (i === j) return { mean: 0, standardError: 0 };
-      const { mean, standardError } = inMoney(pairs[Math.max(i, j)]![Math.min(i, j)]!);
+      const pair = pairs.findIndex((both) => both.includes(i) && both.includes(j));
+      const { mean, standardError } = inMoney(all[2 * count + pair]!);
       return { mean: i > j ? mean : -mean, standardError };
     },
   };
 }
 
-/** The methods that do not choose between the limits. */
-const UNLIMITED = ["custom", "constant", "deep-hedging"];
-
 /** The same on the pricing paths, which nothing else sees, to the user's tolerance. */
 export async function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
   const { payoff } = job.custom;
-  const holdsLimits = payoff && !payoff.positions && candidates.some(({ method }) => !UNLIMITED.includes(method));
+  const holdsLimits = payoff && !payoff.positions && candidates.some(({ ignoresLevels }) => !ignoresLevels);
   if (holdsLimits && !(await isPayoffConvex(await job.device(), job.model))) {
     job.notes.add(
       "The payoff is not convex, so the price may be far too low: list more than the limits in payoff.positions.",
@@ -179,9 +173,14 @@ export async function priceOf(job: Job, candidates: readonly Candidate[]): Promi
 export async function positionOf(job: Job, { choose }: Candidate): Promise<number[]> {
   const { model, terms } = job;
   if (terms.position) return [...terms.position];
-  const choice = choose(model, model.start(1), constant(0, [], "uint32"), job.random("pricing").stream("choices"));
-  const values = [...(await evaluate(await job.device(), [choice]))[0]!];
-  if (choice.dtype === "float32") return values.map((units) => Number(units.toPrecision(7)) + 0);
-  const [level, held] = [Math.floor(values[0]! / model.assets), values[0]! % model.assets];
-  return model.levels[level]!.map((units, asset) => (asset === held ? units + 0 : 0));
+  const choice = choose(
+    model,
+    model.contract.start(1),
+    constant(0, [], "uint32"),
+    job.random("pricing").stream("choices"),
+  );
+  const values = [...(await evaluate(await job.device(), [choice.action ?? choice.units!]))[0]!];
+  if (choice.units) return values.map((units) => Number(units.toPrecision(7)) + 0);
+  const { level, asset } = model.contract.actions.decode(values[0]!);
+  return model.contract.levels[level]!.map((units, i) => (i === asset ? units + 0 : 0));
 }

@@ -3,7 +3,8 @@
 
 import { normalPdf } from "../../engine/float32-math.ts";
 import type { Operand, Tensor, Tensors } from "../../engine/index.ts";
-import type { Model, State } from "./model.ts";
+import type { State } from "../contract/rules.ts";
+import type { Model } from "./model.ts";
 
 /** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
 const NARROWEST = 0.01;
@@ -57,7 +58,7 @@ export function timeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor):
 }
 
 /** The time value of keeping each holding from `step` on, leaving out any carry. By default, [levels, assets, paths]. */
-export function holdValues(model: Model, state: State, step: Tensor, holdings = model.holdings): Tensor {
-  const deviations = model.volatilities(state).mul(model.timesAt(step).left.sqrt());
+export function holdValues(model: Model, state: State, step: Tensor, holdings = model.contract.holdings): Tensor {
+  const deviations = model.market.volatilities(state).mul(model.market.timesAt(step).left.sqrt());
   return timeValue(state.surplus, holdings.mul(state.spots), deviations);
 }

@@ -1,30 +1,15 @@
 // What the stages of one call share: the trade, the options, the devices, and the notes for the user.
 
 import { type Device, Random } from "../../engine/index.ts";
-import { periodsOf } from "../trade/account.ts";
-import type { CustomTerms } from "../custom.ts";
-import { Devices } from "./devices.ts";
 import { InputError } from "../base/input.ts";
-import { LIMITS } from "../base/limits.ts";
-import { DEFAULT_SEED, type Progress, type RunOptions } from "../api/options.ts";
-import { hasWildSpots, subStepsOf } from "../market/heston.ts";
-import { Model } from "./model.ts";
-import { deviationsOf } from "./scales.ts";
 import { readTrade, type Terms, type Trade } from "../trade/trade.ts";
+import { profileOf, whyNoSimulation } from "../market/profile.ts";
+import { checkCustomTerms, type CustomTerms } from "../contract/custom.ts";
+import { Devices } from "./devices.ts";
+import { Model } from "./model.ts";
+import { DEFAULT_SEED, type JobOptions, type StageProgress } from "./options.ts";
 
-/** Of volatility × √maturity. Beyond the first, rare paths carry the value; beyond the second, float32 loses them. */
-const DEVIATIONS = { heavyTailed: 2, most: 8 };
-
-/** Why the trade cannot be simulated, as a clause, or `undefined` if it can. */
-export function simulationObstacle(terms: Terms): string | undefined {
-  const moves = terms.assets.length * periodsOf(terms).length * subStepsOf(terms);
-  const deviation = Math.max(...deviationsOf(terms));
-  if (moves > LIMITS.movesPerPath) return `a path has ${moves} asset moves, and the limit is ${LIMITS.movesPerPath}`;
-  if (deviation <= DEVIATIONS.most) return undefined;
-  return `its volatility × √maturity is ${deviation.toPrecision(3)}, and the limit is ${DEVIATIONS.most}`;
-}
-
-export class Job<Options extends RunOptions = RunOptions> {
+export class Job<Options extends JobOptions = JobOptions> {
   readonly trade: Trade;
   readonly terms: Terms;
   readonly custom: CustomTerms;
@@ -43,16 +28,11 @@ export class Job<Options extends RunOptions = RunOptions> {
     this.devices = new Devices(options);
     this.custom = { market: options.market, payoff: options.payoff };
     this.seed = options.seed ?? DEFAULT_SEED;
-    if (options.payoff && this.terms.strike !== 0) {
-      throw new InputError("does not apply to a custom payoff: put the strike in the payoff", "contract.strike");
-    }
-    if (options.market && this.terms.assets.some(({ heston }) => heston)) {
-      throw new InputError("replaces the assets' dynamics, so they cannot have heston too", "market");
-    }
+    checkCustomTerms(this.terms, this.custom);
   }
 
   /** Runs `work`, and then closes the devices that it opened. `options` are already checked. */
-  static async run<Options extends RunOptions, Result>(
+  static async run<Options extends JobOptions, Result>(
     trade: Trade,
     options: Options,
     work: (job: Job<Options>) => Promise<Result>,
@@ -75,9 +55,9 @@ export class Job<Options extends RunOptions = RunOptions> {
   get model(): Model {
     if (this.#model) return this.#model;
     const { terms } = this;
-    const obstacle = simulationObstacle(terms);
+    const obstacle = whyNoSimulation(terms);
     if (obstacle) throw new InputError(`This trade cannot be simulated: ${obstacle}`);
-    if (hasWildSpots(terms) || Math.max(...deviationsOf(terms)) > DEVIATIONS.heavyTailed) {
+    if (profileOf(terms).isHeavyTailed) {
       this.notes.add(
         "Rare, huge spots carry much of this trade's value: a simulation may be lower, and less precise, than it seems.",
       );
@@ -94,7 +74,7 @@ export class Job<Options extends RunOptions = RunOptions> {
     return Random.fromSeed(this.seed).stream(purpose);
   }
 
-  report(progress: Progress): void {
+  report<Report extends StageProgress>(progress: Report): void {
     this.options.onProgress?.(progress);
   }
 }

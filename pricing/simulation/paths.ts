@@ -1,13 +1,15 @@
 // The Monte Carlo simulator: one loop over the trading dates, with every path in a lane of its own.
 
 import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
-import { earningsFor, plainEarnings } from "./earnings.ts";
-import type { Model, State } from "./model.ts";
-import { roundingsOf } from "./scales.ts";
-import { column } from "./tables.ts";
+import { column } from "../base/tables.ts";
+import type { Choice } from "../contract/actions.ts";
+import type { State } from "../contract/rules.ts";
+import { roundingsOf } from "../contract/scales.ts";
+import { earningsOf } from "./controls.ts";
+import type { Model } from "./model.ts";
 
-/** A strategy as the simulator takes it: a uint32 action [paths], or float32 units [assets, paths]. */
-export type Chooser = (model: Model, state: State, step: Tensor, random: Random) => Tensor;
+/** A strategy as the simulator takes it. */
+export type Chooser = (model: Model, state: State, step: Tensor, random: Random) => Choice;
 
 export interface PathOptions<Recorded extends string> {
   /** False averages the payoff itself. */
@@ -15,7 +17,7 @@ export interface PathOptions<Recorded extends string> {
   /** The state today, if it is not the trade's own. */
   today?: State;
   /** Tensors to keep from every date, before its move. */
-  record?: (state: State, step: Tensor, choice: Tensor) => Tensors<Recorded>;
+  record?: (state: State, step: Tensor, choice: Choice) => Tensors<Recorded>;
 }
 
 export interface Paths<Recorded extends string> {
@@ -35,7 +37,7 @@ export function simulate<Recorded extends string = never>(
   choose: Chooser,
   paths: number,
   random: Random,
-  { varianceReduction = true, today = model.start(paths), record }: PathOptions<Recorded> = {},
+  { varianceReduction = true, today = model.contract.start(paths), record }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
   const start: State = { ...today, earned: constant(0, [paths]), rounding: constant(0, [paths]) };
@@ -43,17 +45,12 @@ export function simulate<Recorded extends string = never>(
   const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, rounding, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));
-    const transition = model.advance(
-      state,
-      model.holding(choice, step),
-      step,
-      model.move(state, step, world.atStep(step)),
-    );
-    const earnings = varianceReduction ? earningsFor(model, choice) : plainEarnings;
+    const outcome = model.market.draw(state, step, world.atStep(step));
+    const transition = model.contract.transition(state, step, choice, outcome);
     return {
       state: {
         ...transition.next,
-        earned: earned!.add(earnings(model, state, step, transition)),
+        earned: earned!.add(earningsOf(model, state, step, transition, varianceReduction)),
         rounding: rounding!.maximum(transition.exposure.abs().mul(roundings).sum(0)),
       },
       ...(record && { outputs: record(state, step, choice) }),

@@ -11,9 +11,9 @@ import {
 } from "../../engine/index.ts";
 import { powerOfTwoAbove, roundUp } from "../../engine/shape.ts";
 import { Pacer } from "../../rl/pacer.ts";
+import { Tally } from "../base/statistics.ts";
 import type { Stage } from "./devices.ts";
 import type { Job } from "./job.ts";
-import { subStepsOf } from "../market/heston.ts";
 import type { Model } from "./model.ts";
 
 export interface StreamOptions {
@@ -40,8 +40,8 @@ const FEWEST_LANES = 64;
 
 /** About how many floating-point operations one path takes, when its strategy takes `choosing` at each date. */
 export function workPerPath(model: Model, choosing = 0): number {
-  const subSteps = subStepsOf(model.terms);
-  const perAsset = 100 + 2 * model.assets + (model.isLognormal ? 0 : 300);
+  const { subSteps } = model.market.profile;
+  const perAsset = 100 + 2 * model.assets + (model.hasHoldFormula ? 0 : 300);
   return model.steps * (200 + choosing + subSteps * model.assets * perAsset);
 }
 
@@ -124,4 +124,19 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
   } finally {
     sampler?.program.dispose();
   }
+}
+
+/** Tallies each of `trace`'s tensors over a stream of paths, which ends early if `isEnough` says so after a chunk. */
+export async function tallyPaths(
+  job: Job,
+  trace: Trace,
+  options: StreamOptions,
+  isEnough: (tallies: Tally[]) => boolean,
+): Promise<Tally[]> {
+  const tallies: Tally[] = [];
+  for await (const values of streamPaths(job, trace, options)) {
+    values.forEach((samples, i) => (tallies[i] ??= new Tally()).add(samples));
+    if (isEnough(tallies)) break;
+  }
+  return tallies;
 }

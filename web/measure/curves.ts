@@ -3,12 +3,12 @@
 // gives up against the best one.
 
 import { evaluate, type Tensor } from "../../engine/index.ts";
-import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import type { Progress } from "../../pricing/api/options.ts";
-import { type Chooser, simulate } from "../../pricing/simulation/paths.ts";
-import { tableValues } from "../../pricing/simulation/strategies.ts";
 import type { Estimate } from "../../pricing/base/statistics.ts";
+import type { Job } from "../../pricing/simulation/job.ts";
+import { type Chooser, simulate } from "../../pricing/simulation/paths.ts";
+import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
+import { tableValues } from "../../pricing/methods/grid/play.ts";
+import type { Progress } from "../../pricing/api/options.ts";
 import type { CurvePoint } from "../data.ts";
 import { tallyOf } from "./numbers.ts";
 import { playerOf } from "./player.ts";
@@ -32,7 +32,7 @@ export async function shortfallOf(job: Job, choose: Chooser, table: StrategyTabl
   const { model, terms } = job;
   const { recorded } = simulate(model, choose, paths, job.random("watching"), {
     varianceReduction: false,
-    record: (state, step, action) => ({ cost: costOf(tableValues(table)(model, state, step), action) }),
+    record: (state, step, { action }) => ({ cost: costOf(tableValues(table)(model, state, step), action!) }),
   });
   // A live trade's first position is not a choice.
   const [costs] = await evaluate(await job.device(), [recorded.cost.slice(terms.position ? 1 : 0, model.steps).sum(0)]);

@@ -49,7 +49,7 @@ export async function distributions(
   const trace = (chunk: number, random: Random): Tensor[] =>
     candidates.flatMap(({ choose }) => {
       const { end } = simulate(model, choose, chunk, random, { varianceReduction: false });
-      return [end.surplus, model.payoff(end)];
+      return [end.surplus, model.contract.payoff(end)];
     });
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const stream = { stage: "simulating", paths, work, random: job.random("pricing") } as const;

@@ -1,15 +1,15 @@
 // What policies choose over a plane of states, beside the grid's optimal choice and what a different one costs.
 
 import { constant, evaluate, scan, type Tensor, type Values, variable } from "../../engine/index.ts";
+import { list } from "../../pricing/base/tables.ts";
 import { initialSurplus, periodsOf } from "../../pricing/trade/account.ts";
+import { deviationsOf } from "../../pricing/market/profile.ts";
+import type { State } from "../../pricing/contract/rules.ts";
 import type { Candidate } from "../../pricing/simulation/estimator.ts";
+import type { Job } from "../../pricing/simulation/job.ts";
 import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
 import { ratioReach } from "../../pricing/methods/grid/layout.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import type { State } from "../../pricing/simulation/model.ts";
-import { deviationsOf } from "../../pricing/simulation/scales.ts";
-import { tableValues } from "../../pricing/simulation/strategies.ts";
-import { list } from "../../pricing/simulation/tables.ts";
+import { tableValues } from "../../pricing/methods/grid/play.ts";
 import type { Axis, StrategyMap } from "../data.ts";
 import { assetNames } from "../format.ts";
 import { costOf } from "./curves.ts";
@@ -61,12 +61,12 @@ export async function strategyMap(
 
   const { outputs } = scan<"unused", string>(steps.length, { unused: constant(0) }, (carried, across) => {
     const step = variable([steps.length], steps, "uint32").gather(across);
-    const level: State = { ...model.start(CELLS), surplus: list(surpluses) };
+    const level: State = { ...model.contract.start(CELLS), surplus: list(surpluses) };
     const state = withSpotMoved(level, asset, list(factors).gather(across));
     const values = table && tableValues(table)(model, state, step);
     const planes: Record<string, Tensor> = values ? { optimum: values.argmax(0) } : {};
     candidates.forEach(({ choose }, i) => {
-      const action = (planes[`actions ${i}`] = choose(model, state, step, job.random("watching")));
+      const action = (planes[`actions ${i}`] = choose(model, state, step, job.random("watching")).action!);
       if (values) planes[`costs ${i}`] = costOf(values, action);
     });
     return { state: carried, outputs: planes };

@@ -1,7 +1,7 @@
 // The experiments of Teichmann and Wutte's paper.
 
 import { Devices } from "../../pricing/simulation/devices.ts";
-import { isLearner } from "../../pricing/api/candidates.ts";
+import { isLearner } from "../../pricing/api/methods.ts";
 import { readChoice } from "../../pricing/base/input.ts";
 import { Job } from "../../pricing/simulation/job.ts";
 import { type LearningMethod, type Preset, PRESETS } from "../../pricing/methods/learning/hyper-parameters.ts";

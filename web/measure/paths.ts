@@ -22,13 +22,16 @@ export function stepsToShow({ model, terms }: Job): number[] {
 export async function accountPaths(job: Job, player: Player): Promise<AccountPaths> {
   const { model, terms } = job;
   const steps = stepsToShow(job);
-  const fitting = Math.min(MOST.points / steps.length, MOST.recordedNumbers / (model.steps * model.actions));
+  const fitting = Math.min(
+    MOST.points / steps.length,
+    MOST.recordedNumbers / (model.steps * model.contract.actions.count),
+  );
   const paths = Math.min(MOST.paths, Math.ceil(fitting));
   const { recorded, end } = simulate(model, player.choose, paths, job.random("pricing"), {
     varianceReduction: false,
     record: (state, step, choice) => ({
       surplus: state.surplus,
-      layers: player.isContinuous ? choice : player.probabilities(state, step),
+      layers: choice.units ?? player.probabilities(state, step),
     }),
   });
   const [before, last, layers] = await evaluate(await job.device(), [recorded.surplus, end.surplus, recorded.layers]);
@@ -37,8 +40,9 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
   const tables = labels.map((_, layer) =>
     tabulate(steps.length, paths, (date, path) => layers![(steps[date]! * labels.length + layer) * paths + path]!),
   );
+  const assetOf = (layer: number): number => model.contract.actions.decode(layer).asset;
   const use = range(model.assets).fill(0);
-  tables.forEach((table, layer) => table.flat().forEach((value) => (use[layer % model.assets]! += Math.abs(value))));
+  tables.forEach((table, layer) => table.flat().forEach((value) => (use[assetOf(layer)]! += Math.abs(value))));
   const favourites = ranking(use).slice(0, MOST.assets);
 
   const periods = periodsOf(terms);
@@ -48,7 +52,7 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
     times: [...steps.map((step) => periods[step]!.start), terms.maturity],
     accounts: surpluses.map((row) => Array.from(row, (surplus) => rounded(surplus * model.unit))),
     layers: range(labels.length)
-      .filter((layer) => favourites.includes(layer % model.assets))
+      .filter((layer) => favourites.includes(assetOf(layer)))
       .map((layer) => ({
         label: labels[layer]!,
         values: tables[layer]!.map((row) =>

@@ -1,17 +1,19 @@
 // A policy, opened up: what it thinks of each action, and what its critic thinks a state is worth.
 
 import { iota, type Tensor } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
 import { under } from "../../engine/named.ts";
-import { agentOf, candidateOf, type LearningJob } from "../../pricing/methods/learning/agent.ts";
-import { baselineOf, rewardsSize } from "../../pricing/methods/learning/environment.ts";
-import { choiceOf } from "../../pricing/methods/learning/features.ts";
-import type { Policy } from "../../pricing/methods/learning/policy.ts";
-import type { Model, State } from "../../pricing/simulation/model.ts";
-import type { Chooser } from "../../pricing/simulation/paths.ts";
+import { range } from "../../engine/shape.ts";
 import { criticOf } from "../../rl/a2c.ts";
 import { logitsOf } from "../../rl/actor.ts";
 import { train, variablesOf } from "../../rl/index.ts";
+import type { State } from "../../pricing/contract/rules.ts";
+import { choiceOf } from "../../pricing/simulation/features.ts";
+import type { Model } from "../../pricing/simulation/model.ts";
+import type { Chooser } from "../../pricing/simulation/paths.ts";
+import { agentOf, candidateOf, type LearningJob } from "../../pricing/methods/learning/agent.ts";
+import { baselineOf, rewardsSize } from "../../pricing/methods/learning/environment.ts";
+import type { Policy } from "../../pricing/methods/learning/policy.ts";
+import { LEARNERS } from "../../pricing/methods/learning/presets.ts";
 import { assetNames, formatHolding } from "../format.ts";
 
 export interface Player {
@@ -31,31 +33,33 @@ export interface Player {
 export function playerOf(job: LearningJob, method: string, policy: Policy): Player {
   const { model } = job;
   const agent = agentOf(job, policy);
-  const { environment, framing, learner } = agent;
+  const { environment, problem, learner } = agent;
   const { choose, work } = candidateOf(policy, agent);
   const [actor, critic] = [under("actor", policy.tensors), under("critic", policy.tensors)];
   const activation = policy.settings.activation!;
 
   function probabilities(state: State, step: Tensor): Tensor {
     const outputs = logitsOf(variablesOf(actor), environment.observe(state, step).features, activation).softmax(0);
-    const actions = iota(model.actions).reshape([model.actions, 1]).broadcastTo(outputs.shape);
+    const actions = iota(model.contract.actions.count)
+      .reshape([model.contract.actions.count, 1])
+      .broadcastTo(outputs.shape);
     // Mirroring is its own inverse, so this also says which output stands for each action.
-    return outputs.gather(choiceOf(model, framing.features, state, actions));
+    return outputs.gather(choiceOf(model, problem.features, state, actions).action!);
   }
 
   function criticValue(state: State, step: Tensor): Tensor {
     const { features, scale = 1 } = environment.observe(state, step);
     const rewardsToCome = criticOf(variablesOf(critic), features, activation).mul(scale);
-    if (framing.rewards === "terminal") {
+    if (problem.rewards === "terminal") {
       return rewardsSize(model) ? state.surplus.mulAdd(model.unit, rewardsToCome).mul(0.5) : rewardsToCome;
     }
     const baseline = model.custom.payoff ? 0 : baselineOf(model, state, step);
-    return model.payoff(state).add(rewardsToCome).add(baseline).mul(model.unit);
+    return model.contract.payoff(state).add(rewardsToCome).add(baseline).mul(model.unit);
   }
 
   return {
     method,
-    isContinuous: policy.method === "deep-hedging",
+    isContinuous: LEARNERS[policy.method].isContinuous === true,
     choose,
     work,
     probabilities,
@@ -67,10 +71,10 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
   };
 }
 
-export function actionNames({ terms, levels, assets, actions }: Model): string[] {
+export function actionNames({ terms, contract: { levels, actions } }: Model): string[] {
   const names = assetNames(terms);
-  return range(actions).map((action) => {
-    const [level, asset] = [Math.floor(action / assets), action % assets];
+  return range(actions.count).map((action) => {
+    const { level, asset } = actions.decode(action);
     return formatHolding(levels[level]![asset]!, names[asset]!);
   });
 }

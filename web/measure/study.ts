@@ -1,7 +1,7 @@
 // A comparison and all its figures, from one round of training.
 
-import { runGrid } from "../../pricing/api/candidates.ts";
-import { assembleField, judgeField } from "../../pricing/api/compare.ts";
+import { runGrid } from "../../pricing/api/methods.ts";
+import { prepareStrategies, compareOnSamePaths } from "../../pricing/api/compare.ts";
 import type { Candidate } from "../../pricing/simulation/estimator.ts";
 import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
 import { Job } from "../../pricing/simulation/job.ts";
@@ -63,8 +63,8 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     options.onProgress?.(progress);
   };
   return Job.run(trade, { ...options, onProgress }, async (job) => {
-    const field = await assembleField(job);
-    const comparison = await judgeField(job, field);
+    const field = await prepareStrategies(job);
+    const comparison = await compareOnSamePaths(job, field);
     const { candidates, grid } = field;
     const table = grid && (grid.strategy ?? (await runGrid(job, { strategy: true })).strategy);
     const curves = await curvesOf(job, reports, table);

@@ -1,13 +1,13 @@
 // Today's price under a policy, had the trade begun somewhere else: by simulation, and by the policy's critic.
 
+import { modulo } from "../../engine/batch.ts";
 import { constant, evaluate, iota, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { modulo } from "../../engine/batch.ts";
+import { column, list } from "../../pricing/base/tables.ts";
 import { initialSurplus } from "../../pricing/trade/account.ts";
+import type { State } from "../../pricing/contract/rules.ts";
 import type { Job } from "../../pricing/simulation/job.ts";
-import type { State } from "../../pricing/simulation/model.ts";
 import { simulate } from "../../pricing/simulation/paths.ts";
-import { column, list } from "../../pricing/simulation/tables.ts";
 import type { Axis, Surfaces } from "../data.ts";
 import { assetNames } from "../format.ts";
 import { around, ranking, rounded, tabulate, tallyOf } from "./numbers.ts";
@@ -23,7 +23,7 @@ export const SURFACE_NODES = MULTIPLES.length * SURPLUSES.length;
 
 /** The assets by how far each can move the account today, furthest first. */
 export async function riskiestAssets(job: Job): Promise<number[]> {
-  const [risks] = await evaluate(await job.device(), [job.model.risks(job.model.start(1))]);
+  const [risks] = await evaluate(await job.device(), [job.model.risks(job.model.contract.start(1))]);
   return ranking([...risks!]);
 }
 
@@ -64,7 +64,7 @@ export async function priceSurfaces(job: Job, players: readonly Player[], paths:
   const [x, y] = await directionsOf(job);
   const [rows, columns] = [y.values.length, x.values.length];
   const stateAt = (node: Tensor): State =>
-    y.move(x.move(model.start(node.size), modulo(node, columns)), node.div(columns));
+    y.move(x.move(model.contract.start(node.size), modulo(node, columns)), node.div(columns));
   const tableOf = (values: ArrayLike<number>): number[][] =>
     tabulate(rows, columns, (row, across) => rounded(values[row * columns + across]!));
 
@@ -72,7 +72,7 @@ export async function priceSurfaces(job: Job, players: readonly Player[], paths:
   for (const { method, choose, critic } of players) {
     const samples = await replay(job, `${method}'s price surface`, rows * columns, (node) => {
       const today = stateAt(node.broadcastTo([paths]));
-      return simulate(model, choose, paths, job.random("pricing"), { today }).earned.add(model.payoff(today));
+      return simulate(model, choose, paths, job.random("pricing"), { today }).earned.add(model.contract.payoff(today));
     });
     const tallies = samples.map(tallyOf);
     const opinions = critic?.(stateAt(iota(rows * columns)), constant(0, [], "uint32"));

@@ -1,6 +1,6 @@
 // Prices a trade by learning, and tells of each stage as it goes.
 
-import { obstacleTo, runGrid } from "../../pricing/api/candidates.ts";
+import { whyNot, runGrid } from "../../pricing/api/methods.ts";
 import {
   type Policy,
   price,
@@ -48,7 +48,7 @@ export async function watchPricing(request: PricingRequest, tell: (news: Pricing
   }
 
   return Job.run(trade, readOptions<PriceOptions>({ ...settings, paths, onProgress }, PRICE_CHECKS), async (job) => {
-    const grid = obstacleTo(job, "grid") ? undefined : await runGrid(job, { strategy: true });
+    const grid = whyNot(job, "grid") ? undefined : await runGrid(job, { strategy: true });
     if (grid) tell({ exact: grid.price });
 
     const curve: Curve = { method, points: [] };

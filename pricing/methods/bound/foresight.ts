@@ -7,14 +7,16 @@
 //
 // Assets do not react to trades, so this is a dynamic programme in the surplus y alone.
 
-import { constant, iota, type Random, scan, stack, type Tensor, type Tensors } from "../../../engine/index.ts";
-import { range } from "../../../engine/shape.ts";
 import { tile } from "../../../engine/batch.ts";
+import { constant, iota, type Random, scan, stack, type Tensor, type Tensors } from "../../../engine/index.ts";
 import { mapValues } from "../../../engine/named.ts";
-import { bearingsOf } from "../learning/features.ts";
-import type { Model, State } from "../../simulation/model.ts";
-import { asinh, blend, cellOf } from "../../simulation/strategies.ts";
-import { sampleActionValues, sampleGrowth, type TimeValue } from "./value.ts";
+import { range } from "../../../engine/shape.ts";
+import { asinh, blend, cellOf } from "../../base/interpolation.ts";
+import type { MarketState } from "../../market/dynamics.ts";
+import type { State } from "../../contract/rules.ts";
+import type { Model } from "../../simulation/model.ts";
+import { stateScales } from "../../simulation/state-scales.ts";
+import { sampleActionValues, sampleGrowth, type ValueFunction } from "./value.ts";
 
 export interface Resolution {
   /** Of the grid in the surplus. */
@@ -26,21 +28,24 @@ export interface Resolution {
 /** A date's grid covers every surplus that the path allows, evenly in asinh(y/width), from `first` to `last`. */
 type Grid = Tensors<"width" | "first" | "last">;
 
-/** One asset path a lane, with what each action earns on it. Each tensor is [steps, ..., paths]. */
-function sampleMarket(model: Model, paths: number, random: Random) {
-  const { spots, surplus } = model.start(paths);
-  return scan(model.steps, { spots, least: surplus, most: surplus }, ({ spots, least, most }, step) => {
-    const state = { spots, surplus: constant(0, [paths]) };
-    const move = model.move(state, step, random.atStep(step));
-    const moves = range(model.actions).map((action) => {
-      const holding = model.holding(constant(action, [paths], "uint32"), step);
-      return model.advance(state, holding, step, move).next;
-    });
-    const gains = stack(moves.map(({ surplus }) => surplus));
-    const width = bearingsOf(model, state, step).scale.mul(0.25);
+/** One market path a lane: its state, what each action earns on it, and its grid. Each is [steps, ..., paths]. */
+function sampleMarket(model: Model, paths: number, random: Random): Tensors {
+  const { market, contract } = model;
+  const { surplus, ...today } = contract.start(paths);
+  const start = { ...today, least: surplus, most: surplus };
+  return scan<string, string>(model.steps, start, ({ least, most, ...now }, step) => {
+    const state = { ...now, surplus: constant(0, [paths]) } as State;
+    const outcome = market.draw(state, step, random.atStep(step));
+    const gains = stack(
+      range(contract.actions.count).map(
+        (action) =>
+          contract.transition(state, step, { action: constant(action, [paths], "uint32") }, outcome).next.surplus,
+      ),
+    );
+    const width = stateScales(model, state, step).scale.mul(0.25);
     return {
-      state: { spots: moves[0]!.spots, least: least.add(gains.min(0)), most: most.add(gains.max(0)) },
-      outputs: { spots, gains, width, first: asinh(least.div(width)), last: asinh(most.div(width)) },
+      state: { ...market.after(state, step, outcome), least: least!.add(gains.min(0)), most: most!.add(gains.max(0)) },
+      outputs: { ...now, gains, width, first: asinh(least!.div(width)), last: asinh(most!.div(width)) },
     };
   }).outputs;
 }
@@ -79,23 +84,24 @@ function byStep<Name extends string>(steps: number, trace: (step: Tensor) => Ten
 /** V₀ + D₀ on each path, less surplus⁺: [paths] from the whole grid, and [paths] from every second node of it. */
 export function foresightValues(
   model: Model,
-  timeValue: TimeValue,
+  valueFunction: ValueFunction,
   { nodes, draws }: Resolution,
   paths: number,
   random: Random,
 ): [fine: Tensor, coarse: Tensor] {
-  const { assets, actions, steps } = model;
-  const { spots, gains, ...grids } = sampleMarket(model, paths, random.stream("market"));
-  const gridAt = (step: Tensor): Grid => mapValues(grids, (all) => all.gather(step)) as Grid;
+  const { assets, steps } = model;
+  const actions = model.contract.actions.count;
+  const { gains, width, first, last, ...market } = sampleMarket(model, paths, random.stream("market"));
+  const gridAt = (step: Tensor): Grid => mapValues({ width, first, last }, (all) => all!.gather(step)) as Grid;
   const inner = random.stream("inner");
 
   // The residuals do not depend on D, so they are found first, with a lane for each action, draw, node and path.
   const { surpluses } = byStep(steps, (step) => ({ surpluses: surplusesOn(gridAt(step), nodes) }));
   const stateAt = (step: Tensor): State => ({
-    spots: tile(spots.gather(step), nodes),
+    ...(mapValues(market, (all) => tile(all.gather(step), nodes)) as MarketState),
     surplus: surpluses.gather(step).reshape([nodes * paths]),
   });
-  const { values } = byStep(steps, (step) => ({ values: timeValue(stateAt(step), step) }));
+  const { values } = byStep(steps, (step) => ({ values: valueFunction(stateAt(step), step) }));
   const { growths } = byStep(steps, (step) => ({
     growths: sampleGrowth(model, step, draws, paths, inner.atStep(step)),
   }));
@@ -105,7 +111,7 @@ export function foresightValues(
     return {
       samples: sampleActionValues(
         model,
-        timeValue,
+        valueFunction,
         stateAt(step),
         step,
         shared.reshape([assets, draws * nodes * paths]),
@@ -120,7 +126,7 @@ export function foresightValues(
     steps,
     { fine: zeros, coarse: zeros },
     ({ fine, coarse }, step) => {
-      const reached = surpluses.gather(step).add(gains.gather(step).reshape([actions, 1, paths]));
+      const reached = surpluses.gather(step).add(gains!.gather(step).reshape([actions, 1, paths]));
       const best = (later: Tensor, stride: number): Tensor =>
         interpolate(later, gridAt(step.add(1)), reached, stride)
           .add(residuals.gather(step))
@@ -130,6 +136,6 @@ export function foresightValues(
     { reverse: true },
   ).state;
   // Today's grid is the one point that is today's surplus.
-  const today = timeValue(model.start(paths), constant(0, [], "uint32"));
+  const today = valueFunction(model.contract.start(paths), constant(0, [], "uint32"));
   return [today.add(fine.gather(0)), today.add(coarse.gather(0))];
 }

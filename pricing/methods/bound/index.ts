@@ -1,20 +1,30 @@
 // An upper bound on the price, for any number of Black-Scholes assets.
 
 import type { Random, Tensor } from "../../../engine/index.ts";
-import { roundUp } from "../../../engine/shape.ts";
 import { under } from "../../../engine/named.ts";
+import { roundUp } from "../../../engine/shape.ts";
 import { train, variablesOf } from "../../../rl/index.ts";
-import { initialSurplus, periodsOf } from "../../trade/account.ts";
-import { checkFinite, withRounding } from "../../simulation/estimator.ts";
-import { type Job, simulationObstacle } from "../../simulation/job.ts";
-import type { BoundOptions, RunOptions } from "../../api/options.ts";
-import { notionalsOf, roundingsOf } from "../../simulation/scales.ts";
-import { streamPaths } from "../../simulation/stream.ts";
 import { type Estimate, Tally } from "../../base/statistics.ts";
+import { initialSurplus, periodsOf } from "../../trade/account.ts";
+import { whyNoSimulation } from "../../market/profile.ts";
+import { notionalsOf, roundingsOf } from "../../contract/scales.ts";
+import { checkFinite, withRounding } from "../../simulation/estimator.ts";
+import type { Job } from "../../simulation/job.ts";
+import type { JobOptions } from "../../simulation/options.ts";
+import { tallyPaths } from "../../simulation/stream.ts";
 import { foresightValues } from "./foresight.ts";
-import { type TimeValue, timeValueOf, valueIteration } from "./value.ts";
+import { networkValue, type ValueFunction, valueIteration } from "./value.ts";
 
-type BoundJob = Job<RunOptions & BoundOptions>;
+export interface BoundOptions {
+  /** Paths that the bound averages over. */
+  boundPaths?: number;
+  /** Nodes of its grid in the account. */
+  boundNodes?: number;
+  /** Adam steps that fit its value function. */
+  boundIterations?: number;
+}
+
+type BoundJob = Job<JobOptions & BoundOptions>;
 
 export interface Bound extends Estimate {
   paths: number;
@@ -39,20 +49,16 @@ function workPerPath({ terms, options }: BoundJob): number {
   return periodsOf(terms).length * 2 * assets * boundNodes * DRAWS * (assets + 10);
 }
 
-/** Why there is no bound for this trade, as a clause, or `undefined` if there is one. */
-export function boundObstacle(job: BoundJob): string | undefined {
-  const { terms, custom } = job;
+/** Why there is no bound for a trade whose traits it supports, as a clause, or `undefined` if there is one. */
+export function whyNoBound(job: BoundJob): string | undefined {
+  const { terms } = job;
   const { assets, dates } = terms;
-  if (dates === "continuous") return 'it needs a number of steps, not "continuous"';
-  if (custom.payoff) return "it covers the standard payoff, not a custom one";
-  if (custom.market) return "it covers Black-Scholes assets, not a custom market";
-  if (assets.some(({ heston }) => heston)) return "it covers Black-Scholes assets, not Heston";
   if (workPerPath(job) > WORK.perPath)
     return `it would take too long on ${assets.length} assets and ${dates.length} dates`;
-  return simulationObstacle(terms);
+  return whyNoSimulation(terms);
 }
 
-async function fitTimeValue(job: BoundJob): Promise<TimeValue> {
+async function fitValueFunction(job: BoundJob): Promise<ValueFunction> {
   const { signal, boundIterations = DEFAULTS.boundIterations } = job.options;
   const device = await job.device();
   job.devices.record("fitting", device);
@@ -62,38 +68,34 @@ async function fitTimeValue(job: BoundJob): Promise<TimeValue> {
     onProgress: ({ iteration, iterations }) =>
       job.report({ stage: "fitting", method: "upper-bound", fraction: iteration / iterations }),
   });
-  return timeValueOf(job.model, variablesOf(under("value", tensors)));
+  return networkValue(job.model, variablesOf(under("value", tensors)));
 }
 
-/** In money. The bound holds for any `timeValue` that is 0 at maturity; the default is fitted to the trade. */
-export async function upperBound(job: BoundJob, timeValue?: TimeValue): Promise<Bound> {
+/** In money. The bound holds for any `valueFunction` that is 0 at maturity; the default is fitted to the trade. */
+export async function upperBound(job: BoundJob, valueFunction?: ValueFunction): Promise<Bound> {
   const { model, options } = job;
   const { boundPaths, boundNodes } = { ...DEFAULTS, ...options };
   const nodes = Math.max(boundNodes, FEWEST_NODES);
   const work = workPerPath(job);
   const paths = boundPaths ?? Math.max(PATHS.fewest, Math.min(PATHS.most, Math.ceil(WORK.inAll / work)));
-  const value = timeValue ?? (await fitTimeValue(job));
+  const value = valueFunction ?? (await fitValueFunction(job));
   const trace = (size: number, random: Random): Tensor[] => {
     const [fine, coarse] = foresightValues(model, value, { nodes, draws: DRAWS }, size, random);
     return [fine, fine.sub(coarse).abs()];
   };
 
-  const [tally, changes] = [new Tally(), new Tally()];
   const today = Math.max(0, initialSurplus(job.terms));
-  const lanes = model.actions * nodes * DRAWS;
-  const expected = boundPaths ? undefined : () => roundUp(tally.count + 1, PATHS.enough);
+  const lanes = model.contract.actions.count * nodes * DRAWS;
+  let done = 0;
+  const expected = boundPaths ? undefined : () => roundUp(done + 1, PATHS.enough);
   const size = { paths, expected, work: OPERATIONS_PER_UNIT * work, lanes, kept: model.steps * lanes };
-  for await (const [values, change] of streamPaths(job, trace, {
-    stage: "bounding",
-    random: job.random("bounding"),
-    ...size,
-  })) {
-    tally.add(values!);
-    changes.add(change!);
-    const [price, standardError] = [today + tally.mean * model.unit, tally.standardError * model.unit];
-    job.report({ stage: "bounding", method: "upper-bound", fraction: tally.count / paths, price });
-    if (!boundPaths && tally.count % PATHS.enough === 0 && standardError <= TOLERANCE * price) break;
-  }
+  const stream = { stage: "bounding", random: job.random("bounding"), ...size } as const;
+  const [tally, changes] = (await tallyPaths(job, trace, stream, ([values]) => {
+    const [price, standardError] = [today + values!.mean * model.unit, values!.standardError * model.unit];
+    done = values!.count;
+    job.report({ stage: "bounding", method: "upper-bound", fraction: done / paths, price });
+    return !boundPaths && done % PATHS.enough === 0 && standardError <= TOLERANCE * price;
+  })) as [Tally, Tally];
   checkFinite(tally, "the upper bound");
   const bound = tally.mean * model.unit;
   const roundings = roundingsOf(job.terms);

@@ -1,29 +1,29 @@
 // Between a policy's data and the programs that train it and play it.
 
 import { Random, type Tensors } from "../../../engine/index.ts";
-import { sameShape } from "../../../engine/shape.ts";
 import { under } from "../../../engine/named.ts";
+import { sameShape } from "../../../engine/shape.ts";
 import { featureShape } from "../../../rl/actor.ts";
-import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
-import type { Candidate } from "../../simulation/estimator.ts";
+import { type Learner, variablesOf } from "../../../rl/index.ts";
 import { InputError } from "../../base/input.ts";
-import type { Job } from "../../simulation/job.ts";
 import { LIMITS } from "../../base/limits.ts";
-import type { LearningOptions, RunOptions } from "../../api/options.ts";
-import type { Chooser } from "../../simulation/paths.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
-import type { Framing } from "./hyper-parameters.ts";
-import { environmentOf } from "./environment.ts";
-import { choiceOf, observe } from "./features.ts";
+import type { Candidate } from "../../simulation/estimator.ts";
+import { observe } from "../../simulation/features.ts";
+import type { Job } from "../../simulation/job.ts";
+import type { JobOptions } from "../../simulation/options.ts";
+import type { Chooser } from "../../simulation/paths.ts";
+import { environmentOf, type TradeEnvironment } from "./environment.ts";
+import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
 import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
 
-export type LearningJob = Job<RunOptions & LearningOptions>;
+export type LearningJob = Job<JobOptions & LearningOptions>;
 export type Recipe = Pick<Policy, "method" | "settings">;
 
 export interface Agent {
-  framing: Framing;
-  environment: Environment;
+  problem: ProblemSettings;
+  environment: TradeEnvironment;
   learner: Learner;
 }
 
@@ -33,20 +33,22 @@ export function customPartsOf({ options }: LearningJob): Policy["custom"] {
 
 export function agentOf(job: LearningJob, { method, settings }: Recipe): Agent {
   const { features = job.options.features!, rewards, spread, ...own } = settings;
-  const framing = { features, rewards: rewards!, spread: spread! };
-  const environment = environmentOf(job.model, framing, method === "deep-hedging");
-  return { framing, environment, learner: LEARNERS[method].create(environment, own) };
+  const problem = { features, rewards: rewards!, spread: spread! };
+  const environment = environmentOf(job.model, problem, LEARNERS[method].isContinuous);
+  return { problem, environment, learner: LEARNERS[method].create(environment, own) };
 }
 
 const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };
 
 /** Refuses, before anything is allocated, a run whose iterations would not fit in memory. */
 export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe, { environment }: Agent): void {
-  const { assets, actions, steps } = job.model;
+  const { assets, steps } = job.model;
+  const actions = job.model.contract.actions.count;
   const { hidden = [], batchSize = 0, points = 0, innerPaths = 0 } = settings;
   const [features = 1, groups = 1] = featureShape(environment);
   const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * actions;
-  const inBatch = batchSize * (method === "pg" ? 2 : steps) * perSample;
+  // A learner that labels points fits two batches of states. The others fit whole episodes.
+  const inBatch = batchSize * (points ? 2 : steps) * perSample;
   const inLabels = points * innerPaths * actions * (assets + 3);
   const excess = inBatch + inLabels - LIMITS.trainingNumbers;
   if (excess <= 0) return;
@@ -63,10 +65,10 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
 }
 
 /** The most probable action of an actor with these weights, as a strategy. */
-export function chooserOf({ framing, learner }: Agent, weights: () => Tensors): Chooser {
+export function chooserOf({ problem, environment, learner }: Agent, weights: () => Tensors): Chooser {
   return (model, state, step) => {
-    const output = learner.act(weights(), observe(model, framing.features, state, step), step);
-    return choiceOf(model, framing.features, state, output);
+    const output = learner.act(weights(), observe(model, problem.features, state, step), step);
+    return environment.choiceOf(model, problem.features, state, output);
   };
 }
 
@@ -78,9 +80,16 @@ export function workOfChoice({ settings }: Recipe, { environment }: Agent): numb
   return (2 * weights + 100) * groups;
 }
 
+const MIXTURE_NOTE =
+  "Deep hedging mixes assets, which the contract forbids. A mixture is never worth more, so this is a lower bound.";
+
 export function candidateOf(policy: Policy, agent: Agent): Candidate {
   const choose = chooserOf(agent, () => variablesOf(under("actor", policy.tensors)));
-  return { method: policy.method, work: workOfChoice(policy, agent), choose };
+  const { method } = policy;
+  const { isContinuous } = LEARNERS[method];
+  const note = isContinuous && policy.trade.market.assets.length > 1 && MIXTURE_NOTE;
+  const work = workOfChoice(policy, agent);
+  return { method, choose, work, isLearned: !isContinuous, ignoresLevels: isContinuous, ...(note && { note }) };
 }
 
 /** What a policy is tied to. The rest may differ: any strategy's value is a lower bound. */
@@ -146,4 +155,11 @@ export function hasOptimiser({ tensors }: Policy): boolean {
 /** What is kept once training is finished. */
 export function networksOf<Value>(tensors: Record<string, Value>): Record<string, Value> {
   return { ...under("actor", tensors), ...under("critic", tensors) };
+}
+
+export function storedCandidate(job: LearningJob, policy: Policy): Candidate {
+  if (!isFinished(policy)) {
+    job.notes.add(`The policy's training stopped at iteration ${policy.iteration} of ${policy.iterations}.`);
+  }
+  return candidateOf(policy, adopt(job, policy));
 }

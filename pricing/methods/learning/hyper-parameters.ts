@@ -1,18 +1,17 @@
 // What a user may choose about learning. Checking a choice must not load the engine, so this file has no other job.
 
 import { type Rule, SETTING_RULES, type Settings } from "../../../rl/settings.ts";
-import type { Features } from "../../custom.ts";
+import type { FeatureSet } from "../../simulation/features.ts";
 
 export const LEARNING_METHODS = ["a2c", "pg", "reinforce", "deep-hedging"] as const;
 export type LearningMethod = (typeof LEARNING_METHODS)[number];
 
-const FEATURES = ["scaled", "raw"] as const;
-export type FeatureChoice = (typeof FEATURES)[number] | Features;
+const FEATURES: FeatureSet[] = ["scaled", "raw"];
 
 const REWARDS = ["shaped", "terminal"] as const;
 
-export interface Framing {
-  features: FeatureChoice;
+export interface ProblemSettings {
+  features: FeatureSet;
   /**
    * `terminal` is the paper's: |account| at maturity, in money, or the payoff where the two are not equivalent.
    * `shaped` pays at every date and has far less noise. Their sums have the same best policy.
@@ -25,11 +24,17 @@ export interface Framing {
 export const PRESETS = ["tuned", "paper"] as const;
 export type Preset = (typeof PRESETS)[number];
 
-export type HyperParameters = Settings & Framing;
+export type HyperParameters = Settings & ProblemSettings;
 
 export const HYPER_PARAMETER_RULES: Record<keyof HyperParameters, Rule> = {
   ...SETTING_RULES,
-  features: { choices: FEATURES },
+  features: { choices: FEATURES as string[] },
   rewards: { choices: REWARDS },
   spread: { min: 0, max: 10 },
 };
+
+export interface LearningOptions extends Partial<HyperParameters> {
+  preset?: Preset;
+}
+
+export const LEARNING_OPTIONS = [...Object.keys(HYPER_PARAMETER_RULES), "preset"] as (keyof LearningOptions)[];

@@ -3,14 +3,14 @@
 import { type Device, iota, type Tensors, variable } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
 import { type Checkpoint, train, type TrainingProgress } from "../../../rl/index.ts";
-import { isHardwareGpu } from "../../simulation/devices.ts";
-import { type Candidate, checkFinite, payoffToday } from "../../simulation/estimator.ts";
 import { InputError } from "../../base/input.ts";
-import { LEARNING_OPTIONS, type LearningOptions, type PriceOptions, type TrainOptions } from "../../api/options.ts";
-import { simulate } from "../../simulation/paths.ts";
-import { workPerPath } from "../../simulation/stream.ts";
 import { Tally } from "../../base/statistics.ts";
 import { readTrade } from "../../trade/trade.ts";
+import { isHardwareGpu } from "../../simulation/devices.ts";
+import { type Candidate, checkFinite, payoffToday } from "../../simulation/estimator.ts";
+import type { JobOptions } from "../../simulation/options.ts";
+import { simulate } from "../../simulation/paths.ts";
+import { workPerPath } from "../../simulation/stream.ts";
 import {
   adopt,
   type Agent,
@@ -25,9 +25,9 @@ import {
   networksOf,
   workOfChoice,
 } from "./agent.ts";
+import { LEARNING_OPTIONS, type LearningMethod, type LearningOptions } from "./hyper-parameters.ts";
 import { isFinished, type Policy } from "./policy.ts";
-import type { LearningMethod } from "./hyper-parameters.ts";
-import { gpuSettingsOf, hyperParametersOf, presetOf } from "./presets.ts";
+import { gpuSettingsOf, hyperParametersOf, LEARNERS, presetOf } from "./presets.ts";
 
 export interface Learned {
   policy: Policy;
@@ -40,16 +40,20 @@ type Plan = Omit<Policy, keyof Checkpoint | "iterations">;
 /** Progress reports value the policy on this many steps of paths, always the same ones. */
 const WATCHED_STEPS = 2 ** 15;
 
-/** Why `method` cannot learn this trade, as a clause, or `undefined` if it can. */
-export function learningObstacle({ terms, custom }: LearningJob, method: LearningMethod): string | undefined {
-  if (method !== "deep-hedging" || !custom.payoff) return undefined;
-  if (custom.payoff.positions) return "its positions are continuous, and this payoff lists its own";
-  return terms.assets.length > 1 ? "it mixes assets, which is a lower bound only for a convex payoff" : undefined;
+export interface CheckpointOptions {
+  /** Called with the policy every half minute, when `signal` aborts, and when training ends. */
+  onCheckpoint?: (policy: Policy) => void | Promise<void>;
+}
+
+/** Why `method` cannot learn a trade whose traits it supports, as a clause, or `undefined` if it can. */
+export function whyNoLearning({ terms, custom }: LearningJob, method: LearningMethod): string | undefined {
+  const mixes = LEARNERS[method].isContinuous && terms.assets.length > 1;
+  return mixes && custom.payoff ? "it mixes assets, which is a lower bound only for a convex payoff" : undefined;
 }
 
 /** Refuses a hyper-parameter that none of `methods` has, since it would be ignored. */
 export function checkHyperParameters(
-  options: LearningOptions & Pick<PriceOptions, "policy">,
+  options: LearningOptions & { policy?: unknown },
   methods: readonly LearningMethod[],
   subject: string,
 ): void {
@@ -77,7 +81,7 @@ function operationsOf(job: LearningJob, plan: Plan): number {
 }
 
 async function runOn(device: Device, job: LearningJob, plan: Plan, resume?: Checkpoint): Promise<Learned> {
-  const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as TrainOptions;
+  const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as JobOptions & CheckpointOptions;
   const { model } = job;
   const agent = agentOf(job, plan);
   const { iterations } = agent.learner;
@@ -158,19 +162,15 @@ export function checkPlan(job: LearningJob, method: LearningMethod): void {
 }
 
 export function learn(job: LearningJob, method: LearningMethod): Promise<Learned> {
-  const obstacle = learningObstacle(job, method);
-  if (obstacle) throw new InputError(`${method} cannot learn this trade: ${obstacle}`);
   return run(job, (onGpu) => planOf(job, method, onGpu));
 }
 
 /** Goes on from a checkpoint. Anything that would make it a different run is refused. */
 export async function resume(job: LearningJob, policy: Policy): Promise<Learned> {
-  const options: TrainOptions = job.options;
+  const options: Record<string, unknown> = { ...job.options };
   const { method, preset, seed, settings } = policy;
   const then: Record<string, unknown> = { method, preset, seed, ...settings };
-  const changed = (Object.keys(then) as (keyof TrainOptions)[]).find(
-    (name) => name in options && differs(options[name], then[name]),
-  );
+  const changed = Object.keys(then).find((name) => name in options && differs(options[name], then[name]));
   if (changed) throw new InputError(`must stay ${JSON.stringify(then[changed])} when resuming`, changed);
   const agent = adopt(job, policy);
   if (differs(readTrade(policy.trade), job.terms)) throw new InputError("needs the trade that it began on", "resume");

@@ -8,19 +8,21 @@ import { PG_SETTINGS } from "../../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../../rl/settings.ts";
 import { clamp } from "../../base/numbers.ts";
-import type { Framing, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
+import type { ProblemSettings, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
 
 interface Algorithm {
   create(environment: Environment, settings: Partial<Settings>): Learner;
   settings: readonly (keyof Settings)[];
+  /** Whether it gives controls in place of actions. */
+  isContinuous?: boolean;
 }
 
-export const LEARNERS = {
+export const LEARNERS: Record<LearningMethod, Algorithm> = {
   a2c: { create: a2c, settings: A2C_SETTINGS },
   pg: { create: pg, settings: PG_SETTINGS },
   reinforce: { create: reinforce, settings: REINFORCE_SETTINGS },
-  "deep-hedging": { create: deepHedging, settings: DEEP_HEDGING_SETTINGS },
-} satisfies Record<LearningMethod, Algorithm>;
+  "deep-hedging": { create: deepHedging, settings: DEEP_HEDGING_SETTINGS, isContinuous: true },
+};
 
 export function hyperParametersOf(method: LearningMethod): (keyof HyperParameters)[] {
   return [...LEARNERS[method].settings, "features", "rewards", "spread"];
@@ -105,7 +107,7 @@ export function presetOf(
   method: LearningMethod,
   size: Size,
   changes: Partial<HyperParameters> = {},
-): Partial<HyperParameters> & Framing {
+): Partial<HyperParameters> & ProblemSettings {
   const all = {
     ...DEFAULT_SETTINGS,
     ...(preset === "tuned" ? tuned : paper)(method, size),

@@ -2,16 +2,18 @@
 // numbers, which cost more but assume nothing of the strategy, the payoff or the market.
 
 import { constant, grad, type Random, type Tensor, type Tensors, variable } from "../../../engine/index.ts";
+import { selectState } from "../../../engine/named.ts";
+import type { Estimate } from "../../base/statistics.ts";
+import { column } from "../../base/tables.ts";
 import { initialSurplus } from "../../trade/account.ts";
+import type { Terms } from "../../trade/trade.ts";
+import type { Choice } from "../../contract/actions.ts";
+import { ROUNDING } from "../../contract/scales.ts";
 import { type Candidate, checkFinite } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import { Model } from "../model.ts";
 import { type Chooser, simulate } from "../paths.ts";
-import { ROUNDING } from "../scales.ts";
-import { type StreamOptions, streamPaths, workPerPath } from "../stream.ts";
-import { column } from "../tables.ts";
-import { type Estimate, Tally } from "../../base/statistics.ts";
-import type { Terms } from "../../trade/trade.ts";
+import { type StreamOptions, tallyPaths, workPerPath } from "../stream.ts";
 import { withTiesBroken } from "./today.ts";
 
 /** Two shifts of a model's inputs, as `Model` takes them. They are `span` apart in what the Greek is a derivative by. */
@@ -40,7 +42,7 @@ const TRUNCATION = 4e-4;
 /** [paths] each: the payoff today, and what the strategy adds to it. */
 function valuesOf(job: Job, model: Model, choose: Chooser, paths: number, random: Random): Tensors<"today" | "earned"> {
   const { earned } = simulate(model, choose, paths, random, { varianceReduction: job.options.varianceReduction });
-  return { today: model.payoff(model.start(paths)), earned };
+  return { today: model.contract.payoff(model.contract.start(paths)), earned };
 }
 
 /** The mean of each of `trace`'s tensors on the pricing paths. `bias` is a share of it that joins the standard error. */
@@ -50,11 +52,15 @@ async function meansOf(
   { bias, ...size }: Pick<StreamOptions, "paths" | "work" | "kept"> & { bias: number },
   onProgress: (fraction: number) => void,
 ): Promise<Estimate[]> {
-  const tallies: Tally[] = [];
-  for await (const values of streamPaths(job, trace, { stage: "greeks", random: job.random("pricing"), ...size })) {
-    values.forEach((samples, i) => (tallies[i] ??= new Tally()).add(samples));
-    onProgress(tallies[0]!.count / size.paths);
-  }
+  const tallies = await tallyPaths(
+    job,
+    trace,
+    { stage: "greeks", random: job.random("pricing"), ...size },
+    ([first]) => {
+      onProgress(first!.count / size.paths);
+      return false;
+    },
+  );
   return tallies.map((tally) => {
     checkFinite(tally, "the Greeks");
     return { mean: tally.mean, standardError: Math.hypot(tally.standardError, bias * tally.mean) };
@@ -87,11 +93,12 @@ export const pathwise: Estimator = async (job, { terms, candidate, bumps, paths,
  * Today's choices under a bump up and a bump down. A jump in them would add a jump in value over the bump's size, which
  * is no derivative. So they follow the bump only where they are near to linear across it.
  */
-function choicesToday([middle, up, down]: Tensor[]): Tensor[] {
-  if (middle!.dtype !== "float32") return [middle!, middle!];
-  const bend = up!.add(down!).sub(middle!.mul(2)).abs().sum(0);
+function choicesToday([today, ...bumped]: Choice[]): Choice[] {
+  const [middle, up, down] = [today!, ...bumped].map(({ units }) => units);
+  if (!middle) return [today!, today!];
+  const bend = up!.add(down!).sub(middle.mul(2)).abs().sum(0);
   const isSmooth = bend.mul(2).less(up!.sub(down!).abs().sum(0));
-  return [up!, down!].map((choice) => isSmooth.select(choice, middle!));
+  return [up!, down!].map((units) => ({ units: isSmooth.select(units, middle) }));
 }
 
 /** The strategy answers each bump, as it would if the trade were priced again. */
@@ -103,10 +110,12 @@ export const bumped: Estimator = async (job, { terms, candidate, bumps, paths, r
       const models = [bump.up, bump.down].map((shift) => new Model(terms, job.custom, column(shift)));
       const [first, untied] = [constant(0, [], "uint32"), withTiesBroken(choose, random.stream("ties"), reach)];
       const today = choicesToday(
-        [job.model, ...models].map((model) => untied(model, model.start(chunk), first, random.stream("today"))),
+        [job.model, ...models].map((model) =>
+          untied(model, model.contract.start(chunk), first, random.stream("today")),
+        ),
       );
       const [up, down] = models.map((model, side) => {
-        const strategy: Chooser = (...now) => now[2].equal(0).select(today[side]!, choose(...now));
+        const strategy: Chooser = (...now) => selectState(now[2].equal(0), today[side]!, choose(...now));
         return valuesOf(job, model, strategy, chunk, random);
       });
       return [up!.today.sub(down!.today).add(up!.earned.sub(down!.earned))];

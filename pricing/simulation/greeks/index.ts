@@ -2,17 +2,16 @@
 
 import { evaluate } from "../../../engine/index.ts";
 import { range } from "../../../engine/shape.ts";
-import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
-import { type Candidate, pathsWithin } from "../estimator.ts";
 import { clamp } from "../../base/numbers.ts";
-import type { Job } from "../job.ts";
-import type { PriceResult } from "../../api/result.ts";
-import { simulate } from "../paths.ts";
-import { deviationsOf } from "../scales.ts";
-import { workPerPath } from "../stream.ts";
 import type { Estimate } from "../../base/statistics.ts";
+import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
+import { deviationsOf } from "../../market/profile.ts";
+import { type Candidate, pathsWithin } from "../estimator.ts";
+import type { Job } from "../job.ts";
+import { simulate } from "../paths.ts";
+import { workPerPath } from "../stream.ts";
 import { type Bump, bumped, pathwise } from "./estimators.ts";
 import { withTodayChecked } from "./today.ts";
 
@@ -25,17 +24,11 @@ const BUMP = 0.05;
 /** The hedge, which is large beside its noise, and bumps of many assets take fewer paths than the price, down to this. */
 const FEWEST_PATHS = 4096;
 
-/** Whether a backward pass with frozen choices gives the derivative. */
-function isPathwise({ model }: Job, { method }: Candidate): boolean {
-  const isOptimal = method === "grid" || (method === "call-rule" && model.assets === 1);
-  return model.isLognormal && (isOptimal || method === "constant" || method === "random");
-}
-
 /** The mean size of the surplus's move by maturity, in the model's unit. A strategy may hold far less than the limits. */
 async function reachOf(job: Job, { choose }: Candidate): Promise<number> {
   const { model } = job;
   const { end } = simulate(model, choose, 256, job.random("choosing"), { varianceReduction: false });
-  const [moves] = await evaluate(await job.device(), [end.surplus.sub(model.inputs.surplus).abs().mean()]);
+  const [moves] = await evaluate(await job.device(), [end.surplus.sub(model.contract.start(1).surplus).abs().mean()]);
   return moves![0]! || 1;
 }
 
@@ -66,10 +59,14 @@ function holding(terms: Terms, position: readonly number[]): Terms {
   return terms.position ? terms : { ...terms, position, dates: (terms.dates as number[]).slice(1) };
 }
 
-export async function simulateGreeks(job: Job, given: Candidate, result: PriceResult): Promise<Greeks> {
+export async function simulateGreeks(
+  job: Job,
+  given: Candidate,
+  result: { paths: number; position: number[] },
+): Promise<Greeks> {
   const { terms, model, options } = job;
   const candidate = { ...given, choose: await withTodayChecked(job, given, result.paths) };
-  const estimator = isPathwise(job, candidate) ? pathwise : bumped;
+  const estimator = model.hasHoldFormula && candidate.mayBeFrozen ? pathwise : bumped;
   const reach = estimator === bumped ? await reachOf(job, candidate) : 1;
   const bumps = bumpsOf(job, reach, result.position);
   const isLimited = estimator === bumped && !options.paths && !options.tolerance;

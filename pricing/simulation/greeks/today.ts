@@ -1,9 +1,7 @@
 // Today's choice, which all paths share, and which therefore moves the Greeks more than any other.
 
 import { iota, type Random, type Tensor } from "../../../engine/index.ts";
-import { modulo } from "../../../engine/batch.ts";
 import { scalar } from "../../../engine/variable.ts";
-import { isLearner } from "../../api/candidates.ts";
 import { type Candidate, valueOf } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import type { Chooser } from "../paths.ts";
@@ -28,11 +26,14 @@ export function withTiesBroken(choose: Chooser, jitter: Random, reach: number): 
 /** The same strategy, but for today's action: the riskiest of the other assets, or with one asset the other limit. */
 function withRivalToday(choose: Chooser): Chooser {
   return (model, state, step, random) => {
-    const { assets } = model;
-    const action = choose(model, state, step, random);
-    const held = modulo(action, assets);
-    const others = iota(assets).reshape([assets, 1]).equal(held).select(-1, model.risks(state));
-    return step.equal(0).select(assets === 1 ? action.xor(1) : action.sub(held).add(others.argmax(0)), action);
+    const {
+      assets,
+      contract: { actions },
+    } = model;
+    const action = choose(model, state, step, random).action!;
+    const others = iota(assets).reshape([assets, 1]).equal(actions.assetOf(action)).select(-1, model.risks(state));
+    const rival = assets === 1 ? actions.opposite(action) : actions.encode(actions.levelOf(action), others.argmax(0));
+    return { action: step.equal(0).select(rival, action) };
   };
 }
 
@@ -41,9 +42,8 @@ function withRivalToday(choose: Chooser): Chooser {
  * period's sensitivity to the wrong asset. So a learned policy's choice is tried against its rival, on other paths.
  */
 export async function withTodayChecked(job: Job, candidate: Candidate, paths: number): Promise<Chooser> {
-  const { method, choose } = candidate;
-  const isLearned = isLearner(method) && method !== "deep-hedging";
-  if (!isLearned || job.terms.position || job.model.levels.length !== 2) return choose;
+  const { isLearned, choose } = candidate;
+  if (!isLearned || job.terms.position || job.model.contract.levels.length !== 2) return choose;
   const rival = withRivalToday(choose);
   const sampling = { random: job.random("choosing"), paths: Math.ceil(paths / 2) + 1 };
   const { mean, standardError } = (

@@ -1,8 +1,8 @@
 // Normal draws that are spread evenly, for the means inside the bound: their noise is what loosens it.
 
-import { concat, iota, type Random, type Tensor, variable } from "../../../engine/index.ts";
-import { boxMuller } from "../../../engine/random.ts";
-import { modulo, tile } from "../../../engine/batch.ts";
+import { concat, iota, type Random, type Tensor, variable } from "../../engine/index.ts";
+import { boxMuller } from "../../engine/random.ts";
+import { modulo, tile } from "../../engine/batch.ts";
 
 /** Equal steps, the golden ratio, and then the roots of the primes from 2, none a rational multiple of another. */
 function stridesOf(count: number, points: number): number[] {

@@ -2,19 +2,20 @@
 // earnings are an unbiased estimate of the payoff less today's, whatever the strategy.
 
 import type { Tensor } from "../../engine/index.ts";
-import { hasWildSpots } from "../market/heston.ts";
+import type { State, Transition } from "../contract/rules.ts";
 import { timeValue } from "./hold.ts";
-import type { Model, State, Transition } from "./model.ts";
+import type { Model } from "./model.ts";
 
-export type Earnings = (model: Model, state: State, step: Tensor, transition: Transition) => Tensor;
+type Earnings = (model: Model, state: State, step: Tensor, transition: Transition) => Tensor;
 
-export const plainEarnings: Earnings = (model, state, _, { next }) => model.payoff(next).sub(model.payoff(state));
+const plainEarnings: Earnings = (model, state, _, { next }) =>
+  model.contract.payoff(next).sub(model.contract.payoff(state));
 
 /** The time value of keeping a one-asset holding to maturity, before and after the period's move. */
 export function heldValues(model: Model, step: Tensor, transition: Transition): { before: Tensor; after: Tensor } {
   const { next, expected, exposure } = transition;
-  const volatility = exposure.equal(0).select(0, model.inputs.volatilities).sum(0);
-  const deviationAt = (date: Tensor): Tensor => volatility.mul(model.timesAt(date).left.sqrt());
+  const volatility = exposure.equal(0).select(0, model.market.volatilities(next)).sum(0);
+  const deviationAt = (date: Tensor): Tensor => volatility.mul(model.market.timesAt(date).left.sqrt());
   const held = exposure.sum(0);
   return {
     before: timeValue(expected, held, deviationAt(step)),
@@ -31,9 +32,9 @@ const holdEarnings: Earnings = (model, state, step, transition) => {
 /** The control is the surplus's move times the payoff's slope, smoothed over the moves still to come. */
 const slopeEarnings: Earnings = (model, state, step, transition) => {
   const { next, expected } = transition;
-  const reach = model.risks(state).max(0).mul(model.timesAt(step).left.sqrt()).mulAdd(1.5, 1e-3);
+  const reach = model.risks(state).max(0).mul(model.market.timesAt(step).left.sqrt()).mulAdd(1.5, 1e-3);
   const [above, below] = [expected.add(reach), expected.sub(reach)].map((surplus) =>
-    model.payoff({ ...state, surplus }),
+    model.contract.payoff({ ...state, surplus }),
   );
   const slope = above!.sub(below!).div(reach.mul(2)).stopGradient();
   return plainEarnings(model, state, step, transition).sub(slope.mul(next.surplus.sub(expected)));
@@ -49,9 +50,20 @@ const tailEarnings: Earnings = (model, state, step, transition) => {
   return plainEarnings(model, state, step, transition).sub(control);
 };
 
-/** The least noisy earnings that are unbiased for a strategy's choice: an action, or any units. */
-export function earningsFor(model: Model, choice: Tensor): Earnings {
-  if (!model.market.martingale) return plainEarnings;
-  if (hasWildSpots(model.terms)) return model.custom.payoff ? plainEarnings : tailEarnings;
-  return model.isLognormal && (choice.dtype === "uint32" || model.assets === 1) ? holdEarnings : slopeEarnings;
+/** The least noisy earnings that are unbiased for this transition. */
+function leastNoisy({ market, custom, hasHoldFormula }: Model, { holdsOneAsset }: Transition): Earnings {
+  if (!market.isMartingale) return plainEarnings;
+  if (market.profile.spotVarianceMayBeInfinite) return custom.payoff ? plainEarnings : tailEarnings;
+  return hasHoldFormula && holdsOneAsset ? holdEarnings : slopeEarnings;
+}
+
+/** [paths]. Without variance reduction, the change in the payoff itself. */
+export function earningsOf(
+  model: Model,
+  state: State,
+  step: Tensor,
+  transition: Transition,
+  varianceReduction = true,
+): Tensor {
+  return (varianceReduction ? leastNoisy(model, transition) : plainEarnings)(model, state, step, transition);
 }

@@ -1,0 +1,42 @@
+// Why a method may not apply, and how the grid runs within a job.
+
+import { Pacer } from "../../rl/pacer.ts";
+import { InputError } from "../base/input.ts";
+import type { Job } from "../simulation/job.ts";
+import { whyNoBound } from "../methods/bound/index.ts";
+import { closedFormObstacle } from "../methods/closed-form.ts";
+import { gridObstacle, type GridOptions, type GridSolution, solveGrid } from "../methods/grid/index.ts";
+import type { LearningMethod } from "../methods/learning/hyper-parameters.ts";
+import { whyNoLearning } from "../methods/learning/learn.ts";
+import { LEARNERS } from "../methods/learning/presets.ts";
+import { type MethodName, whyNotSupported } from "../methods/support.ts";
+import type { PriceOptions } from "./options.ts";
+
+export function isLearner(method: string): method is LearningMethod {
+  return Object.hasOwn(LEARNERS, method);
+}
+
+/** Why `method` does not apply to the job's trade, as a clause, or `undefined` if it does. */
+export function whyNot(job: Job<PriceOptions>, method: MethodName): string | undefined {
+  const unsupported = whyNotSupported(method, job.terms, job.custom);
+  if (unsupported) return unsupported;
+  // The rest are limits of size and range.
+  if (isLearner(method)) return whyNoLearning(job, method);
+  if (method === "closed-form") return closedFormObstacle(job.terms);
+  if (method === "grid") return gridObstacle(job.terms);
+  return method === "upper-bound" ? whyNoBound(job) : undefined;
+}
+
+export function checkApplies(job: Job<PriceOptions>, method: MethodName): void {
+  const obstacle = whyNot(job, method);
+  if (obstacle) throw new InputError(`Method ${method} cannot price this trade: ${obstacle}`);
+}
+
+export function runGrid(job: Job, options: Omit<GridOptions, "pause">): Promise<GridSolution> {
+  const pacer = new Pacer(job.options.signal);
+  const pause = (fraction: number): Promise<void> => {
+    job.report({ stage: "grid", method: "grid", fraction });
+    return pacer.breathe();
+  };
+  return solveGrid(job.terms, { ...options, pause });
+}

@@ -1,0 +1,102 @@
+// The one interface to a market, whichever model is behind it.
+
+import { Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
+import { ownedBy, ownStateOf } from "../base/own-state.ts";
+import { column, columns } from "../base/tables.ts";
+import { expectTensor } from "../base/user-tensor.ts";
+import { carryOf, periodsOf } from "../trade/account.ts";
+import { correlationRoot } from "../trade/correlation.ts";
+import type { Terms } from "../trade/trade.ts";
+import { blackScholes, type LognormalLaw, lognormalLaw } from "./black-scholes.ts";
+import { heston } from "./heston.ts";
+import type { MarketModel } from "./model.ts";
+import { type MarketProfile, profileOf } from "./profile.ts";
+import { type TimesAt, timesOf } from "./times.ts";
+
+/** `spots` is [assets, paths]: each discounted spot over today's. The model's own tensors are `market.name`. */
+export type MarketState = Tensors & Tensors<"spots">;
+
+/** One period of the market. It does not depend on what is held. */
+export interface MarketOutcome {
+  /** [assets, paths] */
+  growth: Tensor;
+  /** The model's own next state. */
+  own: Tensors;
+}
+
+/** What the Greeks add to today's spots and volatilities: [assets, 1 or paths] each. */
+export type MarketShift = Tensors<"spots" | "volatilities">;
+
+export class MarketDynamics {
+  readonly profile: MarketProfile;
+  /** Whether each growth has mean 1 whatever the past. Every control needs that. */
+  readonly isMartingale: boolean;
+  /** Whether the volatilities depend on the path. */
+  readonly hasRandomVolatility: boolean;
+  /** Present where the growths are lognormal, which allows exact means. */
+  readonly lognormal: LognormalLaw | undefined;
+  readonly timesAt: TimesAt;
+  /** [assets, 1], in money. */
+  readonly spotsToday: Tensor;
+  readonly #model: MarketModel;
+  readonly #spots: Tensor;
+  readonly #volatilities: Tensor;
+  readonly #root: Tensor;
+  readonly #decays: Tensor;
+
+  constructor(terms: Terms, custom?: MarketModel, shift?: MarketShift) {
+    const { assets } = terms;
+    const [spots, volatilities] = [column(assets.map(() => 1)), column(assets.map(({ volatility }) => volatility))];
+    this.#model = custom ?? (assets.some((asset) => asset.heston) ? heston(terms) : blackScholes);
+    this.#spots = shift ? spots.add(shift.spots) : spots;
+    this.#volatilities = shift ? volatilities.add(shift.volatilities) : volatilities;
+    this.#root = variable([assets.length, assets.length], correlationRoot(terms.correlation).flat());
+    this.#decays = columns(periodsOf(terms).map((period) => assets.map((_, i) => carryOf(terms, i, period).decay)));
+    this.profile = profileOf(terms);
+    this.isMartingale = this.#model.martingale === true;
+    this.hasRandomVolatility = this.#model.volatilities !== undefined;
+    this.timesAt = timesOf(terms);
+    this.spotsToday = column(assets.map(({ spot }) => spot));
+    this.lognormal = this.#model === blackScholes ? lognormalLaw(terms, this.#volatilities, this.timesAt) : undefined;
+  }
+
+  start(paths: number): MarketState {
+    const shape = [this.spotsToday.size, paths];
+    const own = this.#model.start?.(this.#volatilities.broadcastTo(shape)) ?? {};
+    return { spots: this.#spots.broadcastTo(shape), ...ownedBy("market", own) };
+  }
+
+  /** A column, or [assets, paths]. */
+  volatilities(state: MarketState): Tensor {
+    if (!this.#model.volatilities) return this.#volatilities;
+    return expectTensor(
+      this.#model.volatilities(ownStateOf("market", state)),
+      state.spots.shape,
+      "market.volatilities",
+    );
+  }
+
+  /** From independent standard normals [assets, paths], ones with the trade's correlation. */
+  correlate(normals: Tensor): Tensor {
+    return this.#root.size === 1 ? normals : this.#root.matmul(normals);
+  }
+
+  draw(state: MarketState, step: Tensor, random: Random): MarketOutcome {
+    const { shape } = state.spots;
+    const before = ownStateOf("market", state);
+    const moved: Partial<ReturnType<MarketModel["step"]>> | undefined = this.#model.step({
+      state: before,
+      spots: state.spots.mul(this.spotsToday),
+      volatilities: this.#volatilities,
+      step,
+      duration: this.timesAt(step).duration,
+      random,
+      shocks: (source) => this.correlate(source.normal(shape)),
+    });
+    return { growth: expectTensor(moved?.growth, shape, "market.step(…).growth"), own: moved?.state ?? before };
+  }
+
+  after({ spots }: MarketState, step: Tensor, { growth, own }: MarketOutcome): MarketState {
+    return { spots: spots.mul(this.#decays.gather(step)).mul(growth), ...ownedBy("market", own) };
+  }
+}

@@ -1,0 +1,67 @@
+// The strategies that need no training.
+
+import { uniformIndex } from "../../engine/batch.ts";
+import { constant, variable } from "../../engine/index.ts";
+import { column } from "../base/tables.ts";
+import { expectTensor } from "../base/user-tensor.ts";
+import { UPPER } from "../contract/actions.ts";
+import type { Candidate } from "../simulation/estimator.ts";
+import { holdValues, outOfTheMoney } from "../simulation/hold.ts";
+import type { Model } from "../simulation/model.ts";
+import type { Chooser } from "../simulation/paths.ts";
+import type { Strategy } from "../simulation/view.ts";
+
+/** The first asset, at its upper limit. */
+export const constantStrategy: Chooser = (model, { surplus }) => {
+  const upper = model.contract.actions.encode(constant(UPPER, surplus.shape, "uint32"), 0);
+  if (!model.custom.payoff?.positions) return { action: upper };
+  const units = model.terms.limits.map(([, max], asset) => (asset === 0 ? max : 0));
+  return { units: column(units).broadcastTo([model.assets, surplus.size]) };
+};
+
+/** One action, on every date. */
+export function fixedStrategy(action: number): Chooser {
+  return (_, { surplus }) => ({ action: variable([], [action], "uint32").broadcastTo(surplus.shape) });
+}
+
+/** On each date, the action that would be worth most if it were kept to maturity. */
+export const greedyStrategy: Chooser = (model, state, step) => ({
+  action: model.contract.actions.best(holdValues(model, state, step)),
+});
+
+/** Every action with equal probability. */
+export const randomStrategy: Chooser = (model, { surplus }, _, random) => ({
+  action: uniformIndex(random, surplus.size, model.contract.actions.count),
+});
+
+/**
+ * Theorem 1 of Teichmann and Wutte: go short unless the surplus is negative, in the asset whose one-period call with
+ * strike s on s + |surplus| is worth most. The calls differ only by their puts, which soon vanish in
+ * float32. So the puts are compared by their logarithms.
+ */
+export const callRule: Chooser = (model, state, step) => {
+  const { spots, surplus } = state;
+  const level = surplus.less(0).toUint();
+  if (model.assets === 1) return { action: level };
+  const s = model.contract.largestHoldings.mul(spots).maximum(1e-20);
+  const v = model.market.volatilities(state).mul(model.market.timesAt(step).duration.sqrt());
+  const { d, gap } = outOfTheMoney(surplus.abs().div(s), 1, v);
+  // Far out, the two Mills ratios of the gap cancel, and its expansion takes over.
+  const safeGap = d.less(20).select(gap, v.div(d.add(v).mulAdd(d.maximum(20), 3)));
+  const logPut = v.greater(0).select(d.square().mulAdd(-0.5, s.mul(safeGap).maximum(1e-37).log()), -1e30);
+  return { action: model.contract.actions.encode(level, logPut.argmax(0)) };
+};
+
+export const RULES = {
+  "call-rule": ({ assets }) => ({ method: "call-rule", choose: callRule, work: 200, mayBeFrozen: assets === 1 }),
+  constant: () => ({ method: "constant", choose: constantStrategy, ignoresLevels: true, mayBeFrozen: true }),
+  random: () => ({ method: "random", choose: randomStrategy, mayBeFrozen: true }),
+  greedy: ({ contract }) => ({ method: "greedy", choose: greedyStrategy, work: 100 * contract.actions.count }),
+} satisfies Record<string, (model: Model) => Candidate>;
+
+export function customCandidate(strategy: Strategy): Candidate {
+  const choose: Chooser = (model, state, step, random) => ({
+    units: expectTensor(strategy(model.view(state, step), random), state.spots.shape, "strategy"),
+  });
+  return { method: "custom", choose, work: 200, isUsers: true, ignoresLevels: true };
+}

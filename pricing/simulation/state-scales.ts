@@ -1,0 +1,45 @@
+// The sizes in a state, free of units. Features and value functions are built on them.
+
+import type { Tensor } from "../../engine/index.ts";
+import { scalar } from "../../engine/variable.ts";
+import type { State } from "../contract/rules.ts";
+import { Model } from "./model.ts";
+
+/** Keeps scales positive where nothing is at risk. */
+export const FLOOR = 1e-9;
+
+/** Into (−1, 1), with slope 1 at 0. */
+export function squash(x: Tensor): Tensor {
+  return x.div(x.abs().add(1));
+}
+
+/** The state in terms free of units, which is what the value depends on. */
+export interface StateScales {
+  /** [assets, paths]: each asset's risk over the largest. */
+  risks: Tensor;
+  /** [paths]: about how far the surplus can still move. */
+  scale: Tensor;
+  /** The roots of the share of the trade that is left, and of the share of that which this period is. */
+  clocks: [Tensor, Tensor];
+  /** [paths]: the surplus over `scale`, and over how far it can move in this period; both squashed. */
+  distances: [Tensor, Tensor];
+  /** Each asset's volatility × √(time left). */
+  deviations: Tensor;
+}
+
+export function stateScales(model: Model, state: State, step: Tensor): StateScales {
+  const { left, duration } = model.market.timesAt(step);
+  const risks = model.risks(state);
+  const largest = risks.max(0).add(FLOOR);
+  const scale = largest.mulAdd(left.sqrt(), FLOOR);
+  const share = (part: Tensor, whole: Tensor): Tensor => part.div(whole.add(1e-30)).sqrt();
+  const { surplus } = state;
+  const against = (reach: Tensor): Tensor => surplus.div(surplus.abs().add(reach));
+  return {
+    risks: risks.div(largest),
+    scale,
+    clocks: [share(left, scalar(model.terms.maturity)), share(duration, left)],
+    distances: [against(scale), against(largest.mulAdd(duration.sqrt(), FLOOR))],
+    deviations: model.market.volatilities(state).mul(left.sqrt()),
+  };
+}
