@@ -2,8 +2,7 @@
 
 import { type BackendName, type Device, openDevice } from "../engine/index.ts";
 import { yieldToEventLoop } from "../engine/platform.ts";
-import { InputError } from "../pricing/base/input.ts";
-import { readOptions, RUN_CHECKS, type RunOptions } from "../pricing/api/options.ts";
+import { InputError, readOptions, RUN_CHECKS, type RunOptions } from "../pricing/host.ts";
 import { type Check, type Context, type Finding, judge, type Section } from "./check.ts";
 import { auditGenerator } from "./generator.ts";
 import { auditGradients } from "./gradients.ts";

@@ -2,13 +2,8 @@
 
 import { concat, type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
-import { environmentOf } from "../pricing/methods/learning/environment.ts";
-import { LEARNING_METHODS, type LearningMethod } from "../pricing/methods/learning/hyper-parameters.ts";
-import { LEARNERS, presetOf } from "../pricing/methods/learning/presets.ts";
-import { Model } from "../pricing/simulation/model.ts";
-import { simulate } from "../pricing/simulation/paths.ts";
-import { callRule } from "../pricing/methods/rules.ts";
-import { readTrade } from "../pricing/trade/trade.ts";
+import { LEARNING_METHODS, type LearningMethod, readTrade } from "../pricing/host.ts";
+import { callRule, environmentOf, LEARNERS, Model, presetOf, simulate } from "../pricing/internals.ts";
 import type { Settings } from "../rl/settings.ts";
 import { type Context, type Finding, Sampler } from "./check.ts";
 import { checkGradient, type GradientCase, weigh } from "./gradients.ts";

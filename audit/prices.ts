@@ -2,10 +2,9 @@
 
 import { normalCdf } from "../engine/normal.ts";
 import { range } from "../engine/shape.ts";
-import { gridObstacle } from "../pricing/methods/grid/index.ts";
+import { type Estimate, readTrade } from "../pricing/host.ts";
 import { type Contract, InputError, price, type PriceOptions, type PriceResult, type Trade } from "../pricing/index.ts";
-import type { Estimate } from "../pricing/base/statistics.ts";
-import { readTrade } from "../pricing/trade/trade.ts";
+import { gridObstacle } from "../pricing/internals.ts";
 import { type Context, type Finding, isReference, Sampler, show, worstOf } from "./check.ts";
 import { estimateOf, frequencyOf, furthestOf } from "./statistics.ts";
 

@@ -3,7 +3,7 @@
 import { getOrCreate } from "../engine/graph.ts";
 import type { DeviceInfo } from "../engine/index.ts";
 import { describeRuntime } from "../engine/platform.ts";
-import { VERSION } from "../pricing/base/version.ts";
+import { VERSION } from "../pricing/host.ts";
 import type { Check } from "./check.ts";
 
 /** One source of error in a price. */

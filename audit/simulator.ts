@@ -2,10 +2,8 @@
 
 import { evaluate, iota, Random, type Values } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
-import { Model } from "../pricing/simulation/model.ts";
-import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
-import { callRule, randomStrategy } from "../pricing/methods/rules.ts";
-import { readTrade, type Terms } from "../pricing/trade/trade.ts";
+import { readTrade, type Terms } from "../pricing/host.ts";
+import { callRule, type Chooser, Model, randomStrategy, simulate } from "../pricing/internals.ts";
 import { type Context, type Finding, isReference, worstOf } from "./check.ts";
 import { type Comparison, estimateOf, furthestOf } from "./statistics.ts";
 

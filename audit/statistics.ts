@@ -1,6 +1,6 @@
 // Sample statistics, in float64, as distances in standard errors.
 
-import { type Estimate, Tally } from "../pricing/base/statistics.ts";
+import { type Estimate, Tally } from "../pricing/host.ts";
 import { BY_CHANCE, type Finding, show, worstOf } from "./check.ts";
 
 export function estimateOf(count: number, sampleAt: (index: number) => number): Estimate {

@@ -2,21 +2,24 @@
 
 import { evaluate, openDevice, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
-import { initialSurplus } from "../pricing/trade/account.ts";
-import type { Trade } from "../pricing/trade/trade.ts";
-import { notionalsOf } from "../pricing/contract/scales.ts";
-import type { Candidate } from "../pricing/simulation/estimator.ts";
-import { Job } from "../pricing/simulation/job.ts";
-import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
-import { workPerPath } from "../pricing/simulation/stream.ts";
-import { upperBound } from "../pricing/methods/bound/index.ts";
-import { closedForm } from "../pricing/methods/closed-form.ts";
-import type { GridSolution } from "../pricing/methods/grid/index.ts";
-import { gridCandidate } from "../pricing/methods/grid/play.ts";
-import { approachOf } from "../pricing/api/approach.ts";
-import { runGrid, whyNot } from "../pricing/api/methods.ts";
-import { PRICE_CHECKS, type PriceOptions, readOptions } from "../pricing/api/options.ts";
-import { lowerBoundOf, type PriceResult } from "../pricing/api/result.ts";
+import { initialSurplus, PRICE_CHECKS, type PriceOptions, readOptions, type Trade } from "../pricing/host.ts";
+import type { PriceResult } from "../pricing/index.ts";
+import {
+  approachOf,
+  type Candidate,
+  type Chooser,
+  closedForm,
+  gridCandidate,
+  type GridSolution,
+  Job,
+  lowerBoundOf,
+  notionalsOf,
+  runGrid,
+  simulate,
+  upperBound,
+  whyNot,
+  workPerPath,
+} from "../pricing/internals.ts";
 import { BY_CHANCE, type Finding, judge, show } from "./check.ts";
 import { closedFormAgainstGrid } from "./prices.ts";
 import { type AuditReport, type BudgetLine, type ErrorBudget, reportOf } from "./report.ts";

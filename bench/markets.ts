@@ -14,15 +14,17 @@ import {
 } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
 import { under } from "../engine/named.ts";
-import { environmentOf } from "../pricing/methods/learning/environment.ts";
-import { choiceOf, observe } from "../pricing/simulation/features.ts";
-import type { HyperParameters, Preset } from "../pricing/methods/learning/hyper-parameters.ts";
-import { presetOf } from "../pricing/methods/learning/presets.ts";
-import { Model } from "../pricing/simulation/model.ts";
-import { type Chooser, simulate } from "../pricing/simulation/paths.ts";
-import { callRule } from "../pricing/methods/rules.ts";
-import { Tally } from "../pricing/base/statistics.ts";
-import { readTrade } from "../pricing/trade/trade.ts";
+import { type HyperParameters, type Preset, readTrade, Tally } from "../pricing/host.ts";
+import {
+  callRule,
+  choiceOf,
+  type Chooser,
+  environmentOf,
+  Model,
+  observe,
+  presetOf,
+  simulate,
+} from "../pricing/internals.ts";
 import { logitsOf, sampleAction } from "../rl/actor.ts";
 import { a2c, type Learner } from "../rl/index.ts";
 import type { Case, Targets } from "./cases.ts";

@@ -1,7 +1,7 @@
 // Measures one case on some of our devices and on any peers, after checking that they all give the same result.
 
 import type { BackendName, Device } from "../engine/index.ts";
-import { Tally } from "../pricing/base/statistics.ts";
+import { Tally } from "../pricing/host.ts";
 import type { Case, Unit } from "./cases.ts";
 import { type Effort, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
 import type { Library, Runner, Work } from "./work.ts";

@@ -2,8 +2,7 @@
 // The correlations are then inner products of unit vectors, and so always form a valid matrix; pairs estimated on
 // different dates need not.
 
-import { describe, InputError, readNumber } from "../pricing/base/input.ts";
-import type { Market } from "../pricing/trade/trade.ts";
+import { describe, InputError, type Market, readNumber } from "../pricing/host.ts";
 import { formatDate, weekday } from "./files/dates.ts";
 import { FILE_LIMITS } from "./files/limits.ts";
 import { type HistoryOptions, listSome, type PriceHistory, readPriceHistory } from "./files/price-history.ts";

@@ -1,6 +1,6 @@
 // Reading a command's flags. A flag `--batch-size` is the library's option `batchSize`, which checks its value.
 
-import { describe, InputError, nearest, resembles } from "../pricing/base/input.ts";
+import { describe, InputError, nearest, resembles } from "../pricing/host.ts";
 
 export interface Flag {
   /** A switch also takes `--no-name`. Lists are separated by commas. */

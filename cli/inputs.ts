@@ -1,8 +1,7 @@
 // The files that the pricing commands read.
 
-import { InputError } from "../pricing/base/input.ts";
-import type { Policy } from "../pricing/methods/learning/policy.ts";
-import type { Trade } from "../pricing/trade/trade.ts";
+import { InputError, type Trade } from "../pricing/host.ts";
+import type { Policy } from "../pricing/index.ts";
 import { readJson } from "./files/json.ts";
 import { FILE_LIMITS } from "./files/limits.ts";
 import { readBytes, sourceName } from "./files/text.ts";
@@ -32,7 +31,7 @@ export function readTradeFile(path: string, signal: AbortSignal): Promise<Trade>
 export async function readPolicyFile(path: string, signal?: AbortSignal): Promise<Policy> {
   const reading = readBytes(path, FILE_LIMITS.policyBytes);
   const bytes = await (signal ? unlessAborted(reading, signal) : reading);
-  const { loadPolicy } = await import("../pricing/methods/learning/policy.ts");
+  const { loadPolicy } = await import("../pricing/index.ts");
   try {
     return loadPolicy(bytes);
   } catch (error) {

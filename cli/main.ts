@@ -1,8 +1,7 @@
 #!/usr/bin/env node
 // The command line. Every command but `price` is loaded only when it runs, so that a quick price starts quickly.
 
-import { describe, InputError, nearest } from "../pricing/base/input.ts";
-import { VERSION } from "../pricing/base/version.ts";
+import { describe, InputError, nearest, VERSION } from "../pricing/host.ts";
 import { type Command, helpFor } from "./command.ts";
 import { command as price } from "./commands/price.ts";
 import { OUTPUT_FLAGS } from "./common-flags.ts";

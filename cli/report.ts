@@ -1,6 +1,6 @@
 // Saving a report: FILE.html, and its figures' data beside it in FILE.data.json.
 
-import { InputError } from "../pricing/base/input.ts";
+import { InputError } from "../pricing/host.ts";
 import type { Report } from "../web/data.ts";
 import { reportPage } from "../web/report/html.ts";
 import { checkDistinct, checkWritable, writeAtomically } from "./files/atomic.ts";

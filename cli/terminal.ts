@@ -1,6 +1,6 @@
 // Results go to standard output; progress and notes go to standard error.
 
-import type { Progress } from "../pricing/api/options.ts";
+import type { Progress } from "../pricing/host.ts";
 import { formatProgress, printable } from "../web/format.ts";
 
 /** Milliseconds between updates of a line that is rewritten, and between lines in a log. */

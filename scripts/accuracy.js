@@ -3,7 +3,7 @@
 import { enableRelaxedSimd } from "../cli/relaxed-simd.ts";
 import { openDevice } from "../engine/index.ts";
 import { price } from "../pricing/index.ts";
-import { gpuSettingsOf } from "../pricing/methods/learning/presets.ts";
+import { gpuSettingsOf } from "../pricing/internals.ts";
 import { cases, referenceCase } from "../test/support/cases.ts";
 import { hestonCall } from "../test/support/heston-call.ts";
 

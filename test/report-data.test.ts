@@ -130,7 +130,7 @@ test("with two assets and one date, the call rule's surface is the dearer call",
 
 test("buy and hold has a lognormal account", async () => {
   const paths = 50_000;
-  const { account, payoff } = await onTrade(baseTrade(), (job) => distributions(job, [RULES.constant], paths));
+  const { account, payoff } = await onTrade(baseTrade(), (job) => distributions(job, [RULES.constant()], paths));
   const below = (level) => normalCdf(Math.log(1 + level / 100) / 0.3 + 0.15);
   const assertShare = (share, expected) => assertNear(share, expected, 5 * Math.sqrt(expected / paths));
   for (const { start, width, strategies } of [account, payoff]) {
@@ -146,7 +146,7 @@ test("buy and hold has a lognormal account", async () => {
 
 test("the map gives the optimal sign, and what the wrong one costs", async () => {
   const { x, y, actions, optimum, policies } = await onTrade(baseTrade(), async (job) =>
-    strategyMap(job, [RULES.constant], (await runGrid(job, { strategy: true })).strategy),
+    strategyMap(job, [RULES.constant()], (await runGrid(job, { strategy: true })).strategy),
   );
   const deviation = 0.3 * Math.sqrt(0.1);
   y.values.forEach((account, up) => {
@@ -165,7 +165,7 @@ test("a strategy's shortfall is the exact price less its value", async () => {
   const shortfall = (ofTrade, method) =>
     onTrade(ofTrade, async (job) => {
       const { strategy } = await runGrid(job, { strategy: true });
-      return shortfallOf(job, RULES[method].choose, strategy, 16_384);
+      return shortfallOf(job, RULES[method](job.model).choose, strategy, 16_384);
     });
   const held = await shortfall(baseTrade(), "constant");
   assertNear(held.mean, BASE_PRICE - HOLD_PRICE, 5 * held.standardError);

@@ -1,8 +1,7 @@
 // Numbers and names, for people: in a terminal and on a page alike.
 
-import type { Progress } from "../pricing/api/options.ts";
-import type { Provenance } from "../pricing/api/result.ts";
-import type { Market } from "../pricing/trade/trade.ts";
+import type { Market, Progress } from "../pricing/host.ts";
+import type { Provenance } from "../pricing/internals.ts";
 
 /** Users' text, with the control characters that would steer a terminal replaced. */
 export function printable(text: string): string {

@@ -2,7 +2,7 @@
 // rows by their keys, so rows may move between runs, and rows that hold the same trade are priced once.
 
 import { getOrCreate } from "../../engine/graph.ts";
-import type { PriceResult } from "../../pricing/api/result.ts";
+import type { PriceResult } from "../../pricing/index.ts";
 import type { Pacer } from "../../rl/pacer.ts";
 import type { BookRow, BookTrade } from "../files/book-sheet.ts";
 import { flagOf } from "../flags.ts";

@@ -1,9 +1,7 @@
 // Prices tasks one after another on one open device, so that trades of the same shape reuse compiled programs.
 
 import { type Device, openDevice } from "../../engine/index.ts";
-import { InputError } from "../../pricing/base/input.ts";
-import type { RunOptions } from "../../pricing/api/options.ts";
-import { price } from "../../pricing/api/price.ts";
+import { InputError, price, type RunOptions } from "../../pricing/host.ts";
 import type { Outcome, Task } from "./task.ts";
 
 export class Pricer {

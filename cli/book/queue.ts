@@ -2,7 +2,7 @@
 // happened since the last look, be it a lost connection or a lost key, the next look puts right.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import { VERSION } from "../../pricing/base/version.ts";
+import { VERSION } from "../../pricing/host.ts";
 import type { Terminal } from "../terminal.ts";
 import { type Address, causeOf, connect, hasTask, type Queue, QUEUE_NAME, type QueuedJob, within } from "./redis.ts";
 import type { Outcome, Task } from "./task.ts";

@@ -3,8 +3,7 @@
 import { isIP } from "node:net";
 import type * as BullMq from "bullmq";
 import type { Redis, RedisOptions } from "ioredis";
-import { InputError } from "../../pricing/base/input.ts";
-import { VERSION } from "../../pricing/base/version.ts";
+import { InputError, VERSION } from "../../pricing/host.ts";
 import type { Outcome, Task } from "./task.ts";
 
 export type Queue = BullMq.Queue<Task, Outcome>;

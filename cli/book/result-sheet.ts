@@ -1,9 +1,8 @@
 // The CSV of a book's results. It is plain CSV, with no preamble, so each row carries its own format version, key and
 // checksum. Every later release must read every format.
 
-import { describe, InputError } from "../../pricing/base/input.ts";
-import { LIMITS } from "../../pricing/base/limits.ts";
-import type { PriceResult } from "../../pricing/api/result.ts";
+import { describe, InputError, LIMITS } from "../../pricing/host.ts";
+import type { PriceResult } from "../../pricing/index.ts";
 import { csvLine } from "../files/book-sheet.ts";
 import { readTable, type Row } from "../files/table.ts";
 import { printable } from "../format.ts";

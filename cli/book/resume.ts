@@ -1,8 +1,7 @@
 // The results that an earlier run left in a file, and whether they belong to this book.
 
 import { stat } from "node:fs/promises";
-import { describe, InputError } from "../../pricing/base/input.ts";
-import { VERSION } from "../../pricing/base/version.ts";
+import { describe, InputError, VERSION } from "../../pricing/host.ts";
 import { FILE_LIMITS } from "../files/limits.ts";
 import { inFile, readBytes, textOf } from "../files/text.ts";
 import { flagOf } from "../flags.ts";

@@ -4,14 +4,17 @@
 import { createHash, type Hash } from "node:crypto";
 import { getOrCreate } from "../../engine/graph.ts";
 import type { BackendName } from "../../engine/index.ts";
-import { symmetrised } from "../../pricing/trade/correlation.ts";
-import type { PriceOptions } from "../../pricing/api/options.ts";
-import { checkMethodOptions } from "../../pricing/api/approach.ts";
-import { readPriceOptions } from "../../pricing/api/price.ts";
-import type { PriceResult } from "../../pricing/api/result.ts";
-import { readContract } from "../../pricing/trade/contract.ts";
-import type { MarketTerms } from "../../pricing/trade/market.ts";
-import { datesOf, type Schedule } from "../../pricing/trade/schedule.ts";
+import {
+  datesOf,
+  type MarketTerms,
+  type PriceOptions,
+  readContract,
+  readPriceOptions,
+  type Schedule,
+  symmetrised,
+} from "../../pricing/host.ts";
+import type { PriceResult } from "../../pricing/index.ts";
+import { checkMethodOptions } from "../../pricing/internals.ts";
 import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */

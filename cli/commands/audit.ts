@@ -10,7 +10,7 @@ import {
   verdictOf,
 } from "../../audit/report.ts";
 import { auditTrade, type TradeAuditOptions } from "../../audit/trade.ts";
-import { InputError } from "../../pricing/base/input.ts";
+import { InputError } from "../../pricing/host.ts";
 import { auditPage } from "../../web/audit-report.ts";
 import { defineCommand } from "../command.ts";
 import { BOUND_FLAGS, DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";

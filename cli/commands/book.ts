@@ -1,6 +1,11 @@
-import { InputError } from "../../pricing/base/input.ts";
-import { METHODS, type PriceOptions, type Progress } from "../../pricing/api/options.ts";
-import { type MarketTerms, readMarket } from "../../pricing/trade/market.ts";
+import {
+  InputError,
+  type MarketTerms,
+  METHODS,
+  type PriceOptions,
+  type Progress,
+  readMarket,
+} from "../../pricing/host.ts";
 import { Pacer } from "../../rl/pacer.ts";
 import { Book, type Finished } from "../book/book.ts";
 import { fileOutput, type Output, terminalOutput } from "../book/output.ts";

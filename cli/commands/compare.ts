@@ -1,7 +1,6 @@
 import { basename } from "node:path";
-import { compare, type Comparison } from "../../pricing/api/compare.ts";
-import { COMPARABLE, type CompareOptions } from "../../pricing/api/options.ts";
-import type { Trade } from "../../pricing/trade/trade.ts";
+import { COMPARABLE, type CompareOptions, type Trade } from "../../pricing/host.ts";
+import { compare, type Comparison } from "../../pricing/index.ts";
 import { comparisonRows, verdictOf } from "../../web/tables.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";

@@ -1,5 +1,5 @@
 import { type BackendName, type DeviceInfo, type DeviceOptions, openDevice } from "../../engine/index.ts";
-import { readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/api/options.ts";
+import { readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS } from "../common-flags.ts";
 import { formatTable } from "../format.ts";

@@ -1,4 +1,4 @@
-import type { Market } from "../../pricing/trade/trade.ts";
+import type { Market } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import { TABLE_FLAGS } from "../common-flags.ts";
 import { estimateMarket } from "../estimate.ts";

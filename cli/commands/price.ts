@@ -1,5 +1,4 @@
-import { METHODS, type PriceOptions } from "../../pricing/api/options.ts";
-import { price } from "../../pricing/api/price.ts";
+import { METHODS, price, type PriceOptions } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import { BOUND_FLAGS, DEVICE_FLAGS, EXTRA_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";

@@ -1,6 +1,6 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../../pricing/base/input.ts";
+import { InputError } from "../../pricing/host.ts";
 import { type PaperOptions, PARTS, readPaperOptions, reproduce } from "../../web/measure/paper.ts";
 import { gapRows } from "../../web/tables.ts";
 import { defineCommand } from "../command.ts";

@@ -1,10 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
-import { InputError } from "../../pricing/base/input.ts";
-import { isFinished, type Policy, savePolicy } from "../../pricing/methods/learning/policy.ts";
-import { LEARNING_METHODS } from "../../pricing/methods/learning/hyper-parameters.ts";
-import type { TrainOptions } from "../../pricing/api/options.ts";
-import { train } from "../../pricing/api/train.ts";
+import { InputError, LEARNING_METHODS, type TrainOptions } from "../../pricing/host.ts";
+import { type Policy, savePolicy, train } from "../../pricing/index.ts";
+import { isFinished } from "../../pricing/internals.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { checkDistinct, checkWritable, writeAtomically } from "../files/atomic.ts";

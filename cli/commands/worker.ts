@@ -1,5 +1,4 @@
-import { InputError, readNumber } from "../../pricing/base/input.ts";
-import { readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/api/options.ts";
+import { InputError, readNumber, readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/host.ts";
 import { isChild, serveParent } from "../book/child.ts";
 import { QUEUE_FLAG, readAddress } from "../book/redis.ts";
 import { work } from "../book/worker.ts";

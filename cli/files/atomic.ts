@@ -4,7 +4,7 @@ import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import { access, constants, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { InputError } from "../../pricing/base/input.ts";
+import { InputError } from "../../pricing/host.ts";
 import { fileFailure } from "./failure.ts";
 
 interface Target {

@@ -1,10 +1,16 @@
 // A sheet with one trade on each row, and the lines of the sheet of results. A fault in the header stops everything;
 // a fault in a row spoils that row alone.
 
-import { describe, InputError, nearest } from "../../pricing/base/input.ts";
-import { LIMITS } from "../../pricing/base/limits.ts";
-import { type Contract, CONTRACT_FIELDS, readContract } from "../../pricing/trade/contract.ts";
-import type { MarketTerms } from "../../pricing/trade/market.ts";
+import {
+  type Contract,
+  CONTRACT_FIELDS,
+  describe,
+  InputError,
+  LIMITS,
+  type MarketTerms,
+  nearest,
+  readContract,
+} from "../../pricing/host.ts";
 import { parseJson } from "./json.ts";
 import { FILE_LIMITS } from "./limits.ts";
 import { AssetNames } from "./names.ts";

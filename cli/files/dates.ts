@@ -1,7 +1,7 @@
 // Calendar dates in the spellings that people export, as days since 1970. A time of day is the fraction. Time zones
 // are ignored: a price belongs to the day that its own market wrote down.
 
-import { describe, readChoice } from "../../pricing/base/input.ts";
+import { describe, readChoice } from "../../pricing/host.ts";
 import { cellError, type Row } from "./table.ts";
 
 const ORDERS = ["dmy", "mdy", "ymd"] as const;

@@ -1,4 +1,4 @@
-import { InputError } from "../../pricing/base/input.ts";
+import { InputError } from "../../pricing/host.ts";
 
 /** The system errors that the user's choice of path explains. Any other, such as a full disk, is a failure at run time. */
 const CAUSES: Record<string, string> = {

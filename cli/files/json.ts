@@ -1,7 +1,7 @@
 // JSON with errors that say where. `JSON.parse` often gives no position, and lets the last of two equal keys win in
 // silence, so a scanner checks the text first and `JSON.parse` only builds the value.
 
-import { describe, InputError } from "../../pricing/base/input.ts";
+import { describe, InputError } from "../../pricing/host.ts";
 import { FILE_LIMITS } from "./limits.ts";
 import { locate, readText, sourceName } from "./text.ts";
 

@@ -1,4 +1,4 @@
-import { describe, InputError, nearest } from "../../pricing/base/input.ts";
+import { describe, InputError, nearest } from "../../pricing/host.ts";
 
 /** Finds assets by the names that people type: letter case and the encoding of accents matter only to break a tie. */
 export class AssetNames {

@@ -1,7 +1,6 @@
 // A table with a column of dates and a column of prices for each asset.
 
-import { describe, InputError, readList, readNumber } from "../../pricing/base/input.ts";
-import { LIMITS } from "../../pricing/base/limits.ts";
+import { describe, InputError, LIMITS, readList, readNumber } from "../../pricing/host.ts";
 import { formatDate, isDate, isInOrder, readDates } from "./dates.ts";
 import { AssetNames } from "./names.ts";
 import { isBlank, isNumber, numberFormat } from "./numbers.ts";

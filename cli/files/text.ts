@@ -3,7 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { open, readFile, stat } from "node:fs/promises";
-import { InputError } from "../../pricing/base/input.ts";
+import { InputError } from "../../pricing/host.ts";
 import { withoutSignalHandlers } from "../signals.ts";
 import { fileFailure } from "./failure.ts";
 import { FILE_LIMITS } from "./limits.ts";

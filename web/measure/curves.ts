@@ -3,12 +3,8 @@
 // gives up against the best one.
 
 import { evaluate, type Tensor } from "../../engine/index.ts";
-import type { Estimate } from "../../pricing/base/statistics.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import { type Chooser, simulate } from "../../pricing/simulation/paths.ts";
-import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
-import { tableValues } from "../../pricing/methods/grid/play.ts";
-import type { Progress } from "../../pricing/api/options.ts";
+import type { Estimate, Progress } from "../../pricing/host.ts";
+import { type Chooser, type Job, simulate, type StrategyTable, tableValues } from "../../pricing/internals.ts";
 import type { CurvePoint } from "../data.ts";
 import { tallyOf } from "./numbers.ts";
 import { playerOf } from "./player.ts";

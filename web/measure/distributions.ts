@@ -2,11 +2,8 @@
 
 import type { Random, Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import type { Candidate } from "../../pricing/simulation/estimator.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import { simulate } from "../../pricing/simulation/paths.ts";
-import { streamPaths, workPerPath } from "../../pricing/simulation/stream.ts";
-import { intervalOf } from "../../pricing/base/statistics.ts";
+import { intervalOf } from "../../pricing/host.ts";
+import { type Candidate, type Job, simulate, streamPaths, workPerPath } from "../../pricing/internals.ts";
 import type { Distribution, Study } from "../data.ts";
 import { rounded, tallyOf } from "./numbers.ts";
 

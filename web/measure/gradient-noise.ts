@@ -1,9 +1,7 @@
 // The noise of the plain policy gradient: REINFORCE on one path, with the paper's network, inputs and reward.
 
 import { grad } from "../../engine/index.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import { agentOf } from "../../pricing/methods/learning/agent.ts";
-import { presetOf } from "../../pricing/methods/learning/presets.ts";
+import { agentOf, type Job, presetOf } from "../../pricing/internals.ts";
 import { train, variablesOf } from "../../rl/index.ts";
 import type { GradientNoise } from "../data.ts";
 import { rounded, tallyOf } from "./numbers.ts";

@@ -2,7 +2,7 @@
 
 import { type Device, evaluate, stack } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { column, list } from "../../pricing/base/tables.ts";
+import { column, list } from "../../pricing/internals.ts";
 import { misfitOf } from "../../rl/pg.ts";
 import type { Losses } from "../data.ts";
 import { rounded } from "./numbers.ts";

@@ -1,15 +1,17 @@
 // What policies choose over a plane of states, beside the grid's optimal choice and what a different one costs.
 
 import { constant, evaluate, scan, type Tensor, type Values, variable } from "../../engine/index.ts";
-import { list } from "../../pricing/base/tables.ts";
-import { initialSurplus, periodsOf } from "../../pricing/trade/account.ts";
-import { deviationsOf } from "../../pricing/market/profile.ts";
-import type { State } from "../../pricing/contract/rules.ts";
-import type { Candidate } from "../../pricing/simulation/estimator.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
-import { ratioReach } from "../../pricing/methods/grid/layout.ts";
-import { tableValues } from "../../pricing/methods/grid/play.ts";
+import { initialSurplus, periodsOf } from "../../pricing/host.ts";
+import {
+  type Candidate,
+  deviationsOf,
+  type Job,
+  list,
+  ratioReach,
+  type State,
+  type StrategyTable,
+  tableValues,
+} from "../../pricing/internals.ts";
 import type { Axis, StrategyMap } from "../data.ts";
 import { assetNames } from "../format.ts";
 import { costOf } from "./curves.ts";

@@ -1,7 +1,7 @@
 // Between tensors' values and the short numbers of a data file.
 
 import { range } from "../../engine/shape.ts";
-import { Tally } from "../../pricing/base/statistics.ts";
+import { Tally } from "../../pricing/host.ts";
 
 /** Far finer than a figure can show. */
 export function rounded(value: number, figures = 5): number {

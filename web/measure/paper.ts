@@ -1,14 +1,18 @@
 // The experiments of Teichmann and Wutte's paper.
 
-import { Devices } from "../../pricing/simulation/devices.ts";
-import { isLearner } from "../../pricing/api/methods.ts";
-import { readChoice } from "../../pricing/base/input.ts";
-import { Job } from "../../pricing/simulation/job.ts";
-import { type LearningMethod, type Preset, PRESETS } from "../../pricing/methods/learning/hyper-parameters.ts";
-import { hyperParametersOf } from "../../pricing/methods/learning/presets.ts";
-import { type CompareOptions, readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/api/options.ts";
-import type { Trade } from "../../pricing/trade/trade.ts";
-import { VERSION } from "../../pricing/base/version.ts";
+import {
+  type CompareOptions,
+  type LearningMethod,
+  type Preset,
+  PRESETS,
+  readChoice,
+  readOptions,
+  RUN_CHECKS,
+  type RunOptions,
+  type Trade,
+  VERSION,
+} from "../../pricing/host.ts";
+import { Devices, hyperParametersOf, isLearner, Job } from "../../pricing/internals.ts";
 import type { GradientNoise, Report, Study } from "../data.ts";
 import { gradientNoise } from "./gradient-noise.ts";
 import { compareLosses } from "./losses.ts";

@@ -2,9 +2,8 @@
 
 import { evaluate } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { periodsOf } from "../../pricing/trade/account.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import { simulate } from "../../pricing/simulation/paths.ts";
+import { periodsOf } from "../../pricing/host.ts";
+import { type Job, simulate } from "../../pricing/internals.ts";
 import type { AccountPaths } from "../data.ts";
 import { assetNames } from "../format.ts";
 import { ranking, rounded, tabulate } from "./numbers.ts";

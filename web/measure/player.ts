@@ -6,14 +6,19 @@ import { range } from "../../engine/shape.ts";
 import { criticOf } from "../../rl/a2c.ts";
 import { logitsOf } from "../../rl/actor.ts";
 import { train, variablesOf } from "../../rl/index.ts";
-import type { State } from "../../pricing/contract/rules.ts";
-import { choiceOf } from "../../pricing/simulation/features.ts";
-import type { Model } from "../../pricing/simulation/model.ts";
-import type { Chooser } from "../../pricing/simulation/paths.ts";
-import { agentOf, candidateOf, type LearningJob } from "../../pricing/methods/learning/agent.ts";
-import { baselineOf, rewardsSize } from "../../pricing/methods/learning/environment.ts";
-import type { Policy } from "../../pricing/methods/learning/policy.ts";
-import { LEARNERS } from "../../pricing/methods/learning/presets.ts";
+import type { Policy } from "../../pricing/index.ts";
+import {
+  agentOf,
+  baselineOf,
+  candidateOf,
+  choiceOf,
+  type Chooser,
+  LEARNERS,
+  type LearningJob,
+  type Model,
+  rewardsSize,
+  type State,
+} from "../../pricing/internals.ts";
 import { assetNames, formatHolding } from "../format.ts";
 
 export interface Player {

@@ -1,5 +1,5 @@
 import { type Tensor, type Values, variable } from "../../engine/index.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
+import type { Job } from "../../pricing/internals.ts";
 import { Pacer } from "../../rl/pacer.ts";
 
 /** The values of `trace`'s tensor for turn = 0, 1, …, `turns` − 1, from one program. Progress is told under `name`. */

@@ -1,15 +1,23 @@
 // A comparison and all its figures, from one round of training.
 
-import { runGrid } from "../../pricing/api/methods.ts";
-import { prepareStrategies, compareOnSamePaths } from "../../pricing/api/compare.ts";
-import type { Candidate } from "../../pricing/simulation/estimator.ts";
-import type { StrategyTable } from "../../pricing/methods/grid/index.ts";
-import { Job } from "../../pricing/simulation/job.ts";
-import { networksOf } from "../../pricing/methods/learning/agent.ts";
-import { COMPARE_CHECKS, type CompareOptions, type Progress, readOptions } from "../../pricing/api/options.ts";
-import { workPerPath } from "../../pricing/simulation/stream.ts";
-import type { Trade } from "../../pricing/trade/trade.ts";
-import { VERSION } from "../../pricing/base/version.ts";
+import {
+  COMPARE_CHECKS,
+  type CompareOptions,
+  type Progress,
+  readOptions,
+  type Trade,
+  VERSION,
+} from "../../pricing/host.ts";
+import {
+  type Candidate,
+  compareOnSamePaths,
+  Job,
+  networksOf,
+  prepareStrategies,
+  runGrid,
+  type StrategyTable,
+  workPerPath,
+} from "../../pricing/internals.ts";
 import { Pacer } from "../../rl/pacer.ts";
 import type { Curve, Report, Study } from "../data.ts";
 import { printable } from "../format.ts";

@@ -3,11 +3,8 @@
 import { modulo } from "../../engine/batch.ts";
 import { constant, evaluate, iota, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { column, list } from "../../pricing/base/tables.ts";
-import { initialSurplus } from "../../pricing/trade/account.ts";
-import type { State } from "../../pricing/contract/rules.ts";
-import type { Job } from "../../pricing/simulation/job.ts";
-import { simulate } from "../../pricing/simulation/paths.ts";
+import { initialSurplus } from "../../pricing/host.ts";
+import { column, type Job, list, simulate, type State } from "../../pricing/internals.ts";
 import type { Axis, Surfaces } from "../data.ts";
 import { assetNames } from "../format.ts";
 import { around, ranking, rounded, tabulate, tallyOf } from "./numbers.ts";

@@ -4,7 +4,7 @@ import type { Check } from "../../audit/index.ts";
 import { type AuditReport, bySection, formatFigure, verdictOf } from "../../audit/report.ts";
 import type { Measurement } from "../../bench/measure.ts";
 import { figure } from "../../bench/tables.ts";
-import { VERSION } from "../../pricing/base/version.ts";
+import { VERSION } from "../../pricing/host.ts";
 import { auditPage } from "../audit-report.ts";
 import { type Child, download, element, paragraph, table } from "../figures/dom.ts";
 import type { Tab } from "./tab.ts";

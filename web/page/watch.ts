@@ -1,6 +1,6 @@
 // Prices a trade by learning, and tells of each stage as it goes.
 
-import { whyNot, runGrid } from "../../pricing/api/methods.ts";
+import { type LearningMethod, PRICE_CHECKS, readOptions, readTrade } from "../../pricing/host.ts";
 import {
   type Policy,
   price,
@@ -9,11 +9,7 @@ import {
   type Progress,
   type Trade,
 } from "../../pricing/index.ts";
-import { Job } from "../../pricing/simulation/job.ts";
-import { learn } from "../../pricing/methods/learning/learn.ts";
-import type { LearningMethod } from "../../pricing/methods/learning/hyper-parameters.ts";
-import { PRICE_CHECKS, readOptions } from "../../pricing/api/options.ts";
-import { readTrade } from "../../pricing/trade/trade.ts";
+import { Job, learn, runGrid, whyNot } from "../../pricing/internals.ts";
 import type { Curve, StrategyMap } from "../data.ts";
 import { formatProgress } from "../format.ts";
 import { isTrainingReport, pointOf, type TrainingReport } from "../measure/curves.ts";

@@ -11,7 +11,7 @@ import { clamp } from "../../base/numbers.ts";
 import type { ProblemSettings, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
 
 interface Algorithm {
-  create(environment: Environment, settings: Partial<Settings>): Learner;
+  create: (environment: Environment, settings: Partial<Settings>) => Learner;
   settings: readonly (keyof Settings)[];
   /** Whether it gives controls in place of actions. */
   isContinuous?: boolean;

@@ -1,0 +1,34 @@
+// What the project's other folders use of `pricing` that runs on the host alone. Importing it does not load the engine,
+// so the command line starts quickly. Users see only index.ts.
+
+export { describe, InputError, mismatch, nearest, readChoice, readList, readNumber, resembles } from "./base/input.ts";
+export { LIMITS } from "./base/limits.ts";
+export { type Estimate, intervalOf, Tally } from "./base/statistics.ts";
+export { VERSION } from "./base/version.ts";
+export { initialSurplus, periodsOf } from "./trade/account.ts";
+export { type Contract, CONTRACT_FIELDS, readContract } from "./trade/contract.ts";
+export { symmetrised } from "./trade/correlation.ts";
+export { type Market, type MarketTerms, readMarket } from "./trade/market.ts";
+export { datesOf, type Schedule } from "./trade/schedule.ts";
+export { readTrade, type Terms, type Trade } from "./trade/trade.ts";
+export {
+  type HyperParameters,
+  LEARNING_METHODS,
+  type LearningMethod,
+  type Preset,
+  PRESETS,
+} from "./methods/learning/hyper-parameters.ts";
+export {
+  COMPARABLE,
+  COMPARE_CHECKS,
+  type CompareOptions,
+  METHODS,
+  PRICE_CHECKS,
+  type PriceOptions,
+  type Progress,
+  readOptions,
+  RUN_CHECKS,
+  type RunOptions,
+  type TrainOptions,
+} from "./api/options.ts";
+export { price, readPriceOptions } from "./api/price.ts";
