@@ -1,7 +1,7 @@
 // Checking mode. Before each run, a copy of the program gives out the value of every op at every step. `reference`
 // then repeats each op on the back end's own operands, so errors do not build up, and the op that is named is at fault.
 
-import type { Backend, Executable, Graph } from "./backend.ts";
+import type { Backend, Executable, Graph, Values } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { copyGraph, stackedOf, traceLoop } from "./loop.ts";
 import { type Environment, interpret } from "./reference.ts";
@@ -10,7 +10,7 @@ import { positionOf, showShape, stridesOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** Above the 360 that the audit allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
-const MOST_ULPS = 512;
+export const MOST_ULPS = 512;
 const MOST_VALUES = 2 ** 26;
 
 /** Copies `nodes`, and gives for each op a tensor of its values, with a leading axis for each loop around it. */
@@ -37,17 +37,39 @@ function expose(nodes: readonly Tensor[], copies: Map<Tensor, Tensor>): Map<Tens
   return exposed;
 }
 
+/** The outputs that show every op of `order`, and a way to find one op's value among theirs. */
+export function witnessOf(order: readonly Tensor[]) {
+  const exposed = expose(order, new Map());
+  const outputs = [...exposed.values()];
+  const count = outputs.reduce((sum, { size }) => sum + size, 0);
+  if (count > MOST_VALUES) {
+    throw new RangeError(`Checking keeps all ${count} values of a run, above its limit of ${MOST_VALUES}: use fewer`);
+  }
+  function valuesIn(read: readonly Values[]) {
+    const seen = new Map([...exposed.keys()].map((node, i) => [node, read[i]!]));
+    return (node: Tensor, steps: readonly number[]): Float64Array | undefined => {
+      if (!seen.has(node)) return undefined;
+      const strides = stridesOf(exposed.get(node)!.shape);
+      const start = steps.reduce((sum, step, depth) => sum + step * strides[depth]!, 0);
+      return Float64Array.from(seen.get(node)!.subarray(start, start + node.size));
+    };
+  }
+  return { outputs, valuesIn };
+}
+
 /** Such as `exp(mul(variable, 2))`, so that the op can be found in the code that traced it. */
-function expressionOf({ op, inputs }: Tensor, depth = 2): string {
+export function expressionOf(node: Tensor, depth = 2, nameOf = (x: Tensor) => x.label): string {
+  const { op, inputs } = node;
   if (op.kind === "constant") return `${op.value}`;
-  if (op.kind === "broadcast") return expressionOf(inputs[0]!, depth);
+  if (op.kind === "broadcast") return expressionOf(inputs[0]!, depth, nameOf);
   const name = op.kind === "elementwise" ? op.name : op.kind === "reduce" ? `reduce ${op.name}` : op.kind;
-  if (inputs.length === 0) return name;
-  return `${name}(${depth === 0 ? "…" : inputs.map((input) => expressionOf(input, depth - 1)).join(", ")})`;
+  if (inputs.length === 0) return nameOf(node) ?? name;
+  const operands = depth ? inputs.map((x) => nameOf(x) ?? expressionOf(x, depth - 1, nameOf)).join(", ") : "…";
+  return `${node.label ? `${node.label} = ` : ""}${name}(${operands})`;
 }
 
 /** The first element that is wrong, in words. */
-function faultOf(node: Tensor, operands: Float64Array[], actual: Float64Array, expected: Float64Array) {
+export function faultOf(node: Tensor, operands: Float64Array[], actual: Float64Array, expected: Float64Array) {
   const isElementwise = node.op.kind === "elementwise";
   const magnitudes = magnitudesOf(node, operands, expected);
   const mayFlush = (i: number): boolean =>
@@ -62,12 +84,7 @@ function faultOf(node: Tensor, operands: Float64Array[], actual: Float64Array, e
 
 async function buildChecked(backend: Backend, graph: Graph): Promise<Executable> {
   const order = topologicalOrder([...graph.outputs, ...graph.updates.values()], (node) => node.inputs);
-  const exposed = expose(order, new Map());
-  const outputs = [...exposed.values()];
-  const count = outputs.reduce((sum, { size }) => sum + size, 0);
-  if (count > MOST_VALUES) {
-    throw new RangeError(`Checking keeps all ${count} values of a run, above its limit of ${MOST_VALUES}: use fewer`);
-  }
+  const { outputs, valuesIn } = witnessOf(order);
   const program = await backend.build(graph);
   const witness = await backend.build({ ...graph, updates: new Map(), outputs });
 
@@ -78,14 +95,11 @@ async function buildChecked(backend: Backend, graph: Graph): Promise<Executable>
       witness.write(graph.variables[i]!, held);
     }
     await witness.run();
-    const read = await witness.read(outputs);
-    const seen = new Map([...exposed.keys()].map((node, i) => [node, read[i]!]));
+    const seen = valuesIn(await witness.read(outputs));
 
     interpret(order, values, (node, expected, steps) => {
-      if (!exposed.has(node)) return node.dtype === "float32" ? expected.map(Math.fround) : expected;
-      const strides = stridesOf(exposed.get(node)!.shape);
-      const start = steps.reduce((sum, step, depth) => sum + step * strides[depth]!, 0);
-      const actual = Float64Array.from(seen.get(node)!.subarray(start, start + node.size));
+      const actual = seen(node, steps);
+      if (!actual) return node.dtype === "float32" ? expected.map(Math.fround) : expected;
       const operands = node.inputs.map((input) => values.get(input)!);
       const fault = faultOf(node, operands, actual, expected);
       if (!fault) return actual;
