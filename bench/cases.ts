@@ -38,7 +38,7 @@ const WIDTHS = [4, 128, 4];
 /** Multiplications and additions for one row in one layer. */
 const LAYER_OPERATIONS = 2 * 4 * 128;
 
-const FLOAT_BYTES = 4;
+export const FLOAT_BYTES = 4;
 
 function kernel(name: string, amount: number, unit: Unit, workOf: () => KernelWork, targets?: Targets): Case {
   function setUp(): ReturnType<Case["setUp"]> {

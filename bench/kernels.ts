@@ -3,6 +3,7 @@
 import { type Device, grad, type Tensor, type Tensors, type Update, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { adam, initAdam, mlp } from "../rl/index.ts";
+import { compileRunner } from "./runner.ts";
 import { type Dense, type KernelWork, type Matrix, type Network, type Runner, transposed } from "./work.ts";
 
 const variableOf = ({ shape, values }: Dense): Tensor => variable(shape, values);
@@ -18,16 +19,8 @@ export function parametersOf(name: string, network: Network): Tensors {
   return Object.fromEntries(entries) as Tensors;
 }
 
-export async function runnerOf(device: Device, result: Tensor, updates: Update[] = []): Promise<Runner> {
-  const program = await device.compile({ outputs: [result], updates });
-  return {
-    async run() {
-      await program.run();
-      await device.finish();
-    },
-    read: () => program.read(result),
-    dispose: () => program.dispose(),
-  };
+export function runnerOf(device: Device, result: Tensor, updates: Update[] = []): Promise<Runner> {
+  return compileRunner(device, { outputs: [result], updates });
 }
 
 /** Named parameters, with variables for Adam's state. */

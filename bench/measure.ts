@@ -1,10 +1,11 @@
-// Measures one case on some of our devices and on any peers, after checking that they all give the same result.
+// Measures one case on some of our devices and on any peers, after checking ours against `reference` and all against
+// each other.
 
 import type { BackendName, Device } from "../engine/index.ts";
 import { Tally } from "../pricing/host.ts";
 import type { Case, Unit } from "./cases.ts";
-import { type Effort, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
-import type { Library, Runner, Work } from "./work.ts";
+import { type Effort, rateOf, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
+import type { Library, Runner, Verdict, Work } from "./work.ts";
 
 /** One of our devices, with what is known about it. */
 export interface Subject {
@@ -28,7 +29,7 @@ interface Speed extends Timing {
   growth: number | null;
 }
 
-export interface Measurement extends Speed {
+export interface Measurement extends Speed, Verdict {
   name: string;
   backend: BackendName;
   adapter: string;
@@ -47,6 +48,8 @@ export interface Measurement extends Speed {
   unit: Unit;
   /** The best rate that the device's hardware reaches on work with no purpose but speed. */
   peak: number | null;
+  /** The rate over the peak. */
+  share: number | null;
   growthLimit: number | null;
   /** The other checkout's side, and our rate over its. */
   against: (Speed & { ratio: number }) | null;
@@ -75,6 +78,7 @@ interface Entrant {
   runner: Runner;
   /** Until the end of the first run. */
   startMilliseconds: number;
+  verdict: Verdict | undefined;
 }
 
 /** This checkout's engine or another's, with its own case, and a runner of that case at the usual size. */
@@ -100,23 +104,23 @@ async function resultOf(work: Work, runner: Runner): Promise<ArrayLike<number>> 
   return "paths" in work ? [tally.mean, tally.standardError] : runner.read();
 }
 
-const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
-
-export function rateOf({ amount, unit }: Pick<Case, "amount" | "unit">, milliseconds: number): number {
-  return amount / milliseconds / PER_MILLISECOND[unit];
-}
-
 function targetsOf({ targets }: Case, { info }: Device): Pick<Measurement, "target" | "meanTarget" | "nativeLimit"> {
   const { wasm, mean, nativeLimit } = (info.backend === "wasm" && info.threads === 1 && targets) || {};
   const target = info.backend === "webgpu" ? targets?.webgpu : wasm;
   return { target: target ?? null, meanTarget: mean ?? null, nativeLimit: nativeLimit ?? null };
 }
 
-/** One measurement for each subject. Its `peak` is left for the caller to fill in. */
+export interface MeasureOptions {
+  peers?: readonly Library[];
+  effort?: Effort;
+  alwaysCheck?: boolean | undefined;
+}
+
+/** One measurement for each subject. Its `peak` and `share` are left for the caller to fill in. */
 export async function measure(
   benchCase: Case,
   subjects: readonly Subject[],
-  { peers = [], effort = USUAL_EFFORT }: { peers?: readonly Library[]; effort?: Effort } = {},
+  { peers = [], effort = USUAL_EFFORT, alwaysCheck = false }: MeasureOptions = {},
 ): Promise<Measurement[]> {
   const { name, group = null, unit, growthLimit = null } = benchCase;
   const { work: given, prepare } = benchCase.setUp();
@@ -130,11 +134,14 @@ export async function measure(
     if (!runner) return undefined;
     runners.push(runner);
     const [, firstRun] = await timeOnce(() => runner.run());
+    const verdict = await runner.verify?.(alwaysCheck).catch((cause: Error) => {
+      throw new Error(`${name} was not timed, because it failed its check on ${who}: ${cause.message}`, { cause });
+    });
     if (work) {
       const result = await resultOf(work, runner);
       checkAgreement(work, `On ${name}, ${who}`, result, (expected ??= result));
     }
-    return { runner, startMilliseconds: preparing + firstRun };
+    return { runner, startMilliseconds: preparing + firstRun, verdict };
   }
 
   async function enterEngine(who: string, own: Case, device: Device, start: typeof prepare): Promise<EngineEntrant> {
@@ -189,6 +196,9 @@ export async function measure(
         gpuMilliseconds: (await timeOnGpu?.(() => ours.runner.run())) ?? null,
         unit,
         peak: null,
+        share: null,
+        checked: ours.verdict?.checked ?? false,
+        notes: [...device.info.notes, ...(ours.verdict?.notes ?? [])],
         growthLimit,
         against: otherSpeed ? { ...otherSpeed, ratio: speed.rate / otherSpeed.rate } : null,
         peers: rivals.map(({ peer, entrant }) => ({

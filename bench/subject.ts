@@ -1,20 +1,17 @@
 // Opens a device for measuring, with the GPU's own clock where the adapter offers one.
 
 import { type Device, type DeviceOptions, openDevice } from "../engine/index.ts";
-import { raisedLimitsOf } from "../engine/webgpu/connection.ts";
+import { Connection, USAGE } from "../engine/webgpu/connection.ts";
 import type { Subject } from "./measure.ts";
 import type { Effort } from "./timing.ts";
 
-// The global constants for these exist only in browsers.
-const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, queryResolve: 512 };
-const MAP_READ = 1;
 /** The first run warms the clock's own commands. */
 const FEWEST_CLOCKED_RUNS = 3;
 
 /** Puts a timestamp in the queue before an action, and another behind its work when it starts to wait for that. */
 function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
   const querySet = gpu.createQuerySet({ type: "timestamp", count: 2 });
-  const resolved = gpu.createBuffer({ size: 16, usage: USAGE.queryResolve | USAGE.copyFrom });
+  const resolved = gpu.createBuffer({ size: 16, usage: 512 | USAGE.copyFrom });
   const readable = gpu.createBuffer({ size: 16, usage: USAGE.mapRead | USAGE.copyTo });
   let isTiming = false;
   function stamp(index: number): void {
@@ -30,7 +27,7 @@ function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
     encoder.resolveQuerySet(querySet, 0, 2, resolved, 0);
     encoder.copyBufferToBuffer(resolved, 0, readable, 0, 16);
     gpu.queue.submit([encoder.finish()]);
-    await readable.mapAsync(MAP_READ);
+    await readable.mapAsync(USAGE.mapRead);
     const [start, end] = new BigUint64Array(readable.getMappedRange());
     readable.unmap();
     return Number(end! - start!) / 1e6;
@@ -45,12 +42,13 @@ function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
   };
 }
 
-async function requestGpu(): Promise<GPUDevice | undefined> {
-  const adapter = await globalThis.navigator?.gpu?.requestAdapter({ powerPreference: "high-performance" });
-  return adapter?.requestDevice({
-    requiredFeatures: adapter.features.has("timestamp-query") ? ["timestamp-query"] : [],
-    requiredLimits: raisedLimitsOf(adapter),
-  });
+/** The probes and the clock need the `GPUDevice`, so one that the engine would keep to itself is opened here. */
+async function openWithGpu(options: DeviceOptions): Promise<{ device: Device; connection?: Connection }> {
+  const first = await openDevice(options);
+  if (first.info.backend !== "webgpu") return { device: first };
+  await first.dispose();
+  const connection = await Connection.open({ gpuDevice: options.gpuDevice, acceptSoftware: true }, { ...first.stats });
+  return { device: await openDevice({ gpuDevice: connection.device }), connection };
 }
 
 /** Dispose of the subject, not of its device. `effort` is for the GPU's clock. */
@@ -58,14 +56,14 @@ export async function openSubject(
   options: DeviceOptions,
   effort: Effort,
 ): Promise<Subject & { gpu: GPUDevice | undefined; dispose(): Promise<void> }> {
-  const gpu = options.backend === "webgpu" ? await requestGpu() : undefined;
-  const device = await openDevice({ ...options, gpuDevice: gpu });
+  const { device, connection } = await openWithGpu(options);
+  const gpu = connection?.device;
   return {
     ...(gpu?.features.has("timestamp-query") ? withClock(device, gpu, effort) : { device }),
     gpu,
     async dispose() {
       await device.dispose();
-      gpu?.destroy();
+      await connection?.close();
     },
   };
 }

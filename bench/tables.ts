@@ -40,6 +40,7 @@ function againstLimit(multiple: number | null, limit: number | null): string {
 const RATE_COLUMNS: Column<Measurement>[] = [
   ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
   ["Peak", ({ peak }) => figure(peak)],
+  ["Share", ({ share }) => figure(share && 100 * share, "%")],
   ["Growth", ({ growth, growthLimit }) => againstLimit(growth, growthLimit)],
   ["Other's growth", ({ against }) => figure(against?.growth, "×")],
 ];
@@ -99,13 +100,23 @@ function furtherVerdicts(rows: readonly Measurement[]): string[] {
   return [...means, ...multiples];
 }
 
+function notesOn(rows: readonly Measurement[]): string[] {
+  const unchecked = rows.filter(({ checked }) => !checked).map(({ name }) => `\`${name}\``);
+  return [
+    ...(unchecked.length > 0 ? [`- Too large to check against \`reference\`: ${unchecked.join(", ")}.`] : []),
+    ...rows.flatMap(({ name, notes }) => notes.map((note) => `- \`${name}\`: ${note}`)),
+  ];
+}
+
 /** A section for each device. Several threads are compared with one, if one was measured. */
 export function showMeasurements(measurements: readonly Measurement[]): string[] {
   const sections = new Map<string, Measurement[]>();
   for (const row of measurements) getOrCreate(sections, titleOf(row), () => []).push(row);
   return [...sections].map(([title, rows]) => {
     const alone = rows[0]!.threads > 1 && sections.get(titleOf({ ...rows[0]!, threads: 1 }));
-    const parts = alone ? [againstOneThread(rows, alone)] : [againstPeers(rows), furtherVerdicts(rows).join("\n")];
+    const parts = alone
+      ? [againstOneThread(rows, alone)]
+      : [againstPeers(rows), [...furtherVerdicts(rows), ...notesOn(rows)].join("\n")];
     return [`### ${title}`, ...parts].filter(Boolean).join("\n\n");
   });
 }

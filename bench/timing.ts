@@ -1,6 +1,7 @@
 // Times several runners against each other. They take turns, so that a change in the machine's speed reaches them all.
 
 import { Bench } from "tinybench";
+import type { Case, Unit } from "./cases.ts";
 import type { Runner } from "./work.ts";
 
 export interface Effort {
@@ -14,22 +15,53 @@ export const USUAL_EFFORT: Effort = { rounds: 5, milliseconds: 100 };
 /** Slow work stops early, once it has had both. */
 const PATIENCE = { rounds: 2, milliseconds: 20_000 };
 
+/** A browser's clock may tick only once a millisecond. So that a tick is a small error, a sample lasts this many. */
+const TICKS_A_SAMPLE = 50;
+/** Milliseconds. A clock that ticks faster than this can time any single run. */
+const FINE_TICK = 0.002;
+
+/** The milliseconds that the clock can time well: 0 on Node. */
+export function shortestSample(): number {
+  function tick(): number {
+    const start = performance.now();
+    let now = start;
+    while (now === start) now = performance.now();
+    return now - start;
+  }
+  const finest = Math.min(...Array.from({ length: 10 }, tick));
+  return finest < FINE_TICK ? 0 : TICKS_A_SAMPLE * finest;
+}
+
+/** How many runs it takes to fill so many milliseconds. */
+async function runsIn(runner: Runner, milliseconds: number): Promise<number> {
+  let runs = 0;
+  for (const end = performance.now() + milliseconds; performance.now() < end; runs++) await runner.run();
+  return Math.max(runs, 1);
+}
+
 /** Each runner's milliseconds for its fastest run, since noise only ever adds time. */
 export async function timeInTurns(
   runners: readonly Runner[],
   { rounds, milliseconds, signal }: Effort,
 ): Promise<number[]> {
   const best = runners.map(() => Infinity);
+  const shortest = shortestSample();
   const deadline = performance.now() + PATIENCE.milliseconds;
   for (let round = 0; round < rounds && (round < PATIENCE.rounds || performance.now() < deadline); round++) {
     for (const [i, runner] of runners.entries()) {
       await new Promise((resolve) => setTimeout(resolve)); // lets a page paint, and a signal arrive
       signal?.throwIfAborted();
+      const runs = await runsIn(runner, shortest);
+      async function sample(): Promise<{ overriddenDuration: number | undefined }> {
+        for (let run = 1; run < runs; run++) await runner.run();
+        const own = (await runner.run()) ?? undefined;
+        return { overriddenDuration: own && own * runs };
+      }
       const bench = new Bench({ time: milliseconds, iterations: 1, warmup: false, throws: true });
-      bench.add("run", async () => ({ overriddenDuration: (await runner.run()) ?? undefined }), { async: true });
+      bench.add("run", sample, { async: true });
       const { result } = (await bench.run())[0]!;
       if (result.state !== "completed") throw new Error(`Timing ended as ${result.state}`);
-      best[i] = Math.min(best[i]!, result.latency.min);
+      best[i] = Math.min(best[i]!, result.latency.min / runs);
     }
   }
   return best;
@@ -39,4 +71,10 @@ export async function timeOnce<Result>(action: () => Promise<Result>): Promise<[
   const start = performance.now();
   const result = await action();
   return [result, performance.now() - start];
+}
+
+const PER_MILLISECOND: Record<Unit, number> = { GFLOPS: 1e6, "GB/s": 1e6, "M path-steps/s": 1e3 };
+
+export function rateOf({ amount, unit }: Pick<Case, "amount" | "unit">, milliseconds: number): number {
+  return amount / milliseconds / PER_MILLISECOND[unit];
 }

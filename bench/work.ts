@@ -70,11 +70,20 @@ export type TunedSettings = A2cSettings & Record<"iterations" | "barrier" | "lam
 
 export type Work = KernelWork | MarketWork | TunedWork;
 
+export interface Verdict {
+  /** Whether the result was checked against `reference`. It is not, where that would take too long. */
+  checked: boolean;
+  /** Reasons to doubt the figures, in sentences. */
+  notes: string[];
+}
+
 export interface Runner {
   /** Does the work once, and resolves when it is complete. It gives milliseconds if it keeps its own time. */
   run(): Promise<number | void>;
   /** The result of the last run. */
   read(): Promise<ArrayLike<number>>;
+  /** Ours only. Checks the first run against `reference`, and throws if it was wrong. */
+  verify?(alwaysCheck: boolean): Promise<Verdict>;
   dispose(): void;
 }
 

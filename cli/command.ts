@@ -8,6 +8,8 @@ import type { Terminal } from "./terminal.ts";
 export interface Invocation<Known extends Flags> {
   /** Empty if the command takes none, or it was optional and left out. */
   operand: string;
+  /** All of them, for a command that takes several. */
+  operands: string[];
   /** Without the output flags, which `terminal` obeys. */
   flags: FlagValues<Known>;
   terminal: Terminal;
@@ -16,7 +18,7 @@ export interface Invocation<Known extends Flags> {
 }
 
 export interface Command<Known extends Flags = Flags> {
-  /** Such as `TRADE`, or `[TRADE]` if it is optional. */
+  /** Such as `TRADE`, `[TRADE]` if it is optional, or `FILE…` if there may be several. */
   operand?: string;
   /** Printed in the help, below the usage. */
   description: string;

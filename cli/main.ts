@@ -17,6 +17,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
   reproduce: ["Run the paper's experiments, as one report", () => import("./commands/reproduce.ts")],
   audit: ["Check the numerics on this machine, or one trade's error budget", () => import("./commands/audit.ts")],
+  bench: ["Time the engine's kernels on this machine", () => import("./commands/bench.ts")],
   estimate: ["Estimate a market from price history", () => import("./commands/estimate.ts")],
   book: ["Price a sheet of trades", () => import("./commands/book.ts")],
   worker: ["Price the trades that a book puts on a queue", () => import("./commands/worker.ts")],
@@ -51,14 +52,13 @@ function abortOnLostOutput(controller: AbortController): void {
   });
 }
 
-function readOperand(name: string, { operand }: Command, operands: string[]): string {
-  const extra = operands[operand ? 1 : 0];
+function checkOperands(name: string, { operand }: Command, operands: string[]): void {
+  const extra = operand?.includes("…") ? undefined : operands[operand ? 1 : 0];
   if (extra !== undefined)
     throw new InputError(`${name} takes ${operand ? "one" : "no"} file, but got ${describe(extra)}`);
   if (operand && !operand.startsWith("[") && !operands[0]) {
-    throw new InputError(`${name} needs a ${operand} file: see passport-options ${name} --help`);
+    throw new InputError(`${name} needs a ${operand.replace("…", "")} file: see passport-options ${name} --help`);
   }
-  return operands[0] ?? "";
 }
 
 /** The library names options, but the user typed flags. */
@@ -89,7 +89,8 @@ async function main(words: string[], signal: AbortSignal): Promise<number> {
     const { json, quiet, version, help: _, ...flags } = given;
     if (version) return print(VERSION);
     terminal = new Terminal({ json, quiet });
-    return (await command.run({ operand: readOperand(name, command, operands), flags, terminal, signal })) ?? 0;
+    checkOperands(name, command, operands);
+    return (await command.run({ operand: operands[0] ?? "", operands, flags, terminal, signal })) ?? 0;
   } catch (error) {
     if (signal.aborted && error === signal.reason) {
       if (error !== 0) terminal.warn("Interrupted.");

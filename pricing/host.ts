@@ -1,7 +1,17 @@
 // What the project's other folders use of `pricing` that runs on the host alone. Importing it does not load the engine,
 // so the command line starts quickly. Users see only index.ts.
 
-export { describe, InputError, mismatch, nearest, readChoice, readList, readNumber, resembles } from "./base/input.ts";
+export {
+  describe,
+  InputError,
+  mismatch,
+  nearest,
+  readChoice,
+  readFields,
+  readList,
+  readNumber,
+  resembles,
+} from "./base/input.ts";
 export { LIMITS } from "./base/limits.ts";
 export { type Estimate, intervalOf, Tally } from "./base/statistics.ts";
 export { VERSION } from "./base/version.ts";

@@ -10,6 +10,7 @@ const ENTRY_POINTS = {
   engine: "engine/index.ts",
   rl: "rl/index.ts",
   audit: "audit/index.ts",
+  bench: "bench/index.ts",
 };
 const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "web", "cli"];
 const SETTINGS = ["package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json", "scripts/build.js"];

@@ -4,19 +4,18 @@ import { spawnSync } from "node:child_process";
 import { build } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { KERNEL_CASES } from "../bench/cases.ts";
-import { MARKET_CASES } from "../bench/markets.ts";
 import { checkAgreement, measure } from "../bench/measure.ts";
 import { checkCheckout } from "../bench/node/checkout.ts";
-import { readOptions, select } from "../bench/node/options.ts";
-import { Peaks } from "../bench/node/peaks.ts";
+import { readOptions } from "../bench/node/options.ts";
+import { Peaks } from "../bench/peaks.ts";
+import { CASES, select } from "../bench/suite.ts";
 import { showMeasurements } from "../bench/tables.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
 
 const deviceFor = sharedDevices(test);
-const CASES = [...KERNEL_CASES, ...MARKET_CASES];
 const caseNamed = (name) => select(CASES, [name])[0];
+const SOUND = { checked: true, notes: [] };
 const effort = { rounds: 1, milliseconds: 1 };
 
 /** Row-major, in float64. */
@@ -95,7 +94,7 @@ test("another checkout is timed on its own case and device, and compared by rate
 
 test("a peak is the best that any probe of its unit has reached", async () => {
   const probeOf = (unit, ...speeds) => ({ unit, speed: async () => 1e6 * speeds.shift() });
-  const peaks = new Peaks([probeOf("GFLOPS", 3, 9, 1), probeOf("GFLOPS", 5, 4, 2), probeOf("GB/s", 70)]);
+  const peaks = new Peaks({ all: [probeOf("GFLOPS", 3, 9, 1), probeOf("GFLOPS", 5, 4, 2), probeOf("GB/s", 70)] });
   for (const unit of ["GFLOPS", "GFLOPS", "M path-steps/s", "GFLOPS"]) await peaks.probe(unit);
   assert.equal(peaks.best, { GFLOPS: 9 });
 });
@@ -132,6 +131,7 @@ test("the tables mark a missed target, and compare threads with one thread", () 
     rate: 2,
     unit: "GB/s",
     peak: null,
+    ...SOUND,
   };
   const peers = [{ name: "other", milliseconds: 15 }];
   const [alone, shared] = showMeasurements([
@@ -144,15 +144,38 @@ test("the tables mark a missed target, and compare threads with one thread", () 
 
 test("the tables show the other checkout, and a growth past its limit", () => {
   const against = { milliseconds: 30, ratio: 3, growth: 151 };
-  const row = { name: "a", backend: "webgpu", milliseconds: 10, compileMilliseconds: 7, ratio: null, peers: [] };
+  const row = {
+    name: "a",
+    backend: "webgpu",
+    milliseconds: 10,
+    compileMilliseconds: 7,
+    ratio: null,
+    peers: [],
+    ...SOUND,
+  };
   const [section] = showMeasurements([{ ...row, growth: 60, growthLimit: 50, against }]);
   assert.match(section.replace(/ +/g, " "), "| a | 10.0 | 30.0 | 3.00× | 60.0× (limit 50× missed) | 151× | 7 |");
 });
 
+test("the tables give a group's geometric mean, the multiple of a native peer, and what was not checked", () => {
+  const peers = [{ name: "C", native: true, milliseconds: 1, ratio: 1 / 8 }];
+  const row = { backend: "wasm", threads: 1, compileMilliseconds: 7, group: "g", meanTarget: 2.5, peers, ...SOUND };
+  const [section] = showMeasurements([
+    { ...row, name: "a", ratio: 0.5, nativeLimit: 5 },
+    { ...row, name: "b", ratio: 8, checked: false },
+  ]);
+  assert.equal(section.split("\n").slice(-3), [
+    "- The geometric mean of the ratios in `g`, over 2, is 2.00× (target 2.5× missed).",
+    "- `a` takes 8.00× (limit 5× missed) the time of C.",
+    "- Too large to check against `reference`: `b`.",
+  ]);
+});
+
 test("a filter is a whole name or a part of one, and mistakes are named", () => {
   const namesFor = (...filters) => select(CASES, filters).map(({ name }) => name);
-  assert.equal(namesFor("mlp-train", "-wide"), ["softmax-wide", "mlp-train"]);
+  assert.equal(namesFor("mlp-train", "-narrow"), ["softmax-narrow", "mlp-train"]);
   assert.equal(namesFor("forward"), ["mlp-forward-128", "mlp-forward"]);
+  assert.equal(namesFor("shapes").slice(0, 2), ["vector-matrix", "matrix-vector"]);
   assert.throws(() => namesFor("convolution"), /No case matches "convolution". There are: matmul-64/);
   assert.throws(() => readOptions(["--threads", "0"]), /--threads must be a whole number from 1, not 0/);
   assert.throws(() => readOptions(["--backend", "cuda"]), /--backend must be wasm or webgpu/);
@@ -171,7 +194,7 @@ test("the command prints JSON, and needs no peer", () => {
 });
 
 test("our side bundles for a browser", async () => {
-  const entryPoints = ["cases", "markets", "measure", "subject", "tables"].map((file) => `bench/${file}.ts`);
+  const entryPoints = ["index", "suite", "tables"].map((file) => `bench/${file}.ts`);
   const { metafile } = await build({ entryPoints, bundle: true, outdir: "none", write: false, metafile: true });
   const packages = Object.keys(metafile.inputs).flatMap((file) => /node_modules\/([^/]+)/.exec(file)?.[1] ?? []);
   assert.equal([...new Set(packages)], ["tinybench"]);

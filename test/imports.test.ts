@@ -13,7 +13,7 @@ const MAY_IMPORT = {
   audit: PORTABLE,
   bench: [...PORTABLE, "audit"],
   web: [...PORTABLE, "audit", "bench"],
-  cli: [...PORTABLE, "audit", "web"],
+  cli: [...PORTABLE, "audit", "bench", "web"],
 };
 const SEAM = "engine/platform.ts";
 const QUEUE_SEAM = "cli/book/redis.ts";
@@ -59,12 +59,12 @@ function violations(sources) {
   }
 
   // A peer is a library that the benchmark compares with: any package in `bench` but the timer.
-  const reachedFromWeb = new Set([...graph.keys()].filter((file) => folderOf(file) === "web"));
-  for (const file of reachedFromWeb) {
+  const shipped = new Set([...graph.keys()].filter((file) => /^(web\/|cli\/|bench\/index)/.test(file)));
+  for (const file of shipped) {
     const { files = [], modules = [] } = graph.get(file) ?? {};
-    for (const target of files) reachedFromWeb.add(target);
+    for (const target of files) shipped.add(target);
     const peers = folderOf(file) === "bench" ? modules.filter((name) => name !== "tinybench" && !isBuiltin(name)) : [];
-    found.push(...peers.map((name) => `web reaches ${name} through ${file}`));
+    found.push(...peers.map((name) => `the package reaches ${name} through ${file}`));
   }
   return found;
 }
@@ -90,7 +90,7 @@ test("every form of a forbidden import is found", () => {
     ["pricing/a.ts", 'const csv = await import("csv-parse");', "csv-parse"],
     ["engine/a.ts", "const dawn = await import(/* hidden */ name);", COMPUTED],
     [SEAM, 'import { parse } from "csv-parse";', "csv-parse"],
-    ["cli/a.ts", 'const run = () => import("../bench/main.ts");', "bench/main.ts"],
+    ["cli/a.ts", 'const run = () => import("../scripts/web.js");', "scripts/web.js"],
     ["cli/a.ts", 'import { Queue } from "bullmq";', "bullmq"],
     ["cli/a.ts", 'import { build } from "esbuild";', "esbuild"],
     ["audit/a.ts", 'import { cases } from "../test/support/cases.ts";', "test/support/cases.ts"],
@@ -100,13 +100,15 @@ test("every form of a forbidden import is found", () => {
   }
 });
 
-test("a peer is found however far it is from the page", () => {
-  const sources = {
-    "web/page.ts": 'import { cases } from "../bench/cases.ts";',
-    "bench/cases.ts": 'import { Bench } from "tinybench";\nimport { peer } from "./peer.ts";',
-    "bench/peer.ts": 'import * as other from "other-engine";',
-  };
-  assert.equal(violations(sources), ["web reaches other-engine through bench/peer.ts"]);
+test("a peer is found however far it is from the page, the command line or the library", () => {
+  for (const start of ["web/page.ts", "cli/main.ts", "bench/index.ts"]) {
+    const sources = {
+      [start]: 'import { cases } from "../bench/cases.ts";',
+      "bench/cases.ts": 'import { Bench } from "tinybench";\nimport { peer } from "./peer.ts";',
+      "bench/peer.ts": 'import * as other from "other-engine";',
+    };
+    assert.equal(violations(sources), ["the package reaches other-engine through bench/peer.ts"]);
+  }
 });
 
 test.run();

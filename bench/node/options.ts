@@ -2,11 +2,12 @@
 
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { FILTER_HELP } from "../suite.ts";
 import { USUAL_EFFORT } from "../timing.ts";
 
 export const USAGE = `Usage: npm run bench -- [FILTER...] [options]
 
-A filter is the name of a case or of a group, such as shapes, or else a part of the names to keep.
+${FILTER_HELP}
 
   --backend NAME   wasm or webgpu; by default both
   --threads N      for wasm; by default 1, and then one a core
@@ -58,16 +59,3 @@ export function readOptions(args: string[]) {
 }
 
 export type Options = ReturnType<typeof readOptions>;
-
-export function select<Named extends { name: string; group?: string }>(
-  all: readonly Named[],
-  filters: readonly string[],
-): Named[] {
-  const chosen = filters.flatMap((filter) => {
-    const exact = all.filter(({ name, group }) => name === filter || group === filter);
-    const matches = exact.length > 0 ? exact : all.filter(({ name }) => name.includes(filter));
-    if (matches.length > 0) return matches;
-    throw new RangeError(`No case matches "${filter}". There are: ${all.map(({ name }) => name).join(", ")}`);
-  });
-  return all.filter((named) => filters.length === 0 || chosen.includes(named));
-}

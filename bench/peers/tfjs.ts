@@ -6,6 +6,9 @@ import { ADAM, type Dense, type Library, type Matrix, type Runner, type Work } f
 import { a2cIteration, callRule, sampling, simulate, type Trainee } from "./tfjs-market.ts";
 import { playTuned, simulateTuned } from "./tfjs-tuned.ts";
 
+/** A single product has a far faster kernel than a batch of them has, so up to this many are done one by one. */
+const FEW_PRODUCTS = 64;
+
 /** Its sigmoid is vectorised and its tanh is not, so a layer is four times as fast this way. */
 const tanh = (x: tf.Tensor): tf.Tensor => tf.sigmoid(x.mul(2)).mul(2).sub(1);
 
@@ -53,7 +56,8 @@ function prepare(work: Work): Runner {
     switch (work.kind) {
       case "matmul": {
         const [left, right] = [tensor(work.left), tensor(work.right)];
-        return () => tf.matMul(left, right);
+        if (left.rank === 2 || left.shape[0]! > FEW_PRODUCTS) return () => tf.matMul(left, right);
+        return () => tf.stack(tf.unstack(left).map((a, i) => tf.matMul(a, right.slice(i, 1).squeeze([0]))));
       }
       case "transpose": {
         const input = tensor(work.input);

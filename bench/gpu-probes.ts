@@ -1,9 +1,10 @@
 // Probes of a WebGPU adapter's peak rates, as shaders of their own and as its own copies.
 
-import { range } from "../../engine/shape.ts";
-import type { Unit } from "../cases.ts";
-import { timeOnce } from "../timing.ts";
-import type { Probe } from "./peaks.ts";
+import { range } from "../engine/shape.ts";
+import { USAGE } from "../engine/webgpu/connection.ts";
+import type { Unit } from "./cases.ts";
+import { shortestSample, timeOnce } from "./timing.ts";
+import type { Probe, Probes } from "./peaks.ts";
 
 const WORKGROUP = 256;
 const ARITHMETIC = { workgroups: 16, turns: 32, unrolled: 16, vectors: [2, 4, 8] };
@@ -31,9 +32,10 @@ function loopOver(count: number, update: (sum: string, i: number) => string): st
     result[id.x] = ${sums.join(" + ")};`;
 }
 
-export function gpuProbes(gpu: GPUDevice): Probe[] {
-  const usage = GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC | GPUBufferUsage.COPY_DST;
+export function gpuProbes(gpu: GPUDevice): Probes {
+  const usage = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
   const buffers = range(2).map(() => gpu.createBuffer({ size: Math.max(...COPIED_BYTES), usage }));
+  const shortest = shortestSample();
 
   function probeOf(unit: Unit, amount: number, encode: (encoder: GPUCommandEncoder, repeats: number) => void): Probe {
     let repeats = 1;
@@ -47,10 +49,10 @@ export function gpuProbes(gpu: GPUDevice): Probe[] {
         const error = await gpu.popErrorScope();
         if (error) throw new Error(`A probe of the peak ${unit} failed: ${error.message}`);
         const [, time] = await timeOnce(() => (gpu.queue.submit([commands]), gpu.queue.onSubmittedWorkDone()));
-        best = Math.max(best, (amount * repeats) / time);
-        repeats = time < GROWTH.milliseconds && repeats < GROWTH.mostRepeats ? 2 * repeats : 1;
+        best = Math.max(best, (amount * repeats) / Math.max(time, shortest));
+        repeats = time < GROWTH.milliseconds + shortest && repeats < GROWTH.mostRepeats ? 2 * repeats : 1;
         // The turn starts after the first submit, which compiles.
-        deadline = Math.min(deadline, performance.now() + milliseconds);
+        deadline = Math.min(deadline, performance.now() + milliseconds + 4 * shortest);
       }
       return best;
     }
@@ -82,7 +84,7 @@ export function gpuProbes(gpu: GPUDevice): Probe[] {
       loopOver(count, update),
     );
 
-  return [
+  const all = [
     ...ARITHMETIC.vectors.map((count) => arithmetic(count, (sum) => `${sum} = fma(${sum}, a, b);`)),
     // A product's 4 × 4 tile. `a` changes, so that its products cannot leave the loop.
     arithmetic(4, (sum, i) => `${sum} = fma(a, vec4f(b[${i}]), ${sum});${i === 3 ? "a += b;" : ""}`),
@@ -93,4 +95,5 @@ export function gpuProbes(gpu: GPUDevice): Probe[] {
       }),
     ]),
   ];
+  return { all, dispose: async () => buffers.forEach((buffer) => buffer.destroy()) };
 }

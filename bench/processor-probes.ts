@@ -1,12 +1,12 @@
 // Probes of the processor's peak rates: WebAssembly loops whose sums stay in registers, and plain copies.
 
-import { once } from "node:events";
-import { Worker } from "node:worker_threads";
-import type { DeviceInfo } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
-import { type Code, control, f32x4, flatten, i32, local, unsigned, v128 } from "../../engine/wasm/instructions.ts";
-import type { Unit } from "../cases.ts";
-import type { Probe } from "./peaks.ts";
+import type { DeviceInfo } from "../engine/index.ts";
+import { startThread, type Thread } from "../engine/platform.ts";
+import { range } from "../engine/shape.ts";
+import { type Code, control, f32x4, flatten, i32, local, unsigned, v128 } from "../engine/wasm/instructions.ts";
+import type { Unit } from "./cases.ts";
+import type { Probe, Probes } from "./peaks.ts";
+import { shortestSample } from "./timing.ts";
 
 /** A run is some tens of microseconds, so that on a busy machine some runs are still not interrupted. */
 const TURNS = 2 ** 13;
@@ -14,23 +14,33 @@ const TURNS = 2 ** 13;
 const COPIED_BYTES = [2 ** 13, 2 ** 17, 2 ** 21, 2 ** 25];
 const FEWEST_BYTES_A_RUN = 2 ** 21;
 
-/** Gives the fastest run of a module's function, or of some copies. */
-const WORKER = `
-  const { parentPort } = require("node:worker_threads");
-  function copier(bytes, copies) {
-    const memory = new Uint8Array(2 * bytes).fill(1);
-    return () => { for (let i = 0; i < copies; i++) memory.copyWithin(bytes, 0, bytes); };
-  }
-  parentPort.on("message", ({ module, bytes, copies, milliseconds }) => {
-    const run = module ? new WebAssembly.Instance(module).exports.run : copier(bytes, copies);
-    let best = Infinity;
-    for (const deadline = performance.now() + milliseconds; best === Infinity || performance.now() < deadline; ) {
-      const start = performance.now();
-      run();
-      best = Math.min(best, performance.now() - start);
+/** A module's function, or else some copies of so many bytes. */
+interface Task {
+  module?: WebAssembly.Module;
+  bytes: number;
+  copies: number;
+}
+
+/** The milliseconds of a task's fastest run. Threads are given its text, so it uses nothing from outside itself. */
+function fastestRun({ module, bytes, copies }: Task, milliseconds: number, shortest: number): number {
+  const run = module && (new WebAssembly.Instance(module).exports.run as () => void);
+  const memory = new Uint8Array(2 * bytes).fill(1);
+  let best = Infinity;
+  for (const deadline = performance.now() + milliseconds; best === Infinity || performance.now() < deadline;) {
+    const start = performance.now();
+    let [runs, time] = [0, 0];
+    for (; time <= shortest; runs++) {
+      run?.();
+      for (let i = 0; i < copies; i++) memory.copyWithin(bytes, 0, bytes);
+      time = performance.now() - start;
     }
-    parentPort.postMessage(best);
-  });`;
+    best = Math.min(best, time / runs);
+  }
+  return best;
+}
+
+/** A thread answers by writing its time into shared memory. */
+const THREAD = `function receive({ times, slot, args }) { times[slot] = (${String(fastestRun)})(...args); }`;
 
 /** Local 0 counts the turns, and the vectors follow it. */
 const vector = { get: (i: number) => local.get(1 + i), set: (i: number) => local.set(1 + i) };
@@ -54,7 +64,7 @@ function moduleOf(vectors: number, body: Code): WebAssembly.Module {
     [1, [0x60, 0, 0]], // the type () → ()
     [3, 0], // a function of that type
     [5, [0, 1]], // a page of memory
-    [7, [list([...Buffer.from("run")]), 0, 0]], // the export
+    [7, [list([...new TextEncoder().encode("run")]), 0, 0]], // the export
     [10, sized(code)],
   ];
   const header = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
@@ -84,24 +94,35 @@ function loopsOf(strict: boolean): [vectors: number, body: Code, operations: num
   ];
 }
 
-/** Every thread runs a probe at once, and their speeds are added. The threads last as long as the process. */
-export function processorProbes({ threads, strict }: Pick<DeviceInfo, "threads" | "strict">): Probe[] {
-  const workers = range(threads).map(() => new Worker(WORKER, { eval: true, execArgv: [] }));
-  const probeOf = (unit: Unit, amount: number, task: object): Probe => ({
+/** Every thread runs a probe at once, and their speeds are added. `reference` has no peak. */
+export async function processorProbes({ backend, threads, strict }: DeviceInfo): Promise<Probes> {
+  if (backend !== "wasm") return { all: [], dispose: async () => {} };
+  const shortest = shortestSample();
+  const others: Thread[] = [];
+  let failure: string | undefined;
+  // A host that refuses threads has refused the device's too.
+  const refuse = (reason: string): void => void (failure = reason);
+  for (let i = 1; i < threads; i++) await startThread(THREAD, refuse).then((thread) => others.push(thread), refuse);
+
+  const probeOf = (unit: Unit, amount: number, task: Task): Probe => ({
     unit,
     async speed(milliseconds) {
-      for (const worker of workers) worker.postMessage({ ...task, milliseconds });
-      const times = await Promise.all(workers.map((worker) => once(worker, "message")));
-      return times.reduce((sum, [time]) => sum + amount / time, 0);
+      const args = [task, milliseconds, shortest] as const;
+      const times = new Float32Array(new (others.length > 0 ? SharedArrayBuffer : ArrayBuffer)(4 * others.length));
+      others.forEach((thread, slot) => thread.post({ times, slot, args }));
+      const own = fastestRun(...args);
+      while (times.includes(0) && failure === undefined) await new Promise((resolve) => setTimeout(resolve));
+      return times.reduce((sum, time) => sum + (time && amount / time), amount / own);
     },
   });
-  return [
+  const all = [
     ...loopsOf(strict).map(([vectors, body, operations]) =>
-      probeOf("GFLOPS", 4 * operations * TURNS, { module: moduleOf(vectors, body) }),
+      probeOf("GFLOPS", 4 * operations * TURNS, { module: moduleOf(vectors, body), bytes: 0, copies: 0 }),
     ),
     ...COPIED_BYTES.map((bytes) => {
       const copies = Math.ceil(FEWEST_BYTES_A_RUN / bytes);
       return probeOf("GB/s", 2 * bytes * copies, { bytes, copies });
     }),
   ];
+  return { all, dispose: () => Promise.all(others.map((thread) => thread.stop())) };
 }

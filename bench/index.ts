@@ -1,0 +1,2 @@
+export { benchmark, type Kernel } from "./benchmark.ts";
+export type { Measurement } from "./measure.ts";

@@ -1,0 +1,19 @@
+// Our side of any case: a program, ready to be checked and timed.
+
+import type { Device } from "../engine/index.ts";
+import { type Traced, verify } from "./verify.ts";
+import type { Runner } from "./work.ts";
+
+/** Its `read` gives the first output. */
+export async function compileRunner(device: Device, traced: Traced): Promise<Runner> {
+  const program = await device.compile(traced);
+  return {
+    async run() {
+      await program.run();
+      await device.finish();
+    },
+    read: () => program.read(traced.outputs[0]!),
+    verify: (alwaysCheck) => verify(device, program, traced, alwaysCheck),
+    dispose: () => program.dispose(),
+  };
+}
