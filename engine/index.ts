@@ -10,8 +10,10 @@ export {
 } from "./device.ts";
 export { concat, stack } from "./join.ts";
 export { scan, type Tensors } from "./loop.ts";
+export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
 export { type DeviceOptions, openDevice } from "./open.ts";
 export { Random, seedWords } from "./random.ts";
+export { loadTensors, saveTensors, type TensorFile } from "./safetensors.ts";
 export type { DType, Shape } from "./shape.ts";
 export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
 export { variable } from "./variable.ts";

@@ -2,7 +2,7 @@
 
 import type { Values } from "./backend.ts";
 import { mapValues, type StoredTensors } from "./named.ts";
-import { sizeOf } from "./shape.ts";
+import { roundUp, sizeOf } from "./shape.ts";
 
 export interface TensorFile {
   tensors: StoredTensors;
@@ -51,7 +51,7 @@ export function saveTensors(tensors: StoredTensors, metadata: Record<string, str
     return [name, { dtype, shape, data_offsets: [size, (size += values.byteLength)] }] as const;
   });
   const text = new TextEncoder().encode(JSON.stringify({ __metadata__: metadata, ...Object.fromEntries(entries) }));
-  const start = PREFIX + Math.ceil(text.length / 8) * 8;
+  const start = PREFIX + roundUp(text.length, 8);
   const bytes = new Uint8Array(start + size);
   new DataView(bytes.buffer).setUint32(0, start - PREFIX, true);
   bytes.fill(" ".charCodeAt(0), PREFIX, start).set(text, PREFIX);

@@ -17,9 +17,10 @@ const EXPORTS = {
       Policy PriceOptions PriceResult Progress Strategy StrategyValue Trade TrainOptions TrainResult View`,
   },
   engine: {
-    values: "Random concat constant evaluate grad iota openDevice scan seedWords stack variable",
-    types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats Operand Program Shape SharedVariables Tensor
-      Tensors Update Values`,
+    values: `Random concat constant evaluate grad iota loadTensors openDevice readTensors saveTensors
+      scan seedWords stack updatesOf variable variablesOf`,
+    types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats Operand Program Shape SharedVariables
+      StoredTensor StoredTensors Tensor TensorFile Tensors Update Values`,
   },
   rl: {
     values: "a2c adam deepHedging initAdam initMlp mlp pg reinforce train variablesOf",

@@ -8,7 +8,7 @@ import { price } from "../pricing/index.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { assertRelative } from "./support/assert.ts";
 import { referenceCase } from "./support/cases.ts";
-import { ROOT, runNode } from "./support/cli.ts";
+import { ROOT, runNode, scratchFile } from "./support/cli.ts";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
 const blocksIn = (file, language) =>
@@ -16,7 +16,7 @@ const blocksIn = (file, language) =>
 
 /** The compatibility test runs the release's programs, so one is run here only if it has changed since. */
 function testUnlessFrozen(source, frozen, name, body) {
-  if (source !== read(`test/fixtures/release-0.1.0/${frozen}`)) test(name, body);
+  if (!frozen || source !== read(`test/fixtures/release-0.1.0/${frozen}`)) test(name, body);
 }
 const testExample = (file, name, body) =>
   testUnlessFrozen(read(`examples/${file}`), `examples/${file}`, `${file}: ${name}`, body);
@@ -32,9 +32,16 @@ async function pricesPrintedBy(example) {
   return Object.fromEntries(lines.map((line) => line.split(" ")).map(([method, value]) => [method, Number(value)]));
 }
 
-for (const [file, frozen] of Object.entries({ "README.md": "readme.js", "docs/library.md": "library.js" })) {
+const PAGES = [
+  ["README.md", "programs/readme.js"],
+  ["docs/library.md", "programs/library.js"],
+  ["docs/rl.md"],
+  ["docs/training.md"],
+];
+
+for (const [file, frozen] of PAGES) {
   const source = blocksIn(file, "js").join("\n");
-  testUnlessFrozen(source, `programs/${frozen}`, `the code in ${file} prints what its comments say`, async () => {
+  testUnlessFrozen(source, frozen, `the code in ${file} prints what its comments say`, async () => {
     const comments = [...source.matchAll(/\/\/ (.*)/g)].map(([, comment]) => comment);
     assert.ok(comments.length > 0);
     assert.equal(await linesPrintedBy(["--input-type=module"], source), comments);
@@ -63,6 +70,20 @@ testExample("path-dependent-volatility.js", "learning beats holding, which is cl
 testExample("rl.js", "the thermostat heats when it is cold", async () => {
   const lines = await linesPrintedBy(["examples/rl.js", "wasm"]);
   assert.equal(lines, ["-3°: heater on", "-0.5°: heater on", "0.5°: heater off", "3°: heater off"]);
+});
+
+test("cart-pole.js: the pole stays up", async () => {
+  const lines = await linesPrintedBy(["examples/cart-pole.js", "wasm"]);
+  const lengths = lines.map((line) => Number(/: (\S+) steps/.exec(line)[1]));
+  // A mean of 195 steps out of 200 is the usual mark for having solved it.
+  assert.ok(lengths[0] < 40 && lengths.at(-1) >= 195, lengths.join(" "));
+});
+
+test("classifier.js: a new process loads the weights, and is as accurate", async () => {
+  const args = ["examples/classifier.js", "wasm", scratchFile("classifier.safetensors")];
+  const [[trained], [loaded]] = [await linesPrintedBy(args), await linesPrintedBy(args)];
+  assert.ok(Number(/^trained: (\S+)%/.exec(trained)[1]) > 95, trained);
+  assert.is(loaded, trained.replace("trained", "loaded"));
 });
 
 test("every link in the manual leads to a file and a heading, and the README lists every page", () => {

@@ -1,10 +1,12 @@
+import { readFileSync } from "node:fs";
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
-import { constant, evaluate, stack, variable } from "../engine/index.ts";
+import { constant, evaluate, Random, stack, updatesOf, variable } from "../engine/index.ts";
 import { advantagesOf } from "../rl/actor.ts";
-import { a2c, adam, deepHedging, initAdam, mlp, pg, reinforce, train, variablesOf } from "../rl/index.ts";
+import { a2c, adam, deepHedging, initAdam, initMlp, mlp, pg, reinforce, train, variablesOf } from "../rl/index.ts";
+import { DEFAULT_SETTINGS } from "../rl/settings.ts";
 import { assertAllNear, assertRejects } from "./support/assert.ts";
-import { sharedDevices } from "./support/devices.ts";
+import { BACKENDS, sharedDevices } from "./support/devices.ts";
 
 const test = suite("rl");
 const deviceFor = sharedDevices(test);
@@ -57,6 +59,25 @@ for (const [name, create] of Object.entries(LEARNERS)) {
     }
   });
 
+  test(`${name} acts on one observation as it does in a batch, and refuses other shapes`, async () => {
+    const [device, step] = [await deviceFor("wasm"), constant(1, [], "uint32")];
+    const grouped = {
+      ...walk,
+      observe: ({ place }) => ({ features: stack([stack([place, place.neg(), place.sign()])]) }),
+    };
+    for (const environment of [walk, grouped]) {
+      const learner = create(environment);
+      const { tensors } = await train(device, { ...learner, iterations: 0 });
+      const act = (place) => learner.act(variablesOf(tensors), environment.observe({ place }, step), step);
+      const [batch, singles] = [act(variable([2], [-9, 9])), [-9, 9].map((place) => act(variable([], [place])))];
+      assert.equal(singles[0].shape, batch.shape.slice(0, -1));
+      const [actual, expected] = await evaluate(device, [stack(singles), batch.transpose()]);
+      assertAllNear(actual, expected, 1e-6);
+      assert.throws(() => act(variable([5, 4])), /features } of shape \[[\d, ]+batch\] or .* not \[[\d, ]+5, 4\]/);
+      assert.throws(() => learner.act(variablesOf(tensors), { features: variable([7]) }, step), /not \[7\]/);
+    }
+  });
+
   test(`${name} resumes from an abort to the weights of an unbroken run`, async () => {
     const device = await deviceFor("wasm");
     const controller = new AbortController();
@@ -100,6 +121,39 @@ test("Adam takes the steps of the published algorithm", async () => {
   assertAllNear((await evaluate(await deviceFor("reference"), [state.x]))[0], [x], 1e-12);
 });
 
+for (const backend of BACKENDS) {
+  test(`Adam's state for a new network can be updated and shared as it is, on ${backend}`, async () => {
+    const device = await deviceFor(backend);
+    const state = initAdam(initMlp("line", [1, 1], Random.fromSeed(1)));
+    const shared = await device.share(Object.values(state));
+    const x = variable([1, 3], [-1, 0, 2]);
+    const loss = mlp("line", state, x).sub(x.mulAdd(2, 1)).square().mean();
+    const program = await device.compile({ updates: updatesOf(state, adam(state, loss, 0.1)) });
+    for (let run = 0; run < 200; run++) await program.run();
+    assertAllNear((await evaluate(device, [mlp("line", state, variable([1], [3]))]))[0], [7], 1e-3);
+    program.dispose();
+    shared.dispose();
+  });
+}
+
+test("a misuse of Adam or of a network is named", () => {
+  const x = variable([], [1]);
+  const state = initAdam({ x });
+  assert.throws(() => adam({ x }, x.square(), 0.1), /state that initAdam/);
+  assert.throws(() => adam(state, x.square()), /needs a learning rate/);
+  assert.throws(() => adam(state, variable([]).square(), 0.1), /would train nothing/);
+  assert.throws(() => updatesOf({ y: x.add(1) }, { y: x }), /"y" is not one/);
+  assert.throws(() => updatesOf(state, { x }), /"adam.steps" is float32 \[\], but its next value is undefined/);
+  const stored = { "net.0.weight": { shape: [1, 1], values: new Float32Array(1) } };
+  assert.throws(() => mlp("net", stored, x), /variablesOf/);
+});
+
+test("the manual lists every default", () => {
+  const manual = readFileSync(new URL("../docs/rl.md", import.meta.url), "utf8");
+  const rows = [...manual.matchAll(/^\| `(\w+)` +\| `([^`]+)` +\|/gm)];
+  assert.equal(Object.fromEntries(rows.map(([, name, value]) => [name, JSON.parse(value)])), DEFAULT_SETTINGS);
+});
+
 test("generalised advantages run from one-step errors to whole returns", async () => {
   const [rewards, values] = [variable([3, 1], [1, 2, 4]), variable([3, 1], [10, 20, 40])];
   const results = await evaluate(
@@ -114,6 +168,8 @@ test("generalised advantages run from one-step errors to whole returns", async (
       [-3, -14, -36],
     ],
   );
+  const discounted = advantagesOf(rewards, values, 0.5, variable([3, 1], [0.5, 0.25, 1]));
+  assert.equal([...(await evaluate(await deviceFor("reference"), [discounted]))[0]], [-2.125, -12.5, -36]);
 });
 
 test("bad settings, a foreign checkpoint and divergence are named", async () => {
