@@ -4,7 +4,7 @@ import { normalCdf } from "../engine/normal.ts";
 import { range } from "../engine/shape.ts";
 import { type Estimate, readTrade } from "../pricing/host.ts";
 import { type Contract, InputError, price, type PriceOptions, type PriceResult, type Trade } from "../pricing/index.ts";
-import { gridObstacle } from "../pricing/internals.ts";
+import { whyNoGrid } from "../pricing/internals.ts";
 import { type Context, type Finding, isReference, Sampler, show, worstOf } from "./check.ts";
 import { estimateOf, frequencyOf, furthestOf } from "./statistics.ts";
 
@@ -44,7 +44,7 @@ export async function closedFormAgainstGrid(trade: Trade, signal: AbortSignal | 
   const formula = await price(trade, { method: "closed-form" });
   const variance = readTrade(trade).assets[0]!.volatility ** 2 * trade.contract.maturity;
   const steps = Math.min(Math.max(64, Math.ceil(16 * variance)), 640);
-  const obstacle = gridObstacle(readTrade(withSteps(4 * steps)));
+  const obstacle = whyNoGrid(readTrade(withSteps(4 * steps)));
   if (obstacle)
     throw new InputError(`The closed form is audited against the grid, which cannot price this trade: ${obstacle}`);
   const coarse = await price(withSteps(steps), { method: "grid", signal });

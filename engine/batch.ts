@@ -1,6 +1,7 @@
 // Small helpers for a batch, which is a tensor's last axis.
 
 import type { Random } from "./random.ts";
+import type { Shape } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** [..., batch] → [..., copies·batch] */
@@ -12,10 +13,10 @@ export function tile(tensor: Tensor, copies: number): Tensor {
     .reshape([...rows, copies * batch]);
 }
 
-/** uint32 [batch]: each of 0 to `choices` − 1 with equal probability. */
-export function uniformIndex(random: Random, batch: number, choices: number): Tensor {
+/** uint32 [batch], or of a shape: each of 0 to `choices` − 1 with equal probability. */
+export function uniformIndex(random: Random, batch: number | Shape, choices: number): Tensor {
   return random
-    .uniform([batch])
+    .uniform([batch].flat())
     .mul(choices)
     .toUint()
     .minimum(choices - 1);

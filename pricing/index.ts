@@ -1,5 +1,5 @@
 export { compare, type Comparison, type StrategyValue } from "./api/compare.ts";
-export type { Payoff } from "./contract/custom.ts";
+export type { ContractModel, ContractView, Payoff } from "./contract/custom.ts";
 export type { MarketModel, MarketStep } from "./market/model.ts";
 export type { Features, Strategy, View } from "./simulation/view.ts";
 export type { Greeks } from "./simulation/greeks/index.ts";

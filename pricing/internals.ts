@@ -2,7 +2,7 @@
 
 export { column, list } from "./base/tables.ts";
 export { deviationsOf } from "./market/profile.ts";
-export type { State } from "./contract/rules.ts";
+export type { State } from "./contract/units.ts";
 export { notionalsOf } from "./contract/scales.ts";
 export { Devices } from "./simulation/devices.ts";
 export type { Candidate } from "./simulation/estimator.ts";
@@ -13,7 +13,7 @@ export { type Chooser, simulate } from "./simulation/paths.ts";
 export { streamPaths, workPerPath } from "./simulation/stream.ts";
 export { upperBound } from "./methods/bound/index.ts";
 export { closedForm } from "./methods/closed-form.ts";
-export { gridObstacle, type GridSolution } from "./methods/grid/index.ts";
+export { whyNoGrid, type GridSolution } from "./methods/grid/index.ts";
 export { ratioReach } from "./methods/grid/layout.ts";
 export { gridCandidate, tableValues } from "./methods/grid/play.ts";
 export type { StrategyTable } from "./methods/grid/strategy.ts";

@@ -36,7 +36,7 @@ const withWrongTanhGradient = (action) =>
 function withForesight(action) {
   const peeking = (transition) =>
     function (state, step, choice, outcome) {
-      const units = this.actions.pick(this.limits.max.broadcastTo(this.holdings.shape), choice.action);
+      const units = this.actions.pick(this.limits.max.broadcastTo(this.positions(state, step).shape), choice.action);
       const peeked = transition.call(this, state, step, { units: units.mul(outcome.growth.sub(1).sign()) }, outcome);
       return { ...peeked, holdsOneAsset: true };
     };

@@ -13,7 +13,7 @@ const words = (text) => text.trim().split(/\s+/).sort();
 const EXPORTS = {
   pricing: {
     values: "InputError compare loadPolicy price savePolicy train",
-    types: `Asset CompareOptions Comparison Contract Features Greeks Heston Market MarketModel MarketStep Method Payoff
+    types: `Asset CompareOptions Comparison Contract ContractModel ContractView Features Greeks Heston Market MarketModel MarketStep Method Payoff
       Policy PriceOptions PriceResult Progress Strategy StrategyValue Trade TrainOptions TrainResult View`,
   },
   engine: {
@@ -40,7 +40,7 @@ for (const [folder, { values, types }] of Object.entries(EXPORTS)) {
 }
 
 test("the methods and options are those promised", () => {
-  const shared = `backend threads strict gpuDevice device seed paths tolerance varianceReduction market payoff signal
+  const shared = `backend threads strict gpuDevice device seed paths tolerance varianceReduction market payoff contract signal
     onProgress preset features rewards spread hidden activation iterations batchSize learningRate criticLearningRate
     anneal entropy barrier lambda normaliseAdvantages points innerPaths epochs loss trainingPaths`;
   const forPrice = "method policy strategy simulate upperBound greeks boundPaths boundNodes boundIterations";

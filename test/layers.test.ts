@@ -31,7 +31,7 @@ test("each folder imports only those below it, and no method another", () => {
     .flatMap((folder) => readdirSync(`${ROOT}/${folder}`, { recursive: true }).map((name) => `${folder}/${name}`))
     .map((file) => file.replaceAll("\\", "/"))
     .filter((file) => file.endsWith(".ts") && !file.includes("node_modules"));
-  assert.ok(files.includes("pricing/methods/support.ts"));
+  assert.ok(files.includes("pricing/api/support.ts"));
   const found = files.flatMap((file) =>
     violations(file, readFileSync(`${ROOT}/${file}`, "utf8")).map((target) => `${file} imports ${target}`),
   );

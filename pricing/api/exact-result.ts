@@ -20,6 +20,7 @@ export function exactResult(
     interval: [Math.max(0, price - error), price + error],
     kind: "exact",
     position,
+    ...("exercise" in solution && { exercise: solution.exercise }),
     method,
     backend: "host",
     backends: {},

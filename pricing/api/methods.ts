@@ -4,12 +4,12 @@ import { Pacer } from "../../rl/pacer.ts";
 import { InputError } from "../base/input.ts";
 import type { Job } from "../simulation/job.ts";
 import { whyNoBound } from "../methods/bound/index.ts";
-import { closedFormObstacle } from "../methods/closed-form.ts";
-import { gridObstacle, type GridOptions, type GridSolution, solveGrid } from "../methods/grid/index.ts";
+import { whyNoClosedForm } from "../methods/closed-form.ts";
+import { whyNoGrid, type GridOptions, type GridSolution, solveGrid } from "../methods/grid/index.ts";
 import type { LearningMethod } from "../methods/learning/hyper-parameters.ts";
 import { whyNoLearning } from "../methods/learning/learn.ts";
 import { LEARNERS } from "../methods/learning/presets.ts";
-import { type MethodName, whyNotSupported } from "../methods/support.ts";
+import { type MethodName, whyNotSupported } from "./support.ts";
 import type { PriceOptions } from "./options.ts";
 
 export function isLearner(method: string): method is LearningMethod {
@@ -22,8 +22,8 @@ export function whyNot(job: Job<PriceOptions>, method: MethodName): string | und
   if (unsupported) return unsupported;
   // The rest are limits of size and range.
   if (isLearner(method)) return whyNoLearning(job, method);
-  if (method === "closed-form") return closedFormObstacle(job.terms);
-  if (method === "grid") return gridObstacle(job.terms);
+  if (method === "closed-form") return whyNoClosedForm(job.terms);
+  if (method === "grid") return whyNoGrid(job.terms);
   return method === "upper-bound" ? whyNoBound(job) : undefined;
 }
 

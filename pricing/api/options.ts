@@ -78,6 +78,10 @@ export const RUN_CHECKS: Checks<RunOptions> = {
   varianceReduction: SWITCH,
   market: ["an object with a step function", (value) => has(value, "step")],
   payoff: ["an object with a value function", (value) => has(value, "value")],
+  contract: [
+    "an object with a start, positions, fee or step function",
+    (value) => Object.keys(MEMBERS.contract).some((name) => has(value, name)),
+  ],
   signal: ["an AbortSignal", (value) => has(value, "throwIfAborted")],
   onProgress: FUNCTION,
 };
@@ -131,6 +135,7 @@ export const COMPARE_CHECKS: Checks<CompareOptions> = {
 const MEMBERS = {
   market: { step: "function", start: "function", volatilities: "function", martingale: "boolean" },
   payoff: { value: "function", positions: "object" },
+  contract: { start: "function", positions: "function", fee: "function", step: "function" },
 };
 
 /** A custom part may keep members of its own, so only a near miss of one of ours is refused. */
@@ -154,7 +159,7 @@ export function readOptions<Options extends RunOptions>(given: Options, checks: 
     if (wanted && Array.isArray(value))
       throw new InputError(`must be ${wanted}, not [${value.slice(0, 12).map(describe).join(", ")}]`, name);
     if (wanted) throw mismatch(name, wanted, value);
-    if (name === "market" || name === "payoff") checkMembers(name, value as Record<string, unknown>);
+    if (name in MEMBERS) checkMembers(name as keyof typeof MEMBERS, value as Record<string, unknown>);
   }
   const clash = options.device && ["backend", "threads", "strict", "gpuDevice"].find((name) => name in options);
   if (typeof clash === "string") throw new InputError("cannot be set for a device that is already open", clash);

@@ -2,13 +2,21 @@
 
 import { InputError } from "../base/input.ts";
 import { readTrade, type Trade } from "../trade/trade.ts";
-import { closedForm, closedFormObstacle } from "../methods/closed-form.ts";
-import { whyNotSupported } from "../methods/support.ts";
+import { closedForm, whyNoClosedForm } from "../methods/closed-form.ts";
 import { exactResult } from "./exact-result.ts";
 import { PRICE_CHECKS, type PriceOptions, readOptions, SIMULATION_OPTIONS } from "./options.ts";
 import type { PriceResult } from "./result.ts";
 
-const BEYOND_THE_FORMULA = ["policy", "strategy", "market", "payoff", "simulate", "upperBound", ...SIMULATION_OPTIONS];
+const BEYOND_THE_FORMULA = [
+  "policy",
+  "strategy",
+  "market",
+  "payoff",
+  "contract",
+  "simulate",
+  "upperBound",
+  ...SIMULATION_OPTIONS,
+];
 
 /** The options that are set, each checked. */
 export function readPriceOptions(given: PriceOptions): PriceOptions {
@@ -24,7 +32,7 @@ export async function price(trade: Trade, given: PriceOptions = {}): Promise<Pri
   const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
   const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
-  if (isPlain && backend !== "webgpu" && !(whyNotSupported("closed-form", terms, {}) ?? closedFormObstacle(terms))) {
+  if (isPlain && backend !== "webgpu" && !whyNoClosedForm(terms)) {
     return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
   }
   // The caller may change the trade while this loads.

@@ -1,11 +1,12 @@
 import type { BackendName } from "../../engine/index.ts";
-import type { Bracket } from "../methods/bound/bracket.ts";
-import type { Backends } from "../simulation/devices.ts";
-import { type Candidate, positionOf, priceOf } from "../simulation/estimator.ts";
-import type { Greeks } from "../simulation/greeks/index.ts";
-import type { Job } from "../simulation/job.ts";
 import { type Estimate, intervalOf } from "../base/statistics.ts";
 import { VERSION } from "../base/version.ts";
+import type { Backends } from "../simulation/devices.ts";
+import { type Candidate, priceOf } from "../simulation/estimator.ts";
+import type { Greeks } from "../simulation/greeks/index.ts";
+import type { Job } from "../simulation/job.ts";
+import { type Today, todayOf } from "../simulation/today.ts";
+import type { Bracket } from "../methods/bound/bracket.ts";
 
 /** How a result was made. */
 export interface Provenance {
@@ -23,7 +24,7 @@ export interface Provenance {
   notes: string[];
 }
 
-export interface PriceResult extends Provenance {
+export interface PriceResult extends Provenance, Today {
   price: number;
   /** 0 for an exact price. */
   standardError: number;
@@ -31,8 +32,6 @@ export interface PriceResult extends Provenance {
   interval: [number, number];
   /** A lower bound is the simulated value of one strategy. */
   kind: "exact" | "lower-bound";
-  /** The units of each asset that the strategy holds today. */
-  position: number[];
   method: string;
   upperBound?: { price: number; standardError: number };
   /** With the upper bound: holds the option's true price at least 95% of the time. */
@@ -71,7 +70,7 @@ export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<Pric
     standardError: values[0]!.standardError,
     interval: valueIntervalOf(job, values[0]!, paths),
     kind: "lower-bound",
-    position: await positionOf(job, candidate),
+    ...(await todayOf(job, candidate)),
     method: candidate.method,
     ...provenanceOf(job, paths),
   };

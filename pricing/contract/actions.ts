@@ -1,21 +1,21 @@
 // What the holder may choose on a trading date, and how a choice is numbered.
 
 import { modulo } from "../../engine/batch.ts";
-import { iota, type Operand, type Tensor } from "../../engine/index.ts";
+import { iota, type Operand, type Shape, type Tensor } from "../../engine/index.ts";
 import { InputError, readList, readNumber } from "../base/input.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { CustomTerms } from "./custom.ts";
 
 /**
- * A uint32 `action` [paths], or any float32 `units` [assets, paths]. An action holds one asset at one of its levels,
- * which are its lower and upper limits unless the contract lists others.
+ * An `action`, or any float32 `units` [assets, paths]; and the wish to `exercise` first, bool [paths], if there is any.
+ * An action holds assets at their levels, which are the lower and upper limits unless the contract lists others.
  */
-export type Choice = { action?: Tensor; units?: Tensor };
+export type Choice = { action?: Tensor; units?: Tensor; exercise?: Tensor };
 
 /** The level of the upper limit. The lower one is 0. */
 export const UPPER = 1;
 
-const MOST_POSITIONS = 64;
+export const MOST_POSITIONS = 64;
 
 /** [levels][assets]: the units that may be held. */
 export function levelsOf({ limits }: Terms, { payoff }: CustomTerms): number[][] {
@@ -34,47 +34,66 @@ export function levelsOf({ limits }: Terms, { payoff }: CustomTerms): number[][]
   return lists[0]!.map((_, level) => lists.map((list) => list[level]!));
 }
 
-/** The action level·assets + asset holds that asset at that level. No other file knows this. */
+/**
+ * One asset at a time, an action is uint32 [paths], and level·assets + asset holds that asset at that level. Under
+ * simultaneous holding it is [assets, paths]: a level for each asset. No other file knows this.
+ */
 export class Actions {
   readonly levels: number;
   readonly assets: number;
+  readonly isSimultaneous: boolean;
+  /** The values that each entry of an action can take. */
   readonly count: number;
+  /** From one level to the next. */
+  readonly #stride: number;
 
-  constructor(levels: number, assets: number) {
+  constructor(levels: number, { assets, holding }: Terms) {
     this.levels = levels;
-    this.assets = assets;
-    this.count = levels * assets;
+    this.assets = assets.length;
+    this.isSimultaneous = holding === "simultaneous";
+    this.#stride = this.isSimultaneous ? 1 : this.assets;
+    this.count = levels * this.#stride;
   }
 
-  /** From uint32 tensors. */
+  shape(paths: number): Shape {
+    return this.isSimultaneous ? [this.assets, paths] : [paths];
+  }
+
+  /** From uint32 tensors. Under simultaneous holding the asset does not count. */
   encode(level: Tensor, asset: Operand): Tensor {
-    return this.assets === 1 ? level : level.mul(this.assets).add(asset);
+    return this.#stride === 1 ? level : level.mul(this.#stride).add(asset);
   }
 
   decode(action: number): { level: number; asset: number } {
-    return { level: Math.floor(action / this.assets), asset: action % this.assets };
+    return { level: Math.floor(action / this.#stride), asset: action % this.#stride };
   }
 
   levelOf(action: Tensor): Tensor {
-    return action.div(this.assets);
+    return action.div(this.#stride);
   }
 
   assetOf(action: Tensor): Tensor {
-    return modulo(action, this.assets);
+    return modulo(action, this.#stride);
   }
 
-  /** The same asset at its other limit. */
+  /** Swaps the two limits. */
   opposite(action: Tensor): Tensor {
-    return action.less(this.assets).select(action.add(this.assets), action.sub(this.assets));
+    const swapped = action.less(this.#stride).select(action.add(this.#stride), action.sub(this.#stride));
+    return this.levels > 2 ? action.less(2 * this.#stride).select(swapped, action) : swapped;
   }
 
-  /** The action with the largest of `values`, which are [levels, assets, paths]. */
-  best(values: Tensor): Tensor {
-    return values.reshape([this.count, values.size / this.count]).argmax(0);
+  /** [levels, assets, paths], or the same numbers in fewer rows, as [count, ...the shape of an action]. */
+  arrange(values: Tensor): Tensor {
+    return values.reshape([this.count, ...this.shape(values.shape.at(-1)!)]);
   }
 
   /** [assets, paths]: the entries of `positions` [levels, assets, 1 or paths] that the action holds, and 0 elsewhere. */
   pick(positions: Tensor, action: Tensor): Tensor {
-    return iota(this.count).reshape([this.levels, this.assets, 1]).equal(action).select(positions, 0).sum(0);
+    return iota(this.count).reshape([this.levels, this.#stride, 1]).equal(action).select(positions, 0).sum(0);
+  }
+
+  /** The action whose pick is nearest to `holding`, by the sum of the differences' sizes. */
+  nearest(positions: Tensor, holding: Tensor): Tensor {
+    return this.arrange(holding.abs().sub(positions.sub(holding).abs())).argmax(0);
   }
 }

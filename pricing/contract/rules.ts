@@ -1,21 +1,17 @@
-// A contract in tensor ops: the recursion of trade/account.ts over many paths at once.
-//
-// Money is in units of `ContractRules.unit`. A holding is [assets, paths]: the units held times today's spot, so that
-// holding × spots is the money at risk.
+// A contract in tensor ops: the recursion of trade/account.ts over many paths at once, with its clauses.
 
-import type { Tensor, Tensors } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
-import { column, columns } from "../base/tables.ts";
+import { constant, type Tensor, type Tensors } from "../../engine/index.ts";
+import { ownStateOf } from "../base/own-state.ts";
+import { column, columns, list } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
 import { type Carry, carryOf, initialSurplus, periodsOf } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
-import { MarketDynamics, type MarketOutcome, type MarketState } from "../market/dynamics.ts";
+import { MarketDynamics, type MarketOutcome } from "../market/dynamics.ts";
 import { Actions, type Choice, levelsOf } from "./actions.ts";
-import type { CustomTerms, Payoff } from "./custom.ts";
-import { driftVolatilitiesOf, notionalsOf, unitOf } from "./scales.ts";
-
-/** The market's state, and the `surplus` [paths]. */
-export type State = MarketState & Tensors<"surplus">;
+import { type Clause, clausesOf, hasPricedChanges } from "./clauses.ts";
+import type { CustomTerms } from "./custom.ts";
+import { driftVolatilitiesOf, notionalsOf } from "./scales.ts";
+import { type State, Units } from "./units.ts";
 
 /** One period of one choice. */
 export interface Transition {
@@ -24,18 +20,21 @@ export interface Transition {
   expected: Tensor;
   /** [assets, paths]: the next surplus is `expected` + Σ exposure·(growth − 1). */
   exposure: Tensor;
+  /** [assets, paths] */
+  growth: Tensor;
   /** Whether it is certain that no path holds two assets. */
   holdsOneAsset: boolean;
+  /** bool [paths], if the contract can end early: where it ends with this period. */
+  ends: Tensor | undefined;
 }
 
 export class ContractRules {
-  /** The money that a surplus of 1 stands for. */
-  readonly unit: number;
-  /** [levels][assets], in units of each asset. */
+  readonly units: Units;
+  /** [levels][assets], in units of each asset: the limits, or a payoff's positions. Clauses may change them. */
   readonly levels: readonly (readonly number[])[];
   readonly actions: Actions;
-  /** [levels, assets, 1]: the holding for each entry of `levels`. */
-  readonly holdings: Tensor;
+  /** Whether the holding of the last period matters, and so is in the state. */
+  readonly remembers: boolean;
   /** [assets, 1], in units of each asset. */
   readonly limits: Tensors<"min" | "max">;
   /** [assets, 1]: the larger of each asset's two limits, as a holding. */
@@ -43,80 +42,130 @@ export class ContractRules {
   /** [assets, 1] */
   readonly driftVolatilities: Tensor;
   readonly #terms: Terms;
-  readonly #payoff: Payoff | undefined;
+  readonly #custom: CustomTerms;
   readonly #market: MarketDynamics;
+  readonly #clauses: readonly Clause[];
   readonly #surplusToday: Tensor;
-  readonly #holdingPerUnit: Tensor;
+  readonly #startingHolding: Tensor;
+  /** [levels, assets, 1]: the holding for each entry of `levels`. */
+  readonly #holdings: Tensor;
   /** [steps, assets, 1] */
   readonly #carry: Tensors<"gain" | "drift">;
+  /** [steps], if there is early exercise: 1 on its dates. */
+  readonly #exercisable: Tensor | undefined;
 
   /** `shift` is [1, 1 or paths]: what the Greeks add to today's surplus. */
   constructor(terms: Terms, custom: CustomTerms, market: MarketDynamics, shift?: Tensor) {
-    const { assets } = terms;
+    const units = (this.units = new Units(terms, custom));
+    const periods = periodsOf(terms);
     this.#terms = terms;
-    this.#payoff = custom.payoff;
+    this.#custom = custom;
     this.#market = market;
-    this.unit = unitOf(terms);
+    this.#clauses = clausesOf(terms, custom, units, market);
+    this.remembers = hasPricedChanges(terms) || custom.contract !== undefined;
     this.levels = levelsOf(terms, custom);
-    this.actions = new Actions(this.levels.length, assets.length);
-    this.holdings = columns(this.levels.map((units) => this.#holdingOf(units)));
     this.limits = { min: column(terms.limits.map(([min]) => min)), max: column(terms.limits.map(([, max]) => max)) };
-    this.largestHoldings = column(notionalsOf(terms).map((notional) => notional / this.unit));
+    this.largestHoldings = column(notionalsOf(terms, custom).map((notional) => notional / units.unit));
     this.driftVolatilities = column(driftVolatilitiesOf(terms));
-    this.#holdingPerUnit = column(assets.map(({ spot }) => Math.min(spot / this.unit, 1e37)));
 
-    const surplus = column([initialSurplus(terms) / this.unit]);
+    const surplus = column([initialSurplus(terms) / units.unit]);
     this.#surplusToday = (shift ? surplus.add(shift) : surplus).gather(0);
-    const carries = periodsOf(terms).map((period) => assets.map((_, asset) => carryOf(terms, asset, period)));
+    this.#startingHolding = column(units.holdingOf(terms.startingPosition));
+    this.#holdings = columns(this.levels.map((level) => units.holdingOf(level)));
+    const carries = periods.map((period) => terms.assets.map((_, asset) => carryOf(terms, asset, period)));
     const table = (pick: (carry: Carry) => number): Tensor => columns(carries.map((row) => row.map(pick)));
     this.#carry = { gain: table(({ gain }) => gain), drift: table(({ gain, cost }) => gain - cost) };
+    const exercisable = periods.map(({ mayExercise }) => Number(mayExercise));
+    this.#exercisable = exercisable.includes(1) ? list(exercisable) : undefined;
+    this.actions = new Actions(this.positions(this.start(1), constant(0, [], "uint32")).shape[0]!, terms);
   }
 
   start(paths: number): State {
     const { spots, ...own } = this.#market.start(paths);
-    return { spots, surplus: this.#surplusToday.broadcastTo([paths]), ...own };
+    const held = this.remembers && { held: this.#startingHolding.broadcastTo(spots.shape) };
+    const today: State = { spots, surplus: this.#surplusToday.broadcastTo([paths]), ...own, ...held };
+    return this.#clauses.reduce((state, clause) => ({ ...state, ...clause.start?.(today) }), today);
   }
 
-  /** [paths]: the discounted payoff, were the trade to mature in this state. */
-  payoff({ spots, surplus }: State): Tensor {
-    if (!this.#payoff) return surplus.relu();
-    const growth = Math.exp(this.#terms.rate * this.#terms.maturity);
-    const money = scalar(this.unit * growth);
-    const value = this.#payoff.value(surplus.mul(money), spots.mul(this.#market.spotsToday).mul(scalar(growth)));
-    return expectTensor(value, surplus.shape, "payoff.value").div(money);
+  /** [paths]: the discounted payoff, were the trade to end in this state on the date `step`, or by default at maturity. */
+  payoff(state: State, step?: Tensor): Tensor {
+    const { excess, growth, money } = this.units.at(state, step);
+    const { payoff } = this.#custom;
+    if (!payoff) return excess.relu();
+    const spots = state.spots.mul(this.#market.spotsToday).mul(growth);
+    const value = payoff.value(excess.mul(money), spots, ownStateOf("contract", state));
+    return expectTensor(value, state.surplus.shape, "payoff.value").div(money);
   }
 
-  /** What is held over the period after a choice. A live trade's first holding is fixed. */
-  holding(step: Tensor, { action, units }: Choice): Tensor {
-    const chosen = action ? this.actions.pick(this.holdings, action) : units!.mul(this.#holdingPerUnit);
-    const { position } = this.#terms;
-    return position ? step.equal(0).select(column(this.#holdingOf(position)), chosen) : chosen;
+  /** [paths]: what being paid on the date `step` adds to being paid at maturity, for the same state. */
+  earlyGain(state: State, step: Tensor): Tensor {
+    return this.payoff(state, step).sub(this.payoff(state));
   }
 
-  /** The one transition that pricing, training and the bound all use. */
+  /** bool, or `undefined` if the trade has no early exercise. */
+  mayExercise(step: Tensor): Tensor | undefined {
+    return this.#exercisable?.gather(step).greater(0);
+  }
+
+  /** [levels, assets, 1 or paths]: the holdings that an action chooses from. */
+  positions(state: State, step: Tensor): Tensor {
+    return this.#clauses.reduce((listed, clause) => clause.positions?.(state, step, listed) ?? listed, this.#holdings);
+  }
+
+  /** What is held over the period after a choice. */
+  holding(state: State, step: Tensor, { action, units }: Choice): Tensor {
+    const chosen = action
+      ? this.actions.pick(this.positions(state, step), action)
+      : units!.mul(this.units.holdingPerUnit);
+    const held = state.held ?? this.#startingHolding;
+    return this.#clauses.reduce(
+      (holding, clause) => clause.isFrozen?.(state, step).select(held, holding) ?? holding,
+      chosen,
+    );
+  }
+
+  /** The one transition that pricing, training and the bound all use, for a holder who has not exercised. */
   transition(state: State, step: Tensor, choice: Choice, outcome: MarketOutcome): Transition {
-    const { gain, drift } = this.#carry;
-    const atRisk = this.holding(step, choice).mul(state.spots);
+    const [{ gain, drift }, { growth }] = [this.#carry, outcome];
+    const holding = this.holding(state, step, choice);
+    const fees = this.#clauses.flatMap((clause) => clause.fee?.(state, step, holding) ?? []);
+    const opening = fees.reduce((surplus, fee) => surplus.sub(fee), state.surplus);
+    const atRisk = holding.mul(state.spots);
     const exposure = atRisk.mul(gain.gather(step));
-    const drifts = this.#terms.accrual === "none";
-    const expected = drifts ? state.surplus.add(atRisk.mul(drift.gather(step)).sum(0)) : state.surplus;
-    const surplus = expected.add(exposure.mul(outcome.growth.sub(1)).sum(0));
-    const next = { ...this.#market.after(state, step, outcome), surplus };
-    return { next, expected, exposure, holdsOneAsset: !choice.units || this.actions.assets === 1 };
+    const expected = this.#terms.accrual === "none" ? opening.add(atRisk.mul(drift.gather(step)).sum(0)) : opening;
+    const moved: State = {
+      ...state,
+      ...this.#market.after(state, step, outcome),
+      surplus: expected.add(exposure.mul(growth.sub(1)).sum(0)),
+      ...(this.remembers && { held: holding }),
+    };
+    const updates = this.#clauses.map((clause) => clause.update?.(state, step, moved));
+    const endings = updates.flatMap((update) => update?.ends ?? []);
+    return {
+      next: updates.reduce((next: State, update) => ({ ...next, ...update?.state }), moved),
+      expected,
+      exposure,
+      growth,
+      holdsOneAsset: this.actions.assets === 1 || !(choice.units || this.actions.isSimultaneous),
+      ends: endings.length > 0 ? endings.reduce((any, ends) => any.select(any, ends)) : undefined,
+    };
   }
 
-  /** [paths]: 1 where a user's strategy holds what the contract forbids. */
-  breach(units: Tensor): Tensor {
+  /** [paths]: 1 where a user's strategy asks for what the contract forbids. */
+  breach(state: State, step: Tensor, units: Tensor): Tensor {
+    if (this.#custom.contract?.positions) {
+      const [positions, holding] = [this.positions(state, step), units.mul(this.units.holdingPerUnit)];
+      const listed = this.actions.pick(positions, this.actions.nearest(positions, holding));
+      return holding.sub(listed).abs().sum(0).lessEqual(listed.abs().sum(0).mulAdd(1e-4, 1e-6)).select(0, 1);
+    }
     const { min, max } = this.limits;
     const slack = max.sub(min).add(max.abs()).mul(1e-6);
     const isOutside = units
       .lessEqual(max.add(slack))
       .and(units.greaterEqual(min.sub(slack)))
-      .select(0, 1);
-    return isOutside.max(0).maximum(units.equal(0).select(0, 1).sum(0).greater(1).toFloat());
-  }
-
-  #holdingOf(units: readonly number[]): number[] {
-    return units.map((held, i) => (held * this.#terms.assets[i]!.spot) / this.unit);
+      .select(0, 1)
+      .max(0);
+    if (this.actions.isSimultaneous) return isOutside;
+    return isOutside.maximum(units.equal(0).select(0, 1).sum(0).greater(1).toFloat());
   }
 }

@@ -3,10 +3,12 @@
 import { initialSurplus } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
 import { deviationsOf } from "../market/profile.ts";
+import type { CustomTerms } from "./custom.ts";
 
-/** The money in each asset at its larger limit. */
-export function notionalsOf({ assets, limits }: Terms): number[] {
-  return assets.map(({ spot }, i) => spot * Math.max(...limits[i]!.map(Math.abs)));
+/** The money in each asset at its larger limit. If nothing may be held, a custom payoff is taken to be on one unit. */
+export function notionalsOf({ assets, limits }: Terms, { payoff }: CustomTerms = {}): number[] {
+  const isOnSpots = payoff && limits.flat().every((limit) => limit === 0);
+  return assets.map(({ spot }, i) => spot * (isOnSpots ? 1 : Math.max(...limits[i]!.map(Math.abs))));
 }
 
 /** The volatility that would move the account as far as its drift does. Only an account with no accrual drifts. */
@@ -23,10 +25,15 @@ export function roundingsOf(terms: Terms): number[] {
 }
 
 /** About how far the account can move by maturity, in money. It is never 0. */
-export function unitOf(terms: Terms): number {
+export function unitOf(terms: Terms, custom: CustomTerms): number {
   const [deviations, drifts] = [deviationsOf(terms), driftVolatilitiesOf(terms)];
-  const swings = notionalsOf(terms).map(
+  const swings = notionalsOf(terms, custom).map(
     (notional, i) => notional * Math.max(deviations[i]! + Math.abs(drifts[i]!) * Math.sqrt(terms.maturity), 1e-6),
   );
-  return Math.max(...swings, Math.abs(initialSurplus(terms)) * 1e-6) || 1;
+  const together = swings.flatMap((swing, i) =>
+    swings.map((other, j) => swing * other * Math.abs(terms.correlation[i]![j]!)),
+  );
+  const swing =
+    terms.holding === "simultaneous" ? Math.sqrt(together.reduce((sum, part) => sum + part)) : Math.max(...swings);
+  return Math.max(swing, Math.abs(initialSurplus(terms)) * 1e-6) || 1;
 }

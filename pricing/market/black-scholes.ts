@@ -1,9 +1,10 @@
-import type { Tensor } from "../../engine/index.ts";
+import { constant, type Tensor } from "../../engine/index.ts";
 import { column } from "../base/tables.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { MarketOutcome } from "./dynamics.ts";
 import type { MarketModel } from "./model.ts";
 import type { TimesAt } from "./times.ts";
+import type { VolatilitiesAt } from "./volatilities.ts";
 
 /** A lognormal factor with mean 1, whose logarithm has the standard deviation `deviation`. */
 export function lognormal(deviation: Tensor, shocks: Tensor): Tensor {
@@ -23,26 +24,24 @@ export interface LognormalLaw {
   outcome(step: Tensor, shocks: Tensor): MarketOutcome;
   /** That of the opposite shocks, which is as likely. */
   opposite(step: Tensor, outcome: MarketOutcome): MarketOutcome;
-  /** The state's `spots` on the dates `step`, in one draw from today. */
+  /** The state's `spots` on the dates `step`, in one draw from today, as if every curve were flat. */
   spotsAt(step: Tensor, shocks: Tensor): Tensor;
 }
 
-export function lognormalLaw(terms: Terms, volatilities: Tensor, timesAt: TimesAt): LognormalLaw {
+export function lognormalLaw(terms: Terms, volatilitiesAt: VolatilitiesAt, timesAt: TimesAt): LognormalLaw {
   return {
-    outcome: (step, shocks) => ({
-      growth: lognormal(volatilities.mul(timesAt(step).duration.sqrt()), shocks),
-      own: {},
-    }),
-    opposite: (step, { growth }) => ({
-      growth: volatilities.square().mul(timesAt(step).duration).neg().exp().div(growth),
-      own: {},
-    }),
+    outcome(step, shocks) {
+      return { growth: lognormal(volatilitiesAt(step, "period").mul(timesAt(step).duration.sqrt()), shocks), own: {} };
+    },
+    opposite(step, { growth }) {
+      const variances = volatilitiesAt(step, "period").square().mul(timesAt(step).duration);
+      return { growth: variances.neg().exp().div(growth), own: {} };
+    },
     spotsAt(step, shocks) {
       const { passed } = timesAt(step);
-      const decay = column(terms.assets.map(({ dividendYield }) => -dividendYield))
-        .mul(passed)
-        .exp();
-      return lognormal(volatilities.mul(passed.sqrt()), shocks).mul(decay);
+      const yields = column(terms.assets.map(({ dividendYield }) => -dividendYield));
+      const deviations = volatilitiesAt(constant(0, [], "uint32"), "maturity").mul(passed.sqrt());
+      return lognormal(deviations, shocks).mul(yields.mul(passed).exp());
     },
   };
 }

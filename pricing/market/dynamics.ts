@@ -1,6 +1,6 @@
 // The one interface to a market, whichever model is behind it.
 
-import { Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
+import { constant, Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
 import { ownedBy, ownStateOf } from "../base/own-state.ts";
 import { column, columns } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
@@ -8,10 +8,11 @@ import { carryOf, periodsOf } from "../trade/account.ts";
 import { correlationRoot } from "../trade/correlation.ts";
 import type { Terms } from "../trade/trade.ts";
 import { blackScholes, type LognormalLaw, lognormalLaw } from "./black-scholes.ts";
-import { heston } from "./heston.ts";
+import { followsCurve, heston } from "./heston.ts";
 import type { MarketModel } from "./model.ts";
 import { type MarketProfile, profileOf } from "./profile.ts";
 import { type TimesAt, timesOf } from "./times.ts";
+import { type Horizon, type VolatilitiesAt, volatilitiesOf } from "./volatilities.ts";
 
 /** `spots` is [assets, paths]: each discounted spot over today's. The model's own tensors are `market.name`. */
 export type MarketState = Tensors & Tensors<"spots">;
@@ -40,16 +41,19 @@ export class MarketDynamics {
   readonly spotsToday: Tensor;
   readonly #model: MarketModel;
   readonly #spots: Tensor;
-  readonly #volatilities: Tensor;
+  readonly #volatilities: VolatilitiesAt;
+  /** bool [assets, 1], if some asset follows a curve while others follow Heston. */
+  readonly #followsCurve: Tensor | undefined;
   readonly #root: Tensor;
   readonly #decays: Tensor;
 
   constructor(terms: Terms, custom?: MarketModel, shift?: MarketShift) {
     const { assets } = terms;
-    const [spots, volatilities] = [column(assets.map(() => 1)), column(assets.map(({ volatility }) => volatility))];
+    const spots = column(assets.map(() => 1));
     this.#model = custom ?? (assets.some((asset) => asset.heston) ? heston(terms) : blackScholes);
     this.#spots = shift ? spots.add(shift.spots) : spots;
-    this.#volatilities = shift ? volatilities.add(shift.volatilities) : volatilities;
+    this.#volatilities = volatilitiesOf(terms, shift?.volatilities);
+    this.#followsCurve = custom ? undefined : followsCurve(terms);
     this.#root = variable([assets.length, assets.length], correlationRoot(terms.correlation).flat());
     this.#decays = columns(periodsOf(terms).map((period) => assets.map((_, i) => carryOf(terms, i, period).decay)));
     this.profile = profileOf(terms);
@@ -62,18 +66,28 @@ export class MarketDynamics {
 
   start(paths: number): MarketState {
     const shape = [this.spotsToday.size, paths];
-    const own = this.#model.start?.(this.#volatilities.broadcastTo(shape)) ?? {};
+    const own = this.#model.start?.(this.#volatilities(constant(0, [], "uint32"), "period").broadcastTo(shape)) ?? {};
     return { spots: this.#spots.broadcastTo(shape), ...ownedBy("market", own) };
   }
 
-  /** A column, or [assets, paths]. */
-  volatilities(state: MarketState): Tensor {
-    if (!this.#model.volatilities) return this.#volatilities;
-    return expectTensor(
-      this.#model.volatilities(ownStateOf("market", state)),
-      state.spots.shape,
-      "market.volatilities",
-    );
+  /** The variance to come, as a volatility: [assets, 1 or paths]. A model that has its own gives one for any horizon. */
+  volatilities(state: MarketState, step: Tensor, horizon: Horizon): Tensor {
+    const given = this.#volatilities(step, horizon);
+    if (!this.#model.volatilities) return given;
+    const own = this.#model.volatilities(ownStateOf("market", state));
+    const checked = expectTensor(own, state.spots.shape, "market.volatilities");
+    return this.#followsCurve?.select(given, checked) ?? checked;
+  }
+
+  /** The same times the root of the time: the standard deviation of each logarithm of a spot. */
+  deviations(state: MarketState, step: Tensor, horizon: Horizon): Tensor {
+    const { duration, left } = this.timesAt(step);
+    return this.volatilities(state, step, horizon).mul((horizon === "period" ? duration : left).sqrt());
+  }
+
+  /** What a sum of the assets' shocks, with `weights` [assets, paths], puts on each of the independent normals. */
+  loadings(weights: Tensor): Tensor {
+    return this.#root.transpose().matmul(weights);
   }
 
   /** From independent standard normals [assets, paths], ones with the trade's correlation. */
@@ -87,7 +101,7 @@ export class MarketDynamics {
     const moved: Partial<ReturnType<MarketModel["step"]>> | undefined = this.#model.step({
       state: before,
       spots: state.spots.mul(this.spotsToday),
-      volatilities: this.#volatilities,
+      volatilities: this.#volatilities(step, "period"),
       step,
       duration: this.timesAt(step).duration,
       random,

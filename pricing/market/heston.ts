@@ -78,6 +78,12 @@ function exponential({ mean, spread, volOfVol }: Moments, weight: Tensor, z: Ten
   return { variance: size.mul(draw), logGrowth: rate.mul(draw).sub(logMoment) };
 }
 
+/** bool [assets, 1], or `undefined` if no asset has a volatility curve. */
+export function followsCurve({ assets }: Terms): Tensor | undefined {
+  const flags = assets.map(({ volatilityCurve }) => (volatilityCurve ? 1 : 0));
+  return flags.includes(1) ? column(flags).equal(1) : undefined;
+}
+
 export function heston(terms: Terms): MarketModel {
   const models = terms.assets.map((asset) => asset.heston ?? CONSTANT_VARIANCE);
   const subSteps = subStepsOf(terms);
@@ -108,9 +114,10 @@ export function heston(terms: Terms): MarketModel {
     start: (volatilities) => ({ variance: volatilities.square() }),
     // The root of the mean variance over a typical period, which is what a position taken now is exposed to.
     volatilities: ({ variance }) => longRun.sub(variance!).mulAdd(reversionOverPeriod, variance!).add(TINY).sqrt(),
-    step({ state, step, duration, random, shocks }) {
+    step({ state, volatilities, step, duration, random, shocks }) {
       const [memory, reversion, weight] = [memories.gather(step), reversions.gather(step), weights.gather(step)];
-      const start = { variance: state.variance!, growth: state.variance!.filledWith(1) };
+      const opening = followsCurve(terms)?.select(volatilities.square(), state.variance!) ?? state.variance!;
+      const start = { variance: opening, growth: opening.filledWith(1) };
       const end = scan(subSteps, start, ({ variance, growth }, subStep) => {
         const draws = random.stream(subStep);
         const [own, noise] = [shocks(draws), draws.stream("variance").normal(variance.shape)];

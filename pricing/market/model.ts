@@ -8,7 +8,7 @@ export interface MarketStep {
   state: Tensors;
   /** [assets, paths], discounted to today. */
   spots: Tensor;
-  /** The trade's volatilities, as a column. Vega is the derivative by these. */
+  /** The trade's volatilities over this period, as a column. Vega is the derivative by these. */
   volatilities: Tensor;
   /** The period's uint32 number, and its length in years. */
   step: Tensor;

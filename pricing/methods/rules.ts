@@ -2,6 +2,7 @@
 
 import { uniformIndex } from "../../engine/batch.ts";
 import { constant, variable } from "../../engine/index.ts";
+import { readFields } from "../base/input.ts";
 import { column } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
 import { UPPER } from "../contract/actions.ts";
@@ -11,27 +12,29 @@ import type { Model } from "../simulation/model.ts";
 import type { Chooser } from "../simulation/paths.ts";
 import type { Strategy } from "../simulation/view.ts";
 
-/** The first asset, at its upper limit. */
-export const constantStrategy: Chooser = (model, { surplus }) => {
-  const upper = model.contract.actions.encode(constant(UPPER, surplus.shape, "uint32"), 0);
-  if (!model.custom.payoff?.positions) return { action: upper };
-  const units = model.terms.limits.map(([, max], asset) => (asset === 0 ? max : 0));
-  return { units: column(units).broadcastTo([model.assets, surplus.size]) };
+/** The first asset at its upper limit; under simultaneous holding, every asset. */
+export const constantStrategy: Chooser = ({ contract: { actions }, custom, terms }, { spots, surplus }) => {
+  if (!custom.payoff?.positions)
+    return { action: actions.encode(constant(UPPER, actions.shape(surplus.size), "uint32"), 0) };
+  const units = terms.limits.map(([, max], asset) => (asset === 0 || actions.isSimultaneous ? max : 0));
+  return { units: column(units).broadcastTo(spots.shape) };
 };
 
-/** One action, on every date. */
+/** One action on every date; under simultaneous holding, one level for every asset. */
 export function fixedStrategy(action: number): Chooser {
-  return (_, { surplus }) => ({ action: variable([], [action], "uint32").broadcastTo(surplus.shape) });
+  return ({ contract }, { surplus }) => ({
+    action: variable([], [action], "uint32").broadcastTo(contract.actions.shape(surplus.size)),
+  });
 }
 
 /** On each date, the action that would be worth most if it were kept to maturity. */
 export const greedyStrategy: Chooser = (model, state, step) => ({
-  action: model.contract.actions.best(holdValues(model, state, step)),
+  action: model.contract.actions.arrange(holdValues(model, state, step)).argmax(0),
 });
 
 /** Every action with equal probability. */
-export const randomStrategy: Chooser = (model, { surplus }, _, random) => ({
-  action: uniformIndex(random, surplus.size, model.contract.actions.count),
+export const randomStrategy: Chooser = ({ contract: { actions } }, { surplus }, _, random) => ({
+  action: uniformIndex(random, actions.shape(surplus.size), actions.count),
 });
 
 /**
@@ -44,7 +47,7 @@ export const callRule: Chooser = (model, state, step) => {
   const level = surplus.less(0).toUint();
   if (model.assets === 1) return { action: level };
   const s = model.contract.largestHoldings.mul(spots).maximum(1e-20);
-  const v = model.market.volatilities(state).mul(model.market.timesAt(step).duration.sqrt());
+  const v = model.market.deviations(state, step, "period");
   const { d, gap } = outOfTheMoney(surplus.abs().div(s), 1, v);
   // Far out, the two Mills ratios of the gap cancel, and its expansion takes over.
   const safeGap = d.less(20).select(gap, v.div(d.add(v).mulAdd(d.maximum(20), 3)));
@@ -60,8 +63,14 @@ export const RULES = {
 } satisfies Record<string, (model: Model) => Candidate>;
 
 export function customCandidate(strategy: Strategy): Candidate {
-  const choose: Chooser = (model, state, step, random) => ({
-    units: expectTensor(strategy(model.view(state, step), random), state.spots.shape, "strategy"),
-  });
+  const choose: Chooser = (model, state, step, random) => {
+    const given = strategy(model.view(state, step), random);
+    if (!Object.hasOwn(Object(given), "units")) return { units: expectTensor(given, state.spots.shape, "strategy") };
+    const { units, exercise } = readFields(given, "strategy(…)", ["units", "exercise"]);
+    return {
+      units: expectTensor(units, state.spots.shape, "strategy(…).units"),
+      exercise: expectTensor(exercise, state.surplus.shape, "strategy(…).exercise", "bool"),
+    };
+  };
   return { method: "custom", choose, work: 200, isUsers: true, ignoresLevels: true };
 }

@@ -2,7 +2,9 @@
 // earnings are an unbiased estimate of the payoff less today's, whatever the strategy.
 
 import type { Tensor } from "../../engine/index.ts";
-import type { State, Transition } from "../contract/rules.ts";
+import type { Transition } from "../contract/rules.ts";
+import type { State } from "../contract/units.ts";
+import { standInFor } from "./basket.ts";
 import { timeValue } from "./hold.ts";
 import type { Model } from "./model.ts";
 
@@ -14,8 +16,13 @@ const plainEarnings: Earnings = (model, state, _, { next }) =>
 /** The time value of keeping a one-asset holding to maturity, before and after the period's move. */
 export function heldValues(model: Model, step: Tensor, transition: Transition): { before: Tensor; after: Tensor } {
   const { next, expected, exposure } = transition;
-  const volatility = exposure.equal(0).select(0, model.market.volatilities(next)).sum(0);
-  const deviationAt = (date: Tensor): Tensor => volatility.mul(model.market.timesAt(date).left.sqrt());
+  const deviationAt = (date: Tensor): Tensor => {
+    const volatility = exposure
+      .equal(0)
+      .select(0, model.market.volatilities(next, date, "maturity"))
+      .sum(0);
+    return volatility.mul(model.market.timesAt(date).left.sqrt());
+  };
   const held = exposure.sum(0);
   return {
     before: timeValue(expected, held, deviationAt(step)),
@@ -29,10 +36,36 @@ const holdEarnings: Earnings = (model, state, step, transition) => {
   return transition.expected.relu().sub(state.surplus.relu()).add(before.sub(after));
 };
 
+/**
+ * The same for a basket, by its stand-in. That is moved by the basket's own normal shock, with exactly that shock's
+ * variance, so its value is a martingale however poor the likeness. A slope takes out the rest of the basket's move.
+ */
+const basketEarnings: Earnings = ({ market }, state, step, { next, expected, exposure, growth }) => {
+  const standIn = standInFor(market, exposure, market.deviations(state, step, "maturity"));
+  const [shares, deviations] = [exposure.div(standIn.exposure), market.deviations(state, step, "period")];
+  const shock = deviations.square().mulAdd(0.5, growth.maximum(1e-37).log()).mul(shares).sum(0);
+  const variance = market.loadings(shares.mul(deviations)).square().sum(0);
+  const later = standIn.deviation.square().sub(variance).maximum(1e-30);
+  const moved = standIn.exposure.mul(variance.mulAdd(-0.5, shock).exp());
+  const reached = expected.add(moved.sub(standIn.exposure));
+
+  const before = timeValue(expected, standIn.exposure, later.add(variance).sqrt());
+  const after = timeValue(reached, moved, later.sqrt());
+  const slope = expected.div(standIn.exposure.abs().mul(standIn.deviation)).clamp(-9, 9).normalCdf().stopGradient();
+  const rest = next.surplus
+    .relu()
+    .sub(reached.relu())
+    .sub(slope.mul(next.surplus.sub(reached)));
+  return expected.relu().sub(state.surplus.relu()).add(before.sub(after)).add(rest);
+};
+
 /** The control is the surplus's move times the payoff's slope, smoothed over the moves still to come. */
 const slopeEarnings: Earnings = (model, state, step, transition) => {
   const { next, expected } = transition;
-  const reach = model.risks(state).max(0).mul(model.market.timesAt(step).left.sqrt()).mulAdd(1.5, 1e-3);
+  const reach = model
+    .largestRisk(model.risks(state, step))
+    .mul(model.market.timesAt(step).left.sqrt())
+    .mulAdd(1.5, 1e-3);
   const [above, below] = [expected.add(reach), expected.sub(reach)].map((surplus) =>
     model.contract.payoff({ ...state, surplus }),
   );
@@ -45,19 +78,22 @@ const slopeEarnings: Earnings = (model, state, step, transition) => {
  * position and 0 for a short one. Any other leaves a tail whose mean the paths would miss.
  */
 const tailEarnings: Earnings = (model, state, step, transition) => {
-  const { next, expected, exposure } = transition;
-  const control = exposure.sum(0).greater(0).select(next.surplus.sub(expected), 0);
+  const { next, expected, exposure, growth } = transition;
+  const control = model.contract.actions.isSimultaneous
+    ? exposure.relu().mul(growth.sub(1)).sum(0)
+    : exposure.sum(0).greater(0).select(next.surplus.sub(expected), 0);
   return plainEarnings(model, state, step, transition).sub(control);
 };
 
 /** The least noisy earnings that are unbiased for this transition. */
-function leastNoisy({ market, custom, hasHoldFormula }: Model, { holdsOneAsset }: Transition): Earnings {
+function leastNoisy({ market, contract, custom, hasHoldFormula }: Model, { holdsOneAsset }: Transition): Earnings {
   if (!market.isMartingale) return plainEarnings;
   if (market.profile.spotVarianceMayBeInfinite) return custom.payoff ? plainEarnings : tailEarnings;
+  if (hasHoldFormula && contract.actions.isSimultaneous) return basketEarnings;
   return hasHoldFormula && holdsOneAsset ? holdEarnings : slopeEarnings;
 }
 
-/** [paths]. Without variance reduction, the change in the payoff itself. */
+/** [paths], with the early payment if the contract ends. Without variance reduction, the change in the payoff itself. */
 export function earningsOf(
   model: Model,
   state: State,
@@ -65,5 +101,7 @@ export function earningsOf(
   transition: Transition,
   varianceReduction = true,
 ): Tensor {
-  return (varianceReduction ? leastNoisy(model, transition) : plainEarnings)(model, state, step, transition);
+  const earned = (varianceReduction ? leastNoisy(model, transition) : plainEarnings)(model, state, step, transition);
+  const { next, ends } = transition;
+  return ends ? earned.add(ends.select(model.contract.earlyGain(next, step.add(1)), 0)) : earned;
 }

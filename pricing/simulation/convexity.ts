@@ -1,24 +1,27 @@
 // Holding a limit is best only where the payoff is convex in the account. This looks for a place where it is not.
 
-import { type Device, evaluate, Random, variable } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
 import { tile } from "../../engine/batch.ts";
-import { scalar } from "../../engine/variable.ts";
+import { constant, type Device, evaluate, Random, variable } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
 import { lognormal } from "../market/black-scholes.ts";
-import type { Model } from "./model.ts";
 import { ROUNDING } from "../contract/scales.ts";
+import type { Model } from "./model.ts";
 
 /** Surpluses about today's, in the model's unit: 0.02 apart in the middle, and out to ±10. */
 const OFFSETS = range(301).map((i) => Math.sinh((i - 150) / 50));
 const MARKETS = 16;
 
 export async function isPayoffConvex(device: Device, model: Model): Promise<boolean> {
-  const today = model.contract.start(1);
-  const [volatilities, { surplus }] = [model.market.volatilities(today), today];
+  const today = model.contract.start(OFFSETS.length * MARKETS);
+  const deviations = model.market.deviations(model.contract.start(1), constant(0, [], "uint32"), "maturity");
   const shocks = model.market.correlate(Random.fromSeed(0).normal([model.assets, MARKETS]));
-  const spots = lognormal(volatilities.mul(scalar(Math.sqrt(model.terms.maturity))), shocks);
+  const spots = lognormal(deviations, shocks);
   const offsets = variable([OFFSETS.length, 1], OFFSETS).broadcastTo([OFFSETS.length, MARKETS]);
-  const state = { spots: tile(spots, OFFSETS.length), surplus: offsets.reshape([offsets.size]).add(surplus) };
+  const state = {
+    ...today,
+    spots: tile(spots, OFFSETS.length),
+    surplus: offsets.reshape([offsets.size]).add(today.surplus),
+  };
   const [x, y] = await evaluate(device, [state.surplus, model.contract.payoff(state)]);
   // The chord of two points lies above the point between them. Wide chords show a bend that is slight but lasts.
   return ![1, 8, 64].some((stride) =>

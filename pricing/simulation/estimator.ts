@@ -1,12 +1,14 @@
 // The value of strategies, from streamed paths that are summed in float64.
 
-import { constant, evaluate, type Random, type Tensor } from "../../engine/index.ts";
+import { evaluate, type Random, type Tensor, type Tensors } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
 import { InputError } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import type { Estimate } from "../base/statistics.ts";
 import { initialSurplus } from "../trade/account.ts";
+import type { Choice } from "../contract/actions.ts";
 import { ROUNDING } from "../contract/scales.ts";
+import type { State } from "../contract/units.ts";
 import { isPayoffConvex } from "./convexity.ts";
 import type { Stage } from "./devices.ts";
 import type { Job } from "./job.ts";
@@ -87,11 +89,15 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 
   const count = candidates.length;
   const pairs = candidates.flatMap((_, i) => range(i).map((j) => [i, j] as const));
+  const recordBreach = (state: State, step: Tensor, { units }: Choice): Tensors<"breach"> => {
+    const breach = model.contract.breach(state, step, units!);
+    return { breach: state.live?.select(breach, 0) ?? breach };
+  };
   const trace = (chunk: number, random: Random): Tensor[] => {
     const runs = candidates.map(({ choose, isUsers }) =>
       simulate(model, choose, chunk, random, {
         varianceReduction: options.varianceReduction,
-        ...(isUsers && { record: (_state, _step, { units }) => ({ breach: model.contract.breach(units!) }) }),
+        ...(isUsers && { record: recordBreach }),
       }),
     );
     return [
@@ -113,7 +119,9 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random };
   const all = await tallyPaths(job, trace, stream, (all) => {
     if (all[2 * count + pairs.length]?.mean) {
-      throw new InputError("must stay within contract.limits and hold one asset at a time, but did not", "strategy");
+      const oneAtATime = model.contract.actions.isSimultaneous ? "" : " and hold one asset at a time";
+      const rule = job.custom.contract?.positions ? "hold one of contract.positions" : "stay within contract.limits";
+      throw new InputError(`must ${rule}${oneAtATime}, but did not`, "strategy");
     }
     const tallies = all.slice(0, count);
     tallies.forEach((tally, i) => checkFinite(tally, candidates[i]!.method));
@@ -158,8 +166,9 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 
 /** The same on the pricing paths, which nothing else sees, to the user's tolerance. */
 export async function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
-  const { payoff } = job.custom;
-  const holdsLimits = payoff && !payoff.positions && candidates.some(({ ignoresLevels }) => !ignoresLevels);
+  const { payoff, contract } = job.custom;
+  const holdsLimits =
+    payoff && !payoff.positions && !contract?.positions && candidates.some(({ ignoresLevels }) => !ignoresLevels);
   if (holdsLimits && !(await isPayoffConvex(await job.device(), job.model))) {
     job.notes.add(
       "The payoff is not convex, so the price may be far too low: list more than the limits in payoff.positions.",
@@ -167,20 +176,4 @@ export async function priceOf(job: Job, candidates: readonly Candidate[]): Promi
   }
   const { paths, tolerance } = job.options;
   return valueOf(job, candidates, { random: job.random("pricing"), stage: "simulating", paths, tolerance });
-}
-
-/** The units of each asset that a strategy holds today; for a random one, on the first path. */
-export async function positionOf(job: Job, { choose }: Candidate): Promise<number[]> {
-  const { model, terms } = job;
-  if (terms.position) return [...terms.position];
-  const choice = choose(
-    model,
-    model.contract.start(1),
-    constant(0, [], "uint32"),
-    job.random("pricing").stream("choices"),
-  );
-  const values = [...(await evaluate(await job.device(), [choice.action ?? choice.units!]))[0]!];
-  if (choice.units) return values.map((units) => Number(units.toPrecision(7)) + 0);
-  const { level, asset } = model.contract.actions.decode(values[0]!);
-  return model.contract.levels[level]!.map((units, i) => (i === asset ? units + 0 : 0));
 }

@@ -8,7 +8,7 @@ import type { Observation } from "../../rl/index.ts";
 import { column } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
 import type { Choice } from "../contract/actions.ts";
-import type { State } from "../contract/rules.ts";
+import type { State } from "../contract/units.ts";
 import type { Model } from "./model.ts";
 import { FLOOR, squash, type StateScales, stateScales } from "./state-scales.ts";
 import type { Features } from "./view.ts";
@@ -34,9 +34,10 @@ function rivalry({ risks, deviations }: StateScales): Tensor[] {
 }
 
 /** [features, assets, paths]. Only the contract and the kind of market decide which features there are. */
-function scaledFeatures(model: Model, state: State, scales: StateScales, isMirrored: boolean): Tensor {
+function scaledFeatures(model: Model, state: State, step: Tensor, scales: StateScales, isMirrored: boolean): Tensor {
   const { terms, custom, assets } = model;
   const { clocks, distances, deviations } = scales;
+  const volatilities = model.market.volatilities(state, step, "maturity");
   const rows = [
     ...clocks.map((clock) => clock.mulAdd(2, -1)),
     ...distances.map((distance) => (isMirrored ? distance.abs().mulAdd(4, -1.5) : distance.mul(2))),
@@ -45,16 +46,12 @@ function scaledFeatures(model: Model, state: State, scales: StateScales, isMirro
   if (assets > 1 && !isSymmetric(model)) {
     const shareOf = (level: number): Tensor =>
       column(terms.limits.map((pair) => pair[level]! / (Math.max(...pair.map(Math.abs)) || 1)));
-    rows.push(
-      shareOf(0),
-      shareOf(1),
-      squash(model.contract.driftVolatilities.div(model.market.volatilities(state).add(FLOOR)).mul(4)),
-    );
+    rows.push(shareOf(0), shareOf(1), squash(model.contract.driftVolatilities.div(volatilities.add(FLOOR)).mul(4)));
   }
   // Otherwise the value is homogeneous in the surplus and the spots, and their levels do not matter.
   if (!model.hasHoldFormula || !isSymmetric(model)) rows.push(squash(state.spots.maximum(FLOOR).log().mul(4)));
   if (model.market.hasRandomVolatility)
-    rows.push(squash(model.market.volatilities(state).mul(model.contract.largestHoldings)).mulAdd(4, -2));
+    rows.push(squash(volatilities.mul(model.contract.largestHoldings)).mulAdd(4, -2));
   if (custom.payoff) rows.push(squash(state.surplus).mul(2));
   return stack(rows.map((row) => row.broadcastTo(state.spots.shape)));
 }
@@ -74,7 +71,7 @@ export function observe(model: Model, features: FeatureSet, state: State, step: 
   const scales = stateScales(model, state, step);
   const { scale } = scales;
   if (features === "raw") return { features: rawFeatures(model, state, step), scale };
-  const standard = scaledFeatures(model, state, scales, isMirrored(model, features));
+  const standard = scaledFeatures(model, state, step, scales, isMirrored(model, features));
   if (features === "scaled") return { features: standard, scale };
   const own: unknown = features(model.view(state, step), standard);
   const [rows = 1, ...rest] = own instanceof Tensor && own.shape.length > 1 ? own.shape : [];

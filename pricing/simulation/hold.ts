@@ -3,7 +3,7 @@
 
 import { normalPdf } from "../../engine/float32-math.ts";
 import type { Operand, Tensor, Tensors } from "../../engine/index.ts";
-import type { State } from "../contract/rules.ts";
+import type { State } from "../contract/units.ts";
 import type { Model } from "./model.ts";
 
 /** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
@@ -58,7 +58,12 @@ export function timeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor):
 }
 
 /** The time value of keeping each holding from `step` on, leaving out any carry. By default, [levels, assets, paths]. */
-export function holdValues(model: Model, state: State, step: Tensor, holdings = model.contract.holdings): Tensor {
-  const deviations = model.market.volatilities(state).mul(model.market.timesAt(step).left.sqrt());
+export function holdValues(
+  model: Model,
+  state: State,
+  step: Tensor,
+  holdings = model.contract.positions(state, step),
+): Tensor {
+  const deviations = model.market.deviations(state, step, "maturity");
   return timeValue(state.surplus, holdings.mul(state.spots), deviations);
 }

@@ -26,7 +26,7 @@ export class Job<Options extends JobOptions = JobOptions> {
     this.trade = structuredClone(trade);
     this.options = options;
     this.devices = new Devices(options);
-    this.custom = { market: options.market, payoff: options.payoff };
+    this.custom = { market: options.market, payoff: options.payoff, contract: options.contract };
     this.seed = options.seed ?? DEFAULT_SEED;
     checkCustomTerms(this.terms, this.custom);
   }

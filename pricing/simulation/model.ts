@@ -1,13 +1,15 @@
 // A trade as a control problem: a market, and a contract on it.
 
-import type { Tensor } from "../../engine/index.ts";
+import { type Tensor, variable } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
 import { MarketDynamics } from "../market/dynamics.ts";
+import type { Horizon } from "../market/volatilities.ts";
 import type { CustomTerms } from "../contract/custom.ts";
-import { ContractRules, type State } from "../contract/rules.ts";
+import { ContractRules } from "../contract/rules.ts";
+import type { State } from "../contract/units.ts";
 import type { View } from "./view.ts";
 
 export class Model {
@@ -21,6 +23,8 @@ export class Model {
   readonly unit: number;
   /** Whether the value of holding one asset to maturity is a Black-Scholes formula. */
   readonly hasHoldFormula: boolean;
+  /** [assets, assets]: the sizes of the correlations. */
+  readonly #closeness: Tensor;
 
   /** `shift` is [2·assets + 1, 1 or paths]: what the Greeks add to the spots, the volatilities and the surplus. */
   constructor(terms: Terms, custom: CustomTerms = {}, shift?: Tensor) {
@@ -32,14 +36,25 @@ export class Model {
     this.contract = new ContractRules(terms, custom, this.market, shift?.slice(2 * assets, 2 * assets + 1));
     this.assets = assets;
     this.steps = periodsOf(terms).length;
-    this.unit = this.contract.unit;
+    this.unit = this.contract.units.unit;
+    this.#closeness = variable([assets, assets], terms.correlation.flat().map(Math.abs));
     this.hasHoldFormula = this.market.lognormal !== undefined && !custom.payoff;
   }
 
   /** [assets, paths]: how far each asset, held at its larger limit, moves the surplus in a year. */
-  risks(state: State): Tensor {
+  risks(state: State, step: Tensor, horizon: Horizon = "maturity"): Tensor {
     const { driftVolatilities, largestHoldings } = this.contract;
-    return this.market.volatilities(state).add(driftVolatilities.abs()).mul(largestHoldings).mul(state.spots);
+    return this.market
+      .volatilities(state, step, horizon)
+      .add(driftVolatilities.abs())
+      .mul(largestHoldings)
+      .mul(state.spots);
+  }
+
+  /** [paths]: about how far the holder can move it, from the assets' `risks`. */
+  largestRisk(risks: Tensor): Tensor {
+    if (!this.contract.actions.isSimultaneous) return risks.max(0);
+    return this.#closeness.matmul(risks).mul(risks).sum(0).add(1e-30).sqrt();
   }
 
   view(state: State, step: Tensor): View {
@@ -47,8 +62,11 @@ export class Model {
     return {
       account: state.surplus.mul(scalar(this.unit)),
       spots: state.spots.mul(this.market.spotsToday),
-      volatilities: this.market.volatilities(state).broadcastTo(state.spots.shape),
+      volatilities: this.market.volatilities(state, step, "period").broadcastTo(state.spots.shape),
       state: ownStateOf("market", state),
+      contract: ownStateOf("contract", state),
+      ...(state.held && { position: state.held.div(this.contract.units.holdingPerUnit) }),
+      ...(state.switchesLeft && { switchesLeft: state.switchesLeft }),
       step,
       time: passed,
       timeLeft: left,

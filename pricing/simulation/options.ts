@@ -2,7 +2,7 @@
 
 import type { Device, DeviceOptions } from "../../engine/index.ts";
 import type { MarketModel } from "../market/model.ts";
-import type { Payoff } from "../contract/custom.ts";
+import type { ContractModel, Payoff } from "../contract/custom.ts";
 
 export const DEFAULT_SEED = 1;
 
@@ -29,6 +29,7 @@ export interface JobOptions extends Pick<DeviceOptions, "backend" | "threads" | 
   varianceReduction?: boolean;
   market?: MarketModel;
   payoff?: Payoff;
+  contract?: ContractModel;
   signal?: AbortSignal;
   onProgress?: (progress: StageProgress) => void;
 }

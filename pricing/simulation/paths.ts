@@ -3,8 +3,8 @@
 import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
 import { column } from "../base/tables.ts";
 import type { Choice } from "../contract/actions.ts";
-import type { State } from "../contract/rules.ts";
 import { roundingsOf } from "../contract/scales.ts";
+import type { State } from "../contract/units.ts";
 import { earningsOf } from "./controls.ts";
 import type { Model } from "./model.ts";
 
@@ -16,7 +16,7 @@ export interface PathOptions<Recorded extends string> {
   varianceReduction?: boolean | undefined;
   /** The state today, if it is not the trade's own. */
   today?: State;
-  /** Tensors to keep from every date, before its move. */
+  /** Tensors to keep from every date, before its move. If the trade can end early, the state has `live`: bool [paths]. */
   record?: (state: State, step: Tensor, choice: Choice) => Tensors<Recorded>;
 }
 
@@ -25,10 +25,28 @@ export interface Paths<Recorded extends string> {
   earned: Tensor;
   /** [paths]: what float32 may have done to `earned`, from the most that the path held. */
   rounding: Tensor;
-  /** The state at maturity. */
+  /** The state at maturity. Where the trade ended before, `live` is false and the surplus is as it was then. */
   end: State;
   /** Each is [steps, ...shape]. */
   recorded: Tensors<Recorded>;
+}
+
+interface Played {
+  next: State;
+  earned: Tensor;
+  ends?: Tensor | undefined;
+}
+
+/** Every lane plays every period. This discards the period on paths that have ended, or that exercise at its start. */
+function untilTheEnd({ contract }: Model, state: State, step: Tensor, { exercise }: Choice, played: Played): Played {
+  const unless = (holds: Tensor, stops?: Tensor): Tensor => stops?.select(holds.filledWith(0), holds) ?? holds;
+  const exercises = exercise && contract.mayExercise(step)?.and(exercise).and(state.live!);
+  const plays = unless(state.live!, exercises);
+  const surplus = plays.select(played.next.surplus, state.surplus);
+  return {
+    next: { ...played.next, surplus, live: unless(plays, played.ends) },
+    earned: plays.select(played.earned, exercises?.select(contract.earlyGain(state, step), 0) ?? 0),
+  };
 }
 
 /** Strategies that are given the same `random` meet the same market. */
@@ -40,17 +58,26 @@ export function simulate<Recorded extends string = never>(
   { varianceReduction = true, today = model.contract.start(paths), record }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
-  const start: State = { ...today, earned: constant(0, [paths]), rounding: constant(0, [paths]) };
-  const roundings = column(roundingsOf(model.terms));
+  const { market, contract, terms, custom } = model;
+  const mayEndEarly = terms.exerciseDates.length > 0 || custom.contract;
+  const zeros = constant(0, [paths]);
+  const start = {
+    ...today,
+    ...(mayEndEarly && { live: constant(1, [paths], "bool") }),
+    earned: zeros,
+    rounding: zeros,
+  };
+  const roundings = column(roundingsOf(terms));
   const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, rounding, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));
-    const outcome = model.market.draw(state, step, world.atStep(step));
-    const transition = model.contract.transition(state, step, choice, outcome);
+    const transition = contract.transition(state, step, choice, market.draw(state, step, world.atStep(step)));
+    const period = { next: transition.next, earned: earningsOf(model, state, step, transition, varianceReduction) };
+    const counted = state.live ? untilTheEnd(model, state, step, choice, { ...period, ends: transition.ends }) : period;
     return {
       state: {
-        ...transition.next,
-        earned: earned!.add(earningsOf(model, state, step, transition, varianceReduction)),
+        ...counted.next,
+        earned: earned!.add(counted.earned),
         rounding: rounding!.maximum(transition.exposure.abs().mul(roundings).sum(0)),
       },
       ...(record && { outputs: record(state, step, choice) }),

@@ -2,7 +2,7 @@
 
 import type { Tensor } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
-import type { State } from "../contract/rules.ts";
+import type { State } from "../contract/units.ts";
 import { Model } from "./model.ts";
 
 /** Keeps scales positive where nothing is at risk. */
@@ -29,8 +29,8 @@ export interface StateScales {
 
 export function stateScales(model: Model, state: State, step: Tensor): StateScales {
   const { left, duration } = model.market.timesAt(step);
-  const risks = model.risks(state);
-  const largest = risks.max(0).add(FLOOR);
+  const risks = model.risks(state, step);
+  const largest = model.largestRisk(risks).add(FLOOR);
   const scale = largest.mulAdd(left.sqrt(), FLOOR);
   const share = (part: Tensor, whole: Tensor): Tensor => part.div(whole.add(1e-30)).sqrt();
   const { surplus } = state;
@@ -40,6 +40,6 @@ export function stateScales(model: Model, state: State, step: Tensor): StateScal
     scale,
     clocks: [share(left, scalar(model.terms.maturity)), share(duration, left)],
     distances: [against(scale), against(largest.mulAdd(duration.sqrt(), FLOOR))],
-    deviations: model.market.volatilities(state).mul(left.sqrt()),
+    deviations: model.market.deviations(state, step, "maturity"),
   };
 }

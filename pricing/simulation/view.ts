@@ -8,10 +8,16 @@ export interface View {
   account: Tensor;
   /** [assets, paths] */
   spots: Tensor;
-  /** [assets, paths] */
+  /** [assets, paths], over the coming period. */
   volatilities: Tensor;
   /** The market's own state. */
   state: Tensors;
+  /** A custom contract's own state. */
+  contract: Tensors;
+  /** [assets, paths]: the units held so far. It is there with a trading cost, a cap on switches or a custom contract. */
+  position?: Tensor;
+  /** [paths], with a cap on switches. */
+  switchesLeft?: Tensor;
   /** The period's uint32 number. */
   step: Tensor;
   /** In years. */
@@ -22,5 +28,8 @@ export interface View {
 /** [features, paths], or [features, assets, paths] as `standard` is: one network then scores each asset in turn. */
 export type Features = (view: View, standard: Tensor) => Tensor;
 
-/** The units to hold: [assets, paths], within the limits, and one asset at a time. */
-export type Strategy = (view: View, random: Random) => Tensor;
+/**
+ * The units to hold, [assets, paths], as the contract allows. With `exercise`, a comparison [paths], the holder
+ * exercises where it holds and the date allows.
+ */
+export type Strategy = (view: View, random: Random) => Tensor | { units: Tensor; exercise: Tensor };

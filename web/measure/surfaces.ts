@@ -20,7 +20,9 @@ export const SURFACE_NODES = MULTIPLES.length * SURPLUSES.length;
 
 /** The assets by how far each can move the account today, furthest first. */
 export async function riskiestAssets(job: Job): Promise<number[]> {
-  const [risks] = await evaluate(await job.device(), [job.model.risks(job.model.contract.start(1))]);
+  const [risks] = await evaluate(await job.device(), [
+    job.model.risks(job.model.contract.start(1), constant(0, [], "uint32")),
+  ]);
   return ranking([...risks!]);
 }
 

@@ -13,7 +13,7 @@ import { mapValues } from "../../../engine/named.ts";
 import { range } from "../../../engine/shape.ts";
 import { asinh, blend, cellOf } from "../../base/interpolation.ts";
 import type { MarketState } from "../../market/dynamics.ts";
-import type { State } from "../../contract/rules.ts";
+import type { State } from "../../contract/units.ts";
 import type { Model } from "../../simulation/model.ts";
 import { stateScales } from "../../simulation/state-scales.ts";
 import { sampleActionValues, sampleGrowth, type ValueFunction } from "./value.ts";

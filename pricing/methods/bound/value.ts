@@ -8,7 +8,7 @@ import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import { adam, initAdam, initMlp, type Learner, mlp, type Move } from "../../../rl/index.ts";
 import { annealing } from "../../../rl/learner.ts";
 import { latticeNormals } from "../../market/lattice.ts";
-import type { State } from "../../contract/rules.ts";
+import type { State } from "../../contract/units.ts";
 import { heldValues } from "../../simulation/controls.ts";
 import { holdValues } from "../../simulation/hold.ts";
 import type { Model } from "../../simulation/model.ts";
@@ -84,7 +84,7 @@ function sampleStates(model: Model, paths: number, random: Random): { state: Sta
   const today = model.contract.start(paths);
   const shocks = model.market.correlate(random.stream("spots").normal(today.spots.shape));
   const spots = model.market.lognormal!.spotsAt(step, shocks);
-  const risk = model.risks({ ...today, spots }).max(0);
+  const risk = model.risks({ ...today, spots }, step).max(0);
   const [z, u] = [random.stream("surplus").normal([paths]), random.stream("mixture").uniform([paths])];
   const around = u
     .less(0.5)

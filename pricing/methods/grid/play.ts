@@ -1,14 +1,14 @@
 // The grid's strategy table, looked up in tensor ops.
 
 import { type Tensor, variable } from "../../../engine/index.ts";
-import type { StrategyTable } from "./strategy.ts";
 import { scalar } from "../../../engine/variable.ts";
 import { asinh, blend, cellOf } from "../../base/interpolation.ts";
 import { list } from "../../base/tables.ts";
-import type { State } from "../../contract/rules.ts";
+import type { State } from "../../contract/units.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import { Model } from "../../simulation/model.ts";
 import type { Chooser } from "../../simulation/paths.ts";
+import type { StrategyTable } from "./strategy.ts";
 
 /** [actions, paths]: each action's value by the grid, in money, less an amount that is the same for all. */
 export function tableValues(table: StrategyTable): (model: Model, state: State, step: Tensor) => Tensor {

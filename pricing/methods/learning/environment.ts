@@ -4,7 +4,7 @@ import { constant, type Tensor } from "../../../engine/index.ts";
 import { scalar } from "../../../engine/variable.ts";
 import type { Environment } from "../../../rl/index.ts";
 import type { MarketOutcome } from "../../market/dynamics.ts";
-import type { State } from "../../contract/rules.ts";
+import type { State } from "../../contract/units.ts";
 import { earningsOf } from "../../simulation/controls.ts";
 import { choiceOf, continuousChoiceOf, observe } from "../../simulation/features.ts";
 import { holdValues } from "../../simulation/hold.ts";

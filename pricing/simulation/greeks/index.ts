@@ -56,7 +56,7 @@ function bumpsOf({ terms, model }: Job, reach: number, position: readonly number
 
 /** The same trade, with today's choice made. */
 function holding(terms: Terms, position: readonly number[]): Terms {
-  return terms.position ? terms : { ...terms, position, dates: (terms.dates as number[]).slice(1) };
+  return terms.position ? terms : { ...terms, position, startingPosition: position, dates: (terms.dates as number[]).slice(1) };
 }
 
 export async function simulateGreeks(

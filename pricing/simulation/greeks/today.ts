@@ -30,10 +30,14 @@ function withRivalToday(choose: Chooser): Chooser {
       assets,
       contract: { actions },
     } = model;
-    const action = choose(model, state, step, random).action!;
-    const others = iota(assets).reshape([assets, 1]).equal(actions.assetOf(action)).select(-1, model.risks(state));
+    const choice = choose(model, state, step, random);
+    const action = choice.action!;
+    const others = iota(assets)
+      .reshape([assets, 1])
+      .equal(actions.assetOf(action))
+      .select(-1, model.risks(state, step));
     const rival = assets === 1 ? actions.opposite(action) : actions.encode(actions.levelOf(action), others.argmax(0));
-    return { action: step.equal(0).select(rival, action) };
+    return { ...choice, action: step.equal(0).select(rival, action) };
   };
 }
 
@@ -43,7 +47,8 @@ function withRivalToday(choose: Chooser): Chooser {
  */
 export async function withTodayChecked(job: Job, candidate: Candidate, paths: number): Promise<Chooser> {
   const { isLearned, choose } = candidate;
-  if (!isLearned || job.terms.position || job.model.contract.levels.length !== 2) return choose;
+  const { actions } = job.model.contract;
+  if (!isLearned || job.terms.position || actions.levels !== 2 || actions.isSimultaneous) return choose;
   const rival = withRivalToday(choose);
   const sampling = { random: job.random("choosing"), paths: Math.ceil(paths / 2) + 1 };
   const { mean, standardError } = (

@@ -4,28 +4,36 @@
 import type { Terms } from "../trade/trade.ts";
 import { type TraitName, traitsOf, whyUnsupported } from "../trade/traits.ts";
 import { type CustomTerms, type CustomTraitName, customTraitsOf } from "../contract/custom.ts";
+import { CLOSED_FORM_TRAITS } from "../methods/closed-form.ts";
+import { GRID_TRAITS } from "../methods/grid/traits.ts";
 
 type Name = TraitName | CustomTraitName;
 
-const FLAT: Name[] = ["severalAssets", "dividends"];
-const ANY_ACCOUNT: Name[] = [...FLAT, "noAccrual", "asymmetricLimits"];
-const ANY_MARKET: Name[] = [...ANY_ACCOUNT, "heston", "customMarket"];
-const SIMULATED: Name[] = [...ANY_MARKET, "customPayoff", "listedPositions"];
+const CURVES: Name[] = ["volatilityCurve", "yieldCurve", "rateCurve"];
+const PLAIN: Name[] = ["severalAssets", "dividends"];
+const ANY_ACCOUNT: Name[] = [...PLAIN, "noAccrual", "asymmetricLimits"];
+const ANY_MARKET: Name[] = [...ANY_ACCOUNT, ...CURVES, "heston", "customMarket"];
+// prettier-ignore
+const WITH_LIMITS: Name[] = [
+  ...ANY_MARKET, "simultaneous", "exercise", "tradingCost", "maxSwitches", "customPayoff", "listedPositions", "customContract",
+];
+const SIMULATED: Name[] = [...WITH_LIMITS, "contractPositions"];
+const LEARNED: Name[] = [...ANY_MARKET, "customPayoff", "listedPositions"];
 
 const SUPPORTED = {
-  "closed-form": ["continuous"],
-  grid: ANY_ACCOUNT,
-  "call-rule": FLAT,
+  "closed-form": CLOSED_FORM_TRAITS,
+  grid: GRID_TRAITS,
+  "call-rule": [...PLAIN, ...CURVES],
   greedy: ANY_MARKET,
-  constant: SIMULATED,
+  constant: WITH_LIMITS,
   random: SIMULATED,
   custom: SIMULATED,
-  a2c: SIMULATED,
-  pg: SIMULATED,
-  reinforce: SIMULATED,
+  a2c: LEARNED,
+  pg: LEARNED,
+  reinforce: LEARNED,
   "deep-hedging": [...ANY_MARKET, "customPayoff"],
   "upper-bound": ANY_ACCOUNT,
-} satisfies Record<string, Name[]>;
+} satisfies Record<string, readonly Name[]>;
 
 export type MethodName = keyof typeof SUPPORTED;
 
