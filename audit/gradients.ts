@@ -87,8 +87,9 @@ function primitiveCases(sampler: Sampler): GradientCase[] {
     const types = operandTypes(name);
     if (types[0] !== "float32" || !["float32", "any"].includes(PRIMITIVES[name].gives)) return [];
     // Magnitudes stay away from the poles at 0. Signs are mixed, unless the op is undefined below 0.
-    const isSigned = !Number.isNaN(PRIMITIVES[name].reference(-1, -1, -1));
-    const sample = (): number => Math.fround(sampler.between(0.25, 3) * (isSigned && sampler.word() % 2 ? -1 : 1));
+    const isSigned = !Number.isNaN(PRIMITIVES[name].reference(-1.5, -1.5, -1.5));
+    const [least, most] = name === "normalQuantile" ? [0.01, 0.99] : [0.25, 3];
+    const sample = (): number => Math.fround(sampler.between(least, most) * (isSigned && sampler.word() % 2 ? -1 : 1));
     const inputs = types.map(() => variable([lanes], range(lanes).map(sample)));
     const [first, ...others] = inputs.map((input, i) => (types[i] === "bool" ? input.less(0) : input));
     const sources = inputs.filter((_, i) => types[i] === "float32");

@@ -40,6 +40,9 @@ const reductions = (shape: Shape, axis: number): KernelCase[] => [
   exact(along("max", shape, axis), [shape], (x) => x.reduce("maximum", axis)),
 ];
 
+const cumsum = (shape: Shape, axis: number): KernelCase =>
+  summing(along("cumsum", shape, axis), shape[axis]!, [shape], (x) => x.cumsum(axis));
+
 const SOFTMAX = { ulps: 128, reason: "Logits 16 apart allow each exp 43 ULP, above and below a sum and a division." };
 
 const softmaxes = (shape: Shape, axis: number): KernelCase[] => [
@@ -71,7 +74,11 @@ type ComputedKind = Exclude<Op["kind"], "constant" | "variable" | "elementwise" 
 const CASES: Record<ComputedKind, KernelCase[]> = {
   matmul: [matmul(3, 5, 7), matmul(17, 11, 21), matmul(9, 260, 67)],
   inner: [inner(5, 9, 1001)],
-  reduce: [...reductions([7, 19], 1), ...reductions([2, 1001], 1), ...reductions([67, 5], 0)],
+  reduce: [
+    ...reductions([7, 19], 1), ...reductions([2, 1001], 1), ...reductions([67, 5], 0),
+    { name: along("logSumExp", [3, 301], 1), shapes: [[3, 301]], build: (x) => x.logSumExp(1), ...SOFTMAX },
+  ],
+  cumsum: [cumsum([5, 9], 0), cumsum([2, 301], 1)],
   softmax: [
     ...softmaxes([33, 5], 1), ...softmaxes([3, 301], 1), ...softmaxes([6, 65], 0),
     {

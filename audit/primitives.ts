@@ -25,6 +25,15 @@ const EXACT: Tolerance = { ulps: 0, reason: "Nothing is rounded." };
 const EXP = "WGSL allows exp 3 + 2|x| ULP.";
 const POLYNOMIAL = "A polynomial good to half an ULP, whose last few operations each round.";
 const CDF = "Φ is millsRatio times exp(−x²/2), where WGSL allows 3 + x² ULP and the rounding of x² adds as much.";
+const POW = "The exponent magnifies the error of the base's logarithm, taken between √½ and √2.";
+const SINE: Tolerance = {
+  ulps: 6,
+  reason: "As sinPi, after reducing the angle to within 2⁻²⁸. From |x| = 1 up, a result counts as at least 2⁻⁵.",
+};
+const ON_TOP_OF_EXP: Tolerance[] = [
+  { ulps: 12, within: 1, reason: `${EXP} A sum, and a division or a log, follow.` },
+  { ulps: 188, reason: `${EXP} A sum, and a division or a log, follow.` },
+];
 
 const TOLERANCES: Partial<Record<PrimitiveName, Tolerance[]>> = {
   div: [{ ulps: 2.5, within: LARGEST_DIVISOR, reason: "WGSL allows a division 2.5 ULP." }],
@@ -35,6 +44,23 @@ const TOLERANCES: Partial<Record<PrimitiveName, Tolerance[]>> = {
     { ulps: 181, within: 89, reason: EXP },
   ],
   log: [{ ulps: 4, reason: POLYNOMIAL }],
+  log1p: [{ ulps: 5, reason: "As log, after one more rounding where 1 + x is far from 1." }],
+  expm1: [
+    { ulps: 14, within: 1, reason: `${EXP} Subtracting 1 can magnify that 2.5 times.` },
+    { ulps: 181, within: 89, reason: EXP },
+  ],
+  sigmoid: ON_TOP_OF_EXP,
+  softplus: ON_TOP_OF_EXP,
+  pow: [
+    { ulps: 16, within: 4, reason: POW },
+    { ulps: 256, reason: POW },
+  ],
+  sin: [SINE],
+  cos: [SINE],
+  erf: [{ ulps: 32, reason: "From ½ up it is 1 − 2Φ(−√2·x), with the error of Φ." }],
+  normalQuantile: [
+    { ulps: 16, within: 1, reason: "A ratio of polynomials in the root of a log, each of which rounds." },
+  ],
   sinPi: [{ ulps: 4, reason: POLYNOMIAL }],
   tanh: [{ ulps: 16, reason: "From ⅝ up it is 1 − 2/(e²ˣ + 1), with WGSL's allowances for exp and division." }],
   millsRatio: [
@@ -52,7 +78,7 @@ const WORD_EDGES = [0, 1, 2, 31, 2 ** 23, 2 ** 24 + 1, 2 ** 31 - 1, 2 ** 31, 2 *
 const FLOAT_EDGES = [
   [0, 2 ** -149, 2 ** -127, SMALLEST_NORMAL, 1 - 2 ** -24, 1, 1 + 2 ** -23, 2 ** 23, 2 ** 31, 2 ** 32, LARGEST],
   [0.5, 1.5, 2.5, 2 ** 23 - 0.5],
-  [0.625, Math.SQRT1_2, Math.SQRT2, Math.LN2 / 2, 10, 13, 86.5, 87.5, 88.72283, 1000],
+  [Math.PI / 2, Math.PI, 0.625, Math.SQRT1_2, Math.SQRT2, Math.LN2 / 2, 10, 13, 86.5, 87.5, 88.72283, 1000],
 ].flatMap((edges) => edges.flatMap((edge) => [edge, -edge]));
 
 /** Every pair of edges; then, in turn, values spread over all exponents and values of everyday size. */
@@ -93,7 +119,7 @@ function errorsOf(node: Tensor, operands: Float64Array[], actual: ArrayLike<numb
   const expected = evaluateOp(node, operands);
   if (node.dtype !== "float32") return expected.map((value, i) => Math.abs(actual[i]! - value));
   // One operation rounds its result. Of two, the first may round a term that the second then cancels.
-  const magnitudes = operands.length > 2 ? magnitudesOf(node, operands, expected) : expected;
+  const magnitudes = operands.length !== 2 ? magnitudesOf(node, operands, expected) : expected;
   return expected.map((value, i) =>
     Math.abs(magnitudes[i]!) <= LARGEST ? ulpsBetween(actual[i]!, value, magnitudes[i]) : 0,
   );

@@ -49,9 +49,11 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     case "reduce": {
       if (op.name === "add") return [g.broadcastTo(a.shape)];
       op.name satisfies "maximum";
-      const wins = a.equal(y).toFloat();
-      return [wins.mul(g.div(wins.reduce("add", op.axis)))];
+      const wins = a.equal(y);
+      return [wins.select(g.div(wins.toFloat().reduce("add", op.axis)), 0)];
     }
+    case "cumsum":
+      return [new Tensor({ ...op, reverse: !op.reverse }, [g], a.shape)];
     case "softmax":
       return [op.log ? g.sub(y.exp().mul(g.reduce("add", op.axis))) : y.mul(g.sub(g.mul(y).reduce("add", op.axis)))];
     case "matmul":

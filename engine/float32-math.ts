@@ -3,12 +3,14 @@
 // Each polynomial is a minimax fit in relative error, lowest degree first; the comment gives its interval and error.
 
 import { ROOT_TWO_PI } from "./normal.ts";
+import { range } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** ln 2 in two parts. The first has so few bits that its product with any exponent is exact. */
 const LN2_HIGH = 0.693359375;
 const LN2_LOW = Math.LN2 - LN2_HIGH;
 const BITS = {
+  sign: 0x80000000,
   one: 0x3f800000,
   rootHalf: 0x3f3504f3,
   mantissa: 0x7fffff,
@@ -16,6 +18,9 @@ const BITS = {
   minusInfinity: 0xff800000,
   notANumber: 0x7fc00000,
 };
+
+const bitsOf = (x: Tensor): Tensor => x.apply("floatBits");
+const fromBits = (bits: Tensor): Tensor => bits.apply("fromBits");
 
 function polynomial(x: Tensor, coefficients: readonly number[]): Tensor {
   const highest = x.filledWith(coefficients.at(-1)!);
@@ -34,29 +39,82 @@ export function exp(unbounded: Tensor): Tensor {
     r,
     series.map((coefficient) => 2 * coefficient),
   );
-  return twiceExpR.mul(shifted.apply("floatBits").shiftLeft(23).apply("fromBits"));
+  return twiceExpR.mul(fromBits(bitsOf(shifted).shiftLeft(23)));
 }
 
-export function log(x: Tensor): Tensor {
+/** n and f in x = 2ⁿ·(1 + f), with 1 + f from √½ to √2. */
+function decompose(x: Tensor): [n: Tensor, f: Tensor] {
   // A denormal is its bits times 2⁻¹⁴⁹. Going by the bits also works on a GPU that flushes denormals in arithmetic.
-  const raw = x.apply("floatBits");
+  const raw = bitsOf(x);
   const isDenormal = x.less(2 ** -126);
-  // x = 2ⁿ·(1 + f), with 1 + f from √½ to √2.
-  const bits = isDenormal.select(raw.apply("smallToFloat").apply("floatBits"), raw).add(BITS.one - BITS.rootHalf);
+  const bits = isDenormal.select(bitsOf(raw.apply("smallToFloat")), raw).add(BITS.one - BITS.rootHalf);
   const n = bits
     .shiftRight(23)
     .apply("smallToFloat")
     .sub(isDenormal.select(127 + 149, 127));
-  const f = bits.and(BITS.mantissa).add(BITS.rootHalf).apply("fromBits").sub(1);
-  // (ln(1 + f) − f)/f²: 3e-8
+  return [n, fromBits(bits.and(BITS.mantissa).add(BITS.rootHalf)).sub(1)];
+}
+
+function log1pNearZero(f: Tensor): Tensor {
+  // (ln(1 + f) − f)/f², 1 + f from √½ to √2: 3e-8
   const series = [-0.4999999, 0.33333948, -0.25001782, 0.19962151, -0.16570109, 0.14916925, -0.1430936, 0.087394305];
-  const finite = n.mulAdd(LN2_HIGH, n.mulAdd(LN2_LOW, f.mul(f).mulAdd(polynomial(f, series), f)));
+  return f.mul(f).mulAdd(polynomial(f, series), f);
+}
+
+function logOfParts(x: Tensor, n: Tensor, f: Tensor): Tensor {
+  const raw = bitsOf(x);
+  const finite = n.mulAdd(LN2_HIGH, n.mulAdd(LN2_LOW, log1pNearZero(f)));
   // −∞ at zero, ∞ at ∞, and otherwise NaN. These are picked as integers, since WGSL may assume that no float is one.
   const special = raw.shiftLeft(1).equal(0).select(BITS.minusInfinity, raw.minimum(BITS.notANumber));
   return raw
     .sub(1)
     .lessEqual(BITS.infinity - 2)
-    .select(finite, special.apply("fromBits"));
+    .select(finite, fromBits(special));
+}
+
+export function log(x: Tensor): Tensor {
+  return logOfParts(x, ...decompose(x));
+}
+
+export function log1p(x: Tensor): Tensor {
+  const [n, f] = decompose(x.add(1));
+  // Where n is 0, f is x after the sum has rounded it.
+  return logOfParts(x.add(1), n, n.equal(0).select(x, f));
+}
+
+export function expm1(x: Tensor): Tensor {
+  const taylor = polynomial(x, [1, 1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720, 1 / 5040, 1 / 40320]);
+  return x.abs().less(0.5).select(x.mul(taylor), x.exp().sub(1));
+}
+
+export function sigmoid(x: Tensor): Tensor {
+  const small = x.abs().neg().exp();
+  return x.less(0).select(small, 1).div(small.add(1));
+}
+
+export function softplus(x: Tensor): Tensor {
+  return x.abs().neg().exp().log1p().add(x.relu());
+}
+
+export function pow(x: Tensor, exponent: Tensor): Tensor {
+  const isWhole = (value: Tensor): Tensor => value.round().equal(value);
+  // A negative base stays negative, and so gives NaN, unless the exponent is whole. x⁰ and 1ʸ are always 1.
+  const base = exponent.equal(0).select(1, isWhole(exponent).select(x.abs(), x));
+  const y = base.equal(1).select(0, exponent);
+  // The power is 2ᵏ·eʳ. The rounding of y·ln(base) would cost up to 100 ULP, so r is built from the parts of the
+  // base: with y cut to 12 bits, y·n − k is exact.
+  const rough = y.mul(base.log());
+  const k = rough.mul(Math.LOG2E).round().clamp(-126, 127);
+  const [n, f] = decompose(base);
+  const high = fromBits(bitsOf(y).and(0xfffff000));
+  const r = y
+    .sub(high)
+    .mulAdd(n, high.mulAdd(n, k.neg()))
+    .mulAdd(Math.LN2, y.mul(log1pNearZero(f)));
+  const scale = fromBits(bitsOf(k.add(2 ** 23 + 127)).shiftLeft(23));
+  const size = rough.abs().less(100).select(r, rough).exp().mul(scale);
+  const isOdd = isWhole(exponent).and(isWhole(exponent.mul(0.5)).not());
+  return isOdd.and(bitsOf(x).greaterEqual(BITS.sign)).select(size.neg(), size);
 }
 
 export function tanh(x: Tensor): Tensor {
@@ -68,11 +126,71 @@ export function tanh(x: Tensor): Tensor {
   return x.mul(numerator.div(denominator)).clamp(-1, 1);
 }
 
+/** x less the nearest even number: from −1 to 1. */
+export function withinTurn(x: Tensor): Tensor {
+  return x.mul(0.5).round().mulAdd(-2, x);
+}
+
 export function sinPi(x: Tensor): Tensor {
-  const turn = x.mul(0.5).round().mulAdd(-2, x); // from −1 to 1
-  const r = turn.minimum(turn.subFrom(1)).maximum(turn.subFrom(-1));
+  const turn = withinTurn(x);
+  const r = turn.apply("atMost", turn.subFrom(1)).apply("atLeast", turn.subFrom(-1));
   const series = [3.1415927, -5.1677203, 2.550259, -0.599367, 0.07969464]; // sin(πr)/r, |r| ≤ ½: 3e-8
   return r.mul(polynomial(r.mul(r), series));
+}
+
+/** The binary digits of 1/2π, after 32 zeros. */
+const TURNS_PER_RADIAN = [0, 0x28be60db, 0x9391054a, 0x7f09d5f4, 0x7d4d3770, 0x36d8a566, 0x4f10e410];
+
+/**
+ * The fractional part of |x|/2π in units of 2⁻³², to within 3 units, for any |x| ≥ 1. This is Payne and Hanek's
+ * reduction. It is all in integers, since a WGSL compiler may reorder the float sums of Cody and Waite's.
+ */
+function phaseOf(x: Tensor): Tensor {
+  // |x| = m·2^(shift − 32). The first `shift` digits give whole turns, so only the next 64 matter.
+  const shift = bitsOf(x.abs()).shiftRight(23).sub(118);
+  const lacks = (bit: number): Tensor => shift.and(bit).equal(0);
+  let m = bitsOf(x)
+    .and(BITS.mantissa)
+    .add(2 ** 23);
+  let words = range(3).map((i) =>
+    range(4).reduce(
+      (word, j) => shift.less(32 * (j + 1)).select(word, TURNS_PER_RADIAN[i + j + 1]!),
+      shift.filledWith(TURNS_PER_RADIAN[i]!),
+    ),
+  );
+  // WebAssembly shifts all lanes alike, so the rest of the shift is taken bit by bit. m has room for the last 7 places.
+  for (const bit of [16, 8]) {
+    const carries = words.map((word) => word.shiftRight(32 - bit));
+    words = words.map((word, i) => lacks(bit).select(word, word.shiftLeft(bit).add(carries[i + 1] ?? 0)));
+  }
+  for (const bit of [4, 2, 1]) m = lacks(bit).select(m, m.shiftLeft(bit));
+  // m·(first + second/2³²), with the second product taken in halves.
+  const [first, second] = words as [Tensor, Tensor];
+  const cross = (a: Tensor, b: Tensor): Tensor => a.shiftRight(16).mul(b.and(0xffff)).shiftRight(16);
+  const upper = m.shiftRight(16).mul(second.shiftRight(16));
+  return m.mul(first).add(upper).add(cross(m, second)).add(cross(second, m)).add(1);
+}
+
+/** sin(x + quarters·π/2) */
+export function sine(x: Tensor, quarters: 0 | 1): Tensor {
+  const unsigned = phaseOf(x);
+  const phase = x
+    .less(0)
+    .select(unsigned.subFrom(0), unsigned)
+    .add(quarters * 2 ** 30);
+  // Doubling drops the half turns, each of which changes the sign. What is left is read as a signed number.
+  const unit = phase
+    .add(2 ** 30)
+    .less(2 ** 31)
+    .select(2 ** -32, -(2 ** -32));
+  const reduced = phase.shiftLeft(1).apply("smallToFloat").mul(unit);
+  const isLarge = bitsOf(x.abs())
+    .sub(BITS.one)
+    .less(BITS.infinity - BITS.one);
+  const value = isLarge.select(reduced, x.mulAdd(1 / Math.PI, quarters / 2)).sinPi();
+  // The polynomial's last bit could take the result past 1, or miss cos 0 = 1.
+  const isTiny = x.abs().less(2 ** -12);
+  return isTiny.select(quarters || x, value.clamp(-1, 1));
 }
 
 export function millsRatio(x: Tensor): Tensor {
@@ -96,4 +214,28 @@ export function normalPdf(x: Tensor): Tensor {
 export function normalCdf(x: Tensor): Tensor {
   const tail = normalPdf(x).mul(x.millsRatio());
   return x.less(0).select(tail, tail.subFrom(1));
+}
+
+export function erf(x: Tensor): Tensor {
+  const taylor = [1, -1 / 3, 1 / 10, -1 / 42, 1 / 216, -1 / 1320].map((term) => (term * 2) / Math.sqrt(Math.PI));
+  const large = x.abs().mul(-Math.SQRT2).normalCdf().mulAdd(-2, 1).mul(x.sign());
+  return x
+    .abs()
+    .less(0.5)
+    .select(x.mul(polynomial(x.square(), taylor)), large);
+}
+
+export function normalQuantile(p: Tensor): Tensor {
+  // The quantile over 2p − 1 is smooth in w, and in the tails nearly linear in √w.
+  const w = p.mul(4).mul(p.subFrom(1)).log().neg();
+  // w ≤ 2.5²: 2e-8
+  const centre = polynomial(w, [1.2533141, 0.47129306, 0.0893915, 0.010680566, 0.0007111129]).div(
+    polynomial(w, [1, 0.11423857, 0.028381651, 0.002243662, 4.9420963e-5]),
+  );
+  // Down to the smallest float32: 2e-8. Beyond that the denominator is held, so that 0 and 1 give infinities.
+  const t = w.sqrt().sub(2.5);
+  const tail = polynomial(t, [3.3035257, 4.973888, 5.3458714, 4.199385, 1.4509718, 0.13692264]).div(
+    polynomial(t.minimum(8), [1, 1.0851285, 1.1468327, 0.7861931, 0.09679132]),
+  );
+  return w.less(6.25).select(centre, tail).mul(p.mulAdd(2, -1));
 }

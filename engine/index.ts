@@ -16,4 +16,4 @@ export { Random, seedWords } from "./random.ts";
 export { loadTensors, saveTensors, type TensorFile } from "./safetensors.ts";
 export type { DType, Shape } from "./shape.ts";
 export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
-export { variable } from "./variable.ts";
+export { tensor, variable } from "./variable.ts";

@@ -1,12 +1,20 @@
 // One tensor from several.
 
+import { checkCount, isFromMap } from "./arguments.ts";
 import { axisOf, broadcastShapes, sameShape, showShape } from "./shape.ts";
 import { asTensor, Tensor } from "./tensor.ts";
 
+function checkList(name: string, given: IArguments): void {
+  if (!Array.isArray(given[0]) || given[0].length === 0 || !given[0].every((x) => x instanceof Tensor)) {
+    throw new RangeError(`${name} needs at least one tensor, in a list of nothing else: ${name}([a, b], axis)`);
+  }
+  checkCount(name, given, 2);
+}
+
 /** Joins tensors along an axis that they have. */
 export function concat(tensors: readonly Tensor[], along = 0): Tensor {
-  const first = tensors[0];
-  if (!first) throw new RangeError("concat needs at least one tensor");
+  checkList("concat", arguments);
+  const first = tensors[0]!;
   const axis = axisOf(first.shape, along);
   for (const tensor of tensors) {
     const { shape } = asTensor(tensor, first.dtype, "concat");
@@ -20,8 +28,13 @@ export function concat(tensors: readonly Tensor[], along = 0): Tensor {
   return new Tensor({ kind: "concat", axis }, parts, first.shape.with(axis, length));
 }
 
-/** Broadcasts tensors to one shape and joins them along a new first axis. */
-export function stack(tensors: readonly Tensor[]): Tensor {
+/** Broadcasts tensors to one shape and joins them along a new axis. */
+export function stack(tensors: readonly Tensor[], along = 0): Tensor {
+  checkList("stack", arguments);
   const shape = broadcastShapes(tensors.map((tensor) => tensor.shape));
-  return concat(tensors.map((tensor) => tensor.broadcastTo(shape).reshape([1, ...shape])));
+  const axis = isFromMap(arguments) ? 0 : axisOf([tensors.length, ...shape], along);
+  return concat(
+    tensors.map((tensor) => tensor.broadcastTo(shape).reshape(shape.toSpliced(axis, 0, 1))),
+    axis,
+  );
 }

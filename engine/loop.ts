@@ -1,6 +1,7 @@
 // The time loop. Its body is traced once. Whatever the body uses that does not depend on the step or the carried
 // state is "captured": it is computed once, outside.
 
+import { flagOf } from "./arguments.ts";
 import { topologicalOrder } from "./graph.ts";
 import { sameShape, showShape } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
@@ -66,13 +67,13 @@ export function scan<State extends string, Output extends string = never>(
   steps: number,
   initial: Tensors<State>,
   body: (state: Tensors<State>, step: Tensor) => { state: Tensors<NoInfer<State>>; outputs?: Tensors<Output> },
-  { reverse = false } = {},
+  options?: { reverse?: boolean },
 ): { state: Tensors<State>; outputs: Tensors<Output> } {
   const named = <Name extends string>(names: Name[], tensorAt: (index: number) => Tensor) =>
     Object.fromEntries(names.map((name, index) => [name, tensorAt(index)])) as Tensors<Name>;
   const stateNames = Object.keys(initial) as State[];
   let outputNames: Output[] = [];
-  const node = traceLoop(steps, reverse, Object.values(initial), (state, step) => {
+  const node = traceLoop(steps, flagOf("scan", "reverse", options), Object.values(initial), (state, step) => {
     const result = body(
       named(stateNames, (index) => state[index]!),
       step,

@@ -19,6 +19,8 @@ export type Op =
   | { kind: "gather" }
   /** Leaves the axis in place, with length 1. */
   | { kind: "reduce"; name: "add" | "maximum"; axis: number }
+  /** Running totals, from the far end of the axis with `reverse`. */
+  | { kind: "cumsum"; axis: number; reverse: boolean }
   | { kind: "softmax"; axis: number; log: boolean }
   /** [M, K] × [K, ...rest] → [M, ...rest] */
   | { kind: "matmul" }

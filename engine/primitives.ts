@@ -2,10 +2,10 @@
 // gradient side by side, and none is optional, so no op can fall back to scalar or host code.
 
 import * as float32 from "./float32-math.ts";
-import { millsRatio, normalCdf } from "./normal.ts";
+import { erf, millsRatio, normalCdf, normalQuantile } from "./normal.ts";
 import type { DType } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
-import { type Code, f32x4, i32x4, v128 } from "./wasm/instructions.ts";
+import { type Code, f32x4, i32x4, keepingNaN, v128 } from "./wasm/instructions.ts";
 
 /** The op in terms of other primitives, inlined where a back end has no good instruction for it. */
 export type Recipe = (a: Tensor, b: Tensor, c: Tensor) => Tensor;
@@ -41,10 +41,10 @@ const onBothBackends = (recipe: Recipe) => ({ wgsl: recipe, wasm: recipe });
 const scratch = new DataView(new ArrayBuffer(4));
 const LARGEST_UINT_IN_FLOAT32 = 2 ** 32 - 256;
 
-/** Sends `g` to whichever operand wins. A tie splits it, which is what a central difference sees. */
-function toWinner(g: Tensor, firstWins: Tensor, tie: Tensor): Tensor[] {
-  const first = firstWins.select(g, tie.select(g.mul(0.5), 0));
-  return [first, g.sub(first)];
+/** Sends `g` to whichever operand wins, and 0 to the other. A tie splits it, which is what a central difference sees. */
+function toWinner(g: Tensor, first: Tensor, second: Tensor): Tensor[] {
+  const share = first.equal(second).select(g.mul(0.5), g);
+  return [first.less(second).select(0, share), second.less(first).select(0, share)];
 }
 
 function wherePositive(a: Tensor, b: Tensor): Tensor {
@@ -54,6 +54,20 @@ function wherePositive(a: Tensor, b: Tensor): Tensor {
 function roundHalfToEven(a: number): number {
   return Math.abs(a % 1) === 0.5 ? 2 * Math.round(a / 2) : Math.round(a);
 }
+
+const maximum = {
+  ...binary,
+  reference: (a, b) => Math.max(a, b),
+  wgsl: "max($0, $1)",
+  gradient: (g, _, a, b) => toWinner(g, a, b),
+} satisfies Partial<Primitive>;
+
+const minimum = {
+  ...binary,
+  reference: (a, b) => Math.min(a, b),
+  wgsl: "min($0, $1)",
+  gradient: (g, _, a, b) => toWinner(g, a, b).reverse(),
+} satisfies Partial<Primitive>;
 
 const table = {
   add: { ...binary, reference: (a, b) => a + b, wgsl: "$0 + $1", wasm: f32x4.add, gradient: (g) => [g, g] },
@@ -81,20 +95,11 @@ const table = {
     relaxedWasm: f32x4.relaxedMulAdd,
     gradient: (g, _, a, b) => [g.mul(b), g.mul(a), g],
   },
-  maximum: {
-    ...binary,
-    reference: (a, b) => (a < b ? b : a),
-    wgsl: "max($0, $1)",
-    wasm: f32x4.pmax,
-    gradient: (g, _, a, b) => toWinner(g, a.greater(b), a.equal(b)),
-  },
-  minimum: {
-    ...binary,
-    reference: (a, b) => (b < a ? b : a),
-    wgsl: "min($0, $1)",
-    wasm: f32x4.pmin,
-    gradient: (g, _, a, b) => toWinner(g, a.less(b), a.equal(b)),
-  },
+  maximum: { ...maximum, wasm: keepingNaN(f32x4.pmax) },
+  minimum: { ...minimum, wasm: keepingNaN(f32x4.pmin) },
+  /** The same two, faster, for a second operand that is not NaN. */
+  atLeast: { ...maximum, wasm: f32x4.pmax },
+  atMost: { ...minimum, wasm: f32x4.pmin },
   abs: {
     ...unary,
     reference: Math.abs,
@@ -118,8 +123,40 @@ const table = {
   },
   sqrt: { ...unary, reference: Math.sqrt, wgsl: "sqrt($0)", wasm: f32x4.sqrt, gradient: (g, y) => [g.mul(0.5).div(y)] },
   round: { ...unary, reference: roundHalfToEven, wgsl: "round($0)", wasm: f32x4.nearest, gradient: none },
+  floor: { ...unary, reference: Math.floor, wgsl: "floor($0)", wasm: f32x4.floor, gradient: none },
   exp: { ...unary, reference: Math.exp, wgsl: "exp($0)", wasm: float32.exp, gradient: (g, y) => [g.mul(y)] },
   log: { ...unary, reference: Math.log, ...onBothBackends(float32.log), gradient: (g, _, a) => [g.div(a)] },
+  expm1: { ...unary, reference: Math.expm1, ...onBothBackends(float32.expm1), gradient: (g, _, a) => [g.mul(a.exp())] },
+  log1p: {
+    ...unary,
+    reference: Math.log1p,
+    ...onBothBackends(float32.log1p),
+    gradient: (g, _, a) => [g.div(a.add(1))],
+  },
+  pow: {
+    ...binary,
+    // Unlike C, JavaScript takes 1 to an infinite power to be NaN.
+    reference: (a, b) => (Math.abs(a) === 1 && !Number.isFinite(b) ? 1 : a ** b),
+    ...onBothBackends(float32.pow),
+    gradient(g, y, a, b) {
+      // Where 0ᵇ is flat, a base of 1 gives that slope of 0 in place of 0·∞.
+      const baseFor = (isFlat: Tensor): Tensor => a.equal(0).and(isFlat).select(1, a);
+      return [g.mul(b).mul(baseFor(b.equal(0)).pow(b.sub(1))), g.mul(y).mul(baseFor(b.greaterEqual(0)).log())];
+    },
+  },
+  sigmoid: {
+    ...unary,
+    reference: (a) => Math.exp(Math.min(a, 0)) / (1 + Math.exp(-Math.abs(a))),
+    ...onBothBackends(float32.sigmoid),
+    // 1 − y would lose its digits as y nears 1.
+    gradient: (g, y, a) => [g.mul(y).mul(a.neg().sigmoid())],
+  },
+  softplus: {
+    ...unary,
+    reference: (a) => Math.max(a, 0) + Math.log1p(Math.exp(-Math.abs(a))),
+    ...onBothBackends(float32.softplus),
+    gradient: (g, _, a) => [g.mul(a.sigmoid())],
+  },
   tanh: {
     ...unary,
     reference: Math.tanh,
@@ -131,7 +168,23 @@ const table = {
     ...unary,
     reference: (a) => (Math.round(a) % 2 ? -1 : 1) * Math.sin(Math.PI * (a - Math.round(a))),
     ...onBothBackends(float32.sinPi),
-    gradient: (g, _, a) => [g.mul(a.add(0.5).sinPi()).mul(Math.PI)],
+    gradient(g, _, a) {
+      // cos(πa) = sin(π(½ − |a|)). Whole turns are dropped first, or the ½ would be rounded away.
+      const turn = float32.withinTurn(a);
+      return [g.mul(turn.less(0).select(turn, turn.neg()).add(0.5).sinPi()).mul(Math.PI)];
+    },
+  },
+  sin: {
+    ...unary,
+    reference: Math.sin,
+    ...onBothBackends((a) => float32.sine(a, 0)),
+    gradient: (g, _, a) => [g.mul(a.cos())],
+  },
+  cos: {
+    ...unary,
+    reference: Math.cos,
+    ...onBothBackends((a) => float32.sine(a, 1)),
+    gradient: (g, _, a) => [g.mul(a.sin()).neg()],
   },
   millsRatio: {
     ...unary,
@@ -144,6 +197,18 @@ const table = {
     reference: normalCdf,
     ...onBothBackends(float32.normalCdf),
     gradient: (g, _, a) => [g.mul(float32.normalPdf(a))],
+  },
+  normalQuantile: {
+    ...unary,
+    reference: normalQuantile,
+    ...onBothBackends(float32.normalQuantile),
+    gradient: (g, y) => [g.div(float32.normalPdf(y))],
+  },
+  erf: {
+    ...unary,
+    reference: erf,
+    ...onBothBackends(float32.erf),
+    gradient: (g, _, a) => [g.mul(a.square().neg().exp()).mul(2 / Math.sqrt(Math.PI))],
   },
 
   less: { ...comparison, reference: (a, b) => Number(a < b), wgsl: "$0 < $1", wasm: f32x4.lt },
@@ -172,6 +237,7 @@ const table = {
   lessEqualUint: { ...integerComparison, reference: (a, b) => Number(a <= b), wgsl: "$0 <= $1", wasm: i32x4.le },
   equalUint: { ...integerComparison, reference: (a, b) => Number(a === b), wgsl: "$0 == $1", wasm: i32x4.eq },
   and: { ...integer, reference: (a, b) => (a & b) >>> 0, wgsl: "$0 & $1", wasm: v128.and },
+  or: { ...integer, reference: (a, b) => (a | b) >>> 0, wgsl: "$0 | $1", wasm: v128.or },
   xor: { ...integer, reference: (a, b) => (a ^ b) >>> 0, wgsl: "$0 ^ $1", wasm: v128.xor },
   shiftLeft: { ...integer, immediate: true, reference: (a, b) => (a << b) >>> 0, wgsl: "$0 << $1", wasm: i32x4.shl },
   shiftRight: { ...integer, immediate: true, reference: (a, b) => a >>> b, wgsl: "$0 >> $1", wasm: i32x4.shr },

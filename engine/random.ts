@@ -1,8 +1,9 @@
 // Counter-based random numbers: every draw is a pure function of (seed, stream, path, step, row). So the integer
 // bits are the same on every back end, for any chunk size and any number of threads.
 
+import { checkCount, checkCounts } from "./arguments.ts";
 import { concat } from "./join.ts";
-import { lanesOf, range, rowsOf, type Shape, showShape } from "./shape.ts";
+import { checkShape, lanesOf, range, rowsOf, type Shape, showShape } from "./shape.ts";
 import { asTensor, constant, iota, type Operand, Tensor } from "./tensor.ts";
 import { variable } from "./variable.ts";
 
@@ -79,7 +80,12 @@ export class Random {
     this.#step = step;
   }
 
+  static {
+    checkCounts(this.prototype);
+  }
+
   static fromSeed(seed: number): Random {
+    checkCount("fromSeed", arguments, 1);
     const words = variable([2], seedWords(seed), "uint32");
     return new Random(words, [words.gather(0), words.gather(1)], undefined, asUint(0));
   }
@@ -137,6 +143,7 @@ export class Random {
    * because the key itself is kept for making streams.
    */
   #draw(shape: Shape, transform: (words: Words) => Words): Tensor {
+    checkShape(shape);
     const [rows, paths] = [rowsOf(shape), lanesOf(shape)];
     const blocks = Math.ceil(rows / 2);
     const offsets = iota(blocks).reshape([blocks, 1]).add(1).mul(KEY_SPACING);

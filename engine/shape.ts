@@ -40,9 +40,18 @@ export function showShape(shape: Shape): string {
 }
 
 export function checkShape(shape: Shape): void {
+  if (!Array.isArray(shape)) throw new TypeError(`A shape is a list such as [2, 3], not ${String(shape)}`);
   if (!shape.every((length) => Number.isInteger(length) && length >= 0) || sizeOf(shape) >= 2 ** 31) {
     throw new RangeError(`A shape is whole numbers with a product below 2^31, not ${showShape(shape)}`);
   }
+}
+
+/** `lengths`, with any one −1 replaced by the length that gives `size` elements, if there is one. */
+export function shapeOfSize(lengths: Shape, size: number): Shape {
+  const free = Array.isArray(lengths) ? lengths.indexOf(-1) : -1;
+  const shape = free < 0 ? lengths : lengths.with(free, 1);
+  checkShape(shape);
+  return free >= 0 && size % sizeOf(shape) === 0 ? shape.with(free, size / sizeOf(shape)) : lengths;
 }
 
 export function checkFits(value: number, dtype: DType): void {

@@ -1,9 +1,11 @@
 // A tensor is a node in a graph: calling its methods traces a computation and computes nothing.
 
+import { checkCount, checkCounts } from "./arguments.ts";
 import { argmax, take } from "./indexing.ts";
 import type { Op } from "./op.ts";
 import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { batchMatmul } from "./products.ts";
+import { type Axes, logSumExp, max, mean, min, type ReduceOptions, reduceOver, sum } from "./reductions.ts";
 import {
   axisOf,
   broadcastShapes,
@@ -13,6 +15,7 @@ import {
   range,
   sameShape,
   type Shape,
+  shapeOfSize,
   showShape,
   sizeOf,
 } from "./shape.ts";
@@ -39,8 +42,22 @@ export class Tensor {
     this.dtype = dtype;
   }
 
+  static {
+    checkCounts(this.prototype, { derive: 4, apply: 3, transpose: 1, slice: 3, gather: 2, take: 2 });
+  }
+
   get size(): number {
     return sizeOf(this.shape);
+  }
+
+  toString(): string {
+    const name = this.label === undefined ? "" : ` "${this.label}"`;
+    return `Tensor${name} ${this.dtype} ${showShape(this.shape)} (evaluate gives its values)`;
+  }
+
+  /** @internal What Node's `console.log` shows. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return this.toString();
   }
 
   /** This tensor under a name, which profiles and error messages show. A variable is named in place. */
@@ -94,10 +111,10 @@ export class Tensor {
     return this.apply("mulAdd", factor, term);
   }
   maximum(other: Operand): Tensor {
-    return this.apply("maximum", other);
+    return extreme("maximum", "atLeast", this, other);
   }
   minimum(other: Operand): Tensor {
-    return this.apply("minimum", other);
+    return extreme("minimum", "atMost", this, other);
   }
   clamp(min: Operand, max: Operand): Tensor {
     return this.maximum(min).minimum(max);
@@ -128,21 +145,58 @@ export class Tensor {
   round(): Tensor {
     return this.apply("round");
   }
+  floor(): Tensor {
+    return this.apply("floor");
+  }
   exp(): Tensor {
     return this.apply("exp");
   }
   log(): Tensor {
     return this.apply("log");
   }
+  /** eˣ − 1 */
+  expm1(): Tensor {
+    return this.apply("expm1");
+  }
+  /** ln(1 + x) */
+  log1p(): Tensor {
+    return this.apply("log1p");
+  }
+  pow(exponent: Operand): Tensor {
+    // These few are faster as products, and as accurate.
+    if (exponent === 2 || exponent === 3 || exponent === 4)
+      return this.mul(exponent > 2 ? this.pow(exponent - 1) : this);
+    return this.apply("pow", exponent);
+  }
+  sigmoid(): Tensor {
+    return this.apply("sigmoid");
+  }
+  /** ln(1 + eˣ) */
+  softplus(): Tensor {
+    return this.apply("softplus");
+  }
   tanh(): Tensor {
     return this.apply("tanh");
+  }
+  sin(): Tensor {
+    return this.apply("sin");
+  }
+  cos(): Tensor {
+    return this.apply("cos");
   }
   /** sin(πx) */
   sinPi(): Tensor {
     return this.apply("sinPi");
   }
+  erf(): Tensor {
+    return this.apply("erf");
+  }
   normalCdf(): Tensor {
     return this.apply("normalCdf");
+  }
+  /** The inverse of `normalCdf`. */
+  normalQuantile(): Tensor {
+    return this.apply("normalQuantile");
   }
   /** Φ(−|x|)/φ(x): the normal tail without the Gaussian factor that makes it underflow. */
   millsRatio(): Tensor {
@@ -174,12 +228,19 @@ export class Tensor {
     return asTensor(whenTrue, dtype, "select").apply("select", whenFalse, this);
   }
 
-  /** Bitwise on uint32, logical on comparisons. */
+  /** These four are bitwise on uint32, and logical on comparisons. */
   and(other: Operand): Tensor {
     return this.dtype === "bool" ? this.select(other, this) : this.apply("and", other);
   }
+  or(other: Operand): Tensor {
+    return this.dtype === "bool" ? this.select(this, other) : this.apply("or", other);
+  }
   xor(other: Operand): Tensor {
-    return this.apply("xor", other);
+    return this.dtype === "bool" ? this.select(asTensor(other, "bool", "xor").not(), other) : this.apply("xor", other);
+  }
+  not(): Tensor {
+    if (this.dtype === "uint32") return this.xor(2 ** 32 - 1);
+    return asTensor(this, "bool", "not").select(this.filledWith(0), 1);
   }
   shiftLeft(bits: number): Tensor {
     return this.apply("shiftLeft", checkShift(bits));
@@ -208,9 +269,11 @@ export class Tensor {
     return new Tensor({ kind: "broadcast" }, [this], shape);
   }
 
-  reshape(shape: Shape): Tensor {
+  /** One length may be −1, which stands for whatever is left. */
+  reshape(lengths: Shape): Tensor {
+    const shape = shapeOfSize(lengths, this.size);
     if (sizeOf(shape) !== this.size)
-      throw new RangeError(`Cannot reshape ${showShape(this.shape)} to ${showShape(shape)}`);
+      throw new RangeError(`Cannot reshape ${showShape(this.shape)} to ${showShape(lengths)}`);
     return sameShape(this.shape, shape) ? this : new Tensor({ kind: "reshape" }, [this], shape);
   }
 
@@ -274,26 +337,32 @@ export class Tensor {
       : new Tensor({ kind: "matmul" }, [this, other], [rows!, ...rest]);
   }
 
-  /** Along one axis, which the result lacks, or over everything. */
-  sum(axis?: number): Tensor {
-    return this.collapse("add", axis);
+  sum(axis?: Axes, options?: ReduceOptions): Tensor {
+    return reduceOver(this, sum, axis, options);
   }
-  max(axis?: number): Tensor {
-    return this.collapse("maximum", axis);
+  max(axis?: Axes, options?: ReduceOptions): Tensor {
+    return reduceOver(this, max, axis, options);
   }
-  min(axis?: number): Tensor {
-    const reverse = (x: Tensor): Tensor => (x.dtype === "uint32" ? x.xor(2 ** 32 - 1) : x.neg());
-    return reverse(reverse(this).max(axis));
+  min(axis?: Axes, options?: ReduceOptions): Tensor {
+    return reduceOver(this, min, axis, options);
   }
-  mean(axis?: number): Tensor {
-    const count = axis === undefined ? this.size : this.shape[axisOf(this.shape, axis)]!;
-    if (count === 0) throw new RangeError("An empty tensor has no mean");
-    return this.toFloat().sum(axis).div(count);
+  mean(axis?: Axes, options?: ReduceOptions): Tensor {
+    return reduceOver(this, mean, axis, options);
+  }
+  /** ln Σ eˣ, without overflow. */
+  logSumExp(axis?: Axes, options?: ReduceOptions): Tensor {
+    return reduceOver(this, logSumExp, axis, options);
+  }
+  /** The uint32 position of the largest entry along an axis; the first, on a tie. */
+  argmax(axis: number, options?: ReduceOptions): Tensor {
+    return reduceOver(this, (x) => argmax(x, axis), axis, options);
   }
 
-  /** The uint32 position of the largest entry along an axis; the first, on a tie. */
-  argmax(axis: number): Tensor {
-    return argmax(this, axis);
+  /** Running totals along an axis. */
+  cumsum(along: number): Tensor {
+    checkNumeric(this);
+    const axis = axisOf(this.shape, along);
+    return this.shape[axis]! <= 1 ? this : new Tensor({ kind: "cumsum", axis, reverse: false }, [this], this.shape);
   }
 
   softmax(axis: number): Tensor {
@@ -305,18 +374,11 @@ export class Tensor {
 
   /** @internal Reduces an axis to length 1. */
   reduce(name: "add" | "maximum", axis: number): Tensor {
-    if (this.dtype === "bool") throw new TypeError("Convert a comparison with toFloat() or toUint() to reduce it");
+    checkNumeric(this);
     const [length, shape] = [this.shape[axis], this.shape.with(axis, 1)];
     if (length === 0 && name === "maximum") throw new RangeError("An empty tensor has no largest or smallest entry");
     if (length === 0) return constant(0, shape, this.dtype);
     return length === 1 ? this : new Tensor({ kind: "reduce", name, axis }, [this], shape);
-  }
-
-  private collapse(name: "add" | "maximum", along: number | undefined): Tensor {
-    if (along === undefined)
-      return this.shape.reduceRight<Tensor>((x, _, axis) => x.reduce(name, axis), this).reshape([]);
-    const axis = axisOf(this.shape, along);
-    return this.reduce(name, axis).reshape(this.shape.toSpliced(axis, 1));
   }
 
   private normalise(along: number, log: boolean): Tensor {
@@ -341,6 +403,17 @@ export function asTensor(operand: Operand, dtype: DType, opName: string): Tensor
   );
 }
 
+/** Against a float32 constant, which is never NaN, a maximum or minimum takes its faster form. */
+function extreme(name: PrimitiveName, faster: PrimitiveName, a: Tensor, other: Operand): Tensor {
+  const b = asTensor(other, a.dtype, name);
+  const isBound = (x: Tensor): boolean => x.op.kind === "constant" && x.dtype === "float32";
+  return isBound(b) ? a.apply(faster, b) : isBound(a) ? b.apply(faster, a) : a.apply(name, b);
+}
+
+function checkNumeric({ dtype }: Tensor): void {
+  if (dtype === "bool") throw new TypeError("Convert a comparison with toFloat() or toUint() to reduce it");
+}
+
 function checkShift(bits: number): number {
   if (Number.isInteger(bits) && bits >= 0 && bits < 32) return bits;
   throw new RangeError(`A shift is 0 to 31 bits, not ${bits}`);
@@ -348,11 +421,14 @@ function checkShift(bits: number): number {
 
 /** One value at every position. It is part of the compiled code: use a `variable` for anything that may change. */
 export function constant(value: number, shape: Shape = [], dtype: DType = "float32"): Tensor {
-  checkFits(value, dtype);
+  checkCount("constant", arguments, 3);
+  if (!["float32", "uint32", "bool"].includes(dtype)) throw new TypeError(`There is no type ${dtype}`);
+  if (dtype !== "float32" || (value !== Infinity && value !== -Infinity)) checkFits(value, dtype);
   return new Tensor({ kind: "constant", value }, [], shape, dtype);
 }
 
 /** The uint32 numbers 0, 1, …, length − 1. */
 export function iota(length: number): Tensor {
+  checkCount("iota", arguments, 1);
   return new Tensor({ kind: "iota" }, [], [length], "uint32");
 }

@@ -1,11 +1,16 @@
 // The inputs of a graph.
 
+import { checkCount } from "./arguments.ts";
 import type { Values } from "./backend.ts";
-import { checkFits, checkShape, type DType, type Shape, showShape, sizeOf } from "./shape.ts";
+import { checkFits, checkShape, type DType, sameShape, type Shape, showShape, sizeOf } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
 
+type Numbers = ArrayLike<number | bigint>;
+type Nested = number | bigint | ArrayLike<Nested>;
+
 /** Memory on the device: an input, a parameter or a counter. It starts as `initial`, in row-major order, or as zeros. */
-export function variable(shape: Shape, initial?: ArrayLike<number>, dtype: "float32" | "uint32" = "float32"): Tensor {
+export function variable(shape: Shape, initial?: Numbers, dtype: "float32" | "uint32" = "float32"): Tensor {
+  checkCount("variable", arguments, 3);
   if (dtype !== "float32" && dtype !== "uint32") {
     throw new TypeError(`A variable is float32 or uint32, not ${String(dtype)}`);
   }
@@ -13,8 +18,27 @@ export function variable(shape: Shape, initial?: ArrayLike<number>, dtype: "floa
   return new Tensor({ kind: "variable", initial: initial && copyValues({ shape, dtype }, initial) }, [], shape, dtype);
 }
 
+/** A variable with the shape and values of nested arrays. */
+export function tensor(nested: Nested, dtype?: "float32" | "uint32"): Tensor {
+  checkCount("tensor", arguments, 2);
+  const values: (number | bigint)[] = [];
+  function flatten(part: Nested): Shape {
+    if (typeof part !== "object" || part?.length === undefined) {
+      values.push(part as number);
+      return [];
+    }
+    const shapes = Array.from(part, flatten);
+    const odd = shapes.find((shape) => !sameShape(shape, shapes[0]!));
+    if (odd)
+      throw new RangeError(`The rows of a tensor differ in shape: ${showShape(shapes[0]!)} and ${showShape(odd)}`);
+    return [part.length, ...(shapes[0] ?? [])];
+  }
+  return variable(flatten(nested), values, dtype);
+}
+
 /** @internal A checked copy, so that the caller may reuse `values`. WebGPU may turn NaN and infinity into anything. */
-export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, values: ArrayLike<number>): Values {
+export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, given: Numbers): Values {
+  const values = (typeof given[0] === "bigint" ? Array.from(given, Number) : given) as ArrayLike<number>;
   const size = sizeOf(shape);
   if (values.length !== size) {
     throw new RangeError(`Shape ${showShape(shape)} takes ${size} values, not ${values.length}`);

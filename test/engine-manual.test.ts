@@ -44,7 +44,7 @@ test("the manual's examples print what their comments say", () => {
 });
 
 test("the manual names every export and every method of a tensor", () => {
-  const internal = ["constructor", "size", "apply", "reduce", "collapse", "normalise", "withAxisFirst"];
+  const internal = ["constructor", "size", "apply", "reduce", "derive", "normalise", "withAxisFirst"];
   const methods = Object.getOwnPropertyNames(Object.getPrototypeOf(engine.constant(0)));
   const names = [...Object.keys(engine), ...methods.filter((name) => !internal.includes(name))];
   assert.equal(
@@ -55,15 +55,15 @@ test("the manual names every export and every method of a tensor", () => {
 
 test("the manual's new op is audited once it is in the table, and fails if it is wrong", async () => {
   // oxlint-disable-next-line no-implied-eval
-  const { floor } = new Function(`return {${blocksIn("ts")[0]}}`)();
-  Object.assign(PRIMITIVES, { floor, wrongFloor: { ...floor, wasm: (a) => a.round() } });
+  const { ceil } = new Function(`return {${blocksIn("ts")[0]}}`)();
+  Object.assign(PRIMITIVES, { ceil, wrongCeil: { ...ceil, wasm: (a) => a.round() } });
   try {
     const { checks } = await audit({ backend: "wasm", sections: ["primitives", "gradients"] });
-    const outcomes = checks.filter(({ name }) => /floor/i.test(name)).map(({ name, passed }) => `${name}: ${passed}`);
-    assert.equal(outcomes.slice(0, 3), ["floor: true", "wrongFloor: false", "gradient of floor: true"]);
+    const outcomes = checks.filter(({ name }) => /ceil/i.test(name)).map(({ name, passed }) => `${name}: ${passed}`);
+    assert.equal(outcomes.slice(0, 3), ["ceil: true", "wrongCeil: false", "gradient of ceil: true"]);
   } finally {
-    delete PRIMITIVES.floor;
-    delete PRIMITIVES.wrongFloor;
+    delete PRIMITIVES.ceil;
+    delete PRIMITIVES.wrongCeil;
   }
 });
 

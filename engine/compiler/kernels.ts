@@ -204,7 +204,7 @@ function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, add
     const laneOf = (quad: Index): Index => (length === 1 ? ZERO : algebra.laneInQuad.plus(quad, 4));
     const entry = (quad: Index): Scalar => at(a, row, laneOf(quad));
     const result = (quad: Index, value: Scalar): Store => store(place, row, laneOf(quad), value);
-    function reduce(name: "add" | "maximum", termOf: (quad: Index) => Scalar, keep = false): Scalar {
+    function reduce(name: "add" | "maximum" | "atLeast", termOf: (quad: Index) => Scalar, keep = false): Scalar {
       const neutral = name === "add" ? zero : at(a, row, ZERO);
       return sweep.reduce(primitiveFor(name, node.dtype), neutral, (quad) => ({
         term: padded(termOf(quad), laneOf(quad), length, neutral),
@@ -215,7 +215,7 @@ function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, add
 
     const log = op.kind === "softmax" && op.log;
     const keep = sweep.prefersMemory && !log;
-    const largest = reduce("maximum", entry);
+    const largest = reduce("atLeast", entry); // a NaN that this drops still reaches the total
     const shifted = (quad: Index): Scalar => algebra.apply("sub", entry(quad), largest);
     const weight = (quad: Index): Scalar => algebra.apply("exp", shifted(quad));
     const total = reduce("add", weight, keep);

@@ -7,6 +7,7 @@ import { concat } from "../join.ts";
 import { copyGraph } from "../loop.ts";
 import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
+import { runningTotals } from "./running-totals.ts";
 import { isFusedProduct, spanOf, type Target } from "./target.ts";
 
 const LONGEST_UNROLLED_SUM = 64;
@@ -127,6 +128,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     if (op.kind === "matmul") return matmul(a, b);
     if (op.kind === "inner") return inner(a, b);
     if (op.kind === "reduce") return reduce(a, op.name, op.axis);
+    if (op.kind === "cumsum") return runningTotals(a, op.axis, op.reverse);
     const needsRecipe = op.kind === "softmax" && (op.axis < shape.length - 1 || lanesOf(shape) > LONGEST_LOOP);
     return needsRecipe ? softmax(a, op.axis, op.log) : node;
   }

@@ -62,6 +62,8 @@ export class Algebra {
   }
 
   constant(value: number, dtype: DType = "uint32"): Scalar {
+    // WGSL has no literal for an infinity.
+    if (!Number.isFinite(value)) return this.apply("fromBits", this.constant(value < 0 ? 0xff800000 : 0x7f800000));
     return this.#intern(`${value}`, { kind: "constant", value }, dtype, []);
   }
 

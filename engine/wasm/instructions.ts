@@ -68,28 +68,36 @@ export const v128 = {
   /** Picks four words from the eight in two vectors. */
   shuffle: (...words: number[]): Code => [simd(0x0d), words.map((word) => [0, 1, 2, 3].map((byte) => 4 * word + byte))],
   and: simd(0x4e),
+  or: simd(0x50),
   xor: simd(0x51),
   bitselect: simd(0x52),
 };
 
 export const f32x4 = {
   eq: simd(0x41),
+  ne: simd(0x42),
   lt: simd(0x43),
   gt: simd(0x44),
   le: simd(0x45),
+  floor: simd(0x68),
   nearest: simd(0x6a),
   sqrt: simd(0xe3),
   add: simd(0xe4),
   sub: simd(0xe5),
   mul: simd(0xe6),
   div: simd(0xe7),
-  // Unlike `min` and `max`, these are one x86 instruction each.
+  // Unlike `min` and `max`, these are one x86 instruction each. They drop a NaN in the second operand.
   pmin: simd(0xea),
   pmax: simd(0xeb),
   fromSigned: simd(0xfa),
   fromUnsigned: simd(0xfb),
   relaxedMulAdd: simd(0x105),
 };
+
+/** `pmin` or `pmax`, with every bit set where the second operand is NaN: three x86 instructions, against about eight. */
+export function keepingNaN(pick: Code): Code {
+  return [local.tee(PARAMETERS), pick, local.get(PARAMETERS), local.get(PARAMETERS), f32x4.ne, v128.or];
+}
 
 const f64x2 = { div: simd(0xf3), toUnsigned: simd(0xfd), fromUnsigned: simd(0xff) };
 const unsignedMax = simd(0xb9);

@@ -44,6 +44,12 @@ export const OP_CASES: Case[] = [
     [[37]],
     (x) => stack([x.exp(), positive(x).log(), positive(x).sqrt(), x.mul(2).tanh(), x.sinPi()]),
   ],
+  ...[
+    [[300], 0],
+    [[33, 3], 0],
+    [[2, 40, 5], 1],
+    [[70, 17], 1],
+  ].map(([shape, axis]) => [`cumsum of ${String(shape)}`, [shape], (x) => x.cumsum(axis)]),
   ["normal distribution", [[37]], (x) => stack([x.mul(3).normalCdf(), x.mul(3).millsRatio()])],
   [
     "comparisons",

@@ -1,0 +1,32 @@
+// JavaScript drops an extra argument or an unknown option in silence. Here each is an error, since a call such as
+// `x.round(2)` or `random.normal(shape, mean, deviation)` would otherwise give numbers that were not asked for.
+
+/** Whether these are what `map` passes to its callback: an item, its index and the list. */
+export function isFromMap(given: ArrayLike<unknown>): boolean {
+  return Array.isArray(given[2]) && given[2][given[1] as number] === given[0];
+}
+
+export function checkCount(name: string, given: ArrayLike<unknown>, most: number): void {
+  if (given.length > most && given[most] !== undefined && !isFromMap(given)) {
+    throw new TypeError(`${name} takes at most ${most} argument${most === 1 ? "" : "s"}, not ${given.length}`);
+  }
+}
+
+/** Makes each method of a class check its count. `counts` is for those whose `length` leaves out a default or a rest. */
+export function checkCounts(prototype: object, counts: Record<string, number> = {}): void {
+  for (const [name, { value: method }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (!method || name === "constructor") continue;
+    const most = Object.hasOwn(counts, name) ? counts[name]! : method.length;
+    Reflect.set(prototype, name, function (this: object, ...given: unknown[]) {
+      checkCount(name, given, most);
+      return method.apply(this, given);
+    });
+  }
+}
+
+/** The one option that a function has, from `{ [key]: true }` or a bare `true`. */
+export function flagOf<Key extends string>(name: string, key: Key, options: { [_ in Key]?: boolean } = {}): boolean {
+  if (typeof options === "boolean") return options;
+  if (typeof options === "object" && Object.keys(options).every((given) => given === key)) return !!options[key];
+  throw new TypeError(`The options of ${name} are { ${key}: true }, not ${JSON.stringify(options)}`);
+}

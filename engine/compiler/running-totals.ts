@@ -1,0 +1,38 @@
+// Running totals in element-wise ops and views. The work is linear in the length, and the kernels grow with its logarithm.
+
+import { concat, stack } from "../join.ts";
+import { range, sizeOf } from "../shape.ts";
+import { constant, type Tensor } from "../tensor.ts";
+
+/** How many entries one kernel adds in turn. */
+const LONGEST_BLOCK = 16;
+
+/** Totals within each block of the axis, to which the totals of the blocks before it are then added. */
+export function runningTotals(x: Tensor, axis: number, reverse: boolean): Tensor {
+  const [outer, length, inner] = [sizeOf(x.shape.slice(0, axis)), x.shape[axis]!, sizeOf(x.shape.slice(axis + 1))];
+  const count = Math.ceil(length / LONGEST_BLOCK);
+  const block = Math.ceil(length / count);
+  const zeros = (tensor: Tensor, along: number, size: number) => constant(0, tensor.shape.with(along, size), x.dtype);
+  const padded = concat([x, zeros(x, axis, count * block - length)], axis);
+  const blocks = padded.reshape([outer, count, block, inner]);
+
+  // The place in a block comes first, and the longest of the other axes fills the lanes.
+  const order = [2, ...[0, 1, 3].sort((a, b) => blocks.shape[a]! - blocks.shape[b]!)];
+  const entries = blocks.transpose(order);
+  const inOrder = <Item>(items: Item[]): Item[] => (reverse ? items.toReversed() : items);
+  let totals: Tensor[] = [];
+  for (const k of inOrder(range(block))) totals.push(totals.at(-1)?.add(entries.gather(k)) ?? entries.gather(k));
+
+  if (count > 1) {
+    const along = order.indexOf(1) - 1;
+    const through = runningTotals(totals.at(-1)!, along, reverse);
+    const earlier = through.slice(Number(reverse), count - Number(!reverse), along);
+    const before = concat(inOrder([zeros(through, along, 1), earlier]), along);
+    totals = totals.map((total) => total.add(before));
+  }
+  return stack(inOrder(totals))
+    .apply("copy")
+    .transpose(range(4).map((place) => order.indexOf(place)))
+    .reshape(padded.shape)
+    .slice(0, length, axis);
+}
