@@ -108,8 +108,12 @@ export function copyGraph(
   const copyOf = (node: Tensor): Tensor => copies.get(node) ?? node;
   for (const node of nodes) {
     const inputs = node.inputs.map(copyOf);
-    if (node.op.kind === "loop") copies.set(node, copyLoop(node.op.loop, inputs, transform));
-    else copies.set(node, transform(inputs.length === 0 ? node : new Tensor(node.op, inputs, node.shape, node.dtype)));
+    const copy =
+      node.op.kind === "loop"
+        ? copyLoop(node.op.loop, inputs, transform)
+        : transform(inputs.length === 0 ? node : node.derive(node.op, inputs, node.shape));
+    copy.label ??= node.label;
+    copies.set(node, copy);
   }
   return copyOf;
 }

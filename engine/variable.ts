@@ -43,8 +43,16 @@ export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, giv
   if (values.length !== size) {
     throw new RangeError(`Shape ${showShape(shape)} takes ${size} values, not ${values.length}`);
   }
+  // Other float inputs stay in float64, which `reference` computes in.
+  if (dtype === "float32" && values instanceof Float32Array && isAllFinite(values)) return new Float32Array(values);
   for (let i = 0; i < size; i++) checkFits(values[i]!, dtype);
-  return values instanceof Float32Array ? new Float32Array(values) : new Float64Array(values);
+  return new Float64Array(values);
+}
+
+/** A loop that sees one type of array, and so is several times faster than the general check. */
+function isAllFinite(values: Float32Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
 }
 
 /** @internal A number that is an input of the program, so that changing it compiles nothing. */

@@ -18,7 +18,7 @@ const EXPORTS = {
   },
   engine: {
     values: `Random concat constant evaluate grad iota loadTensors openDevice readTensors saveTensors
-      scan seedWords stack updatesOf variable variablesOf`,
+      scan seedWords stack tensor updatesOf variable variablesOf`,
     types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats Operand Program Shape SharedVariables
       StoredTensor StoredTensors Tensor TensorFile Tensors Update Values`,
   },
