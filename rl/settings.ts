@@ -106,6 +106,7 @@ export function resolveSettings<Name extends keyof Settings>(
   given: Partial<Pick<Settings, Name>>,
 ): Pick<Settings, Name> {
   const stranger = Object.keys(given).find((name) => !names.includes(name as Name));
+  if (stranger === "discount") throw new RangeError("Give the discount in the environment, not in the settings");
   if (stranger) throw new RangeError(`This algorithm has no setting "${stranger}"; it has ${names.join(", ")}`);
   const entries = names.map((name) => {
     const value = given[name] ?? DEFAULT_SETTINGS[name];

@@ -27,7 +27,11 @@ const EXPORTS = {
     types: `A2cSettings Activation Checkpoint DeepHedgingSettings Environment Learner Move Observation PgSettings
       ReinforceSettings TrainingOptions TrainingProgress`,
   },
-  audit: { values: "audit auditTrade", types: "AuditOptions AuditReport Check ErrorBudget TradeAuditOptions" },
+  audit: {
+    values: "audit auditFunction auditTrade",
+    types: "AuditOptions AuditReport Check ErrorBudget FunctionAuditOptions TradeAuditOptions",
+  },
+  bench: { values: "benchmark", types: "Kernel Measurement" },
 };
 
 for (const [folder, { values, types }] of Object.entries(EXPORTS)) {

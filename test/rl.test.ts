@@ -175,6 +175,7 @@ test("generalised advantages run from one-step errors to whole returns", async (
 test("bad settings, a foreign checkpoint and divergence are named", async () => {
   const device = await deviceFor("wasm");
   assert.throws(() => a2c(walk, { batchSize: 0 }), /batchSize must be a whole number/);
+  assert.throws(() => a2c(walk, { discount: 0.9 }), /discount in the environment/);
   assert.throws(() => reinforce(walk, { lambda: 1 }), /no setting "lambda"/);
   const resume = await train(device, a2c(walk, { iterations: 0, hidden: [3] }));
   await assertRejects(() => train(device, a2c(walk), { resume }), /no tensor "actor.0.weight" of the shape/);
