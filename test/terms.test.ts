@@ -161,7 +161,7 @@ test("a user's contract, or a strategy on it, that breaks the rules is refused",
     [{ contract: { positions }, method: "constant" }, /lists its own positions/],
   ]) {
     const method = options.strategy ? {} : { method: "random" };
-    await assertRejects(() => priceOn(baseTrade(), { paths: 64, ...method, ...options }), message);
+    await assertRejects(() => priceOn(baseTrade(), Object.assign({ paths: 64 }, method, options)), message);
   }
 });
 

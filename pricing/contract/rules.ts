@@ -77,7 +77,10 @@ export class ContractRules {
     this.#carry = { gain: table(({ gain }) => gain), drift: table(({ gain, cost }) => gain - cost) };
     const exercisable = periods.map(({ mayExercise }) => Number(mayExercise));
     this.#exercisable = exercisable.includes(1) ? list(exercisable) : undefined;
-    this.actions = new Actions(this.positions(this.start(1), constant(0, [], "uint32")).shape[0]!, terms);
+    this.actions = new Actions(
+      this.positions(this.start(this.#surplusToday.size), constant(0, [], "uint32")).shape[0]!,
+      terms,
+    );
   }
 
   start(paths: number): State {
