@@ -236,7 +236,10 @@ test("pauses with rising progress, and stops when a pause throws", async () => {
 test("refuses what it cannot price, with the reason", async () => {
   const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
   for (const [parts, reason] of [
-    [{ contract: { steps: "continuous" } }, /number of steps/],
+    [pair(BASE, BASE, 0, { steps: "continuous" }), /2 assets together with continuous/],
+    [pair(BASE, BASE, 0, { tradingCost: 0.01 }), /a trading cost together with 2 assets/],
+    [{ contract: { steps: "continuous", maxSwitches: 3 } }, /a cap on switches together with continuous/],
+    [{ market: { rate: 0.05 }, contract: { strike: -5, exercise: "american" } }, /rate × strike is negative/],
     [{ market: { assets: [BASE, BASE, BASE] } }, /not 3/],
     [{ asset: { heston } }, /Heston/],
     [{ asset: { volatility: 5 }, contract: { maturity: 9 } }, /at most 10, not 15/],

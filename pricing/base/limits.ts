@@ -12,7 +12,6 @@ export const LIMITS = {
   paths: 4_000_000_000,
   /** The numbers that one iteration of training keeps on the device. */
   trainingNumbers: 400_000_000,
-  policyHeaderBytes: 16 * 2 ** 20,
   threads: 256,
   nameLength: 200,
 } as const;

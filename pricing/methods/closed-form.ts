@@ -28,8 +28,6 @@ export function whyNoClosedForm(terms: Terms): string | undefined {
   return whyUnsupported(traitsOf(terms), CLOSED_FORM_TRAITS) ?? whyStrikeRewardsExercise(terms);
 }
 
-export { whyNoClosedForm as closedFormObstacle };
-
 export function closedForm(terms: Terms): ClosedFormSolution {
   const obstacle = whyNoClosedForm(terms);
   if (obstacle) throw new InputError(`The closed form cannot price this trade: ${obstacle}`);

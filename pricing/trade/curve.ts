@@ -25,13 +25,20 @@ export function readCurve(value: unknown, field: string, min: number, max: numbe
   });
 }
 
+function totalVariance({ time, value }: Curve[number]): number {
+  return value * Math.abs(value) * time;
+}
+
+/** The first pillar whose total variance is below the one before by more than rounding, or is negative; else −1. */
+export function firstFallInVariance(curve: Curve): number {
+  return curve.findIndex((pillar, k) => totalVariance(pillar) < (k && totalVariance(curve[k - 1]!)) * (1 - 1e-12));
+}
+
 export function readVolatilityCurve(value: unknown, field: string, max: number): number | Curve {
   const curve = readCurve(value, field, 0, max);
-  const totals = typeof curve === "number" ? [] : curve.map(({ time, value }) => value * value * time);
-  // Two totals that are meant to be equal may differ by their rounding.
-  const i = totals.findIndex((total, k) => total < (totals[k - 1] ?? 0) * (1 - 1e-12));
+  const i = typeof curve === "number" ? -1 : firstFallInVariance(curve);
   if (i < 0) return curve;
-  const [from, to] = [i - 1, i].map((k) => Number(totals[k]!.toPrecision(6)));
+  const [from, to] = (curve as Curve).slice(i - 1).map((pillar) => Number(totalVariance(pillar).toPrecision(6)));
   throw new InputError(`makes the total variance, value² × time, fall from ${from} to ${to}`, `${field}[${i}]`);
 }
 

@@ -3,7 +3,7 @@
 import { readFields } from "../base/input.ts";
 import { type Contract, type ContractTerms, readContract } from "./contract.ts";
 import { type Matrix, repairCorrelation } from "./correlation.ts";
-import { type Curve, flatten } from "./curve.ts";
+import { type Curve, firstFallInVariance, flatten } from "./curve.ts";
 import { type Asset, type Heston, type Market, readMarketFields } from "./market.ts";
 import { type Dates, datesOf } from "./schedule.ts";
 
@@ -62,4 +62,10 @@ export function shiftVolatility(terms: Terms, index: number, shift: number): Ter
   const [volatility] = flatten(volatilityCurve ?? asset.volatility + shift, terms.maturity, 2);
   const shifted = { ...asset, volatility, ...(volatilityCurve && { volatilityCurve }) };
   return { ...terms, assets: terms.assets.with(index, shifted) };
+}
+
+/** Whether a shift of −`size` leaves every period's variance at 0 or more. If not, vega is the slope from above. */
+export function volatilityCanFall({ volatility, volatilityCurve }: AssetTerms, size: number): boolean {
+  const curve = volatilityCurve ?? [{ time: 1, value: volatility }];
+  return firstFallInVariance(curve.map(({ time, value }) => ({ time, value: value - size }))) < 0;
 }

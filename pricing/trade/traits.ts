@@ -5,7 +5,7 @@ import type { Terms } from "./trade.ts";
 
 /** Each gives the words for the trait if the trade has it. They follow "it does not cover". */
 const TRAITS = {
-  continuous: ({ dates }) => dates === "continuous" && "continuous trading (contract.steps needs a number of steps)",
+  continuous: ({ dates }) => dates === "continuous" && "continuous trading (give contract.steps a number)",
   severalAssets: ({ assets }) => assets.length > 1 && `${assets.length} assets`,
   heston: ({ assets }) => assets.some(({ heston }) => heston) && "Heston assets",
   dividends: ({ assets }) => assets.some((asset) => asset.dividendYield || asset.yieldCurve) && "a dividend yield",

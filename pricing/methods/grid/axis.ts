@@ -36,9 +36,9 @@ export interface Focus {
 
 /**
  * Nodes for the surplus z, uniform in asinh(z / width): dense around the payoff's kink and geometric far from it.
- * A `focus` adds a second such term, and so a second dense place.
+ * Each focus adds another such term, and so another dense place.
  *
- * What they hold is a time value, V(z) − max(z, 0), which is bounded and levels off beyond `reach`. It has a cusp at 0
+ * What they hold is a time value, V(z) − max(z, 0), which is taken as level beyond `reach`. It has a cusp at 0
  * where V has none, so a reading interpolates V on the left of 0 and V − z on the right.
  */
 export class SurplusAxis {
@@ -49,13 +49,14 @@ export class SurplusAxis {
   readonly weights = new Float64Array(TAPS);
   first = 0;
   offset = 0;
-  private readonly focus: Focus | undefined;
+  private readonly foci: readonly Focus[];
+  private located = NaN;
   private readonly zero: number;
 
-  constructor(width: number, reach: number, spacing: number, focus?: Focus) {
+  constructor(width: number, reach: number, spacing: number, foci: readonly Focus[]) {
     this.width = width;
     this.spacing = spacing;
-    this.focus = focus;
+    this.foci = foci;
     this.zero = Math.ceil(-this.cellsTo(-reach)) + TAPS / 2;
     const last = this.zero + Math.ceil(this.cellsTo(reach)) + TAPS / 2;
     this.nodes = new Float64Array(last + 1).map((_, k) => this.surplusAt(k - this.zero));
@@ -63,16 +64,19 @@ export class SurplusAxis {
 
   /** The signed number of cells from 0 to z. */
   private cellsTo(z: number): number {
-    const { focus } = this;
-    const extra = focus ? asinh((z - focus.centre) / focus.width) + asinh(focus.centre / focus.width) : 0;
-    return (asinh(z / this.width) + extra) / this.spacing;
+    let stretched = asinh(z / this.width);
+    for (let k = 0; k < this.foci.length; k++) {
+      const { centre, width } = this.foci[k]!;
+      stretched += asinh((z - centre) / width) + asinh(centre / width);
+    }
+    return stretched / this.spacing;
   }
 
   /** The inverse of `cellsTo`. A focus only draws a node toward 0, so bisect between there and its usual place. */
   private surplusAt(cells: number): number {
     let inner = 0;
     let outer = cells * this.spacing;
-    for (let halvings = this.focus ? 60 : 0; halvings > 0; halvings--) {
+    for (let halvings = this.foci.length > 0 ? 60 : 0; halvings > 0; halvings--) {
       const middle = (inner + outer) / 2;
       if (Math.abs(this.cellsTo(this.width * Math.sinh(middle))) < Math.abs(cells)) inner = middle;
       else outer = middle;
@@ -81,6 +85,8 @@ export class SurplusAxis {
   }
 
   locate(z: number): void {
+    if (z === this.located) return;
+    this.located = z;
     const { nodes, weights, zero } = this;
     const first = fillWeights(clamp(zero + this.cellsTo(z), TAPS / 2, nodes.length - 1 - TAPS / 2), weights);
     let offset = 0;

@@ -3,6 +3,7 @@
 import { clamp } from "../../base/numbers.ts";
 import { type SurplusAxis, TAPS } from "./axis.ts";
 import type { Layout } from "./layout.ts";
+import { paidFromGains } from "./model.ts";
 
 /**
  * The value at z by a straight line between the located nodes. Values are convex in the surplus, so this is an upper
@@ -14,26 +15,29 @@ function chordAt(z: number, { nodes, first }: SurplusAxis, values: Float64Array,
   return (1 - share) * values[left * rows + row]! + share * values[(left + 1) * rows + row]!;
 }
 
-/** Redraws the other asset's `sources` on this asset's sheet. `ratio` is the other's unit over this one's, mid-row. */
-export function redraw(
-  { axes, rows, rowSpacing }: Layout,
-  asset: number,
-  ratio: number,
-  sources: readonly Float64Array[],
-  targets: readonly Float64Array[],
-): void {
-  const { nodes } = axes[asset]!;
-  const axis = axes[1 - asset]!;
+/** A holding's values, to be seen from before its cost is paid, or from the other asset's sheet. */
+export interface Redrawing {
+  source: Float64Array;
+  cost: number;
+  target: Float64Array;
+}
+
+/** Draws values on `sheet`. They come from the other asset's sheet, if there is one. `units` are the assets'. */
+export function redraw(layout: Layout, sheet: number, units: readonly number[], drawings: readonly Redrawing[]): void {
+  const { sheets, rows, rowSpacing } = layout;
+  const other = sheets.length - 1 - sheet;
+  const { nodes } = sheets[sheet]!.axis;
+  const { axis } = sheets[other]!;
   for (let row = 0; row < rows; row++) {
-    const scale = ratio * Math.exp((row - (rows - 1) / 2) * rowSpacing);
+    const scale = (units[other]! / units[sheet]!) * Math.exp((row - (rows - 1) / 2) * rowSpacing);
     const mirrored = rows - 1 - row;
     for (let node = 0; node < nodes.length; node++) {
-      const z = nodes[node]! / scale;
-      axis.locate(z);
-      for (let level = 0; level < sources.length; level++) {
-        const source = sources[level]!;
+      for (let k = 0; k < drawings.length; k++) {
+        const { source, cost, target } = drawings[k]!;
+        const z = (nodes[node]! - cost) / scale;
+        axis.locate(z);
         const value = Math.min(axis.read(source, mirrored, rows), chordAt(z, axis, source, mirrored, rows));
-        targets[level]![node * rows + row] = scale * value;
+        target[node * rows + row] = scale * value - paidFromGains(nodes[node]!, cost);
       }
     }
   }

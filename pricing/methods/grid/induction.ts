@@ -1,132 +1,126 @@
 // Dynamic programming, backward from maturity.
 
-import { type Period, periodsOf } from "../../trade/account.ts";
-import type { Terms } from "../../trade/trade.ts";
-import { clamp } from "../../base/numbers.ts";
-import { fillWeights, TAPS } from "./axis.ts";
+import { getOrCreate } from "../../../engine/graph.ts";
+import { exerciseAt } from "../../trade/account.ts";
+import { expectBasket } from "./basket.ts";
 import { maximise, redraw } from "./choice.ts";
-import { exposuresOf, type Layout, layoutOf } from "./layout.ts";
-import { actionsOf, finalTimeValue, returnOver, type Stage, unitAt } from "./model.ts";
+import { exposuresOf, layoutOf } from "./layout.ts";
+import { finalTimeValue, largest, meanGain, type PeriodReturn, unitsAt } from "./model.ts";
+import { exerciseValue, KEPT_RETURNS, type Problem } from "./problem.ts";
 import type { Tick } from "./progress.ts";
+import { readerOf, type Stage, stageOf } from "./stage.ts";
 import { Transition } from "./transition.ts";
 
 /** A period's index and its stage, which is valid until the next is asked for. */
 type Stages = AsyncGenerator<[period: number, stage: Stage]>;
 
-/** Periods of one length share their transitions. This many lengths are kept, enough for a calendar of trading days. */
-export const KEPT_LENGTHS = 8;
 const VALUES_PER_TICK = 2048;
 
-export function lengthKey({ start, end }: Period): number {
-  return Math.round(Math.log(end - start) * 1e9);
-}
-
 /** Whether no position carries any risk, so that there is nothing to discretise. */
-export function isRiskless(terms: Terms): boolean {
-  return exposuresOf(terms).every(({ risk }) => risk === 0);
+export function isRiskless(problem: Problem): boolean {
+  return exposuresOf(problem).every(({ risk }) => risk === 0);
 }
 
-/** With no risk, the holder takes the largest gain in each period. */
-async function* risklessStages(terms: Terms, tick: Tick): Stages {
-  const periods = periodsOf(terms);
-  const actions = actionsOf(terms);
-  let later = 0;
+/** With no risk, the holder takes the largest gain up to each date on which the trade may end, and the best such date. */
+async function* risklessStages(problem: Problem, tick: Tick): Stages {
+  const { terms, periods, holdings, states } = problem;
+  // By ending: what a surplus of 1 pays then, and each state's largest gain until then.
+  const scales = [1];
+  let gains = states.map(() => [0]);
   for (let index = periods.length - 1; index >= 0; index--) {
     const period = periods[index]!;
-    const gains = Float64Array.from(
-      actions,
-      ({ asset, units }) =>
-        later + units * unitAt(terms, asset, period.start) * (returnOver(terms, asset, period).gain - 1),
-    );
-    const timeValues = (surplus: number): Float64Array =>
-      gains.map((gain) => (surplus < 0 ? Math.max(surplus + gain, 0) : Math.max(gain, -surplus)));
-    yield [index, { timeValues }];
+    const units = unitsAt(terms, period.start);
+    const held = holdings.map(({ position, next }) => {
+      const gain = meanGain(position, units, period.returns);
+      return gains[next]!.map((later) => later + gain);
+    });
+    const valueOf = (holding: number, surplus: number): number => {
+      const [above, below] = [Math.max(surplus, 0), Math.min(surplus, 0)];
+      const endings = held[holding]!.map((gain, k) => (scales[k]! - 1) * above + scales[k]! * (below + gain));
+      return Math.max(largest(endings), -above);
+    };
+    yield [index, stageOf(problem, period, valueOf)];
     await tick(1 - index / periods.length);
-    later = Math.max(...gains);
+    gains = states.map(({ options }) =>
+      scales.map((_, k) => largest(options.map(({ holding, cost }) => held[holding]![k]! - cost * units[0]!))),
+    );
+    if (!period.mayExercise) continue;
+    scales.push(exerciseAt(terms, period.start).scale);
+    for (const byEnding of gains) byEnding.push(0);
   }
 }
 
-/** Reads each action from its own asset's sheet, `held[asset][level]`, where it is smooth. */
-function stageOf({ axes, rows, rowSpacing }: Layout, held: Float64Array[][], units: number[]): Stage {
-  const assets = axes.length;
-  const values = new Float64Array(2 * assets);
-  const rowWeights = new Float64Array(TAPS);
-  const middle = (rows - 1) / 2;
-  return {
-    timeValues(surplus, shocks) {
-      for (let asset = 0; asset < assets; asset++) {
-        const axis = axes[asset]!;
-        const unit = units[asset]! * Math.exp(shocks[asset]!);
-        axis.locate(surplus / unit);
-        const row = middle + (shocks[assets - 1 - asset]! - shocks[asset]!) / rowSpacing;
-        const firstRow = fillWeights(clamp(row, 0, rows - 1), rowWeights);
-        for (let level = 0; level < 2; level++) {
-          let sum = 0;
-          for (let k = 0; k < TAPS; k++) {
-            if (rowWeights[k] === 0) continue;
-            sum += rowWeights[k]! * axis.read(held[asset]![level]!, clamp(firstRow + k, 0, rows - 1), rows);
-          }
-          values[level * assets + asset] = unit * sum;
-        }
-      }
-      return values;
-    },
-  };
-}
-
-async function* gridStages(terms: Terms, spacing: number, tick: Tick): Stages {
-  const periods = periodsOf(terms);
-  const layout = layoutOf(terms, spacing);
-  const { axes, rows } = layout;
-  const sheets = axes.map(({ nodes }) => new Float64Array(nodes.length * rows));
-  const choices = sheets.map(({ length }) => new Uint8Array(length));
-  // By [asset, level]: on each asset's sheet, the time values of holding it, and of holding the other.
-  const held = sheets.map((sheet) => [sheet.slice(), sheet.slice()]);
-  const rival = sheets.map((sheet) => (axes.length > 1 ? [sheet.slice(), sheet.slice()] : []));
-  const transitions = new Map<number, Transition[]>();
+async function* gridStages(problem: Problem, spacing: number, tick: Tick): Stages {
+  const { terms, periods, holdings, states } = problem;
+  const layout = layoutOf(problem, spacing);
+  const { sheets, rows } = layout;
+  const blank = (sheet: number): Float64Array => new Float64Array(sheets[sheet]!.axis.nodes.length * rows);
+  const fill = (values: Float64Array, sheet: number, valueAt: (z: number) => number): void =>
+    sheets[sheet]!.axis.nodes.forEach((z, node) => values.fill(valueAt(z), node * rows, (node + 1) * rows));
+  // Time values at the nodes: of each state on the later date, and of each holding from the earlier one.
+  const values = states.map(({ sheet }) => blank(sheet));
+  const held = holdings.map(({ next }) => blank(states[next]!.sheet));
+  const scratch = sheets.map((_, sheet) => ({
+    redrawn: [blank(sheet), blank(sheet)],
+    exercised: blank(sheet),
+    best: new Uint8Array(blank(sheet).length),
+  }));
+  const transitions = new Map<readonly PeriodReturn[], Transition[]>();
   const nodesPerTick = Math.ceil(VALUES_PER_TICK / Math.max(rows, 16));
 
-  function transitionsOver(period: Period): Transition[] {
-    const key = lengthKey(period);
-    if (!transitions.has(key)) {
-      if (transitions.size === KEPT_LENGTHS) transitions.clear();
-      transitions.set(
-        key,
-        terms.limits.map((limits, asset) => new Transition(layout, asset, limits, returnOver(terms, asset, period))),
-      );
+  /** Fills `held`. */
+  async function expect(index: number, units: readonly number[]): Promise<void> {
+    const { returns } = periods[index]!;
+    const isLast = index === periods.length - 1;
+    const done = 1 - (index + 1) / periods.length;
+    if (transitions.size === KEPT_RETURNS && !transitions.has(returns)) transitions.clear();
+    for (const [holding, { position, next }] of holdings.entries()) {
+      const { sheet } = states[next]!;
+      const target = held[holding]!;
+      if (terms.holding === "simultaneous") {
+        expectBasket(layout, position, units, returns, isLast ? undefined : values[next]!, target);
+        await tick(done);
+      } else if (isLast) {
+        fill(target, sheet, (z) => finalTimeValue(z, position[sheet]!, returns[sheet]!));
+      } else {
+        const transition = getOrCreate(transitions, returns, () =>
+          terms.limits.map((limits, asset) => new Transition(layout, asset, limits, returns[asset]!)),
+        )[sheet]!;
+        // With nothing to remember, an asset's two limits lead to the same state.
+        if (holdings[holding - sheets.length]?.next !== next) transition.load(values[next]!);
+        for (let from = 0; from < target.length / rows; from += nodesPerTick) {
+          transition.expect(position[sheet]!, target, from, from + nodesPerTick);
+          await tick(done);
+        }
+      }
     }
-    return transitions.get(key)!;
   }
 
   for (let index = periods.length - 1; index >= 0; index--) {
     const period = periods[index]!;
-    for (const [asset, { nodes }] of axes.entries()) {
-      if (index === periods.length - 1) {
-        const move = returnOver(terms, asset, period);
-        terms.limits[asset]!.forEach((units, level) =>
-          nodes.forEach((z, k) => held[asset]![level]!.fill(finalTimeValue(z, units, move), k * rows, (k + 1) * rows)),
-        );
-        continue;
-      }
-      const transition = transitionsOver(period)[asset]!;
-      transition.load(sheets[asset]!);
-      for (let from = 0; from < nodes.length; from += nodesPerTick) {
-        const to = Math.min(from + nodesPerTick, nodes.length);
-        held[asset]!.forEach((sheet, level) => transition.expect(level, sheet, from, to));
-        await tick(1 - (index + 1) / periods.length);
-      }
+    const units = unitsAt(terms, period.start);
+    await expect(index, units);
+    yield [index, stageOf(problem, period, readerOf(problem, layout, held, units))];
+    if (period.mayExercise) {
+      scratch.forEach(({ exercised }, sheet) => fill(exercised, sheet, exerciseValue(terms, period.start)));
     }
-    const units = axes.map((_, asset) => unitAt(terms, asset, period.start));
-    yield [index, stageOf(layout, held, units)];
-    for (const [asset, sheet] of sheets.entries()) {
-      if (axes.length > 1) redraw(layout, asset, units[1 - asset]! / units[asset]!, held[1 - asset]!, rival[asset]!);
-      maximise([...held[asset]!, ...rival[asset]!], rows, sheet, choices[asset]!);
+    for (const [state, { sheet, options }] of states.entries()) {
+      const { redrawn, exercised, best } = scratch[sheet]!;
+      const own: Float64Array[] = [];
+      const others = [];
+      for (const { holding, cost } of options) {
+        if (cost === 0 && states[holdings[holding]!.next]!.sheet === sheet) own.push(held[holding]!);
+        else others.push({ source: held[holding]!, cost, target: redrawn[others.length]! });
+      }
+      if (others.length > 0) redraw(layout, sheet, units, others);
+      const choices = [...own, ...others.map(({ target }) => target), ...(period.mayExercise ? [exercised] : [])];
+      maximise(choices, rows, values[state]!, best);
       await tick(1 - index / periods.length);
     }
   }
 }
 
 /** Every period's stage, the last first. */
-export function stagesOf(terms: Terms, spacing: number, tick: Tick): Stages {
-  return isRiskless(terms) ? risklessStages(terms, tick) : gridStages(terms, spacing, tick);
+export function stagesOf(problem: Problem, spacing: number, tick: Tick): Stages {
+  return isRiskless(problem) ? risklessStages(problem, tick) : gridStages(problem, spacing, tick);
 }

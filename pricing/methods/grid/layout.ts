@@ -1,106 +1,154 @@
-// Where the nodes go. Each asset has a sheet of its own: the surplus in its unit, by the other asset's log spot ratio.
+// Where the nodes go. A sheet's axes are the surplus, in the sheet's unit, and the log ratio of the spots. Each asset has
+// a sheet in its own unit. Assets that are held at once share one, whose unit is a basket of both.
 
-import { initialSurplus, type Period, periodsOf } from "../../trade/account.ts";
+import { deviationOver, initialSurplus, periodsOf } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Focus, SurplusAxis } from "./axis.ts";
-import { returnOver, unitAt } from "./model.ts";
+import { isSticky } from "./decisions.ts";
+import { largest, returnOver, unitAt } from "./model.ts";
+import type { Problem } from "./problem.ts";
 
 /** How far holding an asset can move the surplus, in that asset's unit. */
 interface Exposure {
   /** About one standard deviation, and the largest mean gain or loss, over the whole trade. */
   risk: number;
   drift: number;
-  /** The narrowest feature of the value: about one deviation over the shortest period. */
+  /** The narrowest feature of the value: about one deviation over the quietest period. */
   width: number;
   /** The surplus beyond which the time value is level, or which no path reaches. */
   reach: number;
 }
 
-function lengthsOf(periods: readonly Period[]): { shortest: number; longest: number } {
-  const lengths = Float64Array.from(periods, ({ start, end }) => end - start).sort();
-  return { shortest: lengths[0]!, longest: lengths.at(-1)! };
+/** The products of the factors above 1 and of those below. Under a curve a trade can have both. */
+function extremesOf(factors: readonly number[]): { rise: number; fall: number } {
+  const product = (pick: typeof Math.max): number => factors.reduce((all, factor) => all * pick(factor, 1), 1);
+  return { rise: product(Math.max), fall: product(Math.min) };
 }
 
-export function exposuresOf(terms: Terms): Exposure[] {
-  const periods = periodsOf(terms);
-  // A live trade's first period, however short, is never read from the nodes.
-  const { shortest } = lengthsOf(terms.position ? periods.slice(1) : periods);
-  const share = Math.max(shortest / terms.maturity || 0, 0.01 / periods.length);
+export function exposuresOf({ terms, periods }: Problem): Exposure[] {
   return terms.limits.map(([min, max], asset) => {
     const size = Math.max(-min, max);
-    const { gain, growth, deviation } = returnOver(terms, asset, { start: 0, end: terms.maturity });
-    const largest = size * Math.max(1, growth);
-    const drift = size * Math.abs(gain - 1);
-    const level = largest * Math.expm1(deviation * (6 + deviation / 2)) + drift * Math.max(1, 1 / growth);
-    // In units the surplus is all but a martingale, so it grows a hundred-million-fold once in as many paths.
+    const deviation = deviationOver(terms, asset, { start: 0, end: terms.maturity });
+    // A live trade's first period, however short, is never read from the nodes.
+    const shares = periods
+      .slice(terms.position ? 1 : 0)
+      .map(({ start, end, returns }) =>
+        deviation > 0 ? (returns[asset]!.deviation / deviation) ** 2 : (end - start) / terms.maturity || 0,
+      );
+    const share = Math.max(
+      shares.reduce((a, b) => Math.min(a, b), 1),
+      0.01 / periods.length,
+    );
+    const gains = extremesOf(periods.map(({ returns }) => returns[asset]!.gain));
+    const growths = extremesOf(periods.map(({ returns }) => returns[asset]!.growth));
+    const peak = size * growths.rise;
+    const drift = size * (gains.rise - gains.fall);
+    const farthest = Math.expm1(deviation * (6 + deviation / 2));
     const start = Math.abs(initialSurplus(terms)) / unitAt(terms, asset, 0);
-    const reached = (1e8 * (start + largest)) / Math.min(1, growth);
+    // Exercise pays a multiple of the surplus, so the time value is level nowhere: the nodes must follow today's.
+    const followed = periods.some(({ mayExercise }) => mayExercise) && terms.accrual === "none" ? start : 0;
+    const level = peak * farthest + (drift + followed * (2 + farthest)) / growths.fall;
+    // In units the surplus is all but a martingale, so it grows a hundred-million-fold once in as many paths.
+    const reached = (1e8 * (start + peak)) / growths.fall;
+    const narrowest = size * Math.min(deviation * Math.sqrt(share), 0.5);
     return {
-      risk: largest * Math.min(deviation, 1),
+      risk: peak * Math.min(deviation, 1),
       drift,
-      width: Math.max(size * Math.min(deviation * Math.sqrt(share), 0.5), 1e-3 * share * Math.min(drift, size)),
+      width: Math.max(narrowest, 1e-3 * share * Math.min(drift, size), 1e-12 * followed),
       reach: Math.min(level, reached),
     };
   });
 }
 
-/** About how far trading can move the surplus, in money: the scale of the time value. */
-export function swingOf(terms: Terms): number {
-  return Math.max(...exposuresOf(terms).map(({ risk, drift }, asset) => (risk + drift) * unitAt(terms, asset, 0)));
+/** How far the surplus reaches, counted in a basket that holds each asset's `width`. */
+export function basketReach(exposures: readonly Exposure[]): number {
+  return largest(exposures.map(({ reach, width }) => reach / width || 0));
 }
 
-/** The most that a position may be worth today. */
+/** About how far trading can move the surplus, in money: the scale of the time value. */
+export function swingOf(problem: Problem): number {
+  return largest(
+    exposuresOf(problem).map(({ risk, drift }, asset) => (risk + drift) * unitAt(problem.terms, asset, 0)),
+  );
+}
+
+/** The most that a position in one asset may be worth today. */
 export function notionalOf(terms: Terms): number {
-  return Math.max(...terms.limits.map(([min, max], asset) => Math.max(-min, max) * unitAt(terms, asset, 0)));
+  return largest(terms.limits.map(([min, max], asset) => Math.max(-min, max) * unitAt(terms, asset, 0)));
+}
+
+/** The standard deviation of the log ratio of the spots, at maturity. */
+function ratioDeviationOf(terms: Terms): number {
+  if (terms.assets.length === 1) return 0;
+  return periodsOf(terms).reduce((total, period) => {
+    const { deviation, along, across } = returnOver(terms, 0, period);
+    return Math.hypot(total, along - deviation, across);
+  }, 0);
 }
 
 /** Half the range of the log ratio's random part. Past the cap of 14, the lesser asset adds under 1e-6 of itself. */
 export function ratioReach(terms: Terms): number {
-  const { ratioDeviation } = returnOver(terms, 0, { start: 0, end: terms.maturity });
-  return Math.min(ratioDeviation * (5 + ratioDeviation / 2), 14);
+  const deviation = ratioDeviationOf(terms);
+  return Math.min(deviation * (5 + deviation / 2), 14);
 }
 
 /**
  * Holding q units from a surplus of just under q loses only if the spot collapses, so the value bends there, the more
- * finely the further the spot can fall. It shows at the larger limit, unless a position on the other side is better.
+ * finely the further the spot can fall. It shows at a limit unless the holder can switch to a better one opposite.
  */
-function focusOf(terms: Terms, asset: number): Focus | undefined {
+function fociOf({ terms, periods }: Problem, asset: number): Focus[] {
   const [min, max] = terms.limits[asset]!;
-  const [centre, opposite] = max > -min ? [max, Math.max(-min, 0)] : [min, Math.max(max, 0)];
-  // With limits of one sign the holder cannot step aside, and the falls of all periods add up.
-  const span = min * max > 0 ? terms.maturity : lengthsOf(periodsOf(terms)).longest;
-  const { deviation } = returnOver(terms, asset, { start: 0, end: span });
-  if (2 * opposite >= Math.abs(centre) || deviation < 1e-3) return undefined;
+  // Where the holder cannot step aside, the falls of all periods add up.
+  const deviation =
+    min * max > 0 || isSticky(terms)
+      ? deviationOver(terms, asset, { start: 0, end: terms.maturity })
+      : largest(periods.map(({ returns }) => returns[asset]!.deviation));
   const fall = Math.max(Math.exp(-deviation * (2 + deviation / 2)), 1e-7);
-  // The divisor fades the focus out as the deviation falls, so that the nodes never jump.
-  return { centre, width: Math.hypot(opposite, centre * fall) / Math.min(deviation ** 2, 1) };
+  const outer = max > -min ? [max, Math.max(-min, 0)] : [min, Math.max(max, 0)];
+  const pairs = isSticky(terms) ? [min, max].map((limit) => [limit, 0]) : [outer];
+  return (pairs as [centre: number, opposite: number][]).flatMap(([centre, opposite]) => {
+    if (2 * opposite >= Math.abs(centre) || deviation < 1e-3) return [];
+    // The divisor fades the focus out as the deviation falls, so that the nodes never jump.
+    return { centre, width: Math.hypot(opposite, centre * fall) / Math.min(deviation ** 2, 1) };
+  });
+}
+
+export interface Sheet {
+  axis: SurplusAxis;
+  /** Its unit is so many of each asset's. */
+  weights: number[];
 }
 
 export interface Layout {
-  /** One for each asset's sheet. */
-  axes: SurplusAxis[];
-  /** On an asset's sheet, row k is where the other's shocks exceed its own by (k − (rows − 1)/2)·rowSpacing. */
+  sheets: Sheet[];
+  /** On sheet i, row k is where the other asset's shocks exceed asset i's by (k − (rows − 1)/2)·rowSpacing. */
   rows: number;
   rowSpacing: number;
 }
 
 /** `spacing` is the distance between nodes, as a fraction of the scale on which the value bends. */
-export function layoutOf(terms: Terms, spacing: number): Layout {
-  const { ratioDeviation } = returnOver(terms, 0, { start: 0, end: terms.maturity });
-  const rowSpacing = spacing * Math.min(ratioDeviation / 2, 1) || 1;
-  const exposures = exposuresOf(terms);
-  const spread = Math.exp(ratioReach(terms));
-  const axes = exposures.map(({ width, reach }, asset) => {
+export function layoutOf(problem: Problem, spacing: number): Layout {
+  const { terms } = problem;
+  const isBasket = terms.holding === "simultaneous";
+  // A basket's value has no kink where the holder changes assets, so half as many rows are as accurate.
+  const rowSpacing = spacing * Math.min(ratioDeviationOf(terms) / (isBasket ? 1 : 2), 1) || 1;
+  const rowReach = ratioReach(terms);
+  const exposures = exposuresOf(problem);
+
+  function ownSheet({ width, reach }: Exposure, asset: number): Sheet {
     const other = exposures[1 - asset];
-    if (!other) return new SurplusAxis(width, reach, spacing, focusOf(terms, asset));
-    // The other asset shapes this sheet too, on a scale that varies with the row and the date.
-    const ratios = [0, terms.maturity].map((time) => unitAt(terms, 1 - asset, time) / unitAt(terms, asset, time));
-    return new SurplusAxis(
-      Math.max(width, (other.width * Math.min(...ratios)) / spread),
-      reach + other.reach * Math.max(...ratios) * spread,
-      spacing,
-      focusOf(terms, asset),
-    );
-  });
-  return { axes, rows: 2 * Math.ceil(ratioReach(terms) / rowSpacing) + 1, rowSpacing };
+    if (other) {
+      // The other asset shapes this sheet too, on a scale that varies with the row and the date.
+      const ratios = [0, terms.maturity].map((time) => unitAt(terms, 1 - asset, time) / unitAt(terms, asset, time));
+      width = Math.max(width, (other.width * Math.min(...ratios)) / Math.exp(rowReach));
+      reach += other.reach * Math.max(...ratios) * Math.exp(rowReach);
+    }
+    const axis = new SurplusAxis(width || 1, reach, spacing, fociOf(problem, asset));
+    return { axis, weights: exposures.map((_, i) => Number(i === asset)) };
+  }
+
+  const sheets = isBasket
+    ? [{ axis: new SurplusAxis(1, basketReach(exposures), spacing, []), weights: exposures.map(({ width }) => width) }]
+    : exposures.map(ownSheet);
+  return { sheets, rows: 2 * Math.ceil(rowReach / rowSpacing) + 1, rowSpacing };
 }

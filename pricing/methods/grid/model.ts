@@ -4,23 +4,18 @@
 // one period takes z to (z + q·(gain·M − 1)) / (growth·M), whatever the date and whatever the other asset does.
 
 import { normalCdf } from "../../../engine/normal.ts";
-import { carryOf, type Period } from "../../trade/account.ts";
+import { clamp } from "../../base/numbers.ts";
+import { carryOf, deviationOver, type Period } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
-
-export interface Holding {
-  asset: number;
-  units: number;
-}
-
-/** Indexed by action: level·assets + asset, where level 0 is the lower limit and 1 the upper. */
-export function actionsOf({ limits }: Terms): Holding[] {
-  return [0, 1].flatMap((level) => limits.map((pair, asset) => ({ asset, units: pair[level]! })));
-}
 
 /** An asset's unit at `time`, before the shocks: multiply it by every M up to then. */
 export function unitAt(terms: Terms, asset: number, time: number): number {
   const { decay } = carryOf(terms, asset, { start: 0, end: time });
   return terms.assets[asset]!.spot * decay * carryOf(terms, asset, { start: time, end: time }).cost;
+}
+
+export function unitsAt(terms: Terms, time: number): number[] {
+  return terms.assets.map((_, asset) => unitAt(terms, asset, time));
 }
 
 export interface PeriodReturn {
@@ -31,27 +26,20 @@ export interface PeriodReturn {
   /** The other asset's ln M moves by `along` times the held asset's shock plus `across` times an independent one. */
   along: number;
   across: number;
-  /** The standard deviation of the log ratio of the two spots. */
-  ratioDeviation: number;
 }
 
 export function returnOver(terms: Terms, asset: number, period: Period): PeriodReturn {
-  const { gain, cost } = carryOf(terms, asset, period);
-  const rootTime = Math.sqrt(period.end - period.start);
-  const deviation = terms.assets[asset]!.volatility * rootTime;
+  const { gain, cost, decay } = carryOf(terms, asset, period);
   // A lone asset stands in for the other one too, which fixes the ratio.
   const other = terms.assets.length - 1 - asset;
-  const correlation = other === asset ? 1 : terms.correlation[asset]![other]!;
-  const otherDeviation = terms.assets[other]!.volatility * rootTime;
-  const along = otherDeviation * correlation;
-  const across = otherDeviation * Math.sqrt(Math.max(0, 1 - correlation ** 2));
+  const correlation = terms.correlation[asset]![other]!;
+  const otherDeviation = deviationOver(terms, other, period);
   return {
     gain: gain / cost,
-    growth: unitAt(terms, asset, period.end) / unitAt(terms, asset, period.start),
-    deviation,
-    along,
-    across,
-    ratioDeviation: Math.hypot(along - deviation, across),
+    growth: terms.accrual === "none" ? gain / cost : decay,
+    deviation: deviationOver(terms, asset, period),
+    along: otherDeviation * correlation,
+    across: otherDeviation * Math.sqrt(Math.max(0, 1 - correlation ** 2)),
   };
 }
 
@@ -70,28 +58,34 @@ export function knownGain(z: number, units: number, { gain }: PeriodReturn): num
   return z < 0 ? 0 : units * (gain - 1);
 }
 
+/** The mean gain of a position in several assets, in money. `units` are the assets' at the period's start. */
+export function meanGain(
+  position: readonly number[],
+  units: readonly number[],
+  returns: readonly PeriodReturn[],
+): number {
+  return position.reduce((sum, held, asset) => sum + held * units[asset]! * (returns[asset]!.gain - 1), 0);
+}
+
 /** How far the surplus has crossed 0. */
 export function overshoot(z: number, later: number): number {
   return Math.max(z < 0 ? later : -later, 0);
 }
 
 /** The time value of holding `units` over the last period. */
-export function finalTimeValue(z: number, units: number, move: PeriodReturn): number {
+export function finalTimeValue(z: number, units: number, periodReturn: PeriodReturn): number {
   const side = z < 0 ? 1 : -1;
-  return knownGain(z, units, move) + meanPositivePart(side * (z - units), side * units * move.gain, move.deviation);
+  const { gain, deviation } = periodReturn;
+  return knownGain(z, units, periodReturn) + meanPositivePart(side * (z - units), side * units * gain, deviation);
 }
 
-/** The values of the actions on one date. */
-export interface Stage {
-  /**
-   * Each action's value less max(surplus, 0), in today's money. `shocks` holds each asset's sum of ln M so far.
-   * The next call overwrites the result.
-   */
-  timeValues(surplus: number, shocks: ArrayLike<number>): Float64Array;
+/** What paying `cost` takes from max(z, 0). */
+export function paidFromGains(z: number, cost: number): number {
+  return clamp(z, 0, cost);
 }
 
 /** `Math.max(...values)`, which is too slow on a typed array for an inner loop. */
-export function largest(values: Float64Array): number {
+export function largest(values: ArrayLike<number>): number {
   let most = -Infinity;
   for (let i = 0; i < values.length; i++) most = Math.max(most, values[i]!);
   return most;

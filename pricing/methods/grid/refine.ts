@@ -1,86 +1,104 @@
 // Solves on finer and finer grids, until their prices agree or the next would cost too much.
 
-import { initialSurplus, periodsOf } from "../../trade/account.ts";
-import type { Terms } from "../../trade/trade.ts";
+import { deviationOver, initialSurplus } from "../../trade/account.ts";
 import { TAPS } from "./axis.ts";
-import { isRiskless, KEPT_LENGTHS, lengthKey } from "./induction.ts";
+import { DENSITY, STEPS } from "./continuous.ts";
+import { isRiskless } from "./induction.ts";
 import { layoutOf, notionalOf, swingOf } from "./layout.ts";
-import { returnOver } from "./model.ts";
+import type { Problem } from "./problem.ts";
 import type { Progress } from "./progress.ts";
-import { timeValuesToday } from "./today.ts";
+import { bestTimeValue, type Choice, choicesToday } from "./today.ts";
 
 const REFINEMENT = 1.5;
 const LEAST_GRIDS = 3;
 
 /**
- * By the number of assets. Refinement stops once the price changes by less than `tolerance` of itself. `floor` is the
+ * Refinement stops once the price changes by less than `tolerance` of itself. `floor` is the
  * share of the swing by which grids may agree and yet be wrong. `budget` is the most work for one further grid: a base,
  * and so much more a period.
  */
-const SETTINGS = [
-  { coarsest: 0.3, tolerance: 4e-6, floor: 5e-7, budget: 0.4e9, budgetPerPeriod: 1e5 },
-  { coarsest: 0.45, tolerance: 2e-4, floor: 1e-5, budget: 2.5e9, budgetPerPeriod: 3e7 },
-] as const;
+const SETTINGS = {
+  oneAsset: { coarsest: 0.3, tolerance: 4e-6, floor: 5e-7, budget: 0.4e9, budgetPerPeriod: 1e5 },
+  twoAssets: { coarsest: 0.45, tolerance: 2e-4, floor: 1e-5, budget: 2.5e9, budgetPerPeriod: 3e7 },
+  continuous: { coarsest: 0.3, tolerance: 4e-5, floor: 5e-6, budget: 1e9, budgetPerPeriod: 0 },
+};
+
+function settingsOf({ terms }: Problem) {
+  return SETTINGS[terms.dates === "continuous" ? "continuous" : terms.assets.length > 1 ? "twoAssets" : "oneAsset"];
+}
 
 /** The cost of one grid, in about nanoseconds. It is counted, never timed, so that results do not vary by machine. */
-function workOf(terms: Terms, spacing: number): number {
-  const periods = periodsOf(terms);
-  if (isRiskless(terms)) return 1000 * periods.length;
-  const lengths = new Set(periods.map(lengthKey)).size;
-  const builds = lengths > KEPT_LENGTHS ? periods.length : lengths;
-  const { axes, rows } = layoutOf(terms, spacing);
+function workOf(problem: Problem, spacing: number): number {
+  const { terms, periods, holdings } = problem;
+  const { sheets, rows } = layoutOf(problem, spacing);
+  if (terms.dates === "continuous") {
+    return 700 * DENSITY * sheets[0]!.axis.nodes.length * (periods.length + STEPS / spacing ** 2);
+  }
+  if (isRiskless(problem)) {
+    return periods.length * holdings.length * (500 + 20 * periods.filter(({ mayExercise }) => mayExercise).length);
+  }
+  if (terms.holding === "simultaneous") {
+    return (periods.length * sheets[0]!.axis.nodes.length * rows * holdings.length * 700) / spacing;
+  }
+  const builds = new Set(periods.map(({ returns }) => returns)).size;
+  const pairs = holdings.length / sheets.length / 2;
   const rowTaps = rows > 1 ? TAPS + 2 : 1;
-  return axes.reduce((sum, { nodes, width }, asset) => {
-    const { deviation } = returnOver(terms, asset, { start: 0, end: terms.maturity / periods.length });
+  return sheets.reduce((sum, { axis: { nodes, width } }, asset) => {
+    const deviation = deviationOver(terms, asset, { start: 0, end: terms.maturity }) / Math.sqrt(periods.length);
     const size = Math.max(...terms.limits[asset]!.map(Math.abs));
     const points = 14 * Math.max(1.5, (deviation * Math.hypot(1, size / width)) / spacing);
     const weights = rowTaps * Math.min(nodes.length, TAPS + (2 + 13 * deviation) / spacing);
     const build = 2 * points * (60 + 15 * rowTaps);
-    return sum + nodes.length * (builds * build + periods.length * rows * (100 + 1.5 * weights));
+    return sum + nodes.length * (builds * build + pairs * periods.length * rows * (100 + 1.5 * weights));
   }, 0);
 }
 
 /** The work of the grids that every price needs. */
-export function leastWorkOf(terms: Terms): number {
-  const { coarsest } = SETTINGS[terms.assets.length - 1]!;
+export function leastWorkOf(problem: Problem): number {
+  const { coarsest } = settingsOf(problem);
   let work = 0;
-  for (let k = 0; k < LEAST_GRIDS; k++) work += workOf(terms, coarsest / REFINEMENT ** k);
+  for (let k = 0; k < LEAST_GRIDS; k++) work += workOf(problem, coarsest / REFINEMENT ** k);
   return work;
 }
 
 export interface Refined {
   price: number;
   error: number;
-  /** Of each holding open to the holder today, on the finest grid. */
-  timeValues: number[];
+  /** Whether the price met the tolerance before the budget ran out. */
+  isSettled: boolean;
+  /** On the finest grid. */
+  choices: Choice[];
   spacing: number;
 }
 
 /** `reserve` is the work that the caller has still to do, in multiples of the finest grid's. */
-export async function refine(terms: Terms, progress: Progress, reserve: number): Promise<Refined> {
-  const { coarsest, tolerance, floor, budget, budgetPerPeriod } = SETTINGS[terms.assets.length - 1]!;
-  const affordable = budget + budgetPerPeriod * periodsOf(terms).length;
+export async function refine(problem: Problem, progress: Progress, reserve: number): Promise<Refined> {
+  const { terms, periods } = problem;
+  const { coarsest, tolerance, floor, budget, budgetPerPeriod } = settingsOf(problem);
+  const affordable = budget + budgetPerPeriod * periods.length;
   const intrinsic = Math.max(initialSurplus(terms), 0);
-  const swing = swingOf(terms);
+  const swing = swingOf(problem);
   // Gains are differences of terms this large, so their rounding stays when the volatility all but vanishes.
   const notional = swing > 0 ? Math.max(swing, notionalOf(terms)) : 0;
+  const isOneFormula = periods.length === 1 && terms.holding !== "simultaneous";
+  const needsNoGrid = terms.dates !== "continuous" && (isOneFormula || isRiskless(problem));
   const history: number[] = [];
   for (let spacing = coarsest; ; spacing /= REFINEMENT) {
     // Each grid costs about three times the one before.
     const toCome = 3 ** Math.max(0, LEAST_GRIDS - 1 - history.length) * (1.5 + reserve);
-    const timeValues = await timeValuesToday(terms, spacing, progress.next(1 / toCome));
-    history.unshift(Math.max(...timeValues));
+    const choices = await choicesToday(problem, spacing, progress.next(1 / toCome));
+    history.unshift(bestTimeValue(choices));
     const price = Math.max(intrinsic + history[0]!, 0);
     const rounding = 1e-14 * (price + notional);
-    if (isRiskless(terms) || periodsOf(terms).length === 1) return { price, error: rounding, timeValues, spacing };
+    if (needsNoGrid) return { price, error: rounding, isSettled: true, choices, spacing };
     if (history.length < LEAST_GRIDS) continue;
     // Twice the last change covers even first-order convergence. The change before it guards against two grids that
     // agree by luck.
     const [fine, middle, coarse] = history as [number, number, number];
     const change = Math.max(2 * Math.abs(fine - middle), Math.abs(middle - coarse) / 3);
-    const settled = change <= tolerance * Math.max(price, swing / 10) + rounding;
-    if (settled || workOf(terms, spacing / REFINEMENT) > affordable) {
-      return { price, error: change + floor * swing + rounding, timeValues, spacing };
+    const isSettled = change <= tolerance * Math.max(price, swing / 10) + rounding;
+    if (isSettled || workOf(problem, spacing / REFINEMENT) > affordable) {
+      return { price, error: change + floor * swing + rounding, isSettled, choices, spacing };
     }
   }
 }

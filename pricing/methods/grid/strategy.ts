@@ -1,11 +1,12 @@
 // The optimal strategy, as a table that a simulation can look up with a few float32 operations.
 
-import { carryOf, periodsOf } from "../../trade/account.ts";
-import type { Terms } from "../../trade/trade.ts";
 import { clamp } from "../../base/numbers.ts";
+import { carryOf } from "../../trade/account.ts";
+import { isSticky } from "./decisions.ts";
 import { stagesOf } from "./induction.ts";
-import { exposuresOf, ratioReach } from "./layout.ts";
+import { basketReach, exposuresOf, ratioReach } from "./layout.ts";
 import { largest, unitAt } from "./model.ts";
+import type { Problem } from "./problem.ts";
 import type { Tick } from "./progress.ts";
 
 /**
@@ -20,11 +21,18 @@ import type { Tick } from "./progress.ts";
  */
 export interface StrategyTable {
   /**
-   * [periods, actions, ratioNodes, surplusNodes]: an action's value less the best one's, over Σᵢ scalesᵢ·sᵢ.
-   * The action level·assets + asset holds that asset at its lower limit (level 0) or upper limit (level 1).
+   * [periods, states, actions, ratioNodes, surplusNodes]: an action's value less the best one's, over Σᵢ scalesᵢ·sᵢ.
+   * It is −1e30 for an action that is not open. The surplus is that before the action's cost.
    */
   advantages: Float32Array;
   shape: [periods: number, actions: number, ratioNodes: number, surplusNodes: number];
+  /** The units of each asset, by action, as in decisions.ts. One more action, if there is one, is to exercise. */
+  holdings: readonly (readonly number[])[];
+  /**
+   * If more than 1, the state is 2·switchesLeft + the first action whose units are held, with no switches counted if
+   * there is no cap.
+   */
+  states: number;
   /** [periods, assets] */
   scales: Float32Array;
   /** [periods] */
@@ -40,22 +48,25 @@ function oddUpTo(limit: number): number {
   return 2 * Math.floor((limit - 1) / 2) + 1;
 }
 
-export async function strategyOf(terms: Terms, spacing: number, tick: Tick): Promise<StrategyTable> {
-  const periods = periodsOf(terms);
+export async function strategyOf(problem: Problem, spacing: number, tick: Tick): Promise<StrategyTable> {
+  const { terms, periods, positions } = problem;
   const assets = terms.assets.length;
-  const actions = 2 * assets;
-  const room = MOST_ENTRIES / (periods.length * actions);
+  const states = isSticky(terms) ? problem.states.length : 1;
+  const actions = positions.length + Number(periods.some(({ mayExercise }) => mayExercise));
+  const room = MOST_ENTRIES / (periods.length * states * actions);
   const ratioNodes = ratioReach(terms) > 0 ? oddUpTo(Math.min(Math.sqrt(room), 161)) : 1;
   const surplusNodes = oddUpTo(Math.min(room / ratioNodes, ratioNodes > 1 ? 161 : 513));
 
   // An asset that cannot move the surplus has no width. If none can, as far as float32 can tell, any scale will do.
-  const exposures = exposuresOf(terms);
+  const exposures = exposuresOf(problem);
   const idle = exposures.every(({ width }) => width < 1e-20);
   const widths = exposures.map(({ width }) => (idle ? 1 : width));
-  const reach = clamp(Math.max(...exposures.map(({ reach, width }) => reach / width || 0)), 1, 1e9);
+  const reach = clamp(basketReach(exposures), 1, 1e9);
   const table: StrategyTable = {
-    advantages: new Float32Array(periods.length * actions * ratioNodes * surplusNodes),
+    advantages: new Float32Array(periods.length * states * actions * ratioNodes * surplusNodes),
     shape: [periods.length, actions, ratioNodes, surplusNodes],
+    holdings: positions,
+    states,
     scales: new Float32Array(periods.length * assets),
     ratioCentres: new Float32Array(periods.length),
     ratioSpacing: (2 * ratioReach(terms)) / (ratioNodes - 1) || 1,
@@ -65,7 +76,7 @@ export async function strategyOf(terms: Terms, spacing: number, tick: Tick): Pro
     Math.sinh((k - (surplusNodes - 1) / 2) * table.surplusSpacing),
   );
 
-  for await (const [period, stage] of stagesOf(terms, spacing, tick)) {
+  for await (const [period, stage] of stagesOf(problem, spacing, tick)) {
     const { start } = periods[period]!;
     const spots = terms.assets.map(({ spot }, i) => spot * carryOf(terms, i, { start: 0, end: start }).decay);
     const scales = widths.map((width, i) => width * unitAt(terms, i, start));
@@ -77,12 +88,15 @@ export async function strategyOf(terms: Terms, spacing: number, tick: Tick): Pro
     for (let row = 0; row < ratioNodes; row++) {
       const shocks = Float64Array.of(0, (row - (ratioNodes - 1) / 2) * table.ratioSpacing);
       const scale = scales.reduce((sum, part, i) => sum + part * Math.exp(shocks[i]!), 0);
-      for (let column = 0; column < surplusNodes; column++) {
-        const values = stage.timeValues(scale * columns[column]!, shocks);
-        const best = largest(values);
-        for (let action = 0; action < actions; action++) {
-          const at = ((period * actions + action) * ratioNodes + row) * surplusNodes + column;
-          table.advantages[at] = (values[action]! - best) / scale;
+      for (let state = 0; state < states; state++) {
+        for (let column = 0; column < surplusNodes; column++) {
+          const values = stage(state, scale * columns[column]!, shocks);
+          const best = largest(values);
+          for (let action = 0; action < actions; action++) {
+            const plane = (period * states + state) * actions + action;
+            const at = (plane * ratioNodes + row) * surplusNodes + column;
+            table.advantages[at] = Math.max((values[action]! - best) / scale, -1e30);
+          }
         }
       }
       await tick(1 - period / periods.length);

@@ -3,6 +3,7 @@
 // The other asset's independent shock leaves the surplus alone, so it is a blur along the rows. The held asset's shock
 // then moves the state along a curve whose shape is the same in every row, so one set of weights serves them all.
 
+import { getOrCreate } from "../../../engine/graph.ts";
 import { normalPdf } from "../../../engine/normal.ts";
 import { clamp } from "../../base/numbers.ts";
 import { fillWeights, type SurplusAxis, TAPS } from "./axis.ts";
@@ -16,6 +17,8 @@ const SAME_ROW = Float64Array.of(1);
 interface Point {
   /** 1/M. Counting in the held asset's unit tilts the measure: ln M has the mean +deviation²/2. */
   shrink: number;
+  /** The factor on the ratio of the spots. */
+  ratioMove: number;
   weight: number;
   /** Relative to the row that it starts from. */
   firstRow: number;
@@ -26,7 +29,12 @@ interface Point {
  * The trapezoid rule for a shock that moves the held asset's logarithm by `deviation`, and the log ratio by `slope`.
  * It is all but exact once every cell has a point: `nodesPerShock` is how fast the surplus crosses them.
  */
-function quadrature({ rows, rowSpacing }: Layout, deviation: number, slope: number, nodesPerShock: number): Point[] {
+export function quadrature(
+  { rows, rowSpacing }: Layout,
+  deviation: number,
+  slope: number,
+  nodesPerShock: number,
+): Point[] {
   const density = Math.max(1.5, nodesPerShock, (1.5 * Math.abs(slope)) / rowSpacing);
   // The value can grow exponentially in either, which moves the integrand's peak.
   const half = Math.ceil((6.5 + Math.max(deviation, Math.abs(slope))) * density);
@@ -34,10 +42,11 @@ function quadrature({ rows, rowSpacing }: Layout, deviation: number, slope: numb
     const shock = (k - half) / density;
     const weight = normalPdf(shock) / density;
     const shrink = Math.exp(-deviation * (shock + deviation / 2));
-    if (rows === 1) return { shrink, weight, firstRow: 0, rowWeights: SAME_ROW };
+    if (rows === 1) return { shrink, ratioMove: 1, weight, firstRow: 0, rowWeights: SAME_ROW };
+    const logMove = slope * (shock - slope / 2);
     const rowWeights = new Float64Array(TAPS);
-    const firstRow = fillWeights((slope * (shock - slope / 2)) / rowSpacing, rowWeights);
-    return { shrink, weight, firstRow, rowWeights };
+    const firstRow = fillWeights(logMove / rowSpacing, rowWeights);
+    return { shrink, ratioMove: Math.exp(logMove), weight, firstRow, rowWeights };
   });
 }
 
@@ -98,12 +107,11 @@ function apply(stencil: Stencil, source: Float64Array, target: Float64Array, sta
   }
 }
 
-/** Takes time values at a period's end to those of holding each of an asset's two limits from its start. */
+/** Takes time values at a period's end to those of holding one asset from its start. */
 export class Transition {
   private readonly axis: SurplusAxis;
   private readonly rows: number;
-  private readonly move: PeriodReturn;
-  private readonly limits: readonly number[];
+  private readonly periodReturn: PeriodReturn;
   private readonly points: Point[];
   private readonly blur: Stencil;
   private readonly blurMargin: number;
@@ -111,22 +119,26 @@ export class Transition {
   /** The blurred sheet, with `margin` more rows on each side. */
   private readonly blurred: Float64Array;
   private readonly dense: Float64Array;
-  /** By [node, level], built when first needed. */
-  private readonly stencils: Stencil[] = [];
+  /** By the units held, and then by node, built when first needed. */
+  private readonly stencils = new Map<number, Stencil[]>();
 
-  constructor(layout: Layout, asset: number, limits: readonly number[], move: PeriodReturn) {
-    const axis = (this.axis = layout.axes[asset]!);
+  constructor(layout: Layout, asset: number, limits: readonly number[], periodReturn: PeriodReturn) {
+    const axis = (this.axis = layout.sheets[asset]!.axis);
     this.rows = layout.rows;
-    this.move = move;
-    this.limits = limits;
+    this.periodReturn = periodReturn;
     const size = Math.max(...limits.map(Math.abs));
-    const nodesPerShock = (move.deviation * Math.hypot(1, size / axis.width)) / axis.spacing;
-    this.points = quadrature(layout, move.deviation, move.along - move.deviation, nodesPerShock);
+    const nodesPerShock = (periodReturn.deviation * Math.hypot(1, size / axis.width)) / axis.spacing;
+    this.points = quadrature(
+      layout,
+      periodReturn.deviation,
+      periodReturn.along - periodReturn.deviation,
+      nodesPerShock,
+    );
     this.margin = marginOf(this.points);
     this.blurred = new Float64Array(axis.nodes.length * (layout.rows + 2 * this.margin));
     this.dense = new Float64Array(axis.nodes.length * (2 * this.margin + 1));
 
-    const across = quadrature(layout, 0, move.across, 0);
+    const across = quadrature(layout, 0, periodReturn.across, 0);
     this.blurMargin = marginOf(across);
     const kernel = new Float64Array(2 * this.blurMargin + 1);
     for (const { weight, firstRow, rowWeights } of across) {
@@ -147,19 +159,20 @@ export class Transition {
     }
   }
 
-  /** Writes the time values of holding the limit `level` into `sheet`, for the nodes in [from, to). */
-  expect(level: number, sheet: Float64Array, from: number, to: number): void {
-    for (let node = from; node < to; node++) {
-      const stencil = (this.stencils[2 * node + level] ??= this.stencilAt(this.axis.nodes[node]!, this.limits[level]!));
-      apply(stencil, this.blurred, sheet, node * this.rows, this.rows);
+  /** Writes the time values of holding `units` into `sheet`, for the nodes in [from, to). */
+  expect(units: number, sheet: Float64Array, from: number, to: number): void {
+    const { nodes } = this.axis;
+    const stencils = getOrCreate(this.stencils, units, () => []);
+    for (let node = from; node < Math.min(to, nodes.length); node++) {
+      apply((stencils[node] ??= this.stencilAt(nodes[node]!, units)), this.blurred, sheet, node * this.rows, this.rows);
     }
   }
 
   private stencilAt(z: number, units: number): Stencil {
     const { axis, dense, margin } = this;
-    const { gain, growth } = this.move;
+    const { gain, growth } = this.periodReturn;
     const band = 2 * margin + 1;
-    let constant = knownGain(z, units, this.move);
+    let constant = knownGain(z, units, this.periodReturn);
     let lowest = axis.nodes.length;
     let highest = 0;
     for (const { shrink, weight, firstRow, rowWeights } of this.points) {

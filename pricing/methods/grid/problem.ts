@@ -1,0 +1,65 @@
+// A trade as the grid solves it: its periods, each asset's return over them, and the holder's decisions.
+
+import { exerciseAt, mayExerciseToday, periodsOf, type TradingPeriod } from "../../trade/account.ts";
+import type { Terms } from "../../trade/trade.ts";
+import { type Decisions, decisionsOf } from "./decisions.ts";
+import { type PeriodReturn, returnOver } from "./model.ts";
+
+export interface GridPeriod extends TradingPeriod {
+  /** By asset. Periods that are alike have the same list, and so share their transitions. */
+  returns: readonly PeriodReturn[];
+}
+
+export interface Problem extends Decisions {
+  terms: Terms;
+  /** Under continuous trading, the stretches between the curves' pillars and the dates of exercise. */
+  periods: GridPeriod[];
+}
+
+/** How many kinds of period are remembered: enough for a calendar of trading days. */
+export const KEPT_RETURNS = 8;
+
+/** The same trade, without the choices that are never open or never best. */
+function simplified(terms: Terms): Terms {
+  // Holding on is never worse for a self-financing account, unless today's opening trade is compulsory and costly.
+  if (terms.accrual !== "none") terms = { ...terms, exerciseDates: mayExerciseToday(terms) ? [0] : [] };
+  if (terms.maxSwitches > 0) return terms;
+  const limits = terms.startingPosition.map((units) => [units, units] as const);
+  return { ...terms, limits, tradingCost: 0, maxSwitches: Infinity };
+}
+
+function stretchesOf(terms: Terms): TradingPeriod[] {
+  const { assets, rateCurve = [], exerciseDates, maturity } = terms;
+  const { volatilityCurve = [], yieldCurve = [] } = assets[0]!;
+  const pillars = [...volatilityCurve, ...yieldCurve, ...rateCurve].map(({ time }) => time);
+  const listed = exerciseDates === "continuous" ? undefined : exerciseDates;
+  const times = [...pillars.filter((time) => time < maturity), ...(listed ?? [])];
+  const dates = [...new Set([0, ...times])].sort((a, b) => a - b);
+  return periodsOf({ ...terms, dates, exerciseDates: listed ?? dates });
+}
+
+/** Whether two returns differ by no more than the rounding of their periods' lengths. */
+function isAlike(a: PeriodReturn, b: PeriodReturn): boolean {
+  const isNear = (x: number, y: number): boolean => Math.abs(x - y) <= 1e-9 * Math.abs(x - 1) + 1e-15;
+  return (
+    isNear(a.gain, b.gain) && isNear(a.growth, b.growth) && Math.abs(a.deviation - b.deviation) <= 1e-9 * a.deviation
+  );
+}
+
+export function problemOf(given: Terms): Problem {
+  const terms = simplified(given);
+  let kept: PeriodReturn[][] = [];
+  const periods = (terms.dates === "continuous" ? stretchesOf(terms) : periodsOf(terms)).map((period) => {
+    const returns = terms.assets.map((_, asset) => returnOver(terms, asset, period));
+    const known = kept.find((other) => other.every((entry, asset) => isAlike(entry, returns[asset]!)));
+    if (!known) kept = kept.length < KEPT_RETURNS ? [...kept, returns] : [returns];
+    return { ...period, returns: known ?? returns };
+  });
+  return { terms, periods, ...decisionsOf(terms) };
+}
+
+/** The value of exercising at `time`, less max(surplus, 0). It is left negative where exercise pays nothing. */
+export function exerciseValue(terms: Terms, time: number): (surplus: number) => number {
+  const { scale, shift } = exerciseAt(terms, time);
+  return (surplus) => (scale - 1) * surplus + shift + Math.min(surplus, 0);
+}
