@@ -28,7 +28,7 @@ const LIMIT: Limit = {
 const BUMP = 2 ** -22;
 /** Bumps of many elements cross a few kinks. Up to this share of the slope is put down to that, if the two sides show it. */
 const CROSSING = 0.01;
-/** A function is smooth if its slopes agree with each other this many times better than with the gradient. */
+/** A function is smooth if its slopes differ this many times less than their size, and than their gap to the gradient. */
 const SMOOTHNESS = 100;
 /** The probes for one input: as many as `cost` pays for, within these bounds. */
 const PROBES = { fewest: 4, most: 512, cost: 2 ** 25 };
@@ -77,13 +77,13 @@ function proberOf({ output, weights, input, gradient, variables }: Claim, evalua
     const size = Math.max(lengthOf(terms), Math.abs(central));
     const unexplained = gap - noise - Math.min(4 * bend, CROSSING * size);
     const error = unexplained <= 0 ? 0 : unexplained / size;
-    const isWrong = error > LIMIT.limit && gap > SMOOTHNESS * bend;
+    const isWrong = error > LIMIT.limit && SMOOTHNESS * bend < Math.min(gap, Math.abs(central) + SMOOTHNESS * noise);
     return { range, point: pointAt(1), slope: central / step[range[0]]!, error, isWrong };
   };
 }
 
 const AT_ZERO = ["relu", "abs", "millsRatio"];
-const AT_TIE = ["maximum", "minimum", "less", "lessEqual", "equal"];
+const AT_TIE = ["maximum", "minimum", "atLeast", "atMost", "less", "lessEqual", "equal"];
 
 /** For each op that has a kink, how many of its elements are exactly on it. */
 function countKinks(output: Tensor, point: Environment): Map<Tensor, number> {
@@ -110,7 +110,7 @@ function describeWrong({ output, weights, input, gradient, variables }: Claim, {
 function causeOf(claim: Claim, { range, point }: Probe, sampler: Sampler, names: Names): string {
   const { output, variables } = claim;
   if (proberOf(claim, holdingStops([output], variables), sampler)(range).error <= LIMIT.limit) {
-    return "A stopGradient hides part of the slope. If that is meant, set `holdStopped`.";
+    return "A stopGradient hides part of the slope. If that is meant, set holdStopped.";
   }
   const bumped = countKinks(output, point);
   const kinks = [...countKinks(output, variables)].filter(([node, count]) => count > bumped.get(node)!);

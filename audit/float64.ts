@@ -28,6 +28,7 @@ export interface Standard {
 
 /** The worst element of one result. */
 export interface Discrepancy {
+  result: Tensor;
   ulps: number;
   index: number;
   actual: Values;
@@ -98,6 +99,13 @@ export const largestOf = (values: ArrayLike<number>): number =>
 /** Random draws are made from integers, and are inputs as much as variables are. */
 const isFromIntegers = ({ op, inputs }: Tensor): boolean => op.kind === "elementwise" && inputs[0]!.dtype === "uint32";
 
+/** As in `logSoftmax` and `logSumExp`. The sum is rounded, so near 0 the error is absolute. */
+export function isLogOfSum({ op, inputs: [operand] }: Tensor): boolean {
+  if (op.kind !== "elementwise") return op.kind === "softmax" && op.log;
+  while (operand!.op.kind === "reshape") operand = operand!.inputs[0];
+  return op.name === "log" && operand!.op.kind === "reduce" && operand!.op.name === "add";
+}
+
 /** Gives the results after a new nudge at each call. A sum is nudged too, by as much as its terms have cancelled. */
 function nudger({ results, variables }: Run, isGiven: Standard["isGiven"]): () => Float64Array[] {
   const sampler = new Sampler(1);
@@ -106,6 +114,8 @@ function nudger({ results, variables }: Run, isGiven: Standard["isGiven"]): () =
   /** For each op in the order of the first trial, as they hardly change. */
   const cancelled: (Float64Array | undefined)[] = [];
   function cancelledIn(node: Tensor, value: Float64Array, values: Environment): Float64Array | undefined {
+    if (isLogOfSum(node)) return value.map((log) => Math.max(1 - Math.abs(log), 0));
+    if (node.op.kind === "elementwise") return undefined;
     const operands = node.inputs.map((input) => values.get(input)!);
     const magnitudes = magnitudesOf(node, operands, value);
     return magnitudes === value ? undefined : magnitudes.map((magnitude, i) => magnitude - Math.abs(value[i]!));
@@ -116,7 +126,6 @@ function nudger({ results, variables }: Run, isGiven: Standard["isGiven"]): () =
     return inFloat64(results, nudged, (values) => (node, value) => {
       if (node.dtype !== "float32") return value;
       const moved = isFromIntegers(node) || isGiven?.(node) ? nudge(value) : value;
-      if (node.op.kind === "elementwise") return moved;
       if (visits === cancelled.length) cancelled.push(cancelledIn(node, value, values));
       const sizes = cancelled[visits++];
       return sizes ? nudge(moved, sizes) : moved;
@@ -127,17 +136,24 @@ function nudger({ results, variables }: Run, isGiven: Standard["isGiven"]): () =
 /** One for each result. What is not finite is infinitely far out, unless it is an infinity that the graph spells out. */
 export function compareWithFloat64(run: Run, { ulps: limit, scale, isGiven }: Standard): Discrepancy[] {
   const { results, values, variables } = run;
-  const hasInfinity = orderOf(results).some(({ op }) => op.kind === "constant" && !Number.isFinite(op.value));
+  const hasMask = orderOf(results).some(({ op }) => op.kind === "constant" && !Number.isFinite(op.value));
   const found = inFloat64(results, variables).map((expected, k): Discrepancy => {
-    return { ulps: Infinity, index: 0, actual: values[k]!, expected, reach: new Float64Array(expected.length) };
+    return {
+      result: results[k]!,
+      ulps: Infinity,
+      index: 0,
+      actual: values[k]!,
+      expected,
+      reach: new Float64Array(expected.length),
+    };
   });
 
-  function update(discrepancy: Discrepancy, k: number): void {
-    const { actual, expected, reach } = discrepancy;
+  function update(discrepancy: Discrepancy): void {
+    const { result, actual, expected, reach } = discrepancy;
     const least = scale === "largest" ? largestOf(expected) : 0;
     const { error, index } = worstOf(expected.length, (i) => {
-      if (!Number.isFinite(actual[i])) return hasInfinity && actual[i] === expected[i] ? 0 : Infinity;
-      if (results[k]!.dtype !== "float32") return actual[i] === expected[i] || reach[i]! > 0 ? 0 : Infinity;
+      if (!Number.isFinite(actual[i])) return hasMask && actual[i] === expected[i] ? 0 : Infinity;
+      if (result.dtype !== "float32") return actual[i] === expected[i] || reach[i]! > 0 ? 0 : Infinity;
       const magnitude = Math.max(Math.abs(expected[i]!), least, 2 ** 23 * UNCERTAINTY * reach[i]!);
       return ulpsBetween(actual[i]!, expected[i]!, magnitude);
     });
@@ -167,6 +183,6 @@ export function compareWithFloat64(run: Run, { ulps: limit, scale, isGiven }: St
 export const elementOf = ({ shape }: Tensor, index: number): string =>
   shape.length > 0 ? `element ${showShape(positionOf(index, shape))}` : "the value";
 
-export function describeDiscrepancy(result: Tensor, { index, actual, expected }: Discrepancy): string {
+export function describeDiscrepancy({ result, index, actual, expected }: Discrepancy): string {
   return `${elementOf(result, index)} is ${show(actual[index]!)}, and float64 gives ${show(expected[index]!)}`;
 }

@@ -1,10 +1,10 @@
 // Finds the op at which a result's error grows most, and says why. The device gives out the value of every op, as in
 // checking mode, but here float64 goes its own way, so that errors build up as they do in the result.
 
-import { expressionOf, faultOf, MOST_ULPS, witnessOf } from "../engine/checking.ts";
+import { expressionOf, faultOf, hasInfinity, MOST_ULPS, witnessOf } from "../engine/checking.ts";
 import { type Device, evaluate, type Tensor } from "../engine/index.ts";
 import { type Environment, evaluateOp } from "../engine/reference.ts";
-import { magnitudesOf, ulpsBetween } from "../engine/rounding.ts";
+import { magnitudesOf, ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
 import { show, worstOf } from "./check.ts";
 import { type Discrepancy, inFloat64, largestOf, orderOf } from "./float64.ts";
 
@@ -38,9 +38,16 @@ const byLargest: Measure = ({ size }, values) => {
   return worstOf(size, (i) => errorAt(values, i, largest));
 };
 
+/** Infinities on which the two precisions agree become 0. */
+function unmasked({ actual, expected }: Both<Float64Array>): Both<Float64Array> {
+  const clear = (value: number, i: number): number =>
+    actual[i] === expected[i] && !Number.isFinite(value) ? 0 : value;
+  return { actual: actual.map(clear), expected: expected.map(clear) };
+}
+
 /** In a large tensor some small element is always far out, harmlessly, so the measure follows the result's own fault. */
-function measureFor(result: Tensor, discrepancy: Discrepancy): Measure {
-  const { index, expected } = discrepancy;
+function measureFor(discrepancy: Discrepancy): Measure {
+  const { result, index, expected } = discrepancy;
   if (errorAt(discrepancy, index, largestOf(expected)) > MOST_ULPS) return byLargest;
   return (node, values) =>
     node.size === result.size ? { error: errorAt(values, index), index } : byLargest(node, values);
@@ -49,6 +56,9 @@ function measureFor(result: Tensor, discrepancy: Discrepancy): Measure {
 function causeOf({ node, operands, actual, index }: Suspect): string {
   const own = operands.map((operand) => operand.actual);
   const [value, repeated] = [actual[index]!, evaluateOp(node, own)];
+  const isLost = ({ actual, expected }: Both<Float64Array>): boolean =>
+    actual[index] === 0 && expected[index] !== 0 && Math.abs(expected[index]!) < UNDERFLOW;
+  if (node.op.kind === "elementwise" && operands.some(isLost)) return "an operand is too small for float32";
   if (!Number.isFinite(value) || !Number.isFinite(Math.fround(repeated[index]!))) {
     const hasZero = node.op.kind === "elementwise" && own.at(-1)![index] === 0;
     if (hasZero) return "it has no finite value at 0";
@@ -76,11 +86,11 @@ function describeSuspect(suspect: Suspect, names: Names): string {
 /** In sentences. */
 export async function explainError(
   device: Device,
-  result: Tensor,
-  variables: Environment,
   discrepancy: Discrepancy,
+  variables: Environment,
   names: Names,
 ): Promise<string> {
+  const { result } = discrepancy;
   let witness;
   try {
     witness = witnessOf(orderOf([result]));
@@ -96,19 +106,20 @@ export async function explainError(
       const actual = seen(node, steps) ?? expected;
       own.set(node, actual);
       if (node.dtype !== "float32" && node !== result) return expected;
-      const { error, index } = measure(node, { actual, expected });
+      const operands = node.inputs.map((input) => ({ actual: own.get(input)!, expected: values.get(input)! }));
+      const mayMask = node.op.kind === "constant" || hasInfinity(operands.map((operand) => operand.actual));
+      const { error, index } = measure(node, mayMask ? unmasked({ actual, expected }) : { actual, expected });
       errors.set(node, error);
       // A loop's state and results only pass on what its ops have made.
       if (node.inputs.length === 0 || node.inputs[0]!.op.kind === "loop") return expected;
       const growth = error / node.inputs.reduce((most, input) => Math.max(most, errors.get(input) ?? 0), 1);
       if (growth > (worst?.growth ?? NOTABLE_GROWTH)) {
-        const operands = node.inputs.map((input) => ({ actual: own.get(input)!, expected: values.get(input)! }));
         worst = { node, steps, operands, actual, expected, index, growth };
       }
       return expected;
     });
     return worst;
   }
-  const suspect = worstBy(measureFor(result, discrepancy)) ?? worstBy(byElement);
+  const suspect = worstBy(measureFor(discrepancy)) ?? worstBy(byElement);
   return suspect ? describeSuspect(suspect, names) : "No one op is the cause: the error builds up over many.";
 }

@@ -11,7 +11,7 @@ const FEWEST_CLOCKED_RUNS = 3;
 /** Puts a timestamp in the queue before an action, and another behind its work when it starts to wait for that. */
 function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
   const querySet = gpu.createQuerySet({ type: "timestamp", count: 2 });
-  const resolved = gpu.createBuffer({ size: 16, usage: 512 | USAGE.copyFrom });
+  const resolved = gpu.createBuffer({ size: 16, usage: USAGE.queryResolve | USAGE.copyFrom });
   const readable = gpu.createBuffer({ size: 16, usage: USAGE.mapRead | USAGE.copyTo });
   let isTiming = false;
   function stamp(index: number): void {

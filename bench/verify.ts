@@ -90,5 +90,5 @@ export async function verify(device: Device, program: Program, traced: Traced, a
   const wrong = found.findIndex(({ ulps }) => ulps > MOST_ULPS);
   if (wrong < 0) return { checked: true, notes };
   const what = wrong < outputs.length ? `output ${wrong}` : wrong < results.length ? "an update" : "a product's probe";
-  throw new Error(`in ${what}, ${describeDiscrepancy(run.results[wrong]!, found[wrong]!)}`);
+  throw new Error(`in ${what}, ${describeDiscrepancy(found[wrong]!)}`);
 }

@@ -61,12 +61,16 @@ export function witnessOf(order: readonly Tensor[]) {
 export function expressionOf(node: Tensor, depth = 2, nameOf = (x: Tensor) => x.label): string {
   const { op, inputs } = node;
   if (op.kind === "constant") return `${op.value}`;
-  if (op.kind === "broadcast") return expressionOf(inputs[0]!, depth, nameOf);
+  if (op.kind === "broadcast" || op.kind === "reshape") return expressionOf(inputs[0]!, depth, nameOf);
   const name = op.kind === "elementwise" ? op.name : op.kind === "reduce" ? `reduce ${op.name}` : op.kind;
   if (inputs.length === 0) return nameOf(node) ?? name;
   const operands = depth ? inputs.map((x) => nameOf(x) ?? expressionOf(x, depth - 1, nameOf)).join(", ") : "…";
   return `${node.label ? `${node.label} = ` : ""}${name}(${operands})`;
 }
+
+/** An op may pass on an infinity, which began as a constant that masks something. */
+export const hasInfinity = (operands: (Float64Array | undefined)[]): boolean =>
+  operands.some((values) => values?.some((value) => Math.abs(value) === Infinity));
 
 /** The first element that is wrong, in words. */
 export function faultOf(node: Tensor, operands: Float64Array[], actual: Float64Array, expected: Float64Array) {
@@ -76,7 +80,10 @@ export function faultOf(node: Tensor, operands: Float64Array[], actual: Float64A
     isElementwise && operands.some((values) => values[i] !== 0 && Math.abs(values[i]!) < UNDERFLOW);
   const isNear = (value: number, i: number): boolean =>
     node.dtype === "float32" ? ulpsBetween(value, expected[i]!, magnitudes[i]) <= MOST_ULPS : value === expected[i];
-  const i = actual.findIndex((value, i) => !Number.isFinite(value) || !(isNear(value, i) || mayFlush(i)));
+  const hasMask = hasInfinity(operands);
+  const i = actual.findIndex((value, i) =>
+    Number.isFinite(value) ? !(isNear(value, i) || mayFlush(i)) : !(hasMask && value === expected[i]),
+  );
   if (i < 0) return undefined;
   const from = isElementwise ? `, from ${operands.map((values) => values[i]).join(" and ")}` : "";
   return `element ${showShape(positionOf(i, node.shape))} is ${actual[i]}${from}; reference gives ${expected[i]}`;

@@ -69,14 +69,19 @@ async function checkCommand(project, hasDawn) {
   assert.ok((await command("--version")).stdout.includes(version), `--version does not say ${version}`);
   assert.match(JSON.stringify(JSON.parse((await command("devices --json")).stdout)), /wasm/);
   checkPrice(await command("price trade.json --method call-rule --threads 2 --json"));
+  const { results } = JSON.parse(
+    (await command("bench matmul-64 --backend wasm --threads 2 --rounds 1 --json")).stdout,
+  );
+  assert.ok(results.length === 1 && results[0].checked && results[0].share > 0, "bench gave no checked rate");
   const onWebGpu = () => command("price trade.json --method call-rule --backend webgpu --paths 16384 --json");
   if (!hasDawn) await assert.rejects(onWebGpu, /optional package "webgpu"/);
   else if (findAdapter()) checkPrice(await onWebGpu());
 }
 
-async function checkLibrary(project) {
+async function checkLibrary(project, hasDawn) {
   assert.deepEqual({ ...(await run(project, "node", "imports.js")) }, { stdout: "", stderr: "" }, "importing printed");
   checkPrice(await run(project, "node", "price.js"));
+  await run(project, "node", "own-work.js", hasDawn && findAdapter() ? "webgpu" : "wasm");
   const compile = (...flags) =>
     run(project, tool("tsc"), "types.ts", "--noEmit", "--strict", "--skipLibCheck", "false", ...flags);
   await compile("--module", "preserve", "--lib", "es2022,dom");
@@ -140,8 +145,8 @@ async function checkInstalls(label, ...args) {
   for (const flags of [[], ["--omit=optional"]]) {
     const project = await install(...args, ...flags);
     await checkCommand(project, flags.length === 0);
-    await checkLibrary(project);
-    console.log(`ok  ${[label, ...flags].join(" ")}: command, imports, types and threads`);
+    await checkLibrary(project, flags.length === 0);
+    console.log(`ok  ${[label, ...flags].join(" ")}: commands, imports, types, threads, benchmark and audit`);
   }
 }
 

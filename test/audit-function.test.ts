@@ -3,10 +3,11 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { auditFunction } from "../audit/index.ts";
-import { grad, Random, variable } from "../engine/index.ts";
+import { grad, Random, scan, variable } from "../engine/index.ts";
 import { assertRejects } from "./support/assert.ts";
 import { classifier, CLOSE_VALUES, SOUND, twoPassVariance, UNSOUND } from "./support/audited-functions.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+import { assertExampleHolds } from "./support/example.ts";
 import { inexactExp, openFaultyDevice } from "./support/faults.ts";
 
 const deviceFor = sharedDevices(test);
@@ -45,6 +46,19 @@ test("an error is measured in ULP at the worst element, and the limit can be set
   assert.equal([measured, unit, passed, others], [0.375, "ULP", true, []]);
   assert.match(detail, "element [1] is 16777216, and float64 gives 16777216.8");
   assert.is((await audit(0.25)).passed, false);
+});
+
+test("small elements may be judged beside the largest, as the failure suggests", async () => {
+  const [fn, inputs] = UNSOUND["log(1 + x)"];
+  assert.match(failuresOf(await auditOnWasm(fn, inputs))[0].detail, 'set scale to "largest"');
+  assert.ok((await auditOnWasm(fn, inputs, { scale: "largest" })).passed);
+});
+
+test("chaos has no right digit, and is not blamed on the gradient rules", async () => {
+  const logistic = (x) => scan(60, { x }, ({ x }) => ({ state: { x: x.mul(x.subFrom(1)).mul(3.9) } })).state;
+  const failures = failuresOf(await auditOnWasm(logistic, [variable([2], [0.3, 0.4])]));
+  assert.match(failures[0].reason, "no right digit");
+  assert.ok(failures.every(({ section }) => section !== "differences"));
 });
 
 test("each output is checked against each float input that it uses, and an idle input is noted", async () => {
@@ -90,5 +104,8 @@ test("it opens and closes a device of its own, and refuses bad usage", async () 
   await assertRejects(() => auditOnWasm(async (x) => x, [CLOSE_VALUES]), /its output is a promise/);
   await assertRejects(() => auditOnWasm(twoPassVariance, [CLOSE_VALUES], { ulp: 4 }), /did you mean "ulps"/);
 });
+
+test("the manual's example prints what its comments say", () =>
+  assertExampleHolds("docs/numerics.md", "Auditing a function"));
 
 test.run();

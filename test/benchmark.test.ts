@@ -10,6 +10,7 @@ import { assertRejects, assertRelative } from "./support/assert.ts";
 import { CLOSE_VALUES, onePassVariance, SOUND } from "./support/audited-functions.ts";
 import { runCli } from "./support/cli.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+import { assertExampleHolds } from "./support/example.ts";
 import { inexactExp, matmulWithoutLastColumn, openFaultyDevice } from "./support/faults.ts";
 
 const deviceFor = sharedDevices(test);
@@ -107,5 +108,8 @@ test("the command measures the cases that its filters name, each checked", async
   assert.equal([refused.code, refused.stdout], [2, ""]);
   assert.match(refused.stderr, 'No case matches "convolution"');
 });
+
+test("the manual's example prints what its comments say", () =>
+  assertExampleHolds("docs/benchmarks.md", "Your own kernel"));
 
 test.run();

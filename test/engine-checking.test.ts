@@ -54,6 +54,14 @@ for (const backend of BACKENDS) {
     }));
 }
 
+test("checking mode lets a mask's infinities through, but not the NaN of a row that is all masked", () =>
+  using(openDevice({ backend: "wasm", check: true }), async (device) => {
+    const x = variable([2], [1, 2]);
+    const masked = (level) => x.greater(level).select(x, -Infinity).named("scores").softmax(0);
+    assert.equal([...(await evaluate(device, [masked(1)]))[0]], [0, 1]);
+    await assertRejects(() => evaluate(device, [masked(2)]), /at softmax\(scores\) .* is NaN/);
+  }));
+
 test("checking mode refuses a run too large to keep", () =>
   using(openDevice({ backend: "wasm", check: true }), async (device) => {
     const { state } = scan(1000, { x: variable([100_000]) }, ({ x }) => ({ state: { x: x.exp() } }));

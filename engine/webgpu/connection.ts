@@ -6,7 +6,7 @@ import { findGpu, mayHaveGraphicsHardware } from "../platform.ts";
 
 const ERROR_FILTERS = ["validation", "out-of-memory", "internal"] as const;
 // The global constants for these exist only in browsers.
-export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128 };
+export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128, queryResolve: 512 };
 /** A device starts with WebGPU's defaults, whatever its adapter can do. */
 const RAISED_LIMITS = ["maxBufferSize", "maxStorageBufferBindingSize", "maxStorageBuffersPerShaderStage"] as const;
 /** How far the host may run ahead. Firefox takes 100 ms to report that work is done, so a short queue would starve. */
@@ -15,10 +15,6 @@ const MOST_QUEUED = { submits: 32, work: 3.2e10 };
 export interface GpuOptions {
   gpuDevice: GPUDevice | undefined;
   acceptSoftware: boolean;
-}
-
-export function raisedLimitsOf({ limits }: GPUAdapter): Record<string, number> {
-  return Object.fromEntries(RAISED_LIMITS.map((name) => [name, limits[name]]));
 }
 
 export class Connection {
@@ -45,7 +41,11 @@ export class Connection {
     const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
     if (!adapter) throw new Error("no WebGPU adapter was found");
     if (!acceptSoftware && isSoftware(adapter.info)) throw new Error("the only WebGPU adapter is emulated on the CPU");
-    return new Connection(await adapter.requestDevice({ requiredLimits: raisedLimitsOf(adapter) }), stats, gpu);
+    const device = await adapter.requestDevice({
+      requiredFeatures: adapter.features.has("timestamp-query") ? ["timestamp-query"] : [],
+      requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
+    });
+    return new Connection(device, stats, gpu);
   }
 
   /** The first failure is kept, and every later call gives it. */

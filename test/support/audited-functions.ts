@@ -7,7 +7,6 @@ const sampler = new Sampler(5);
 const sample = (shape, scale = 1) => sampler.variable(shape, -scale, scale);
 const vector = (...values) => variable([values.length], values);
 const labels = (count, below) => variable([count], sampler.values(count, 0, below).map(Math.floor), "uint32");
-const sigmoid = (x) => x.neg().exp().add(1).reciprocal();
 const normalise = (x) => {
   const centred = x.sub(x.mean(0));
   return centred.div(centred.square().mean(0).add(1e-5).sqrt());
@@ -33,7 +32,11 @@ export const classifier = (features, hidden, batch, scale = 1) => [
 function gru(weights, recurrent, inputs) {
   const { state, outputs } = scan(inputs.shape[0], { h: variable([6, 4]) }, ({ h }, step) => {
     const [fresh, old] = [weights.matmul(inputs.gather(step)), recurrent.matmul(h)];
-    const gate = (i) => sigmoid(fresh.slice(6 * i, 6 * i + 6).add(old.slice(6 * i, 6 * i + 6)));
+    const gate = (i) =>
+      fresh
+        .add(old)
+        .slice(6 * i, 6 * i + 6)
+        .sigmoid();
     const candidate = fresh
       .slice(12, 18)
       .add(gate(0).mul(old.slice(12, 18)))
@@ -45,13 +48,27 @@ function gru(weights, recurrent, inputs) {
 
 function causalAttention(q, k, v, keyBias) {
   const scores = q.matmul(k.add(keyBias).transpose());
-  return iota(8).reshape([8, 1]).less(iota(8)).select(-1e9, scores).softmax(1).matmul(v);
+  return iota(8).reshape([8, 1]).less(iota(8)).select(-Infinity, scores).softmax(1).matmul(v);
 }
 
 /** Each is a function and its inputs. */
 export const SOUND = {
   "a two-pass variance": [twoPassVariance, [CLOSE_VALUES]],
   "softplus from maximum, whose tie is split": [softplusFrom((x) => x.maximum(0)), [vector(-2, 0, 3)]],
+  "the engine's own careful functions": [
+    (x) => [
+      x.softplus(),
+      x.sigmoid(),
+      x.square().log1p(),
+      x.div(9).expm1(),
+      x.mul(50).sin(),
+      x.logSumExp(),
+      x.cumsum(0),
+    ],
+    [vector(-100, -1e-5, 0, 1e-10, 3, 100)],
+  ],
+  "a loss and a logSumExp that vanish": [(x) => [x.logSoftmax(0).gather(0), x.logSumExp()], [vector(0, -20)]],
+  "masked log-probabilities": [(x) => x.greater(0).select(x, -Infinity).logSoftmax(0), [vector(1, -1, 2)]],
   "a classifier's loss": classifier(6, 16, 32),
   "the losses of a confident classifier": [
     (x, y) => x.logSoftmax(0).gather(y).neg(),
@@ -131,12 +148,7 @@ export const UNSOUND = {
     "values",
     /element \[1\] is 0,.* at log\(add\(input 0, 1\)\).* 0 from 1, and float64 1\.0+\d*e-10 from 1\.0000000001/,
   ],
-  "1 − cos πx": [
-    (x) => x.add(0.5).sinPi().subFrom(1),
-    [vector(0.3, 1e-4)],
-    "values",
-    /at sub\(1, sinPi\(.*terms nearly cancel/,
-  ],
+  "1 − cos x": [(x) => x.cos().subFrom(1), [vector(0.3, 1e-4)], "values", /at sub\(1, cos\(.*terms nearly cancel/],
   "the smaller root of a quadratic": [
     (b) => b.square().sub(4).sqrt().sub(b).named("root"),
     [vector(3, 5000).named("b")],
@@ -149,7 +161,7 @@ export const UNSOUND = {
     "gradients",
     /element \[1\] is Infinity.* sqrt\(input 0\)\): it has no finite value at 0/,
   ],
-  "a gradient that cancels": [(x) => x.sinPi().div(x), [vector(1e-4)], "gradients", /terms nearly cancel/],
+  "a gradient that cancels": [(x) => x.sin().div(x), [vector(1e-4)], "gradients", /terms nearly cancel/],
   "a misplaced stopGradient": [
     (w, x) => w.matmul(x).mul(w.matmul(x).stopGradient()).sum(),
     [sample([3, 4]), sample([4, 5])],
@@ -161,6 +173,18 @@ export const UNSOUND = {
     [vector(1e8), vector(1)],
     "values",
     /is 0, and float64 gives 1 .*terms nearly cancel/,
+  ],
+  "a length that underflows": [
+    (x) => x.square().sum().sqrt(),
+    [vector(3e-25, 4e-25)],
+    "values",
+    /an operand is too small for float32/,
+  ],
+  "a row that is all masked": [
+    (x) => x.greater(0).select(x, -Infinity).softmax(0),
+    [vector(-1, -2)],
+    "values",
+    /at softmax\(select.*: it is undefined there/,
   ],
   "an overflow in a loop": [
     (x) => scan(9, { x }, ({ x }) => ({ state: { x: x.square() } })).state,

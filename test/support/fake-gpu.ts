@@ -48,7 +48,7 @@ export async function withFakeGpu({ rewrite = (code) => code, limits = {}, isDry
       seen.requiredLimits = descriptor?.requiredLimits;
       return override(device, "adapterInfo", HARDWARE);
     }
-    return { info: HARDWARE, limits: (seen.adapterLimits = adapter.limits), requestDevice };
+    return { info: HARDWARE, features: adapter.features, limits: (seen.adapterLimits = adapter.limits), requestDevice };
   }
   function dispatch(x, y = 1) {
     onDispatch?.(seen);
