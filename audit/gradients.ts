@@ -1,11 +1,10 @@
 // Gradients from the device against central differences in float64.
 
-import { topologicalOrder } from "../engine/graph.ts";
 import { type Device, evaluate, grad, type Tensor, variable } from "../engine/index.ts";
 import { type PrimitiveName, PRIMITIVES } from "../engine/primitives.ts";
-import { type Environment, interpret } from "../engine/reference.ts";
 import { range } from "../engine/shape.ts";
 import { type Context, type Finding, type Limit, Sampler, show, worstOf } from "./check.ts";
+import { holdingStops, variablesOf } from "./float64.ts";
 import { KERNEL_CASES, traceCase } from "./kernels.ts";
 import { operandTypes } from "./primitives.ts";
 
@@ -24,30 +23,19 @@ const SLOPE_LIMIT: Limit = {
   reason: "Float32 keeps 7 digits and a difference over ±1e-6 about 8, and terms that cancel may cost 3 of them.",
 };
 
-/**
- * The scalar as a function of its variables, in float64. What passes through `stopGradient` keeps the value that it
- * had at the starting point: that is the function whose slope `grad` gives.
- */
+/** The scalar in float64, with one of its variables shifted. */
 function functionOf(scalar: Tensor): (source: Tensor, shift: (index: number) => number) => number {
-  const order = topologicalOrder([scalar], (node) => node.inputs);
-  const start: Environment = new Map();
-  for (const node of order) {
-    if (node.op.kind === "variable") start.set(node, Float64Array.from(node.op.initial ?? new Uint8Array(node.size)));
-  }
-  const isStopped = ({ op }: Tensor): boolean => op.kind === "elementwise" && op.name === "stopGradient";
-  const stopped: Float64Array[] = [];
-  interpret(order, new Map(start), (node, value) => (isStopped(node) && stopped.push(value), value));
-
-  return (source, shift) => {
-    const [values, replay] = [new Map(start), stopped.values()];
-    if (start.has(source))
-      values.set(
+  const startOf = ({ op, size }: Tensor) =>
+    Float64Array.from((op.kind === "variable" && op.initial) || new Uint8Array(size));
+  const start = new Map(variablesOf([scalar]).map((x) => [x, startOf(x)]));
+  const valuesAt = holdingStops([scalar], start);
+  return (source, shift) =>
+    valuesAt(
+      new Map(start).set(
         source,
-        start.get(source)!.map((value, i) => value + shift(i)),
-      );
-    interpret(order, values, (node, value) => (isStopped(node) ? replay.next().value! : value));
-    return values.get(scalar)![0]!;
-  };
+        startOf(source).map((value, i) => value + shift(i)),
+      ),
+    )[0]![0]!;
 }
 
 /** Compares slopes along random directions in each source, which must be a variable. */
