@@ -5,11 +5,12 @@ import { type Outputs, outputsOf } from "../audit/outputs.ts";
 import type { DeviceOptions } from "../engine/index.ts";
 
 import { mismatch, readFields } from "../pricing/host.ts";
-import { type Case, FLOAT_BYTES } from "./cases.ts";
+import type { Case } from "./cases.ts";
 import type { Measurement } from "./measure.ts";
 import { compileRunner } from "./runner.ts";
 import { measureAll } from "./session.ts";
 import { rateOf, timeOnce } from "./timing.ts";
+import { FLOAT_BYTES } from "./work.ts";
 
 export interface Kernel {
   name: string;

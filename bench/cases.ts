@@ -3,7 +3,7 @@
 import type { Device } from "../engine/index.ts";
 import { sizeOf } from "../engine/shape.ts";
 import { prepareKernel } from "./kernels.ts";
-import { type KernelWork, type Runner, sample, sampleNetwork, type Work } from "./work.ts";
+import { FLOAT_BYTES, type KernelWork, type Runner, sample, sampleNetwork, type Work } from "./work.ts";
 
 export type Unit = "GFLOPS" | "GB/s" | "M path-steps/s";
 
@@ -37,8 +37,6 @@ export interface Case {
 const WIDTHS = [4, 128, 4];
 /** Multiplications and additions for one row in one layer. */
 const LAYER_OPERATIONS = 2 * 4 * 128;
-
-export const FLOAT_BYTES = 4;
 
 function kernel(name: string, amount: number, unit: Unit, workOf: () => KernelWork, targets?: Targets): Case {
   function setUp(): ReturnType<Case["setUp"]> {

@@ -95,6 +95,8 @@ export interface Library {
   prepare(work: Work): Promise<Runner | undefined>;
 }
 
+export const FLOAT_BYTES = 4;
+
 export const ADAM = { beta1: 0.9, beta2: 0.999, epsilon: 1e-8 };
 
 /** Spread evenly over ±`scale`, and the same in every run. */

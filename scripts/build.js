@@ -1,4 +1,5 @@
-// Builds dist/: one ES module for each entry point, the chunks that they share, and the library's declarations.
+// Builds dist/: one ES module for each entry point, the chunks that they share, a copy of the library for bundlers, and its
+// declarations.
 
 import { spawnSync } from "node:child_process";
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -52,6 +53,15 @@ const oneChunkForPrice = {
   },
 };
 
+const keepModulesApart = {
+  name: "keep-modules-apart",
+  setup({ onResolve }) {
+    onResolve({ filter: /\.ts$/ }, ({ kind, path }) =>
+      kind === "entry-point" ? undefined : { path: path.replace(/ts$/, "js"), external: true },
+    );
+  },
+};
+
 async function bundleModules() {
   const { build } = await import("esbuild");
   const settings = {
@@ -64,7 +74,22 @@ async function bundleModules() {
     packages: "external",
     logLevel: "warning",
   };
-  await build({ ...settings, entryPoints: ENTRY_POINTS, chunkNames: "chunks/[name]-[hash]" });
+  const library = await build({
+    ...settings,
+    entryPoints: ENTRY_POINTS,
+    chunkNames: "chunks/[name]-[hash]",
+    metafile: true,
+  });
+  // A bundler drops an unused module whole, but inside a chunk it must keep every table that a call builds. So bundlers
+  // get a module for each source, through the "module" condition. Node would take five times as long to load those.
+  await build({
+    ...settings,
+    splitting: false,
+    entryPoints: Object.keys(library.metafile.inputs).filter((file) => file.endsWith(".ts")),
+    outbase: ".",
+    outdir: "dist/modules",
+    plugins: [keepModulesApart],
+  });
   await build({
     ...settings,
     entryPoints: { cli: "cli/main.ts" },

@@ -15,7 +15,19 @@ import { BASE_PRICE, baseTrade } from "../test/support/cases.ts";
 const VITE = "vite@8";
 /** As docs/library.md gives them. */
 const GIT_FLAGS = ["--allow-git=root", "--allow-scripts="];
-const KILOBYTE_LIMITS = { "passport-options/engine": 42, "passport-options": 85 };
+/** What a page imports: every export, or just `only`. Its bundle has a `limit` in kB, or modules that it `lacks`. */
+const PAGES = [
+  { entry: "passport-options/engine", limit: 42 },
+  { entry: "passport-options", limit: 85 },
+  { entry: "passport-options/engine", only: "grad", lacks: /compiler|webgpu|shaders|reference/ },
+  { entry: "passport-options/audit", only: "auditFunction", lacks: /pricing\/(simulation|trade)|audit\/prices/ },
+  {
+    entry: "passport-options/bench",
+    only: "benchmark",
+    lacks: /pricing\/(simulation|trade)|bench\/cases/,
+    uses: "tinybench",
+  },
+];
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
 const scratch = mkdtempSync(join(tmpdir(), "passport-options-"));
@@ -113,32 +125,40 @@ const BUNDLERS = {
   Vite: (page, out) => run(page, "node_modules/.bin/vite", "build", "--sourcemap", "hidden", "--outDir", out),
 };
 
+async function checkBundle(page, name, { entry, only, limit = Infinity, lacks, uses }) {
+  const imported = only ? `{ ${only} as kept }` : "* as kept";
+  writeFileSync(join(page, "main.js"), `import ${imported} from "${entry}"; globalThis.kept = kept;`);
+  const out = mkdtempSync(join(page, "out-"));
+  const { stderr } = await BUNDLERS[name](page, out);
+  assert.equal(stderr, "", `${name} warns about ${entry}:\n${stderr}`);
+  const files = readdirSync(out, { recursive: true });
+  const read = (ending) => files.filter((file) => file.endsWith(ending)).map((file) => readFileSync(join(out, file)));
+  const sources = read(".js.map").flatMap((map) => JSON.parse(map).sources);
+  const ours = sources.flatMap((source) => source.split("node_modules/passport-options/dist/modules/")[1] ?? []);
+  const others = sources.filter((source) => !/node_modules\/passport-options\/|\.\.\/main\.js$/.test(source));
+  const strays = [
+    ...others.filter((source) => !source.includes(`node_modules/${uses}/`)),
+    ...ours.filter((file) => lacks?.test(file)),
+  ];
+  const label = `${only ? `${only} from ` : ""}${entry} by ${name}`;
+  assert.deepEqual(strays, [], `${label} bundles code that it does not use: ${strays.join(", ")}`);
+  assert.ok(ours.length > 0, `${label} bundles nothing of the package`);
+  const kilobytes = read(".js").reduce((sum, code) => sum + gzipSync(code).length, 0) / 1000;
+  const size = `${label}: ${kilobytes.toFixed(1)} kB minified and gzipped${limit < Infinity ? ` (limit ${limit})` : ""}`;
+  assert.ok(kilobytes < limit, size);
+  console.log(`ok  ${size}`);
+}
+
+/** Every bundle is measured, even after one has failed. */
 async function checkBundles(tarball) {
   const page = await install(tarball, VITE);
   writeFileSync(join(page, "index.html"), '<script type="module" src="main.js"></script>');
-  for (const [entry, limit] of Object.entries(KILOBYTE_LIMITS)) {
-    writeFileSync(join(page, "main.js"), `import * as everything from "${entry}"; globalThis.kept = everything;`);
-    for (const [name, bundle] of Object.entries(BUNDLERS)) {
-      const out = mkdtempSync(join(page, "out-"));
-      const { stderr } = await bundle(page, out);
-      assert.equal(stderr, "", `${name} warns about ${entry}:\n${stderr}`);
-      const files = readdirSync(out, { recursive: true });
-      const read = (ending) =>
-        files.filter((file) => file.endsWith(ending)).map((file) => readFileSync(join(out, file)));
-      const sources = read(".js.map").flatMap((map) => JSON.parse(map).sources);
-      const others = sources.filter((source) => !source.includes("node_modules/passport-options/dist/"));
-      assert.deepEqual(
-        others.filter((source) => !source.endsWith("../main.js")),
-        [],
-        `${name} bundles other code`,
-      );
-      assert.ok(others.length < sources.length, `${name} bundles nothing of ${entry}`);
-      const kilobytes = read(".js").reduce((sum, code) => sum + gzipSync(code).length, 0) / 1000;
-      const size = `${entry} by ${name}: ${kilobytes.toFixed(1)} kB minified and gzipped (limit ${limit})`;
-      assert.ok(kilobytes < limit, size);
-      console.log(`ok  ${size}`);
-    }
+  const faults = [];
+  for (const wanted of PAGES) {
+    for (const name of Object.keys(BUNDLERS))
+      await checkBundle(page, name, wanted).catch(({ message }) => faults.push(message));
   }
+  if (faults.length > 0) throw new Error(faults.join("\nFAILED "));
 }
 
 async function checkInstalls(label, ...args) {
