@@ -12,8 +12,11 @@ import {
   type Tensors,
   variable,
 } from "../engine/index.ts";
-import { range } from "../engine/shape.ts";
 import { under } from "../engine/named.ts";
+import { range } from "../engine/shape.ts";
+import { logitsOf } from "../rl/actor.ts";
+import { sampleAction } from "../rl/decisions.ts";
+import { a2c, type Learner } from "../rl/index.ts";
 import { type HyperParameters, type Preset, readTrade, Tally } from "../pricing/host.ts";
 import {
   callRule,
@@ -25,8 +28,6 @@ import {
   presetOf,
   simulate,
 } from "../pricing/internals.ts";
-import { logitsOf, sampleAction } from "../rl/actor.ts";
-import { a2c, type Learner } from "../rl/index.ts";
 import type { Case, Targets } from "./cases.ts";
 import { parametersOf, runnerOf, updatesOf, withMoments } from "./kernels.ts";
 import { type Market, type Network, type Runner, sampleNetwork, transposed, type Work } from "./work.ts";
@@ -48,7 +49,7 @@ function sampledFrom(policy: Network): Chooser {
   const parameters = parametersOf("actor", policy);
   return (model, state, step, random) => {
     const { time, account, spots } = model.view(state, step);
-    return { action: sampleAction(logitsOf(parameters, concat([stack([time, account]), spots]), "relu"), random) };
+    return { action: sampleAction([logitsOf(parameters, concat([stack([time, account]), spots]), "relu")], random) };
   };
 }
 
@@ -147,7 +148,7 @@ function learnedSimulation(name: string): Case {
     const learner = learnerOf(model, "tuned");
     function earnings(weights: Tensors, paths: number): Tensor {
       const choose: Chooser = (_, state, step) =>
-        choiceOf(model, "scaled", state, learner.act(weights, observe(model, "scaled", state, step), step));
+        choiceOf(model, "scaled", state, step, learner.act(weights, observe(model, "scaled", state, step), step));
       return simulate(model, choose, paths, Random.fromSeed(1)).earned;
     }
     return {

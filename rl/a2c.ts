@@ -8,7 +8,7 @@ import {
   explorationBonus,
   featureShape,
   initActor,
-  logitsOf,
+  logPolicyOf,
   mostProbableAction,
   returnsOf,
   rootMeanSquare,
@@ -52,15 +52,15 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
     // (E) Play a batch of episodes, and judge each action against the critic.
     const episodes = sampleEpisodes(environment, state, settings, random.stream(iteration));
     const { features, action, live, reward, discount } = episodes;
-    const scale = episodes.scale ?? rootMeanSquare(returnsOf(episodes).reshape(action.shape), live);
+    const scale = episodes.scale ?? rootMeanSquare(returnsOf(episodes).reshape([reward.size]), live);
     const critic = criticOf(state, features, activation);
     const values = whereLive(critic.stopGradient().mul(scale), live).reshape(reward.shape);
-    const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape(action.shape).div(scale);
+    const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
 
     // (U) Step the actor towards the actions that beat the critic, and the critic towards what happened.
     const fade = annealing(settings.anneal, iteration, iterations);
     const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
-    const logPolicy = logitsOf(state, features, activation).logSoftmax(0);
+    const logPolicy = logPolicyOf(environment, state, features, activation);
     const objective = explorationBonus(logPolicy, settings).mulAdd(fade, scoreOf(logPolicy, action, signal));
     const target = critic.stopGradient().add(advantage);
     const loss = liveMean(critic.sub(target).square().sub(objective), live);

@@ -3,6 +3,7 @@
 import { constant, iota, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
 import { sameShape, showShape } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
+import { blankDecisions, decisionsOf, mostProbable, sampleAction, split, total } from "./decisions.ts";
 import type { Environment } from "./environment.ts";
 import { liveIn, liveMean, masked } from "./episodes.ts";
 import type { Learner } from "./learner.ts";
@@ -52,26 +53,49 @@ export function actWith(
 }
 
 export function mostProbableAction(environment: Environment, activation: Activation): Learner["act"] {
-  return actWith(environment, (parameters, features) => logitsOf(parameters, features, activation).argmax(0));
+  return actWith(environment, (parameters, features) =>
+    mostProbable(decisionsOf(environment, logitsOf(parameters, features, activation))),
+  );
 }
 
-export function sampleAction(logits: Tensor, random: Random): Tensor {
-  return random.categorical(logits.softmax(0));
+/** One with the shape and type of a batch's actions. */
+export function anyAction(environment: Environment, batch: number): Tensor {
+  return mostProbable(blankDecisions(environment, featureShape(environment)[1] ?? 1, batch));
+}
+
+/** The log-probabilities of each decision's choices. */
+export function logPolicyOf(
+  environment: Environment,
+  parameters: Tensors,
+  features: Tensor,
+  activation: Activation,
+): Tensor[] {
+  return decisionsOf(environment, logitsOf(parameters, features, activation)).map((logits) => logits.logSoftmax(0));
 }
 
 /**
  * The reward for keeping options open: [batch]. Entropy's pull vanishes once a policy is sure of itself, even where it
  * is wrong. That of the barrier, the mean log-probability of all the actions, does not.
  */
-export function explorationBonus(logPolicy: Tensor, weights: Pick<Settings, "entropy" | "barrier">): Tensor {
-  const entropy = logPolicy.exp().mul(logPolicy).sum(0).neg();
-  return entropy.mulAdd(scalar(weights.entropy), logPolicy.mean(0).mul(scalar(weights.barrier)));
+export function explorationBonus(logPolicy: readonly Tensor[], weights: Pick<Settings, "entropy" | "barrier">): Tensor {
+  const bonuses = logPolicy.map((logs) => {
+    const entropy = logs.exp().mul(logs).sum(0).neg();
+    return entropy.mulAdd(scalar(weights.entropy), logs.mean(0).mul(scalar(weights.barrier)));
+  });
+  return total(bonuses, "mean");
 }
 
 /** The policy-gradient objective, log π(action)·advantage: [batch]. */
-export function scoreOf(logPolicy: Tensor, action: Tensor, advantage: Tensor): Tensor {
-  const actions = logPolicy.shape[0]!;
-  return iota(actions).reshape([actions, 1]).equal(action).select(logPolicy, 0).sum(0).mul(advantage);
+export function scoreOf(logPolicy: readonly Tensor[], action: Tensor, advantage: Tensor): Tensor {
+  const taken = split(
+    action,
+    logPolicy.map(({ shape }) => shape.slice(1)),
+  );
+  const scores = logPolicy.map((logs, i) => {
+    const choices = iota(logs.shape[0]!).reshape(logs.shape.map((length, axis) => (axis === 0 ? length : 1)));
+    return choices.equal(taken[i]!).select(logs, 0).sum(0);
+  });
+  return total(scores, "sum").mul(advantage);
 }
 
 /** Over the live entries. It is never 0. */
@@ -85,7 +109,7 @@ export interface Episodes {
   features: Tensor;
   /** [samples], if the environment gives it. */
   scale?: Tensor;
-  /** uint32 [samples] */
+  /** uint32 [(rows,) samples] */
   action: Tensor;
   /** bool [samples], if episodes can end early: whether the step was played. */
   live?: Tensor;
@@ -102,11 +126,11 @@ export function sampleEpisodes(
   { batchSize, activation }: { batchSize: number; activation: Activation },
   random: Random,
 ): Episodes {
-  const environment = masked(given, constant(0, [batchSize], "uint32"));
+  const environment = masked(given, anyAction(given, batchSize));
   const [world, choices] = [random.stream("world"), random.stream("choices")];
   const { outputs } = scan(environment.steps, environment.reset(batchSize, random.stream("reset")), (state, step) => {
     const { features, scale } = environment.observe(state, step);
-    const action = sampleAction(logitsOf(parameters, features, activation), choices.atStep(step));
+    const action = sampleAction(decisionsOf(given, logitsOf(parameters, features, activation)), choices.atStep(step));
     const { state: next, reward, discount } = environment.step(state, action, step, world.atStep(step));
     const all = { features, scale: scale?.broadcastTo([batchSize]), action, reward, discount, live: liveIn(state) };
     return { state: next, outputs: Object.fromEntries(Object.entries(all).filter(([, tensor]) => tensor)) as Tensors };

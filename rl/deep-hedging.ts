@@ -24,17 +24,21 @@ export const DEEP_HEDGING_SETTINGS = [
 
 export type DeepHedgingSettings = Partial<Pick<Settings, (typeof DEEP_HEDGING_SETTINGS)[number]>>;
 
+/** [controls, batch], scaled so that their sizes add up to at most 1. */
+export function intoBall(outputs: Tensor): Tensor {
+  return outputs.div(outputs.abs().sum(0).maximum(1));
+}
+
 export function deepHedging(problem: Environment, given: DeepHedgingSettings = {}): Learner {
   const settings = resolveSettings(DEEP_HEDGING_SETTINGS, given);
   const { hidden, activation, iterations, batchSize, trainingPaths } = settings;
   const groups = featureShape(problem)[1] ?? 1;
-  const { steps, actions } = problem;
+  const { steps, actions, controls = intoBall } = problem;
   const environment = masked(problem, constant(0, [actions * groups, batchSize]));
 
   function controlsOf(parameters: Tensors, features: Tensor, step: Tensor): Tensor {
     const network = mapValues(under("actor", parameters), (byDate) => byDate.gather(step));
-    const controls = logitsOf(network, features, activation);
-    return controls.div(controls.abs().sum(0).maximum(1));
+    return controls(logitsOf(network, features, activation));
   }
 
   /** New episodes, or the next batch of a fixed set. */
@@ -48,8 +52,8 @@ export function deepHedging(problem: Environment, given: DeepHedgingSettings = {
     const world = drawsAt(iteration, random, "world");
     const start = environment.reset(batchSize, drawsAt(iteration, random, "reset"));
     const { earned, worth } = totalRewards(environment, { start, batch: batchSize, steps }, (now, step) => {
-      const controls = controlsOf(state, environment.observe(now, step).features, step);
-      return environment.step(now, controls, step, world.atStep(step));
+      const action = controlsOf(state, environment.observe(now, step).features, step);
+      return environment.step(now, action, step, world.atStep(step));
     });
     const score = earned.mean();
     const rate = annealing(settings.anneal, iteration, iterations).mul(scalar(settings.learningRate));

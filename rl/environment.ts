@@ -32,6 +32,13 @@ export interface Environment {
   actions: number;
   /** From 0 to 1: what a reward is worth one step earlier. The default is 1. */
   discount?: number;
+  /**
+   * For an action made of several decisions, each drawn by itself. From the network's outputs [actions·groups, batch], it
+   * gives a list of logits, each [choices, rows, batch]. The action is then uint32 [all the rows, batch].
+   */
+  decisions?: (outputs: Tensor) => Tensor[];
+  /** For `deepHedging`: the controls, from the network's outputs. By default they are scaled into the ℓ1 ball. */
+  controls?: (outputs: Tensor) => Tensor;
   reset(batch: number, random: Random): Tensors;
   /** `step` is a uint32 scalar. */
   observe(state: Tensors, step: Tensor): Observation;

@@ -4,12 +4,32 @@
 // It departs from the printed version in three ways. It covers the first date. The actions share random numbers.
 // And each fit also replays a sample of the later dates, which one network would otherwise forget.
 
-import { constant, iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
 import { modulo, tile, uniformIndex } from "../engine/batch.ts";
+import {
+  concat,
+  constant,
+  iota,
+  type Random,
+  scan,
+  type Shape,
+  type Tensor,
+  type Tensors,
+  variable,
+} from "../engine/index.ts";
 import { mapValues, selectState } from "../engine/named.ts";
+import { range, sizeOf } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
-import { explorationBonus, featureShape, initActor, logitsOf, mostProbableAction, sampleAction } from "./actor.ts";
+import {
+  anyAction,
+  explorationBonus,
+  featureShape,
+  initActor,
+  logitsOf,
+  logPolicyOf,
+  mostProbableAction,
+} from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
+import { blankDecisions, decisionsOf, sampleAction, split, total } from "./decisions.ts";
 import type { Environment } from "./environment.ts";
 import { liveIn, liveMean, masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
@@ -46,18 +66,37 @@ export function misfitOf(logPolicy: Tensor, costs: Tensor, loss: Settings["loss"
   return costs.equal(0).select(logPolicy, 0).sum(0).mul(costs.max(0)).neg();
 }
 
+/** For each entry of logits with these shapes, in order: the row of the action that it is for, and the choice there. */
+function trialsOf(shapes: readonly Shape[]): Tensors<"row" | "choice"> {
+  const [row, choice] = [[], []] as [number[], number[]];
+  for (const shape of shapes) {
+    const [first, rows] = [(row.at(-1) ?? -1) + 1, sizeOf(shape.slice(1, -1))];
+    for (const entry of range(shape[0]! * rows)) {
+      row.push(first + (entry % rows));
+      choice.push(Math.floor(entry / rows));
+    }
+  }
+  return { row: variable([row.length], row, "uint32"), choice: variable([choice.length], choice, "uint32") };
+}
+
 export function pg(problem: Environment, given: PgSettings = {}): Learner {
   const settings = resolveSettings(PG_SETTINGS, given);
   const { hidden, activation, points, innerPaths, batchSize } = settings;
-  const environment = masked(problem, constant(0, [points], "uint32"));
+  const environment = masked(problem, anyAction(problem, points));
   const { steps } = environment;
   const rows = featureShape(environment);
-  const actions = environment.actions * (rows[1] ?? 1);
+  // Each choice of each decision is tried in turn, with the other decisions left to the policy.
+  const shapes = blankDecisions(environment, rows[1] ?? 1, points).map(({ shape }) => shape);
+  const trials = trialsOf(shapes);
+  const actions = trials.choice.size;
   const fits = settings.epochs * Math.ceil(points / batchSize);
   const perDate = 1 + fits;
 
   const choose = (parameters: Tensors, state: Tensors, step: Tensor, random: Random): Tensor =>
-    sampleAction(logitsOf(parameters, environment.observe(state, step).features, activation), random.atStep(step));
+    sampleAction(
+      decisionsOf(environment, logitsOf(parameters, environment.observe(state, step).features, activation)),
+      random.atStep(step),
+    );
 
   function sampleStates(parameters: Tensors, date: Tensor, random: Random): Tensors {
     const [world, choices] = [random.stream("world"), random.stream("choices")];
@@ -74,7 +113,12 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
     const start = mapValues(states, (tensor) => tile(tensor, actions * innerPaths));
     const { worth } = totalRewards(environment, { start, batch: episodes.size, steps: horizon }, (state, ahead) => {
       const step = date.add(ahead).minimum(steps - 1);
-      const action = ahead.equal(0).select(episodes.div(shared), choose(parameters, state, step, choices!));
+      const [drawn, trial] = [choose(parameters, state, step, choices!), episodes.div(shared)];
+      const isTried = iota(drawn.size / episodes.size)
+        .reshape([-1, 1])
+        .equal(trials.row.gather(trial))
+        .and(ahead.equal(0));
+      const action = isTried.select(trials.choice.gather(trial), drawn).reshape(drawn.shape);
       const outcome = environment.step(state, action, step, world!.atStep(step));
       return { ...outcome, reward: date.add(ahead).less(steps).select(outcome.reward, 0) };
     });
@@ -82,7 +126,7 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
   }
 
   function costsOf(values: Tensor, scale: Tensor | undefined, live: Tensor | undefined): Tensor {
-    const regrets = values.max(0).sub(values);
+    const regrets = concat(split(values, shapes).map((part) => part.max(0).sub(part).reshape([-1, points])));
     if (!settings.normaliseAdvantages) return regrets.greater(0).toFloat();
     const relative = regrets.div(scale ?? 1);
     return relative.div(liveMean(relative, live).add(1e-30));
@@ -119,9 +163,14 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
         const all = state[`${source}.${name}`];
         return all?.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1);
       });
-      const logPolicy = logitsOf(state, features!, activation).logSoftmax(0);
+      const logPolicy = logPolicyOf(environment, state, features!, activation);
+      const parts = split(
+        costs!,
+        logPolicy.map(({ shape }) => shape),
+      );
+      const misfits = logPolicy.map((logs, i) => misfitOf(logs, parts[i]!, settings.loss));
       const bonus = explorationBonus(logPolicy, settings).mul(fade);
-      return liveMean(misfitOf(logPolicy, costs!, settings.loss).sub(bonus), live?.greater(0));
+      return liveMean(total(misfits, "sum").sub(bonus), live?.greater(0));
     };
     const loss = lossOn("date", points).add(lossOn("memory", MEMORY * points));
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), loss };

@@ -4,7 +4,7 @@ import { scalar } from "../engine/variable.ts";
 import {
   explorationBonus,
   initActor,
-  logitsOf,
+  logPolicyOf,
   mostProbableAction,
   returnsOf,
   rootMeanSquare,
@@ -44,8 +44,8 @@ export function reinforce(environment: Environment, given: ReinforceSettings = {
     const signal = settings.normaliseAdvantages ? excess.div(rootMeanSquare(excess, liveAtStep)) : returns;
 
     const fade = annealing(settings.anneal, iteration, iterations);
-    const logPolicy = logitsOf(state, features, activation).logSoftmax(0);
-    const score = scoreOf(logPolicy, action, signal.reshape(action.shape));
+    const logPolicy = logPolicyOf(environment, state, features, activation);
+    const score = scoreOf(logPolicy, action, signal.reshape([reward.size]));
     const loss = liveMean(explorationBonus(logPolicy, settings).mulAdd(fade, score), live).neg();
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), score: reward.sum(0).mean(), loss };
   };

@@ -9,7 +9,8 @@ import { concat, constant, evaluate, grad, iota, Random, stack, variable } from 
 import { range } from "../engine/shape.ts";
 import { mapValues } from "../engine/named.ts";
 import { environmentOf } from "../pricing/methods/learning/environment.ts";
-import { choiceOf, observe } from "../pricing/simulation/features.ts";
+import { choiceOf } from "../pricing/methods/learning/outputs.ts";
+import { observe } from "../pricing/simulation/features.ts";
 import { presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
@@ -69,7 +70,7 @@ async function assertSame(actual, expected) {
 test("the peers value a policy as the product does, path by path", async () => {
   const random = Random.fromSeed(2);
   const choose = (_, state, step) =>
-    choiceOf(model, "scaled", state, learner.act(weights, observe(model, "scaled", state, step), step));
+    choiceOf(model, "scaled", state, step, learner.act(weights, observe(model, "scaled", state, step), step));
   let [state, total] = [{ account: constant(0, [PATHS]), spots }, constant(0)];
   for (const step of range(market.steps)) {
     const normals = normalsOf(random.stream("market").atStep(uint(step)));

@@ -5,12 +5,11 @@ import { InputError } from "../base/input.ts";
 import type { Job } from "../simulation/job.ts";
 import { whyNoBound } from "../methods/bound/index.ts";
 import { whyNoClosedForm } from "../methods/closed-form.ts";
-import { whyNoGrid, type GridOptions, type GridSolution, solveGrid } from "../methods/grid/index.ts";
+import { type GridOptions, type GridSolution, solveGrid, whyNoGrid } from "../methods/grid/index.ts";
 import type { LearningMethod } from "../methods/learning/hyper-parameters.ts";
-import { whyNoLearning } from "../methods/learning/learn.ts";
 import { LEARNERS } from "../methods/learning/presets.ts";
-import { type MethodName, whyNotSupported } from "./support.ts";
 import type { PriceOptions } from "./options.ts";
+import { type MethodName, whyNotSupported } from "./support.ts";
 
 export function isLearner(method: string): method is LearningMethod {
   return Object.hasOwn(LEARNERS, method);
@@ -21,7 +20,6 @@ export function whyNot(job: Job<PriceOptions>, method: MethodName): string | und
   const unsupported = whyNotSupported(method, job.terms, job.custom);
   if (unsupported) return unsupported;
   // The rest are limits of size and range.
-  if (isLearner(method)) return whyNoLearning(job, method);
   if (method === "closed-form") return whyNoClosedForm(job.terms);
   if (method === "grid") return whyNoGrid(job.terms);
   return method === "upper-bound" ? whyNoBound(job) : undefined;

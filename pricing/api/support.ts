@@ -18,7 +18,6 @@ const WITH_LIMITS: Name[] = [
   ...ANY_MARKET, "simultaneous", "exercise", "tradingCost", "maxSwitches", "customPayoff", "listedPositions", "customContract",
 ];
 const SIMULATED: Name[] = [...WITH_LIMITS, "contractPositions"];
-const LEARNED: Name[] = [...ANY_MARKET, "customPayoff", "listedPositions"];
 
 const SUPPORTED = {
   "closed-form": CLOSED_FORM_TRAITS,
@@ -28,10 +27,10 @@ const SUPPORTED = {
   constant: WITH_LIMITS,
   random: SIMULATED,
   custom: SIMULATED,
-  a2c: LEARNED,
-  pg: LEARNED,
-  reinforce: LEARNED,
-  "deep-hedging": [...ANY_MARKET, "customPayoff"],
+  a2c: SIMULATED,
+  pg: SIMULATED,
+  reinforce: SIMULATED,
+  "deep-hedging": SIMULATED,
   "upper-bound": ANY_ACCOUNT,
 } satisfies Record<string, readonly Name[]>;
 

@@ -105,6 +105,11 @@ export class ContractRules {
     return this.payoff(state, step).sub(this.payoff(state));
   }
 
+  /** [assets, 1]: the mean gain over the period, for each 1 at risk. */
+  driftAt(step: Tensor): Tensor {
+    return this.#carry.drift.gather(step);
+  }
+
   /** bool, or `undefined` if the trade has no early exercise. */
   mayExercise(step: Tensor): Tensor | undefined {
     return this.#exercisable?.gather(step).greater(0);
@@ -129,13 +134,13 @@ export class ContractRules {
 
   /** The one transition that pricing, training and the bound all use, for a holder who has not exercised. */
   transition(state: State, step: Tensor, choice: Choice, outcome: MarketOutcome): Transition {
-    const [{ gain, drift }, { growth }] = [this.#carry, outcome];
+    const { growth } = outcome;
     const holding = this.holding(state, step, choice);
     const fees = this.#clauses.flatMap((clause) => clause.fee?.(state, step, holding) ?? []);
     const opening = fees.reduce((surplus, fee) => surplus.sub(fee), state.surplus);
     const atRisk = holding.mul(state.spots);
-    const exposure = atRisk.mul(gain.gather(step));
-    const expected = this.#terms.accrual === "none" ? opening.add(atRisk.mul(drift.gather(step)).sum(0)) : opening;
+    const exposure = atRisk.mul(this.#carry.gain.gather(step));
+    const expected = this.#terms.accrual === "none" ? opening.add(atRisk.mul(this.driftAt(step)).sum(0)) : opening;
     const moved: State = {
       ...state,
       ...this.#market.after(state, step, outcome),

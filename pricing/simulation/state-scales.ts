@@ -1,6 +1,6 @@
 // The sizes in a state, free of units. Features and value functions are built on them.
 
-import type { Tensor } from "../../engine/index.ts";
+import { iota, type Tensor } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
 import type { State } from "../contract/units.ts";
 import { Model } from "./model.ts";
@@ -31,6 +31,7 @@ export function stateScales(model: Model, state: State, step: Tensor): StateScal
   const { left, duration } = model.market.timesAt(step);
   const risks = model.risks(state, step);
   const largest = model.largestRisk(risks).add(FLOOR);
+  const inPeriod = model.largestRisk(model.risks(state, step, "period")).add(FLOOR);
   const scale = largest.mulAdd(left.sqrt(), FLOOR);
   const share = (part: Tensor, whole: Tensor): Tensor => part.div(whole.add(1e-30)).sqrt();
   const { surplus } = state;
@@ -39,7 +40,19 @@ export function stateScales(model: Model, state: State, step: Tensor): StateScal
     risks: risks.div(largest),
     scale,
     clocks: [share(left, scalar(model.terms.maturity)), share(duration, left)],
-    distances: [against(scale), against(largest.mulAdd(duration.sqrt(), FLOOR))],
+    distances: [against(scale), against(inPeriod.mulAdd(duration.sqrt(), FLOOR))],
     deviations: model.market.deviations(state, step, "maturity"),
   };
+}
+
+/** Each asset against its rival: the riskiest of the others. */
+export function rivalry({ risks, deviations }: Pick<StateScales, "risks" | "deviations">): Tensor[] {
+  const assets = iota(risks.shape[0]!).reshape([risks.shape[0]!, 1]);
+  const leads = assets.equal(risks.argmax(0));
+  const others = leads.select(-1, risks);
+  const follows = assets.equal(others.argmax(0));
+  const deviationOf = (which: Tensor): Tensor => which.select(deviations, 0).sum(0);
+  const margin = risks.sub(leads.select(others.max(0), 1));
+  const edge = deviations.sub(leads.select(deviationOf(follows), deviationOf(leads)));
+  return [squash(margin.mul(8)).mul(2), squash(edge.mul(4))];
 }

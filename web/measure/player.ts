@@ -49,7 +49,7 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
       .reshape([model.contract.actions.count, 1])
       .broadcastTo(outputs.shape);
     // Mirroring is its own inverse, so this also says which output stands for each action.
-    return outputs.gather(choiceOf(model, problem.features, state, actions).action!);
+    return outputs.gather(choiceOf(model, problem.features, state, step, actions).action!);
   }
 
   function criticValue(state: State, step: Tensor): Tensor {

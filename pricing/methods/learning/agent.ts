@@ -4,7 +4,7 @@ import { Random, type Tensors } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
 import { sameShape } from "../../../engine/shape.ts";
 import { featureShape } from "../../../rl/actor.ts";
-import { type Learner, variablesOf } from "../../../rl/index.ts";
+import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
@@ -13,8 +13,10 @@ import { observe } from "../../simulation/features.ts";
 import type { Job } from "../../simulation/job.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
-import { environmentOf, type TradeEnvironment } from "./environment.ts";
+import { hasCurves } from "../../simulation/term-features.ts";
+import { environmentOf } from "./environment.ts";
 import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
+import { holdsAnyUnits, mixes, outputsOf } from "./outputs.ts";
 import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
 
@@ -23,7 +25,10 @@ export type Recipe = Pick<Policy, "method" | "settings">;
 
 export interface Agent {
   problem: ProblemSettings;
-  environment: TradeEnvironment;
+  /** Whether it gives controls, and whether they may hold assets together that the contract keeps apart. */
+  isContinuous: boolean;
+  mixesAssets: boolean;
+  environment: Environment;
   learner: Learner;
 }
 
@@ -34,8 +39,10 @@ export function customPartsOf({ options }: LearningJob): Policy["custom"] {
 export function agentOf(job: LearningJob, { method, settings }: Recipe): Agent {
   const { features = job.options.features!, rewards, spread, ...own } = settings;
   const problem = { features, rewards: rewards!, spread: spread! };
-  const environment = environmentOf(job.model, problem, LEARNERS[method].isContinuous);
-  return { problem, environment, learner: LEARNERS[method].create(environment, own) };
+  const { create, isContinuous = false } = LEARNERS[method];
+  const environment = environmentOf(job.model, problem, isContinuous);
+  const mixesAssets = isContinuous && mixes(job.model) && holdsAnyUnits(job.model);
+  return { problem, isContinuous, mixesAssets, environment, learner: create(environment, own) };
 }
 
 const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };
@@ -43,7 +50,7 @@ const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inn
 /** Refuses, before anything is allocated, a run whose iterations would not fit in memory. */
 export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe, { environment }: Agent): void {
   const { assets, steps } = job.model;
-  const actions = job.model.contract.actions.count;
+  const actions = assets * job.model.contract.actions.levels;
   const { hidden = [], batchSize = 0, points = 0, innerPaths = 0 } = settings;
   const [features = 1, groups = 1] = featureShape(environment);
   const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * actions;
@@ -65,10 +72,10 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
 }
 
 /** The most probable action of an actor with these weights, as a strategy. */
-export function chooserOf({ problem, environment, learner }: Agent, weights: () => Tensors): Chooser {
+export function chooserOf({ problem, isContinuous, learner }: Agent, weights: () => Tensors): Chooser {
   return (model, state, step) => {
     const output = learner.act(weights(), observe(model, problem.features, state, step), step);
-    return environment.choiceOf(model, problem.features, state, output);
+    return outputsOf(model, problem.features, isContinuous).choiceOf(state, step, output);
   };
 }
 
@@ -86,10 +93,16 @@ const MIXTURE_NOTE =
 export function candidateOf(policy: Policy, agent: Agent): Candidate {
   const choose = chooserOf(agent, () => variablesOf(under("actor", policy.tensors)));
   const { method } = policy;
-  const { isContinuous } = LEARNERS[method];
-  const note = isContinuous && policy.trade.market.assets.length > 1 && MIXTURE_NOTE;
+  const { isContinuous, mixesAssets } = agent;
   const work = workOfChoice(policy, agent);
-  return { method, choose, work, isLearned: !isContinuous, ignoresLevels: isContinuous, ...(note && { note }) };
+  return {
+    method,
+    choose,
+    work,
+    isLearned: !isContinuous,
+    ignoresLevels: isContinuous,
+    ...(mixesAssets && { note: MIXTURE_NOTE }),
+  };
 }
 
 /** What a policy is tied to. The rest may differ: any strategy's value is a lower bound. */
@@ -98,12 +111,19 @@ const BINDING: Record<string, (terms: Terms) => unknown> = {
   "contract.steps or dates": (terms) => terms.dates,
   "contract.limits": (terms) => terms.limits,
   "contract.accrual": (terms) => terms.accrual,
+  "contract.holding": (terms) => terms.holding,
+  "contract.exercise": (terms) => terms.exerciseDates,
+  "choice of having a contract.tradingCost": (terms) => terms.tradingCost > 0,
+  "choice of having contract.maxSwitches": (terms) => terms.maxSwitches < Infinity,
   "choice of Heston assets": (terms) => terms.assets.map(({ heston }) => heston !== undefined),
 };
 
 const UNSEEN: Record<string, (terms: Terms) => unknown> = {
   correlation: (terms) => terms.correlation,
   "dividend yields": (terms) => terms.assets.map(({ dividendYield }) => dividendYield),
+  curves: ({ assets, rateCurve }) => [rateCurve, assets.map((asset) => [asset.volatilityCurve, asset.yieldCurve])],
+  "trading costs": (terms) => terms.tradingCost,
+  "numbers of switches": (terms) => terms.maxSwitches,
   "Heston parameters": (terms) => terms.assets.map(({ heston }) => heston),
 };
 
@@ -127,11 +147,15 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
     Object.keys(parts).filter((name) => differs(parts[name]!(then), parts[name]!(now)));
   const [changed] = changedIn(BINDING);
   if (changed) throw refuse(`was trained on a different ${changed}`);
+  const { features } = policy.settings;
+  if (features !== "scaled" && features !== "raw" && hasCurves(then) !== hasCurves(now)) {
+    throw refuse(`was trained ${hasCurves(then) ? "with" : "without"} curves, which its features depend on`);
+  }
   const given = customPartsOf(job);
   const part = CUSTOM_PARTS.find((name) => policy.custom.includes(name) !== given.includes(name));
   if (part) throw refuse(`was trained ${given.includes(part) ? "without" : "with"} the custom option "${part}"`);
   for (const name of changedIn(UNSEEN)) job.notes.add(`The policy was trained with different ${name}.`);
-  if (policy.settings.features !== "scaled" && differs(then.assets, now.assets)) {
+  if ((features === undefined || features === "raw") && differs(then.assets, now.assets)) {
     job.notes.add(
       "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
     );

@@ -1,34 +1,25 @@
 // A trade as a problem for the learners of `rl`.
 
-import { constant, type Tensor } from "../../../engine/index.ts";
+import { constant, type Tensor, type Tensors } from "../../../engine/index.ts";
 import { scalar } from "../../../engine/variable.ts";
+import type { Outcome } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
+import { blend } from "../../base/interpolation.ts";
 import type { MarketOutcome } from "../../market/dynamics.ts";
+import type { Choice } from "../../contract/actions.ts";
+import type { Transition } from "../../contract/rules.ts";
 import type { State } from "../../contract/units.ts";
+import { baselineOf } from "../../simulation/baseline.ts";
 import { earningsOf } from "../../simulation/controls.ts";
-import { choiceOf, continuousChoiceOf, observe } from "../../simulation/features.ts";
-import { holdValues } from "../../simulation/hold.ts";
+import { observe } from "../../simulation/features.ts";
 import type { Model } from "../../simulation/model.ts";
 import type { ProblemSettings } from "./hyper-parameters.ts";
-
-/** The time value of the best single position to keep until maturity: [paths]. */
-export function baselineOf(model: Model, state: State, step: Tensor): Tensor {
-  // Between opposite limits, the better one is short unless the surplus is negative.
-  const isEven =
-    model.contract.levels.length === 2 &&
-    model.contract.levels[0]!.every((units, i) => units === -model.contract.levels[1]![i]!);
-  const better = model.contract.largestHoldings.mul(state.surplus.less(0).select(1, -1));
-  return (isEven ? holdValues(model, state, step, better) : holdValues(model, state, step).max(0)).max(0);
-}
+import { outputsOf } from "./outputs.ts";
 
 /** Whether terminal rewards are |surplus|, whose mean is twice the price less the surplus today. */
 export function rewardsSize({ terms, custom, market }: Model): boolean {
-  return terms.accrual === "self-financing" && !custom.payoff && market.isMartingale;
-}
-
-export interface TradeEnvironment extends Environment {
-  /** What the policy's output means. */
-  choiceOf: typeof choiceOf;
+  const isMartingale = terms.accrual === "self-financing" && market.isMartingale && terms.tradingCost === 0;
+  return isMartingale && !custom.payoff && !custom.contract && terms.exerciseDates.length === 0;
 }
 
 /** `continuous` takes controls in place of actions. */
@@ -36,24 +27,52 @@ export function environmentOf(
   model: Model,
   { features, rewards, spread }: ProblemSettings,
   continuous = false,
-): TradeEnvironment {
+): Environment {
+  const { market, contract, custom } = model;
   // Each shaped reward includes the change in a baseline. That telescopes, and leaves a critic only the rest to learn.
-  const hasBaseline = rewards === "shaped" && !continuous && !model.custom.payoff;
+  const hasBaseline = rewards === "shaped" && !continuous && !custom.payoff;
   const first = constant(0, [], "uint32");
-  const isGrouped = observe(model, features, model.contract.start(1), first).features.shape.length === 3;
+  const isGrouped = observe(model, features, contract.start(1), first).features.shape.length === 3;
+  const { rows, decisions, controls, trainingChoiceOf } = outputsOf(model, features, continuous);
 
-  function terminalReward(end: State, step: Tensor): Tensor {
-    const reward = rewardsSize(model) ? end.surplus.abs() : model.contract.payoff(end);
-    return step.equal(model.steps - 1).select(reward.mul(scalar(model.unit)), 0);
+  function terminalReward({ next, ends }: Transition, step: Tensor): Tensor {
+    const paid = rewardsSize(model) ? next.surplus.abs() : contract.payoff(next, ends && step.add(1));
+    const isLast = step.equal(model.steps - 1);
+    return (ends?.or(isLast) ?? isLast).select(paid.mul(scalar(model.unit)), 0);
   }
 
-  const decode = continuous ? continuousChoiceOf : choiceOf;
+  function play({ baseline, ...carried }: Tensors, step: Tensor, choice: Choice, outcome: MarketOutcome): Outcome {
+    const state = carried as State;
+    const transition = contract.transition(state, step, choice, outcome);
+    const { next, ends: done } = transition;
+    if (rewards === "terminal") return { state: next, reward: terminalReward(transition, step), done };
+    const earned = earningsOf(model, state, step, transition);
+    if (!baseline) return { state: next, reward: earned, done };
+    const after = baselineOf(model, next, step.add(1));
+    return {
+      state: { ...next, baseline: after },
+      reward: earned.add((done?.select(0, after) ?? after).sub(baseline)),
+      done,
+    };
+  }
+
+  /** The episode goes on, with its later rewards cut off, so that a policy that stops too soon still sees later dates. */
+  function withExercise(state: State, step: Tensor, played: Outcome, wished: Tensor): Outcome {
+    const share = contract.mayExercise(step)!.select(wished, 0);
+    const paid =
+      rewards === "terminal"
+        ? contract.payoff(state, step).mul(scalar(model.unit))
+        : contract.earlyGain(state, step).sub(state.baseline ?? 0);
+    return { ...played, reward: blend(played.reward, paid, share), discount: share.subFrom(1) };
+  }
+
   return {
-    choiceOf: decode,
+    decisions,
+    controls,
     steps: model.steps,
-    actions: (continuous ? 1 : model.contract.levels.length) * (isGrouped ? 1 : model.assets),
+    actions: rows * (isGrouped ? 1 : model.assets),
     reset(batch, random) {
-      const today = model.contract.start(batch);
+      const today = contract.start(batch);
       const state = { ...today, surplus: random.normal([batch]).mulAdd(scalar(spread), today.surplus) };
       return hasBaseline ? { ...state, baseline: baselineOf(model, state, first) } : state;
     },
@@ -61,24 +80,18 @@ export function environmentOf(
       const observation = observe(model, features, state as State, step);
       return rewards === "shaped" ? observation : { ...observation, scale: observation.scale.filledWith(1) };
     },
-    step({ baseline, ...carried }, action, step, random) {
+    step(carried, action, step, random) {
       const state = carried as State;
-      const choice = decode(model, features, state, action);
-      const resultOf = (outcome: MarketOutcome): ReturnType<Environment["step"]> => {
-        const transition = model.contract.transition(state, step, choice, outcome);
-        const { next } = transition;
-        if (rewards === "terminal") return { state: next, reward: terminalReward(next, step) };
-        const earned = earningsOf(model, state, step, transition);
-        if (!baseline) return { state: next, reward: earned };
-        const after = baselineOf(model, next, step.add(1));
-        return { state: { ...next, baseline: after }, reward: earned.add(after.sub(baseline)) };
-      };
-      const outcome = model.market.draw(state, step, random);
-      const result = resultOf(outcome);
-      if (!baseline || !model.market.lognormal) return result;
+      const { choice, exercised } = trainingChoiceOf(state, step, action);
+      const outcome = market.draw(state, step, random);
+      const played = play(state, step, choice, outcome);
       // The opposite shocks are as likely, so paying the mean of the two rewards removes their odd part and no more.
-      const opposite = resultOf(model.market.lognormal.opposite(step, outcome));
-      return { state: result.state, reward: result.reward.add(opposite.reward).mul(0.5) };
+      if (hasBaseline && market.lognormal && !played.done) {
+        played.reward = played.reward
+          .add(play(state, step, choice, market.lognormal.opposite(step, outcome)).reward)
+          .mul(0.5);
+      }
+      return exercised ? withExercise(state, step, played, exercised) : played;
     },
   };
 }

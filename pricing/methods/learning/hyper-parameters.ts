@@ -6,7 +6,7 @@ import type { FeatureSet } from "../../simulation/features.ts";
 export const LEARNING_METHODS = ["a2c", "pg", "reinforce", "deep-hedging"] as const;
 export type LearningMethod = (typeof LEARNING_METHODS)[number];
 
-const FEATURES: FeatureSet[] = ["scaled", "raw"];
+const FEATURES: FeatureSet[] = ["scaled", "extended", "raw"];
 
 const REWARDS = ["shaped", "terminal"] as const;
 

@@ -27,7 +27,7 @@ import {
 } from "./agent.ts";
 import { LEARNING_OPTIONS, type LearningMethod, type LearningOptions } from "./hyper-parameters.ts";
 import { isFinished, type Policy } from "./policy.ts";
-import { gpuSettingsOf, hyperParametersOf, LEARNERS, presetOf } from "./presets.ts";
+import { gpuSettingsOf, hyperParametersOf, presetOf, termSettingsOf } from "./presets.ts";
 
 export interface Learned {
   policy: Policy;
@@ -43,12 +43,6 @@ const WATCHED_STEPS = 2 ** 15;
 export interface CheckpointOptions {
   /** Called with the policy every half minute, when `signal` aborts, and when training ends. */
   onCheckpoint?: (policy: Policy) => void | Promise<void>;
-}
-
-/** Why `method` cannot learn a trade whose traits it supports, as a clause, or `undefined` if it can. */
-export function whyNoLearning({ terms, custom }: LearningJob, method: LearningMethod): string | undefined {
-  const mixes = LEARNERS[method].isContinuous && terms.assets.length > 1;
-  return mixes && custom.payoff ? "it mixes assets, which is a lower bound only for a convex payoff" : undefined;
 }
 
 /** Refuses a hyper-parameter that none of `methods` has, since it would be ignored. */
@@ -68,8 +62,9 @@ export function checkHyperParameters(
 function planOf(job: LearningJob, method: LearningMethod, onGpu = false): Plan {
   const { options, model } = job;
   const { preset = "tuned" } = options;
+  const forTerms = termSettingsOf(preset, model);
   const forGpu = onGpu && !options.batchSize && gpuSettingsOf(preset, method, model);
-  const { features, ...rest } = presetOf(preset, method, model, { ...forGpu, ...options });
+  const { features, ...rest } = presetOf(preset, method, model, { ...forTerms, ...forGpu, ...options });
   const settings = typeof features === "string" ? { features, ...rest } : rest;
   return { method, preset, seed: job.seed, trade: job.trade, settings, custom: customPartsOf(job) };
 }

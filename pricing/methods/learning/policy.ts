@@ -4,8 +4,9 @@ import { loadTensors, saveTensors, type TensorFile } from "../../../engine/safet
 import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
 import { describe, InputError, mismatch, readChoice, readFields, readList, readNumber } from "../../base/input.ts";
-import { readTrade, type Trade } from "../../trade/trade.ts";
 import { VERSION } from "../../base/version.ts";
+import { readTrade, type Trade } from "../../trade/trade.ts";
+import type { FeatureSet } from "../../simulation/features.ts";
 import {
   HYPER_PARAMETER_RULES,
   type HyperParameters,
@@ -28,7 +29,7 @@ const COVERED: Record<string, readonly string[]> = {
   ],
 };
 
-export const CUSTOM_PARTS = ["market", "payoff", "features"] as const;
+export const CUSTOM_PARTS = ["market", "payoff", "contract", "features"] as const;
 
 export interface Policy extends Checkpoint {
   method: LearningMethod;
@@ -37,7 +38,7 @@ export interface Policy extends Checkpoint {
   /** The trade that it was trained on. */
   trade: Trade;
   /** Every hyper-parameter of its method. Custom features are listed in `custom` instead. */
-  settings: Partial<Omit<HyperParameters, "features">> & { features?: "scaled" | "raw" };
+  settings: Partial<Omit<HyperParameters, "features">> & { features?: Extract<FeatureSet, string> };
   /** The functions that the user brought. A file cannot hold them, so they must be given again. */
   custom: (typeof CUSTOM_PARTS)[number][];
   /** Training is finished when `iteration` reaches this. Until then the tensors include the optimiser's. */
@@ -103,7 +104,9 @@ function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors">
   const method = readChoice(metadata.method, "method", LEARNING_METHODS);
   const trade = parse("trade");
   readTrade(trade);
-  const custom = readList(parse("custom"), "custom", 0, 3).map((part) => readChoice(part, "custom", CUSTOM_PARTS));
+  const custom = readList(parse("custom"), "custom", 0, CUSTOM_PARTS.length).map((part) =>
+    readChoice(part, "custom", CUSTOM_PARTS),
+  );
   return {
     method,
     preset: readChoice(metadata.preset, "preset", PRESETS),

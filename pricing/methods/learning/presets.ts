@@ -8,7 +8,9 @@ import { PG_SETTINGS } from "../../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../../rl/settings.ts";
 import { clamp } from "../../base/numbers.ts";
-import type { ProblemSettings, HyperParameters, LearningMethod, Preset } from "./hyper-parameters.ts";
+import { Model } from "../../simulation/model.ts";
+import { needsTermFeatures } from "../../simulation/term-features.ts";
+import type { HyperParameters, LearningMethod, Preset, ProblemSettings } from "./hyper-parameters.ts";
 
 interface Algorithm {
   create: (environment: Environment, settings: Partial<Settings>) => Learner;
@@ -99,6 +101,12 @@ export function gpuSettingsOf(preset: Preset, method: LearningMethod, size: Size
   const applies = preset === "tuned" && (method === "a2c" || method === "reinforce");
   if (!applies || batchSize < 8 * tuned(method, size).batchSize!) return {};
   return { batchSize, iterations: 250 };
+}
+
+/** What the tuned preset changes for a trade whose terms the features `scaled` do not show. */
+export function termSettingsOf(preset: Preset, model: Model): Partial<HyperParameters> {
+  if (preset !== "tuned" || !needsTermFeatures(model)) return {};
+  return { features: "extended" };
 }
 
 /** Every hyper-parameter that `method` has. `changes` replace the preset's. */
