@@ -16,6 +16,8 @@ export interface Run {
   results: readonly Tensor[];
   values: readonly Values[];
   variables: Environment;
+  /** Variables that stand for sums. A small element of one is as uncertain as a typical element. */
+  sums?: readonly Tensor[];
 }
 
 export interface Standard {
@@ -107,7 +109,7 @@ export function isLogOfSum({ op, inputs: [operand] }: Tensor): boolean {
 }
 
 /** Gives the results after a new nudge at each call. A sum is nudged too, by as much as its terms have cancelled. */
-function nudger({ results, variables }: Run, isGiven: Standard["isGiven"]): () => Float64Array[] {
+function nudger({ results, variables, sums = [] }: Run, isGiven: Standard["isGiven"]): () => Float64Array[] {
   const sampler = new Sampler(1);
   const nudge = (values: Float64Array, sizes = values): Float64Array =>
     values.map((value, i) => value + (Number.isFinite(sizes[i]) ? sizes[i]! * sampler.between(-NUDGE, NUDGE) : 0));
@@ -122,6 +124,10 @@ function nudger({ results, variables }: Run, isGiven: Standard["isGiven"]): () =
   }
   return () => {
     const nudged = new Map([...variables].map(([x, values]) => [x, x.dtype === "float32" ? nudge(values) : values]));
+    for (const sum of sums) {
+      const values = nudged.get(sum)!;
+      nudged.set(sum, nudge(values, values.slice().fill(lengthOf(values) / Math.sqrt(sum.size))));
+    }
     let visits = 0;
     return inFloat64(results, nudged, (values) => (node, value) => {
       if (node.dtype !== "float32") return value;

@@ -32,11 +32,17 @@ export function shortestSample(): number {
   return finest < FINE_TICK ? 0 : TICKS_A_SAMPLE * finest;
 }
 
-/** How many runs it takes to fill so many milliseconds. */
-async function runsIn(runner: Runner, milliseconds: number): Promise<number> {
-  let runs = 0;
-  for (const end = performance.now() + milliseconds; performance.now() < end; runs++) await runner.run();
-  return Math.max(runs, 1);
+/** The milliseconds of the fastest batch of so many runs, in a turn of about `time`. */
+async function fastestBatch(runner: Runner, runs: number, time: number): Promise<number> {
+  async function batch(): Promise<{ overriddenDuration: number | undefined }> {
+    for (let run = 1; run < runs; run++) await runner.run();
+    const own = (await runner.run()) ?? undefined;
+    return { overriddenDuration: own && own * runs };
+  }
+  const bench = new Bench({ time, now: () => performance.now(), iterations: 1, warmup: false, throws: true });
+  const { result } = (await bench.add("run", batch, { async: true }).run())[0]!;
+  if (result.state !== "completed") throw new Error(`Timing ended as ${result.state}`);
+  return result.latency.min;
 }
 
 /** Each runner's milliseconds for its fastest run, since noise only ever adds time. */
@@ -44,24 +50,18 @@ export async function timeInTurns(
   runners: readonly Runner[],
   { rounds, milliseconds, signal }: Effort,
 ): Promise<number[]> {
-  const best = runners.map(() => Infinity);
+  const [best, runs] = [runners.map(() => Infinity), runners.map(() => 1)];
   const shortest = shortestSample();
   const deadline = performance.now() + PATIENCE.milliseconds;
   for (let round = 0; round < rounds && (round < PATIENCE.rounds || performance.now() < deadline); round++) {
     for (const [i, runner] of runners.entries()) {
       await new Promise((resolve) => setTimeout(resolve)); // lets a page paint, and a signal arrive
       signal?.throwIfAborted();
-      const runs = await runsIn(runner, shortest);
-      async function sample(): Promise<{ overriddenDuration: number | undefined }> {
-        for (let run = 1; run < runs; run++) await runner.run();
-        const own = (await runner.run()) ?? undefined;
-        return { overriddenDuration: own && own * runs };
+      let time;
+      while ((time = await fastestBatch(runner, runs[i]!, milliseconds)) < shortest) {
+        runs[i] = Math.ceil(runs[i]! * Math.min((1.5 * shortest) / time, TICKS_A_SAMPLE));
       }
-      const bench = new Bench({ time: milliseconds, iterations: 1, warmup: false, throws: true });
-      bench.add("run", sample, { async: true });
-      const { result } = (await bench.run())[0]!;
-      if (result.state !== "completed") throw new Error(`Timing ended as ${result.state}`);
-      best[i] = Math.min(best[i]!, result.latency.min / runs);
+      best[i] = Math.min(best[i]!, time / runs[i]!);
     }
   }
   return best;

@@ -49,15 +49,20 @@ function withoutProducts(results: readonly Tensor[]) {
   return { products, standIns, probes, results: [...results.map(copyOf), ...probes.map(({ expected }) => expected)] };
 }
 
-/** The same run, with its products checked by probes. Nothing if that too would be slow. */
-async function shortened(device: Device, run: Run): Promise<Run | undefined> {
+/** The same run, with its products checked by probes. Nothing if that would cost more than `mostCost`. */
+async function shortened(device: Device, run: Run, mostCost: number): Promise<Run | undefined> {
   const { products, standIns, probes, results } = withoutProducts(run.results);
-  if (products.length === 0 || costOf(orderOf(results)) > COST.most) return undefined;
+  if (costOf(orderOf(results)) > mostCost) return undefined;
   const rows = probes.map(({ row }) => row);
   const wanted = [...probes.map(({ actual }) => actual), ...products, ...rows];
   const read = await evaluate(device, wanted);
   const values = [...run.values, ...read.splice(0, probes.length)];
-  return { results, values, variables: new Map([...run.variables, ...environmentOf([...standIns, ...rows], read)]) };
+  return {
+    results,
+    values,
+    sums: standIns,
+    variables: new Map([...run.variables, ...environmentOf([...standIns, ...rows], read)]),
+  };
 }
 
 function notesOn({ results, values, variables }: Run): string[] {
@@ -81,7 +86,7 @@ export async function verify(device: Device, program: Program, traced: Traced, a
   // A new program has the values that this one started from.
   const whole = { results, values, variables: environmentOf(variables, await evaluate(device, variables)) };
   const [cost, notes] = [alwaysCheck ? 0 : costOf(orderOf(results)), notesOn(whole)];
-  const run = (cost > COST.quick && (await shortened(device, whole))) || whole;
+  const run = (cost > COST.quick && (await shortened(device, whole, Math.min(cost / 2, COST.most)))) || whole;
   if (run === whole && cost > COST.most) {
     if (values.some((output) => output.some(Number.isNaN))) throw new Error("an output has a NaN");
     return { checked: false, notes };

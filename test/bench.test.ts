@@ -10,8 +10,10 @@ import { readOptions } from "../bench/node/options.ts";
 import { Peaks } from "../bench/peaks.ts";
 import { CASES, select } from "../bench/suite.ts";
 import { showMeasurements } from "../bench/tables.ts";
+import { timeInTurns } from "../bench/timing.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
+import { whilePatched } from "./support/faults.ts";
 
 const deviceFor = sharedDevices(test);
 const caseNamed = (name) => select(CASES, [name])[0];
@@ -90,6 +92,14 @@ test("another checkout is timed on its own case and device, and compared by rate
     /On matmul-64, the other checkout gave 16384 values/,
   );
   assert.throws(() => checkCheckout("docs"), /must be a built checkout of this project, but docs lacks engine/);
+});
+
+test("a clock that ticks once a millisecond still times a run of a hundredth of that", async () => {
+  let time = 0;
+  const coarse = () => () => Math.floor((time += 1e-4));
+  const runner = { run: async () => void (time += 0.01) };
+  const [milliseconds] = await whilePatched(performance, "now", coarse, () => timeInTurns([runner], effort));
+  assertRelative(milliseconds, 0.01, 0.03);
 });
 
 test("a peak is the best that any probe of its unit has reached", async () => {
