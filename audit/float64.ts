@@ -101,6 +101,10 @@ export const largestOf = (values: ArrayLike<number>): number =>
 /** Random draws are made from integers, and are inputs as much as variables are. */
 const isFromIntegers = ({ op, inputs }: Tensor): boolean => op.kind === "elementwise" && inputs[0]!.dtype === "uint32";
 
+/** Their gradient rules cancel against 1 as they saturate, which is the engine's choice and not the user's. */
+export const saturates = ({ op }: Tensor): boolean =>
+  op.kind === "softmax" || (op.kind === "elementwise" && op.name === "tanh");
+
 /** As in `logSoftmax` and `logSumExp`. The sum is rounded, so near 0 the error is absolute. */
 export function isLogOfSum({ op, inputs: [operand] }: Tensor): boolean {
   if (op.kind !== "elementwise") return op.kind === "softmax" && op.log;

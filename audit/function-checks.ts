@@ -14,6 +14,7 @@ import {
   lengthOf,
   orderOf,
   type Run,
+  saturates,
   type Standard,
   variablesOf,
 } from "./float64.ts";
@@ -32,10 +33,6 @@ const REASONS = {
   largest: `In the last place of the largest element, ${OR_INPUTS}`,
   noDigits: "The output has no right digit: at these inputs it needs more than float32.",
 };
-
-/** Their gradient rules cancel against 1 as they saturate, which is the engine's choice and not the user's. */
-const saturates = ({ op }: Tensor): boolean =>
-  op.kind === "softmax" || (op.kind === "elementwise" && op.name === "tanh");
 
 /**
  * Sensitive inputs excuse some elements, but not an output that as a whole lacks even one right digit. An output that is

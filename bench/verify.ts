@@ -9,6 +9,7 @@ import {
   isProduct,
   orderOf,
   type Run,
+  saturates,
   variablesOf,
 } from "../audit/float64.ts";
 import { MOST_ULPS } from "../engine/checking.ts";
@@ -91,7 +92,7 @@ export async function verify(device: Device, program: Program, traced: Traced, a
     if (values.some((output) => output.some(Number.isNaN))) throw new Error("an output has a NaN");
     return { checked: false, notes };
   }
-  const found = compareWithFloat64(run, { ulps: MOST_ULPS, scale: "largest" });
+  const found = compareWithFloat64(run, { ulps: MOST_ULPS, scale: "largest", isGiven: saturates });
   const wrong = found.findIndex(({ ulps }) => ulps > MOST_ULPS);
   if (wrong < 0) return { checked: true, notes };
   const what = wrong < outputs.length ? `output ${wrong}` : wrong < results.length ? "an update" : "a product's probe";

@@ -62,7 +62,9 @@ test("a faulty back end is refused, in an output, in an update, and in a product
   await assertRejects(() => verdictOn(large, { corrupt: matmulWithoutLastColumn }), /in (output 0|a product's probe)/);
 });
 
-test("ties and kinks that rounding turns are not taken for faults", async () => {
+test("ties and kinks that rounding turns, and a saturated gradient, are not taken for faults", async () => {
+  const large = variable([], [7]);
+  assert.ok((await verdictOn({ outputs: grad(large.tanh(), [large]) })).checked);
   const [compare, [x, y]] = SOUND["ties that rounding turns"];
   assert.ok((await verdictOn({ outputs: [compare(x, y), ...grad(x.mul(3).maximum(y).sum(), [x])] })).checked);
 });
