@@ -98,8 +98,15 @@ export class SurplusAxis {
 
   /** The time value at the located point, from the nodes' values at `start`, `start + stride`, … */
   read(values: Float64Array, start: number, stride: number): number {
-    let sum = this.offset;
-    for (let k = 0; k < TAPS; k++) sum += this.weights[k]! * values[start + (this.first + k) * stride]!;
-    return sum;
+    const { weights } = this;
+    const at = start + this.first * stride;
+    // Written out, since this is the innermost sum of a redrawing, a basket and a table.
+    return (
+      this.offset +
+      (weights[0]! * values[at]! + weights[1]! * values[at + stride]! + weights[2]! * values[at + 2 * stride]!) +
+      (weights[3]! * values[at + 3 * stride]! +
+        weights[4]! * values[at + 4 * stride]! +
+        weights[5]! * values[at + 5 * stride]!)
+    );
   }
 }

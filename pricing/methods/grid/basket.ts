@@ -41,7 +41,7 @@ function integrate(
     const risks = [position, weights].map((amounts) => worth(amounts, deviation, deviation + slope) / unit);
     const gain = worth(position, first.gain - 1, second.gain - 1);
     nodes.forEach((z, node) => (sums[node] = z < 0 ? 0 : gain));
-    // Two points for every three cells changed the reference prices by less than 1e-5.
+    // Two points for every three cells are enough for the tolerance on two assets.
     for (const point of quadrature(layout, deviation, slope, Math.hypot(...risks) / axis.spacing / 1.5)) {
       const { shrink, ratioMove, weight, firstRow, rowWeights } = point;
       column.fill(0);

@@ -3,7 +3,6 @@
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
 import { shiftVolatility, type Terms, volatilityCanFall } from "../../trade/trade.ts";
-import { swingOf } from "./layout.ts";
 import { type Problem, problemOf } from "./problem.ts";
 import type { Progress } from "./progress.ts";
 import type { Refined } from "./refine.ts";
@@ -52,7 +51,7 @@ export async function greeksOf(
   // The step must outlast the rounding of a large account or strike, and be positive when nothing can move.
   const rounding =
     1e-10 * Math.max(Math.abs(terms.account), Math.abs(initialSurplus(terms)) / surplusPerAccount(terms));
-  const step = Math.max((BUMP * swingOf(problem)) / surplusPerAccount(terms), rounding) || BUMP;
+  const step = Math.max((BUMP * problem.swing) / surplusPerAccount(terms), rounding) || BUMP;
   const account = await slopes((value) => ({ ...terms, account: value }), terms.account - step, terms.account + step);
   const { position } = choices[chosen]!;
   const hedge = bySpot.map(({ kept }, i) => {

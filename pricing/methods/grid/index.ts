@@ -6,7 +6,6 @@ import { mayExerciseToday, periodsOf, whyStrikeRewardsExercise } from "../../tra
 import type { Terms } from "../../trade/trade.ts";
 import { traitsOf, whyUnsupported } from "../../trade/traits.ts";
 import { bumpCount, greeksOf } from "./greeks.ts";
-import { swingOf } from "./layout.ts";
 import { problemOf } from "./problem.ts";
 import { Progress } from "./progress.ts";
 import { leastWorkOf, refine } from "./refine.ts";
@@ -70,7 +69,7 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   const tables = strategy ? 1 : 0;
   const refined = await refine(problem, progress, (greeks ? bumpCount(terms) : 0) + tables);
   const { price, error, isSettled, choices, spacing } = refined;
-  const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * swingOf(problem)));
+  const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * problem.swing));
   const { position } = choices[chosen]!;
   const note = `The grid missed its tolerance, so the price is not exact: it may be off by ${error.toPrecision(2)}.`;
   return {

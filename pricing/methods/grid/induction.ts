@@ -4,7 +4,7 @@ import { getOrCreate } from "../../../engine/graph.ts";
 import { exerciseAt } from "../../trade/account.ts";
 import { expectBasket } from "./basket.ts";
 import { maximise, redraw } from "./choice.ts";
-import { exposuresOf, layoutOf } from "./layout.ts";
+import { layoutOf } from "./layout.ts";
 import { finalTimeValue, largest, meanGain, type PeriodReturn, unitsAt } from "./model.ts";
 import { exerciseValue, KEPT_RETURNS, type Problem } from "./problem.ts";
 import type { Tick } from "./progress.ts";
@@ -15,11 +15,6 @@ import { Transition } from "./transition.ts";
 type Stages = AsyncGenerator<[period: number, stage: Stage]>;
 
 const VALUES_PER_TICK = 2048;
-
-/** Whether no position carries any risk, so that there is nothing to discretise. */
-export function isRiskless(problem: Problem): boolean {
-  return exposuresOf(problem).every(({ risk }) => risk === 0);
-}
 
 /** With no risk, the holder takes the largest gain up to each date on which the trade may end, and the best such date. */
 async function* risklessStages(problem: Problem, tick: Tick): Stages {
@@ -122,5 +117,5 @@ async function* gridStages(problem: Problem, spacing: number, tick: Tick): Stage
 
 /** Every period's stage, the last first. */
 export function stagesOf(problem: Problem, spacing: number, tick: Tick): Stages {
-  return isRiskless(problem) ? risklessStages(problem, tick) : gridStages(problem, spacing, tick);
+  return problem.isRiskless ? risklessStages(problem, tick) : gridStages(problem, spacing, tick);
 }

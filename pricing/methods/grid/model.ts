@@ -5,7 +5,7 @@
 
 import { normalCdf } from "../../../engine/normal.ts";
 import { clamp } from "../../base/numbers.ts";
-import { carryOf, deviationOver, type Period } from "../../trade/account.ts";
+import { carryOf, deviationOver, type Period, type TradingPeriod } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 
 /** An asset's unit at `time`, before the shocks: multiply it by every M up to then. */
@@ -26,6 +26,11 @@ export interface PeriodReturn {
   /** The other asset's ln M moves by `along` times the held asset's shock plus `across` times an independent one. */
   along: number;
   across: number;
+}
+
+export interface GridPeriod extends TradingPeriod {
+  /** By asset. Periods that are alike have the same list, and so share their transitions. */
+  returns: readonly PeriodReturn[];
 }
 
 export function returnOver(terms: Terms, asset: number, period: Period): PeriodReturn {

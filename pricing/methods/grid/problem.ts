@@ -3,17 +3,18 @@
 import { exerciseAt, mayExerciseToday, periodsOf, type TradingPeriod } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Decisions, decisionsOf } from "./decisions.ts";
-import { type PeriodReturn, returnOver } from "./model.ts";
-
-export interface GridPeriod extends TradingPeriod {
-  /** By asset. Periods that are alike have the same list, and so share their transitions. */
-  returns: readonly PeriodReturn[];
-}
+import { type Exposure, exposuresOf } from "./exposure.ts";
+import { type GridPeriod, largest, type PeriodReturn, returnOver, unitAt } from "./model.ts";
 
 export interface Problem extends Decisions {
   terms: Terms;
   /** Under continuous trading, the stretches between the curves' pillars and the dates of exercise. */
   periods: GridPeriod[];
+  exposures: Exposure[];
+  /** About how far trading can move the surplus, in money: the scale of the time value. */
+  swing: number;
+  /** Whether no position carries any risk, so that dates need no nodes. */
+  isRiskless: boolean;
 }
 
 /** How many kinds of period are remembered: enough for a calendar of trading days. */
@@ -55,7 +56,10 @@ export function problemOf(given: Terms): Problem {
     if (!known) kept = kept.length < KEPT_RETURNS ? [...kept, returns] : [returns];
     return { ...period, returns: known ?? returns };
   });
-  return { terms, periods, ...decisionsOf(terms) };
+  const exposures = exposuresOf(terms, periods);
+  const swing = largest(exposures.map(({ risk, drift }, asset) => (risk + drift) * unitAt(terms, asset, 0)));
+  const isRiskless = exposures.every(({ risk }) => risk === 0);
+  return { terms, periods, exposures, swing, isRiskless, ...decisionsOf(terms) };
 }
 
 /** The value of exercising at `time`, less max(surplus, 0). It is left negative where exercise pays nothing. */

@@ -3,8 +3,8 @@
 import { deviationOver, initialSurplus } from "../../trade/account.ts";
 import { TAPS } from "./axis.ts";
 import { DENSITY, STEPS } from "./continuous.ts";
-import { isRiskless } from "./induction.ts";
-import { layoutOf, notionalOf, swingOf } from "./layout.ts";
+import { notionalOf } from "./exposure.ts";
+import { layoutOf } from "./layout.ts";
 import type { Problem } from "./problem.ts";
 import type { Progress } from "./progress.ts";
 import { bestTimeValue, type Choice, choicesToday } from "./today.ts";
@@ -34,7 +34,7 @@ function workOf(problem: Problem, spacing: number): number {
   if (terms.dates === "continuous") {
     return 700 * DENSITY * sheets[0]!.axis.nodes.length * (periods.length + STEPS / spacing ** 2);
   }
-  if (isRiskless(problem)) {
+  if (problem.isRiskless) {
     return periods.length * holdings.length * (500 + 20 * periods.filter(({ mayExercise }) => mayExercise).length);
   }
   if (terms.holding === "simultaneous") {
@@ -73,15 +73,14 @@ export interface Refined {
 
 /** `reserve` is the work that the caller has still to do, in multiples of the finest grid's. */
 export async function refine(problem: Problem, progress: Progress, reserve: number): Promise<Refined> {
-  const { terms, periods } = problem;
+  const { terms, periods, swing } = problem;
   const { coarsest, tolerance, floor, budget, budgetPerPeriod } = settingsOf(problem);
   const affordable = budget + budgetPerPeriod * periods.length;
   const intrinsic = Math.max(initialSurplus(terms), 0);
-  const swing = swingOf(problem);
   // Gains are differences of terms this large, so their rounding stays when the volatility all but vanishes.
   const notional = swing > 0 ? Math.max(swing, notionalOf(terms)) : 0;
   const isOneFormula = periods.length === 1 && terms.holding !== "simultaneous";
-  const needsNoGrid = terms.dates !== "continuous" && (isOneFormula || isRiskless(problem));
+  const needsNoGrid = terms.dates !== "continuous" && (isOneFormula || problem.isRiskless);
   const history: number[] = [];
   for (let spacing = coarsest; ; spacing /= REFINEMENT) {
     // Each grid costs about three times the one before.

@@ -3,8 +3,8 @@
 import { clamp } from "../../base/numbers.ts";
 import { fillWeights, TAPS } from "./axis.ts";
 import type { Layout } from "./layout.ts";
-import { paidFromGains, unitAt } from "./model.ts";
-import { exerciseValue, type GridPeriod, type Problem } from "./problem.ts";
+import { type GridPeriod, paidFromGains, unitAt } from "./model.ts";
+import { exerciseValue, type Problem } from "./problem.ts";
 
 /**
  * In a state, each action's value less max(surplus, 0), in today's money, and then that of exercise: −∞ for one that is

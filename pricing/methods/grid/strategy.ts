@@ -3,8 +3,9 @@
 import { clamp } from "../../base/numbers.ts";
 import { carryOf } from "../../trade/account.ts";
 import { isSticky } from "./decisions.ts";
+import { basketReach } from "./exposure.ts";
 import { stagesOf } from "./induction.ts";
-import { basketReach, exposuresOf, ratioReach } from "./layout.ts";
+import { ratioReach } from "./layout.ts";
 import { largest, unitAt } from "./model.ts";
 import type { Problem } from "./problem.ts";
 import type { Tick } from "./progress.ts";
@@ -49,7 +50,7 @@ function oddUpTo(limit: number): number {
 }
 
 export async function strategyOf(problem: Problem, spacing: number, tick: Tick): Promise<StrategyTable> {
-  const { terms, periods, positions } = problem;
+  const { terms, periods, positions, exposures } = problem;
   const assets = terms.assets.length;
   const states = isSticky(terms) ? problem.states.length : 1;
   const actions = positions.length + Number(periods.some(({ mayExercise }) => mayExercise));
@@ -58,7 +59,6 @@ export async function strategyOf(problem: Problem, spacing: number, tick: Tick):
   const surplusNodes = oddUpTo(Math.min(room / ratioNodes, ratioNodes > 1 ? 161 : 513));
 
   // An asset that cannot move the surplus has no width. If none can, as far as float32 can tell, any scale will do.
-  const exposures = exposuresOf(problem);
   const idle = exposures.every(({ width }) => width < 1e-20);
   const widths = exposures.map(({ width }) => (idle ? 1 : width));
   const reach = clamp(basketReach(exposures), 1, 1e9);

@@ -101,9 +101,15 @@ function apply(stencil: Stencil, source: Float64Array, target: Float64Array, sta
     target[start + row + 3] = d;
   }
   for (; row < rows; row++) {
-    let sum = constant;
-    for (let k = 0; k < weights.length; k++) sum += weights[k]! * source[offsets[k]! + row]!;
-    target[start + row] = sum;
+    // Two sums, so that each addition need not wait for the last.
+    let k = weights.length % 2;
+    let a = k ? constant + weights[0]! * source[offsets[0]! + row]! : constant;
+    let b = 0;
+    for (; k < weights.length; k += 2) {
+      a += weights[k]! * source[offsets[k]! + row]!;
+      b += weights[k + 1]! * source[offsets[k + 1]! + row]!;
+    }
+    target[start + row] = a + b;
   }
 }
 
