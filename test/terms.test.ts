@@ -75,6 +75,13 @@ test("five assets that move as one are priced as one", async () => {
   assert.equal(result.position, Array(5).fill(-1));
 });
 
+test("the grid's strategy, simulated, earns the known optimum", async () => {
+  for (const name of ["everything", "cost-live", "switches-2", "simultaneous-uneven"]) {
+    const { trade, optimum } = referenceCase(name);
+    assertAgrees(await priceOn(trade, { method: "grid", simulate: true, paths: 2 ** 17 }), optimum, 0, name);
+  }
+});
+
 const EVERYTHING = {
   market: {
     assets: [

@@ -107,9 +107,12 @@ async function priceByMethod(job: PriceJob): Promise<PriceResult> {
   if (typeof approach !== "string") return simulatedResult(job, approach);
   const { backend, greeks } = job.options;
   if (backend === "webgpu") await job.device(); // asked for by name, it must be there
-  const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
-  if (unused.length > 0) job.notes.add(`The price is exact, so it had no use for ${unused.join(", ")}.`);
   const solution = approach === "grid" ? await runGrid(job, { greeks }) : closedForm(job.terms);
+  const doubts = "notes" in solution ? solution.notes : [];
+  for (const doubt of doubts) job.notes.add(doubt);
+  const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
+  const subject = doubts.length > 0 ? "The grid" : "The price is exact, so it";
+  if (unused.length > 0) job.notes.add(`${subject} had no use for ${unused.join(", ")}.`);
   return exactResult(approach, solution, job.options);
 }
 
