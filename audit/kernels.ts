@@ -59,6 +59,15 @@ function indices(shape: Shape, below: number): Tensor {
   );
 }
 
+/** The gradient of looking up `shape` entries or rows of a table. */
+function scatter(shape: Shape, table: Shape): KernelCase {
+  const values = [...shape, ...table.slice(1)];
+  const picks = indices([...shape, ...table.slice(1).fill(1)], table[0]! + 2).broadcastTo(values);
+  const op = { kind: "scatter", name: "add" } as const;
+  const name = `scatter of ${showShape(values)} into ${showShape(table)}`;
+  return summing(name, sizeOf(shape) / table[0]!, [values], (x) => x.derive(op, [x, picks], table.toSpliced(1, 0, 1)));
+}
+
 /** A loop that only moves values about, so that its results are exact. */
 function shuffle(start: Tensor, table: Tensor) {
   return scan(4, { x: start }, ({ x }, step) => ({
@@ -72,7 +81,10 @@ type ComputedKind = Exclude<Op["kind"], "constant" | "variable" | "elementwise" 
 /** The type makes a case compulsory for each kind of op. Sizes are odd, and reach each of the compiler's routes. */
 // prettier-ignore
 const CASES: Record<ComputedKind, KernelCase[]> = {
-  matmul: [matmul(3, 5, 7), matmul(17, 11, 21), matmul(9, 260, 67)],
+  matmul: [
+    matmul(3, 5, 7), matmul(17, 11, 21), matmul(9, 260, 67), matmul(3, 300, 9), matmul(7, 67, 1),
+    summing("batchMatmul of 3 of 19×17×9", 17, [[3, 19, 17], [3, 17, 9]], (a, b) => a.batchMatmul(b)),
+  ],
   inner: [inner(5, 9, 1001)],
   reduce: [
     ...reductions([7, 19], 1), ...reductions([2, 1001], 1), ...reductions([67, 5], 0),
@@ -90,6 +102,7 @@ const CASES: Record<ComputedKind, KernelCase[]> = {
     exact("gather by lane", [[5, 19]], (x) => x.gather(indices([19], 7))),
     exact("gather from a table", [[23]], (x) => x.gather(indices([3, 9], 25))),
   ],
+  scatter: [scatter([21], [23, 9]), scatter([1101], [37])],
   iota: [exact("iota", [[67]], (x) => x.maximum(iota(67).toFloat().mul(0.125)))],
   broadcast: [exact("broadcast", [[3, 1]], (x) => x.broadcastTo([2, 3, 5]))],
   reshape: [exact("reshape", [[6, 5]], (x) => x.reshape([10, 3]))],
@@ -113,7 +126,8 @@ async function* againstFloat64({ device, reference, seed }: Context): AsyncItera
     const { name, ulps, reason } = kernelCase;
     const { inputs, node } = traceCase(kernelCase, sampler);
     const [actual] = await evaluate(device, [node]);
-    const [expected, ...operands] = (await evaluate(reference, [node, ...inputs])) as Float64Array[];
+    const operandNodes = node.op.kind === "scatter" ? node.inputs : inputs;
+    const [expected, ...operands] = (await evaluate(reference, [node, ...operandNodes])) as Float64Array[];
     const magnitudes = magnitudesOf(node, operands, expected!);
     const { error, index } = worstOf(node.size, (i) => ulpsBetween(actual![i]!, expected![i]!, magnitudes[i]));
     const position = positionOf(index, node.shape);

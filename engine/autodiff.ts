@@ -2,14 +2,19 @@
 
 import { getOrCreate, topologicalOrder } from "./graph.ts";
 import { concat } from "./join.ts";
+import { labelsOf } from "./labels.ts";
 import { copyGraph, finalOf, loopOf, stackedOf, traceLoop } from "./loop.ts";
 import { PRIMITIVES } from "./primitives.ts";
+import { isBatched, product, swapAxes } from "./products.ts";
 import { range, showShape } from "./shape.ts";
 import { constant, iota, Tensor } from "./tensor.ts";
 
 type Cotangents = (Tensor | undefined)[];
 /** A result, and the cotangent that arrives at it. */
 type Seed = readonly [result: Tensor, cotangent: Tensor];
+
+/** A gather's gradient is a sum under a mask, which fuses, while that is at most this many times a scatter's work. */
+const MOST_MASKING = 16;
 
 /** Sums a cotangent over the axes along which `original` was stretched. */
 function unbroadcast(g: Tensor, original: Tensor): Tensor {
@@ -43,9 +48,14 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     }
     case "gather": {
       const length = a.shape[0]!;
+      if (length * y.size > MOST_MASKING * (a.size + y.size)) {
+        return [new Tensor({ kind: "scatter", name: "add" }, [g, b.broadcastTo(y.shape)], a.shape)];
+      }
       const positions = iota(length).reshape([length, ...y.shape.map(() => 1)]);
       return [unbroadcast(positions.equal(b.minimum(length - 1)).select(g, 0), a)];
     }
+    case "scatter":
+      return [g.gather(b)];
     case "reduce": {
       if (op.name === "add") return [g.broadcastTo(a.shape)];
       op.name satisfies "maximum";
@@ -57,7 +67,7 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     case "softmax":
       return [op.log ? g.sub(y.exp().mul(g.reduce("add", op.axis))) : y.mul(g.sub(g.mul(y).reduce("add", op.axis)))];
     case "matmul":
-      return [inner(g, b), a.transpose().matmul(g)];
+      return [isBatched(a) ? product(g, swapAxes(b)) : inner(g, b), product(swapAxes(a), g)];
     case "inner":
       return [g.matmul(b), g.transpose().matmul(a)];
     // Leaves have no inputs, and `backward` takes a loop with its results.
@@ -137,6 +147,7 @@ function backward(seeds: readonly Seed[], sources: readonly Tensor[], boundary: 
     if (node.dtype === "float32" && inputsOf(node).some((input) => wanted.has(input))) wanted.add(node);
   }
 
+  const labels = labelsOf(order);
   const cotangents = new Map<Tensor, Tensor>();
   const loopSeeds = new Map<Tensor, Seed[]>();
   const accumulate = (node: Tensor, g: Tensor | undefined): void => {
@@ -151,7 +162,12 @@ function backward(seeds: readonly Seed[], sources: readonly Tensor[], boundary: 
       continue;
     }
     const pulled = loopSeeds.has(node) ? pullBackLoop(node, loopSeeds.get(node)!, wanted) : g ? pullBack(node, g) : [];
-    pulled.forEach((cotangent, i) => accumulate(inputs[i]!, cotangent));
+    const label = labels.get(node);
+    for (const [i, cotangent] of pulled.entries()) {
+      // An empty label keeps the name of a later op from covering this one.
+      if (cotangent && cotangent !== g) cotangent.label ??= label ? `gradient of ${label}` : "";
+      accumulate(inputs[i]!, cotangent);
+    }
   }
   return sources.map((source) => cotangents.get(source) ?? source.filledWith(0));
 }

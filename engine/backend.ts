@@ -20,14 +20,23 @@ export interface Graph {
   fuse: boolean;
 }
 
+export interface KernelTime {
+  /** The names that `Tensor.named` gave to its ops, then the ops, and the shape of its result. */
+  name: string;
+  /** In one run of the program. */
+  milliseconds: number;
+}
+
 export interface Executable {
   readonly bytes: number;
-  write(variable: Tensor, values: ArrayLike<number>): void;
+  write(variable: Tensor, values: Values): void;
   run(): Promise<void>;
   /** Later runs and writes need not wait for it. It may use the arrays of `into` in place of new ones. */
   read(tensors: readonly Tensor[], into?: readonly (Values | undefined)[]): Promise<Values[]>;
   /** The kernels, their source and the memory plan, for people. */
   describe(): string;
+  /** Runs once, without its updates, and times each kernel. */
+  profile(): Promise<KernelTime[]>;
   dispose(): void;
 }
 

@@ -1,8 +1,18 @@
 // Devices and programs: the part of the engine that runs things.
 
-import type { Backend, DeviceInfo, DeviceStats, Executable, Graph, Values } from "./backend.ts";
+import type {
+  Backend,
+  BackendName,
+  DeviceInfo,
+  DeviceStats,
+  Executable,
+  Graph,
+  KernelTime,
+  Values,
+} from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
+import { profileOf } from "./profile.ts";
 import { claim, type Holder, refresh, type Sharers, type Shares, withdraw } from "./sharing.ts";
 import { Tensor } from "./tensor.ts";
 import { copyValues } from "./variable.ts";
@@ -29,6 +39,8 @@ export interface Program {
   readAll(tensors: readonly Tensor[], into?: readonly Values[]): Promise<Values[]>;
   /** The kernels, their source and the memory plan, as text. */
   describe(): string;
+  /** Runs several times without its updates, and gives each kernel's time and share of the total, in the order of running. */
+  profile(): Promise<(KernelTime & { share: number })[]>;
   dispose(): void;
 }
 
@@ -63,7 +75,7 @@ function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string
   const describe = (node: Tensor): string => {
     ids.set(node, ids.size);
     const { op } = node;
-    const head = `${node.dtype}[${node.shape.join()}](${idsOf(node.inputs)})`;
+    const head = `${node.dtype}[${node.shape.join()}](${idsOf(node.inputs)})${node.label}`;
     if (op.kind !== "loop") return head + (op.kind === "variable" ? op.kind : Object.values(op).join());
     const { steps, reverse, step, state, body, next, recorded } = op.loop;
     return `${head}${steps},${reverse}{${[step, ...state, ...body].map(describe).join(";")}}${idsOf(next)}|${idsOf(recorded)}`;
@@ -113,7 +125,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
   }
 
   /** This runs in the queue, so the program that computes the variables' sources must not wait its turn there. */
-  async function initialValuesOf(variables: readonly Tensor[]): Promise<ArrayLike<number>[]> {
+  async function initialValuesOf(variables: readonly Tensor[]): Promise<Values[]> {
     const sources = variables.flatMap(({ op }) => (op.kind === "variable" && op.source) || []);
     const atOnce: Pick<Device, "compile"> = {
       compile: (options) => compile(options, false, async (action) => action()),
@@ -185,6 +197,12 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       claim(holder, updated);
     }
 
+    async function profile(): ReturnType<Program["profile"]> {
+      live();
+      await refresh(backend, holder, shares);
+      return profileOf(executable);
+    }
+
     return {
       async write(variable, values) {
         if (variable.op.kind !== "variable" || !twins.has(variable))
@@ -199,6 +217,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       read: async (tensor, into) => (await readAll([tensor], [into]))[0]!,
       readAll,
       describe: () => executable.describe(),
+      profile: () => enqueue(profile),
       dispose() {
         enqueue(async () => {
           if (disposed) return;
@@ -227,6 +246,27 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
     finish: () => enqueue(() => backend.finish()),
     dispose: () => (closing ??= enqueue(() => backend.dispose())),
   };
+}
+
+/** @internal */
+export function newStats(): DeviceStats {
+  return { compilations: 0, allocations: 0, reads: 0, dispatches: 0, submits: 0, bytes: 0 };
+}
+
+/** @internal For an entry point that has one back end, which takes the options `known`. */
+export async function openOnly(
+  name: BackendName,
+  known: readonly string[],
+  options: object,
+  open: (stats: DeviceStats) => Promise<Backend>,
+): Promise<Device> {
+  for (const [key, value] of Object.entries(options)) {
+    if (value && !known.includes(key) && !(key === "backend" && (value === name || value === "auto"))) {
+      throw new RangeError(`passport-options/engine/${name} cannot take ${key}: ${value}. Use passport-options/engine`);
+    }
+  }
+  const stats = newStats();
+  return manage(await open(stats), stats);
 }
 
 /** Compiles, runs once and reads back. */

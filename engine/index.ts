@@ -1,19 +1,2 @@
-export { grad } from "./autodiff.ts";
-export type { BackendName, DeviceInfo, DeviceStats, Values } from "./backend.ts";
-export {
-  type CompileOptions,
-  type Device,
-  evaluate,
-  type Program,
-  type SharedVariables,
-  type Update,
-} from "./device.ts";
-export { concat, stack } from "./join.ts";
-export { scan, type Tensors } from "./loop.ts";
-export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
+export * from "./api.ts";
 export { type DeviceOptions, openDevice } from "./open.ts";
-export { Random, seedWords } from "./random.ts";
-export { loadTensors, saveTensors, type TensorFile } from "./safetensors.ts";
-export type { DType, Shape } from "./shape.ts";
-export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
-export { tensor, variable } from "./variable.ts";

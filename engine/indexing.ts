@@ -1,6 +1,6 @@
 // Looking entries up by position, and finding positions.
 
-import { axisOf, range } from "./shape.ts";
+import { axisOf, range, type Shape, sizeOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 export function take(table: Tensor, indices: Tensor, along: number): Tensor {
@@ -10,12 +10,18 @@ export function take(table: Tensor, indices: Tensor, along: number): Tensor {
   return spread.gather(indices.reshape([...indices.shape, ...after.map(() => 1)]), axis);
 }
 
-export function argmax(x: Tensor, axis: number): Tensor {
-  const values = x.withAxisFirst(axis);
-  const length = values.shape[0]!;
-  const positions = x.derive({ kind: "iota" }, [], [length], "uint32");
-  return values
-    .equal(values.max(0))
-    .select(positions.reshape(values.shape.map((_, i) => (i === 0 ? length : 1))), length - 1)
-    .min(0);
+/** How many of a scatter's `values` may go to one entry of its table. */
+export function mostTermsOf(values: Tensor, table: Shape): number {
+  return values.size / sizeOf(table.slice(1));
+}
+
+export function argmax(x: Tensor, along: number): Tensor {
+  const axis = axisOf(x.shape, along);
+  const length = x.shape[axis]!;
+  const line = x.shape.map((_, i) => (i === axis ? length : 1));
+  // Counting down, so that the largest count among the winners is the first of them.
+  const countdown = x.derive({ kind: "iota" }, [], [length], "uint32").subFrom(length).reshape(line);
+  // A NaN makes the maximum NaN, which equals nothing. Then the NaNs win.
+  const ofWinners = x.equal(x).select(x.equal(x.reduce("maximum", axis)).select(countdown, 0), countdown);
+  return ofWinners.max(axis).subFrom(length);
 }

@@ -1,5 +1,6 @@
 // What a node of a graph computes from its inputs.
 
+import type { Values } from "./backend.ts";
 import type { Loop } from "./loop.ts";
 import type { PrimitiveName } from "./primitives.ts";
 import type { Tensor } from "./tensor.ts";
@@ -7,7 +8,7 @@ import type { Tensor } from "./tensor.ts";
 export type Op =
   | { kind: "constant"; value: number }
   /** It starts as the values `initial`, as the value of the tensor `source`, or as zeros. */
-  | { kind: "variable"; initial: ArrayLike<number> | undefined; source?: Tensor }
+  | { kind: "variable"; initial: Values | undefined; source?: Tensor }
   | { kind: "iota" }
   | { kind: "elementwise"; name: PrimitiveName }
   | { kind: "broadcast" }
@@ -17,12 +18,14 @@ export type Op =
   | { kind: "concat"; axis: number }
   /** [K, ...rest] picked along its first axis by an index that is a scalar or has the shape that `rest` stretches to. */
   | { kind: "gather" }
+  /** The gradient of a gather: adds each element of the first input to the entry that the second would pick. */
+  | { kind: "scatter"; name: "add" | "maximum" }
   /** Leaves the axis in place, with length 1. */
   | { kind: "reduce"; name: "add" | "maximum"; axis: number }
   /** Running totals, from the far end of the axis with `reverse`. */
   | { kind: "cumsum"; axis: number; reverse: boolean }
   | { kind: "softmax"; axis: number; log: boolean }
-  /** [M, K] × [K, ...rest] → [M, ...rest] */
+  /** [M, K] × [K, ...rest] → [M, ...rest], or with a batch, [...batch, M, K] × [...batch, K, N] → [...batch, M, N]. */
   | { kind: "matmul" }
   /** [M, ...rest] × [K, ...rest] → [M, K], or [parts, M, K] once the compiler has split the sum. */
   | { kind: "inner" }

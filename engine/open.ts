@@ -2,12 +2,12 @@
 
 import type { Backend, BackendName, DeviceStats } from "./backend.ts";
 import { withChecks } from "./checking.ts";
-import { type Device, evaluate, manage } from "./device.ts";
+import { type Device, evaluate, manage, newStats } from "./device.ts";
 import { scan } from "./loop.ts";
 import { Random } from "./random.ts";
 import { openReference } from "./reference.ts";
 import type { Tensor } from "./tensor.ts";
-import { openWasm } from "./wasm/backend.ts";
+import { checkThreads, openWasm } from "./wasm/backend.ts";
 import { openWebGpu } from "./webgpu/backend.ts";
 
 export interface DeviceOptions {
@@ -28,15 +28,6 @@ export interface DeviceOptions {
 
 /** Of values near 1. The rounding that WGSL allows comes to about a tenth of it. */
 const TRIAL_TOLERANCE = 1e-4;
-
-const newStats = (): DeviceStats => ({
-  compilations: 0,
-  allocations: 0,
-  reads: 0,
-  dispatches: 0,
-  submits: 0,
-  bytes: 0,
-});
 
 /** A small program with every kind of kernel: a loop with random numbers and a network, a product, rows and a sum. */
 function trial(): Tensor[] {
@@ -66,7 +57,7 @@ async function faultOf(gpu: Device): Promise<string | undefined> {
 
 /** A hardware adapter that has passed its trial. If one has failed it, `notes` gains the reason. */
 async function trustedGpu(notes: string[], stats: DeviceStats): Promise<Backend | undefined> {
-  const gpu = await openWebGpu({ gpuDevice: undefined, acceptSoftware: false }, stats).catch(() => undefined);
+  const gpu = await openWebGpu({ acceptSoftware: false }, stats).catch(() => undefined);
   const fault = gpu && (await faultOf(manage(gpu, stats)));
   if (!fault) return gpu;
   notes.push(`The GPU (${gpu.info.adapter}) failed a check against wasm, and is not used: ${fault}.`);
@@ -79,9 +70,7 @@ export async function openBackend(
   { backend = "auto", threads, strict = false, gpuDevice }: DeviceOptions,
   stats: DeviceStats,
 ): Promise<Backend> {
-  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
-    throw new RangeError(`threads must be a whole number from 1, not ${threads}`);
-  }
+  checkThreads(threads);
   switch (backend === "auto" && gpuDevice && !strict ? "webgpu" : backend) {
     case "reference":
       return openReference();

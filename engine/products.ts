@@ -1,16 +1,42 @@
-// Matrix products.
+// Products of matrices that come in batches.
 
-import { showShape } from "./shape.ts";
+import { broadcastShapes, range, rowsOf, showShape } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
+/** Exchanges an axis, counted from the end, with the one after it. By default that transposes each matrix. */
+export function swapAxes(x: Tensor, first = -2): Tensor {
+  const axes = range(x.shape.length);
+  return x.transpose(axes.toSpliced(first, 2, axes.at(first + 1)!, axes.at(first)!));
+}
+
+/** Whether a product with this left side has a batch. */
+export function isBatched({ shape }: Tensor): boolean {
+  return shape.length > 2;
+}
+
+/** The `matmul` op in either of its forms, on shapes that are known to agree. */
+export function product(a: Tensor, b: Tensor): Tensor {
+  if (!isBatched(a)) return a.matmul(b);
+  const shape = a.shape.with(-1, b.shape.at(-1)!);
+  return a.shape.at(-1) === 0
+    ? a.derive({ kind: "constant", value: 0 }, [], shape, a.dtype)
+    : a.derive({ kind: "matmul" }, [a, b], shape);
+}
+
 export function batchMatmul(a: Tensor, b: Tensor): Tensor {
-  if (a.shape.length < 2 || b.shape.length < 2 || a.shape.at(-1) !== b.shape.at(-2)) {
+  const [depth, columns] = b.shape.slice(-2) as [number, number];
+  if (a.shape.length < 2 || b.shape.length < 2 || a.shape.at(-1) !== depth) {
     throw new RangeError(
       `batchMatmul takes [..., M, K] and [..., K, N], not ${showShape(a.shape)} and ${showShape(b.shape)}`,
     );
   }
-  return a
-    .reshape([...a.shape, 1])
-    .mul(b.reshape(b.shape.toSpliced(-2, 0, 1)))
-    .sum(-2);
+  // One right side for the whole batch, such as a layer's weights, makes one tall product.
+  if (b.shape.length === 2)
+    return a
+      .reshape([rowsOf(a.shape), depth])
+      .matmul(b)
+      .reshape(a.shape.with(-1, columns));
+  const batch = broadcastShapes([a, b].map(({ shape }) => shape.slice(0, -2)));
+  const inBatch = (x: Tensor): Tensor => x.broadcastTo([...batch, ...x.shape.slice(-2)]);
+  return product(inBatch(a), inBatch(b));
 }

@@ -5,7 +5,7 @@ import type { Backend, Executable, Graph } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import type { Loop } from "./loop.ts";
 import { PRIMITIVES, primitiveFor } from "./primitives.ts";
-import { range, type Shape, sizeOf, stridesOf } from "./shape.ts";
+import { range, rowsOf, type Shape, sizeOf, stridesOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 export type Environment = Map<Tensor, Float64Array>;
@@ -60,6 +60,18 @@ function mapLines(
   return result;
 }
 
+/** The entry of `table` that each element of `shape` picks. */
+function picks(table: Shape, indices: Float64Array, shape: Shape): Float64Array {
+  const rest = table.slice(1);
+  const stride = sizeOf(rest);
+  const offsets = stretch(
+    tabulate(stride, (i) => i),
+    rest,
+    shape,
+  );
+  return offsets.map((offset, i) => Math.min(indices[i % indices.length]!, table[0]! - 1) * stride + offset);
+}
+
 function sumOver(count: number, term: (index: number) => number): number {
   let sum = 0;
   for (let i = 0; i < count; i++) sum += term(i);
@@ -110,13 +122,12 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
       }
       return result;
     }
-    case "gather": {
-      const offsets = stretch(
-        tabulate(strides[0]!, (i) => i),
-        from.slice(1),
-        shape,
-      );
-      return tabulate(size, (i) => a[Math.min(b[i % b.length]!, from[0]! - 1) * strides[0]! + offsets[i]!]!);
+    case "gather":
+      return picks(from, b, shape).map((entry) => a[entry]!);
+    case "scatter": {
+      const sums = new Float64Array(size);
+      picks(shape, b, from).forEach((entry, i) => (sums[entry]! += a[i]!));
+      return sums;
     }
     case "reduce": {
       const { reference } = PRIMITIVES[primitiveFor(op.name, node.dtype)];
@@ -133,10 +144,15 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
     case "softmax":
       return mapLines(a, from, op.axis, from[op.axis]!, (line) => softmax(line, op.log));
     case "matmul": {
-      const [depth, columns] = [from[1]!, size / shape[0]!];
-      return tabulate(size, (i) =>
-        sumOver(depth, (k) => a[Math.floor(i / columns) * depth + k]! * b[k * columns + (i % columns)]!),
-      );
+      const [height, depth] = from.slice(-2) as [number, number];
+      const columns = size / rowsOf(from);
+      const result = new Float64Array(size);
+      a.forEach((factor, i) => {
+        const [row, k] = [Math.floor(i / depth), i % depth];
+        const [to, start] = [row * columns, (Math.floor(row / height) * depth + k) * columns];
+        for (let column = 0; column < columns; column++) result[to + column]! += factor * b[start + column]!;
+      });
+      return result;
     }
     case "inner": {
       const [depth, columns] = [strides[0]!, shape[1]!];
@@ -202,6 +218,7 @@ function executableOf({ outputs, updates }: Graph): Executable {
     read: async (tensors) =>
       tensors.map((x) => (x.dtype === "float32" ? Float64Array : Uint32Array).from(kept.get(x)!)),
     describe: () => `${order.length} ops, interpreted one at a time in float64`,
+    profile: () => Promise.reject(new Error("reference has no kernels to time: profile on wasm or webgpu")),
     dispose: () => kept.clear(),
   };
 }

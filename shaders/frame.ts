@@ -20,6 +20,9 @@ export interface Blocks {
   block: number;
 }
 
+/** What a kernel sees memory as an array of. Only kernels that see plain words can share a shader. */
+export type Entry = "u32" | "vec4u" | "atomic<u32>";
+
 /** One kernel. Its functions read their sizes from entry `record` of the table, in place of the marker `SIZES`. */
 export interface Kernel {
   /** Statements, in terms of `group` and `thread`. */
@@ -28,8 +31,8 @@ export interface Kernel {
   workgroups: number;
   /** The words of `pool` that it uses. */
   poolWords?: number;
-  /** Whether it sees memory as quads, and not as words. It may then have declarations, and has its shader to itself. */
-  quads?: { declarations: string };
+  /** Only for a kernel that has its shader to itself. */
+  declarations?: string;
 }
 
 export const SIZES = "// sizes";
@@ -51,17 +54,22 @@ export function blockOf({ lanes, block }: Blocks, size: Sizes): string {
  * function, its first workgroup, the next record's first workgroup and entry, and then its sizes.
  * Workgroups are numbered over two dimensions, because one holds only 65,535.
  */
-export function shaderOf(kernels: readonly Kernel[], isShared: boolean, counters: readonly string[], banks: number) {
-  const { quads } = kernels[0]!;
+export function shaderOf(
+  kernels: readonly (Kernel & { entry: Entry })[],
+  isShared: boolean,
+  counters: readonly string[],
+  banks: number,
+) {
+  const { entry, declarations = "" } = kernels[0]!;
   const poolWords = Math.max(...kernels.map((kernel) => kernel.poolWords ?? 0));
   const bankOf = (i: number): string =>
-    `@group(0) @binding(${counters.length + 1 + i}) var<storage, read_write> bank${i}: array<${quads ? "vec4u" : "u32"}>;`;
+    `@group(0) @binding(${counters.length + 1 + i}) var<storage, read_write> bank${i}: array<${entry}>;`;
   return /* wgsl */ `
 ${repeat(counters.length, (i) => `@group(0) @binding(${i}) var<uniform> ${counters[i]}: u32;`)}
 @group(0) @binding(${counters.length}) var<uniform> table: array<vec4u, ${TABLE_ENTRIES}>;
 ${repeat(banks, bankOf)}
 ${poolWords > 0 ? `var<workgroup> pool: array<u32, ${poolWords}>;` : ""}
-${quads?.declarations ?? ""}
+${declarations}
 ${repeat(kernels.length, (i) => `fn kernel${i}(record: u32, group: u32, thread: u32) {\n${kernels[i]!.body}\n}`)}
 
 @compute @workgroup_size(${WORKGROUP})

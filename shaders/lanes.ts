@@ -7,15 +7,19 @@ export interface Lanes {
   /** With more than one, each turn of each lane has an invocation of its own. */
   turns: number;
   /** Statements that fill `pool`, and how many words they fill. */
-  staging: string;
-  poolWords: number;
+  staging?: string;
+  poolWords?: number;
   /** The arrays that an invocation has to itself. */
-  arrays: readonly { name: string; length: number }[];
+  arrays?: readonly { name: string; length: number }[];
   /** From `lane`, which counts from the start of the block, and `turn`. */
   statements: string;
 }
 
-export function lanes(blocks: Blocks, size: Sizes, { turns, staging, poolWords, arrays, statements }: Lanes): Kernel {
+export function lanes(
+  blocks: Blocks,
+  size: Sizes,
+  { turns, staging, poolWords = 0, arrays = [], statements }: Lanes,
+): Kernel {
   const width = Math.min(4 * blocks.block, blocks.lanes);
   const stride = turns > 1 && size(width);
   const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}

@@ -3,7 +3,8 @@
 
 import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, type Snippet, WORKGROUP } from "./frame.ts";
 
-const TILE = { rows: 16, depth: 64 };
+/** The rows that one invocation sums, and the most words and steps along the depth in the workgroup's tile. */
+const TILE = { rows: 16, words: 2048, depth: 64 };
 /** Steps along the depth in one turn of the loop, so that their loads overlap. */
 const UNROLLED = [4, 3, 2, 1];
 
@@ -11,7 +12,7 @@ export interface Matmul {
   rows: number;
   depth: number;
   layers: number;
-  /** An f32, from `row` and `k`. */
+  /** An f32, from `row`, `k` and `layer`. */
   left: Snippet;
   /** What `right` needs that does not depend on `k`. */
   invariants: string;
@@ -26,23 +27,27 @@ export function matmul(
   size: Sizes,
   { rows, depth, layers, left, invariants, right, epilogue }: Matmul,
 ): Kernel {
-  const height = Math.min(TILE.rows, 4 * Math.ceil(rows / 4));
-  const chunk = Math.min(TILE.depth, depth);
-  const [across, down, stride] = [Math.ceil(blocks.block / WORKGROUP), Math.ceil(rows / height), height / 4];
-  const sums = Math.min(height, rows);
+  // With too few quads to fill a workgroup, it is cut into bands, and each takes rows of its own.
+  const width = Math.min(WORKGROUP, 2 ** Math.ceil(Math.log2(blocks.block)));
+  const bands = Math.min(WORKGROUP / width, Math.ceil(rows / 4));
+  const perBand = Math.min(Math.ceil(rows / bands / 4), Math.ceil(Math.min(TILE.rows, WORKGROUP / bands) / 4));
+  const [stride, height] = [bands * perBand, 4 * bands * perBand];
+  const chunk = Math.min(TILE.depth, Math.floor(TILE.words / height), depth);
+  const [across, down] = [Math.ceil(blocks.block / width), Math.ceil(rows / height)];
+  const sums = Math.min(4 * perBand, rows);
   const unrolled = UNROLLED.find((steps) => depth % steps === 0 && chunk % steps === 0)!;
   const step = (offset: number): string => /* wgsl */ `
       {
       let k = start + turn + ${offset};
 ${right.statements}
       let right = ${right.value};
-${repeat(stride, (i) => `      let left${i} = tile[turn * ${stride} + ${offset * stride + i}];`)}
+${repeat(perBand, (i) => `      let left${i} = tile[turn * ${stride} + band + ${offset * stride + i}];`)}
 ${repeat(sums, (i) => `      sum${i} = fma(vec4f(left${i >> 2}[${i & 3}]), right, sum${i});`)}
       }`;
   const declarations = /* wgsl */ `
 var<workgroup> tile: array<vec4f, ${chunk * stride}>;
 
-fn leftAt(record: u32, row: u32, k: u32) -> f32 {
+fn leftAt(record: u32, row: u32, k: u32, layer: u32) -> f32 {
 ${SIZES}
 ${left.statements}
   return ${left.value};
@@ -58,7 +63,8 @@ ${epilogue}
   let quads = (lanes + 3) / 4;
   let across = ${size(across)};
   // Workgroups that run together share their part of the right side, which then stays in cache.
-  let wanted = (group / ${down} % across) * ${WORKGROUP} + thread;
+  let wanted = (group / ${down} % across) * ${width} + thread % ${width};
+  let band = ${bands > 1 ? `min(thread / ${width}, ${bands - 1}) * ${perBand}` : "0u"};
   let firstRow = (group % ${down}) * ${height};
   let layer = group / (across * ${down});
   if (layer >= ${layers}) { return; }
@@ -71,14 +77,14 @@ ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
     for (var slot = thread; slot < length * ${stride}; slot += ${WORKGROUP}) {
       let rows = min(vec4u(0, 1, 2, 3) + firstRow + slot % ${stride} * 4, vec4u(${rows - 1}));
       let k = start + slot / ${stride};
-      tile[slot] = vec4f(${["x", "y", "z", "w"].map((i) => `leftAt(record, rows.${i}, k)`).join(", ")});
+      tile[slot] = vec4f(${["x", "y", "z", "w"].map((i) => `leftAt(record, rows.${i}, k, layer)`).join(", ")});
     }
     workgroupBarrier();
     for (var turn = 0u; turn < length; turn += ${unrolled}) {${repeat(unrolled, step)}
     }
     ${depth > chunk ? "workgroupBarrier();" : ""}
   }
-  if (wanted >= quads) { return; }
-${repeat(sums, (i) => `  finish(record, firstRow + ${i}, layer, firstQuad, quad, sum${i});`)}`;
-  return { body, workgroups: across * down * layers, quads: { declarations } };
+  if (wanted >= quads || thread >= ${bands * width}) { return; }
+${repeat(sums, (i) => `  finish(record, firstRow + 4 * band + ${i}, layer, firstQuad, quad, sum${i});`)}`;
+  return { body, workgroups: across * down * layers, declarations };
 }

@@ -64,7 +64,7 @@ ${isShared ? acrossWorkgroup(name, type, combine) : ""}`,
 ${isUnrolled ? repeat(turns.length, (i) => `  let ${turns[i]} = ${first} + ${i * stride};`) : ""}
 ${passes}`;
       const workgroups = isShared ? rows : Math.ceil(rows / WORKGROUP);
-      return { body, workgroups, quads: { declarations: shared.join("\n") } };
+      return { body, workgroups, declarations: shared.join("\n") };
     },
   };
 }

@@ -1,7 +1,8 @@
 // The shapes at which the tuned kernels change their tiles, loops or fusion.
 
 import { test } from "uvu";
-import { evaluate, grad, scan } from "../engine/index.ts";
+import { concat, evaluate, grad, scan } from "../engine/index.ts";
+import { range } from "../engine/shape.ts";
 import { assertAllNear } from "./support/assert.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 import { sampleVariable } from "./support/op-cases.ts";
@@ -72,6 +73,17 @@ function shortLoop(steps, reverse) {
   return scan(steps, { x: sampleVariable([2, 5], 1) }, body, { reverse }).state.x;
 }
 
+function product(left, right) {
+  const [a, b] = [sampleVariable(left, 1), sampleVariable(right, 2)];
+  const result = a.batchMatmul(b);
+  return [result, ...grad(result.mul(sampleVariable(result.shape, 3)).sum(), [a, b])];
+}
+
+function joined(parts, shape, axis) {
+  const tensors = range(parts).map((i) => sampleVariable(shape, i));
+  return concat(tensors, axis).square();
+}
+
 const ROW_LENGTHS = [16, 17, 64, 65, 252, 253, 256, 260, 1023, 4096, 4352];
 const CASES = {
   "a 4-128-4 network on 100 rows": network([4, 128, 4], [100]),
@@ -86,6 +98,14 @@ const CASES = {
   "loops that are cut into laps": [...laps(false), ...laps(true)],
   "loops with 300 and 1,100 rows of state": [300, 1100].map(tallState),
   "lanes regrouped by divisors that are and are not powers of two": [8, 12, 7].map(regrouped),
+  "a vector times a matrix, with depth left over": product([1, 300], [300, 21]),
+  "a matrix times three vectors": product([9, 261], [261, 3]),
+  "few results of great depth": product([3, 4099], [4099, 5]).slice(0, 1),
+  "a batch of tiny products": product([50, 3, 2], [50, 2, 3]),
+  "a batch with broadcast axes and narrow rows": product([2, 1, 37, 18], [3, 18, 7]),
+  "a batch of deep products": product([2, 3, 600], [2, 600, 11]).slice(0, 1),
+  "many parts joined along each kind of axis": [joined(17, [2], 0), joined(17, [2, 3, 2], 1), joined(17, [3, 2], 1)],
+  "rows a power of two apart": [sampleVariable([7, 256], 1).transpose(), sampleVariable([5, 512], 1).add(1)],
   ...Object.fromEntries(ROW_LENGTHS.map((length) => [`rows of ${length}`, alongRows(length)])),
 };
 

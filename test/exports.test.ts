@@ -19,7 +19,7 @@ const EXPORTS = {
   engine: {
     values: `Random concat constant evaluate grad iota loadTensors openDevice readTensors saveTensors
       scan seedWords stack tensor updatesOf variable variablesOf`,
-    types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats Operand Program Shape SharedVariables
+    types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats KernelTime Operand Program Shape SharedVariables
       StoredTensor StoredTensors Tensor TensorFile Tensors Update Values`,
   },
   rl: {
@@ -38,8 +38,20 @@ for (const [folder, { values, types }] of Object.entries(EXPORTS)) {
   test(`${folder} exports what it has promised, and no more`, async () => {
     const entry = new URL(`../${folder}/index.ts`, import.meta.url);
     assert.equal(Object.keys(await import(entry.href)).sort(), words(values));
-    const lists = [...readFileSync(entry, "utf8").matchAll(/\{([^}]*)\}/g)].map(([, names]) => names);
+    const sources = folder === "engine" ? [entry, new URL("api.ts", entry)] : [entry];
+    const text = sources.map((source) => readFileSync(source, "utf8")).join("");
+    const lists = [...text.matchAll(/\{([^}]*)\}/g)].map(([, names]) => names);
     assert.equal(words(lists.join(" ").replace(/\btype\b|,/g, " ")), words(`${values} ${types}`));
+  });
+}
+
+for (const backend of ["wasm", "webgpu"]) {
+  test(`engine/${backend} exports the same as the engine, and refuses the options of other back ends`, async () => {
+    const entry = await import(`../engine/only-${backend}.ts`);
+    assert.equal(Object.keys(entry).sort(), words(EXPORTS.engine.values));
+    for (const options of [{ backend: "reference" }, { check: true }]) {
+      assert.match(await entry.openDevice(options).catch(String), "Use passport-options/engine");
+    }
   });
 }
 

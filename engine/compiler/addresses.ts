@@ -12,6 +12,7 @@ export interface Context {
   algebra: Algebra;
   places: JobList["places"];
   memory: MemoryPlan;
+  labels: ReadonlyMap<Tensor, string | undefined>;
   isGpu: boolean;
 }
 

@@ -14,7 +14,7 @@ export type Element = (node: Tensor, row: Index, lane: Index) => Scalar;
 const LONGEST_SELECTION = 8;
 const ZERO = Index.of(0);
 
-function coordinatesOf(algebra: Algebra, shape: Shape, row: Index, lane: Index): Index[] {
+export function coordinatesOf(algebra: Algebra, shape: Shape, row: Index, lane: Index): Index[] {
   let rest = row;
   const leading = stridesOf(shape.slice(0, -1)).map((stride, axis) => {
     const coordinate = shape[axis] === 1 ? ZERO : algebra.quotient(rest, stride);
@@ -22,6 +22,15 @@ function coordinatesOf(algebra: Algebra, shape: Shape, row: Index, lane: Index):
     return coordinate;
   });
   return shape.length === 0 ? [] : [...leading, lane];
+}
+
+/** The reverse. An axis of length 1 broadcasts: its coordinate is ignored. */
+export function locate(shape: Shape, coordinates: readonly Index[]): [row: Index, lane: Index] {
+  const row = stridesOf(shape.slice(0, -1)).reduce(
+    (sum, stride, axis) => (shape[axis] === 1 ? sum : sum.plus(coordinates[axis]!, stride)),
+    ZERO,
+  );
+  return [row, lanesOf(shape) === 1 ? ZERO : coordinates.at(-1)!];
 }
 
 /** Pairwise, which keeps both the rounding error and the chain of dependent instructions short. */
@@ -47,13 +56,8 @@ export function elementsOf(
     return getOrCreate(elements, `${row.key} ${lane.key}`, () => stored(node, row, lane) ?? compute(node, row, lane));
   }
 
-  /** An axis of length 1 broadcasts: its coordinate is ignored. */
   function atCoordinates(node: Tensor, coordinates: readonly Index[]): Scalar {
-    const row = stridesOf(node.shape.slice(0, -1)).reduce(
-      (sum, stride, axis) => (node.shape[axis] === 1 ? sum : sum.plus(coordinates[axis]!, stride)),
-      ZERO,
-    );
-    return at(node, row, lanesOf(node.shape) === 1 ? ZERO : coordinates.at(-1)!);
+    return at(node, ...locate(node.shape, coordinates));
   }
 
   function joined(parts: readonly Tensor[], axis: number, coordinates: Index[]): Scalar {
@@ -111,9 +115,10 @@ export function elementsOf(
         return combineAll(entries, (x, y) => algebra.apply(primitiveFor(op.name, dtype), x, y));
       }
       case "matmul": {
-        const [first, ...others] = range(a.shape[1]!).map((k): [Scalar, Scalar] => [
-          atCoordinates(a, [coordinates[0]!, Index.of(k)]),
-          atCoordinates(b, coordinates.with(0, Index.of(k))),
+        const axis = a.shape.length - 2;
+        const [first, ...others] = range(lanesOf(a.shape)).map((k): [Scalar, Scalar] => [
+          atCoordinates(a, [...coordinates.slice(0, axis + 1), Index.of(k)]),
+          atCoordinates(b, coordinates.with(axis, Index.of(k))),
         ]);
         return others.reduce(
           (sum, factors) => algebra.apply("mulAdd", ...factors, sum),

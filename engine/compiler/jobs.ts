@@ -1,9 +1,10 @@
 // Turns a graph into jobs: one for each tensor that is computed rather than viewed, with a note of what it reads.
 
 import { getOrCreate, topologicalOrder } from "../graph.ts";
+import { mostTermsOf } from "../indexing.ts";
 import type { Loop } from "../loop.ts";
 import { type DType, lanesOf, range, rowsOf, type Shape } from "../shape.ts";
-import type { Tensor } from "../tensor.ts";
+import { constant, type Tensor } from "../tensor.ts";
 import { Index } from "./affine.ts";
 import { elementsOf } from "./elements.ts";
 import { cheapToRecompute } from "./lower.ts";
@@ -35,15 +36,18 @@ export interface Read {
   fixedRows: boolean;
 }
 
+export const ANY_ROW = { ownRow: false, ownSlice: false, fixedRows: false };
+
 export interface TensorJob {
   /** A `sink` copies a tensor to a given place; `rows` reduces or normalises along the lanes. */
-  kind: "map" | "sink" | "matmul" | "inner" | "rows";
+  kind: "map" | "sink" | "matmul" | "inner" | "scatter" | "rows";
   node: Tensor;
   place: Place;
   lanes: number;
   /** Instructions for one element. */
   cost: number;
   reads: Read[];
+  isZeros?: true;
 }
 
 export interface LoopJob {
@@ -63,6 +67,9 @@ export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
 /** Views are resolved by recursion, so a longer chain is broken by a job. */
 const DEEPEST_VIEW = 200;
 const MOST_INLINED_TERMS = 64;
+const LONGEST_TERM = 8;
+const MOST_COPIES = 32;
+const LONGEST_PLAIN_SUM = 1024;
 
 /** A slice is one position on the axis before the lanes: one asset of [features, assets, paths]. */
 export function slicesOf(shape: Shape): number {
@@ -75,7 +82,7 @@ function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" 
   if (op.kind === "matmul") return isFusedProduct(node.inputs[0]!, unrolling) ? "map" : "matmul";
   if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
   if (op.kind === "softmax") return "rows";
-  return op.kind === "inner" ? "inner" : "view";
+  return op.kind === "inner" || op.kind === "scatter" ? op.kind : "view";
 }
 
 /** The candidates that one element of a job needs few elements of. Sums of sums multiply their terms. */
@@ -89,12 +96,26 @@ function cheapToInline(
     const { op, inputs, size } = node;
     const demand = Math.min(demands.get(node) ?? 1, size);
     if (isCandidate(node) && demand <= MOST_INLINED_TERMS) cheap.add(node);
-    const terms = op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? inputs[0]!.shape[1]! : 1;
+    const terms =
+      op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? lanesOf(inputs[0]!.shape) : 1;
     const kind = kindOf(node, unrolling);
     const passed = (kind === "map" ? terms : 1) * (cheap.has(node) || kind === "view" ? demand : 1);
     for (const input of inputs) demands.set(input, Math.max(demands.get(input) ?? 1, passed));
   }
   return cheap;
+}
+
+/** The last few element-wise ops before a reduction along the lanes, if nothing else reads them. It computes them itself. */
+function termsOfRows(nodes: readonly Tensor[]): Set<Tensor> {
+  const [terms, distances] = [new Set<Tensor>(), new Map<Tensor, number>()];
+  for (const node of nodes.toReversed()) {
+    const { op, inputs, shape } = node;
+    const distance = op.kind === "elementwise" && op.name !== "copy" ? (distances.get(node) ?? Infinity) : Infinity;
+    if (distance < LONGEST_TERM) terms.add(node);
+    const next = op.kind === "reduce" && op.axis === shape.length - 1 ? 0 : distance + 1;
+    for (const input of inputs) distances.set(input, Math.max(distances.get(input) ?? 0, next));
+  }
+  return terms;
 }
 
 /** The numbers of the states that a loop's `results` depend on, after any number of steps. */
@@ -112,13 +133,13 @@ export class JobList {
   readonly places = new Map<Tensor, Place | Scalar>();
   readonly #algebra: Algebra;
   readonly #viewDepths = new Map<Tensor, number>();
-  readonly #unrolling: Target["unrolling"];
-  readonly #recomputes: boolean;
+  readonly #target: Target;
+  readonly #fuse: boolean;
 
-  constructor(algebra: Algebra, unrolling: Target["unrolling"], recomputes: boolean) {
+  constructor(algebra: Algebra, target: Target, fuse: boolean) {
     this.#algebra = algebra;
-    this.#unrolling = unrolling;
-    this.#recomputes = recomputes;
+    this.#target = target;
+    this.#fuse = fuse;
   }
 
   /** A new buffer with room for several copies of a tensor. */
@@ -138,16 +159,19 @@ export class JobList {
   }
 
   /** Copies a tensor to a place. A stack is copied part by part, which saves choosing among them in every row. */
-  sink(node: Tensor, place: Place): Job[] {
+  sink(node: Tensor, place: Place): TensorJob[] {
     if (node.size === 0) return [];
     const isStack = node.op.kind === "concat" && node.op.axis === 0 && node.shape.length > 1 && !this.places.has(node);
     if (!isStack) return [this.#job("sink", node, place)];
+    // A GPU's driver may take minutes over a thousand copies. In small batches of one form, they share a shader.
+    const isBatched = this.#target.isGpu && node.inputs.length > MOST_COPIES;
     let rows = 0;
-    return node.inputs.flatMap((part) => {
-      const row = place.row.plus(rows);
+    const jobs = node.inputs.flatMap((part) => {
+      const row = place.row.plus(isBatched ? Index.of(this.#algebra.size(rows)) : rows);
       rows += rowsOf(part.shape);
       return this.sink(part, { buffer: place.buffer, row });
     });
+    return isBatched ? jobs.map((job) => ({ ...job, cost: job.cost + this.#target.kernelCost / MOST_COPIES })) : jobs;
   }
 
   /** The jobs that compute `nodes`, which are in topological order. */
@@ -156,24 +180,38 @@ export class JobList {
     for (const node of nodes) {
       if (node.inputs[0]?.op.kind === "loop") getOrCreate(results, node.inputs[0], () => []).push(node);
     }
-    const recomputed = cheapToRecompute(this.#recomputes ? nodes : []);
+    const fusible = this.#fuse ? nodes : [];
+    const [terms, recomputed] = [termsOfRows(fusible), cheapToRecompute(this.#target.isGpu ? fusible : [])];
     return nodes.flatMap((node) => {
       const { op, inputs } = node;
       if (this.places.has(node)) return [];
       if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
-      const kind = kindOf(node, this.#unrolling(depth > 0));
+      const kind = kindOf(node, this.#target.unrolling(depth > 0));
       const viewDepth = inputs.reduce((deepest, input) => Math.max(deepest, this.#viewDepths.get(input) ?? 0), 0) + 1;
-      const isView = kind === "view" || recomputed.has(node) || (kind === "map" && isInlined(node));
+      const isView = kind === "view" || recomputed.has(node) || terms.has(node) || (kind === "map" && isInlined(node));
       if (isView && viewDepth <= DEEPEST_VIEW) {
         this.#viewDepths.set(node, viewDepth);
         return [];
       }
+      if (kind === "scatter") return this.#scatter(node);
       const place = this.allocate(node);
       const isCopy = op.kind === "elementwise" && op.name === "copy";
       const jobs = isCopy ? this.sink(inputs[0]!, place) : [this.#job(kind === "view" ? "map" : kind, node, place)];
       this.places.set(node, place);
       return jobs;
     });
+  }
+
+  /** Where float sums may be long, a second table follows the first, for what each entry has lost to rounding. */
+  #scatter(node: Tensor): Job[] {
+    const isLong = node.dtype === "float32" && mostTermsOf(node.inputs[0]!, node.shape) > LONGEST_PLAIN_SUM;
+    const place = this.allocate(node, isLong ? 2 : 1);
+    const { buffer } = place;
+    const clear = this.#job("map", constant(0, [buffer.rows, buffer.lanes], node.dtype).apply("copy"), place);
+    const scatter = this.#job("scatter", node, place);
+    scatter.reads.push({ ...ANY_ROW, buffer, ownLane: buffer.lanes === scatter.lanes });
+    this.places.set(node, place);
+    return [{ ...clear, isZeros: true }, scatter];
   }
 
   #loop(loop: Loop, inputs: readonly Tensor[], results: readonly Tensor[], depth: number): Job[] {
@@ -204,7 +242,7 @@ export class JobList {
     const stateful = new Set(state);
     for (const node of loop.body) if (node.inputs.some((input) => stateful.has(input))) stateful.add(node);
     const isNarrow = (node: Tensor): boolean => !stateful.has(node) && lanesOf(node.shape) < width;
-    const inlined = cheapToInline(loop.body, this.#unrolling(true), isNarrow);
+    const inlined = cheapToInline(loop.body, this.#target.unrolling(true), isNarrow);
     const body = this.compute(loop.body, depth, (node) => inlined.has(node));
     for (const i of needed) body.push(...this.sink(next[i]!, this.half(carries[i]!, step.plus(1))));
     for (const [index, { buffer }] of histories)
@@ -231,7 +269,8 @@ export class JobList {
   /** Finds what a job reads by asking for an element at an unknown position. */
   #job(kind: TensorJob["kind"], node: Tensor, place: Place): TensorJob {
     const algebra = this.#algebra;
-    const lanes = lanesOf((kind === "inner" ? node.inputs[0]! : node).shape);
+    const takesLanes = kind === "inner" || kind === "scatter";
+    const lanes = lanesOf((takesLanes ? node.inputs[0]! : node).shape);
     const anyLane = lanes === 1 ? Index.of(0) : algebra.counter("anyLane", Infinity, VARIES.withinQuad);
     const [rows, slices] = [rowsOf(node.shape), slicesOf(node.shape)];
     const anySlice = algebra.counter("anySlice", slices, VARIES.bySlice);
@@ -260,7 +299,7 @@ export class JobList {
     const values =
       kind === "map" || kind === "sink"
         ? [(kind === "map" ? compute : at)(node, anyRow, anyLane)]
-        : node.inputs.map((input, i) => anyElement(input, kind === "inner" || i === 1));
+        : node.inputs.map((input, i) => anyElement(input, takesLanes || i === 1));
     const cost = 1 + topologicalOrder(values, ({ inputs }) => inputs).filter(({ kind }) => kind === "apply").length;
     return { kind, node, place, lanes, cost, reads };
   }

@@ -2,15 +2,17 @@
 // supplies the loops, tiles and threads around them.
 
 import { topologicalOrder } from "../graph.ts";
+import type { Op } from "../op.ts";
 import { type PrimitiveName, primitiveFor } from "../primitives.ts";
+import { isBatched } from "../products.ts";
 import { lanesOf, range, rowsOf, showShape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { Addresses, type Context, FIRST_QUAD } from "./addresses.ts";
 import { Index } from "./affine.ts";
 import { sizeOf } from "./bundle.ts";
-import { type Element, elementsOf } from "./elements.ts";
+import { coordinatesOf, type Element, elementsOf, locate } from "./elements.ts";
 import type { Place, TensorJob } from "./jobs.ts";
-import { footprintOf } from "./memory.ts";
+import { footprintOf, groupsOf } from "./memory.ts";
 import type { Address, Scalar, Store } from "./scalar.ts";
 import type { Bundle, Group, Step } from "./schedule.ts";
 
@@ -27,6 +29,8 @@ export interface MapKernel {
   kind: "map";
   turns: number;
   stores: (turn: Index, quad: Index) => Store[];
+  /** Whether it does nothing but clear a scatter's table. */
+  isZeros?: boolean | undefined;
 }
 
 export interface BundleKernel extends Pick<Bundle, "kind" | "mostSteps"> {
@@ -36,13 +40,19 @@ export interface BundleKernel extends Pick<Bundle, "kind" | "mostSteps"> {
   staged: Element;
 }
 
-/** [rows, depth] × [depth, layers, lanes], and then any element-wise epilogue. */
+/** Like a map, but several turns may store to one word. A processor takes them in order; a GPU combines them atomically. */
+export interface ScatterKernel extends Omit<MapKernel, "kind"> {
+  kind: "scatter";
+  name: "add" | "maximum";
+}
+
+/** [rows, depth] × [depth, lanes] in each layer, and then any element-wise epilogue. Layers may share the left side. */
 export interface MatmulKernel {
   kind: "matmul";
   rows: number;
   depth: number;
   layers: number;
-  left: (row: Index, k: Index) => Scalar;
+  left: (row: Index, k: Index, layer: Index) => Scalar;
   right: (k: Index, layer: Index, quad: Index) => Scalar;
   stores: (row: Index, layer: Index, quad: Index, product: Scalar) => Store[];
 }
@@ -75,7 +85,7 @@ export interface RowKernel {
   run: (row: Index, sweep: Sweep) => void;
 }
 
-export type Kernel = (MapKernel | BundleKernel | MatmulKernel | InnerKernel | RowKernel) & {
+export type Kernel = (MapKernel | ScatterKernel | BundleKernel | MatmulKernel | InnerKernel | RowKernel) & {
   /** What it computes, for people. */
   label: string;
   /** Roughly, the instructions for one quad of the segment's lanes, or for one row. */
@@ -83,12 +93,18 @@ export type Kernel = (MapKernel | BundleKernel | MatmulKernel | InnerKernel | Ro
 };
 
 const ZERO = Index.of(0);
+const SCATTER_COST = 16;
+const MOST_LISTED_OPS = 6;
 
-function labelOf(jobs: readonly TensorJob[]): string {
-  const names = jobs.map(({ kind, node: { op } }) =>
+/** Such as `attention: matmul mul → [8, 64] (2 ops)`. */
+function labelOf(jobs: readonly TensorJob[], { labels }: Context): string {
+  const distinct = (nameOf: (job: TensorJob) => string | undefined) => [...new Set(jobs.map(nameOf))].filter(Boolean);
+  const names = distinct(({ node }) => labels.get(node)).join(", ");
+  const ops = distinct(({ kind, node: { op } }) =>
     kind === "sink" ? "copy" : op.kind === "elementwise" ? op.name : op.kind,
   );
-  return `${[...new Set(names)].join(" ")} → ${showShape(jobs.at(-1)!.node.shape)} (${jobs.length} ops)`;
+  const listed = ops.slice(0, MOST_LISTED_OPS).join(" ") + (ops.length > MOST_LISTED_OPS ? " …" : "");
+  return `${names && `${names}: `}${listed} → ${showShape(jobs.at(-1)!.node.shape)} (${jobs.length} ops)`;
 }
 
 function bundleOf({ kind, body, mostSteps }: Bundle, context: Context, lanes: number): Kernel {
@@ -103,7 +119,11 @@ function bundleOf({ kind, body, mostSteps }: Bundle, context: Context, lanes: nu
     );
   const direct = new Addresses(context);
   const staged: Element = (node, row, lane) => direct.element(node, context.places.get(node) as Place, row, lane);
-  return { kind, label: "bundle", work: sizeOf(body).work, body: kernelsOf(body), mostSteps, addresses, staged };
+  const label = labelOf(
+    groupsOf(body).flatMap(({ jobs }) => jobs),
+    context,
+  );
+  return { kind, label, work: sizeOf(body).work, body: kernelsOf(body), mostSteps, addresses, staged };
 }
 
 /** What is launched: a kernel, and the memory that it touches. */
@@ -153,19 +173,24 @@ function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, add
   }
 
   const at = elementsWith();
-  const label = labelOf(jobs);
+  const label = labelOf(jobs, context);
   const rows = rowsOf(node.shape);
   /** The lanes that pad the last quad hold anything, so a reduction puts something neutral there. */
   const padded = (value: Scalar, lane: Index, length: number, neutral: Scalar): Scalar =>
     length % width === 0 ? value : algebra.choose(length === 1 ? algebra.laneInQuad : lane, length, value, neutral);
   const zero = algebra.constant(0, node.dtype);
 
-  if (kind === "map")
-    return { kind, label, work: turns * cost, turns, stores: (turn, quad) => storesAt(turn, turns, quad) };
+  if (kind === "map") {
+    const isZeros = jobs.length === 1 && jobs[0]!.isZeros;
+    return { kind, label, work: turns * cost, turns, stores: (turn, quad) => storesAt(turn, turns, quad), isZeros };
+  }
 
   if (kind === "matmul") {
-    const [height, depth] = a.shape as [number, number];
+    const [height, depth] = a.shape.slice(-2) as [number, number];
     const layers = rows / height;
+    /** A batch comes before a matrix's rows. The other axes of a right side that has none come after them. */
+    const rowOf = (row: Index, length: number, layer: Index): Index =>
+      isBatched(a) ? row.plus(layer, length) : layer.plus(row, layers);
     return {
       kind,
       label,
@@ -173,10 +198,30 @@ function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, add
       rows: height,
       depth,
       layers,
-      left: (row, k) => at(a, row, k),
-      right: (k, layer, quad) => at(b, layer.plus(k, layers), laneAt(quad)),
-      stores: (row, layer, quad, product) => storesAt(layer.plus(row, layers), rows, quad, product),
+      left: (row, k, layer) => at(a, isBatched(a) ? rowOf(row, height, layer) : row, k),
+      right: (k, layer, quad) => at(b, rowOf(k, depth, layer), laneAt(quad)),
+      stores: (row, layer, quad, product) => storesAt(rowOf(row, height, layer), rows, quad, product),
     };
+  }
+
+  if (kind === "scatter") {
+    const turns = rowsOf(a.shape);
+    function stores(turn: Index, quad: Index): Store[] {
+      const [value, index] = [at(a, turn, laneAt(quad)), Index.of(at(b, turn, laneAt(quad)))];
+      const coordinates = coordinatesOf(algebra, a.shape, turn, laneAt(quad));
+      const [row, lane] = locate(node.shape, [algebra.atMost(index, node.shape[0]! - 1), ...coordinates]);
+      if (context.isGpu) return [store(place, row, lane, value)];
+      const sum = addresses.element(node, place, row, lane);
+      if (place.buffer.rows === rows) return [store(place, row, lane, algebra.apply("add", sum, value))];
+      // Kahan's summation.
+      const lost = addresses.element(node, place, row.plus(rows), lane);
+      const term = algebra.apply("add", value, lost);
+      const total = algebra.apply("add", sum, term);
+      const left = algebra.apply("sub", term, algebra.apply("sub", total, sum));
+      return [store(place, row, lane, total), store(place, row.plus(rows), lane, left)];
+    }
+    const { name } = node.op as Op & { kind: "scatter" };
+    return { kind, label, work: SCATTER_COST * turns, turns, stores, name };
   }
 
   if (kind === "inner") {

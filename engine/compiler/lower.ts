@@ -5,6 +5,7 @@ import { WORKGROUP } from "../../shaders/frame.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { concat } from "../join.ts";
 import { copyGraph } from "../loop.ts";
+import { isBatched, product, swapAxes } from "../products.ts";
 import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
 import { runningTotals } from "./running-totals.ts";
@@ -12,8 +13,13 @@ import { isFusedProduct, spanOf, type Target } from "./target.ts";
 
 const LONGEST_UNROLLED_SUM = 64;
 const LONGEST_LOOP = 16_384;
-/** From this depth, a processor packs a product's right side into a block of its own, where its rows are adjacent. */
-const PACKED_DEPTH = 256;
+/** From these, a processor packs a product's right side into a block of its own, where its rows are adjacent. */
+const PACKED = { depth: 256, height: 16 };
+const SHORTEST_DOT = 32;
+/** A product with so few results, and so deep, puts its depth in the lanes. */
+const INNER = { size: 256, depth: 4096 };
+/** A view of more parts than this would choose among them all for each element. */
+const MOST_VIEWED_PARTS = 16;
 const LARGEST_PARTIAL_SUM = 2 ** 16;
 const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
 
@@ -25,7 +31,7 @@ export function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
   const costs = new Map<Tensor, number>();
   for (const node of nodes) {
     const { op, inputs } = node;
-    const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape : [];
+    const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape.slice(-2) : [];
     if (height > RECOMPUTED.height && depth <= RECOMPUTED.depth) costs.set(node, depth);
     const inherited = inputs.reduce((sum, input) => sum + (costs.get(input) ?? 0), 0);
     const isSimple = op.kind === "elementwise" && RECOMPUTED.ops.includes(op.name);
@@ -63,25 +69,55 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
   const copied = (x: Tensor): Tensor => getOrCreate(copies, x, () => x.apply("copy"));
   const contiguous = (x: Tensor): Tensor => (isScattered(x) ? copied(x) : x);
 
+  /** A left side is read a word at a time, in any order, but should not need a division to find each word. */
+  function withPlainAddresses(a: Tensor): Tensor {
+    const [{ op }, [source]] = [a, a.inputs];
+    if (op.kind === "transpose") return withPlainAddresses(source!).transpose(op.axes);
+    return op.kind === "concat" || (op.kind === "reshape" && isScattered(source!)) ? copied(a) : a;
+  }
+
+  /** Cuts the depth into parts of one length, which make a batch, and then adds the parts' products. */
+  function matmulInParts(a: Tensor, b: Tensor, length: number): Tensor {
+    const [depth, axis] = [lanesOf(a.shape), a.shape.length - 2];
+    const count = Math.floor(depth / length);
+    const whole = count * length;
+    const batch = a.shape.slice(0, -2);
+    const parts = matmul(
+      swapAxes(a.slice(0, whole, -1).reshape([...a.shape.slice(0, -1), count, length]), -3),
+      b.slice(0, whole, axis).reshape([...batch, count, length, sizeOf(b.shape.slice(axis + 1))]),
+    );
+    const sum = reduce(parts, "add", axis).reshape([...a.shape.slice(0, -1), ...b.shape.slice(axis + 1)]);
+    return whole === depth ? sum : sum.add(matmul(a.slice(whole, depth, -1), b.slice(whole, depth, axis)));
+  }
+
+  /** For a right side too narrow to fill a quad: the depth goes in the lanes. */
+  function dotProducts(a: Tensor, b: Tensor): Tensor {
+    const columns = contiguous(swapAxes(b));
+    const terms = a.reshape(a.shape.toSpliced(-1, 0, 1)).mul(columns.reshape(columns.shape.toSpliced(-2, 0, 1)));
+    return terms.reduce("add", a.shape.length).reshape(terms.shape.slice(0, -1));
+  }
+
   function matmul(a: Tensor, b: Tensor): Tensor {
-    const depth = a.shape[1]!;
-    if (depth > LONGEST_LOOP) {
-      const parts = range(Math.ceil(depth / LONGEST_LOOP)).map((part) => {
-        const [start, end] = [part * LONGEST_LOOP, Math.min((part + 1) * LONGEST_LOOP, depth)];
-        return matmul(a.slice(start, end, 1), b.slice(start, end));
-      });
-      return parts.reduce((sum, part) => sum.add(part));
-    }
-    if (b.shape.length === 1) return matmul(a, b.reshape([depth, 1])).reshape([a.shape[0]!]);
-    if (target.isGpu) return a.matmul(contiguous(b));
-    if (isFusedProduct(a, target.unrolling(false))) return a.matmul(b);
-    return a.matmul(depth >= PACKED_DEPTH && b.op.kind === "variable" ? copied(b) : contiguous(b));
+    const [height, depth] = a.shape.slice(-2) as [number, number];
+    if (b.shape.length === 1) return matmul(a, b.reshape([depth, 1])).reshape([height]);
+    const size = (b.size / depth) * height;
+    const hasLayers = b.shape.length > a.shape.length;
+    const isNarrow = lanesOf(b.shape) < 4 && !hasLayers && depth >= SHORTEST_DOT;
+    if (isNarrow && depth <= LONGEST_LOOP && !isScattered(a)) return dotProducts(a, b);
+    if (!isBatched(a) && !hasLayers && size <= INNER.size && depth >= INNER.depth) return inner(a, b.transpose());
+    const longest = Math.min(hasLayers ? Infinity : target.depthOfPart({ height, depth, size }), LONGEST_LOOP);
+    if (depth > longest) return matmulInParts(a, b, longest);
+    if (target.isGpu) return product(a, contiguous(b));
+    if (isFusedProduct(a, target.unrolling(false))) return product(a, b);
+    const isPacked = depth >= PACKED.depth && height >= PACKED.height && b.op.kind === "variable";
+    return product(withPlainAddresses(a), isPacked ? copied(b) : contiguous(b));
   }
 
   function inner(a: Tensor, b: Tensor): Tensor {
     const [rows, columns, length] = [a.shape[0]!, b.shape[0]!, sizeOf(a.shape.slice(1))];
     const flat = (x: Tensor): Tensor => x.reshape([x.shape[0]!, length]);
-    if (rows * columns > LARGEST_PARTIAL_SUM || length === 1) return matmul(flat(a), flat(b).transpose());
+    const isShallow = length === 1 || (Math.min(rows, columns) >= PACKED.height && length <= Math.max(rows, columns));
+    if (rows * columns > LARGEST_PARTIAL_SUM || isShallow) return matmul(flat(a), flat(b).transpose());
     const lanes = lanesOf(a.shape);
     const span = spanOf(target, lanes);
     const turns = (length / lanes) * Math.ceil(Math.min(span, lanes) / (target.isGpu ? WORKGROUP : 4));
@@ -121,12 +157,28 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     return log ? shifted.sub(total.log()) : weights.mul(total.reciprocal());
   }
 
+  /** Copies the parts one after another, which needs them stacked by rows. */
+  function joined(parts: readonly Tensor[], axis: number): Tensor {
+    const { shape } = parts[0]!;
+    if (shape.length === 1) {
+      const column = joined(
+        parts.map((part) => part.reshape([part.size, 1])),
+        0,
+      );
+      return column.reshape([column.size]);
+    }
+    const order = range(shape.length).with(0, axis).with(axis, 0);
+    return copied(concat(parts.map((part) => part.transpose(order)))).transpose(order);
+  }
+
   function rewrite(node: Tensor): Tensor {
     const { op, shape } = node;
     const [a, b] = node.inputs as [Tensor, Tensor];
     if (node.size === 0) return constant(0, shape, node.dtype);
     if (op.kind === "matmul") return matmul(a, b);
     if (op.kind === "inner") return inner(a, b);
+    if (op.kind === "scatter") return target.scatter(a, b, shape);
+    if (op.kind === "concat" && node.inputs.length > MOST_VIEWED_PARTS) return joined(node.inputs, op.axis);
     if (op.kind === "reduce") return reduce(a, op.name, op.axis);
     if (op.kind === "cumsum") return runningTotals(a, op.axis, op.reverse);
     const needsRecipe = op.kind === "softmax" && (op.axis < shape.length - 1 || lanesOf(shape) > LONGEST_LOOP);

@@ -3,7 +3,7 @@
 
 import { LimitError } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
-import { roundUp } from "../shape.ts";
+import { lanesOf, roundUp } from "../shape.ts";
 import type { Buffer } from "./jobs.ts";
 import type { Bundle, Group, Segment, Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
@@ -30,7 +30,7 @@ export interface MemoryPlan {
   blocks: Map<Segment, number>;
 }
 
-function groupsOf(steps: readonly Step[]): Group[] {
+export function groupsOf(steps: readonly Step[]): Group[] {
   return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
 }
 
@@ -137,9 +137,14 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
       (size) => ({ size, row: (scratchRows += size) - size }),
     );
     const { lanes } = segment;
-    const sums = groupsOf(segment.body).some(({ kind }) => kind === "inner");
+    const groups = groupsOf(segment.body);
+    const sums = groups.some(({ kind }) => kind === "inner");
+    const depth = Math.max(
+      0,
+      ...groups.map(({ kind, jobs }) => (kind === "matmul" ? lanesOf(jobs[0]!.node.inputs[0]!.shape) : 0)),
+    );
     const block = Math.min(
-      target.blockOf({ lanes, span: spanOf(target, lanes), scratchRows, sums }),
+      target.blockOf({ lanes, span: spanOf(target, lanes), scratchRows, depth, sums }),
       roundUp(lanes, 4),
     );
     for (const [buffer, { row }] of slots)
@@ -160,8 +165,12 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
     return { size, bank, offset: (plan.banks[bank]! += size) - size };
   };
   const shared = moments.map((buffers) => buffers.filter((buffer) => !isScratch(buffer)));
-  for (const [buffer, { bank, offset }] of shareSlots(shared, ({ rows, lanes }) => rows * roundUp(lanes, 4), newSlot)) {
-    plan.placements.set(buffer, { bank, offset, stride: roundUp(buffer.lanes, 4) });
+  for (const [buffer, { bank, offset }] of shareSlots(
+    shared,
+    ({ rows, lanes }) => rows * target.strideOf(lanes),
+    newSlot,
+  )) {
+    plan.placements.set(buffer, { bank, offset, stride: target.strideOf(buffer.lanes) });
   }
   return plan;
 }

@@ -2,6 +2,7 @@
 
 import type { Graph, Values } from "../backend.ts";
 import { topologicalOrder } from "../graph.ts";
+import { labelsOf } from "../labels.ts";
 import { lanesOf, rowsOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import type { Context } from "./addresses.ts";
@@ -13,6 +14,9 @@ import { type Placement, planMemory } from "./memory.ts";
 import { Algebra } from "./scalar.ts";
 import { schedule, type Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
+
+/** Below this, making a view of a row costs more than copying it word by word. */
+const SHORTEST_BULK_COPY = 64;
 
 /** Its `extent`, `block` and `span` count quads of lanes, or rows for a row kernel. */
 export interface Segment {
@@ -75,7 +79,8 @@ function finishSteps(scheduled: readonly Step[], context: Context, target: Targe
         lanes: step.lanes,
         extent: extent!,
         block: block!,
-        span: span!,
+        // A GPU takes a block of many spans at a time, and a thread takes a span of whole blocks.
+        span: target.isGpu ? span! : Math.max(span!, block!),
         work: 0,
         body: [],
       };
@@ -86,9 +91,15 @@ function finishSteps(scheduled: readonly Step[], context: Context, target: Targe
   return { steps: outside(scheduled), kernels };
 }
 
+/** A reshape that keeps the lanes is laid out as its input is. */
+function withoutRegrouping(node: Tensor): Tensor {
+  while (node.op.kind === "reshape" && lanesOf(node.shape) === lanesOf(node.inputs[0]!.shape)) node = node.inputs[0]!;
+  return node;
+}
+
 export function planProgram({ variables, updates, outputs, fuse }: Graph, target: Target): Plan {
   const algebra = new Algebra(target.codeOf);
-  const list = new JobList(algebra, target.unrolling, fuse && target.isGpu);
+  const list = new JobList(algebra, target, fuse);
   const readable = outputs.map((output) => (output.dtype === "bool" ? output.toUint() : output));
   const roots = [...readable, ...updates.values()];
   const lowered = lower(roots, target);
@@ -100,12 +111,13 @@ export function planProgram({ variables, updates, outputs, fuse }: Graph, target
     buffers.set(variable, place.buffer);
   }
 
-  const computed = list.compute(topologicalOrder(roots.map(lowered), (node) => node.inputs));
+  const order = topologicalOrder(roots.map(lowered), (node) => node.inputs);
+  const computed = list.compute(order);
   const jobOf = new Map(
     computed.flatMap((job) => (job.kind === "loop" || job.kind === "sink" ? [] : [[job.node, job] as const])),
   );
   const sinks = outputs.flatMap((output, i) => {
-    const value = lowered(readable[i]!);
+    const value = withoutRegrouping(lowered(readable[i]!));
     const place = jobOf.get(value)?.place ?? list.allocate(value);
     buffers.set(output, place.buffer);
     return jobOf.has(value) ? [] : list.sink(value, place);
@@ -126,7 +138,7 @@ export function planProgram({ variables, updates, outputs, fuse }: Graph, target
       swing: updates.has(tensor) ? rows * placement.stride : 0,
     });
   }
-  const context = { algebra, places: list.places, memory, isGpu: target.isGpu };
+  const context = { algebra, places: list.places, memory, labels: labelsOf(order), isGpu: target.isGpu };
   return { algebra, ...finishSteps(scheduled, context, target), banks: memory.banks, ports };
 }
 
@@ -135,17 +147,22 @@ export function arrayTypeOf({ dtype }: Tensor): Float32ArrayConstructor | Uint32
   return dtype === "float32" ? Float32Array : Uint32Array;
 }
 
-/** Lays row-major values out in padded rows. */
-export function pad({ rows, lanes, stride }: Port, values: ArrayLike<number>, padded: Values): void {
-  if (lanes === stride) return padded.set(values);
+function copyRows({ rows, lanes }: Port, from: Values, fromStride: number, to: Values, toStride: number): void {
+  if (fromStride === toStride) return to.set(from);
   for (let row = 0; row < rows; row++) {
-    for (let lane = 0; lane < lanes; lane++) padded[row * stride + lane] = values[row * lanes + lane]!;
+    const [start, end] = [row * fromStride, row * toStride];
+    if (lanes >= SHORTEST_BULK_COPY) to.set(from.subarray(start, start + lanes), end);
+    else for (let lane = 0; lane < lanes; lane++) to[end + lane] = from[start + lane]!;
   }
 }
 
-export function unpad({ rows, lanes, stride }: Port, padded: Values, values: Values): Values {
-  if (lanes === stride) values.set(padded);
-  else for (let i = 0; i < rows * lanes; i++) values[i] = padded[Math.floor(i / lanes) * stride + (i % lanes)]!;
+/** Lays row-major values out in padded rows. */
+export function pad(port: Port, values: Values, padded: Values): void {
+  copyRows(port, values, port.lanes, padded, port.stride);
+}
+
+export function unpad(port: Port, padded: Values, values: Values): Values {
+  copyRows(port, padded, port.stride, values, port.lanes);
   return values;
 }
 
@@ -160,7 +177,7 @@ export function describePlan({ steps, banks, ports }: Plan): string {
         ? `segment of ${step.extent} ${unit}, in blocks of ${step.block}`
         : step.kind === "repeat"
           ? `repeat ${step.steps} times`
-          : step.label;
+          : step.kind;
     return [title, ...step.body.flatMap(linesOf).map((line) => `  ${line}`)];
   };
   return [

@@ -2,13 +2,23 @@
 // can be split among threads, and a block of them can go through all its kernels while it is still in cache.
 
 import { getOrCreate } from "../graph.ts";
+import { isBatched } from "../products.ts";
 import { rowsOf } from "../shape.ts";
-import { type Buffer, type Job, type LoopJob, type Place, type Read, slicesOf, type TensorJob } from "./jobs.ts";
+import {
+  ANY_ROW,
+  type Buffer,
+  type Job,
+  type LoopJob,
+  type Place,
+  type Read,
+  slicesOf,
+  type TensorJob,
+} from "./jobs.ts";
 import type { Target } from "./target.ts";
 
 /** One kernel. */
 export interface Group {
-  kind: "map" | "matmul" | "inner" | "rows";
+  kind: "map" | "matmul" | "inner" | "scatter" | "rows";
   jobs: TensorJob[];
   /** The length of a map's loop. Turn t holds rows t, t + turns, t + 2·turns, … of all its tensors at once. */
   turns: number;
@@ -81,7 +91,7 @@ function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
     steps.length === 1 && steps[0]!.kind === "segment" && steps[0]!.lanes > 0 ? (steps[0] as Segment) : undefined;
   const lanewise = reads.every(({ buffer, ownLane }) => ownLane || !carries.includes(buffer)) ? only : undefined;
   // The first step must follow the initial values even where the body ignores them.
-  reads.push(...carries.map((buffer) => ({ buffer, ownLane: true, ownRow: false, ownSlice: false, fixedRows: false })));
+  reads.push(...carries.map((buffer) => ({ ...ANY_ROW, buffer, ownLane: true })));
   const lasting = [...writes, ...reads.map(({ buffer }) => buffer)];
   const work: Repeat = {
     kind: "repeat",
@@ -182,7 +192,8 @@ function fuseSegment(tasks: readonly Task[], fusion: Fusion): Step[] {
     const { work, after } = task;
     const follows = after.some((link) => link.read.ownSlice && sliced.has(link.task));
     const isCandidate = fusion.isGpu && work.kind === "map" && work.node.shape.length === 3;
-    if (isCandidate && (follows || work.node.op.kind === "matmul")) sliced.add(task);
+    if (isCandidate && (follows || (work.node.op.kind === "matmul" && !isBatched(work.node.inputs[0]!))))
+      sliced.add(task);
     const alone = work.kind === "repeat" ? work : groupOf(work, sliced.has(task), fusion);
     const latest = after.reduce((position, link) => Math.max(position, positions.get(link.task) ?? -1), -1);
     const linksTo = (position: number) => after.filter((link) => positions.get(link.task) === position);

@@ -14,50 +14,81 @@ import {
 } from "../compiler/plan.ts";
 import type { Target } from "../compiler/target.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
-import { powerOfTwoAbove, roundUp } from "../shape.ts";
+import { lanesOf, powerOfTwoAbove, roundUp, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
 import { type Loaded, Pool } from "./pool.ts";
+import { Stopwatch } from "./stopwatch.ts";
 
 /** Well inside a second-level cache. Blocks small enough for the first level lose more to each kernel's set-up. */
 const SCRATCH_WORDS = 16_384;
-const BLOCK_LANES = { min: 16, max: 256 };
+const BLOCK_LANES = { min: 16, max: 256, uncached: 1024 };
+/** Enough for the threads to even out their shares. */
+const SPANS_A_THREAD = 8;
+/** A product with few rows waits on memory. Short parts of its depth read the right side nearly in order. */
+const STREAMED = { height: 8, depth: 256, part: 32 };
+const [ALIASED_LANES, CACHE_LINE_WORDS] = [256, 16];
 /** In instructions: a segment worth handing over, and the total after which workers are worth starting. */
 const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
 /** The instructions that a thread runs before the event loop gets a turn. */
 const LONGEST_TURN = 100_000_000;
 
-function targetOf(relaxed: boolean): Target {
+/** Each lane adds its terms in order. Unless a quad's four entries are adjacent, every term becomes a row. */
+function scatter(values: Tensor, indices: Tensor, table: Shape): Tensor {
+  const scattered = (inputs: Tensor[], shape: Shape) => values.derive({ kind: "scatter", name: "add" }, inputs, shape);
+  const isSameAcrossLanes = indices.op.kind === "broadcast" && lanesOf(indices.inputs[0]!.shape) === 1;
+  if (isSameAcrossLanes && lanesOf(table) === lanesOf(values.shape)) return scattered([values, indices], table);
+  const inRows = [values, indices].map((x) => x.reshape([...x.shape, 1]));
+  return scattered(inRows, [...table, 1]).reshape(table);
+}
+
+function targetOf(relaxed: boolean, threads: number): Target {
   return {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
     // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
     kernelCost: 48,
     unrolling: () => ({ rows: 4, loads: 100, product: { entries: 64, depth: 8 } }),
     isGpu: false,
+    depthOfPart: ({ height, depth }) =>
+      height <= STREAMED.height && depth >= STREAMED.depth ? STREAMED.part : Infinity,
+    scatter,
+    // Rows that are a large power of two apart would all fall in a few sets of the cache.
+    strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
     span: { min: 64, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },
-    blockOf({ span, scratchRows }) {
-      const fitting = powerOfTwoAbove(SCRATCH_WORDS / Math.max(1, scratchRows));
-      return Math.min(Math.max(fitting, BLOCK_LANES.min), BLOCK_LANES.max, span);
+    blockOf({ lanes, span, scratchRows, depth, sums }) {
+      const cachedRows = Math.max(scratchRows, depth);
+      const fitting =
+        cachedRows > 0 ? Math.min(powerOfTwoAbove(SCRATCH_WORDS / cachedRows), BLOCK_LANES.max) : BLOCK_LANES.uncached;
+      const share = threads === 1 ? Infinity : powerOfTwoAbove(lanes / (SPANS_A_THREAD * threads));
+      return Math.min(Math.max(fitting, BLOCK_LANES.min), sums ? span : Math.max(span, share));
     },
   };
 }
 
+export function checkThreads(threads: number | undefined): void {
+  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
+    throw new RangeError(`threads must be a whole number from 1, not ${threads}`);
+  }
+}
+
 export async function openWasm(
-  options: { threads: number | undefined; strict: boolean },
+  options: { threads?: number | undefined; strict?: boolean },
   stats: DeviceStats,
 ): Promise<Backend> {
+  checkThreads(options.threads);
   const wantedThreads = canShareMemory() ? (options.threads ?? (await countCores())) : 1;
   const relaxed = !options.strict && hasRelaxedSimd();
-  const target = targetOf(relaxed);
   const heap = new Heap(wantedThreads > 1, stats);
   const { memory, shared } = heap;
   const threads = shared ? wantedThreads : 1;
+  const target = targetOf(relaxed, threads);
   const adapter = relaxed ? "WebAssembly relaxed SIMD" : "WebAssembly SIMD";
   const info: DeviceInfo = { backend: "wasm", adapter, software: false, threads, strict: !relaxed, notes: [] };
   if (threads < wantedThreads) info.notes.push("The system refused shared memory, so WebAssembly runs on one thread.");
   if (heap.limit < HEAP_BYTES) info.notes.push(`The system limits WebAssembly memory to ${heap.limit / 2 ** 20} MiB.`);
+  const stopwatch = new Stopwatch();
   let pool: Pool | undefined;
   let [programs, shareableWork] = [0, 0];
 
@@ -73,7 +104,7 @@ export async function openWasm(
     scratchStride: number,
   ): Promise<Loaded> {
     const module = await WebAssembly.compile(moduleOf(plan, segments, { codeOf: target.codeOf, base }, shared));
-    const { exports } = await WebAssembly.instantiate(module, { host: { memory } });
+    const { exports } = await WebAssembly.instantiate(module, { host: { memory, tick: stopwatch.tick } });
     return { id: programs++, module, functions: exports as Loaded["functions"], scratch, scratchStride };
   }
 
@@ -115,14 +146,20 @@ export async function openWasm(
       return spans > spansPerTurn ? runInTurns(segment, spans, spansPerTurn) : runSpans(segment, 0, spans);
     }
 
-    async function runSteps(steps: Plan["steps"]): Promise<void> {
+    /** On this thread alone. */
+    function timeSegment(segment: Segment): undefined {
+      for (let span = 0; span * segment.span < segment.extent; span++)
+        program.functions[numbers.get(segment)!]!(program.scratch, span, 1, ...counters);
+    }
+
+    async function runSteps(steps: Plan["steps"], run = runSegment): Promise<void> {
       for (const step of steps) {
         if (step.kind === "segment") {
-          const waiting = runSegment(step);
+          const waiting = run(step);
           if (waiting) await waiting;
           continue;
         }
-        for (counters[step.depth] of stepsOf(step)) await runSteps(step.body);
+        for (counters[step.depth] of stepsOf(step)) await runSteps(step.body, run);
       }
     }
 
@@ -154,6 +191,10 @@ export async function openWasm(
         });
       },
       describe: () => describePlan(plan),
+      async profile() {
+        const times = await stopwatch.time(plan.kernels.size, () => runSteps(plan.steps, timeSegment));
+        return [...plan.kernels.keys()].map(({ label }, i) => ({ name: label, milliseconds: times[i]! }));
+      },
       dispose() {
         pool?.forget(program.id);
         heap.release(base);

@@ -44,6 +44,7 @@ export const control = {
   repeatIf: [0x0d, 0],
   call: (index: number): Code => [0x10, unsigned(index)],
   select: 0x1b,
+  fill: [0xfc, 0x0b, 0],
 };
 
 export const i32 = {

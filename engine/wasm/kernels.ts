@@ -9,9 +9,10 @@ import {
   type MapKernel,
   type MatmulKernel,
   type RowKernel,
+  type ScatterKernel,
 } from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
-import { type Algebra, operandsOf, type Scalar } from "../compiler/scalar.ts";
+import { type Address, type Algebra, operandsOf, type Scalar } from "../compiler/scalar.ts";
 import { range } from "../shape.ts";
 import { type Code, control, f32x4, i32, local, v128 } from "./instructions.ts";
 import { PARAMETER, type Writer } from "./writer.ts";
@@ -20,6 +21,8 @@ import { PARAMETER, type Writer } from "./writer.ts";
 const MATMUL_TILE = { accumulators: 8, quads: 4 };
 const INNER_TILE = { accumulators: 8, columns: 4 };
 const ROW_TILE = 4;
+/** A copy takes several rows at a time. They share the loop's overhead and, if it transposes, their cache lines. */
+const SHORT_MAP = { cost: 2, rows: 4 };
 const QUADS = local.get(PARAMETER.count);
 
 export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, algebra: Algebra): void {
@@ -52,9 +55,19 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
     );
   }
 
-  function map({ turns, stores }: MapKernel): void {
-    repeat("row", turns, (row) => {
-      const results = stores(row, quad);
+  /** Whole rows of zeros are left to the host, which writes them without first reading each cache line. */
+  function clear(first: Address, last: Address): void {
+    const [pointer, offset] = writer.pointer(first);
+    const bytes = 4 * (last.index.constant - first.index.constant) + 16 * segment.extent;
+    writer.write(pointer, i32.const(offset), i32.add, i32.const(0), i32.const(bytes), control.fill);
+  }
+
+  function map({ kind, turns, stores, isZeros }: MapKernel | ScatterKernel): void {
+    const addressOf = (turn: number): Address => stores(Index.of(turn), Index.of(0))[0]!.address;
+    if (isZeros && turns > 1 && segment.block === segment.extent) return clear(addressOf(0), addressOf(turns - 1));
+    const isShort = kind === "map" && kernel.work <= turns * SHORT_MAP.cost;
+    tiles("row", turns, isShort ? SHORT_MAP.rows : 1, (rows) => {
+      const results = rows.flatMap((row) => stores(row, quad));
       writer.define(invariantsOf(results.flatMap(operandsOf), quad));
       writer.loop("quad", QUADS, 1, () => writer.store(results));
     });
@@ -66,7 +79,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
       repeat("k", depth, (k) =>
         accumulate(
           sums,
-          tileRows.map((row) => left(row, k)),
+          tileRows.map((row) => left(row, k, layer)),
           quads.map((q) => right(k, layer, q)),
         ),
       );
@@ -76,7 +89,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
       const quads = range(width).map((j) => quad.plus(j));
       writer.when([start, end, i32.lt], () =>
         repeat("layer", layers, (layer) =>
-          tiles("tile", rows, MATMUL_TILE.accumulators / width, (tileRows) =>
+          tiles("tile", rows, Math.ceil(MATMUL_TILE.accumulators / width), (tileRows) =>
             writer.loop("quad", end, width, () => tile(tileRows, layer, quads), start),
           ),
         ),
@@ -85,7 +98,8 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
     const wide = MATMUL_TILE.quads;
     const inWideTiles = [QUADS, i32.const(-wide), i32.and];
     if (segment.block >= wide) pass(wide, i32.const(0), inWideTiles);
-    if (segment.extent % wide !== 0 || segment.block % wide !== 0) pass(1, inWideTiles, QUADS);
+    // Only the last block can have quads left over.
+    if (segment.extent % wide !== 0) pass(segment.extent % wide, inWideTiles, QUADS);
   }
 
   /** The sum across each of four vectors, as one vector. */
@@ -172,7 +186,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
     );
   }
 
-  if (kernel.kind === "map") map(kernel);
+  if (kernel.kind === "map" || kernel.kind === "scatter") map(kernel);
   else if (kernel.kind === "matmul") matmul(kernel);
   else if (kernel.kind === "inner") inner(kernel);
   else if (kernel.kind === "rows") alongRows(kernel);

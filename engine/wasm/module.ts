@@ -19,22 +19,29 @@ const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
 const sized = (code: Code): Code => list(flatten([code]));
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
 
+/** The host's function, which a timed run calls after each kernel with that kernel's number. */
+const TICK = 0;
+const FIRST_KERNEL = 1;
+
 /** The first functions have `labels`, which profilers show. The others are exported, by their number among those. */
 function assemble(
   functions: readonly Pick<Writer, "code" | "locals">[],
   labels: readonly string[],
   shared: boolean,
 ): Uint8Array<ArrayBuffer> {
-  const firstExported = labels.length;
   const signature = [TYPE.function, list(range(PARAMETERS).fill(TYPE.i32)), list([])];
   const memory = [name("host"), name("memory"), 2, shared ? 3 : 1, 1, unsigned(MOST_PAGES)];
-  const exported = range(functions.length - firstExported).map((i) => [name(`${i}`), 0, unsigned(firstExported + i)]);
+  const exported = range(functions.length - labels.length).map((i) => [
+    name(`${i}`),
+    0,
+    unsigned(FIRST_KERNEL + labels.length + i),
+  ]);
   const bodies = functions.map(({ code, locals }) =>
     sized([list(locals.map((type) => [1, TYPE[type]])), code, control.end]),
   );
   const sections = {
-    type: [signature],
-    import: [memory],
+    type: [signature, [TYPE.function, list([TYPE.i32]), list([])]],
+    import: [memory, [name("host"), name("tick"), 0, 1]],
     function: functions.map(() => 0),
     export: exported,
     code: bodies,
@@ -43,7 +50,7 @@ function assemble(
     SECTION[key as keyof typeof SECTION],
     sized(list(items)),
   ]);
-  const functionNames = [1, sized(list(labels.map((label, i) => [unsigned(i), name(label)])))];
+  const functionNames = [1, sized(list(labels.map((label, i) => [unsigned(FIRST_KERNEL + i), name(label)])))];
   return new Uint8Array(flatten([HEADER, encoded, SECTION.custom, sized([name("name"), functionNames])]));
 }
 
@@ -83,8 +90,9 @@ function writeSegment(
           local.get(first),
           local.get(count),
           counters,
-          control.call(numbers.get(step)!),
+          control.call(FIRST_KERNEL + numbers.get(step)!),
         );
+        writer.when(local.get(PARAMETER.count), () => writer.write(i32.const(numbers.get(step)!), control.call(TICK)));
         continue;
       }
       const turn = `turn${step.depth}`;
@@ -109,7 +117,7 @@ function writeSegment(
   });
 }
 
-/** Export number i is segment i. Its second argument is the number of a span. */
+/** Export number i is segment i. Its second argument is the number of a span, and its third says whether to tick. */
 export function moduleOf(
   { kernels, algebra }: Plan,
   segments: readonly Segment[],

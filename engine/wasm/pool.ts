@@ -4,7 +4,7 @@
 import { startThread, type Thread, yieldToEventLoop } from "../platform.ts";
 import { range } from "../shape.ts";
 
-/** A segment's function: scratch address, span, unused, and then the counters. */
+/** A segment's function: scratch address, span, whether to time its kernels, and then the counters. */
 export type SpanFunction = (...parameters: number[]) => void;
 
 export interface Loaded {
@@ -31,7 +31,7 @@ function receive(message) {
   received++;
   if (message.control) ({ control, memory, thread } = message);
   else if (!message.module) programs.delete(message.id);
-  else programs.set(message.id, { ...message, functions: new WebAssembly.Instance(message.module, { host: { memory } }).exports });
+  else programs.set(message.id, { ...message, functions: new WebAssembly.Instance(message.module, { host: { memory, tick() {} } }).exports });
   for (;;) {
     const signal = Atomics.load(control, WORD.signal), ticket = Atomics.load(control, WORD.next), end = Atomics.load(control, WORD.end);
     if (Atomics.load(control, WORD.mail) > received) return;

@@ -13,7 +13,7 @@ const RAISED_LIMITS = ["maxBufferSize", "maxStorageBufferBindingSize", "maxStora
 const MOST_QUEUED = { submits: 32, work: 3.2e10 };
 
 export interface GpuOptions {
-  gpuDevice: GPUDevice | undefined;
+  gpuDevice?: GPUDevice | undefined;
   acceptSoftware: boolean;
 }
 
@@ -71,6 +71,10 @@ export class Connection {
     if (this.#failure) throw this.#failure;
     if (outcome.status === "rejected") throw this.fail((outcome.reason as Error).message);
     return outcome.value;
+  }
+
+  finish(): Promise<void> {
+    return this.settle(this.device.queue.onSubmittedWorkDone());
   }
 
   newBuffer(bytes: number, usage: number): GPUBuffer {

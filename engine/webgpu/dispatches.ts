@@ -15,6 +15,7 @@ const MOST_SHARERS = 32;
 
 export interface Dispatch {
   kind: "dispatch";
+  label: string;
   source: string;
   /** Its part of the table of sizes. */
   table: number[];
@@ -26,7 +27,7 @@ export interface Dispatch {
 /** A repeat's `depth` says which of `UNIFORMS` counts its steps. */
 export type Dispatches = Repeat<Dispatch>["body"];
 
-type Part = Printed & Pick<Launch, "reads" | "writes" | "work"> & { kind: "part" };
+type Part = Printed & Pick<Launch, "label" | "reads" | "writes" | "work"> & { kind: "part" };
 type Parts = Repeat<Part>["body"];
 
 function times(steps: number, depth: number, body: Parts): Repeat<Part> {
@@ -45,6 +46,7 @@ function partsOf(steps: Plan["steps"] | Segment["body"], plan: Plan): Parts {
     const partOf = (lap: number, share: number): Part => ({
       kind: "part",
       ...printKernel(step, segment, plan.algebra, lap),
+      label: step.label,
       reads: step.reads,
       writes: step.writes,
       work: share * work,
@@ -70,7 +72,7 @@ function canJoin(parts: readonly Part[], next: Part): boolean {
     overlap(writes, [...next.reads, ...next.writes]) || overlap(reads, next.writes);
   return (
     all.length <= MOST_SHARERS &&
-    !all.some(({ quads }) => quads) &&
+    all.every(({ entry }) => entry === "u32") &&
     total(entriesOf) <= TABLE_ENTRIES &&
     total(({ work }) => work) <= LONGEST_DISPATCH &&
     !parts.some(conflicts)
@@ -89,7 +91,8 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
     table.length = 4 * next;
   }
   const source = shaderOf(kernels, parts.length > 1, UNIFORMS, banks);
-  return { kind: "dispatch", source, table, workgroups, work: parts.reduce((sum, { work }) => sum + work, 0) };
+  const label = [...new Set(parts.map(({ label }) => label))].join("; ");
+  return { kind: "dispatch", label, source, table, workgroups, work: parts.reduce((sum, { work }) => sum + work, 0) };
 }
 
 function join(steps: Parts, banks: number): Dispatches {

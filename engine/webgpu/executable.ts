@@ -3,6 +3,7 @@
 import { TABLE_ENTRIES, WORKGROUP } from "../../shaders/frame.ts";
 import { type Executable, LimitError } from "../backend.ts";
 import { arrayTypeOf, describePlan, pad, type Plan, stepsOf, unpad } from "../compiler/plan.ts";
+import { getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { type Connection, USAGE } from "./connection.ts";
@@ -16,12 +17,15 @@ import {
 } from "./dispatches.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Extent, Reader } from "./reader.ts";
+import { millisecondsOf, type Pass } from "./timer.ts";
 
 /** Each counter is bound at a dynamic offset into a table of 0, 1, 2, …, so one submit can hold every step of a loop. */
 const UNIFORM_BYTES = 256;
 const TABLE_BYTES = 16 * TABLE_ENTRIES;
 const MOST_WORKGROUPS = 65_535;
 const MOST_DISPATCHES_IN_A_SUBMIT = 8192;
+/** Of a dispatch that a loop repeats. Each costs a wait for the device. */
+const TIMED_LAUNCHES = 4;
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */
@@ -95,11 +99,15 @@ export async function buildExecutable(
   const pending = { dispatches: inOrder([]), next: undefined as Dispatch | undefined };
   const advance = (): void => void (pending.next = pending.dispatches.next().value as Dispatch | undefined);
 
-  /** Encodes as many of the pending dispatches as one submit may hold, and gives their work. */
-  function encode(encoder: GPUCommandEncoder): number {
-    const pass = encoder.beginComputePass();
+  /** Encodes as many of the pending dispatches as one submit may hold, up to `most`, and gives their work. */
+  function encode(
+    encoder: GPUCommandEncoder,
+    descriptor?: GPUComputePassDescriptor,
+    most = MOST_DISPATCHES_IN_A_SUBMIT,
+  ): number {
+    const pass = encoder.beginComputePass(descriptor);
     let work = 0;
-    for (let count = 0; pending.next && work < LONGEST_DISPATCH && count < MOST_DISPATCHES_IN_A_SUBMIT; count++) {
+    for (let count = 0; pending.next && work < LONGEST_DISPATCH && count < most; count++) {
       const dispatch = pending.next;
       const layers = Math.ceil(dispatch.workgroups / MOST_WORKGROUPS);
       pass.setBindGroup(0, bindGroup, [...offsets, tables.get(dispatch)!]);
@@ -151,6 +159,20 @@ export async function buildExecutable(
           return `\n// dispatch ${i}: ${size}${source}`;
         }),
       ].join("\n"),
+    async profile() {
+      const times = new Map<Dispatch, number[]>();
+      const encodeOne: Pass = (encoder, descriptor) => encode(encoder, descriptor, 1);
+      pending.dispatches = inOrder(steps);
+      for (advance(); pending.next;) {
+        const samples = getOrCreate(times, pending.next, () => []);
+        if (samples.length < TIMED_LAUNCHES) samples.push(await millisecondsOf(encodeOne, connection, reader));
+        else await connection.submitWork(encodeOne);
+      }
+      return listed.map(([dispatch, runs]) => {
+        const samples = times.get(dispatch)!;
+        return { name: dispatch.label, milliseconds: (runs * samples.reduce((a, b) => a + b)) / samples.length };
+      });
+    },
     dispose: () => [uniforms, ...banks].forEach((buffer) => connection.release(buffer)),
   };
 }

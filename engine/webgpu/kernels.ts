@@ -1,6 +1,6 @@
 // Fills the hand-written shaders with the compiler's expressions. A symbol here is a variable of the same name there.
 
-import type { Kernel as Shader } from "../../shaders/frame.ts";
+import type { Entry, Kernel as Shader } from "../../shaders/frame.ts";
 import { inner, tileOf } from "../../shaders/inner.ts";
 import { eachStep, eachTurn, lanes, oneLap, stage } from "../../shaders/lanes.ts";
 import { matmul } from "../../shaders/matmul.ts";
@@ -16,6 +16,7 @@ import {
   type MapKernel,
   type MatmulKernel,
   type RowKernel,
+  type ScatterKernel,
 } from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
 import { type Algebra, VARIES } from "../compiler/scalar.ts";
@@ -23,19 +24,27 @@ import { lanesOf, range } from "../shape.ts";
 import { expressionOf, Printer, SCALAR_TYPES, Scope } from "./printer.ts";
 
 export interface Printed extends Shader {
+  entry: Entry;
   sizes: number[];
 }
 
+const ENTRIES: Partial<Record<Kernel["kind"], Entry>> = { matmul: "vec4u", rows: "vec4u", scatter: "atomic<u32>" };
+
 /** If the kernel is a loop, each launch takes `lap` steps, and the loop's counter holds the launch's number. */
 export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, lap: number): Printed {
-  const printer = new Printer(kernel.kind === "matmul" || kernel.kind === "rows");
+  const entry = ENTRIES[kernel.kind] ?? "u32";
+  const printer = new Printer(
+    entry,
+    kernel.kind === "scatter" && kernel.name === "maximum" ? "atomicMax" : "atomicAdd",
+  );
   const { size, nameOf } = printer;
   const scope = (outer?: Scope): Scope => new Scope(printer, outer);
   const anyNumber = (name: string): Index => algebra.counter(name, Infinity);
 
+  const mapOf = ({ turns, stores }: MapKernel | ScatterKernel): string =>
+    scope().stores(stores(algebra.counter("turn", turns), anyNumber("lane")));
+
   function bundleShader({ body, addresses, staged }: BundleKernel): Shader {
-    const mapOf = ({ turns, stores }: MapKernel): string =>
-      scope().stores(stores(algebra.counter("turn", turns), anyNumber("lane")));
     const inSeries = (steps: BundleKernel["body"]): string => steps.map(stepOf).join("\n");
     function stepOf(step: BundleKernel["body"][number]): string {
       if (step.kind !== "repeat") return eachTurn((step as MapKernel).turns, mapOf(step as MapKernel));
@@ -70,7 +79,7 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
     const product = algebra.symbol("product", { dtype: "float32", varies: VARIES.withinQuad });
     return matmul(segment, size, {
       ...kernel,
-      left: scope().scalar(kernel.left(row, k)),
+      left: scope().scalar(kernel.left(row, k, layer)),
       invariants: main.declare(invariantsOf([right], k)),
       right: main.vector(right),
       epilogue: scope().stores(kernel.stores(row, layer, quad, product)),
@@ -125,6 +134,8 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
         return matmulShader(kernel);
       case "inner":
         return innerShader(kernel);
+      case "scatter":
+        return lanes(segment, size, { turns: kernel.turns, statements: mapOf(kernel) });
       case "rows":
         return rowShader(kernel);
       case "map":
@@ -132,11 +143,7 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
     }
   }
 
-  const { body, quads, ...rest } = shader();
-  return {
-    ...rest,
-    body: printer.withSizes(body),
-    ...(quads && { quads: { declarations: printer.withSizes(quads.declarations) } }),
-    sizes: printer.sizes,
-  };
+  const { body, declarations = "", ...rest } = shader();
+  const { withSizes, sizes } = printer;
+  return { ...rest, body: withSizes(body), declarations: withSizes(declarations), entry, sizes };
 }

@@ -1,6 +1,6 @@
 // Prints scalar expressions as WGSL. What is the same across a quad stays a WGSL scalar; the rest are vectors.
 
-import { SIZES, type Sizes, type Snippet, TABLE_ENTRIES } from "../../shaders/frame.ts";
+import { type Entry, SIZES, type Sizes, type Snippet, TABLE_ENTRIES } from "../../shaders/frame.ts";
 import type { Index } from "../compiler/affine.ts";
 import { type Address, operandsOf, type Scalar, type Store, VARIES } from "../compiler/scalar.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
@@ -31,20 +31,22 @@ export class Printer {
   readonly sizes: number[] = [];
   readonly #names = new Map<Scalar, string>();
   readonly #seesQuads: boolean;
+  readonly #atomic: string | undefined;
 
-  /** `seesQuads` says whether the banks are arrays of quads, or of words. */
-  constructor(seesQuads: boolean) {
-    this.#seesQuads = seesQuads;
+  /** Where the entries are atomic, a store calls `atomic`. */
+  constructor(entry: Entry, atomic: string) {
+    this.#seesQuads = entry === "vec4u";
+    this.#atomic = entry === "atomic<u32>" ? atomic : undefined;
   }
 
   readonly size: Sizes = (value) =>
     this.sizes.length < MOST_SIZES ? `size${this.sizes.push(value) - 1}` : `${value}u`;
 
   /** `source`, with the sizes declared in each of its functions. */
-  withSizes(source: string): string {
+  readonly withSizes = (source: string): string => {
     const lines = this.sizes.map((_, i) => `  let size${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
     return source.replaceAll(SIZES, lines.join("\n"));
-  }
+  };
 
   readonly nameOf = (scalar: Scalar): string => {
     if (scalar.kind === "symbol") return scalar.name === "laneInQuad" ? "vec4u(0, 1, 2, 3)" : scalar.name;
@@ -74,6 +76,7 @@ export class Printer {
 
   #bitsOf({ pattern, address, inputs }: Scalar & { kind: "load" }): string {
     const { bank, index } = address;
+    if (this.#atomic) return `atomicLoad(&${this.#entryAt(address)})`;
     if (pattern === "quad" || !this.#seesQuads) return this.#entryAt(address);
     if (pattern === "splat") {
       const isFixedLane = index.plus(-index.constant).isMultipleOf(4);
@@ -95,6 +98,7 @@ export class Printer {
 
   assignmentOf({ address, value }: Store): string {
     const [type, operand] = this.#seesQuads ? ["vec4u", this.asVector(value)] : ["u32", this.nameOf(value)];
+    if (this.#atomic) return `  ${this.#atomic}(&${this.#entryAt(address)}, ${operand});`;
     return `  ${this.#entryAt(address)} = ${value.dtype === "bool" ? type : `bitcast<${type}>`}(${operand});`;
   }
 }

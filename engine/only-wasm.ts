@@ -1,0 +1,13 @@
+// The engine with the `wasm` back end alone, for a smaller bundle.
+
+import { type Device, openOnly } from "./device.ts";
+import type { DeviceOptions } from "./open.ts";
+import { openWasm } from "./wasm/backend.ts";
+
+export * from "./api.ts";
+
+export function openDevice(
+  options: Pick<DeviceOptions, "threads" | "strict"> & { backend?: "wasm" } = {},
+): Promise<Device> {
+  return openOnly("wasm", ["threads", "strict"], options, (stats) => openWasm(options, stats));
+}

@@ -1,0 +1,35 @@
+// A scatter of floats that gives the same bits on every run. A GPU's atomic additions happen in any order, which only
+// integers do not mind. So each entry's terms are scaled by the largest of them, and added as fixed-point digits.
+
+import { mostTermsOf } from "../indexing.ts";
+import { range, type Shape } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+
+/** Adding this to a whole number below 2²² leaves that number, signed, in the low bits. */
+const MAGIC = { value: 1.5 * 2 ** 23, bits: 0x4b400000 };
+const [LARGEST_EXPONENT, BIAS] = [254, 127];
+
+export function scatterInFixedPoint(values: Tensor, indices: Tensor, table: Shape): Tensor {
+  const scattered = (name: "add" | "maximum", words: Tensor): Tensor =>
+    words.derive({ kind: "scatter", name }, [words, indices], table);
+  const powerOfTwo = (biased: Tensor): Tensor => biased.shiftLeft(23).apply("fromBits");
+
+  // A digit has `width` bits and a sign, so the sum of all the terms that one entry may get fits in 32.
+  const carries = Math.ceil(Math.log2(mostTermsOf(values, table)));
+  const width = Math.min(20, Math.max(1, 30 - carries));
+  // The digits hold a float's 24 bits, and as many more as the terms' rounding errors can be expected to reach.
+  const count = Math.ceil((24 + carries / 2) / width);
+  const largest = scattered("maximum", values.abs().apply("floatBits"));
+  const exponent = largest.shiftRight(23);
+  const unit = exponent.maximum(width).sub(width - 1);
+
+  let rest = values.mul(powerOfTwo(unit.subFrom(2 * BIAS)).gather(indices));
+  const sums = range(count).map(() => {
+    const digit = rest.round();
+    rest = rest.sub(digit).mul(2 ** width);
+    return scattered("add", digit.add(MAGIC.value).apply("floatBits").sub(MAGIC.bits)).apply("smallToFloat");
+  });
+  const total = sums.reduceRight((lower, sum) => lower.mulAdd(2 ** -width, sum));
+  // An infinity or a NaN among the terms is passed on, if the adapter has kept it.
+  return exponent.lessEqual(LARGEST_EXPONENT).select(total.mul(powerOfTwo(unit)), largest.apply("fromBits"));
+}
