@@ -5,7 +5,7 @@
 // if that moves it as far. What remains is the fault of the formula or of the device.
 
 import { topologicalOrder } from "../engine/graph.ts";
-import type { Tensor, Values } from "../engine/index.ts";
+import { type Device, evaluate, type Tensor, type Values } from "../engine/index.ts";
 import { type Environment, interpret, type Review } from "../engine/reference.ts";
 import { magnitudesOf, ulpsBetween } from "../engine/rounding.ts";
 import { positionOf, showShape } from "../engine/shape.ts";
@@ -56,6 +56,12 @@ export const variablesOf = (results: readonly Tensor[]): Tensor[] =>
 
 export const environmentOf = (variables: readonly Tensor[], values: readonly Values[]): Environment =>
   new Map(variables.map((variable, i) => [variable, Float64Array.from(values[i]!)]));
+
+export async function runOn(device: Device, results: readonly Tensor[]): Promise<Run> {
+  const variables = variablesOf(results);
+  const read = await evaluate(device, [...results, ...variables]);
+  return { results, values: read.splice(0, results.length), variables: environmentOf(variables, read) };
+}
 
 export const isProduct = ({ op }: Tensor): boolean => op.kind === "matmul" || op.kind === "inner";
 

@@ -1,6 +1,6 @@
 // The checks that `auditFunction` makes of a function's outputs, and of each output's gradients.
 
-import { type Device, evaluate, grad, type Tensor, variable } from "../engine/index.ts";
+import { type Device, grad, type Tensor, variable } from "../engine/index.ts";
 import { ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
 import { type Check, type Finding, judge, type Sampler, show, worstOf } from "./check.ts";
 import { checkByDifferences } from "./differences.ts";
@@ -8,12 +8,12 @@ import {
   compareWithFloat64,
   describeDiscrepancy,
   type Discrepancy,
-  environmentOf,
   isLogOfSum,
   largestOf,
   lengthOf,
   orderOf,
   type Run,
+  runOn,
   saturates,
   type Standard,
   variablesOf,
@@ -47,12 +47,6 @@ function hasNoDigits({ result, actual, expected, reach }: Discrepancy): boolean 
 function withNoExcuse(found: Discrepancy): Discrepancy {
   const { error, index } = worstOf(found.result.size, (i) => ulpsBetween(found.actual[i]!, found.expected[i]!));
   return { ...found, ulps: error, index };
-}
-
-async function runOn(device: Device, results: readonly Tensor[]): Promise<Run> {
-  const variables = variablesOf(results);
-  const read = await evaluate(device, [...results, ...variables]);
-  return { results, values: read.splice(0, results.length), variables: environmentOf(variables, read) };
 }
 
 async function findingOf(

@@ -4,7 +4,7 @@ import { type Device, evaluate, grad, type Tensor, variable } from "../engine/in
 import { type PrimitiveName, PRIMITIVES } from "../engine/primitives.ts";
 import { range } from "../engine/shape.ts";
 import { type Context, type Finding, type Limit, Sampler, show, worstOf } from "./check.ts";
-import { holdingStops, variablesOf } from "./float64.ts";
+import { environmentOf, holdingStops, variablesOf } from "./float64.ts";
 import { KERNEL_CASES, traceCase } from "./kernels.ts";
 import { operandTypes } from "./primitives.ts";
 
@@ -23,26 +23,18 @@ const SLOPE_LIMIT: Limit = {
   reason: "Float32 keeps 7 digits and a difference over ±1e-6 about 8, and terms that cancel may cost 3 of them.",
 };
 
-/** The scalar in float64, with one of its variables shifted. */
-function functionOf(scalar: Tensor): (source: Tensor, shift: (index: number) => number) => number {
-  const startOf = ({ op, size }: Tensor) =>
-    Float64Array.from((op.kind === "variable" && op.initial) || new Uint8Array(size));
-  const start = new Map(variablesOf([scalar]).map((x) => [x, startOf(x)]));
-  const valuesAt = holdingStops([scalar], start);
-  return (source, shift) =>
-    valuesAt(
-      new Map(start).set(
-        source,
-        startOf(source).map((value, i) => value + shift(i)),
-      ),
-    )[0]![0]!;
-}
-
 /** Compares slopes along random directions in each source, which must be a variable. */
 export async function checkGradient(device: Device, sampler: Sampler, gradientCase: GradientCase): Promise<Finding> {
   const { name, scalar, sources, mayBeFlat } = gradientCase;
-  const gradients = (await evaluate(device, grad(scalar, sources))).map((values) => Array.from(values));
-  const valueAt = functionOf(scalar);
+  const variables = [...new Set([...sources, ...variablesOf([scalar])])];
+  const read = await evaluate(device, [...grad(scalar, sources), ...variables]);
+  const gradients = read.splice(0, sources.length).map((values) => Array.from(values));
+  const start = environmentOf(variables, read);
+  const scalarAt = holdingStops([scalar], start);
+  function valueAt(source: Tensor, shift: (index: number) => number): number {
+    const shifted = start.get(source)!.map((value, i) => value + shift(i));
+    return scalarAt(new Map(start).set(source, shifted))[0]![0]!;
+  }
   const lengths = gradients.map((values) => Math.sqrt(values.reduce((sum, part) => sum + part * part, 0)));
   if (!mayBeFlat && lengths.every((length) => length === 0)) {
     return { name, measured: 1, ...SLOPE_LIMIT, detail: "the gradient is 0 everywhere" };

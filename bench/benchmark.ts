@@ -43,7 +43,7 @@ function checkKernel(kernel: Kernel): void {
 export async function benchmark(
   kernel: Kernel,
   deviceOptions: DeviceOptions = {},
-): Promise<Measurement & { bandwidth: number }> {
+): Promise<Measurement & { bandwidth: number; profile: NonNullable<Measurement["profile"]> }> {
   checkKernel(kernel);
   readFields(deviceOptions, "deviceOptions", ["backend", "threads", "strict", "gpuDevice"]);
   const [traced, tracing] = await timeOnce(async () => kernel.trace());
@@ -55,11 +55,12 @@ export async function benchmark(
     setUp: () => ({ prepare: (device) => compileRunner(device, { outputs }) }),
     ...(flops ? { amount: flops, unit: "GFLOPS" } : { amount: bytes, unit: "GB/s" }),
   };
-  const row = (await measureAll([benchCase], [deviceOptions], { alwaysCheck }))[0]!;
+  const row = (await measureAll([benchCase], [deviceOptions], { alwaysCheck, withProfile: true }))[0]!;
   return {
     ...row,
     compileMilliseconds: row.compileMilliseconds + tracing,
     bandwidth: rateOf({ amount: bytes, unit: "GB/s" }, row.milliseconds),
+    profile: row.profile!,
     notes: row.checked ? row.notes : [UNCHECKED, ...row.notes],
   };
 }

@@ -1,7 +1,6 @@
 // Our side of the kernel cases. Like everything in `bench` outside `peers` and `node`, it runs in a browser too.
 
-import { type Device, grad, type Tensor, type Tensors, type Update, variable } from "../engine/index.ts";
-import { mapValues } from "../engine/named.ts";
+import { type Device, grad, type Tensor, type Tensors, type Update, updatesOf, variable } from "../engine/index.ts";
 import { adam, initAdam, mlp } from "../rl/index.ts";
 import { compileRunner } from "./runner.ts";
 import { type Dense, type KernelWork, type Matrix, type Network, type Runner, transposed } from "./work.ts";
@@ -23,21 +22,13 @@ export function runnerOf(device: Device, result: Tensor, updates: Update[] = [])
   return compileRunner(device, { outputs: [result], updates });
 }
 
-/** Named parameters, with variables for Adam's state. */
-export function withMoments(parameters: Tensors): Tensors {
-  return mapValues(initAdam(parameters), ({ shape }, name) => parameters[name] ?? variable(shape));
-}
-
-export const updatesOf = (state: Tensors, next: Tensors): Update[] =>
-  Object.entries(state).map(([name, held]) => [held, next[name]!]);
-
 /** The result, and any variables to replace after each run. */
 type Traced = [result: Tensor, updates?: Update[]];
 
 /** One Adam step on the mean squared error. */
 function trainingStep(parameters: Tensors, outputs: Tensor, targets: Dense, learningRate: number): Traced {
   const loss = outputs.sub(variableOf(targets)).square().mean();
-  const state = withMoments(parameters);
+  const state = initAdam(parameters);
   return [loss, updatesOf(state, adam(state, loss, learningRate))];
 }
 

@@ -10,13 +10,14 @@ import {
   stack,
   type Tensor,
   type Tensors,
+  updatesOf,
   variable,
 } from "../engine/index.ts";
 import { under } from "../engine/named.ts";
 import { range } from "../engine/shape.ts";
 import { logitsOf } from "../rl/actor.ts";
 import { sampleAction } from "../rl/decisions.ts";
-import { a2c, type Learner } from "../rl/index.ts";
+import { a2c, initAdam, type Learner } from "../rl/index.ts";
 import { type HyperParameters, type Preset, readTrade, Tally } from "../pricing/host.ts";
 import {
   callRule,
@@ -29,7 +30,7 @@ import {
   simulate,
 } from "../pricing/internals.ts";
 import type { Case, Targets } from "./cases.ts";
-import { parametersOf, runnerOf, updatesOf, withMoments } from "./kernels.ts";
+import { parametersOf, runnerOf } from "./kernels.ts";
 import { type Market, type Network, type Runner, sampleNetwork, transposed, type Work } from "./work.ts";
 
 const MARKET: Market = { spots: [1, 1], volatilities: [0.2, 0.17], correlation: 0.5, steps: 32 };
@@ -132,7 +133,7 @@ function iteration(name: string, preset: Preset, targets?: Targets): Case {
       };
     }
     const [actor, critic] = [sampleNetwork([4, 128, 4], 10), sampleNetwork([4, 128, 1], 20)];
-    const state = withMoments({ ...parametersOf("actor", actor), ...parametersOf("critic", critic) });
+    const state = initAdam({ ...parametersOf("actor", actor), ...parametersOf("critic", critic) });
     return {
       work: { kind: "a2c", market, paths, actor, critic, settings },
       prepare: (device) => prepareIteration(device, learner, state),

@@ -1,7 +1,7 @@
 // Measures one case on some of our devices and on any peers, after checking ours against `reference` and all against
 // each other.
 
-import type { BackendName, Device } from "../engine/index.ts";
+import type { BackendName, Device, Program } from "../engine/index.ts";
 import { Tally } from "../pricing/host.ts";
 import type { Case, Unit } from "./cases.ts";
 import { type Effort, rateOf, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
@@ -54,6 +54,8 @@ export interface Measurement extends Speed, Verdict {
   /** The other checkout's side, and our rate over its. */
   against: (Speed & { ratio: number }) | null;
   gpuMilliseconds: number | null;
+  /** Each kernel's time and share of the total, if they were asked for. */
+  profile?: Awaited<ReturnType<Program["profile"]>> | undefined;
   peers: (Timing & { name: string; native: boolean; ratio: number })[];
 }
 
@@ -114,13 +116,14 @@ export interface MeasureOptions {
   peers?: readonly Library[];
   effort?: Effort;
   alwaysCheck?: boolean | undefined;
+  withProfile?: boolean;
 }
 
 /** One measurement for each subject. Its `peak` and `share` are left for the caller to fill in. */
 export async function measure(
   benchCase: Case,
   subjects: readonly Subject[],
-  { peers = [], effort = USUAL_EFFORT, alwaysCheck = false }: MeasureOptions = {},
+  { peers = [], effort = USUAL_EFFORT, alwaysCheck = false, withProfile = false }: MeasureOptions = {},
 ): Promise<Measurement[]> {
   const { name, group = null, unit, growthLimit = null } = benchCase;
   const { work: given, prepare } = benchCase.setUp();
@@ -194,6 +197,7 @@ export async function measure(
         ...targetsOf(benchCase, device),
         ...speed,
         gpuMilliseconds: (await timeOnGpu?.(() => ours.runner.run())) ?? null,
+        profile: withProfile ? await ours.runner.profile?.() : undefined,
         unit,
         peak: null,
         share: null,

@@ -14,6 +14,7 @@ export async function compileRunner(device: Device, traced: Traced): Promise<Run
     },
     read: () => program.read(traced.outputs[0]!),
     verify: (alwaysCheck) => verify(device, program, traced, alwaysCheck),
+    profile: () => program.profile(),
     dispose: () => program.dispose(),
   };
 }

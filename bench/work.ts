@@ -1,5 +1,6 @@
 // What a benchmark case asks of a library, as plain data, and what the library gives back.
 
+import type { Program } from "../engine/index.ts";
 import { sizeOf } from "../engine/shape.ts";
 
 /** Row-major. */
@@ -84,6 +85,7 @@ export interface Runner {
   read(): Promise<ArrayLike<number>>;
   /** Ours only. Checks the first run against `reference`, and throws if it was wrong. */
   verify?(alwaysCheck: boolean): Promise<Verdict>;
+  profile?: Program["profile"];
   dispose(): void;
 }
 

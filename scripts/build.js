@@ -9,6 +9,8 @@ import { pathToFileURL } from "node:url";
 const ENTRY_POINTS = {
   index: "pricing/index.ts",
   engine: "engine/index.ts",
+  "engine-wasm": "engine/only-wasm.ts",
+  "engine-webgpu": "engine/only-webgpu.ts",
   rl: "rl/index.ts",
   audit: "audit/index.ts",
   bench: "bench/index.ts",

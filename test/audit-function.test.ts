@@ -4,6 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { auditFunction } from "../audit/index.ts";
 import { grad, Random, scan, variable } from "../engine/index.ts";
+import { variableFrom } from "../engine/named.ts";
 import { assertRejects } from "./support/assert.ts";
 import { classifier, CLOSE_VALUES, SOUND, twoPassVariance, UNSOUND } from "./support/audited-functions.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
@@ -76,6 +77,12 @@ test("each output is checked against each float input that it uses, and an idle 
     ],
   );
   assert.equal(notes, ["No output depends on input 2."]);
+});
+
+test("weights that start from a random draw are audited at their values, as inputs or not", async () => {
+  const [weights, others] = [1, 2].map((seed) => variableFrom(Random.fromSeed(seed).normal([4])));
+  assert.ok((await auditOnWasm((x) => x.div(others).square().log(), [weights])).passed);
+  assert.not.ok((await auditOnWasm((x) => x.mul(others.mul(x).stopGradient()), [weights])).passed);
 });
 
 test("a stopGradient that is meant passes, and a function may use grad itself", async () => {

@@ -38,6 +38,7 @@ for (const backend of FAST_BACKENDS) {
     assertRelative(row.bandwidth, (4 * (128 + 512 + 256)) / row.milliseconds / 1e6, 1e-12);
     assertRelative(row.share, row.rate / row.peak, 1e-12);
     assert.ok(row.compileMilliseconds > 0);
+    assert.match(row.profile.map(({ name }) => name).join(), "layer");
   });
 }
 
@@ -57,7 +58,7 @@ test("a faulty back end is refused, in an output, in an update, and in a product
   );
 
   const [a, b] = [sampler.variable([600, 600]), sampler.variable([600, 600])];
-  const large = { outputs: [a.matmul(b).max(1)] };
+  const large = { outputs: [a.matmul(b).max(1), a.reshape([2, 300, 600]).batchMatmul(b.reshape([2, 600, 300]))] };
   assert.equal(await verdictOn(large), { checked: true, notes: [] });
   await assertRejects(() => verdictOn(large, { corrupt: matmulWithoutLastColumn }), /in (output 0|a product's probe)/);
 });

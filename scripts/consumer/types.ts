@@ -4,11 +4,14 @@ import { price } from "passport-options";
 import { auditFunction } from "passport-options/audit";
 import { benchmark, type Measurement } from "passport-options/bench";
 import { constant, type Device, openDevice, variable } from "passport-options/engine";
+import * as onlyWasm from "passport-options/engine/wasm";
+import * as onlyWebGpu from "passport-options/engine/webgpu";
 import * as rl from "passport-options/rl";
 
 const trade = { market: { assets: [{ spot: 100, volatility: 0.3 }] }, contract: { maturity: 1, steps: 10 } };
 const result = await price(trade, { method: "a2c", seed: 1, signal: new AbortController().signal });
 const device: Device = await openDevice({ backend: "wasm", threads: 2 });
+export const alone: Device[] = [await onlyWasm.openDevice({ threads: 1 }), await onlyWebGpu.openDevice()];
 const x = variable([2], [1, 2]);
 const { checks } = await auditFunction((a, b) => ({ sum: a.add(b) }), [x, x], { device, ulps: 4 });
 const row: Measurement = await benchmark({ name: "exp", trace: () => x.exp(), flops: 2 }, { backend: "wasm" });
