@@ -8,21 +8,13 @@ import { assertNear, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
+import { assertGreek } from "./support/greeks.ts";
 import { hestonCall } from "./support/heston-call.ts";
 
 const test = suite("Greeks");
 const deviceFor = sharedDevices(test);
 const priceOn = async (trade, options) => price(trade, { device: await deviceFor("wasm"), ...options });
 const greeksOf = async (trade, options) => (await priceOn(trade, { greeks: true, ...options })).greeks;
-
-/** Within four standard errors and `slack`, with a standard error of at most `noise`. */
-function assertGreek(greeks, name, expected, noise, slack = 0) {
-  const [values, errors] = [greeks[name], greeks.standardErrors[name]].map((value) => [value].flat());
-  [expected].flat().forEach((value, i) => {
-    assertNear(values[i], value, 4 * errors[i] + slack, `${name} ${i}`);
-    assert.ok(errors[i] <= noise, `${name} ${i} is ± ${errors[i]}`);
-  });
-}
 
 test("over one period the hedge is a call's delta for a long holder, and a put's for a short one", async () => {
   const { delta } = blackScholesCall(100, 100, 0.3, 1);

@@ -3,6 +3,7 @@
 import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
 import { column } from "../base/tables.ts";
 import type { Choice } from "../contract/actions.ts";
+import type { Transition } from "../contract/rules.ts";
 import { roundingsOf } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
 import { earningsOf } from "./controls.ts";
@@ -16,6 +17,8 @@ export interface PathOptions<Recorded extends string> {
   varianceReduction?: boolean | undefined;
   /** The state today, if it is not the trade's own. */
   today?: State;
+  /** A period, if it is not the contract's transition on one draw of the market. */
+  period?: (state: State, step: Tensor, choice: Choice, random: Random) => Transition;
   /** Tensors to keep from every date, before its move. If the trade can end early, the state has `live`: bool [paths]. */
   record?: (state: State, step: Tensor, choice: Choice) => Tensors<Recorded>;
 }
@@ -55,7 +58,7 @@ export function simulate<Recorded extends string = never>(
   choose: Chooser,
   paths: number,
   random: Random,
-  { varianceReduction = true, today = model.contract.start(paths), record }: PathOptions<Recorded> = {},
+  { varianceReduction = true, today = model.contract.start(paths), period, record }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
   const { market, contract, terms, custom } = model;
@@ -71,9 +74,11 @@ export function simulate<Recorded extends string = never>(
   const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, rounding, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));
-    const transition = contract.transition(state, step, choice, market.draw(state, step, world.atStep(step)));
-    const period = { next: transition.next, earned: earningsOf(model, state, step, transition, varianceReduction) };
-    const counted = state.live ? untilTheEnd(model, state, step, choice, { ...period, ends: transition.ends }) : period;
+    const transition =
+      period?.(state, step, choice, world.atStep(step)) ??
+      contract.transition(state, step, choice, market.draw(state, step, world.atStep(step)));
+    const played = { next: transition.next, earned: earningsOf(model, state, step, transition, varianceReduction) };
+    const counted = state.live ? untilTheEnd(model, state, step, choice, { ...played, ends: transition.ends }) : played;
     return {
       state: {
         ...counted.next,

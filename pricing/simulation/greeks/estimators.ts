@@ -6,25 +6,31 @@ import { selectState } from "../../../engine/named.ts";
 import type { Estimate } from "../../base/statistics.ts";
 import { column } from "../../base/tables.ts";
 import { initialSurplus } from "../../trade/account.ts";
-import type { Terms } from "../../trade/trade.ts";
 import type { Choice } from "../../contract/actions.ts";
 import { ROUNDING } from "../../contract/scales.ts";
 import { type Candidate, checkFinite } from "../estimator.ts";
 import type { Job } from "../job.ts";
-import { Model } from "../model.ts";
-import { type Chooser, simulate } from "../paths.ts";
+import type { Model } from "../model.ts";
+import { type Chooser, type PathOptions, simulate } from "../paths.ts";
 import { type StreamOptions, tallyPaths, workPerPath } from "../stream.ts";
 import { withTiesBroken } from "./today.ts";
 
-/** Two shifts of a model's inputs, as `Model` takes them. They are `span` apart in what the Greek is a derivative by. */
+/** Two shifts of some inputs. They are `span` apart in what the Greek is a derivative by. */
 export interface Bump {
   up: number[];
   down: number[];
   span: number;
+  movesAccount?: boolean;
+}
+
+/** What is simulated under a shift. */
+export interface Scenario extends Pick<PathOptions<never>, "period"> {
+  model: Model;
 }
 
 export interface Derivatives {
-  terms: Terms;
+  /** `shift` is [inputs, 1 or paths]. */
+  scenarioOf: (shift: Tensor) => Scenario;
   candidate: Candidate;
   bumps: Bump[];
   paths: number;
@@ -40,8 +46,15 @@ export type Estimator = (job: Job, wanted: Derivatives) => Promise<Estimate[]>;
 const TRUNCATION = 4e-4;
 
 /** [paths] each: the payoff today, and what the strategy adds to it. */
-function valuesOf(job: Job, model: Model, choose: Chooser, paths: number, random: Random): Tensors<"today" | "earned"> {
-  const { earned } = simulate(model, choose, paths, random, { varianceReduction: job.options.varianceReduction });
+function valuesOf(
+  job: Job,
+  scenario: Scenario,
+  choose: Chooser,
+  paths: number,
+  random: Random,
+): Tensors<"today" | "earned"> {
+  const [{ model, ...options }, { varianceReduction }] = [scenario, job.options];
+  const { earned } = simulate(model, choose, paths, random, { ...options, varianceReduction });
   return { today: model.contract.payoff(model.contract.start(paths)), earned };
 }
 
@@ -72,19 +85,19 @@ function perSpan({ model }: Job, { mean, standardError }: Estimate, { span }: Bu
 }
 
 /** Right where the choices are optimal (the envelope theorem) or ignore the state, and each path's value is smooth. */
-export const pathwise: Estimator = async (job, { terms, candidate, bumps, paths, reach, onProgress }) => {
+export const pathwise: Estimator = async (job, { scenarioOf, candidate, bumps, paths, reach, onProgress }) => {
   const inputs = bumps[0]!.up.length;
   const trace = (chunk: number, random: Random): Tensor[] => {
     const shift = variable([inputs, 1]).broadcastTo([inputs, chunk]);
     const choose = withTiesBroken(candidate.choose, random.stream("ties"), reach);
-    const { today, earned } = valuesOf(job, new Model(terms, job.custom, shift), choose, chunk, random);
+    const { today, earned } = valuesOf(job, scenarioOf(shift), choose, chunk, random);
     const [gradient] = grad(today.add(earned).sum(), [shift]);
     const directions = bumps.flatMap(({ up, down }) => up.map((value, i) => value - down[i]!));
     const changes = variable([bumps.length, inputs], directions).matmul(gradient!);
     return bumps.map((_, i) => changes.gather(i));
   };
   // The backward pass keeps every date's state.
-  const [work, kept] = [3 * workPerPath(job.model, candidate.work), job.model.steps * (inputs + 2)];
+  const [work, kept] = [3 * workPerPath(job.model, candidate.work), job.model.steps * (2 * job.model.assets + 3)];
   const changes = await meansOf(job, trace, { paths, work, kept, bias: ROUNDING }, onProgress);
   return changes.map((change, i) => perSpan(job, change, bumps[i]!));
 };
@@ -98,25 +111,25 @@ function choicesToday([today, ...bumped]: Choice[]): Choice[] {
   if (!middle) return [today!, today!];
   const bend = up!.add(down!).sub(middle.mul(2)).abs().sum(0);
   const isSmooth = bend.mul(2).less(up!.sub(down!).abs().sum(0));
-  return [up!, down!].map((units) => ({ units: isSmooth.select(units, middle) }));
+  return [up!, down!].map((units) => ({ ...today, units: isSmooth.select(units, middle) }));
 }
 
 /** The strategy answers each bump, as it would if the trade were priced again. */
-export const bumped: Estimator = async (job, { terms, candidate, bumps, paths, reach, onProgress }) => {
+export const bumped: Estimator = async (job, { scenarioOf, candidate, bumps, paths, reach, onProgress }) => {
   const [{ choose }, work] = [candidate, 2 * workPerPath(job.model, candidate.work)];
   const derivatives: Estimate[] = [];
   for (const bump of bumps) {
     const trace = (chunk: number, random: Random): Tensor[] => {
-      const models = [bump.up, bump.down].map((shift) => new Model(terms, job.custom, column(shift)));
+      const scenarios = [bump.up, bump.down].map((shift) => scenarioOf(column(shift)));
       const [first, untied] = [constant(0, [], "uint32"), withTiesBroken(choose, random.stream("ties"), reach)];
       const today = choicesToday(
-        [job.model, ...models].map((model) =>
+        [job, ...scenarios].map(({ model }) =>
           untied(model, model.contract.start(chunk), first, random.stream("today")),
         ),
       );
-      const [up, down] = models.map((model, side) => {
+      const [up, down] = scenarios.map((scenario, side) => {
         const strategy: Chooser = (...now) => selectState(now[2].equal(0), today[side]!, choose(...now));
-        return valuesOf(job, model, strategy, chunk, random);
+        return valuesOf(job, scenario, strategy, chunk, random);
       });
       return [up!.today.sub(down!.today).add(up!.earned.sub(down!.earned))];
     };
@@ -125,7 +138,7 @@ export const bumped: Estimator = async (job, { terms, candidate, bumps, paths, r
     );
     const { mean, standardError } = change!;
     // Float32 rounds what is added to a large surplus.
-    const rounding = bump.up.at(-1) ? (ROUNDING * initialSurplus(terms)) / job.model.unit : 0;
+    const rounding = bump.movesAccount ? (ROUNDING * initialSurplus(job.terms)) / job.model.unit : 0;
     derivatives.push(perSpan(job, { mean, standardError: Math.hypot(standardError, rounding) }, bump));
   }
   return derivatives;

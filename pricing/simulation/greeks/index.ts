@@ -6,13 +6,16 @@ import type { GreekValues } from "../../base/greeks.ts";
 import { clamp } from "../../base/numbers.ts";
 import type { Estimate } from "../../base/statistics.ts";
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
-import type { Terms } from "../../trade/trade.ts";
+import { type Terms, volatilityCanFall } from "../../trade/trade.ts";
 import { deviationsOf } from "../../market/profile.ts";
 import { type Candidate, pathsWithin } from "../estimator.ts";
 import type { Job } from "../job.ts";
+import { Model } from "../model.ts";
 import { simulate } from "../paths.ts";
 import { workPerPath } from "../stream.ts";
+import type { Today } from "../today.ts";
 import { type Bump, bumped, pathwise } from "./estimators.ts";
+import { withJumpAfterTrading, withPositionToday } from "./hedge.ts";
 import { withTodayChecked } from "./today.ts";
 
 export interface Greeks extends GreekValues {
@@ -32,41 +35,54 @@ async function reachOf(job: Job, { choose }: Candidate): Promise<number> {
   return moves![0]! || 1;
 }
 
-function bumpsOf({ terms, model }: Job, reach: number, position: readonly number[]) {
-  const { assets } = terms;
-  const [deviations, perAccount] = [deviationsOf(terms), surplusPerAccount(terms) / model.unit];
-  /** Moves one input, and the account with it. */
-  const shift = (input: number, size: number, account = 0): number[] =>
-    range(2 * assets.length)
-      .map((i) => (i === input ? size : 0))
-      .concat(account * perAccount);
-  const central = (up: number[], size: number): Bump => ({ up, down: up.map((value) => -value), span: 2 * size });
-  const shares = deviations.map((deviation) => clamp(BUMP * deviation, 1e-4, 0.02));
-  const bySpot = (held: readonly number[]): Bump[] =>
-    assets.map(({ spot }, i) => central(shift(i, shares[i]!, (held[i] ?? 0) * spot * shares[i]!), spot * shares[i]!));
-  const vega = assets.map(({ volatility }, i) => {
-    const rise = Math.max(shares[i]!, 0.01) * (volatility || 0.01);
-    const fall = Math.min(rise, volatility);
-    return { up: shift(assets.length + i, rise), down: shift(assets.length + i, -fall), span: rise + fall };
+/** Of each spot. */
+function bumpSharesOf(terms: Terms): number[] {
+  return deviationsOf(terms).map((deviation) => clamp(BUMP * deviation, 1e-4, 0.02));
+}
+
+/** How far each volatility is raised, and how far lowered: no further than leaves every period a variance. */
+function volatilityBumpsOf(terms: Terms): { rise: number; fall: number }[] {
+  return bumpSharesOf(terms).map((share, i) => {
+    const asset = terms.assets[i]!;
+    const rise = Math.max(share, 0.01) * (asset.volatility || 0.01);
+    return { rise, fall: volatilityCanFall(asset, rise) ? rise : 0 };
   });
+}
+
+function bumpsOf(
+  { terms, model }: Job,
+  reach: number,
+  position: readonly number[],
+): Record<"greeks" | "hedge", Bump[]> {
+  const { assets } = model;
+  const bumpOf = (inputs: number, input: number, rise: number, fall: number, span: number): Bump => {
+    const shift = (size: number): number[] => range(inputs).map((i) => (i === input ? size : 0));
+    return { up: shift(rise), down: shift(-fall), span };
+  };
+  const bySpot = (inputs: number): Bump[] =>
+    bumpSharesOf(terms).map((share, i) => bumpOf(inputs, i, share, share, 2 * share * terms.assets[i]!.spot));
+  // As `Model` takes them: the spots, the volatilities and the surplus.
+  const inputs = 2 * assets + 1;
+  const vega = volatilityBumpsOf(terms).map(({ rise, fall }, i) => bumpOf(inputs, assets + i, rise, fall, rise + fall));
   // The step must outlast the rounding of a large surplus.
-  const step = Math.max(BUMP * reach, (2 ** -13 * Math.abs(initialSurplus(terms))) / model.unit) / perAccount;
-  return { greeks: [...bySpot([]), ...vega, central(shift(-1, 0, step), step)], hedge: bySpot(position) };
+  const step = Math.max(BUMP * reach, (2 ** -13 * Math.abs(initialSurplus(terms))) / model.unit);
+  const account = bumpOf(inputs, inputs - 1, step, step, (2 * step * model.unit) / surplusPerAccount(terms));
+  return {
+    greeks: [...bySpot(inputs), ...vega, { ...account, movesAccount: true }],
+    hedge: bySpot(assets).map((bump, i) => ({ ...bump, movesAccount: position[i] !== 0 })),
+  };
 }
 
-/** The same trade, with today's choice made. */
-function holding(terms: Terms, position: readonly number[]): Terms {
-  return terms.position ? terms : { ...terms, position, startingPosition: position, dates: (terms.dates as number[]).slice(1) };
+/** Whether each path's value has a derivative. A user's contract may jump, and a curve's √variance is steep near 0. */
+function isSmooth({ model, terms, custom }: Job): boolean {
+  const hasCurve = terms.assets.some(({ volatilityCurve }) => volatilityCurve);
+  return model.hasHoldFormula && !custom.contract && !(hasCurve && volatilityBumpsOf(terms).some(({ fall }) => !fall));
 }
 
-export async function simulateGreeks(
-  job: Job,
-  given: Candidate,
-  result: { paths: number; position: number[] },
-): Promise<Greeks> {
+export async function simulateGreeks(job: Job, given: Candidate, result: Today & { paths: number }): Promise<Greeks> {
   const { terms, model, options } = job;
   const candidate = { ...given, choose: await withTodayChecked(job, given, result.paths) };
-  const estimator = model.hasHoldFormula && candidate.mayBeFrozen ? pathwise : bumped;
+  const estimator = candidate.mayBeFrozen && isSmooth(job) ? pathwise : bumped;
   const reach = estimator === bumped ? await reachOf(job, candidate) : 1;
   const bumps = bumpsOf(job, reach, result.position);
   const isLimited = estimator === bumped && !options.paths && !options.tolerance;
@@ -76,21 +92,24 @@ export async function simulateGreeks(
     job.report({ stage: "greeks", method: candidate.method, fraction: from + share * fraction });
 
   const greeks = await estimator(job, {
-    terms,
+    scenarioOf: (shift) => ({ model: new Model(terms, job.custom, shift) }),
     candidate,
     reach,
     bumps: bumps.greeks,
     paths,
     onProgress: reporter(0, 0.75),
   });
-  const hedge = await estimator(job, {
-    terms: holding(terms, result.position),
-    candidate,
-    reach,
-    bumps: bumps.hedge,
-    paths: Math.min(paths, Math.max(FEWEST_PATHS, Math.ceil(paths / 4))),
-    onProgress: reporter(0.75, 0.25),
-  });
+  // After exercise there is nothing left to hedge.
+  const hedge = result.exercise
+    ? bumps.hedge.map(() => ({ mean: 0, standardError: 0 }))
+    : await estimator(job, {
+        scenarioOf: (jump) => withJumpAfterTrading(model, jump),
+        candidate: { ...candidate, choose: withPositionToday(candidate.choose, result.position) },
+        reach,
+        bumps: bumps.hedge,
+        paths: Math.min(paths, Math.max(FEWEST_PATHS, Math.ceil(paths / 4))),
+        onProgress: reporter(0.75, 0.25),
+      });
   const { assets } = model;
   const pick = (part: keyof Estimate): GreekValues => {
     const values = greeks.map((estimate) => estimate[part]);
