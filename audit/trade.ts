@@ -1,8 +1,17 @@
 // The audit of one trade: how far its price may be from the truth, and why, in its own currency.
 
-import { evaluate, openDevice, variable } from "../engine/index.ts";
+import { evaluate, openDevice, type Tensor, type Tensors, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
-import { initialSurplus, PRICE_CHECKS, type PriceOptions, readOptions, type Trade } from "../pricing/host.ts";
+import { range } from "../engine/shape.ts";
+import {
+  datesOf,
+  initialSurplus,
+  price as priceOf,
+  PRICE_CHECKS,
+  type PriceOptions,
+  readOptions,
+  type Trade,
+} from "../pricing/host.ts";
 import type { PriceResult } from "../pricing/index.ts";
 import {
   approachOf,
@@ -16,6 +25,7 @@ import {
   notionalsOf,
   runGrid,
   simulate,
+  type State,
   upperBound,
   whyNot,
   workPerPath,
@@ -36,6 +46,8 @@ interface Part {
 
 /** `reference` replays as many paths as this many operations allow: a second or two. */
 const REPLAY = { work: 1e8, fewestPaths: 8, mostPaths: 4096 };
+/** A continuous price is checked against that on this many dates. */
+const FLOOR_DATES = 256;
 
 /**
  * `reference` repeats the first paths with the choices that the device made. Left to choose, it would break a few near
@@ -46,17 +58,38 @@ async function roundingOf(job: TradeJob, { choose }: Candidate, result: PriceRes
   const affordable = Math.max(REPLAY.fewestPaths, Math.floor(REPLAY.work / workPerPath(model)));
   const paths = Math.min(affordable, REPLAY.mostPaths, result.paths);
   const [random, { varianceReduction }] = [job.random("pricing"), job.options];
-  const run = simulate<string>(model, choose, paths, random, { varianceReduction, record: (_, __, choice) => choice });
-  const [single, ...choices] = await evaluate(await job.device(), [run.earned, ...Object.values(run.recorded)]);
+  const record = ({ live, surplus }: State, _: Tensor, choice: ReturnType<Chooser>) => ({
+    ...choice,
+    live: live?.toFloat() ?? surplus.filledWith(1),
+  });
+  /** Also gives the number of dates that each path reached. */
+  function play(chooser: Chooser): { outcomes: Tensor[]; choices: Tensors } {
+    const { earned, recorded } = simulate<string>(model, chooser, paths, random, { varianceReduction, record });
+    const { live, ...choices } = recorded;
+    return { outcomes: [earned, live!.sum(0)], choices };
+  }
+  const run = play(choose);
+  const [single, reached, ...choices] = await evaluate(await job.device(), [
+    ...run.outcomes,
+    ...Object.values(run.choices),
+  ]);
 
-  const made = mapValues(run.recorded, ({ shape, dtype }) => variable(shape, choices.shift(), dtype as "uint32"));
-  const repeat: Chooser = (_, __, step) => mapValues(made, (all) => all.gather(step));
-  const replay = simulate(model, repeat, paths, random, { varianceReduction });
-  const [double] = await evaluate(await openDevice({ backend: "reference" }), [replay.earned]);
-  const { mean, standardError } = estimateOf(paths, (path) => (single![path]! - double![path]!) * model.unit);
+  const made = mapValues(run.choices, ({ shape, dtype }) =>
+    dtype === "bool" ? variable(shape, choices.shift(), "uint32").equal(1) : variable(shape, choices.shift(), dtype),
+  );
+  const replay = play((_, __, step) => mapValues(made, (all) => all.gather(step)));
+  const [double, replayed] = await evaluate(await openDevice({ backend: "reference" }), replay.outcomes);
+  // A path that grazes the end of a user's contract is such a tie too.
+  const alike = range(paths).filter((path) => reached![path] === replayed![path]);
+  const { mean, standardError } = estimateOf(
+    alike.length,
+    (i) => (single![alike[i]!]! - double![alike[i]!]!) * model.unit,
+  );
 
-  const size = Math.max(...notionalsOf(terms)) + Math.abs(initialSurplus(terms)) + Math.abs(result.price);
-  const detail = `the mean over ${paths} paths with the same draws and choices, ± ${show(standardError, 2)}`;
+  const notionals = notionalsOf(terms, job.custom);
+  const held = terms.holding === "simultaneous" ? notionals.reduce((sum, part) => sum + part) : Math.max(...notionals);
+  const size = held + Math.abs(initialSurplus(terms)) + Math.abs(result.price);
+  const detail = `the mean over ${alike.length} paths with the same draws and choices, ± ${show(standardError, 2)}`;
   return {
     line: { amount: mean, detail },
     finding: {
@@ -103,7 +136,34 @@ async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSoluti
   };
 }
 
-async function budgetOf(job: TradeJob): Promise<{ budget: ErrorBudget; findings: Finding[] }> {
+interface Audited {
+  budget: ErrorBudget;
+  findings: Finding[];
+}
+
+/** No simulation trades continuously. The grid on dates is another solver, and its holder has fewer strategies. */
+async function continuousBudgetOf(job: TradeJob): Promise<Audited> {
+  const { trade, terms } = job;
+  const exact = await runGrid(job, {});
+  const even = datesOf(terms.maturity, terms.maturity > 0 ? FLOOR_DATES : 1) as number[];
+  const dates = [...new Set([...even, ...(terms.exerciseDates === "continuous" ? [] : terms.exerciseDates)])];
+  const { steps: _steps, ...contract } = { ...trade.contract, dates: dates.sort((a, b) => a - b) };
+  const floor = await priceOf({ ...trade, contract }, { method: "grid", signal: job.options.signal });
+  const finding: Finding = {
+    name: "not below the price on dates",
+    measured: Math.max(0, floor.price - exact.price),
+    limit: exact.error + floor.interval[1] - floor.price,
+    unit: "money",
+    reason: "Trading at any time is worth no less than trading on dates, to within the two grids' errors.",
+    detail: `on ${dates.length} dates the price is ${show(floor.price, 7)}`,
+  };
+  const none = { amount: 0, detail: "the price is the grid's, in float64" };
+  const distance = { amount: exact.error, detail: "the grid's estimate of its own error, either way" };
+  const budget = { price: exact.price, method: "grid", paths: 0, sampling: none, rounding: none, distance };
+  return { budget, findings: [finding] };
+}
+
+async function budgetOf(job: TradeJob): Promise<Audited> {
   const approach = await approachOf(job);
   if (approach === "closed-form") {
     const none = { amount: 0, detail: "the price is a formula, in float64" };
@@ -111,6 +171,7 @@ async function budgetOf(job: TradeJob): Promise<{ budget: ErrorBudget; findings:
     const budget = { price, method: approach, paths: 0, sampling: none, rounding: none, distance: none };
     return { budget, findings: [await closedFormAgainstGrid(job.trade, job.options.signal)] };
   }
+  if (job.terms.dates === "continuous") return continuousBudgetOf(job);
   const solved = approach === "grid" ? await runGrid(job, { strategy: true }) : undefined;
   if (solved) job.notes.add("The grid prices this trade exactly, so the budget is that of simulating its strategy.");
   const candidate = approach === "grid" ? gridCandidate(solved!.strategy!) : approach;

@@ -22,10 +22,12 @@ export interface AccountPaths {
   method: string;
   /** The trading dates shown, and then maturity. */
   times: number[];
-  /** [times][paths] */
-  accounts: number[][];
-  /** What colours the paths, each [dates][paths]: an action's probability, or the units held of an asset. */
-  layers: { label: string; values: number[][] }[];
+  /** [times][paths]. It is null once the holder has exercised. */
+  accounts: (number | null)[][];
+  /** A layer is an action's probability; or, where a choice is more than one of the limits, an asset's units. */
+  shows: "probability" | "units";
+  /** What colours the paths, each [dates][paths]. It is null from the date of exercise. */
+  layers: { label: string; values: (number | null)[][] }[];
   /** Of many assets, only those held most have layers. */
   assetsLeftOut: number;
   /** The least and the most that a layer can be. */
@@ -47,7 +49,8 @@ export interface Distribution {
   /** Bin i runs from `start` + i·`width`. */
   start: number;
   width: number;
-  strategies: (Histogram & { method: string })[];
+  /** `exercised` is the share of paths that end early, if the trade allows that. */
+  strategies: (Histogram & { method: string; exercised?: number })[];
 }
 
 export interface Axis {
@@ -72,6 +75,10 @@ export interface StrategyMap {
   time?: number;
   /** The name of each action. */
   actions: string[];
+  /** How many of them hold limits. These come first, lower before upper; then positions that are kept; then exercise. */
+  limits: number;
+  /** What else the map takes as given or leaves out, in sentences. */
+  notes: string[];
   /** The grid's actions. */
   optimum?: number[][];
   /** `costs` is the value that a choice gives up against the best one, by the grid. */
@@ -82,7 +89,11 @@ export interface StrategyMap {
 export interface Study {
   title: string;
   trade: Trade;
+  /** Those that set it apart from the plain contract, in words. */
+  terms: string;
   comparison: Comparison;
+  /** Why a figure is left out, in sentences. */
+  omissions: string[];
   curves: Curve[];
   /** Of the policies that choose among actions. */
   paths: AccountPaths[];

@@ -16,6 +16,11 @@ export function formatHolding(units: number, asset: string): string {
   return `${units > 0 ? "+" : ""}${units} ${asset}`;
 }
 
+/** Empty if nothing is held. */
+export function formatPosition(position: readonly number[], names: readonly string[]): string {
+  return position.flatMap((units, i) => (units === 0 ? [] : formatHolding(units, names[i]!))).join(", ");
+}
+
 /** Formats amounts with the decimals that give `reference` six or seven figures. */
 export function formatLike(reference: number, figures = 6): (value: number) => string {
   const decimals = reference === 0 ? 0 : figures - 1 - Math.floor(Math.log10(Math.abs(reference)));

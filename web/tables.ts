@@ -2,7 +2,7 @@
 
 import type { Comparison, Greeks, PriceResult, Trade } from "../pricing/index.ts";
 import type { Study } from "./data.ts";
-import { assetNames, formatHolding, formatLike, formatPercent, formatProvenance } from "./format.ts";
+import { assetNames, formatLike, formatPercent, formatPosition, formatProvenance } from "./format.ts";
 
 export type Rows = string[][];
 
@@ -23,12 +23,11 @@ export function greekRows({ delta, vega, account, hedge, standardErrors }: Greek
   return [["", "Delta", "Vega", "Hedge"], ...rows, last];
 }
 
-export function priceRows(result: PriceResult, trade: Trade): Rows {
+/** `terms` is from `describeTerms`. */
+export function priceRows(result: PriceResult, trade: Trade, terms: string): Rows {
   const { price, standardError, interval, upperBound, bracket } = result;
   const isExact = result.kind === "exact";
   const format = formatLike(price, isExact ? 7 : 6);
-  const names = assetNames(trade.market);
-  const held = result.position.flatMap((units, i) => (units === 0 ? [] : formatHolding(units, names[i]!)));
   const span = (low: number, high: number): string => `${format(low)} to ${format(high)}`;
 
   const rows = [
@@ -44,7 +43,12 @@ export function priceRows(result: PriceResult, trade: Trade): Rows {
       `${span(low, high)}, ${formatPercent(high - low, price, 2)} wide (95%, for the option's price)`,
     ]);
   }
-  rows.push(["Position", held.join(", ") || "none"], ["Method", `${result.method} (${formatProvenance(result)})`]);
+  if (terms) rows.push(["Terms", terms]);
+  if (result.exercise !== undefined) rows.push(["Exercise", result.exercise ? "today" : "not today"]);
+  rows.push(
+    ["Position", formatPosition(result.position, assetNames(trade.market)) || "none"],
+    ["Method", `${result.method} (${formatProvenance(result)})`],
+  );
   return rows;
 }
 

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { COMPARABLE, type CompareOptions, type Trade } from "../../pricing/host.ts";
 import { compare, type Comparison } from "../../pricing/index.ts";
 import { comparisonRows, verdictOf } from "../../web/tables.ts";
+import { describeTerms } from "../../web/terms.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { formatTable } from "../format.ts";
@@ -46,6 +47,7 @@ export const command = defineCommand({
     for (const { method, reason } of comparison.skipped) terminal.note(`Skipped ${method}: ${reason}.`);
     for (const note of comparison.notes) terminal.note(note);
     const table = formatTable(comparisonRows(comparison), [1, 2, 3, 4]);
-    terminal.result(comparison, () => `${table}\n\n${verdictOf(comparison)}`);
+    const terms = describeTerms(trade);
+    terminal.result(comparison, () => `${terms && `Terms: ${terms}.\n\n`}${table}\n\n${verdictOf(comparison)}`);
   },
 });

@@ -26,8 +26,13 @@ function histograms(
     })),
   );
   const format = formatLike(width, 3);
-  const summary = ({ mean, interval, zero }: (typeof rows)[number]): string =>
-    `${format(mean)} ± ${format(interval[1] - mean)}${isPayoff ? `\n${Math.round(100 * zero)}% pay nothing` : ""}`;
+  const percent = (share: number): string => `${Math.round(100 * share)}%`;
+  const summary = ({ mean, interval, zero, exercised }: (typeof rows)[number]): string => {
+    const aside = isPayoff
+      ? `${percent(zero)} pay nothing`
+      : exercised !== undefined && `${percent(exercised)} exercise early`;
+    return `${format(mean)} ± ${format(interval[1] - mean)}${aside ? `\n${aside}` : ""}`;
+  };
   return panel(title, {
     height: 44 + 46 * rows.length,
     marginTop: 4,
@@ -55,7 +60,7 @@ function histograms(
 export function distributions({ account, payoff, comparison }: Study): HTMLElement {
   const order = comparison.strategies.map(({ method }) => method);
   return figure({
-    title: "At maturity",
+    title: account.strategies[0]!.exercised === undefined ? "At maturity" : "At maturity or exercise",
     caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. As in the paper, these are plain averages, with no variance reduction.`,
     isLarge: true,
     panels: [

@@ -22,6 +22,11 @@ function shadeOf(hue: number, isUpper: boolean): string {
   return `hsl(${[217, 29, 150, 275][hue] ?? (137.5 * hue + 150) % 360}, 70%, ${isUpper ? 42 : 80}%)`;
 }
 
+const EXERCISE = "hsl(350, 75%, 30%)";
+
+/** For a position that is kept and is not a limit. */
+const greyOf = (index: number): string => `hsl(220, 6%, ${88 - 14 * (index % 5)}%)`;
+
 /** In percent of the price. */
 const COSTS = { type: "log", scheme: "ylorrd", range: [0.15, 1], domain: [LEAST_COST, 10], clamp: true } as const;
 
@@ -51,16 +56,19 @@ function whereOf({ time }: StrategyMap): string {
 export function strategyMap(map: StrategyMap, maturity: number): HTMLElement {
   const { cells, axes } = planeOf(map, maturity);
   const planes = [...(map.optimum ? [{ method: "The optimum", actions: map.optimum }] : []), ...map.policies];
-  const assets = map.actions.length / 2;
+  const hues = map.limits / 2;
+  const hueOf = (action: number): number => (action < map.limits ? action % hues : action);
   const taken = [...new Set(planes.flatMap(({ actions }) => actions.flat()))].sort(
-    (a, b) => (a % assets) - (b % assets) || a - b,
+    (a, b) => hueOf(a) - hueOf(b) || a - b,
   );
-  const held = [...new Set(taken.map((action) => action % assets))];
-  const colourOf = (action: number): string =>
-    shadeOf(assets <= 4 ? action % assets : held.indexOf(action % assets), action >= assets);
+  const used = [...new Set(taken.map(hueOf))];
+  function colourOf(action: number): string {
+    if (action >= map.limits) return map.actions[action] === "exercise" ? EXERCISE : greyOf(action - map.limits);
+    return shadeOf(hues <= 4 ? hueOf(action) : used.indexOf(hueOf(action)), action >= hues);
+  }
   return figure({
     title: "Strategy map",
-    caption: `The position taken ${whereOf(map)}.`,
+    caption: [`The position taken ${whereOf(map)}.`, ...map.notes].join(" "),
     legend: swatches(taken.map((action) => [map.actions[action]!, colourOf(action)])),
     panels: planes.map(({ method, actions }) =>
       panel(method, { ...axes, marks: [cellMark(cells(actions), ({ value }: Cell) => colourOf(value))] }),

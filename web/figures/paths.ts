@@ -10,7 +10,9 @@ const LINES = 2;
 const TAIL = 0.005;
 
 function domainOf(all: readonly AccountPaths[]): [number, number] {
-  const sorted = Float64Array.from(all.flatMap(({ accounts }) => accounts.flat())).sort();
+  const sorted = Float64Array.from(
+    all.flatMap(({ accounts }) => accounts.flat().filter((account) => account !== null)),
+  ).sort();
   const skipped = Math.floor(TAIL * sorted.length);
   const [low, high] = [sorted[skipped]!, sorted.at(-1 - skipped)!];
   return low < high ? [low, high] : [low - 1, high + 1];
@@ -25,19 +27,22 @@ function panelsOf(
   const paths = accounts[0]!.length;
   const lines = times.flatMap((time, date) => accounts[date]!.slice(0, LINES).map((y, path) => ({ time, y, path })));
   return layers.map(({ label, values }) => {
-    const dots = values.flatMap((row, date) =>
+    const all = values.flatMap((row, date) =>
       row.map((value, path) => ({
         x: times[date]! + ((times[date + 1]! - times[date]!) * path) / paths,
         y: accounts[date]![path]!,
         value,
       })),
     );
+    const dots = all.filter(({ value }) => value !== null);
     return panel(`${name}: ${label}`, {
       color,
       x: axis("Years", { domain: [times[0]!, times.at(-1)! || 1] }),
       y: axis("Account", { domain }),
       marks: [
-        Plot.raster(dots, { x: "x", y: "y", fill: "value", pixelSize: 2, imageRendering: "pixelated" }),
+        dots.length === 0
+          ? Plot.frame({ strokeOpacity: 0.25 })
+          : Plot.raster(dots, { x: "x", y: "y", fill: "value", pixelSize: 2, imageRendering: "pixelated" }),
         Plot.line(lines, { x: "time", y: "y", z: "path", stroke: "#f2495c", strokeWidth: 1.2, clip: true }),
       ],
     });
@@ -47,16 +52,23 @@ function panelsOf(
 function describe({ accounts, assetsLeftOut }: AccountPaths): string {
   const paths = accounts[0]!.length;
   const omission = assetsLeftOut > 0 ? ` Only the assets held most are shown, which leaves out ${assetsLeftOut}.` : "";
-  return `A dot is one of ${paths.toLocaleString("en-US")} paths on one date, spread over the period that follows; each red line follows one path.${omission}`;
+  const ending = accounts.at(-1)!.includes(null) ? " A path ends where the holder exercises." : "";
+  return `A dot is one of ${paths.toLocaleString("en-US")} paths on one date, spread over the period that follows; each red line follows one path.${ending}${omission}`;
 }
 
-export function probabilityPaths(all: readonly AccountPaths[]): HTMLElement {
-  const color = { scheme: "viridis", domain: [0, 1] } as const;
+const COLOURINGS = {
+  probability: ["Probability", "the probability that the policy gives to the position in the panel's title"],
+  units: ["Units held", "the position in the asset of the panel's title"],
+} as const;
+
+export function policyPaths(all: readonly AccountPaths[]): HTMLElement {
+  const color = { scheme: "viridis", domain: all[0]!.range } as const;
+  const [label, meaning] = COLOURINGS[all[0]!.shows];
   const domain = domainOf(all);
   return figure({
     title: "Account paths",
-    caption: `${describe(all[0]!)} The colour is the probability that the policy gives to the position in the panel's title.`,
-    legend: ramp("Probability", color),
+    caption: `${describe(all[0]!)} The colour is ${meaning}.`,
+    legend: ramp(label, color),
     panels: all.flatMap((paths) => panelsOf(paths.method, paths, color, domain)),
   });
 }

@@ -2,10 +2,11 @@
 // its value: the exact price less the value is the expected sum, along the policy's own paths, of what each choice
 // gives up against the best one.
 
-import { evaluate, type Tensor } from "../../engine/index.ts";
+import { evaluate } from "../../engine/index.ts";
 import type { Estimate, Progress } from "../../pricing/host.ts";
-import { type Chooser, type Job, simulate, type StrategyTable, tableValues } from "../../pricing/internals.ts";
+import { type Chooser, type Job, simulate, type StrategyTable } from "../../pricing/internals.ts";
 import type { CurvePoint } from "../data.ts";
+import { costOf, effectOf } from "./choices.ts";
 import { tallyOf } from "./numbers.ts";
 import { playerOf } from "./player.ts";
 
@@ -18,17 +19,15 @@ export function isTrainingReport(progress: Progress): progress is TrainingReport
   return progress.stage === "training" && progress.policy !== undefined;
 }
 
-/** [paths]: what `action` gives up against the best of `values`, which is [actions, paths]. */
-export function costOf(values: Tensor, action: Tensor): Tensor {
-  return values.max(0).sub(values.gather(action));
-}
-
 /** In money. `choose` must choose actions. */
 export async function shortfallOf(job: Job, choose: Chooser, table: StrategyTable, paths: number): Promise<Estimate> {
   const { model, terms } = job;
   const { recorded } = simulate(model, choose, paths, job.random("watching"), {
     varianceReduction: false,
-    record: (state, step, { action }) => ({ cost: costOf(tableValues(table)(model, state, step), action!) }),
+    record(state, step, choice) {
+      const cost = costOf(model, table, state, step, effectOf(model, state, step, choice));
+      return { cost: state.live?.select(cost, 0) ?? cost };
+    },
   });
   // A live trade's first position is not a choice.
   const [costs] = await evaluate(await job.device(), [recorded.cost.slice(terms.position ? 1 : 0, model.steps).sum(0)]);
@@ -40,6 +39,7 @@ export async function pointOf(job: Job, report: TrainingReport, table: StrategyT
   const { method, fraction, price, standardError, policy } = report;
   const { choose, isContinuous } = playerOf(job, method, policy);
   const paths = Math.max(128, Math.ceil(STEPS / job.model.steps));
-  const shortfall = table && !isContinuous && (await shortfallOf(job, choose, table, paths));
+  const shortfall =
+    table && !isContinuous && job.terms.dates.length > 0 && (await shortfallOf(job, choose, table, paths));
   return { fraction, price, standardError, ...(shortfall && { shortfall }) };
 }

@@ -1,4 +1,4 @@
-// The account and the payoff at maturity, for every strategy on the same paths, with no variance reduction.
+// The account and the payoff at maturity or exercise, for every strategy on the same paths, with no variance reduction.
 
 import type { Random, Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
@@ -42,16 +42,20 @@ export async function distributions(
   candidates: readonly Candidate[],
   paths: number,
 ): Promise<Pick<Study, "account" | "payoff">> {
-  const { model } = job;
+  const { model, terms } = job;
+  const { contract } = model;
   const trace = (chunk: number, random: Random): Tensor[] =>
     candidates.flatMap(({ choose }) => {
-      const { end } = simulate(model, choose, chunk, random, { varianceReduction: false });
-      return [end.surplus, model.contract.payoff(end)];
+      const { end, earned } = simulate(model, choose, chunk, random, { varianceReduction: false });
+      // Only the earnings know when a path ended. They are rounded, so they would lose a payoff of exactly 0.
+      const [atMaturity, early] = [contract.payoff(end), earned.add(contract.payoff(contract.start(chunk)))];
+      if (!end.live) return [end.surplus, atMaturity, earned.filledWith(0)];
+      return [end.surplus, end.live.select(atMaturity, early), end.live.select(0, 1)];
     });
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const stream = { stage: "simulating", paths, work, random: job.random("pricing") } as const;
 
-  const series = range(2 * candidates.length).map(() => new Float64Array(paths));
+  const series = range(3 * candidates.length).map(() => new Float64Array(paths));
   let done = 0;
   for await (const values of streamPaths(job, trace, stream)) {
     values.forEach((chunk, i) =>
@@ -63,6 +67,13 @@ export async function distributions(
     done += values[0]!.length;
     job.report({ stage: "simulating", method: "distributions", fraction: done / paths });
   }
-  const byMethod = (offset: number) => new Map(candidates.map(({ method }, i) => [method, series[2 * i + offset]!]));
-  return { account: distributionOf(byMethod(0)), payoff: distributionOf(byMethod(1), { binsZero: false }) };
+  const byMethod = (offset: number) => new Map(candidates.map(({ method }, i) => [method, series[3 * i + offset]!]));
+  const account = distributionOf(byMethod(0));
+  if (terms.exerciseDates.length > 0) {
+    const endings = byMethod(2);
+    for (const strategy of account.strategies) {
+      strategy.exercised = endings.get(strategy.method)!.filter((hasEnded) => hasEnded).length / paths;
+    }
+  }
+  return { account, payoff: distributionOf(byMethod(1), { binsZero: false }) };
 }

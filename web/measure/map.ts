@@ -4,20 +4,23 @@ import { constant, evaluate, scan, type Tensor, type Values, variable } from "..
 import { initialSurplus, periodsOf } from "../../pricing/host.ts";
 import {
   type Candidate,
+  type Chooser,
+  column,
   deviationsOf,
+  gridCandidate,
   type Job,
   list,
   ratioReach,
   type State,
   type StrategyTable,
-  tableValues,
 } from "../../pricing/internals.ts";
 import type { Axis, StrategyMap } from "../data.ts";
 import { assetNames } from "../format.ts";
-import { costOf } from "./curves.ts";
+import { costOf, type Effect, effectOf, placeAmong } from "./choices.ts";
+import { legendOf } from "./legend.ts";
+import { describeMemory, memoryOf } from "./memory.ts";
 import { around, rounded, tabulate } from "./numbers.ts";
 import { stepsToShow } from "./paths.ts";
-import { actionNames } from "./player.ts";
 import { riskiestAssets, withSpotMoved } from "./surfaces.ts";
 
 /** Even, so that no cell sits on the ties at the centre. */
@@ -32,8 +35,8 @@ interface Columns extends Pick<StrategyMap, "x" | "time"> {
   factors: number[];
 }
 
-/** Time; or, where there is a choice of assets, the spot of the second riskiest halfway through the trade. */
-async function columnsOf(job: Job, hasTable: boolean): Promise<Columns> {
+/** Time; or, where there is a choice of assets, the spot of `asset` halfway through the trade. */
+function columnsOf(job: Job, asset: number, hasTable: boolean): Columns {
   const { terms, model } = job;
   const [steps, periods] = [stepsToShow(job), periodsOf(terms)];
   // About two deviations of the spots' ratio by then. The grid's table covers five of those at maturity.
@@ -42,21 +45,30 @@ async function columnsOf(job: Job, hasTable: boolean): Promise<Columns> {
     const x: Axis = { label: "Years", values: steps.map((step) => periods[step]!.start) };
     return { x, steps, asset: 0, factors: steps.map(() => 1) };
   }
-  const [step, asset] = [steps[steps.length >> 1]!, (await riskiestAssets(job))[1]!];
+  // Where the holder can exercise on some dates only, the map is of one of them.
+  const exercisable = steps.filter((step) => periods[step]!.mayExercise);
+  const step = exercisable[exercisable.length >> 1] ?? steps[steps.length >> 1]!;
   const factors = around(0, reach, CELLS).map(Math.exp);
   const values = factors.map((factor) => rounded(factor * terms.assets[asset]!.spot, 7));
   const x = { label: `Spot of ${assetNames(terms)[asset]}`, values };
   return { x, time: periods[step]!.start, steps: factors.map(() => step), asset, factors };
 }
 
-/** `candidates` must choose actions. */
+/** `candidates` must choose actions. The trade must have a trading date. */
 export async function strategyMap(
   job: Job,
   candidates: readonly Pick<Candidate, "method" | "choose">[],
   table?: StrategyTable,
 ): Promise<StrategyMap> {
   const { model, terms } = job;
-  const { steps, asset, factors, ...axes } = await columnsOf(job, table !== undefined);
+  const optimum = table && gridCandidate(table).choose;
+  const [riskiest, second = 0] = await riskiestAssets(job);
+  const { steps, asset, factors, ...axes } = columnsOf(job, second, table !== undefined);
+  const memory = await memoryOf(job, optimum ?? candidates[0]!.choose);
+  const pair = [riskiest!, second].sort((i, j) => i - j);
+  const legend = legendOf(terms, pair, memory?.held);
+  const isThinned = terms.holding === "simultaneous" && model.assets > 2;
+  const shown = column(terms.assets.map((_, i) => Number(!isThinned || pair.includes(i))));
   // The payoff's kink is at 0, and the paths start at today's surplus.
   const today = initialSurplus(terms) / model.unit;
   const surpluses = around(today / 2, REACH + Math.abs(today) / 2, CELLS);
@@ -64,12 +76,19 @@ export async function strategyMap(
   const { outputs } = scan<"unused", string>(steps.length, { unused: constant(0) }, (carried, across) => {
     const step = variable([steps.length], steps, "uint32").gather(across);
     const level: State = { ...model.contract.start(CELLS), surplus: list(surpluses) };
+    if (memory) level.held = column(model.contract.units.holdingOf(memory.held)).broadcastTo(level.spots.shape);
+    if (level.switchesLeft) level.switchesLeft = level.switchesLeft.filledWith(memory!.switchesLeft!);
     const state = withSpotMoved(level, asset, list(factors).gather(across));
-    const values = table && tableValues(table)(model, state, step);
-    const planes: Record<string, Tensor> = values ? { optimum: values.argmax(0) } : {};
+    const planes: Record<string, Tensor> = {};
+    const draw = (name: string, choose: Chooser): Effect => {
+      const effect = effectOf(model, state, step, choose(model, state, step, job.random("watching")));
+      planes[name] = placeAmong(model, legend.positions, { ...effect, units: effect.units.mul(shown) });
+      return effect;
+    };
+    if (optimum) draw("optimum", optimum);
     candidates.forEach(({ choose }, i) => {
-      const action = (planes[`actions ${i}`] = choose(model, state, step, job.random("watching")).action!);
-      if (values) planes[`costs ${i}`] = costOf(values, action);
+      const effect = draw(`actions ${i}`, choose);
+      if (table) planes[`costs ${i}`] = costOf(model, table, state, step, effect);
     });
     return { state: carried, outputs: planes };
   });
@@ -81,7 +100,12 @@ export async function strategyMap(
   return {
     ...axes,
     y: { label: "Account", values: surpluses.map((surplus) => rounded(surplus * model.unit, 7)) },
-    actions: actionNames(model),
+    actions: legend.names,
+    limits: legend.limits,
+    notes: [
+      ...(memory ? [describeMemory(memory, assetNames(terms))] : []),
+      ...(isThinned ? [`Of the ${model.assets} assets, only the two riskiest are shown.`] : []),
+    ],
     ...(table && { optimum: tableOf("optimum") }),
     policies: candidates.map(({ method }, i) => ({
       method,

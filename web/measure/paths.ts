@@ -1,11 +1,12 @@
 // Paths of the account under a policy, with what the policy thought along them.
 
-import { evaluate } from "../../engine/index.ts";
+import { concat, evaluate, stack, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
 import { periodsOf } from "../../pricing/host.ts";
 import { type Job, simulate } from "../../pricing/internals.ts";
 import type { AccountPaths } from "../data.ts";
 import { assetNames } from "../format.ts";
+import { effectOf } from "./choices.ts";
 import { ranking, rounded, tabulate } from "./numbers.ts";
 import { actionNames, type Player } from "./player.ts";
 
@@ -21,44 +22,51 @@ export function stepsToShow({ model, terms }: Job): number[] {
 export async function accountPaths(job: Job, player: Player): Promise<AccountPaths> {
   const { model, terms } = job;
   const steps = stepsToShow(job);
-  const fitting = Math.min(
-    MOST.points / steps.length,
-    MOST.recordedNumbers / (model.steps * model.contract.actions.count),
-  );
+  const fitting = Math.min(MOST.points / steps.length, MOST.recordedNumbers / (model.steps * 2 * model.assets));
   const paths = Math.min(MOST.paths, Math.ceil(fitting));
+  const { probabilities } = player;
   const { recorded, end } = simulate(model, player.choose, paths, job.random("pricing"), {
     varianceReduction: false,
     record: (state, step, choice) => ({
       surplus: state.surplus,
-      layers: choice.units ?? player.probabilities(state, step),
+      live: state.live?.toFloat() ?? state.surplus.filledWith(1),
+      layers: probabilities?.(state, step) ?? effectOf(model, state, step, choice).units,
     }),
   });
-  const [before, last, layers] = await evaluate(await job.device(), [recorded.surplus, end.surplus, recorded.layers]);
+  const withEnd = (dates: Tensor, last: Tensor): Tensor => concat([dates, stack([last])]);
+  const [surpluses, live, layers] = await evaluate(await job.device(), [
+    withEnd(recorded.surplus, end.surplus),
+    withEnd(recorded.live, end.live?.toFloat() ?? end.surplus.filledWith(1)),
+    recorded.layers,
+  ]);
 
-  const labels = player.isContinuous ? assetNames(terms) : actionNames(model);
+  const labels = probabilities ? actionNames(model) : assetNames(terms);
   const tables = labels.map((_, layer) =>
-    tabulate(steps.length, paths, (date, path) => layers![(steps[date]! * labels.length + layer) * paths + path]!),
+    tabulate(steps.length, paths, (date, path) => {
+      const step = steps[date]!;
+      if (!live![(step + 1) * paths + path]) return null;
+      const value = layers![(step * labels.length + layer) * paths + path]!;
+      return probabilities ? Number(value.toFixed(3)) : rounded(value, 3);
+    }),
   );
-  const assetOf = (layer: number): number => model.contract.actions.decode(layer).asset;
+  const assetOf = (layer: number): number => (probabilities ? model.contract.actions.decode(layer).asset : layer);
   const use = range(model.assets).fill(0);
-  tables.forEach((table, layer) => table.flat().forEach((value) => (use[assetOf(layer)]! += Math.abs(value))));
+  tables.forEach((table, layer) => table.flat().forEach((value) => (use[assetOf(layer)]! += Math.abs(value ?? 0))));
   const favourites = ranking(use).slice(0, MOST.assets);
 
   const periods = periodsOf(terms);
-  const surpluses = [...steps.map((step) => before!.subarray(step * paths, (step + 1) * paths)), last!];
   return {
     method: player.method,
     times: [...steps.map((step) => periods[step]!.start), terms.maturity],
-    accounts: surpluses.map((row) => Array.from(row, (surplus) => rounded(surplus * model.unit))),
+    accounts: tabulate(steps.length + 1, paths, (date, path) => {
+      const at = (steps[date] ?? model.steps) * paths + path;
+      return live![at] ? rounded(surpluses![at]! * model.unit) : null;
+    }),
+    shows: probabilities ? "probability" : "units",
     layers: range(labels.length)
       .filter((layer) => favourites.includes(assetOf(layer)))
-      .map((layer) => ({
-        label: labels[layer]!,
-        values: tables[layer]!.map((row) =>
-          row.map((x) => (player.isContinuous ? rounded(x, 3) : Number(x.toFixed(3)))),
-        ),
-      })),
+      .map((layer) => ({ label: labels[layer]!, values: tables[layer]! })),
     assetsLeftOut: model.assets - favourites.length,
-    range: player.isContinuous ? [Math.min(...terms.limits.flat()), Math.max(...terms.limits.flat())] : [0, 1],
+    range: probabilities ? [0, 1] : [Math.min(...terms.limits.flat()), Math.max(...terms.limits.flat())],
   };
 }

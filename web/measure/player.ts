@@ -13,7 +13,6 @@ import {
   candidateOf,
   choiceOf,
   type Chooser,
-  LEARNERS,
   type LearningJob,
   type Model,
   rewardsSize,
@@ -27,8 +26,8 @@ export interface Player {
   isContinuous: boolean;
   choose: Chooser;
   work: number | undefined;
-  /** [actions, paths] */
-  probabilities(state: State, step: Tensor): Tensor;
+  /** [actions, paths], where each action is one limit and the whole of a choice. */
+  probabilities: ((state: State, step: Tensor) => Tensor) | undefined;
   /** [paths]: the option's value by the critic, in money. */
   critic: ((state: State, step: Tensor) => Tensor) | undefined;
   /** The same policy with the weights that its training began from. */
@@ -38,7 +37,7 @@ export interface Player {
 export function playerOf(job: LearningJob, method: string, policy: Policy): Player {
   const { model } = job;
   const agent = agentOf(job, policy);
-  const { environment, problem, learner } = agent;
+  const { environment, problem, learner, isContinuous } = agent;
   const { choose, work } = candidateOf(policy, agent);
   const [actor, critic] = [under("actor", policy.tensors), under("critic", policy.tensors)];
   const activation = policy.settings.activation!;
@@ -64,10 +63,10 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
 
   return {
     method,
-    isContinuous: LEARNERS[policy.method].isContinuous === true,
+    isContinuous,
     choose,
     work,
-    probabilities,
+    probabilities: isContinuous || environment.decisions || model.contract.remembers ? undefined : probabilities,
     critic: Object.keys(critic).length > 0 ? criticValue : undefined,
     async untrained() {
       const start = await train(await job.device(), { ...learner, iterations: 0 }, { seed: policy.seed });

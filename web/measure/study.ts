@@ -16,11 +16,13 @@ import {
   prepareStrategies,
   runGrid,
   type StrategyTable,
+  whyNot,
   workPerPath,
 } from "../../pricing/internals.ts";
 import { Pacer } from "../../rl/pacer.ts";
 import type { Curve, Report, Study } from "../data.ts";
 import { printable } from "../format.ts";
+import { describeTerms } from "../terms.ts";
 import { isTrainingReport, pointOf, type TrainingReport } from "./curves.ts";
 import { distributions } from "./distributions.ts";
 import { strategyMap } from "./map.ts";
@@ -80,20 +82,25 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     const choosers = players.filter(({ isContinuous }) => !isContinuous);
 
     const figures: Pick<Study, "paths" | "hedging" | "map" | "surfaces"> = { paths: [], hedging: [] };
-    for (const player of players) {
+    const hasChoice = job.terms.dates.length > 0;
+    for (const player of hasChoice ? players : []) {
       const after = await accountPaths(job, player);
       const before = player.isContinuous && (await accountPaths(job, await player.untrained()));
       if (before) figures.hedging.push({ before, after });
       else figures.paths.push(after);
     }
     const mapped = [...choosers, ...candidates.filter(({ method }) => method === "call-rule")];
-    if (mapped.length > 0 || table) figures.map = await strategyMap(job, mapped, table);
+    if (hasChoice && (mapped.length > 0 || table)) figures.map = await strategyMap(job, mapped, table);
     if (choosers.length > 0 && detail.surfacePaths > 0) {
       const paths = affordable(job, detail.surfacePaths, choosers, SURFACE_NODES);
       figures.surfaces = await priceSurfaces(job, choosers, paths);
     }
     const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
-    return { title, trade: job.trade, comparison, curves, ...figures, ...ends };
+    const omissions = [
+      !hasChoice && "No trading date is left, so there are no paths or map of choices.",
+      hasChoice && !grid && `No figure shows the optimum. The grid does not apply: ${whyNot(job, "grid")}.`,
+    ].flatMap((omission) => omission || []);
+    return { title, trade: job.trade, terms: describeTerms(trade), comparison, omissions, curves, ...figures, ...ends };
   });
 }
 

@@ -11,6 +11,8 @@ const EXAMPLES = {
   "one-asset": "One asset",
   "paper-symmetric": "The paper's symmetric market",
   "four-us-stocks": "Four US stocks",
+  "american-with-costs": "Exercise, costs, a cap and curves",
+  "all-at-once": "Three assets held at once",
   continuous: "Continuous trading, in closed form",
 };
 

@@ -22,11 +22,11 @@ function parseTrade(text: string): Trade {
   }
 }
 
-function quote(result: PriceResult, trade: Trade, exact: number | undefined): Child {
-  const rows = priceRows(result, trade);
+function quote(result: PriceResult, trade: Trade, { exact, terms = "" }: PricingNews): Child {
+  const rows = priceRows(result, trade, terms);
   if (exact !== undefined) {
     const gap = `the policy's value differs by ${formatPercent(result.price - exact, exact)}`;
-    rows.splice(-2, 0, ["Exact price", `${formatLike(result.price)(exact)}; ${gap}`]);
+    rows.splice(2, 0, ["Exact price", `${formatLike(result.price)(exact)}; ${gap}`]);
   }
   return element(
     "div",
@@ -93,7 +93,7 @@ export function priceTab(examples: readonly Example[]): Tab {
         if (news.status) status(news.status.text, news.status.fraction);
         if (news.map) show(() => figures(known, trade));
       });
-      show(() => [quote(result, trade, known.exact), figures(known, trade)]);
+      show(() => [quote(result, trade, known), figures(known, trade)]);
     },
   };
 }

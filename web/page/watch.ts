@@ -15,6 +15,7 @@ import { formatProgress } from "../format.ts";
 import { isTrainingReport, pointOf, type TrainingReport } from "../measure/curves.ts";
 import { strategyMap } from "../measure/map.ts";
 import { playerOf } from "../measure/player.ts";
+import { describeTerms } from "../terms.ts";
 
 export interface PricingRequest extends Pick<
   PriceOptions,
@@ -27,6 +28,7 @@ export interface PricingRequest extends Pick<
 /** Whatever has changed. */
 export interface PricingNews {
   status?: { text: string; fraction?: number };
+  terms?: string;
   exact?: number;
   curve?: Curve;
   map?: StrategyMap;
@@ -34,14 +36,18 @@ export interface PricingNews {
 
 export async function watchPricing(request: PricingRequest, tell: (news: PricingNews) => void): Promise<PriceResult> {
   const { trade, method, paths, upperBound, greeks, ...settings } = request;
-  // Continuous trading has a closed form, and nothing to learn.
-  if (readTrade(trade).dates === "continuous") return price(trade, { greeks });
+  tell({ terms: describeTerms(trade) });
 
   let onTraining: ((report: TrainingReport) => void) | undefined;
   function onProgress(progress: Progress): void {
     tell({ status: { text: formatProgress(progress), fraction: progress.fraction } });
     if (isTrainingReport(progress)) onTraining?.(progress);
   }
+
+  // Continuous trading is priced exactly, and a trade in its last period has no choice to learn.
+  const { dates } = readTrade(trade);
+  if (dates === "continuous") return price(trade, { greeks, onProgress });
+  if (dates.length === 0) return price(trade, { ...settings, paths, upperBound, greeks, onProgress });
 
   return Job.run(trade, readOptions<PriceOptions>({ ...settings, paths, onProgress }, PRICE_CHECKS), async (job) => {
     const grid = whyNot(job, "grid") ? undefined : await runGrid(job, { strategy: true });

@@ -7,7 +7,7 @@ import { type Child, download, element, nodesOf, paragraph, table } from "../fig
 import { keepPanelsDrawn } from "../figures/frame.ts";
 import { gradientVariance, lossCurves } from "../figures/learning.ts";
 import { differenceMap, strategyMap } from "../figures/map.ts";
-import { hedgingPaths, probabilityPaths } from "../figures/paths.ts";
+import { hedgingPaths, policyPaths } from "../figures/paths.ts";
 import { gapsByStudy, priceGaps } from "../figures/prices.ts";
 import { priceSurfaces } from "../figures/surfaces.ts";
 import { comparisonRows, gapRows, verdictOf } from "../tables.ts";
@@ -18,17 +18,18 @@ interface Section {
 }
 
 function drawStudy(study: Study): Child {
-  const { trade, comparison, curves, paths, hedging, map, surfaces } = study;
+  const { trade, terms, comparison, omissions, curves, paths, hedging, map, surfaces } = study;
   const [{ maturity }, exact] = [trade.contract, comparison.exact?.price];
   return [
     element("details", {}, element("summary", {}, "The trade"), element("pre", {}, JSON.stringify(trade, null, 2))),
+    terms !== "" && paragraph(`Terms: ${terms}.`),
     table(comparisonRows(comparison)),
     paragraph(verdictOf(comparison)),
     comparison.skipped.map(({ method, reason }) => paragraph(`Skipped ${method}: ${reason}.`, "aside")),
-    comparison.notes.map((note) => paragraph(note, "aside")),
+    [...comparison.notes, ...omissions].map((note) => paragraph(note, "aside")),
     priceGaps(comparison),
     curves.length > 0 && learningCurves(curves, exact),
-    paths.length > 0 && probabilityPaths(paths),
+    paths.length > 0 && policyPaths(paths),
     hedging.map(hedgingPaths),
     map && [strategyMap(map, maturity), differenceMap(map, maturity, exact)],
     distributions(study),

@@ -1,0 +1,38 @@
+// The terms that set a trade apart from the plain passport option, for people. One that changes nothing is left out.
+
+import { readTrade, type Terms, type Trade } from "../pricing/host.ts";
+import { assetNames, formatPosition } from "./format.ts";
+
+const count = (number: number, one: string, many: string): string => `${number} ${number === 1 ? one : many}`;
+
+function describeExercise({ dates, exerciseDates }: Terms): string | false {
+  if (exerciseDates === "continuous") return "exercise at any time";
+  if (exerciseDates.length === 0) return false;
+  const isAmerican = dates !== "continuous" && exerciseDates.length === dates.length;
+  return `early exercise on ${isAmerican ? "every trading date" : count(exerciseDates.length, "date", "dates")}`;
+}
+
+function describeCurves({ assets, rateCurve }: Terms): string | false {
+  const curves = [
+    assets.some(({ volatilityCurve }) => volatilityCurve) && "volatility",
+    assets.some(({ yieldCurve }) => yieldCurve) && "dividend yield",
+    rateCurve && "rate",
+  ].filter(Boolean);
+  return curves.length > 0 && `${curves.length > 1 ? "curves" : "a curve"} for ${curves.join(", ")}`;
+}
+
+/** Empty for a plain trade. */
+export function describeTerms(trade: Trade): string {
+  const terms = readTrade(trade);
+  const { holding, tradingCost, maxSwitches, position, startingPosition } = terms;
+  const start = !position && formatPosition(startingPosition, assetNames(terms));
+  const parts = [
+    holding === "simultaneous" && "simultaneous limits",
+    describeExercise(terms),
+    tradingCost > 0 && `a trading cost of ${Number((100 * tradingCost).toPrecision(6))}%`,
+    maxSwitches < Infinity && `${count(maxSwitches, "switch", "switches")} left`,
+    start && `starting from ${start}`,
+    describeCurves(terms),
+  ];
+  return parts.filter(Boolean).join("; ");
+}
