@@ -43,7 +43,9 @@ export function exposuresOf(terms: Terms, periods: readonly GridPeriod[]): Expos
     const start = Math.abs(initialSurplus(terms)) / unitAt(terms, asset, 0);
     // Exercise pays a multiple of the surplus, so the time value is level nowhere: the nodes must follow today's.
     const followed = periods.some(({ mayExercise }) => mayExercise) && terms.accrual === "none" ? start : 0;
-    const level = peak * farthest + (drift + followed * (2 + farthest)) / growths.fall;
+    // The differences of continuous.ts spread a drifting kink beyond its path.
+    const carried = terms.dates === "continuous" ? 3 * drift : drift;
+    const level = peak * farthest + (carried + followed * (2 + farthest)) / growths.fall;
     // In units the surplus is all but a martingale, so it grows a hundred-million-fold once in as many paths.
     const reached = (1e8 * (start + peak)) / growths.fall;
     const narrowest = size * Math.min(deviation * Math.sqrt(share), 0.5);

@@ -71,7 +71,7 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   const { price, error, isSettled, choices, spacing } = refined;
   const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * problem.swing));
   const { position } = choices[chosen]!;
-  const note = `The grid missed its tolerance, so the price is not exact: it may be off by ${error.toPrecision(2)}.`;
+  const note = `The grid missed its tolerance, so the price is not exact: it may be off by about ${error.toPrecision(2)}.`;
   return {
     price,
     error,

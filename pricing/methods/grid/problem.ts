@@ -59,6 +59,10 @@ export function problemOf(given: Terms): Problem {
   const exposures = exposuresOf(terms, periods);
   const swing = largest(exposures.map(({ risk, drift }, asset) => (risk + drift) * unitAt(terms, asset, 0)));
   const isRiskless = exposures.every(({ risk }) => risk === 0);
+  if (isRiskless && terms.dates === "continuous" && terms.exerciseDates !== "continuous") {
+    // The drift keeps its sign within a stretch, so nothing is gained by trading there.
+    return problemOf({ ...terms, dates: periods.map(({ start }) => start) });
+  }
   return { terms, periods, exposures, swing, isRiskless, ...decisionsOf(terms) };
 }
 
