@@ -115,6 +115,26 @@ test("lists may be spelled in several ways", () => {
   }
 });
 
+test("holding, exercise, costs and caps are columns", () => {
+  const contractWith = (cells, delimiter) => rowWith(cells, delimiter).trade.contract;
+  assert.equal(
+    contractWith({ Holding: "One at a time", Exercise: "AMERICAN", "Trading cost": "0.2%", max_switches: 3 }),
+    {
+      maturity: 1,
+      steps: 4,
+      holding: "one-at-a-time",
+      exercise: "american",
+      tradingCost: 0.002,
+      maxSwitches: 3,
+    },
+  );
+  for (const exercise of ["0.25 0.5", "0,25 0,5", "0.25|0.5", "[0.25, 0.5]"]) {
+    assert.equal(contractWith({ exercise }, ";").exercise, [0.25, 0.5], exercise);
+  }
+  assert.equal(contractWith({ exercise: "0,5", tradingCost: "0,002" }, ";").exercise, [0.5]);
+  assert.equal(contractWith({ dates: "[]", position: "1 -1", holding: "simultaneous" }).dates, []);
+});
+
 test("a comma in a list never decides what 1,500 means", () => {
   const cells = { strike: "1,500", limits: "-1,1" };
   assert.match(rowWith(cells).error, /column strike: "1,500" could be 1500 or 1.5: give --decimal/);
@@ -138,6 +158,11 @@ test("a bad cell is named by line and column", () => {
     [{ dates: "0.5" }, "column position: is missing"],
     [{ limits: "-1 0 1|2" }, "column limits: limits[0] must be a list of 2"],
     [{ limits: "[-1 1]" }, "column limits: in the cell's JSON"],
+    [{ exercise: "0.3" }, "column exercise: exercise[0] must be a trading date, such as 0.25"],
+    [{ exercise: "Bermudan" }, "column exercise: must be european, american or a list"],
+    [{ holding: "all" }, "column holding: must be one of"],
+    [{ tradingCost: "20bp" }, 'column tradingCost: "20bp" is not a number'],
+    [{ maxSwitches: -1 }, "column maxSwitches: must be a whole number"],
     [{ accrual: "daily" }, "column accrual: must be one of"],
   ]) {
     assert.match(rowWith(cells).error, message);
@@ -181,9 +206,9 @@ test("a damaged sheet gives valid trades, rows with errors, or a clear error", (
   });
 });
 
-test("results in every format are resumed whole, and format 1 gains empty columns", async () => {
+test("results in every format are resumed whole, and the older ones gain empty columns", async () => {
   const folder = mkdtempSync(join(tmpdir(), "results-"));
-  for (const format of [1, 2]) {
+  for (const format of [1, 2, 3]) {
     const text = readFileSync(new URL(`fixtures/book-results-${format}.csv`, import.meta.url), "utf8");
     const stored = parse(text, { columns: true });
     const wanted = new Map(stored.map((row) => [nameOf(row), {}]));
@@ -191,15 +216,15 @@ test("results in every format are resumed whole, and format 1 gains empty column
     const { kept, notes } = await resume(join(folder, "killed.csv"), async () => wanted, false);
     const lines = [...kept.values()].map((cells) => resultLine(cells.id, cells));
     const written = HEADER + lines.join("");
-    assert.is(readResultSheet(written).results.length, 2);
+    assert.is(readResultSheet(written).results.length, stored.length);
     assert.is(/no bracket or hedge/.test(notes.join()), format === 1);
-    if (format === 2) assert.is(written, text);
+    if (format === 3) assert.is(written, text);
     parse(written, { columns: true }).forEach((row, i) => {
-      const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "" };
-      assert.equal(row, { ...added, ...stored[i], format: "2", checksum: row.checksum });
+      const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", exercise: "" };
+      assert.equal(row, { ...added, ...stored[i], format: "3", checksum: row.checksum });
     });
-    if (format === 2)
-      assert.throws(() => readResultSheet(text.replace(/(-\w{16}),2,/, "$1,3,")), /format "3".*upgrade/);
+    if (format === 3)
+      assert.throws(() => readResultSheet(text.replace(/(-\w{16}),3,/, "$1,4,")), /format "4".*upgrade/);
   }
   rmSync(folder, { recursive: true });
 });

@@ -191,11 +191,54 @@ test("a file in format 1 is still read, and none of it is priced again", async (
   const flags = "--method constant --paths 64 --greeks --json";
   const { stdout, stderr } = await run(`book trades.csv --market old.json --out old.csv ${flags}`);
   assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
-  const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", format: "2", checksum: "" };
+  const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", exercise: "", format: "3", checksum: "" };
   assert.equal(
     rowsOf(read("old.csv")).map((row) => ({ ...row, checksum: "" })),
     rowsOf(stored).map((row) => ({ ...row, ...added })),
   );
+});
+
+test("results with curves, exercise, a cost, a cap and simultaneous limits keep their keys", async () => {
+  const curve = (...pillars) => pillars.map(([time, value]) => ({ time, value }));
+  const assets = [
+    { name: "A", spot: 100, volatility: curve([0.5, 0.2], [2, 0.3]) },
+    { name: "B", spot: 50, volatility: 0.2, dividendYield: curve([1, 0.01], [2, 0.02]) },
+  ];
+  write("curves.json", JSON.stringify({ assets, correlation: 0.4, rate: curve([0.5, 0.05], [2, 0.03]) }));
+  write(
+    "trades.csv",
+    `id,assets,maturity,steps,position,account,accrual,holding,exercise,tradingCost,maxSwitches
+leave,A,1,4,,400,none,,american,,
+sticky,A,1.5,3,0.5,1250.5,none,,0.5 1,0.002,2
+both,A B,1,1,,,,simultaneous,,,`,
+  );
+  // Without its first result, which is priced again.
+  const [header, , ...rest] = readFileSync(join(ROOT, "test/fixtures/book-results-3.csv"), "utf8").split("\n");
+  write("terms.csv", [header, ...rest].join("\n"));
+  const { stdout, stderr } = await run("book trades.csv --market curves.json --out terms.csv --json");
+  assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
+  const [{ price, exercise }] = rowsOf(read("terms.csv"));
+  assertNear(Number(price), 400, 1e-10);
+  assert.is(exercise, "true");
+});
+
+test("each of those terms is in a trade's key, unless it changes nothing", () => {
+  const keyWith = (terms, rate = 0) => {
+    const trade = { market: readMarket({ ...MARKET, rate }), contract: { maturity: 1, steps: 4, ...terms } };
+    return nameOf(new Digests(pinSettings({})).key(trade));
+  };
+  const position = MARKET.assets.map((_, i) => Number(i === 0));
+  const keys = [
+    ...[{}, { holding: "simultaneous" }].map((terms) => keyWith(terms)),
+    ...["american", [0.25], [0.5]].map((exercise) => keyWith({ exercise })),
+    ...[{ tradingCost: 0.01 }, { tradingCost: 0.02 }, { maxSwitches: 0 }, { maxSwitches: 1 }].flatMap((terms) => [
+      keyWith(terms),
+      keyWith({ ...terms, position }),
+    ]),
+    ...[0.5, 0.6].map((time) => keyWith({}, [{ time, value: 0.01 }])),
+  ];
+  assert.is(new Set(keys).size, keys.length);
+  assert.is(keyWith({ holding: "one-at-a-time", exercise: [1], tradingCost: 0, maxSwitches: 4, position }), keys[0]);
 });
 
 function bookOf(rows) {
@@ -227,7 +270,7 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
     [`My results\n${text}`, QUICK, /line 1, the text was edited/],
     [text.replace("checksum", "checksum,mine"), QUICK, /line 1: the columns have been changed/],
     [text.replace(",checksum", ""), QUICK, /line 1: the columns have been changed/],
-    [text.replace(",2,,,,,", ",3,,,,,"), QUICK, /format "3", and this release reads 2: upgrade/],
+    [text.replace(",3,,,,,", ",4,,,,,"), QUICK, /format "4", and this release reads 3: upgrade/],
     [text, QUICK.slice(1), /line 2, the sheet no longer has a good row for "one"/],
     [text, QUICK.with(2, "three,A,2,continuous,6"), /line 4, the contract of "three" has changed/],
   ];

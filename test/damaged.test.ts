@@ -69,9 +69,24 @@ const HESTON = { meanReversion: 2, longRunVolatility: 0.2, volOfVol: 0.5, correl
 const TRADES = {
   "closed-form": baseTrade({ market: { rate: 0.02 }, contract: { steps: "continuous", account: 3, strike: 1 } }),
   grid: baseTrade({
-    asset: { dividendYield: 0.01 },
+    asset: {
+      dividendYield: 0.01,
+      volatility: [
+        { time: 0.5, value: 0.2 },
+        { time: 1, value: 0.3 },
+      ],
+    },
     market: { rate: 0.02 },
-    contract: { steps: undefined, dates: [0.5], position: [1], account: 3, limits: [-1, 2], accrual: "none" },
+    contract: {
+      steps: undefined,
+      dates: [0.5],
+      position: [1],
+      account: 3,
+      limits: [-1, 2],
+      accrual: "none",
+      exercise: [0.5],
+      tradingCost: 0.01,
+    },
   }),
   random: {
     market: {

@@ -18,9 +18,10 @@ const RESULTS = [
 ] as const;
 
 /** A format adds its columns at the end, so that the older ones keep their places. */
-const COLUMNS = [...RESULTS, "bracketLow", "bracketHigh", "hedge", "hedgeError"] as const;
+const WITH_HEDGE = [...RESULTS, "bracketLow", "bracketHigh", "hedge", "hedgeError"] as const;
+const COLUMNS = [...WITH_HEDGE, "exercise"] as const;
 /** The columns of formats 1, 2, …. Rows are written in the last. */
-const FORMATS = [RESULTS, COLUMNS];
+const FORMATS = [RESULTS, WITH_HEDGE, COLUMNS];
 const FORMAT_VERSION = String(FORMATS.length);
 
 /** A row's cells, but for its checksum. Those that were read back are all text. */

@@ -34,10 +34,16 @@ export type BookRow = { line: number; id: string } & ({ trade: BookTrade } | { e
 const COLUMNS = ["id", "assets", ...CONTRACT_FIELDS] as const;
 type Column = (typeof COLUMNS)[number];
 type Field = (typeof CONTRACT_FIELDS)[number];
-const LISTS: readonly Column[] = ["dates", "position", "limits"];
+const LISTS: readonly Column[] = ["dates", "position", "limits", "exercise"];
+/** The columns that may hold a word, such as `american`. */
+const WORDS: readonly Column[] = ["steps", "accrual", "holding", "exercise"];
 const POINTS = numberFormat([], ",", "point");
 
-const columnNamed = (name: string): Column | undefined => COLUMNS.find((column) => column === name.toLowerCase());
+/** In any letter case, and with its words apart or not: `tradingCost`, `Trading cost`, `trading_cost`. */
+function columnNamed(name: string): Column | undefined {
+  const letters = name.toLowerCase().replace(/[\s_-]/g, "");
+  return COLUMNS.find((column) => column.toLowerCase() === letters);
+}
 
 const LAYOUT = {
   expected: "the names id, assets, maturity and steps or dates",
@@ -85,8 +91,7 @@ function readLimits(cell: string, format: NumberFormat): number[] | number[][] {
 
 /** The value that a trade file would hold. `readContract` checks it. */
 function readField(field: Field, cell: string, format: NumberFormat): unknown {
-  if (field === "accrual" || (field === "steps" && /^[a-z]/i.test(cell)))
-    return cell.toLowerCase().replace(/[ _]/, "-");
+  if (WORDS.includes(field) && /^[a-z]/i.test(cell)) return cell.toLowerCase().replace(/[\s_]/g, "-");
   if (!LISTS.includes(field)) return format.read(cell);
   if (cell.startsWith("[")) return parseJson(cell, "in the cell's JSON");
   // To a spreadsheet a list is text, which keeps its decimal points when the numbers around it are saved with commas.
