@@ -70,7 +70,7 @@ test("bad rows are named, the others are priced in order, and the exit code says
   assert.is(rows[3].price, "5");
   assert.match(rows[1].error, /^line 3, column assets: the market has no asset named "X"/);
   assert.match(stderr, /Error: trades.csv, line 3, column assets: /);
-  assert.match(stderr, /Error: trades.csv, line 4: .*one asset, not 2/);
+  assert.match(stderr, /Error: trades.csv, line 4: .*2 assets together with continuous/);
 
   const list = JSON.parse((await book("--json")).stdout);
   assert.equal(

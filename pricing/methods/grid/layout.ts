@@ -36,13 +36,17 @@ function fociOf({ terms, periods }: Problem, asset: number): Focus[] {
       ? deviationOver(terms, asset, { start: 0, end: terms.maturity })
       : largest(periods.map(({ returns }) => returns[asset]!.deviation));
   const fall = Math.max(Math.exp(-deviation * (2 + deviation / 2)), 1e-7);
-  const outer = max > -min ? [max, Math.max(-min, 0)] : [min, Math.max(max, 0)];
-  const pairs = isSticky(terms) ? [min, max].map((limit) => [limit, 0]) : [outer];
-  return (pairs as [centre: number, opposite: number][]).flatMap(([centre, opposite]) => {
-    if (2 * opposite >= Math.abs(centre) || deviation < 1e-3) return [];
-    // The divisor fades the focus out as the deviation falls, so that the nodes never jump.
-    return { centre, width: Math.hypot(opposite, centre * fall) / Math.min(deviation ** 2, 1) };
-  });
+  const size = Math.max(-min, max);
+  const centres = isSticky(terms)
+    ? [min, max].filter((limit) => Math.abs(limit) > size / 100)
+    : [max > -min ? max : min];
+  const opposite = isSticky(terms) ? 0 : Math.max(Math.min(-min, max), 0);
+  if (2 * opposite >= size || deviation < 1e-3) return [];
+  // The divisor fades a focus out as the deviation falls, so that the nodes never jump.
+  return centres.map((centre) => ({
+    centre,
+    width: Math.hypot(opposite, centre * fall) / Math.min(deviation ** 2, 1),
+  }));
 }
 
 export interface Sheet {
