@@ -74,6 +74,19 @@ const slopeEarnings: Earnings = (model, state, step, transition) => {
 };
 
 /**
+ * A payoff that is exercised early may be on the spots alone, and have no slope. The further control is half of what
+ * the spots' move adds to it, less what the opposite move would: the two moves are equally likely.
+ */
+const spotEarnings: Earnings = (model, state, step, transition) => {
+  const { market, contract } = model;
+  const outcome = { growth: transition.growth, own: {} };
+  const [moved, opposite] = [outcome, market.lognormal!.opposite(step, outcome)].map((move) =>
+    contract.payoff({ ...state, ...market.after(state, step, move) }, step.add(1)),
+  );
+  return slopeEarnings(model, state, step, transition).sub(moved!.sub(opposite!).mul(0.5));
+};
+
+/**
  * Where a spot's variance may be infinite, a control must have the payoff's slope as the spot soars: 1 for a long
  * position and 0 for a short one. Any other leaves a tail whose mean the paths would miss.
  */
@@ -86,9 +99,13 @@ const tailEarnings: Earnings = (model, state, step, transition) => {
 };
 
 /** The least noisy earnings that are unbiased for this transition. */
-function leastNoisy({ market, contract, custom, hasHoldFormula }: Model, { holdsOneAsset }: Transition): Earnings {
+function leastNoisy(
+  { terms, market, contract, custom, hasHoldFormula }: Model,
+  { holdsOneAsset }: Transition,
+): Earnings {
   if (!market.isMartingale) return plainEarnings;
   if (market.profile.spotVarianceMayBeInfinite) return custom.payoff ? plainEarnings : tailEarnings;
+  if (market.lognormal && custom.payoff && terms.exerciseDates.length > 0) return spotEarnings;
   if (hasHoldFormula && contract.actions.isSimultaneous) return basketEarnings;
   return hasHoldFormula && holdsOneAsset ? holdEarnings : slopeEarnings;
 }

@@ -62,7 +62,7 @@ export function checkHyperParameters(
 function planOf(job: LearningJob, method: LearningMethod, onGpu = false): Plan {
   const { options, model } = job;
   const { preset = "tuned" } = options;
-  const forTerms = termSettingsOf(preset, model);
+  const forTerms = termSettingsOf(preset, method, model);
   const forGpu = onGpu && !options.batchSize && gpuSettingsOf(preset, method, model);
   const { features, ...rest } = presetOf(preset, method, model, { ...forTerms, ...forGpu, ...options });
   const settings = typeof features === "string" ? { features, ...rest } : rest;

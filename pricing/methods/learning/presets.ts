@@ -30,6 +30,11 @@ export function hyperParametersOf(method: LearningMethod): (keyof HyperParameter
   return [...LEARNERS[method].settings, "features", "rewards", "spread"];
 }
 
+/** Whether it samples whole episodes from its policy at each iteration. */
+function isOnPolicy(method: LearningMethod): boolean {
+  return method === "a2c" || method === "reinforce";
+}
+
 interface Size {
   assets: number;
   steps: number;
@@ -98,15 +103,16 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
 export function gpuSettingsOf(preset: Preset, method: LearningMethod, size: Size): Partial<HyperParameters> {
   const decisions = size.steps * size.assets;
   const batchSize = decisions <= 128 ? 16_384 : powerOfTwoAbove(2 ** 19 / decisions);
-  const applies = preset === "tuned" && (method === "a2c" || method === "reinforce");
+  const applies = preset === "tuned" && isOnPolicy(method);
   if (!applies || batchSize < 8 * tuned(method, size).batchSize!) return {};
   return { batchSize, iterations: 250 };
 }
 
 /** What the tuned preset changes for a trade whose terms the features `scaled` do not show. */
-export function termSettingsOf(preset: Preset, model: Model): Partial<HyperParameters> {
+export function termSettingsOf(preset: Preset, method: LearningMethod, model: Model): Partial<HyperParameters> {
   if (preset !== "tuned" || !needsTermFeatures(model)) return {};
-  return { features: "extended" };
+  // Drift and fees make narrow exceptions to the usual action. With the usual barrier, some were never learned.
+  return { features: "extended", ...(isOnPolicy(method) && { barrier: 0.1, iterations: 1500 }) };
 }
 
 /** Every hyper-parameter that `method` has. `changes` replace the preset's. */
