@@ -38,6 +38,15 @@ test("a quote names the terms in force, exercise today, and every asset that is 
   assert.match(basket, /simultaneous limits\nPosition +\+1 Asset 1, \+2 Asset 2\n/);
 });
 
+test("the hedge of a dear asset keeps its figures beside that of a cheap one", async () => {
+  const assets = [4000, 0.1].map((spot) => ({ spot, volatility: 0.3 }));
+  const limits = [1, 40_000].map((units) => [units, units]);
+  const contract = { maturity: 1, steps: 1, holding: "simultaneous", limits };
+  const trade = { market: { assets, correlation: 1 }, contract };
+  // Each is its units times the delta of a call at the money, 0.55962.
+  assert.match(describePrice(await price(trade, { greeks: true }), trade), / 0\.559\d\d\n.* 2238\d\n/);
+});
+
 const BERMUDAN = baseTrade({ market: { rate: 0.1 }, contract: { steps: 4, accrual: "none", exercise: [0.5] } });
 const TAKES_GAINS = customCandidate(({ account }) => ({ units: account.filledWith(1), exercise: account.greater(0) }));
 
