@@ -7,6 +7,7 @@ import { command } from "../cli/commands/audit.ts";
 import { Random } from "../engine/index.ts";
 import { PRIMITIVES } from "../engine/primitives.ts";
 import { Tensor } from "../engine/tensor.ts";
+import { ContractRules } from "../pricing/contract/rules.ts";
 import { blackScholes } from "../pricing/market/black-scholes.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { Tally } from "../pricing/base/statistics.ts";
@@ -76,7 +77,10 @@ for (const backend of FAST_BACKENDS) {
 
 test("a matmul that drops its last column", async () => {
   const report = await faultyAudit("wasm", matmulWithoutLastColumn, "kernels");
-  assert.equal(failuresIn(report), ["matmul 3×5×7", "matmul 17×11×21", "matmul 9×260×67"]);
+  assert.equal(failuresIn(report), [
+    ...["3×5×7", "17×11×21", "9×260×67", "3×300×9", "7×67×1"].map((shape) => `matmul ${shape}`),
+    "batchMatmul of 3 of 19×17×9",
+  ]);
   assert.match(report.checks[0].detail, /^element \[\d, 6\] is 0, not/);
 });
 
