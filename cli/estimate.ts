@@ -1,11 +1,19 @@
-// A market from price history. Every figure comes from one sample, the dates on which all the assets have a price.
-// The correlations are then inner products of unit vectors, and so always form a valid matrix; pairs estimated on
-// different dates need not.
+// The command's estimate: which rows of a price history to use, how long their periods are, and what to tell the user.
 
-import { describe, InputError, type Market, readNumber } from "../pricing/host.ts";
+import {
+  describe,
+  differences,
+  estimate,
+  InputError,
+  type Market,
+  PERIODS_RANGE,
+  readNumber,
+} from "../pricing/host.ts";
 import { formatDate, weekday } from "./files/dates.ts";
 import { FILE_LIMITS } from "./files/limits.ts";
-import { type HistoryOptions, listSome, type PriceHistory, readPriceHistory } from "./files/price-history.ts";
+import { listSome } from "./files/lists.ts";
+import { type HistoryOptions, type PriceHistory, readPriceHistory, type Source } from "./files/price-history.ts";
+import { median } from "./files/price-shapes.ts";
 
 export interface EstimateOptions extends HistoryOptions {
   /** How many of the latest returns to use. By default, all. */
@@ -30,12 +38,12 @@ const JUMP = 1.8;
 /** The most that a market accepts. */
 const MAX_VOLATILITY = 5;
 
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
-const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1]!;
-const differences = (values: readonly number[]): number[] => values.slice(1).map((value, i) => value - values[i]!);
 const isPrice = (price: number): boolean => !Number.isNaN(price);
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
-const place = ({ days, lines }: PriceHistory, row: number): string => `${formatDate(days[row]!)} (line ${lines[row]})`;
+
+function place({ hasDates, days, lines }: PriceHistory, row: number): string {
+  return !hasDates ? `line ${lines![row]}` : formatDate(days[row]!) + (lines ? ` (line ${lines[row]})` : "");
+}
 
 /** Which assets shorten the sample, by starting late or ending early. */
 function shortHistories(history: PriceHistory, traded: readonly number[]): string[] {
@@ -58,17 +66,20 @@ interface Sample {
 }
 
 function chooseSample(history: PriceHistory, window: number | undefined): Sample {
-  const { assets, days, lines } = history;
-  const empty = assets.find(({ prices }) => !prices.some(isPrice));
-  if (empty) throw new InputError(`the column ${describe(empty.name)} has no prices`);
+  const { assets, days, lines, faults } = history;
   const all = days.map((_, row) => row);
   const traded = all.filter((row) => assets.some(({ prices }) => isPrice(prices[row]!)));
   const complete = traded.filter((row) => assets.every(({ prices }) => isPrice(prices[row]!)));
+  const from = window === undefined ? -Infinity : (days[complete.at(-window - 1) ?? -1] ?? -Infinity);
+  const fault = faults.find(({ day }) => day >= from);
+  if (fault) throw new InputError(fault.message);
+  const empty = assets.find(({ prices }) => !prices.some(isPrice));
+  if (empty) throw new InputError(`the column ${describe(empty.name)} has no prices`);
   const causes = shortHistories(history, traded).join(" and ");
   if (complete.length <= (window ?? 2)) {
     const need = window === undefined ? "an estimate needs 3 dates" : `--window ${window} needs ${window + 1} dates`;
     const advice = causes && `: ${causes}; --assets can leave an asset out`;
-    throw new InputError(`${need} on which every asset has a price, but the file has ${complete.length}${advice}`);
+    throw new InputError(`${need} on which every asset has a price, but the history has ${complete.length}${advice}`);
   }
 
   const rows = window === undefined ? complete : complete.slice(-window - 1);
@@ -83,15 +94,18 @@ function chooseSample(history: PriceHistory, window: number | undefined): Sample
   if (outside > 0)
     notes.push(`Dropped ${counted(outside, "row")} outside the shared history${causes && `: ${causes}`}.`);
   if (gaps.length > 0) {
-    const where = listSome(gaps.map((row) => lines[row]!));
-    notes.push(
-      `Dropped ${counted(gaps.length, "row")} with a missing price, at ${gaps.length > 1 ? "lines" : "line"} ${where}.`,
-    );
+    const where = lines
+      ? `at ${gaps.length > 1 ? "lines" : "line"} ${listSome(gaps.map((row) => lines[row]!))}`
+      : `on ${listSome(gaps.map((row) => place(history, row)))}`;
+    notes.push(`Dropped ${counted(gaps.length, "row")} with a missing price, ${where}.`);
   }
+  if (faults.length > 0)
+    notes.push(`Ignored ${counted(faults.length, "fault")} before the window, such as ${faults[0]!.message}.`);
   return { rows, calendar: traded.filter((row) => row >= first && row <= last), notes };
 }
 
 function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[]): number {
+  if (!history.hasDates) throw new InputError("found no dates: give --periods-per-year, such as 252 for daily prices");
   const days = calendar.map((row) => Math.floor(history.days[row]!));
   const spacings = differences(days);
   const spacing = median(spacings);
@@ -103,88 +117,75 @@ function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[])
   }
   const frequency = FREQUENCIES.find(({ from, to }) => spacing >= from && spacing <= to);
   if (!frequency) throw new InputError(`the dates are usually ${spacing} days apart: give --periods-per-year`);
-  // Some exchanges open on Sundays or on Saturdays, but not on both. A market that never closes has each 1 day in 7.
-  const neverCloses = [0, 6].every((name) => days.filter((day) => weekday(day) === name).length > days.length / 14);
-  return spacing === 1 && neverCloses ? 365 : frequency.perYear;
+  if (spacing > 1) return frequency.perYear;
+  // A market has about 1 row in 7, or more, on each day of the week on which it opens.
+  const isOpen = [0, 1, 2, 3, 4, 5, 6].map(
+    (name) => days.filter((day) => weekday(day) === name).length > days.length / 14,
+  );
+  if (isOpen[0] && isOpen[6]) return 365;
+  return isOpen.filter(Boolean).length === 6 ? 313 : frequency.perYear;
 }
 
-/** [returns]: how many periods each return covers. That is 1, except across dropped rows or a hole in the dates. */
-function periodsCovered({ days }: PriceHistory, { rows, calendar }: Sample): number[] {
+/** [rows]: the time in periods. Each row of the calendar adds 1, or more after a hole in the dates. */
+function clockOf({ days }: PriceHistory, { calendar }: Sample): Float64Array {
   const spacings = differences(calendar.map((row) => days[row]!));
   const longest = HOLE * Math.max(1, median(spacings));
   const ordinary = spacings.filter((spacing) => spacing <= longest);
-  const period = sum(ordinary) / ordinary.length;
-  const covered = rows.slice(1).map(() => 0);
-  let current = 0;
+  const period = ordinary.reduce((total, spacing) => total + spacing) / ordinary.length;
+  const times = new Float64Array(days.length);
   spacings.forEach((spacing, i) => {
-    covered[current]! += spacing > longest ? spacing / period : 1;
-    if (calendar[i + 1] === rows[current + 1]) current++;
+    times[calendar[i + 1]!] = times[calendar[i]!]! + (spacing > longest ? spacing / period : 1);
   });
-  return covered;
+  return times;
 }
 
-/** A return over k periods has k times the mean and variance of one. This leaves mean 0 and one period's variance. */
-function residuals(returns: readonly number[], periods: readonly number[]): Float64Array {
-  const drift = sum(returns) / sum(periods);
-  return new Float64Array(returns.map((value, t) => (value - drift * periods[t]!) / Math.sqrt(periods[t]!)));
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let t = 0; t < a.length; t++) total += a[t]! * b[t]!;
-  return total;
-}
-
-/** A price that never moves is uncorrelated with the rest. */
-function correlations(series: readonly Float64Array[]): number[][] {
-  const norms = series.map((values) => Math.sqrt(dot(values, values)));
-  const matrix = series.map(() => series.map(() => 1));
-  for (let i = 0; i < series.length; i++) {
-    for (let j = 0; j < i; j++) {
-      const cosine = dot(series[i]!, series[j]!) / (norms[i]! * norms[j]!) || 0;
-      matrix[i]![j] = matrix[j]![i] = Math.max(-1, Math.min(1, cosine));
-    }
+/** Notes on what deserves a second look in one asset. Throws if its numbers cannot be prices. */
+function review(history: PriceHistory, { rows }: Sample, asset: number, volatility: number): string[] {
+  const { name, prices } = history.assets[asset]!;
+  const moves = differences(rows.map((row) => Math.log(prices[row]!))).map(Math.abs);
+  const largest = moves.reduce((best, value, t) => (value > moves[best]! ? t : best), 0);
+  const [from, to] = [rows[largest]!, rows[largest + 1]!];
+  const move = `${describe(name)} moves from ${prices[from]} to ${prices[to]} on ${place(history, to)}`;
+  if (volatility > MAX_VOLATILITY) {
+    throw new InputError(
+      `${move}, and its volatility of ${volatility.toFixed(1)} is above ${MAX_VOLATILITY}: check that the column holds prices, or choose others with --assets`,
+    );
   }
-  return matrix;
+  const notes: string[] = [];
+  if (moves[largest]! > Math.log(JUMP)) notes.push(`${move}: check for a split or a typing error.`);
+  if (moves[largest] === 0) notes.push(`${describe(name)} never moves: its volatility and correlations are 0.`);
+  const latest = prices.findLastIndex(isPrice);
+  if (latest < prices.length - 1) notes.push(`The spot of ${describe(name)} is from ${place(history, latest)}.`);
+  return notes;
 }
 
-/** `notes` are sentences that say which rows were used, which were dropped, and what deserves a second look. */
-export function estimateMarket(text: string, options: EstimateOptions = {}): { market: Market; notes: string[] } {
+/** `notes` are sentences that say which rows and columns were used, and what deserves a second look. */
+export function estimateMarket(
+  sources: readonly Source[],
+  options: EstimateOptions = {},
+): { market: Market; notes: string[] } {
   const { window, periodsPerYear: given } = options;
   if (window !== undefined) readNumber(window, "--window", { min: 2, max: FILE_LIMITS.lines, integer: true });
-  if (given !== undefined) readNumber(given, "--periods-per-year", { min: 0.01, max: 1e8 });
-  const history = readPriceHistory(text, options);
+  if (given !== undefined) readNumber(given, "--periods-per-year", PERIODS_RANGE);
+  const history = readPriceHistory(sources, options);
   const sample = chooseSample(history, window);
+  const { rows } = sample;
   const periodsPerYear = given ?? inferPeriodsPerYear(history, sample.calendar);
-  const periods = periodsCovered(history, sample);
-
-  const notes = [...sample.notes, ...history.notes];
-  const long = sample.rows.slice(1).flatMap((row, t) => (periods[t]! > 1 ? [formatDate(history.days[row]!)] : []));
-  if (long.length > 0) notes.push(`Scaled to one period the returns that span a gap, ending on ${listSome(long)}.`);
-  notes.push(
-    `Annualised with ${counted(periodsPerYear, "period")} a year${given === undefined ? ", from the dates" : ""}.`,
+  const times = clockOf(history, sample);
+  const market = estimate(
+    history.assets.map(({ name, prices }) => ({ name, prices: prices.subarray(rows[0]) })),
+    { periodsPerYear, times: times.subarray(rows[0]) },
   );
 
-  const estimates = history.assets.map(({ name, prices }) => {
-    const returns = differences(sample.rows.map((row) => Math.log(prices[row]!)));
-    const series = residuals(returns, periods);
-    const volatility = Math.sqrt((dot(series, series) / (series.length - 1)) * periodsPerYear);
-
-    const largest = returns.reduce((best, value, t) => (Math.abs(value) > Math.abs(returns[best]!) ? t : best), 0);
-    const [from, to] = [sample.rows[largest]!, sample.rows[largest + 1]!];
-    const move = `${describe(name)} moves from ${prices[from]} to ${prices[to]} on ${place(history, to)}`;
-    if (volatility > MAX_VOLATILITY) {
-      throw new InputError(
-        `${move}, and its volatility of ${volatility.toFixed(1)} is above ${MAX_VOLATILITY}: check that the column holds prices`,
-      );
-    }
-    if (Math.abs(returns[largest]!) > Math.log(JUMP)) notes.push(`${move}: check for a split or a typing error.`);
-    if (returns[largest] === 0) notes.push(`${describe(name)} never moves: its volatility and correlations are 0.`);
-
-    const latest = prices.findLastIndex(isPrice);
-    if (latest < prices.length - 1) notes.push(`The spot of ${describe(name)} is from ${place(history, latest)}.`);
-    return { asset: { name, spot: prices[latest]!, volatility }, series };
-  });
-  const assets = estimates.map(({ asset }) => asset);
-  return { market: { assets, correlation: correlations(estimates.map(({ series }) => series)) }, notes };
+  const notes = [...sample.notes, ...history.notes];
+  const long = rows.slice(1).filter((row, t) => times[row]! - times[rows[t]!]! > 1.5);
+  if (long.length > 0) {
+    const ends = long.map((row) => (history.hasDates ? formatDate(history.days[row]!) : place(history, row)));
+    notes.push(`Scaled to one period the returns that span a gap, ending on ${listSome(ends)}.`);
+  }
+  notes.push(
+    `Annualised with ${counted(periodsPerYear, "period")} a year${given === undefined ? ", from the dates" : ""}.`,
+    ...market.assets.flatMap(({ volatility }, asset) => review(history, sample, asset, volatility)),
+  );
+  return { market, notes };
 }

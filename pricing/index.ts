@@ -1,5 +1,6 @@
 export { compare, type Comparison, type StrategyValue } from "./api/compare.ts";
 export type { ContractModel, ContractView, Payoff } from "./contract/custom.ts";
+export { type AssetHistory, estimate, type EstimatedMarket, type EstimateOptions } from "./market/estimate.ts";
 export type { MarketModel, MarketStep } from "./market/model.ts";
 export type { Features, Strategy, View } from "./simulation/view.ts";
 export type { Greeks } from "./simulation/greeks/index.ts";

@@ -2,6 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { estimateMarket } from "../cli/estimate.ts";
 import { InputError } from "../pricing/base/input.ts";
+import { estimate } from "../pricing/index.ts";
 import { readMarket } from "../pricing/trade/market.ts";
 import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
@@ -15,12 +16,13 @@ const CLEAN = `date,A,B
 2018-04-17,1225.5,50.75
 `;
 const [HEADER, ...ROWS] = CLEAN.trim().split("\n");
-const marketOf = (text, options) => estimateMarket(text, options).market;
-const notesOf = (text, options) => estimateMarket(text, options).notes.join("\n");
+const estimateText = (text, options) => estimateMarket([{ path: "-", text }], options);
+const marketOf = (text, options) => estimateText(text, options).market;
+const notesOf = (text, options) => estimateText(text, options).notes.join("\n");
 const volatilities = (market) => market.assets.map(({ volatility }) => volatility);
 
 async function refused(text, pattern, options) {
-  assert.instance(await assertRejects(() => estimateMarket(text, options), pattern), InputError);
+  assert.instance(await assertRejects(() => estimateText(text, options), pattern), InputError);
 }
 
 /** One asset whose log price is `levels`, `offsets` days after Monday 1 January 2018. */
@@ -110,6 +112,8 @@ test("the periods a year follow from the dates", async () => {
   for (const [offsets, periods] of [
     [closedOn(5, 6), 252],
     [closedOn(4, 5), 252],
+    [closedOn(5), 313],
+    [closedOn(6), 313],
     [every(1), 365],
     [every(7), 52],
     [every(30.44), 12],
@@ -121,6 +125,61 @@ test("the periods a year follow from the dates", async () => {
   const hourly = CLEAN.replace(/2018-04-(\d\d)/g, "2018-04-10 $1:00");
   await refused(hourly, /line 3.*--periods-per-year/);
   assert.equal(marketOf(hourly, { periodsPerYear: 252 }), marketOf(CLEAN));
+});
+
+test("a fault matters only if the window reaches it", async () => {
+  const rows = history([...Array(12).keys()]).split("\n");
+  const sound = marketOf(rows.join("\n"), { window: 7 });
+  for (const fault of ["2018-01-04,x", "2018-01-04,0", "2018-01-04,1,200", "2018-01-03,1", "2018-13-45,1", "junk"]) {
+    const [header, ...body] = rows.with(4, fault);
+    for (const text of [body, body.toReversed()].map((lines) => [header, ...lines].join("\n"))) {
+      assert.equal(marketOf(text, { window: 7 }), sound, fault);
+      assert.match(notesOf(text, { window: 7 }), /Ignored 1 fault before the window, such as line \d/);
+      await refused(text, /^line \d/, { window: 8 });
+    }
+  }
+  await refused([...rows, "2018-01-41,1"].join("\n"), /line 14, column date/, { window: 2 });
+});
+
+test("the library estimates from lists, typed arrays and prices with gaps", () => {
+  const [a, b] = [1, 2].map((column) => ROWS.map((row) => Number(row.split(",")[column])));
+  const market = estimate([{ name: "A", prices: a }, { prices: Float64Array.from(b) }]);
+  assertAllNear(volatilities(market), [0.2513657013246, 0.198233451309], 1e-12);
+  assertNear(market.correlation[0][1], -0.6818400342428, 1e-12);
+  assert.equal(
+    readMarket(market).assets.map(({ name, spot }) => [name, spot]),
+    [
+      ["A", 1225.5],
+      [undefined, 50.75],
+    ],
+  );
+
+  // The returns of the test of gaps: 0.01, 0.02 over two periods, and -0.03. The empty row is a holiday.
+  const prices = [0, 0.01, NaN, 0.5, 0.03, 0].map(Math.exp);
+  const gapped = estimate([{ prices }, { prices: [5, 5, null, null, 5, 5] }], { periodsPerYear: 1 });
+  assertAllNear(volatilities(gapped), [Math.sqrt(6e-4), 0], 1e-12);
+  const timed = estimate([{ prices: [0, 0.01, 0.03, 0].map(Math.exp) }], { periodsPerYear: 52, times: [0, 1, 21, 22] });
+  assertNear(volatilities(timed)[0], Math.sqrt(5.1e-4 * 52), 1e-12);
+});
+
+test("the library names what is wrong with its arguments", async () => {
+  const prices = [1, 2, 3];
+  for (const [assets, options, pattern] of [
+    [[], {}, /^assets must be a list of 1 to 256/],
+    [[prices], {}, /^assets\[0\] must be an object/],
+    [[{ price: prices }], {}, /did you mean "prices"/],
+    [[{ prices: "123" }], {}, /^assets\[0\].prices must be a list/],
+    [[{ prices }, { prices: [1, 2] }], {}, /^assets\[1\].prices must be a list of 3/],
+    [[{ prices: [1, 0, 3] }], {}, /^assets\[0\].prices\[1\] must be a number from/],
+    [[{ prices: [1, "2", 3] }], {}, /prices\[1\].*not "2"/],
+    [[{ prices: [1, null, 3] }], {}, /need 3 rows.*not 2/],
+    [[{ prices }], { periodsPerYear: 0 }, /^periodsPerYear must be/],
+    [[{ prices }], { periods: 12 }, /did you mean "periodsPerYear"/],
+    [[{ prices }], { times: [0, 1] }, /^times must be a list of 3/],
+    [[{ prices }], { times: [0, 2, 2] }, /^times must rise/],
+  ]) {
+    assert.instance(await assertRejects(() => estimate(assets, options), pattern), InputError);
+  }
 });
 
 test("a likely split is pointed out", () => {
@@ -141,12 +200,10 @@ test("bad history is refused, naming the place", async () => {
     ["04-10", "04-31", /line 2, column date/],
     ["04-17", "04-71", /line 7, column date/],
     ["A,B", "A,A", /more than one asset named "A"/],
-    [`${HEADER}\n`, "", /no header row/],
     [/\n[^]*/, "", /no dated rows/],
   ]) {
     await refused(CLEAN.replace(from, to), pattern);
   }
-  await refused("Date,Open,High,Low,Close\n2018-04-10,2,3,1,2\n", /give --assets Close/);
   await refused("date,A,B\n2018-04-10,1,\n2018-04-11,,1\n", /has 0: "B" starts on .* "A" ends on/);
   await refused(CLEAN, /no asset named "BB"; did you mean "B"/, { assets: ["BB"] });
   await refused(CLEAN, /listed twice/, { assets: ["A", "a"] });

@@ -2,8 +2,10 @@ import type { Market } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import { TABLE_FLAGS } from "../common-flags.ts";
 import { estimateMarket } from "../estimate.ts";
+import type { Source } from "../files/price-history.ts";
 import { inFile, readText } from "../files/text.ts";
 import { unlessAborted } from "../inputs.ts";
+import { withoutSignalHandlers } from "../signals.ts";
 import { toJson } from "../terminal.ts";
 
 /** JSON with a line for each asset and for each row of the matrix. */
@@ -13,19 +15,27 @@ function formatMarket({ assets, correlation }: Market): string {
 }
 
 export const command = defineCommand({
-  operand: "PRICES.csv",
+  operand: "PRICES.csv…",
   description: `Estimates spots, volatilities and correlations, and prints them as JSON: the market of a trade, or of a book.
-PRICES.csv has a column of dates and a column of prices for each asset. The notes say which rows were used.`,
+A file may have a column for each asset, a row for each date and symbol, or the bars of one asset. Several files are
+matched by date. The notes say which rows and columns were used.`,
   flags: {
-    assets: { type: "list", value: "A,B", help: "The columns to use (default: all that hold prices)" },
+    assets: { type: "list", value: "A,B", help: "The assets or columns to use (default: every asset)" },
+    column: {
+      type: "text",
+      value: "NAME",
+      help: "Each asset's price (default: the adjusted close, or else the close)",
+    },
     window: { type: "number", value: "N", help: "Use the latest N returns (default: all)" },
     periodsPerYear: { type: "number", value: "N", help: "Rows in a year (default: from the dates; 252 if daily)" },
     dateOrder: { type: "text", value: "ORDER", help: "dmy, mdy or ymd, where the dates do not show which" },
     ...TABLE_FLAGS,
   },
-  async run({ operand, flags, terminal, signal }) {
-    const text = await unlessAborted(readText(operand), signal);
-    const { market, notes } = inFile(operand, () => estimateMarket(text, flags));
+  async run({ operand, operands, flags, terminal, signal }) {
+    const sources: Source[] = [];
+    for (const path of operands) sources.push({ path, text: await unlessAborted(readText(path), signal) });
+    const estimate = () => estimateMarket(sources, flags);
+    const { market, notes } = sources.length === 1 ? inFile(operand, estimate) : withoutSignalHandlers(estimate);
     for (const note of notes) terminal.note(note);
     terminal.result(market, () => formatMarket(market));
   },

@@ -1,159 +1,230 @@
-// A table with a column of dates and a column of prices for each asset.
+// The prices of the chosen assets, from one file or several, on one calendar. It takes text, and needs no file system.
 
-import { describe, InputError, LIMITS, readList, readNumber } from "../../pricing/host.ts";
-import { formatDate, isDate, isInOrder, readDates } from "./dates.ts";
+import { describe, InputError, LIMITS, PRICE_RANGE, readList, readNumber } from "../../pricing/host.ts";
+import { FILE_LIMITS } from "./limits.ts";
+import { groupBy, listSome } from "./lists.ts";
 import { AssetNames } from "./names.ts";
-import { isBlank, isNumber, numberFormat } from "./numbers.ts";
-import { cellError, inCell, readTable, type Row } from "./table.ts";
+import { isBlank, type NumberFormat } from "./numbers.ts";
+import { chooseColumns, type Column, columnsCalled, listColumns } from "./price-columns.ts";
+import { complaintOf, type Fault, type Panel, type PriceFile, readPriceFile, type TableOptions } from "./price-file.ts";
+import { cellError } from "./table.ts";
 
-export interface HistoryOptions {
-  /** Column names. By default, every column that holds numbers. */
+export interface Source {
+  /** Names an asset that the text does not, and the file in messages if there are several. `-` names nothing. */
+  path: string;
+  text: string;
+}
+
+export interface HistoryOptions extends TableOptions {
+  /** Names of assets or of columns. By default, every asset. */
   assets?: readonly string[];
-  /** "dmy", "mdy" or "ymd". */
-  dateOrder?: string;
-  /** "point" or "comma". */
-  decimal?: string;
-  delimiter?: string;
+  /** The field that holds each asset's price. By default, the adjusted close or the nearest thing to it. */
+  column?: string;
 }
 
 export interface PriceHistory {
-  /** [rows], rising, in days since 1970. */
+  hasDates: boolean;
+  /** [rows], rising, in days since 1970. Without dates, they only count the rows. */
   days: readonly number[];
-  /** [rows]: where each is in the file. */
-  lines: readonly number[];
+  /** [rows]: where each is in the file, if that is one line. */
+  lines?: readonly number[];
   /** `prices` is [rows], with NaN where there is none. */
   assets: readonly { name: string; prices: Float64Array }[];
-  /** What was skipped or rearranged. */
+  faults: readonly Fault[];
+  /** What was taken, skipped or rearranged. */
   notes: readonly string[];
 }
 
-const DATE_NAME = /\b(date|dates|datum|fecha|day|month|time|datetime|timestamp)\b|^data$|_date$|日付|日期/i;
+interface File extends PriceFile {
+  /** Its name without folder or extension. */
+  stem: string;
+  /** Puts the file's name in front of a message, if there are several files. */
+  about: (message: string) => string;
+}
+
+/** An asset's prices. */
+interface Series {
+  name: string;
+  file: File;
+  panel: Panel;
+  column: Column;
+}
+
 /** What data vendors and spreadsheets write for a price that they do not have. */
 const NO_PRICE = /^(nan|null|none|nd|\.|#.*)$/i;
-const PRICE_RANGE = { min: 1e-15, max: 1e15 };
 
-/** Any price of five digits could be a spreadsheet's serial date, so those count only under a name for dates. */
-const isSpelledDate = (cell: string): boolean => !/^\d{5}([.,]\d+)?$/.test(cell) && isDate(cell);
-const filledCells = ({ cells }: Row): string[] => cells.filter((cell) => cell !== "");
-
-/** The header's index and the column of dates. */
-function findHeader(rows: readonly Row[]): { at: number; dateColumn: number } | undefined {
-  // Best is the last row that names a column of dates before those dates begin. Units may come between.
-  let named: { at: number; columns: number[] } | undefined;
-  for (const [at, row] of rows.entries()) {
-    const dateColumn = named?.columns.find((column) => isDate(row.cells[column] ?? ""));
-    if (dateColumn !== undefined) return { at: named!.at, dateColumn };
-    const columns = row.cells.flatMap((cell, column) => (DATE_NAME.test(cell) ? [column] : []));
-    if (columns.length > 0 && filledCells(row).length > 1 && !row.cells.some(isSpelledDate)) named = { at, columns };
+function within<Value>(about: File["about"], read: () => Value): Value {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError && error.field === undefined ? new InputError(about(error.message)) : error;
   }
-  // Otherwise it is the nearest row of names above the first date that has a price beside it.
-  for (const [first, { cells }] of rows.entries()) {
-    const dateColumn = cells.findIndex(isSpelledDate);
-    if (dateColumn < 0 || !cells.some((cell, column) => column !== dateColumn && isNumber(cell))) continue;
-    const isHeader = ({ cells: names }: Row): boolean =>
-      !/^\d/.test(names[dateColumn] ?? "") && names.some((name, column) => column !== dateColumn && name !== "");
-    const at = rows.slice(0, first).findLastIndex(isHeader);
-    if (at >= 0) return { at, dateColumn };
-  }
-  // No date can be read. Settle on a plain header, so that the complaint is about the rows below it.
-  const dateColumn = named?.columns.find((column) => /^date$/i.test(rows[named.at]!.cells[column]!));
-  return dateColumn === undefined ? undefined : { at: named!.at, dateColumn };
 }
 
-/** Up to five of `items`, and how many more there are. */
-export function listSome(items: readonly (string | number)[]): string {
-  return items.slice(0, 5).join(", ") + (items.length > 5 ? ` and ${items.length - 5} more` : "");
+/** Files of one name are told apart by their folders. */
+function stemOf(path: string, sources: readonly Source[]): string {
+  const baseOf = (whole: string): string => whole.replace(/^.*[/\\]/, "");
+  const isShared = sources.some((other) => other.path !== path && baseOf(other.path) === baseOf(path));
+  return path === "-" ? "" : (isShared ? path : baseOf(path)).replace(/\.(csv|tsv|txt|dat|prn)$/i, "");
 }
 
-/** Leaves out a row of units at the top, and totals or a source line at the bottom. A mistyped date is neither. */
-function datedRows(rows: readonly Row[], dateColumn: number): readonly Row[] {
-  const date = (row: Row): string => row.cells[dateColumn] ?? "";
-  const isRemark = (row: Row): boolean => !isDate(date(row)) && !filledCells(row).some(isNumber);
-  const isTotal = (row: Row): boolean => /\p{L}/u.test(date(row)) && !/\d/.test(date(row));
-  const start = rows.findIndex((row) => !isRemark(row));
-  return rows.slice(start, rows.findLastIndex((row) => !isRemark(row) && !isTotal(row)) + 1);
+function seriesOf(file: File, column: Column, nameOf: (panel: Panel) => string): Series[] {
+  return file.panels
+    .filter(({ covers }) => covers(column))
+    .map((panel) => ({ name: nameOf(panel), file, panel, column }));
 }
 
-function chooseColumns(names: readonly string[], rows: readonly Row[], wanted: HistoryOptions["assets"]): number[] {
-  const known = new AssetNames(names, "the header");
-  if (wanted !== undefined) {
-    readList(wanted, "--assets", 1, LIMITS.assets);
-    return known.select(wanted);
+/** The assets of a file, named by its symbols, its header or its own name. */
+function assetsIn(file: File, wanted: string | undefined, isOnlyFile: boolean, notes: string[]): Series[] {
+  const { numeric, isLong, stem } = file;
+  if (numeric.length === 0) {
+    throw new InputError(file.panels.flatMap(({ faults }) => faults)[0]?.message ?? "no named column holds prices");
   }
-  if (["open", "high", "low", "close"].every((name) => known.has(name))) {
-    const close = known.has("adj close") ? '"Adj Close"' : "Close";
-    throw new InputError(`the columns are one asset's open, high, low and close: give --assets ${close}`);
+  const choice = wanted === undefined ? chooseColumns(numeric, file.sample) : columnsCalled(wanted, numeric);
+  if (isLong && choice.columns.length > 1) {
+    throw new InputError(
+      `each symbol has ${listColumns(choice.columns)}: give --column with the one that holds prices`,
+    );
   }
-  const priced = names.filter((name, column) => name !== "" && rows.some(({ cells }) => isNumber(cells[column]!)));
-  if (priced.length === 0) throw new InputError("no named column holds prices");
-  if (priced.length > LIMITS.assets) {
-    throw new InputError(`${priced.length} columns hold prices, above the limit of ${LIMITS.assets}: give --assets`);
-  }
-  return known.select(priced);
-}
-
-/** The indices of `rows`, oldest first. */
-function chronological(rows: readonly Row[], days: readonly number[]): number[] {
-  const order = days.map((_, i) => i).sort((a, b) => days[a]! - days[b]!);
-  const k = order.findIndex((i, place) => place > 0 && days[i] === days[order[place - 1]!]);
-  if (k < 0) return order;
-  const [earlier, later] = [order[k - 1]!, order[k]!];
-  const repeat = `the date ${formatDate(days[later]!)} repeats line ${rows[earlier]!.line}`;
-  throw new InputError(
-    `line ${rows[later]!.line}: ${repeat}; give one row for each date and one column for each asset`,
+  notes.push(...choice.notes.map(file.about));
+  return choice.columns.flatMap((column) =>
+    seriesOf(file, column, ({ symbol }) => {
+      if (isLong) return symbol;
+      const isHeadless = choice.columns.length === 1 && /^column \d+$/.test(column.name);
+      if (isOnlyFile && numeric.length === 1 && !isHeadless) return column.asset || column.name;
+      const isUnnamed = column.asset === "" || isHeadless;
+      return isUnnamed ? symbol || stem || column.name : column.asset;
+    }),
   );
 }
 
-function* cellsOf(rows: readonly Row[], columns: readonly number[]): Iterable<string> {
-  for (const { cells } of rows) for (const column of columns) yield cells[column]!;
+function chooseSeries(files: readonly File[], { assets: wanted, column }: HistoryOptions, notes: string[]): Series[] {
+  if (wanted !== undefined) readList(wanted, "--assets", 1, LIMITS.assets);
+  const select = (offered: readonly Series[], names: readonly string[]): Series[] =>
+    new AssetNames(
+      offered.map(({ name }) => name),
+      files.length > 1 ? "the history" : "the header",
+    )
+      .select(names)
+      .map((i) => offered[i]!);
+
+  // --assets may name columns outright, which settles what the table cannot.
+  const plain = files
+    .filter(({ isLong }) => !isLong && column === undefined)
+    .flatMap((file) => file.columns.flatMap((each) => seriesOf(file, each, () => each.name)));
+  const plainNames = new AssetNames(
+    plain.map(({ name }) => name),
+    "",
+  );
+  if (wanted?.every((name) => plainNames.has(name))) return select(plain, wanted);
+
+  const doubts = wanted === undefined ? notes : [];
+  const found = files.flatMap((file) => within(file.about, () => assetsIn(file, column, files.length === 1, doubts)));
+  // Files that call their assets the same go by their own names.
+  const alike = groupBy(found, ({ name }) => name);
+  const sizes = groupBy(found, ({ file }) => file);
+  const assets = found.map((series) => {
+    const isShared = files.length > 1 && alike.get(series.name)!.length > 1 && sizes.get(series.file)!.length === 1;
+    return isShared && series.panel.symbol === "" && series.file.stem !== ""
+      ? { ...series, name: series.file.stem }
+      : series;
+  });
+  const names = assets.map(({ name }) => name);
+  const known = new AssetNames(names, "");
+  if (wanted !== undefined) return select([...assets, ...plain.filter(({ name }) => !known.has(name))], wanted);
+  if (assets.length > LIMITS.assets) {
+    throw new InputError(`${assets.length} assets have prices, above the limit of ${LIMITS.assets}: give --assets`);
+  }
+  const nameless = assets.find(({ name }) => name === "");
+  if (nameless) {
+    const { rows, faults } = nameless.panel;
+    throw new InputError(nameless.file.about(faults[0]?.message ?? `line ${rows[0]!.line}: the symbol is missing`));
+  }
+  return select(assets, names);
 }
 
-export function readPriceHistory(text: string, options: HistoryOptions): PriceHistory {
-  let dateColumn = 0;
-  const layout = {
-    expected: "names, such as date,AAPL,FB, above rows of a date and prices",
-    findHeader(rows: readonly Row[]): number {
-      const found = findHeader(rows);
-      dateColumn = found?.dateColumn ?? 0;
-      return found?.at ?? -1;
-    },
-  };
-  const table = readTable(text, layout, options.delimiter);
-  const rows = datedRows(table.rows, dateColumn);
-  if (rows.length === 0) throw new InputError(`line ${table.header.line}: there are no dated rows below the header`);
-  const days = readDates(rows, dateColumn, table.header.cells[dateColumn] || "date", options.dateOrder);
-  rows.forEach(table.checkWidth);
-  const order = chronological(rows, days);
+/** `--assets Close` means that column for every asset, where each file or symbol has one. */
+function withColumn(files: readonly File[], options: HistoryOptions): HistoryOptions {
+  const [name, ...more] = options.assets ?? [];
+  if (name === undefined || more.length > 0 || options.column !== undefined) return options;
+  const isShared = files.every(({ numeric }) =>
+    numeric.some((column) => column.name.toLowerCase() === name.toLowerCase()),
+  );
+  return isShared && (files.length > 1 || files[0]!.isLong) ? { column: name } : options;
+}
 
-  const names = table.header.cells.map((name, column) => (column === dateColumn ? "" : name.normalize()));
-  const columns = chooseColumns(names, rows, options.assets);
-  const format = numberFormat(cellsOf(rows, columns), table.delimiter, options.decimal);
-  const readPrice = (cell: string): number => {
-    if (isBlank(cell) || NO_PRICE.test(cell)) return NaN;
-    const price = format.read(cell);
-    if (price <= 0)
-      throw new InputError(`a price must be above 0, not ${price}; leave the cell empty if there is none`);
-    return readNumber(price, "a price", PRICE_RANGE);
-  };
-  const assets = columns.map((column) => {
-    const name = names[column]!;
-    if (name.length <= LIMITS.nameLength) return { name, prices: new Float64Array(rows.length) };
-    throw cellError(table.header.line, name, `a name may have at most ${LIMITS.nameLength} characters`);
-  });
-  order.forEach((i, t) => {
-    const { line, cells } = rows[i]!;
-    assets.forEach(({ name, prices }, k) => (prices[t] = inCell(line, name, () => readPrice(cells[columns[k]!]!))));
-  });
+/** Which columns were taken, where that is not plain from the assets' names, and which were not. */
+function notesOn(file: File, series: readonly Series[], isByDefault: boolean): string[] {
+  const renamed = series.filter(({ name, column }) => name !== column.name);
+  const notes = [...groupBy(renamed, ({ column }) => column.name)].map(
+    ([column, assets]) =>
+      `Took ${describe(column)} as the price of ${listSome(assets.map(({ name }) => describe(name)))}.`,
+  );
+  const own = series.filter(({ name, column }) => name === column.name).map(({ column }) => column);
+  if (isByDefault && own.length > 1) notes.push(`Took each of ${listColumns(own)} for an asset.`);
+  const taken = new Set(series.map(({ column }) => column.index));
+  const unused = file.numeric.filter(({ index }) => !taken.has(index));
+  const numeric = new Set(file.numeric);
+  const empty = [
+    ...file.unnamed.map(({ index }) => `column ${index + 1}`),
+    ...file.columns.filter((column) => !numeric.has(column)).map(({ name }) => describe(name)),
+  ];
+  if (isByDefault && unused.length > 0)
+    notes.push(`Left out ${listColumns(unused)}; --column or --assets can choose otherwise.`);
+  if (isByDefault && empty.length > 0) notes.push(`Skipped columns with no name or no prices: ${listSome(empty)}.`);
+  return [...notes, ...file.notes].map(file.about);
+}
 
+function readPrice(cell: string, format: NumberFormat): number {
+  if (isBlank(cell) || NO_PRICE.test(cell)) return NaN;
+  const price = format.read(cell);
+  if (price <= 0) throw new InputError(`a price must be above 0, not ${price}; leave the cell empty if there is none`);
+  return readNumber(price, "a price", PRICE_RANGE);
+}
+
+export function readPriceHistory(sources: readonly Source[], options: HistoryOptions): PriceHistory {
+  const files = sources.map(({ path, text }): File => {
+    const about = (message: string): string =>
+      sources.length === 1 ? message : `${path}${/^line \d/.test(message) ? "," : ":"} ${message}`;
+    const file = within(about, () => readPriceFile(text, options));
+    if (sources.length > 1 && !file.hasDates)
+      throw new InputError(about("it has no dates by which to match the other files"));
+    return { ...file, stem: stemOf(path, sources), about };
+  });
   const notes: string[] = [];
-  const undated = table.rows.filter(({ line }) => line < rows[0]!.line || line > rows.at(-1)!.line);
-  const skipped = [...table.titles, ...undated].map(({ line }) => line);
-  if (skipped.length > 0) notes.push(`Skipped lines that are titles or have no date: ${listSome(skipped)}.`);
-  const unused = names.flatMap((name, column) => {
-    if (options.assets !== undefined || column === dateColumn || columns.includes(column)) return [];
-    return name !== "" ? [describe(name)] : rows.some(({ cells }) => cells[column]) ? [`column ${column + 1}`] : [];
+  const series = chooseSeries(files, withColumn(files, options), notes);
+  const long = series.find(({ name }) => name.length > LIMITS.nameLength);
+  if (long) throw new InputError(`the name ${describe(long.name)} is longer than ${LIMITS.nameLength} characters`);
+
+  // Markets close at different hours, so separate histories are matched by day unless they are within a day.
+  const panels = [...groupBy(series, ({ panel }) => panel)];
+  const isDaily = ({ rows }: Panel): boolean =>
+    rows.slice(-100).every(({ day }, t, latest) => t === 0 || Math.floor(day) > Math.floor(latest[t - 1]!.day));
+  const keyOf = panels.length > 1 && panels.every(([panel]) => isDaily(panel)) ? Math.floor : Number;
+  const days = [...new Set(panels.flatMap(([{ rows }]) => rows.map(({ day }) => keyOf(day))))].sort((a, b) => a - b);
+  if (days.length * series.length > FILE_LIMITS.cells) {
+    throw new InputError(
+      `${days.length} dates of ${series.length} assets are above the limit of ${FILE_LIMITS.cells} prices`,
+    );
+  }
+  const rowOf = new Map(days.map((day, row) => [day, row]));
+
+  const faults = panels.flatMap(([panel, [first]]) =>
+    panel.faults.map(({ day, message }) => ({ day: keyOf(day), message: first!.file.about(message) })),
+  );
+  const formats = new Map<File, NumberFormat>();
+  for (const [file, own] of groupBy(series, (each) => each.file)) {
+    formats.set(file, file.formatOf([...new Set(own.map(({ column }) => column))]));
+    notes.push(...notesOn(file, own, options.assets === undefined && options.column === undefined));
+  }
+  const assets = series.map(({ name, file, panel, column }) => {
+    const [prices, format] = [new Float64Array(days.length).fill(NaN), formats.get(file)!];
+    for (const { day, line, cells } of panel.rows) {
+      const problem = complaintOf(() => (prices[rowOf.get(keyOf(day))!] = readPrice(cells[column.index]!, format)));
+      if (problem) faults.push({ day: keyOf(day), message: file.about(cellError(line, column.name, problem).message) });
+    }
+    return { name, prices };
   });
-  if (unused.length > 0) notes.push(`Skipped columns with no name or no prices: ${listSome(unused)}.`);
-  if (!isInOrder(days)) notes.push("Sorted the rows, whose dates were out of order.");
-  return { days: order.map((i) => days[i]!), lines: order.map((i) => rows[i]!.line), assets, notes };
+  const lines = panels.length === 1 ? panels[0]![0].rows.map(({ line }) => line) : undefined;
+  return { hasDates: files[0]!.hasDates, days, lines, assets, faults, notes };
 }

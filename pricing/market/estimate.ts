@@ -1,0 +1,95 @@
+// A market from price history. Every figure but the spots comes from one sample, the rows in which all the assets have
+// a price. The correlations are then inner products of unit vectors, and so always form a valid matrix; pairs estimated
+// on different rows need not.
+
+import { InputError, mismatch, orDefault, readFields, readList, readNumber } from "../base/input.ts";
+import { LIMITS } from "../base/limits.ts";
+import { clamp } from "../base/numbers.ts";
+
+export interface AssetHistory {
+  name?: string;
+  /** [rows], oldest first, with `null` or NaN where there is none. */
+  prices: ArrayLike<number | null>;
+}
+
+export interface EstimateOptions {
+  /** By default 252, for a row each trading day. */
+  periodsPerYear?: number;
+  /** [rows], rising, in periods. By default each row that has any price is one period after the last such row. */
+  times?: ArrayLike<number>;
+}
+
+export interface EstimatedMarket {
+  assets: { name?: string; spot: number; volatility: number }[];
+  correlation: number[][];
+}
+
+export const PRICE_RANGE = { min: 1e-15, max: LIMITS.amount };
+export const PERIODS_RANGE = { min: 0.01, max: 1e8 };
+
+const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+const dot = (a: Float64Array, b: Float64Array): number => {
+  let total = 0;
+  for (let t = 0; t < a.length; t++) total += a[t]! * b[t]!;
+  return total;
+};
+export const differences = (values: readonly number[]): number[] =>
+  values.slice(1).map((value, t) => value - values[t]!);
+
+function readColumn(value: unknown, field: string, length?: number): unknown[] {
+  const list = ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+  if (!Array.isArray(list)) throw mismatch(field, "a list", value);
+  return readList(list, field, length ?? list.length);
+}
+
+/** The spots, volatilities and correlations that the assets' log returns show. */
+export function estimate(assets: readonly AssetHistory[], options: EstimateOptions = {}): EstimatedMarket {
+  const given = readFields(options, "options", ["periodsPerYear", "times"]);
+  const periodsPerYear = readNumber(orDefault(given.periodsPerYear, 252), "periodsPerYear", PERIODS_RANGE);
+  let length: number | undefined;
+  // [assets][rows], with 0 for no price.
+  const prices = readList(assets, "assets", 1, LIMITS.assets).map((asset, i) => {
+    const field = `assets[${i}].prices`;
+    const column = readColumn(readFields(asset, `assets[${i}]`, ["name", "prices"]).prices, field, length);
+    length = column.length;
+    return column.map((price, t) =>
+      price === null || Number.isNaN(price) ? 0 : readNumber(price, `${field}[${t}]`, PRICE_RANGE),
+    );
+  });
+  const rows = [...prices[0]!.keys()].filter((t) => prices.every((column) => column[t]));
+  if (rows.length < 3) throw new InputError(`need 3 rows in which all have a price, not ${rows.length}`, "assets");
+
+  let clock = 0;
+  const times =
+    given.times === undefined
+      ? prices[0]!.map((_, t) => (prices.some((column) => column[t]) ? ++clock : clock))
+      : readColumn(given.times, "times", length).map((time, t) =>
+          readNumber(time, `times[${t}]`, { min: -1e15, max: 1e15 }),
+        );
+  const periods = differences(rows.map((t) => times[t]!));
+  if (periods.some((period) => period <= 0)) throw new InputError("must rise", "times");
+
+  // A return over k periods has k times the mean and variance of one. These have mean 0 and one period's variance.
+  const residuals = prices.map((column) => {
+    const returns = differences(rows.map((t) => Math.log(column[t]!)));
+    const drift = sum(returns) / sum(periods);
+    return new Float64Array(returns.map((value, t) => (value - drift * periods[t]!) / Math.sqrt(periods[t]!)));
+  });
+  const squares = residuals.map((series) => dot(series, series));
+  const correlation = prices.map(() => prices.map(() => 1));
+  residuals.forEach((series, i) => {
+    for (let j = 0; j < i; j++) {
+      // A price that never moves is uncorrelated with the rest.
+      const cosine = dot(series, residuals[j]!) / (Math.sqrt(squares[i]!) * Math.sqrt(squares[j]!)) || 0;
+      correlation[i]![j] = correlation[j]![i] = clamp(cosine, -1, 1);
+    }
+  });
+  return {
+    assets: assets.map(({ name }, i) => ({
+      ...(name !== undefined && { name }),
+      spot: prices[i]!.findLast(Boolean)!,
+      volatility: Math.sqrt((squares[i]! / (periods.length - 1)) * periodsPerYear),
+    })),
+    correlation,
+  };
+}
