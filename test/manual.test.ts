@@ -35,6 +35,7 @@ async function pricesPrintedBy(example) {
 const PAGES = [
   ["README.md", "programs/readme.js"],
   ["docs/library.md", "programs/library.js"],
+  ["docs/estimate.md"],
   ["docs/rl.md"],
   ["docs/training.md"],
 ];
