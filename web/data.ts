@@ -27,10 +27,10 @@ export interface AccountPaths {
   /** A layer is an action's probability; or, where a choice is more than one of the limits, an asset's units. */
   shows: "probability" | "units";
   /** What colours the paths, each [dates][paths]. It is null from the date of exercise. */
-  layers: { label: string; values: (number | null)[][] }[];
+  layers: { label: string; values: (number | null)[][]; range: [number, number] }[];
   /** Of many assets, only those held most have layers. */
   assetsLeftOut: number;
-  /** The least and the most that a layer can be. */
+  /** The least and the most that any layer can be. */
   range: [number, number];
 }
 
@@ -92,8 +92,8 @@ export interface Study {
   /** Those that set it apart from the plain contract, in words. */
   terms: string;
   comparison: Comparison;
-  /** Why a figure is left out, in sentences. */
-  omissions: string[];
+  /** How to read the figures, and why any is left out, in sentences. */
+  notes: string[];
   curves: Curve[];
   /** Of the policies that choose among actions. */
   paths: AccountPaths[];

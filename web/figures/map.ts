@@ -50,7 +50,7 @@ function planeOf({ x, y, time }: StrategyMap, maturity: number) {
 
 function whereOf({ time }: StrategyMap): string {
   if (time === undefined) return "on each date, at today's spots";
-  return `at ${formatTick(Number(time.toPrecision(3)))} years, with every other spot as it is today`;
+  return `at ${formatTick(Number(time.toPrecision(3)))} year${time === 1 ? "" : "s"}, with every other spot as it is today`;
 }
 
 export function strategyMap(map: StrategyMap, maturity: number): HTMLElement {

@@ -18,15 +18,10 @@ function domainOf(all: readonly AccountPaths[]): [number, number] {
   return low < high ? [low, high] : [low - 1, high + 1];
 }
 
-function panelsOf(
-  name: string,
-  { times, accounts, layers }: AccountPaths,
-  color: Plot.ScaleOptions,
-  domain: [number, number],
-): HTMLElement[] {
+function panelsOf(name: string, { times, accounts, layers }: AccountPaths, domain: [number, number]): HTMLElement[] {
   const paths = accounts[0]!.length;
   const lines = times.flatMap((time, date) => accounts[date]!.slice(0, LINES).map((y, path) => ({ time, y, path })));
-  return layers.map(({ label, values }) => {
+  return layers.map(({ label, values, range }) => {
     const all = values.flatMap((row, date) =>
       row.map((value, path) => ({
         x: times[date]! + ((times[date + 1]! - times[date]!) * path) / paths,
@@ -36,7 +31,7 @@ function panelsOf(
     );
     const dots = all.filter(({ value }) => value !== null);
     return panel(`${name}: ${label}`, {
-      color,
+      color: { scheme: "viridis", domain: range },
       x: axis("Years", { domain: [times[0]!, times.at(-1)! || 1] }),
       y: axis("Account", { domain }),
       marks: [
@@ -56,30 +51,35 @@ function describe({ accounts, assetsLeftOut }: AccountPaths): string {
   return `A dot is one of ${paths.toLocaleString("en-US")} paths on one date, spread over the period that follows; each red line follows one path.${ending}${omission}`;
 }
 
-const COLOURINGS = {
-  probability: ["Probability", "the probability that the policy gives to the position in the panel's title"],
-  units: ["Units held", "the position in the asset of the panel's title"],
-} as const;
+const MEANINGS = {
+  probability: "the probability that the policy gives to the position in the panel's title",
+  units: "the position in the asset of the panel's title",
+};
+
+function legendOf({ shows, layers }: AccountPaths): Node {
+  const { range } = layers[0]!;
+  if (layers.some((layer) => layer.range.join() !== range.join())) {
+    return ramp("From each asset's lower limit to its upper", { scheme: "viridis", domain: [0, 1] });
+  }
+  return ramp(shows === "units" ? "Units held" : "Probability", { scheme: "viridis", domain: range });
+}
 
 export function policyPaths(all: readonly AccountPaths[]): HTMLElement {
-  const color = { scheme: "viridis", domain: all[0]!.range } as const;
-  const [label, meaning] = COLOURINGS[all[0]!.shows];
   const domain = domainOf(all);
   return figure({
     title: "Account paths",
-    caption: `${describe(all[0]!)} The colour is ${meaning}.`,
-    legend: ramp(label, color),
-    panels: all.flatMap((paths) => panelsOf(paths.method, paths, color, domain)),
+    caption: `${describe(all[0]!)} The colour is ${MEANINGS[all[0]!.shows]}.`,
+    legend: legendOf(all[0]!),
+    panels: all.flatMap((paths) => panelsOf(paths.method, paths, domain)),
   });
 }
 
 export function hedgingPaths({ before, after }: Study["hedging"][number]): HTMLElement {
-  const color = { scheme: "viridis", domain: after.range } as const;
   return figure({
     title: `Deep hedging before and after training${after.method === "policy" ? ": the saved policy" : ""}`,
     caption: `${describe(after)} The colour is the position. Each date has a network of its own, which can settle on a position that is only locally best.`,
-    legend: ramp("Units held", color),
-    panels: [panelsOf("Before", before, color, domainOf([before])), panelsOf("After", after, color, domainOf([after]))],
+    legend: legendOf(after),
+    panels: [panelsOf("Before", before, domainOf([before])), panelsOf("After", after, domainOf([after]))],
     isLarge: after.layers.length === 1,
   });
 }

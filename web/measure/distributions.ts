@@ -47,10 +47,11 @@ export async function distributions(
   const trace = (chunk: number, random: Random): Tensor[] =>
     candidates.flatMap(({ choose }) => {
       const { end, earned } = simulate(model, choose, chunk, random, { varianceReduction: false });
-      // Only the earnings know when a path ended. They are rounded, so they would lose a payoff of exactly 0.
-      const [atMaturity, early] = [contract.payoff(end), earned.add(contract.payoff(contract.start(chunk)))];
-      if (!end.live) return [end.surplus, atMaturity, earned.filledWith(0)];
-      return [end.surplus, end.live.select(atMaturity, early), end.live.select(0, 1)];
+      const payoff = contract.payoff(end);
+      if (!end.live) return [end.surplus, payoff, payoff.filledWith(0)];
+      // Exercise pays out the account. Only the earnings have that, discounted from its own date.
+      const paid = earned.add(contract.payoff(contract.start(chunk)));
+      return [end.live.select(end.surplus, paid), end.live.select(payoff, paid), end.live.select(0, 1)];
     });
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const stream = { stage: "simulating", paths, work, random: job.random("pricing") } as const;

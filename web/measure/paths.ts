@@ -65,7 +65,11 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
     shows: probabilities ? "probability" : "units",
     layers: range(labels.length)
       .filter((layer) => favourites.includes(assetOf(layer)))
-      .map((layer) => ({ label: labels[layer]!, values: tables[layer]! })),
+      .map((layer) => ({
+        label: labels[layer]!,
+        values: tables[layer]!,
+        range: probabilities ? [0, 1] : [...terms.limits[layer]!],
+      })),
     assetsLeftOut: model.assets - favourites.length,
     range: probabilities ? [0, 1] : [Math.min(...terms.limits.flat()), Math.max(...terms.limits.flat())],
   };

@@ -96,11 +96,13 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
       figures.surfaces = await priceSurfaces(job, choosers, paths);
     }
     const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
-    const omissions = [
+    const notes = [
+      job.terms.accrual === "none" &&
+        "The account earns no interest, so until it is paid it is discounted from maturity.",
       !hasChoice && "No trading date is left, so there are no paths or map of choices.",
       hasChoice && !grid && `No figure shows the optimum. The grid does not apply: ${whyNot(job, "grid")}.`,
-    ].flatMap((omission) => omission || []);
-    return { title, trade: job.trade, terms: describeTerms(trade), comparison, omissions, curves, ...figures, ...ends };
+    ].flatMap((note) => note || []);
+    return { title, trade: job.trade, terms: describeTerms(trade), comparison, notes, curves, ...figures, ...ends };
   });
 }
 

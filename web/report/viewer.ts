@@ -18,7 +18,7 @@ interface Section {
 }
 
 function drawStudy(study: Study): Child {
-  const { trade, terms, comparison, omissions, curves, paths, hedging, map, surfaces } = study;
+  const { trade, terms, comparison, notes, curves, paths, hedging, map, surfaces } = study;
   const [{ maturity }, exact] = [trade.contract, comparison.exact?.price];
   return [
     element("details", {}, element("summary", {}, "The trade"), element("pre", {}, JSON.stringify(trade, null, 2))),
@@ -26,7 +26,7 @@ function drawStudy(study: Study): Child {
     table(comparisonRows(comparison)),
     paragraph(verdictOf(comparison)),
     comparison.skipped.map(({ method, reason }) => paragraph(`Skipped ${method}: ${reason}.`, "aside")),
-    [...comparison.notes, ...omissions].map((note) => paragraph(note, "aside")),
+    [...comparison.notes, ...notes].map((note) => paragraph(note, "aside")),
     priceGaps(comparison),
     curves.length > 0 && learningCurves(curves, exact),
     paths.length > 0 && policyPaths(paths),
