@@ -97,6 +97,21 @@ test("a hardware adapter is chosen by itself", () => {
   );
 });
 
+inBrowser("the page prices and draws a trade with exercise, a cost, a cap and a curve", async () => {
+  await open(isolated, async (page) => {
+    const { trade, optimum } = referenceCase("everything");
+    await page.getByLabel("Back end").selectOption("wasm");
+    await fill(page, trade, { Iterations: 20, Paths: 4096, Greeks: false });
+    await press(page, "Price it");
+    assert.is(await ending(page), "Done.");
+    assertRelative((await row(page, "Exact price")).numbers[0], optimum, 2e-5);
+    assert.match((await row(page, "Terms")).text, "a trading cost of 0.3%; 3 switches left");
+    assert.is((await row(page, "Exercise")).text, "not today");
+    assert.match(await page.textContent(".quote"), "No upper bound is available for this trade");
+    assert.equal(await checkFigures(page), ["Learning curve", "Differences from the optimum", "Strategy map"]);
+  });
+});
+
 inBrowser("isolated, it prices on WebAssembly's threads, with a bracket and Greeks", () =>
   open(isolated, async (page) => {
     assert.match(await backendOf(page), /^Using WebAssembly.*emulated on the CPU/);
