@@ -91,7 +91,7 @@ function readLimits(cell: string, format: NumberFormat): number[] | number[][] {
 
 /** The value that a trade file would hold. `readContract` checks it. */
 function readField(field: Field, cell: string, format: NumberFormat): unknown {
-  if (WORDS.includes(field) && /^[a-z]/i.test(cell)) return cell.toLowerCase().replace(/[\s_]/g, "-");
+  if (WORDS.includes(field) && /^\p{L}/u.test(cell)) return cell.toLowerCase().replace(/[\s_]/g, "-");
   if (!LISTS.includes(field)) return format.read(cell);
   if (cell.startsWith("[")) return parseJson(cell, "in the cell's JSON");
   // To a spreadsheet a list is text, which keeps its decimal points when the numbers around it are saved with commas.
