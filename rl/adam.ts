@@ -28,7 +28,7 @@ export function adam(state: Tensors, loss: Tensor, rate: Operand | ((name: strin
   }
   const gradients = grad(loss, parameters);
   const steps = state["adam.steps"]!.add(1);
-  const correctionFor = (beta: number): Tensor => steps.mul(Math.log(beta)).exp().subFrom(1).reciprocal();
+  const correctionFor = (beta: number): Tensor => steps.mul(Math.log(beta)).expm1().neg().reciprocal();
   const [meanCorrection, squareCorrection] = [correctionFor(BETA1), correctionFor(BETA2)];
 
   const next: Tensors = { ...state, "adam.steps": steps };

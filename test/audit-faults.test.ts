@@ -9,7 +9,7 @@ import { PRIMITIVES } from "../engine/primitives.ts";
 import { Tensor } from "../engine/tensor.ts";
 import { ContractRules } from "../pricing/contract/rules.ts";
 import { blackScholes } from "../pricing/market/black-scholes.ts";
-import { Model } from "../pricing/simulation/model.ts";
+import { ContractRules } from "../pricing/contract/rules.ts";
 import { Tally } from "../pricing/base/statistics.ts";
 import { baseTrade } from "./support/cases.ts";
 import { FAST_BACKENDS } from "./support/devices.ts";

@@ -1,4 +1,4 @@
-// Seeded random trades with curves, exercise, costs, caps and simultaneous limits, all of which the grid can price.
+// Trades with curves, exercise, costs, caps and simultaneous limits, beyond the reference ones.
 
 /** Mulberry32: uniform numbers from a 32-bit state. */
 function uniformsFrom(seed) {
@@ -10,7 +10,7 @@ function uniformsFrom(seed) {
   };
 }
 
-/** Even seeds have one asset, and odd ones two. */
+/** One that the grid can price. Even seeds have one asset, and odd ones two. */
 export function randomTermsTrade(seed) {
   const uniform = uniformsFrom(7919 * seed + 1);
   const between = (low, high) => Number((low + (high - low) * uniform()).toPrecision(2));
@@ -45,5 +45,28 @@ export function randomTermsTrade(seed) {
       exercise: accrual === "none" ? oneOf("european", "american", [maturity / 2]) : "european",
       ...(assets.length === 1 ? changes : { holding: oneOf("one-at-a-time", "simultaneous", "simultaneous") }),
     },
+  };
+}
+
+/** Stocks of similar risk, all held at once. Their correlations come from three factors, and have both signs. */
+export function basketTrade(count) {
+  const uniform = uniformsFrom(count);
+  const loadings = Array.from({ length: count }, () => [0, 1, 2].map(() => uniform() - 0.5));
+  const assets = loadings.map(() => ({ spot: 80 + 40 * uniform(), volatility: 0.2 + 0.2 * uniform() }));
+  const shared = (first, second) => first.reduce((sum, loading, k) => sum + loading * second[k], 0);
+  const correlation = loadings.map((row, i) => loadings.map((other, j) => (i === j ? 1 : shared(row, other))));
+  return { market: { assets, correlation }, contract: { maturity: 1, steps: 12, holding: "simultaneous" } };
+}
+
+/** The Bermudan call on the largest of some assets, as in Becker, Cheridito and Jentzen (2019), with their 95% intervals. */
+export function maxCall(count) {
+  const assets = Array(count).fill({ spot: 100, volatility: 0.2, dividendYield: 0.1 });
+  return {
+    trade: {
+      market: { assets, rate: 0.05 },
+      contract: { maturity: 3, steps: 9, limits: [0, 0], exercise: "american" },
+    },
+    payoff: { value: (_, spots) => spots.max(0).sub(100).relu() },
+    published: { 2: [13.88, 13.91], 5: [26.138, 26.174], 20: [51.549, 51.803] }[count],
   };
 }
