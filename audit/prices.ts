@@ -42,7 +42,8 @@ const compare = (name: string, estimate: Estimate, truth: number, label = "the p
 export async function closedFormAgainstGrid(trade: Trade, signal: AbortSignal | undefined): Promise<Finding> {
   const withSteps = (steps: number) => ({ ...trade, contract: { ...trade.contract, steps } });
   const formula = await price(trade, { method: "closed-form" });
-  const variance = readTrade(trade).assets[0]!.volatility ** 2 * trade.contract.maturity;
+  const { assets, maturity } = readTrade(trade);
+  const variance = assets[0]!.volatility ** 2 * maturity;
   const steps = Math.min(Math.max(64, Math.ceil(16 * variance)), 640);
   const obstacle = whyNoGrid(readTrade(withSteps(4 * steps)));
   if (obstacle)

@@ -76,6 +76,46 @@ test("exercise falls on trading dates", () => {
   assertNear(exerciseAt(terms("self-financing"), 0.25).shift, 10 * (Math.exp(-0.1) - Math.exp(-0.025)), 1e-14);
 });
 
+const dated = (date, contract, asset) =>
+  termsOf({ asset, market: { date }, contract: { steps: undefined, ...contract } });
+const days = (...counts) => counts.map((count) => count / 365);
+
+test("calendar dates are the year fractions worked out by hand, across a leap day and month ends", () => {
+  // From 31 December 2027: 31 January, 29 February, 31 March, 30 April; maturity on 31 May.
+  const byHand = termsOf({
+    asset: { volatility: curve([60 / 365, 0.2], [366 / 365, 0.3]) },
+    contract: { steps: undefined, maturity: 152 / 365, dates: days(0, 31, 60, 91, 121), exercise: days(60, 121) },
+  });
+  const volatility = curve(["2027-06-01", 0.9], ["2027-12-31", 0.9], ["2028-02-29", 0.2], ["2028-12-31", 0.3]);
+  const contract = { maturity: "2028-05-31", exercise: ["2027-11-30", "2028-02-29", "2028-04-30"] };
+  for (const dates of [
+    { schedule: { start: "2025-01-31", every: "month" } },
+    { dates: ["2027-11-30", "2027-12-31", "2028-01-31", "2028-02-29", "2028-03-31", "2028-04-30"] },
+  ]) {
+    assert.equal(dated("2027-12-31", { ...contract, ...dates }, { volatility }), { ...byHand, date: "2027-12-31" });
+  }
+});
+
+test("one contract serves for the trade's life", () => {
+  // 5 March 2027 is a Friday.
+  const on = (date, every) =>
+    dated(date, { maturity: "2027-03-15", schedule: { start: "2027-03-05", every }, position: [1] });
+  const summary = ({ maturity, dates, position }) => [maturity, dates, position];
+  assert.equal(summary(on("2027-03-05", "day")), [10 / 365, days(0, 3, 4, 5, 6, 7), undefined]);
+  assert.equal(summary(on("2027-03-06", "day")), [9 / 365, days(2, 3, 4, 5, 6), [1]]);
+  assert.equal(summary(on("2027-03-01", "week")), [14 / 365, days(4, 11), [1]]);
+  assert.equal(summary(on("2027-03-13", "week")), [2 / 365, [], [1]]);
+  assert.equal(summary(on("2027-03-15", "month")), [0, [], [1]]);
+});
+
+test("a position slightly outside its limits is taken as it is, with a note", () => {
+  const live = (terms) => termsOf({ contract: { steps: undefined, dates: [0.5], position: [1.02], ...terms } });
+  assert.equal([live({}).position, live({}).limits], [[1.02], [[-1, 1]]]);
+  assert.match(live({}).notes[0], /outside its limits.*first trading date/);
+  assert.match(live({ maxSwitches: 0 }).notes[0], /held to the end/);
+  assert.equal(termsOf({ contract: { limits: [1, 2] } }).notes, []);
+});
+
 test("bad terms are refused, by name", async () => {
   const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
   for (const [parts, message] of [
@@ -86,6 +126,13 @@ test("bad terms are refused, by name", async () => {
     [{ market: { rate: curve([1, 0], [1, 0]) } }, /rate\[1\].time must be later than 1/],
     [{ market: { rate: curve([0, 0]) } }, /rate\[0\].time must be later than 0/],
     [{ contract: { exercise: [0.26] } }, /exercise\[0\] must be a trading date, such as 0.3,/],
+    [{ contract: { maturity: "2028-01-01" } }, /maturity has a calendar date, so it needs market.date/],
+    [{ market: { date: "2027-02-29" } }, /market.date must be a date such as/],
+    [{ market: { date: "2027-03-09" }, contract: { maturity: "09/03/2028" } }, /maturity must be a date such as/],
+    [{ market: { date: "2027-03-09" }, contract: { maturity: "2027-03-08" } }, /the trade has ended/],
+    [{ market: { date: "2027-03-09", rate: curve(["2027-03-09", 0]) } }, /rate has no pillar after market.date/],
+    [{ market: { date: "2027-01-01" }, contract: { steps: 5, exercise: ["2027-03-16"] } }, /such as 2027-03-15,/],
+    [{ contract: { schedule: { start: "2027-03-09", every: "day" } } }, /only one of them/],
     [{ contract: { exercise: "bermudan" } }, /exercise must be european, american or a list/],
     [{ contract: { tradingCost: -0.01 } }, /tradingCost must be a number from 0 to 1/],
     [{ contract: { maxSwitches: 1.5 } }, /maxSwitches must be a whole number/],

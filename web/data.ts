@@ -69,6 +69,8 @@ export interface Surfaces {
 
 /** The action taken in each of a plane of states. Every table is [y][x]. */
 export interface StrategyMap {
+  /** In years. */
+  maturity: number;
   x: Axis;
   y: Axis;
   /** In years. Where this is given, `x` is an asset's spot and evenly spaced in its logarithm; otherwise `x` is time. */

@@ -92,7 +92,7 @@ export class Digests {
       accrual,
       ...later
     } = readContract(contract, market);
-    const { holding, exercise, tradingCost, maxSwitches, startingPosition, ...rest } = later;
+    const { holding, exercise, tradingCost, maxSwitches, startingPosition, notes: _, ...rest } = later;
     rest satisfies Nothing;
     // The text is one JSON list, of the maturity, every date, and then these. Release 0.1.0 knew only the first five.
     const terms: unknown[] = [position, account, strike, limits, accrual];

@@ -122,9 +122,9 @@ function marketReader(market: MarketTerms): (cell: string) => MarketTerms {
     }
     const chosen = known.select(names);
     return {
+      ...market,
       assets: chosen.map((i) => market.assets[i]!),
       correlation: chosen.map((i) => chosen.map((j) => market.correlation[i]![j]!)),
-      rate: market.rate,
     };
   };
   return (cell) => seen.get(cell) ?? seen.set(cell, read(cell)).get(cell)!;

@@ -2,19 +2,20 @@
 
 import { InputError, mismatch, orDefault, readChoice, readFields, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
+import { type Recurrence, showTime, type Time } from "./calendar.ts";
 import type { MarketTerms } from "./market.ts";
-import { dateCount, readExercise, readSchedule, type Schedule } from "./schedule.ts";
+import { dateCount, readExercise, readMaturity, readSchedule, type Schedule } from "./schedule.ts";
 
 const ACCRUALS = ["self-financing", "none"] as const;
 const HOLDINGS = ["one-at-a-time", "simultaneous"] as const;
 
 export interface Contract {
-  /** In years. */
-  maturity: number;
-  /** The number of equal trading periods. Give this or `dates`. */
+  maturity: Time;
+  /** The number of equal trading periods. Give this, `dates` or `schedule`. */
   steps?: number | "continuous";
   /** The times at which the position is chosen. */
-  dates?: readonly number[];
+  dates?: readonly Time[];
+  schedule?: Recurrence;
   /** The units of each asset held until the first of `dates`, or from which today's trade starts. */
   position?: readonly number[];
   account?: number;
@@ -25,7 +26,7 @@ export interface Contract {
   /** Whether several assets may be held at once. */
   holding?: (typeof HOLDINGS)[number];
   /** `american` is on every trading date. A list names some of them. Maturity always counts. */
-  exercise?: "european" | "american" | readonly number[];
+  exercise?: "european" | "american" | readonly Time[];
   /** The fraction of the value traded that each change of position takes from the account. */
   tradingCost?: number;
   /** On how many more dates the position may change. */
@@ -52,15 +53,19 @@ export interface ContractTerms {
   tradingCost: number;
   /** `Infinity` if there is no cap. */
   maxSwitches: number;
+  /** What the user should know of how the contract was read, in sentences. */
+  notes: readonly string[];
 }
 
 // prettier-ignore
 export const CONTRACT_FIELDS = [
-  "maturity", "steps", "dates", "position", "account", "strike", "limits", "accrual",
+  "maturity", "steps", "dates", "schedule", "position", "account", "strike", "limits", "accrual",
   "holding", "exercise", "tradingCost", "maxSwitches",
 ] as const;
 
 const AMOUNT = { min: -LIMITS.amount, max: LIMITS.amount };
+/** How far a position may be outside its limits, as a share of the larger one. Any further is taken for a slip. */
+const LEEWAY = 0.1;
 
 export function isWithin(position: readonly number[], limits: readonly Limits[]): boolean {
   return limits.every(([min, max], i) => min <= position[i]! && position[i]! <= max);
@@ -82,17 +87,19 @@ function readLimits(value: unknown, assets: number, isSimultaneous: boolean): Li
 }
 
 /** `heldUntil` is the first trading date, or `undefined` if that is today. Before today's trade any holder may be flat. */
-function readPosition(value: unknown, heldUntil: number | undefined, limits: Limits[], isSimultaneous: boolean) {
+function readPosition(value: unknown, heldUntil: string | undefined, limits: Limits[], isSimultaneous: boolean) {
   const field = "contract.position";
   if (value === undefined) {
     if (heldUntil === undefined) return limits.map(() => 0);
     throw mismatch(field, `the units of each asset held until ${heldUntil}`, value);
   }
-  const position = readList(value, field, limits.length).map((units, i) =>
-    units === 0 && heldUntil === undefined
-      ? 0
-      : readNumber(units, `${field}[${i}]`, { min: limits[i]![0], max: limits[i]![1] }),
-  );
+  const position = readList(value, field, limits.length).map((entry, i) => {
+    const [min, max] = limits[i]!;
+    const leeway = LEEWAY * Math.max(-min, max);
+    if (entry === 0 && heldUntil === undefined) return 0;
+    if (typeof entry === "number" && entry >= min - leeway && entry <= max + leeway) return entry;
+    return readNumber(entry, `${field}[${i}]`, { min, max });
+  });
   if (!isSimultaneous && position.filter((units) => units !== 0).length > 1) {
     throw new InputError("may hold one asset at a time, unless holding is simultaneous", field);
   }
@@ -106,21 +113,25 @@ function readCap(value: unknown, dates: number): number {
 }
 
 /** Checks a contract on a market that is already checked. */
-export function readContract(value: unknown, { assets }: MarketTerms): ContractTerms {
+export function readContract(value: unknown, { assets, date }: MarketTerms): ContractTerms {
   const contract = readFields(value, "contract", CONTRACT_FIELDS);
-  const maturity = readNumber(contract.maturity, "contract.maturity", { min: 0, max: LIMITS.years });
-  const schedule = readSchedule(contract.steps, contract.dates, maturity);
+  const maturity = readMaturity(contract.maturity, date);
+  const schedule = readSchedule(contract, maturity, date);
   const holding = readChoice(orDefault(contract.holding, "one-at-a-time"), "contract.holding", HOLDINGS);
   const isSimultaneous = holding === "simultaneous" && assets.length > 1;
   const limits = readLimits(orDefault(contract.limits, [-1, 1]), assets.length, isSimultaneous);
-  const heldUntil = typeof schedule === "object" && schedule[0] !== 0 ? (schedule[0] ?? maturity) : undefined;
+  const isLive = typeof schedule === "object" && schedule[0] !== 0;
+  const heldUntil = isLive ? showTime(schedule[0] ?? maturity, date) : undefined;
   const position = readPosition(contract.position, heldUntil, limits, isSimultaneous);
   const cost = readNumber(orDefault(contract.tradingCost, 0), "contract.tradingCost", { min: 0, max: 1 });
   const maxSwitches = readCap(contract.maxSwitches, dateCount(schedule));
-  if (maxSwitches === 0 && !isWithin(position, limits)) {
+  const isOutside = !isWithin(position, limits);
+  const isFlatStart = !isLive && position.every((units) => units === 0);
+  if (maxSwitches === 0 && isOutside && isFlatStart) {
     throw new InputError("is 0, but a flat start is outside the limits: give a position", "contract.maxSwitches");
   }
-  const isLive = heldUntil !== undefined;
+  const fate =
+    maxSwitches === 0 || dateCount(schedule) === 0 ? "held to the end" : "moved inside them on the first trading date";
   return {
     maturity,
     schedule,
@@ -128,11 +139,16 @@ export function readContract(value: unknown, { assets }: MarketTerms): ContractT
     startingPosition: isLive || cost > 0 || maxSwitches < Infinity ? position : limits.map(() => 0),
     account: readNumber(orDefault(contract.account, 0), "contract.account", AMOUNT),
     strike: readNumber(orDefault(contract.strike, 0), "contract.strike", AMOUNT),
-    limits,
+    // With no switch left the limits bind nothing.
+    limits:
+      maxSwitches > 0
+        ? limits
+        : limits.map(([min, max], i) => [Math.min(min, position[i]!), Math.max(max, position[i]!)]),
     accrual: readChoice(orDefault(contract.accrual, "self-financing"), "contract.accrual", ACCRUALS),
     holding: isSimultaneous ? holding : "one-at-a-time",
-    exercise: readExercise(orDefault(contract.exercise, "european"), maturity, schedule),
+    exercise: readExercise(orDefault(contract.exercise, "european"), maturity, schedule, date),
     tradingCost: dateCount(schedule) > 0 ? cost : 0,
     maxSwitches,
+    notes: isOutside && !isFlatStart ? [`The position is outside its limits. It is priced as it is, and ${fate}.`] : [],
   };
 }

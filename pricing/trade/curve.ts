@@ -1,28 +1,33 @@
 // Term structures. A pillar gives the mean of a yearly figure from today to its time, so the figure's integral is
 // value·time there. The integral is linear between pillars, and past the last pillar its value holds.
 
-import { InputError, mismatch, readFields, readFraction, readList, readNumber } from "../base/input.ts";
+import { InputError, mismatch, readFields, readFraction, readList } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { firstAtLeast } from "../base/numbers.ts";
+import { readTime, showTime } from "./calendar.ts";
 
-/** Implied volatilities, or zero yields or rates, to each time in years. */
-export type Curve = readonly { time: number; value: number }[];
+/** Implied volatilities, or zero yields or rates, to each time. */
+export type Curve<When = number> = readonly { time: When; value: number }[];
 
 export interface Period {
   start: number;
   end: number;
 }
 
-export function readCurve(value: unknown, field: string, min: number, max: number): number | Curve {
+/** Without the pillars whose dates are `today` or earlier. */
+export function readCurve(value: unknown, field: string, min: number, max: number, today?: string): number | Curve {
   if (!Array.isArray(value)) return readFraction(value, field, min, max);
-  let previous = 0;
-  return readList(value, field, 1, LIMITS.pillars).map((entry, i) => {
+  let previous = -Infinity;
+  const pillars = readList(value, field, 1, LIMITS.pillars).map((entry, i) => {
     const name = `${field}[${i}]`;
     const pillar = readFields(entry, name, ["time", "value"]);
-    const time = readNumber(pillar.time, `${name}.time`, { min: 0, max: LIMITS.years });
-    if (time <= previous) throw mismatch(`${name}.time`, `later than ${previous}`, time);
+    const time = readTime(pillar.time, `${name}.time`, LIMITS.years, today);
+    const earliest = pillar.time === 0 ? 0 : previous;
+    if (time <= earliest) throw mismatch(`${name}.time`, `later than ${showTime(earliest, today)}`, pillar.time);
     return { time: (previous = time), value: readFraction(pillar.value, `${name}.value`, min, max) };
   });
+  if (previous <= 0) throw new InputError(`has no pillar after market.date, ${today}`, field);
+  return pillars.filter(({ time }) => time > 0);
 }
 
 function totalVariance({ time, value }: Curve[number]): number {
@@ -34,12 +39,16 @@ export function firstFallInVariance(curve: Curve): number {
   return curve.findIndex((pillar, k) => totalVariance(pillar) < (k && totalVariance(curve[k - 1]!)) * (1 - 1e-12));
 }
 
-export function readVolatilityCurve(value: unknown, field: string, max: number): number | Curve {
-  const curve = readCurve(value, field, 0, max);
+export function readVolatilityCurve(value: unknown, field: string, max: number, today?: string): number | Curve {
+  const curve = readCurve(value, field, 0, max, today);
   const i = typeof curve === "number" ? -1 : firstFallInVariance(curve);
   if (i < 0) return curve;
   const [from, to] = (curve as Curve).slice(i - 1).map((pillar) => Number(totalVariance(pillar).toPrecision(6)));
-  throw new InputError(`makes the total variance, value² × time, fall from ${from} to ${to}`, `${field}[${i}]`);
+  const dropped = (value as unknown[]).length - (curve as Curve).length;
+  throw new InputError(
+    `makes the total variance, value² × time, fall from ${from} to ${to}`,
+    `${field}[${dropped + i}]`,
+  );
 }
 
 function pillarAfter(curve: Curve, time: number): number {

@@ -2,6 +2,7 @@
 
 import { InputError, mismatch, orDefault, readFields, readFraction, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
+import { readDay, type Time } from "./calendar.ts";
 import { type Matrix, readCorrelation, repairCorrelation } from "./correlation.ts";
 import { type Curve, readCurve, readVolatilityCurve } from "./curve.ts";
 
@@ -17,8 +18,8 @@ export interface Asset {
   name?: string;
   spot: number;
   /** Per year, as a fraction. Under Heston, today's. */
-  volatility: number | Curve;
-  dividendYield?: number | Curve;
+  volatility: number | Curve<Time>;
+  dividendYield?: number | Curve<Time>;
   heston?: Heston;
 }
 
@@ -26,12 +27,14 @@ export interface Market {
   assets: readonly Asset[];
   /** One number for every pair, or a matrix. */
   correlation?: number | Matrix;
-  rate?: number | Curve;
+  rate?: number | Curve<Time>;
+  /** Today, such as "2027-03-09". With it, any time may be a calendar date. */
+  date?: string;
 }
 
-/** With its defaults filled in, and nothing else changed. */
+/** With its defaults filled in, and its times in years. */
 export interface MarketTerms extends Market {
-  assets: readonly (Asset & { dividendYield: number | Curve })[];
+  assets: readonly (Asset & Record<"volatility" | "dividendYield", number | Curve>)[];
   correlation: Matrix;
   rate: number | Curve;
 }
@@ -46,7 +49,7 @@ function readHeston(value: unknown, field: string): Heston {
   };
 }
 
-function readAsset(value: unknown, field: string): MarketTerms["assets"][number] {
+function readAsset(value: unknown, field: string, today?: string): MarketTerms["assets"][number] {
   const asset = readFields(value, field, ["name", "spot", "volatility", "dividendYield", "heston"]);
   const { name } = asset;
   if (name !== undefined && (typeof name !== "string" || name.length > LIMITS.nameLength)) {
@@ -58,20 +61,23 @@ function readAsset(value: unknown, field: string): MarketTerms["assets"][number]
   return {
     ...(name !== undefined && { name }),
     spot: readNumber(asset.spot, `${field}.spot`, { min: 1e-15, max: LIMITS.amount }),
-    volatility: readVolatilityCurve(asset.volatility, `${field}.volatility`, 5),
-    dividendYield: readCurve(orDefault(asset.dividendYield, 0), `${field}.dividendYield`, -1, 1),
+    volatility: readVolatilityCurve(asset.volatility, `${field}.volatility`, 5, today),
+    dividendYield: readCurve(orDefault(asset.dividendYield, 0), `${field}.dividendYield`, -1, 1, today),
     ...(asset.heston !== undefined && { heston: readHeston(asset.heston, `${field}.heston`) }),
   };
 }
 
 /** Checks all but whether the correlations are possible together, which repairing them finds out. */
 export function readMarketFields(value: unknown): MarketTerms {
-  const market = readFields(value, "market", ["assets", "correlation", "rate"]);
+  const market = readFields(value, "market", ["assets", "correlation", "rate", "date"]);
+  const date = market.date as string | undefined;
+  if (date !== undefined) readDay(date, "market.date");
   const assets = readList(market.assets, "market.assets", 1, LIMITS.assets);
   return {
-    assets: assets.map((asset, i) => readAsset(asset, `market.assets[${i}]`)),
+    assets: assets.map((asset, i) => readAsset(asset, `market.assets[${i}]`, date)),
     correlation: readCorrelation(orDefault(market.correlation, 0), assets.length),
-    rate: readCurve(orDefault(market.rate, 0), "market.rate", -1, 1),
+    rate: readCurve(orDefault(market.rate, 0), "market.rate", -1, 1, date),
+    ...(date && { date }),
   };
 }
 

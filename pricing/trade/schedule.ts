@@ -3,6 +3,7 @@
 import { InputError, mismatch, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { firstAtLeast } from "../base/numbers.ts";
+import { readRecurrence, readTime, showTime } from "./calendar.ts";
 
 export type Dates = readonly number[] | "continuous";
 /** The dates, or a number of equal periods. A book checks all its rows before it lists the dates of any. */
@@ -11,27 +12,47 @@ export type Schedule = number | Dates;
 /** In years: how far an exercise date may lie from the date that it means, as 0.333333 does from a third. */
 const ROUNDING = 1e-6;
 
-function readTimes(value: unknown, field: string, max: number): number[] {
+/** Rising times. Calendar dates before `today` are negative. */
+function readTimes(value: unknown, field: string, max: number, today: string | undefined): number[] {
   let previous = -Infinity;
   return readList(value, field, 0, LIMITS.steps).map((entry, i) => {
-    const time = readNumber(entry, `${field}[${i}]`, { min: 0, max });
-    if (time <= previous) throw mismatch(`${field}[${i}]`, `later than the date before it, ${previous}`, time);
-    return (previous = time);
+    const time = readTime(entry, `${field}[${i}]`, max, today);
+    if (time > previous) return (previous = time);
+    throw mismatch(`${field}[${i}]`, `later than the date before it, ${showTime(previous, today)}`, entry);
   });
 }
 
-export function readSchedule(steps: unknown, dates: unknown, maturity: number): Schedule {
-  if ((steps === undefined) === (dates === undefined)) {
-    throw new InputError(`needs steps or dates, ${steps === undefined ? "and has neither" : "not both"}`, "contract");
+export function readMaturity(value: unknown, today: string | undefined): number {
+  const maturity = readTime(value, "contract.maturity", LIMITS.years, today);
+  if (maturity < 0) throw new InputError(`is before market.date, ${today}: the trade has ended`, "contract.maturity");
+  return maturity;
+}
+
+export function readSchedule(
+  { steps, dates, schedule }: { steps?: unknown; dates?: unknown; schedule?: unknown },
+  maturity: number,
+  today: string | undefined,
+): Schedule {
+  const given = [steps, dates, schedule].filter((field) => field !== undefined).length;
+  if (given !== 1) {
+    throw new InputError(
+      `needs steps or dates or a schedule, ${given ? "and only one of them" : "and has none"}`,
+      "contract",
+    );
   }
+  if (schedule !== undefined) return readRecurrence(schedule, "contract.schedule", maturity, today);
   if (steps === "continuous") return steps;
   if (typeof steps === "string") throw mismatch("contract.steps", 'a whole number or "continuous"', steps);
   if (steps !== undefined) return readNumber(steps, "contract.steps", { min: 1, max: LIMITS.steps, integer: true });
-  const times = readTimes(dates, "contract.dates", maturity);
+  const times = readTimes(dates, "contract.dates", maturity, today);
   if (maturity > 0 && times.at(-1) === maturity) {
-    throw mismatch(`contract.dates[${times.length - 1}]`, "before maturity, when nothing is left to choose", maturity);
+    throw mismatch(
+      `contract.dates[${times.length - 1}]`,
+      "before maturity, when nothing is left to choose",
+      (dates as unknown[]).at(-1),
+    );
   }
-  return times;
+  return times.filter((time) => time >= 0);
 }
 
 export function dateCount(schedule: Schedule): number {
@@ -50,18 +71,23 @@ export function datesOf(maturity: number, schedule: Schedule): Dates {
 }
 
 /** "american", or the times before maturity at which exercise is allowed, each exactly a trading date. */
-export function readExercise(value: unknown, maturity: number, schedule: Schedule): "american" | readonly number[] {
+export function readExercise(
+  value: unknown,
+  maturity: number,
+  schedule: Schedule,
+  today: string | undefined,
+): "american" | readonly number[] {
   const field = "contract.exercise";
   if (value === "european") return [];
   if (value === "american") return value;
   if (!Array.isArray(value)) throw mismatch(field, "european, american or a list of trading dates", value);
-  const dates = readTimes(value, field, maturity + ROUNDING).map((time, i) => {
-    if (schedule === "continuous") return time;
+  const dates = readTimes(value, field, maturity + ROUNDING, today).map((time, i) => {
+    if (schedule === "continuous" || time < 0) return time;
     const at = (index: number): number => dateAt(maturity, schedule, Math.max(index, 0));
     const next = firstAtLeast(time, dateCount(schedule), at);
     const date = at(time - at(next - 1) < at(next) - time ? next - 1 : next);
-    if (Math.abs(date - time) > ROUNDING) throw mismatch(`${field}[${i}]`, `a trading date, such as ${date}`, time);
-    return date;
+    if (Math.abs(date - time) <= ROUNDING) return date;
+    throw mismatch(`${field}[${i}]`, `a trading date, such as ${showTime(date, today)}`, value[i]);
   });
-  return [...new Set(dates)].filter((date) => date < maturity);
+  return [...new Set(dates)].filter((date) => date >= 0 && date < maturity);
 }

@@ -29,18 +29,18 @@ export interface Terms extends Omit<ContractTerms, "schedule" | "exercise"> {
   /** The zero rate to maturity. */
   rate: number;
   rateCurve?: Curve;
+  /** `market.date`, from which times are counted. */
+  date?: string;
   dates: Dates;
   /** When the holder may exercise before maturity: some of `dates`, or at any time. */
   exerciseDates: Dates;
-  /** What was changed to make the trade fit for pricing, in sentences. */
-  notes: readonly string[];
 }
 
 /** Checks a trade and fills in its defaults. Throws an `InputError` that names the first bad field. */
 export function readTrade(value: unknown): Terms {
   const trade = readFields(value, "trade", ["market", "contract"]);
   const market = readMarketFields(trade.market);
-  const repaired = repairCorrelation(market.correlation);
+  const { correlation, notes } = repairCorrelation(market.correlation);
   const { schedule, exercise, ...contract } = readContract(trade.contract, market);
   const { maturity } = contract;
   const assets = market.assets.map((asset): AssetTerms => {
@@ -52,7 +52,17 @@ export function readTrade(value: unknown): Terms {
   const [rate, rateCurve] = flatten(market.rate, maturity);
   const dates = datesOf(maturity, schedule);
   const exerciseDates = maturity === 0 ? [] : exercise === "american" ? dates : exercise;
-  return { assets, ...repaired, rate, ...(rateCurve && { rateCurve }), ...contract, dates, exerciseDates };
+  const optional = { ...(rateCurve && { rateCurve }), ...(market.date && { date: market.date }) };
+  return {
+    assets,
+    correlation,
+    rate,
+    ...optional,
+    ...contract,
+    dates,
+    exerciseDates,
+    notes: [...notes, ...contract.notes],
+  };
 }
 
 /** The trade with one asset's volatility, or every pillar of its curve, raised by `shift`. */

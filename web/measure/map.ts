@@ -99,6 +99,7 @@ export async function strategyMap(
 
   return {
     ...axes,
+    maturity: terms.maturity,
     y: { label: "Account", values: surpluses.map((surplus) => rounded(surplus * model.unit, 7)) },
     actions: legend.names,
     limits: legend.limits,

@@ -37,10 +37,10 @@ function quote(result: PriceResult, trade: Trade, { exact, terms = "" }: Pricing
   );
 }
 
-function figures({ curve, map, exact }: PricingNews, { contract }: Trade): Child {
+function figures({ curve, map, exact }: PricingNews): Child {
   return [
     curve && learningCurves([curve], exact),
-    map && [differenceMap(map, contract.maturity, exact), strategyMap(map, contract.maturity)],
+    map && [differenceMap(map, map.maturity, exact), strategyMap(map, map.maturity)],
   ];
 }
 
@@ -91,9 +91,9 @@ export function priceTab(examples: readonly Example[]): Tab {
       const result = await start("price", request, (news) => {
         Object.assign(known, news);
         if (news.status) status(news.status.text, news.status.fraction);
-        if (news.map) show(() => figures(known, trade));
+        if (news.map) show(() => figures(known));
       });
-      show(() => [quote(result, trade, known), figures(known, trade)]);
+      show(() => [quote(result, trade, known), figures(known)]);
     },
   };
 }

@@ -19,7 +19,7 @@ interface Section {
 
 function drawStudy(study: Study): Child {
   const { trade, terms, comparison, notes, curves, paths, hedging, map, surfaces } = study;
-  const [{ maturity }, exact] = [trade.contract, comparison.exact?.price];
+  const exact = comparison.exact?.price;
   return [
     element("details", {}, element("summary", {}, "The trade"), element("pre", {}, JSON.stringify(trade, null, 2))),
     terms !== "" && paragraph(`Terms: ${terms}.`),
@@ -31,7 +31,7 @@ function drawStudy(study: Study): Child {
     curves.length > 0 && learningCurves(curves, exact),
     paths.length > 0 && policyPaths(paths),
     hedging.map(hedgingPaths),
-    map && [strategyMap(map, maturity), differenceMap(map, maturity, exact)],
+    map && [strategyMap(map, map.maturity), differenceMap(map, map.maturity, exact)],
     distributions(study),
     surfaces && priceSurfaces(surfaces),
   ];

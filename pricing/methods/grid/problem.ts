@@ -1,6 +1,6 @@
 // A trade as the grid solves it: its periods, each asset's return over them, and the holder's decisions.
 
-import { exerciseAt, mayExerciseToday, periodsOf, type TradingPeriod } from "../../trade/account.ts";
+import { exerciseAt, periodsOf, type TradingPeriod } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Decisions, decisionsOf } from "./decisions.ts";
 import { type Exposure, exposuresOf } from "./exposure.ts";
@@ -22,8 +22,12 @@ export const KEPT_RETURNS = 8;
 
 /** The same trade, without the choices that are never open or never best. */
 function simplified(terms: Terms): Terms {
-  // Holding on is never worse for a self-financing account, unless today's opening trade is compulsory and costly.
-  if (terms.accrual !== "none") terms = { ...terms, exerciseDates: mayExerciseToday(terms) ? [0] : [] };
+  // Holding on is never worse for a self-financing account, but the first trade may be compulsory, and have a cost.
+  const first = terms.dates === "continuous" ? 0 : terms.dates[0];
+  if (terms.accrual !== "none") {
+    const isAllowed = terms.exerciseDates === "continuous" || terms.exerciseDates.includes(first!);
+    terms = { ...terms, exerciseDates: isAllowed ? [first!] : [] };
+  }
   if (terms.maxSwitches > 0) return terms;
   const limits = terms.startingPosition.map((units) => [units, units] as const);
   return { ...terms, limits, tradingCost: 0, maxSwitches: Infinity };
