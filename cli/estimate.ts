@@ -123,7 +123,7 @@ function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[])
     (name) => days.filter((day) => weekday(day) === name).length > days.length / 14,
   );
   if (isOpen[0] && isOpen[6]) return 365;
-  return isOpen.filter(Boolean).length === 6 ? 313 : frequency.perYear;
+  return days.length > 6 && isOpen.filter(Boolean).length === 6 ? 313 : frequency.perYear;
 }
 
 /** [rows]: the time in periods. Each row of the calendar adds 1, or more after a hole in the dates. */

@@ -49,7 +49,27 @@ const DAYS = ALPHA.map(([date, o, h, l, c, v], t) => {
   // Before a split of two for one, the prices as traded were twice the adjusted ones.
   const traded = [o, h, l, c].map((price) => price * (t < 20 ? 2 : 1)).join(",");
   const [us, french] = [`${month}/${day}/${year}`, `${day} ${month === "03" ? "mars" : "avr."} ${year}`];
-  return { date, us, french, seconds: Date.parse(date) / 1000, t, o, h, l, c, v, O, H, L, C, V, average, traded };
+  const seconds = Date.parse(date) / 1000;
+  return {
+    date,
+    us,
+    french,
+    seconds,
+    serial: 25_569 + seconds / 86_400,
+    t,
+    o,
+    h,
+    l,
+    c,
+    v,
+    O,
+    H,
+    L,
+    C,
+    V,
+    average,
+    traded,
+  };
 });
 
 /** A table with `header` above each of `patterns`, filled in for every date. */
@@ -117,6 +137,8 @@ test("under unknown names or none, the close is found by its numbers", () => {
 test("assets are named by a header row, a part of a column's name, or a column of symbols", () => {
   for (const [header, ...rows] of [
     [",Close,Close,Open,Open\n,A,B,A,B\nDate,,,,", "$date,$c,$C,$o,$O"],
+    ["Price,Close,,Open,\nTicker,A,B,A,B\nDate,,,,", "$serial,$c,$C,$o,$O"],
+    ["ticker,time,close", "A,$date 16:00,$c", "B,$date 17:30,$C"],
     ["Date,Close,Close,Volume,Volume\n,A,B,A,B", "$date,$c,$C,$v,$V"],
     ["Start Date,3/3/2025\n,A,,B,\nDates,PX_LAST,PX_VOLUME,PX_LAST,PX_VOLUME", "$us,$c,$v,$C,$V"],
     ["A,,,B,\nDate,PX_LAST,,Date,PX_LAST", "$us,$c,,$us,$C"],
@@ -129,11 +151,19 @@ test("assets are named by a header row, a part of a column's name, or a column o
   ]) {
     assertRead(table(header, ...rows), "A,B");
   }
+  assertRead(read("long.csv").replace("ALPHA", "alpha") + "Total,,1,1,1,1,1", "ALPHA,BETA");
   assertRead(table("PERMNO,date,PRC,VOL", "10107,$date,$c,$v", "14593,$date,$C,$V"), "10107,14593");
 });
 
 test("assets that are named like fields, or that keep their order of size, stay assets", () => {
-  for (const names of ["HD,LOW", "AAPL.Close,MA.Close", "Value,Growth", "price1,price2", "Close Brothers,High Yield"]) {
+  for (const names of [
+    "HD,LOW",
+    "AAPL.Close,MA.Close",
+    "Value,Growth",
+    "price1,price2",
+    "SPY,Low Vol",
+    "Close Brothers,High Yield",
+  ]) {
     assertRead(table(`date,${names}`, "$date,$c,$C"), names);
   }
   assert.is(estimateOf(table("date,W,X,Y,Z", "$date,$c,2$C,$C,1")).market.assets.length, 4);

@@ -22,6 +22,8 @@ const WORDS: Record<Kind | "filler", string> = {
 };
 /** Abbreviations that are far more often a field than a ticker. LOW, MA and OPEN are the reverse. */
 const NO_TICKER = /^(VOL|SMA|EMA|WMA|RSI|MACD|OBV|VWAP|ADJ|DATE|TIME|YEAR)$/;
+/** Funds and indices, such as "Low Vol" and "High Dividend". */
+const STYLE = /^(low|high)\W+(vol|div)/i;
 const WORD = /\p{Lu}?\p{Ll}+|\p{Lu}+(?!\p{Ll})|\p{Lo}+|\d+/gu;
 const PUNCTUATION = /^[\s_.,:|/'"()[\]-]+|[\s_.,:|/'"()[\]-]+$/g;
 
@@ -42,6 +44,7 @@ export const mayBeTicker = (word: string): boolean => /^[A-Z]{1,4}$/.test(word) 
 
 /** The field may be the whole name, its end or its start. */
 export function readLabel(name: string): Label {
+  if (STYLE.test(name)) return { asset: name, field: "" };
   const words = [...name.slice(0, 200).matchAll(WORD)];
   // MA is a ticker in "MA.Close", but not in "50-day MA".
   const mayHaveTicker = /\p{Ll}/u.test(name) && !/\d/.test(name);

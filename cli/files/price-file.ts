@@ -33,8 +33,6 @@ export interface Panel {
   /** Oldest first, one for each day. */
   rows: DatedRow[];
   faults: Fault[];
-  /** Whether a column's numbers belong to these dates. */
-  covers: (column: Column) => boolean;
 }
 
 export interface PriceFile {
@@ -48,6 +46,8 @@ export interface PriceFile {
   /** The columns that have cells but no name. */
   unnamed: Column[];
   panels: Panel[];
+  /** Those whose dates go with a column: one, or one for each symbol. */
+  panelsOf: (column: Column) => Panel[];
   formatOf: (columns: readonly Column[]) => NumberFormat;
   sample: Sampler;
   notes: string[];
@@ -79,10 +79,15 @@ function withDates(
 ): ReadRow[] {
   // Histories side by side may differ in length.
   const own = dateColumns.length === 1 ? rows : rows.filter(({ cells }) => cells.slice(column, end).some(Boolean));
-  const hasTimes = own.every(({ cells }) => TIME_OF_DAY.test(cells[column + 1] ?? ""));
+  const hasTimes = TIME_OF_DAY.test(own[own.length >> 1]!.cells[column + 1] ?? "");
   const stamps = own.map(({ line, cells }) => ({
     line,
-    cells: [cells.slice(column, column + (hasTimes ? 2 : 1)).join(" ")],
+    cells: [
+      cells
+        .slice(column, column + (hasTimes ? 2 : 1))
+        .join(" ")
+        .trim(),
+    ],
   }));
   const faults = new Map<number, string>();
   const days = readDates(stamps, 0, columns[column]?.name || "date", order, (i, { message }) => faults.set(i, message));
@@ -91,17 +96,18 @@ function withDates(
 
 /** The column that tells apart the rows of one date: one named for symbols, or else one of text or codes. */
 function findSymbols(rows: readonly ReadRow[], columns: readonly Column[]): Column | undefined {
-  const named = columns.find(
-    ({ name, index }) => SYMBOL_NAME.test(name) && !/^\d*[.,]\d+$/.test(rows[0]!.cells[index] ?? ""),
-  );
+  const probes = [0, rows.length >> 1, rows.length - 1].map((i) => rows[i]!.cells);
+  const isText = ({ index }: Column): boolean =>
+    probes.some((cells) => cells[index]) && !probes.some((cells) => isNumber(cells[index] ?? ""));
+  const isCode = ({ index }: Column): boolean => probes.every((cells) => /^\w+$/.test(cells[index] ?? ""));
+  const named = columns.find((column) => SYMBOL_NAME.test(column.name) && (isText(column) || isCode(column)));
   const repeats = (keyOf: (row: ReadRow) => unknown): number => rows.length - new Set(rows.map(keyOf)).size;
-  const repeated = repeats(({ day }) => day);
-  const isText = ({ index }: Column): boolean => !isNumber(rows[0]!.cells[index] || "0");
+  const repeated = repeats(({ day }) => Math.floor(day));
   if (repeated < 3) return named && isText(named) ? named : undefined;
   const separates = ({ index }: Column): boolean =>
-    repeats(({ day, cells }) => `${day} ${cells[index]}`) < repeated / 2 &&
+    repeats(({ day, cells }) => `${Math.floor(day)} ${cells[index]}`) < repeated / 2 &&
     repeats(({ cells }) => cells[index]) > rows.length / 2;
-  const labels = columns.filter((column) => isText(column) || /(id|code|key)$/i.test(column.name));
+  const labels = columns.filter((column) => isText(column) || (isCode(column) && /(id|code|key)$/i.test(column.name)));
   return [...(named ? [named] : []), ...labels].find(separates) ?? named;
 }
 
@@ -152,34 +158,33 @@ export function readPriceFile(text: string, options: TableOptions): PriceFile {
   const blocks = hasDates
     ? dateColumns.map((column, k) => withDates(layout, column, dateColumns[k + 1], options.dateOrder))
     : [layout.rows.map((row, i) => ({ ...row, day: i * (step ?? 1) }))];
-  const blockOf = ({ index }: Column): number =>
-    Math.max(
-      0,
-      dateColumns.findLastIndex((column) => column < index),
-    );
+  const isDateColumn = new Set(dateColumns);
+  let passed = 0;
+  const blockOf = layout.columns.map(({ index }) => Math.max(0, (passed += Number(isDateColumn.has(index))) - 1));
 
-  const others = layout.columns.filter(({ index }) => !dateColumns.includes(index));
+  const others = layout.columns.filter(({ index }) => !isDateColumn.has(index));
   const symbols = blocks.length === 1 ? findSymbols(blocks[0]!, others) : undefined;
-  const bySymbol = groupBy(symbols ? blocks[0]! : [], ({ cells }) => cells[symbols!.index]?.normalize() ?? "");
+  const symbolOf = ({ cells }: Row): string => cells[symbols?.index ?? -1]?.normalize() ?? "";
+  const bySymbol = new Map(
+    [...groupBy(symbols ? blocks[0]! : [], (row) => symbolOf(row).normalize("NFKC").toUpperCase()).values()].map(
+      (rows) => [symbolOf(rows.at(-1)!), rows],
+    ),
+  );
   // Symbols that take turns, as when a company is renamed, are one asset.
-  const hasRepeats = !hasDates || new Set(blocks[0]!.map(({ day }) => day)).size < blocks[0]!.length;
+  const hasRepeats = !hasDates || new Set(blocks[0]!.map(({ day }) => Math.floor(day))).size < blocks[0]!.length;
   const isLong = bySymbol.size > 1 && hasRepeats;
   if (isLong && !hasDates) throw new InputError(`the symbols in ${describe(symbols!.name)} need a column of dates`);
   const parts = isLong ? [...bySymbol] : blocks.map((rows) => [[...bySymbol.keys()].at(-1) ?? "", rows] as const);
-  const panels = parts.map(([symbol, rows], k) => ({
-    symbol,
-    ...arrange(rows, layout),
-    covers: (column: Column) => isLong || blockOf(column) === k,
-  }));
+  const panels = parts.map(([symbol, rows]) => ({ symbol, ...arrange(rows, layout) }));
+  const panelsOf = ({ index }: Column): Panel[] => (isLong ? panels : [panels[blockOf[index]!]!]);
 
-  const holds = ({ index }: Column, test: (cell: string) => boolean): boolean =>
-    panels.some(({ rows }) => rows.some(({ cells }) => test(cells[index] ?? "")));
+  const holds = (column: Column, test: (cell: string) => boolean): boolean =>
+    panelsOf(column).some(({ rows }) => rows.some(({ cells }) => test(cells[column.index] ?? "")));
   const columns = others.filter((column) => column.name !== "" && column !== symbols);
   const numeric = columns.filter((column) => !(step && column.index === 0) && holds(column, isNumber));
-  const longestFirst = panels.toSorted((a, b) => b.rows.length - a.rows.length);
   function sample(column: Column): number[] {
-    const rows = longestFirst.find(({ covers }) => covers(column))!.rows.slice(-SAMPLE_ROWS);
-    const cells = [...cellsOf(rows, [column])];
+    const { rows } = panelsOf(column).reduce((best, next) => (next.rows.length > best.rows.length ? next : best));
+    const cells = [...cellsOf(rows.slice(-SAMPLE_ROWS), [column])];
     const { read } = numberFormat(cells, delimiter, options.decimal);
     return cells.map((cell) => {
       let value = NaN;
@@ -203,6 +208,7 @@ export function readPriceFile(text: string, options: TableOptions): PriceFile {
     numeric,
     unnamed: others.filter((column) => column.name === "" && column !== symbols && holds(column, Boolean)),
     panels,
+    panelsOf,
     formatOf: (chosen) => numberFormat(cellsOf(layout.rows, chosen), delimiter, options.decimal),
     sample,
     notes,

@@ -69,9 +69,7 @@ function stemOf(path: string, sources: readonly Source[]): string {
 }
 
 function seriesOf(file: File, column: Column, nameOf: (panel: Panel) => string): Series[] {
-  return file.panels
-    .filter(({ covers }) => covers(column))
-    .map((panel) => ({ name: nameOf(panel), file, panel, column }));
+  return file.panelsOf(column).map((panel) => ({ name: nameOf(panel), file, panel, column }));
 }
 
 /** The assets of a file, named by its symbols, its header or its own name. */

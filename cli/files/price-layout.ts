@@ -54,8 +54,10 @@ function findDated(rows: readonly Row[]): Start | undefined {
   // Otherwise it is the nearest row of names above the first date that has a price beside it and a date below it.
   let headless: Start | undefined;
   for (const [first, { cells }] of rows.entries()) {
+    const isCounted = (cell: string, column: number): boolean =>
+      (column === 0 && /^\d{10}/.test(cell)) || DATE_NAME.test(rows[first - 1]?.cells[column] ?? "");
     const dateColumn = cells.findIndex(
-      (cell, i) => isSpelledDate(cell) || (i === 0 && /^\d{10}/.test(cell) && isDate(cell)),
+      (cell, column) => isSpelledDate(cell) || (isCounted(cell, column) && isDate(cell)),
     );
     if (dateColumn < 0 || !cells.some((cell, column) => column !== dateColumn && isNumber(cell))) continue;
     if (!rows.slice(first + 1, first + 3).some((row) => isDate(row.cells[dateColumn] ?? ""))) continue;
@@ -106,9 +108,7 @@ function bodyOf(rows: readonly Row[], dateColumn: number | undefined): readonly 
   const date = ({ cells }: Row): string => cells[dateColumn ?? -1] ?? "";
   const isRemark = (row: Row): boolean => !isDate(date(row)) && !filledCells(row).some(isNumber);
   const isTotal = (row: Row): boolean =>
-    dateColumn === undefined
-      ? /^(total|sum|average|mean)/i.test(row.cells[0]!)
-      : /\p{L}/u.test(date(row)) && !/\d/.test(date(row));
+    !/\d/.test(date(row)) && (/\p{L}/u.test(date(row)) || /^(total|sum|average|mean)/i.test(filledCells(row)[0]!));
   const start = rows.findIndex((row) => !isRemark(row));
   return rows.slice(start, rows.findLastIndex((row) => !isRemark(row) && !isTotal(row)) + 1);
 }
@@ -122,14 +122,18 @@ function findStack(header: Row, others: readonly Row[], indices: readonly number
       .map(readLabel)
       .filter(({ asset, kind }) => asset === "" && isPriceKind(kind)).length;
   if (others.length === 0 || (isDistinct(cellsOf(header)) && pricesIn(header) === 0)) return undefined;
-  const fields = others.reduce((best, row) => (pricesIn(row) > pricesIn(best) ? row : best), header);
-  for (const row of [header, ...others].filter((other) => other !== fields)) {
-    // A merged cell is saved as its text and then empty cells.
+  const fieldRow = others.reduce((best, row) => (pricesIn(row) > pricesIn(best) ? row : best), header);
+  // A merged cell is saved as its text and then empty cells.
+  const unmerged = ({ cells }: Row): string[] => {
     let last = "";
-    const assets = header.cells.map((_, index) => (last = row.cells[index] || last));
-    const isCalledFor = row === header || !isDistinct(cellsOf(fields)) || SYMBOL_NAME.test(row.cells[0]!);
-    const isEnough = isDistinct(indices.map((index) => `${assets[index]}\n${fields.cells[index]}`));
-    if (isCalledFor && isEnough && indices.every((index) => assets[index])) return [assets, [...fields.cells]];
+    return header.cells.map((_, index) => (last = cells[index] || last));
+  };
+  const fields = unmerged(fieldRow);
+  for (const row of [header, ...others].filter((other) => other !== fieldRow)) {
+    const assets = unmerged(row);
+    const isCalledFor = row === header || !isDistinct(cellsOf(fieldRow)) || SYMBOL_NAME.test(row.cells[0]!);
+    const isEnough = isDistinct(indices.map((index) => `${assets[index]}\n${fields[index]}`));
+    if (isCalledFor && isEnough && indices.every((index) => assets[index])) return [assets, fields];
   }
   return undefined;
 }
@@ -158,12 +162,14 @@ export function readLayout(text: string, delimiter: string | undefined): PriceLa
   const names = header.cells.map((name, index) => (first === undefined ? name.normalize() : `column ${index + 1}`));
   const dateColumns =
     dateColumn === undefined ? [] : first === undefined ? findDateColumns(names, rows[0]!, dateColumn) : [dateColumn];
-  const indices = [...names.keys()].filter((index) => names[index] !== "" && !dateColumns.includes(index));
+  const isDateColumn = new Set(dateColumns);
+  const isNamed = (index: number): boolean => names[index] !== "" && !isDateColumn.has(index);
+  const indices = [...names.keys()].filter(isNamed);
   const others = [...units.slice(0, 3), ...titles.toReversed()].slice(0, 10);
   const [assets, fields] = (first === undefined && findStack(header, others, indices)) || [];
   const columns = names.map((name, index): Column => {
-    if (!assets || !indices.includes(index)) return { ...readLabel(name), index, name };
-    const field = fields![index] ?? "";
+    if (!assets || !isNamed(index)) return { ...readLabel(name), index, name };
+    const field = fields![index]!;
     const label = readLabel(field);
     const kind = label.asset === "" ? label.kind : undefined;
     return { asset: assets[index]!.normalize(), field, kind, index, name: field || name, isStacked: true };

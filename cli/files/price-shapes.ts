@@ -67,21 +67,25 @@ function asBars(logs: readonly (readonly number[])[], columns: number[]): Bars |
   return { columns, closes: isUsualOrder && aOpens < 1.25 * bOpens ? [inner[1]!] : inner, gap };
 }
 
-/** Each rising choice of `count` numbers from `from` up to `to`. */
-function choices(from: number, to: number, count: number): number[][] {
+/** Each choice of `count` of the items, in their order. */
+function choices(items: readonly number[], count: number): number[][] {
   if (count === 0) return [[]];
-  if (from >= to) return [];
-  return [...choices(from + 1, to, count - 1).map((rest) => [from, ...rest]), ...choices(from + 1, to, count)];
+  return items.flatMap((item, i) => choices(items.slice(i + 1), count - 1).map((rest) => [item, ...rest]));
 }
 
 /** The close of the bars that lie within six adjacent `series`: none if there are no bars, and several if in doubt. */
 export function findCloses(series: readonly (readonly number[])[]): number[] {
   const logs = series.map((values) => values.map(Math.log));
-  const found = [...logs.keys()].flatMap((first) =>
-    [3, 2]
-      .flatMap((count) => choices(first + 1, Math.min(first + 6, logs.length), count))
-      .flatMap((rest) => asBars(logs, [first, ...rest]) ?? []),
-  );
+  const found = logs.flatMap((values, first) => {
+    // Leaving out neighbours whose gap plainly lasts spares a wide table most of the search.
+    const near = [1, 2, 3, 4, 5]
+      .map((step) => first + step)
+      .filter(
+        (other) =>
+          logs[other] && persistence(values.map((value, t) => value - logs[other]![t]!).filter(Number.isFinite)) < 0.8,
+      );
+    return [...choices(near, 3), ...choices(near, 2)].flatMap((rest) => asBars(logs, [first, ...rest]) ?? []);
+  });
   const [best, ...others] = found.sort((a, b) => a.gap - b.gap);
   if (!best) return [];
   const rival = others.find(
