@@ -187,5 +187,6 @@ export function estimateMarket(
     `Annualised with ${counted(periodsPerYear, "period")} a year${given === undefined ? ", from the dates" : ""}.`,
     ...market.assets.flatMap(({ volatility }, asset) => review(history, sample, asset, volatility)),
   );
-  return { market, notes };
+  const latest = Math.max(...history.assets.map(({ prices }) => prices.findLastIndex(isPrice)));
+  return { market: history.hasDates ? { date: formatDate(history.days[latest]!), ...market } : market, notes };
 }

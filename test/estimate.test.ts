@@ -84,6 +84,7 @@ test("assets that start late or end early share one sample, and keep their own l
     [1300, 50.75],
   );
   assert.match(notesOf(text), /Dropped 2 rows .*"B" starts on 2018-04-10 \(line 2\) and "B" ends on 2018-04-17/);
+  assert.is(marketOf(`${text}2018-04-19,N/A,N/A`).date, "2018-04-18");
   assert.match(notesOf(text), 'The spot of "B" is from 2018-04-17');
 });
 
@@ -124,7 +125,7 @@ test("the periods a year follow from the dates", async () => {
   await refused(history(every(3)), /usually 3 days apart: give --periods-per-year/);
   const hourly = CLEAN.replace(/2018-04-(\d\d)/g, "2018-04-10 $1:00");
   await refused(hourly, /line 3.*--periods-per-year/);
-  assert.equal(marketOf(hourly, { periodsPerYear: 252 }), marketOf(CLEAN));
+  assert.equal(marketOf(hourly, { periodsPerYear: 252 }), { ...marketOf(CLEAN), date: "2018-04-10" });
 });
 
 test("a fault matters only if the window reaches it", async () => {

@@ -199,6 +199,7 @@ test("a table without dates needs the periods a year", async () => {
     [",0,1", "$t,$c,$C", "0,1"],
   ]) {
     assert.match(assertRead(table(header, row), names, { periodsPerYear: 252 }), "Found no dates");
+    assert.not("date" in estimateOf(table(header, row), { periodsPerYear: 252 }).market);
     await refused(table(header, row), /no dates: give --periods-per-year/);
   }
   await refused([table("date,A", "$date,$c"), table("B", "$C")], /^data\/second.csv: it has no dates/);
@@ -211,6 +212,9 @@ test("--column and --assets overrule the choice", () => {
   assertRead(bars, "first,second", { column: "close" });
   assertRead(bars, "first,second", { assets: ["Close"] });
   const long = table("date,ticker,x,y", "$date,B,$C,$O", "$date,A,$c,$o", "$date,C,junk,1");
+  for (const name of ["long.csv", "three-headers-by-field.csv"]) {
+    assertRead(read(name).replaceAll("ALPHA", "LOW"), "LOW", { assets: ["LOW"] });
+  }
   assertRead(long, "A,B", { column: "x", assets: ["a", "b"] });
 });
 

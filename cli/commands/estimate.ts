@@ -9,9 +9,10 @@ import { withoutSignalHandlers } from "../signals.ts";
 import { toJson } from "../terminal.ts";
 
 /** JSON with a line for each asset and for each row of the matrix. */
-function formatMarket({ assets, correlation }: Market): string {
+function formatMarket({ date, assets, correlation }: Market): string {
   const lines = (items: readonly unknown[]): string => items.map((item) => `    ${toJson(item)}`).join(",\n");
-  return `{\n  "assets": [\n${lines(assets)}\n  ],\n  "correlation": [\n${lines(correlation as number[][])}\n  ]\n}`;
+  const dated = date === undefined ? "" : `  "date": ${toJson(date)},\n`;
+  return `{\n${dated}  "assets": [\n${lines(assets)}\n  ],\n  "correlation": [\n${lines(correlation as number[][])}\n  ]\n}`;
 }
 
 export const command = defineCommand({

@@ -96,6 +96,16 @@ function assetsIn(file: File, wanted: string | undefined, isOnlyFile: boolean, n
   );
 }
 
+/** The names that are plainly those of assets, even if a column has one too: LOW may be a symbol beside "Low". */
+function namesOfAssets(files: readonly File[]): AssetNames {
+  const names = files.flatMap(({ stem, isLong, panels, columns }) => [
+    ...(files.length > 1 ? [stem] : []),
+    ...(isLong ? panels.map(({ symbol }) => symbol) : []),
+    ...columns.filter(({ isStacked }) => isStacked).map(({ asset }) => asset),
+  ]);
+  return new AssetNames(names, "");
+}
+
 function chooseSeries(files: readonly File[], { assets: wanted, column }: HistoryOptions, notes: string[]): Series[] {
   if (wanted !== undefined) readList(wanted, "--assets", 1, LIMITS.assets);
   const select = (offered: readonly Series[], names: readonly string[]): Series[] =>
@@ -114,7 +124,8 @@ function chooseSeries(files: readonly File[], { assets: wanted, column }: Histor
     plain.map(({ name }) => name),
     "",
   );
-  if (wanted?.every((name) => plainNames.has(name))) return select(plain, wanted);
+  const ownNames = namesOfAssets(files);
+  if (wanted?.every((name) => plainNames.has(name) && !ownNames.has(name))) return select(plain, wanted);
 
   const doubts = wanted === undefined ? notes : [];
   const found = files.flatMap((file) => within(file.about, () => assetsIn(file, column, files.length === 1, doubts)));
@@ -144,7 +155,8 @@ function chooseSeries(files: readonly File[], { assets: wanted, column }: Histor
 /** `--assets Close` means that column for every asset, where each file or symbol has one. */
 function withColumn(files: readonly File[], options: HistoryOptions): HistoryOptions {
   const [name, ...more] = options.assets ?? [];
-  if (name === undefined || more.length > 0 || options.column !== undefined) return options;
+  if (name === undefined || more.length > 0 || options.column !== undefined || namesOfAssets(files).has(name))
+    return options;
   const isShared = files.every(({ numeric }) =>
     numeric.some((column) => column.name.toLowerCase() === name.toLowerCase()),
   );
