@@ -1,118 +1,28 @@
-// Where a kernel finds each element: in a bank of memory, or on a GPU in an array of the kernel's own.
+// Where a kernel finds each element. Each back end has its own way to form an address.
 
-import { getOrCreate } from "../graph.ts";
-import { lanesOf, range } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { Index } from "./affine.ts";
-import { type Buffer, JobList, type Place } from "./jobs.ts";
+import type { Algebra } from "./algebra.ts";
+import type { Buffer, Place } from "./jobs.ts";
 import { type MemoryPlan, SCRATCH_BANK } from "./memory.ts";
-import type { Address, Algebra, Scalar, Store } from "./scalar.ts";
+import type { Address, Index, Scalar } from "./scalar.ts";
 
+/** What the kernels of one program are made from. */
 export interface Context {
   algebra: Algebra;
-  places: JobList["places"];
+  places: ReadonlyMap<Tensor, Place | Scalar>;
   memory: MemoryPlan;
   labels: ReadonlyMap<Tensor, string | undefined>;
-  isGpu: boolean;
 }
 
-/** The symbol for the first quad of the block. */
-export const FIRST_QUAD = "firstQuad";
-/** The array that a workgroup shares. */
-const POOL = "pool";
-/** In words. The most is what WebGPU promises a workgroup. */
-const STAGED = { fewest: 16, most: 4096 };
-const MOST_CARRIED_WORDS = 256;
-
-/** Filled in as a kernel's expressions are made. */
-export class Addresses {
-  /** The arrays that each invocation has to itself. */
-  readonly arrays = new Map<Buffer, string>();
-  /** The tensors, such as weights, that a workgroup copies into `POOL` before it starts, and where they go. */
-  readonly staged = new Map<Tensor, number>();
-  stagedWords = 0;
-  readonly #context: Context;
-  readonly #stages: boolean;
-  /** For a loop's state that stays in arrays: the one that a step reads, and the one that it writes. */
-  readonly #carried = new Map<Buffer, Record<"now" | "next", Buffer> & { place: Place }>();
-  readonly #layouts = new Map<Buffer, Record<"offset" | "stride", Scalar>>();
-
-  constructor(context: Context, stages = false, carries: readonly Place[] = []) {
-    this.#context = context;
-    this.#stages = stages;
-    let words = 0;
-    for (const place of carries) {
-      const now = { ...place.buffer, rows: place.buffer.rows / 2 };
-      if ((words += now.rows) <= MOST_CARRIED_WORDS) this.#carried.set(place.buffer, { place, now, next: { ...now } });
-    }
-  }
-
-  /** What has no place in memory is in an array. */
-  #of(buffer: Buffer, row: Index, lane: Index): Address {
-    const { algebra, memory, isGpu } = this.#context;
-    const placement = memory.placements.get(buffer);
-    if (!placement) return { bank: getOrCreate(this.arrays, buffer, () => `own${this.arrays.size}`), index: row };
-    const { bank, offset, stride } = placement;
-    const firstQuad = algebra.counter(FIRST_QUAD, Infinity);
-    const start = bank === SCRATCH_BANK && buffer.lanes > 1 ? lane.plus(firstQuad, -4) : lane;
-    if (!isGpu) return { bank, index: start.plus(row, stride).plus(offset) };
-    const quads = getOrCreate(this.#layouts, buffer, () => ({
-      offset: algebra.size(offset / 4),
-      stride: algebra.size(stride / 4),
-    }));
-    const rowStart = row.isConstant
-      ? Index.of(quads.stride).times(row.constant)
-      : Index.of(algebra.apply("mulUint", algebra.scalarOf(row), quads.stride));
-    return { bank, index: start.plus(rowStart.plus(Index.of(quads.offset)), 4) };
-  }
-
-  /** A GPU checks its own bounds. */
-  #load(buffer: Buffer, row: Index, lane: Index): Scalar {
-    const { algebra, memory, isGpu } = this.#context;
-    const { offset = 0, stride = 0 } = memory.placements.get(buffer) ?? {};
-    return algebra.load(
-      this.#of(buffer, row, lane),
-      buffer.dtype,
-      isGpu ? undefined : offset + buffer.rows * stride - 1,
-    );
-  }
-
+export interface Addresses {
   /** Where to store an element of the tensor at `place`. */
-  target({ buffer, row: start }: Place, row: Index, lane: Index): Address {
-    const next = this.#carried.get(buffer)?.next;
-    return next ? this.#of(next, row.plus(start.constant % next.rows), lane) : this.#of(buffer, row.plus(start), lane);
-  }
-
+  target(place: Place, row: Index, lane: Index): Address;
   /** An element of a tensor that is stored at `place`. */
-  element(source: Tensor, place: Place, row: Index, lane: Index): Scalar {
-    const now = this.#carried.get(place.buffer)?.now;
-    if (now) return this.#load(now, row, lane);
-    const isCommon = this.#stages && row.isConstant && lane.isConstant && source.size >= STAGED.fewest;
-    if (isCommon && !this.staged.has(source) && this.stagedWords + source.size <= STAGED.most) {
-      this.staged.set(source, this.stagedWords);
-      this.stagedWords += source.size;
-    }
-    const start = isCommon ? this.staged.get(source) : undefined;
-    if (start === undefined) return this.#load(place.buffer, ...JobList.locate(source, place, row, lane));
-    const index = lane.plus(row, lanesOf(source.shape)).plus(start);
-    return this.#context.algebra.load({ bank: POOL, index }, source.dtype);
-  }
+  element(source: Tensor, place: Place, row: Index, lane: Index): Scalar;
+}
 
-  /** The copies that take a lane's state into its arrays, from one step to the next, and back to memory. */
-  carry(lane: Index): Record<"enter" | "advance" | "leave", Store[]> {
-    const copies = (ends: (carried: Record<"now" | "next" | "memory", Place>) => [from: Place, to: Place]): Store[] =>
-      [...this.#carried.values()].flatMap(({ place, now, next }) => {
-        const whole = (buffer: Buffer): Place => ({ buffer, row: Index.of(0) });
-        const [from, to] = ends({ now: whole(now), next: whole(next), memory: place });
-        return range(now.rows).map((row) => ({
-          address: this.#of(to.buffer, to.row.plus(row), lane),
-          value: this.#load(from.buffer, from.row.plus(row), lane),
-        }));
-      });
-    return {
-      enter: copies(({ memory, now }) => [memory, now]),
-      advance: copies(({ next, now }) => [next, now]),
-      leave: copies(({ now, memory }) => [now, memory]),
-    };
-  }
+/** How far along its row a lane is kept. Scratch memory holds one block of lanes at a time. */
+export function columnOf({ algebra, memory }: Context, buffer: Buffer, lane: Index): Index {
+  const isScratch = memory.placements.get(buffer)!.bank === SCRATCH_BANK && buffer.lanes > 1;
+  return isScratch ? lane.plus(algebra.firstQuad, -4) : lane;
 }

@@ -5,10 +5,9 @@ import { mostTermsOf } from "../indexing.ts";
 import type { Loop } from "../loop.ts";
 import { type DType, lanesOf, range, rowsOf, type Shape } from "../shape.ts";
 import { constant, type Tensor } from "../tensor.ts";
-import { Index } from "./affine.ts";
+import type { Algebra } from "./algebra.ts";
 import { elementsOf } from "./elements.ts";
-import { cheapToRecompute } from "./lower.ts";
-import { type Algebra, type Scalar, VARIES } from "./scalar.ts";
+import { Index, type Scalar, VARIES, ZERO } from "./scalar.ts";
 import { isFusedProduct, type Target, type Unrolling } from "./target.ts";
 
 /** Room for [rows, lanes] words, each row padded to whole quads. */
@@ -68,12 +67,22 @@ export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
 const DEEPEST_VIEW = 200;
 const MOST_INLINED_TERMS = 64;
 const LONGEST_TERM = 8;
-const MOST_COPIES = 32;
 const LONGEST_PLAIN_SUM = 1024;
 
 /** A slice is one position on the axis before the lanes: one asset of [features, assets, paths]. */
 export function slicesOf(shape: Shape): number {
   return shape.at(-2) ?? 1;
+}
+
+/** A new buffer with room for several copies of a tensor. */
+export function allocate({ shape, dtype }: Tensor, copies = 1): Place {
+  return { buffer: { rows: copies * rowsOf(shape), lanes: lanesOf(shape), dtype }, row: ZERO };
+}
+
+/** The row and lane of its buffer that hold an element of `node`. */
+export function positionIn(node: Tensor, place: Place, row: Index, lane: Index): [row: Index, lane: Index] {
+  const isHistoryOfScalar = node.op.kind === "stacked" && node.shape.length === 1;
+  return isHistoryOfScalar ? [lane, ZERO] : [row.plus(place.row), lane];
 }
 
 function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" {
@@ -142,11 +151,6 @@ export class JobList {
     this.#fuse = fuse;
   }
 
-  /** A new buffer with room for several copies of a tensor. */
-  allocate({ shape, dtype }: Tensor, copies = 1): Place {
-    return { buffer: { rows: copies * rowsOf(shape), lanes: lanesOf(shape), dtype }, row: Index.of(0) };
-  }
-
   /** What is replaced in each step or run has two copies. They swap roles by the parity of `count`. */
   half(buffer: Buffer, count: Index): Place {
     const parity = this.#algebra.apply("and", this.#algebra.scalarOf(count), this.#algebra.constant(1));
@@ -163,15 +167,15 @@ export class JobList {
     if (node.size === 0) return [];
     const isStack = node.op.kind === "concat" && node.op.axis === 0 && node.shape.length > 1 && !this.places.has(node);
     if (!isStack) return [this.#job("sink", node, place)];
-    // A GPU's driver may take minutes over a thousand copies. In small batches of one form, they share a shader.
-    const isBatched = this.#target.isGpu && node.inputs.length > MOST_COPIES;
+    const { kernelCost, mostCopies } = this.#target;
+    const isBatched = node.inputs.length > mostCopies;
     let rows = 0;
     const jobs = node.inputs.flatMap((part) => {
       const row = place.row.plus(isBatched ? Index.of(this.#algebra.size(rows)) : rows);
       rows += rowsOf(part.shape);
       return this.sink(part, { buffer: place.buffer, row });
     });
-    return isBatched ? jobs.map((job) => ({ ...job, cost: job.cost + this.#target.kernelCost / MOST_COPIES })) : jobs;
+    return isBatched ? jobs.map((job) => ({ ...job, cost: job.cost + kernelCost / mostCopies })) : jobs;
   }
 
   /** The jobs that compute `nodes`, which are in topological order. */
@@ -181,20 +185,20 @@ export class JobList {
       if (node.inputs[0]?.op.kind === "loop") getOrCreate(results, node.inputs[0], () => []).push(node);
     }
     const fusible = this.#fuse ? nodes : [];
-    const [terms, recomputed] = [termsOfRows(fusible), cheapToRecompute(this.#target.isGpu ? fusible : [])];
+    const [terms, recomputed] = [termsOfRows(fusible), this.#target.recomputed?.(fusible)];
     return nodes.flatMap((node) => {
       const { op, inputs } = node;
       if (this.places.has(node)) return [];
       if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
       const kind = kindOf(node, this.#target.unrolling(depth > 0));
       const viewDepth = inputs.reduce((deepest, input) => Math.max(deepest, this.#viewDepths.get(input) ?? 0), 0) + 1;
-      const isView = kind === "view" || recomputed.has(node) || terms.has(node) || (kind === "map" && isInlined(node));
+      const isView = kind === "view" || recomputed?.has(node) || terms.has(node) || (kind === "map" && isInlined(node));
       if (isView && viewDepth <= DEEPEST_VIEW) {
         this.#viewDepths.set(node, viewDepth);
         return [];
       }
       if (kind === "scatter") return this.#scatter(node);
-      const place = this.allocate(node);
+      const place = allocate(node);
       const isCopy = op.kind === "elementwise" && op.name === "copy";
       const jobs = isCopy ? this.sink(inputs[0]!, place) : [this.#job(kind === "view" ? "map" : kind, node, place)];
       this.places.set(node, place);
@@ -205,7 +209,7 @@ export class JobList {
   /** Where float sums may be long, a second table follows the first, for what each entry has lost to rounding. */
   #scatter(node: Tensor): Job[] {
     const isLong = node.dtype === "float32" && mostTermsOf(node.inputs[0]!, node.shape) > LONGEST_PLAIN_SUM;
-    const place = this.allocate(node, isLong ? 2 : 1);
+    const place = allocate(node, isLong ? 2 : 1);
     const { buffer } = place;
     const clear = this.#job("map", constant(0, [buffer.rows, buffer.lanes], node.dtype).apply("copy"), place);
     const scatter = this.#job("scatter", node, place);
@@ -218,7 +222,7 @@ export class JobList {
     const { steps, reverse, state, next, recorded } = loop;
     const step = this.counter(depth, steps);
     const [first, last] = reverse ? [steps - 1, 0] : [0, steps - 1];
-    const carries = state.map((x) => this.allocate(x, 2).buffer);
+    const carries = state.map((x) => allocate(x, 2).buffer);
     const needed = statesNeeded(loop, results);
     const setUp = needed.flatMap((i) => this.sink(inputs[i]!, this.half(carries[i]!, Index.of(first))));
     this.places.set(loop.step, this.#algebra.scalarOf(step));
@@ -232,7 +236,7 @@ export class JobList {
       if (op.kind === "stacked")
         this.places.set(
           result,
-          getOrCreate(histories, op.index, () => this.allocate(recorded[op.index]!, steps)),
+          getOrCreate(histories, op.index, () => allocate(recorded[op.index]!, steps)),
         );
     }
 
@@ -260,18 +264,12 @@ export class JobList {
     ];
   }
 
-  /** The row and lane of its buffer that hold an element of `node`. */
-  static locate(node: Tensor, place: Place, row: Index, lane: Index): [row: Index, lane: Index] {
-    const isHistoryOfScalar = node.op.kind === "stacked" && node.shape.length === 1;
-    return isHistoryOfScalar ? [lane, Index.of(0)] : [row.plus(place.row), lane];
-  }
-
   /** Finds what a job reads by asking for an element at an unknown position. */
   #job(kind: TensorJob["kind"], node: Tensor, place: Place): TensorJob {
     const algebra = this.#algebra;
     const takesLanes = kind === "inner" || kind === "scatter";
     const lanes = lanesOf((takesLanes ? node.inputs[0]! : node).shape);
-    const anyLane = lanes === 1 ? Index.of(0) : algebra.counter("anyLane", Infinity, VARIES.withinQuad);
+    const anyLane = lanes === 1 ? ZERO : algebra.counter("anyLane", Infinity, VARIES.withinQuad);
     const [rows, slices] = [rowsOf(node.shape), slicesOf(node.shape)];
     const anySlice = algebra.counter("anySlice", slices, VARIES.bySlice);
     const anyRow = anySlice.plus(algebra.counter("anyRow", rows / slices), slices);
@@ -279,7 +277,7 @@ export class JobList {
     const { at, compute } = elementsOf(algebra, (source, ...position) => {
       const from = this.places.get(source);
       if (!from || !("buffer" in from)) return from;
-      const [{ buffer }, [row, lane]] = [from, JobList.locate(source, from, ...position)];
+      const [{ buffer }, [row, lane]] = [from, positionIn(source, from, ...position)];
       const ownLane = buffer.lanes === lanes && lane.key === anyLane.key;
       const ownRow = buffer.rows === rows && row.key === anyRow.key;
       const rest = row.plus(anySlice, -1);
@@ -293,7 +291,7 @@ export class JobList {
     const anyElement = (input: Tensor, isBatch: boolean): Scalar =>
       at(
         input,
-        algebra.counter("otherRow", Infinity),
+        algebra.counter("otherRow"),
         isBatch ? anyLane : algebra.counter("otherLane", Infinity, VARIES.withinQuad),
       );
     const values =

@@ -1,20 +1,16 @@
 // Kernels as the back ends see them: sizes, and functions from a position to the expressions there. Each back end
 // supplies the loops, tiles and threads around them.
 
-import { topologicalOrder } from "../graph.ts";
 import type { Op } from "../op.ts";
 import { type PrimitiveName, primitiveFor } from "../primitives.ts";
 import { isBatched } from "../products.ts";
 import { lanesOf, range, rowsOf, showShape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { Addresses, type Context, FIRST_QUAD } from "./addresses.ts";
-import { Index } from "./affine.ts";
-import { sizeOf } from "./bundle.ts";
+import type { Addresses, Context } from "./addresses.ts";
 import { coordinatesOf, type Element, elementsOf, locate } from "./elements.ts";
 import type { Place, TensorJob } from "./jobs.ts";
-import { footprintOf, groupsOf } from "./memory.ts";
-import type { Address, Scalar, Store } from "./scalar.ts";
-import type { Bundle, Group, Step } from "./schedule.ts";
+import { type Address, Index, type Scalar, type Store, ZERO } from "./scalar.ts";
+import type { Group } from "./schedule.ts";
 
 export interface Repeat<Inner> {
   kind: "repeat";
@@ -24,20 +20,13 @@ export interface Repeat<Inner> {
   body: (Inner | Repeat<Inner>)[];
 }
 
-/** `quad` counts from the start of the block. On a GPU, a map or an inner product takes a lane in place of a quad. */
+/** `quad` counts from the start of the block. */
 export interface MapKernel {
   kind: "map";
   turns: number;
   stores: (turn: Index, quad: Index) => Store[];
   /** Whether it does nothing but clear a scatter's table. */
   isZeros?: boolean | undefined;
-}
-
-export interface BundleKernel extends Pick<Bundle, "kind" | "mostSteps"> {
-  body: Repeat<Kernel>["body"];
-  addresses: Addresses;
-  /** An element of one of `addresses.staged`, from where it is stored. */
-  staged: Element;
 }
 
 /** Like a map, but several turns may store to one word. A processor takes them in order; a GPU combines them atomically. */
@@ -85,19 +74,24 @@ export interface RowKernel {
   run: (row: Index, sweep: Sweep) => void;
 }
 
-export type Kernel = (MapKernel | ScatterKernel | BundleKernel | MatmulKernel | InnerKernel | RowKernel) & {
+/** What is known of every kernel, and of a back end's bundle of them. */
+export interface Launch {
+  kind: Group["kind"] | "bundle";
   /** What it computes, for people. */
   label: string;
   /** Roughly, the instructions for one quad of the segment's lanes, or for one row. */
   work: number;
-};
+  /** A bundle's kernels. */
+  body?: Repeat<Launch>["body"];
+}
 
-const ZERO = Index.of(0);
+export type Kernel = Launch & (MapKernel | ScatterKernel | MatmulKernel | InnerKernel | RowKernel);
+
 const SCATTER_COST = 16;
 const MOST_LISTED_OPS = 6;
 
 /** Such as `attention: matmul mul → [8, 64] (2 ops)`. */
-function labelOf(jobs: readonly TensorJob[], { labels }: Context): string {
+export function labelOf(jobs: readonly TensorJob[], { labels }: Context): string {
   const distinct = (nameOf: (job: TensorJob) => string | undefined) => [...new Set(jobs.map(nameOf))].filter(Boolean);
   const names = distinct(({ node }) => labels.get(node)).join(", ");
   const ops = distinct(({ kind, node: { op } }) =>
@@ -107,42 +101,18 @@ function labelOf(jobs: readonly TensorJob[], { labels }: Context): string {
   return `${names && `${names}: `}${listed} → ${showShape(jobs.at(-1)!.node.shape)} (${jobs.length} ops)`;
 }
 
-function bundleOf({ kind, body, mostSteps }: Bundle, context: Context, lanes: number): Kernel {
-  // The state goes back to where the step after the last would find it, and a loop of one step has no counter to say so.
-  const carries = body[0]!.kind === "repeat" && body[0]!.steps > 1 ? body[0]!.carries : [];
-  const addresses = new Addresses(context, lanes > 1, carries);
-  const kernelsOf = (steps: readonly Step[]): BundleKernel["body"] =>
-    steps.map((step) =>
-      step.kind === "repeat"
-        ? { ...step, body: kernelsOf(step.body) }
-        : fusedKernelOf(step as Group, context, addresses),
-    );
-  const direct = new Addresses(context);
-  const staged: Element = (node, row, lane) => direct.element(node, context.places.get(node) as Place, row, lane);
-  const label = labelOf(
-    groupsOf(body).flatMap(({ jobs }) => jobs),
-    context,
-  );
-  return { kind, label, work: sizeOf(body).work, body: kernelsOf(body), mostSteps, addresses, staged };
-}
-
-/** What is launched: a kernel, and the memory that it touches. */
-export type Launch = Kernel & ReturnType<typeof footprintOf>;
-
-export function kernelOf(step: Group | Bundle, context: Context, lanes: number): Launch {
-  const kernel =
-    step.kind === "bundle" ? bundleOf(step, context, lanes) : fusedKernelOf(step, context, new Addresses(context));
-  return { ...kernel, ...footprintOf(step, context.memory) };
-}
-
-function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, addresses: Addresses): Kernel {
+/** With `byLane`, each lane is an invocation of its own: a `quad` is then a lane, and a scatter's stores are atomic. */
+export function kernelOf(
+  { kind, jobs, turns, cost }: Group,
+  context: Context,
+  addresses: Addresses,
+  byLane = false,
+): Kernel {
   const { algebra, places, memory } = context;
   const { node, place, lanes } = jobs[0]!;
   const [a, b] = node.inputs as [Tensor, Tensor];
-  const takesQuads = !context.isGpu || kind === "matmul" || kind === "rows";
-  const [inQuad, width] = takesQuads ? [algebra.laneInQuad, 4] : [ZERO, 1];
-  const firstQuad = algebra.counter(FIRST_QUAD, Infinity);
-  const laneAt = (quad: Index): Index => (lanes === 1 ? ZERO : inQuad.plus(firstQuad, 4).plus(quad, width));
+  const [inQuad, width] = byLane ? [ZERO, 1] : [algebra.laneInQuad, 4];
+  const laneAt = (quad: Index): Index => (lanes === 1 ? ZERO : inQuad.plus(algebra.firstQuad, 4).plus(quad, width));
 
   function store(place: Place, row: Index, lane: Index, value: Scalar): Store {
     return { address: addresses.target(place, row, lane.isConstant ? lane : lane.plus(inQuad, -1)), value };
@@ -210,7 +180,7 @@ function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, add
       const [value, index] = [at(a, turn, laneAt(quad)), Index.of(at(b, turn, laneAt(quad)))];
       const coordinates = coordinatesOf(algebra, a.shape, turn, laneAt(quad));
       const [row, lane] = locate(node.shape, [algebra.atMost(index, node.shape[0]! - 1), ...coordinates]);
-      if (context.isGpu) return [store(place, row, lane, value)];
+      if (byLane) return [store(place, row, lane, value)];
       const sum = addresses.element(node, place, row, lane);
       if (place.buffer.rows === rows) return [store(place, row, lane, algebra.apply("add", sum, value))];
       // Kahan's summation.
@@ -271,13 +241,4 @@ function fusedKernelOf({ kind, jobs, turns, cost }: Group, context: Context, add
     });
   }
   return { kind, label, work: quads * (op.kind === "reduce" ? 2 : 24), rows, quads, run };
-}
-
-/** The scalars that `roots` need and that depend on none of a loop's `counters`: what can be computed before it. */
-export function invariantsOf(roots: readonly Scalar[], ...counters: Index[]): Scalar[] {
-  const varying = new Set(counters.flatMap(({ terms }) => [...terms.keys()]));
-  return topologicalOrder(roots, ({ inputs }) => inputs).filter((scalar) => {
-    if (scalar.inputs.some((input) => varying.has(input))) varying.add(scalar);
-    return !varying.has(scalar);
-  });
 }

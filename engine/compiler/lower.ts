@@ -1,7 +1,6 @@
 // Rewrites sums, softmaxes and products into the few forms that have kernels, and merges ops that are equal. It also
 // keeps every loop inside a kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
 
-import { WORKGROUP } from "../../shaders/frame.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { concat } from "../join.ts";
 import { copyGraph } from "../loop.ts";
@@ -9,39 +8,21 @@ import { isBatched, product, swapAxes } from "../products.ts";
 import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
 import { runningTotals } from "./running-totals.ts";
-import { isFusedProduct, spanOf, type Target } from "./target.ts";
+import { spanOf, type Target } from "./target.ts";
 
 const LONGEST_UNROLLED_SUM = 64;
 const LONGEST_LOOP = 16_384;
-/** From these, a processor packs a product's right side into a block of its own, where its rows are adjacent. */
-const PACKED = { depth: 256, height: 16 };
+/** An inner product with both sides this tall, and no longer than it is tall, is a plain product with a transpose. */
+const SHORTEST_TRANSPOSED_SIDE = 16;
 const SHORTEST_DOT = 32;
 /** A product with so few results, and so deep, puts its depth in the lanes. */
 const INNER = { size: 256, depth: 4096 };
 /** A view of more parts than this would choose among them all for each element. */
 const MOST_VIEWED_PARTS = 16;
 const LARGEST_PARTIAL_SUM = 2 ** 16;
-const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
-
-/**
- * The tall tensors among `nodes` that take fewer instructions to compute than a trip to a GPU's memory is worth: a
- * network's first hidden layer, and the cotangent of its last. Whatever reads one computes it again.
- */
-export function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
-  const costs = new Map<Tensor, number>();
-  for (const node of nodes) {
-    const { op, inputs } = node;
-    const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape.slice(-2) : [];
-    if (height > RECOMPUTED.height && depth <= RECOMPUTED.depth) costs.set(node, depth);
-    const inherited = inputs.reduce((sum, input) => sum + (costs.get(input) ?? 0), 0);
-    const isSimple = op.kind === "elementwise" && RECOMPUTED.ops.includes(op.name);
-    if (isSimple && inherited > 0 && inherited < RECOMPUTED.cost) costs.set(node, inherited + 1);
-  }
-  return new Set(costs.keys());
-}
 
 /** Whether reading a tensor takes more than one contiguous load. */
-function isScattered(tensor: Tensor): boolean {
+export function isScattered(tensor: Tensor): boolean {
   for (let node = tensor; ; node = node.inputs[0]!) {
     const { op } = node;
     const { kind } = op;
@@ -68,13 +49,6 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
   const copies = new Map<Tensor, Tensor>();
   const copied = (x: Tensor): Tensor => getOrCreate(copies, x, () => x.apply("copy"));
   const contiguous = (x: Tensor): Tensor => (isScattered(x) ? copied(x) : x);
-
-  /** A left side is read a word at a time, in any order, but should not need a division to find each word. */
-  function withPlainAddresses(a: Tensor): Tensor {
-    const [{ op }, [source]] = [a, a.inputs];
-    if (op.kind === "transpose") return withPlainAddresses(source!).transpose(op.axes);
-    return op.kind === "concat" || (op.kind === "reshape" && isScattered(source!)) ? copied(a) : a;
-  }
 
   /** Cuts the depth into parts of one length, which make a batch, and then adds the parts' products. */
   function matmulInParts(a: Tensor, b: Tensor, length: number): Tensor {
@@ -107,20 +81,18 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     if (!isBatched(a) && !hasLayers && size <= INNER.size && depth >= INNER.depth) return inner(a, b.transpose());
     const longest = Math.min(hasLayers ? Infinity : target.depthOfPart({ height, depth, size }), LONGEST_LOOP);
     if (depth > longest) return matmulInParts(a, b, longest);
-    if (target.isGpu) return product(a, contiguous(b));
-    if (isFusedProduct(a, target.unrolling(false))) return product(a, b);
-    const isPacked = depth >= PACKED.depth && height >= PACKED.height && b.op.kind === "variable";
-    return product(withPlainAddresses(a), isPacked ? copied(b) : contiguous(b));
+    return product(...target.sidesOf(a, b, { copied, contiguous }));
   }
 
   function inner(a: Tensor, b: Tensor): Tensor {
     const [rows, columns, length] = [a.shape[0]!, b.shape[0]!, sizeOf(a.shape.slice(1))];
     const flat = (x: Tensor): Tensor => x.reshape([x.shape[0]!, length]);
-    const isShallow = length === 1 || (Math.min(rows, columns) >= PACKED.height && length <= Math.max(rows, columns));
+    const isShallow =
+      length === 1 || (Math.min(rows, columns) >= SHORTEST_TRANSPOSED_SIDE && length <= Math.max(rows, columns));
     if (rows * columns > LARGEST_PARTIAL_SUM || isShallow) return matmul(flat(a), flat(b).transpose());
     const lanes = lanesOf(a.shape);
     const span = spanOf(target, lanes);
-    const turns = (length / lanes) * Math.ceil(Math.min(span, lanes) / (target.isGpu ? WORKGROUP : 4));
+    const turns = (length / lanes) * Math.ceil(Math.min(span, lanes) / target.lanesInATurn);
     if (length > lanes && turns > LONGEST_LOOP) return inner(flat(a), flat(b));
     const parts = new Tensor(
       { kind: "inner" },

@@ -5,12 +5,10 @@ import { LimitError } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
 import { lanesOf, roundUp } from "../shape.ts";
 import type { Buffer } from "./jobs.ts";
-import type { Bundle, Group, Segment, Step } from "./schedule.ts";
+import type { Group, Segment, Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
 
 export const SCRATCH_BANK = 0;
-/** WGSL promises a function 2,048 words of variables, and a loop's state takes some too. */
-const MOST_OWN_WORDS = 1500;
 
 /** In words. */
 export interface Placement {
@@ -26,51 +24,23 @@ export interface MemoryPlan {
   own: Set<Buffer>;
   /** The words in each bank. */
   banks: number[];
-  /** The lanes in each segment's block. */
-  blocks: Map<Segment, number>;
+  /** The lanes in each segment's block, and in its span. */
+  blocks: Map<Segment, [block: number, span: number]>;
 }
+
+/** Picks the buffers that need no memory, among the `candidates` that each step touches. */
+export type OwnBuffers = (steps: readonly Step[], candidates: (step: Step) => Buffer[]) => Buffer[];
 
 export function groupsOf(steps: readonly Step[]): Group[] {
   return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
 }
 
-function loadsOf({ jobs }: Group): Buffer[] {
+export function loadsOf({ jobs }: Group): Buffer[] {
   const fused = new Set(jobs.filter(({ kind }) => kind !== "sink").map(({ place }) => place.buffer));
   return jobs.flatMap(({ reads }) => reads.map(({ buffer }) => buffer)).filter((buffer) => !fused.has(buffer));
 }
 
-/** The words from `start` up to `end` of a bank. */
-export interface Region {
-  bank: number;
-  start: number;
-  end: number;
-}
-
-export function footprintOf(step: Step, { placements }: MemoryPlan): Record<"reads" | "writes", Region[]> {
-  const groups = groupsOf([step]);
-  const regionsOf = (buffers: Buffer[]): Region[] =>
-    [...new Set(buffers)].flatMap((buffer) => {
-      const at = placements.get(buffer);
-      return at ? [{ bank: at.bank, start: at.offset, end: at.offset + buffer.rows * at.stride }] : [];
-    });
-  const written = groups.flatMap(({ jobs }) => jobs.map(({ place }) => place.buffer));
-  return { reads: regionsOf(groups.flatMap(loadsOf)), writes: regionsOf(written) };
-}
-
-/** Those of `candidates` that one bundle alone touches, as far as they fit, the shortest first. */
-function ownBuffers(steps: readonly Step[], candidates: (step: Step) => Buffer[]): Buffer[] {
-  const launchesOf = (list: readonly Step[]): (Group | Bundle)[] =>
-    list.flatMap((step) => (step.kind === "segment" || step.kind === "repeat" ? launchesOf(step.body) : [step]));
-  const launches = launchesOf(steps).map((step) => ({ step, buffers: [...new Set(candidates(step))] }));
-  const uses = countUses(launches.map(({ buffers }) => buffers));
-  return launches.flatMap(({ step, buffers }) => {
-    let words = 0;
-    const alone = step.kind === "bundle" ? buffers.filter((buffer) => uses.get(buffer) === 1) : [];
-    return alone.sort((a, b) => a.rows - b.rows).filter(({ rows }) => (words += rows) <= MOST_OWN_WORDS);
-  });
-}
-
-function countUses(moments: readonly Buffer[][]): Map<Buffer, number> {
+export function countUses(moments: readonly Buffer[][]): Map<Buffer, number> {
   const uses = new Map<Buffer, number>();
   for (const buffer of moments.flat()) uses.set(buffer, (uses.get(buffer) ?? 0) + 1);
   return uses;
@@ -98,7 +68,12 @@ function shareSlots<Slot extends { size: number }>(
   return slots;
 }
 
-export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], target: Target): MemoryPlan {
+export function planMemory(
+  steps: readonly Step[],
+  pinned: readonly Buffer[],
+  target: Target,
+  ownBuffers?: OwnBuffers,
+): MemoryPlan {
   const loaded = new Set([...pinned, ...groupsOf(steps).flatMap(loadsOf)]);
   const touchedBy = (group: Group): Buffer[] => [
     ...loadsOf(group),
@@ -119,7 +94,7 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
   const moments = [[...pinned], ...momentsOf(steps), [...pinned]];
   const uses = countUses(moments);
   const isScratch = (buffer: Buffer): boolean => uses.get(buffer) === 1;
-  const own = new Set(ownBuffers(steps, (step) => groupsOf([step]).flatMap(touchedBy).filter(isScratch)));
+  const own = new Set(ownBuffers?.(steps, (step) => groupsOf([step]).flatMap(touchedBy).filter(isScratch)));
 
   const plan: MemoryPlan = { placements: new Map(), own, banks: [0], blocks: new Map() };
   const checkSize = (words: number): number => {
@@ -137,20 +112,19 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
       (size) => ({ size, row: (scratchRows += size) - size }),
     );
     const { lanes } = segment;
+    const span = spanOf(target, lanes);
     const groups = groupsOf(segment.body);
     const sums = groups.some(({ kind }) => kind === "inner");
     const depth = Math.max(
       0,
       ...groups.map(({ kind, jobs }) => (kind === "matmul" ? lanesOf(jobs[0]!.node.inputs[0]!.shape) : 0)),
     );
-    const block = Math.min(
-      target.blockOf({ lanes, span: spanOf(target, lanes), scratchRows, depth, sums }),
-      roundUp(lanes, 4),
-    );
+    const block = Math.min(target.blockOf({ lanes, span, scratchRows, depth, sums }), roundUp(lanes, 4));
     for (const [buffer, { row }] of slots)
       plan.placements.set(buffer, { bank: SCRATCH_BANK, offset: row * block, stride: block });
     plan.banks[SCRATCH_BANK] = Math.max(plan.banks[SCRATCH_BANK]!, checkSize(scratchRows * block));
-    plan.blocks.set(segment, block);
+    // A thread takes a span of whole blocks, unless the span is that of a partial sum.
+    plan.blocks.set(segment, [block, sums ? span : Math.max(span, block)]);
   }
 
   const newSlot = (size: number) => {
@@ -165,11 +139,8 @@ export function planMemory(steps: readonly Step[], pinned: readonly Buffer[], ta
     return { size, bank, offset: (plan.banks[bank]! += size) - size };
   };
   const shared = moments.map((buffers) => buffers.filter((buffer) => !isScratch(buffer)));
-  for (const [buffer, { bank, offset }] of shareSlots(
-    shared,
-    ({ rows, lanes }) => rows * target.strideOf(lanes),
-    newSlot,
-  )) {
+  const wordsOf = ({ rows, lanes }: Buffer): number => rows * target.strideOf(lanes);
+  for (const [buffer, { bank, offset }] of shareSlots(shared, wordsOf, newSlot)) {
     plan.placements.set(buffer, { bank, offset, stride: target.strideOf(buffer.lanes) });
   }
   return plan;

@@ -1,11 +1,9 @@
 // The expressions inside a kernel. A scalar is one value per lane, and a kernel computes one lane or four, a "quad",
-// at a time. Equal expressions are one object, so whatever fused ops have in common is computed once.
+// at a time.
 
-import { getOrCreate, topologicalOrder } from "../graph.ts";
-import { type Primitive, type PrimitiveName, PRIMITIVES, type Recipe } from "../primitives.ts";
+import { topologicalOrder } from "../graph.ts";
+import type { PrimitiveName } from "../primitives.ts";
 import type { DType } from "../shape.ts";
-import { Tensor } from "../tensor.ts";
-import { Index } from "./affine.ts";
 
 /** What a scalar changes with, as flags. */
 export const VARIES = { withinQuad: 1, atRunTime: 2, bySlice: 4 };
@@ -17,7 +15,7 @@ export interface Address {
   index: Index;
 }
 
-type Form =
+export type Form =
   | { kind: "constant"; value: number }
   /** A variable of the kernel's frame. As an index it is below `bound`. */
   | { kind: "symbol"; name: string; bound: number }
@@ -35,136 +33,96 @@ export interface Store {
   value: Scalar;
 }
 
-const LEFT_UNCHANGED_BY: Partial<Record<PrimitiveName, number>> = {
-  add: 0,
-  sub: 0,
-  mul: 1,
-  div: 1,
-  addUint: 0,
-  mulUint: 1,
-};
+const NO_TERMS = new Map<Scalar, number>();
 
-export class Algebra {
-  readonly #known = new Map<string, Scalar>();
-  readonly #recipes = new Map<Recipe, Tensor[]>();
-  readonly #codeOf: (primitive: Primitive) => unknown;
+/**
+ * A position in a tensor or in memory, as a constant plus multiples of uint32 scalars. Keeping it linear lets a chain of
+ * views cancel to one plain address.
+ */
+export class Index {
+  readonly constant: number;
+  /** No factor is 0. */
+  readonly terms: ReadonlyMap<Scalar, number>;
+  #key: string | undefined;
 
-  /** `codeOf` picks the back end's column of the table of primitives. */
-  constructor(codeOf: (primitive: Primitive) => unknown) {
-    this.#codeOf = codeOf;
+  private constructor(constant: number, terms: Index["terms"] = NO_TERMS) {
+    this.constant = constant;
+    this.terms = terms;
   }
 
-  #intern(key: string, form: Form, dtype: DType, inputs: readonly Scalar[], ownFlags = 0): Scalar {
-    return getOrCreate(this.#known, `${dtype} ${key}`, () => {
-      const varies = inputs.reduce((flags, input) => flags | input.varies, ownFlags);
-      return Object.assign({ id: this.#known.size, dtype, varies, inputs }, form); // a spread is far slower
+  static of(value: number | Scalar): Index {
+    if (typeof value === "number") return new Index(value);
+    return value.kind === "constant" ? new Index(value.value) : new Index(0, new Map([[value, 1]]));
+  }
+
+  /** this + factor·other */
+  plus(other: Index | number, factor = 1): Index {
+    if (typeof other === "number") return new Index(this.constant + factor * other, this.terms);
+    if (other.isConstant) return this.plus(other.constant, factor);
+    const terms = new Map(this.terms);
+    other.terms.forEach((own, scalar) => {
+      const sum = (terms.get(scalar) ?? 0) + factor * own;
+      if (sum === 0) terms.delete(scalar);
+      else terms.set(scalar, sum);
     });
+    return new Index(this.constant + factor * other.constant, terms);
   }
 
-  constant(value: number, dtype: DType = "uint32"): Scalar {
-    // WGSL has no literal for an infinity.
-    if (!Number.isFinite(value)) return this.apply("fromBits", this.constant(value < 0 ? 0xff800000 : 0x7f800000));
-    return this.#intern(`${value}`, { kind: "constant", value }, dtype, []);
+  times(factor: number): Index {
+    return new Index(0).plus(this, factor);
   }
 
-  symbol(name: string, { bound = Infinity, varies = 0, dtype = "uint32" as DType } = {}): Scalar {
-    return this.#intern(`${name}<${bound},${varies}`, { kind: "symbol", name, bound }, dtype, [], varies);
+  get isConstant(): boolean {
+    return this.terms.size === 0;
   }
 
-  /** Each call gives a new input, even for an equal value, so that a kernel's source does not depend on the values. */
-  size(value: number): Scalar {
-    return this.#intern(`size${this.#known.size}`, { kind: "size", value }, "uint32", []);
+  /** The union of the terms' `VARIES` flags. */
+  get varies(): number {
+    return [...this.terms.keys()].reduce((flags, scalar) => flags | scalar.varies, 0);
   }
 
-  /** A symbol that counts from 0 up to `bound`. */
-  counter(name: string, bound: number, varies = 0): Index {
-    return Index.of(bound === 1 ? 0 : this.symbol(name, { bound, varies }));
+  /** Equal for equal indices. */
+  get key(): string {
+    const termKey = ([scalar, factor]: [Scalar, number]): string => `${factor}*${scalar.id}`;
+    return (this.#key ??= `${this.constant}+${Array.from(this.terms, termKey).sort().join()}`);
   }
 
-  /** 0, 1, 2 and 3 across a quad. */
-  get laneInQuad(): Index {
-    return this.counter("laneInQuad", 4, VARIES.withinQuad);
+  isMultipleOf(divisor: number): boolean {
+    return [this.constant, ...this.terms.values()].every((n) => n % divisor === 0);
   }
 
-  apply(name: PrimitiveName, ...inputs: Scalar[]): Scalar {
-    const primitive = PRIMITIVES[name];
-    const [a, b, c] = inputs as [Scalar, Scalar?, Scalar?];
-    const dtype = primitive.gives === "any" ? a.dtype : primitive.gives;
-    if (name === "copy" || name === "stopGradient") return a;
-    if (name === "select" && c?.kind === "constant") return c.value ? a : b!;
-    if (b?.kind === "constant" && b.value === LEFT_UNCHANGED_BY[name]) return a;
-    if (name === "mul" && a.kind === "constant" && a.value === 1) return b!;
-    if (name === "mulAdd" && a.kind === "constant" && a.value === 1) return this.apply("add", b!, c!);
-    // Floats are never folded: the device's rounding is the one that counts.
-    if (a.kind === "constant" && b?.kind === "constant" && a.dtype === "uint32" && !c) {
-      return this.constant(primitive.reference(a.value, b.value, 0), dtype);
+  /** Whether the symbols' bounds prove 0 ≤ this < limit. */
+  isBelow(limit: number): boolean {
+    let largest = this.constant;
+    for (const [scalar, factor] of this.terms) {
+      largest += scalar.kind === "symbol" && factor > 0 ? factor * (scalar.bound - 1) : Infinity;
     }
-    if (name === "divUint" && b?.kind === "constant" && Number.isInteger(Math.log2(b.value))) {
-      return this.apply("shiftRight", a, this.constant(Math.log2(b.value)));
-    }
-    const code = this.#codeOf(primitive);
-    if (typeof code === "function") return this.#expand(code as Recipe, inputs);
-    return this.#intern(`${name}(${inputs.map(({ id }) => id).join()})`, { kind: "apply", name }, dtype, inputs);
+    return this.constant >= 0 && largest < limit;
   }
 
-  #expand(recipe: Recipe, operands: Scalar[]): Scalar {
-    const nodes = getOrCreate(this.#recipes, recipe, () => {
-      const parameters = operands.map(({ dtype }) => new Tensor({ kind: "parameter" }, [], [], dtype));
-      return topologicalOrder([...parameters, recipe(...(parameters as Parameters<Recipe>))], (node) => node.inputs);
-    });
-    const values = new Map<Tensor, Scalar>();
-    nodes.forEach((node, i) => {
-      const { op, dtype, inputs } = node;
-      if (op.kind === "elementwise")
-        values.set(node, this.apply(op.name, ...inputs.map((input) => values.get(input)!)));
-      else values.set(node, op.kind === "constant" ? this.constant(op.value, dtype) : operands[i]!);
-    });
-    return values.get(nodes.at(-1)!)!;
-  }
-
-  /** The lanes past a row's end hold anything, so an address made from them is kept at or below any `last`. */
-  load(address: Address, dtype: DType, last?: number): Scalar {
-    const { bank, index } = address;
-    const start = index.plus(this.laneInQuad, -1);
-    const aligned = !(start.varies & VARIES.withinQuad) && start.isMultipleOf(4);
-    const pattern = !(index.varies & VARIES.withinQuad) ? "splat" : aligned ? "quad" : "gather";
-    const bounded = (): Index => (last === undefined ? index : this.atMost(index, last));
-    const inputs = pattern === "gather" ? [this.scalarOf(bounded())] : [...index.terms.keys()];
-    const form: Form = { kind: "load", pattern, address: pattern === "quad" ? { bank, index: start } : address };
-    // Buffers of different sizes take turns at one address, so a gather's bound is part of what it is.
-    const key = `${bank}[${index.key}]${pattern === "gather" ? last : ""}`;
-    return this.#intern(key, form, dtype, inputs, VARIES.atRunTime);
-  }
-
-  scalarOf({ constant, terms }: Index): Scalar {
-    const parts = [...terms].map(([scalar, factor]) => this.apply("mulUint", scalar, this.constant(factor >>> 0)));
-    return [...parts, this.constant(constant >>> 0)].reduce((sum, part) => this.apply("addUint", sum, part));
-  }
-
-  quotient(index: Index, divisor: number): Index {
-    const linear = index.linearQuotient(divisor);
-    if (linear) return linear;
-    // Dividing whole quads keeps the result the same across a quad, and so keeps loads contiguous.
-    const quads = divisor % 4 === 0 ? index.linearQuotient(4) : undefined;
-    if (quads) return this.quotient(quads, divisor / 4);
-    return Index.of(this.apply("divUint", this.scalarOf(index), this.constant(divisor)));
-  }
-
-  /** A negative index wraps round, and so gives `limit` too. */
-  atMost(index: Index, limit: number): Index {
-    if (limit === 0) return Index.of(0);
-    return index.isBelow(limit + 1)
-      ? index
-      : Index.of(this.apply("minimumUint", this.scalarOf(index), this.constant(limit)));
-  }
-
-  /** `below` where index < limit, else `otherwise`. */
-  choose(index: Index, limit: number, below: Scalar, otherwise: Scalar): Scalar {
-    return this.apply("select", below, otherwise, this.apply("lessUint", this.scalarOf(index), this.constant(limit)));
+  /** ⌊this / divisor⌋, if that is linear too. */
+  linearQuotient(divisor: number): Index | undefined {
+    const whole = [...this.terms].filter(([, factor]) => factor % divisor === 0);
+    const quotient = new Index(
+      Math.floor(this.constant / divisor),
+      new Map(whole.map(([scalar, factor]) => [scalar, factor / divisor])),
+    );
+    return this.plus(quotient, -divisor).isBelow(divisor) ? quotient : undefined;
   }
 }
+
+export const ZERO = Index.of(0);
 
 /** The scalars that a store needs. */
 export function operandsOf({ address, value }: Store): Scalar[] {
   return [value, ...address.index.terms.keys()];
+}
+
+/** The scalars that `roots` need and that depend on none of a loop's `counters`: what can be computed before it. */
+export function invariantsOf(roots: readonly Scalar[], ...counters: Index[]): Scalar[] {
+  const varying = new Set(counters.flatMap(({ terms }) => [...terms.keys()]));
+  return topologicalOrder(roots, ({ inputs }) => inputs).filter((scalar) => {
+    if (scalar.inputs.some((input) => varying.has(input))) varying.add(scalar);
+    return !varying.has(scalar);
+  });
 }

@@ -2,7 +2,6 @@
 // can be split among threads, and a block of them can go through all its kernels while it is still in cache.
 
 import { getOrCreate } from "../graph.ts";
-import { isBatched } from "../products.ts";
 import { rowsOf } from "../shape.ts";
 import {
   ANY_ROW,
@@ -54,7 +53,7 @@ export interface Bundle {
 
 export type Step = Group | Repeat | Segment | Bundle;
 
-export type Fusion = Pick<Target, "kernelCost" | "unrolling" | "isGpu"> & { fuse: boolean; inLoop: boolean };
+export type Fusion = Pick<Target, "kernelCost" | "unrolling" | "isSliced"> & { fuse: boolean; inLoop: boolean };
 
 /** A job or a scheduled loop. It has `lanes` only if it can share a segment. */
 interface Task {
@@ -185,15 +184,11 @@ function join(group: Step, alone: Group, links: Task["after"], { kernelCost }: F
 function fuseSegment(tasks: readonly Task[], fusion: Fusion): Step[] {
   const steps: Step[] = [];
   const positions = new Map<Task, number>();
-  // On a GPU, a small product and what follows from it take a turn for each slice. One asset's pass through a network
-  // then stays in registers, and the code does not grow with the assets.
   const sliced = new Set<Task>();
   for (const task of tasks) {
     const { work, after } = task;
     const follows = after.some((link) => link.read.ownSlice && sliced.has(link.task));
-    const isCandidate = fusion.isGpu && work.kind === "map" && work.node.shape.length === 3;
-    if (isCandidate && (follows || (work.node.op.kind === "matmul" && !isBatched(work.node.inputs[0]!))))
-      sliced.add(task);
+    if (work.kind === "map" && fusion.isSliced?.(work.node, follows)) sliced.add(task);
     const alone = work.kind === "repeat" ? work : groupOf(work, sliced.has(task), fusion);
     const latest = after.reduce((position, link) => Math.max(position, positions.get(link.task) ?? -1), -1);
     const linksTo = (position: number) => after.filter((link) => positions.get(link.task) === position);

@@ -25,11 +25,16 @@ export interface Target {
   /** Instructions in one fused kernel. */
   kernelCost: number;
   unrolling: (inLoop: boolean) => Unrolling;
-  /**
-   * Whether each lane is an invocation with registers to spare, and memory and launches are dear. Kernels are then
-   * bundled, cheap tensors are computed wherever they are read, and addresses are inputs, so that code can be reused.
-   */
-  isGpu: boolean;
+  /** Those of `nodes` that are computed wherever they are read, and never stored. */
+  recomputed?(nodes: readonly Tensor[]): Set<Tensor>;
+  /** Whether the kernel for `node` takes a turn for each slice. With `follows`, it reads the slices of one that does. */
+  isSliced?(node: Tensor, follows: boolean): boolean;
+  /** A stack of more parts than this is copied by kernels of one form, each with at most this many. */
+  mostCopies: number;
+  /** The lanes that an inner product takes in each turn of its loop. */
+  lanesInATurn: number;
+  /** A product's two sides, copied if its kernel reads them better so. */
+  sidesOf(a: Tensor, b: Tensor, layouts: Record<"copied" | "contiguous", (x: Tensor) => Tensor>): [Tensor, Tensor];
   /** The most of a product's depth to take in one pass. `size` is that of the result. */
   depthOfPart(product: { height: number; depth: number; size: number }): number;
   /** Rewrites a scatter into the form that the back end has a kernel for. */

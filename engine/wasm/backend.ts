@@ -2,70 +2,22 @@
 
 import type { Backend, DeviceInfo, DeviceStats, Executable, Graph } from "../backend.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
-import {
-  arrayTypeOf,
-  describePlan,
-  pad,
-  type Plan,
-  planProgram,
-  type Segment,
-  stepsOf,
-  unpad,
-} from "../compiler/plan.ts";
-import type { Target } from "../compiler/target.ts";
+import type { Kernel } from "../compiler/kernels.ts";
+import { describePlan, type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
+import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
-import { lanesOf, powerOfTwoAbove, roundUp, type Shape } from "../shape.ts";
+import { roundUp } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
 import { type Loaded, Pool } from "./pool.ts";
 import { Stopwatch } from "./stopwatch.ts";
+import { targetOf } from "./target.ts";
 
-/** Well inside a second-level cache. Blocks small enough for the first level lose more to each kernel's set-up. */
-const SCRATCH_WORDS = 16_384;
-const BLOCK_LANES = { min: 16, max: 256, uncached: 1024 };
-/** Enough for the threads to even out their shares. */
-const SPANS_A_THREAD = 8;
-/** A product with few rows waits on memory. Short parts of its depth read the right side nearly in order. */
-const STREAMED = { height: 8, depth: 256, part: 32 };
-const [ALIASED_LANES, CACHE_LINE_WORDS] = [256, 16];
 /** In instructions: a segment worth handing over, and the total after which workers are worth starting. */
 const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
 /** The instructions that a thread runs before the event loop gets a turn. */
 const LONGEST_TURN = 100_000_000;
-
-/** Each lane adds its terms in order. Unless a quad's four entries are adjacent, every term becomes a row. */
-function scatter(values: Tensor, indices: Tensor, table: Shape): Tensor {
-  const scattered = (inputs: Tensor[], shape: Shape) => values.derive({ kind: "scatter", name: "add" }, inputs, shape);
-  const isSameAcrossLanes = indices.op.kind === "broadcast" && lanesOf(indices.inputs[0]!.shape) === 1;
-  if (isSameAcrossLanes && lanesOf(table) === lanesOf(values.shape)) return scattered([values, indices], table);
-  const inRows = [values, indices].map((x) => x.reshape([...x.shape, 1]));
-  return scattered(inRows, [...table, 1]).reshape(table);
-}
-
-function targetOf(relaxed: boolean, threads: number): Target {
-  return {
-    codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
-    // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
-    kernelCost: 48,
-    unrolling: () => ({ rows: 4, loads: 100, product: { entries: 64, depth: 8 } }),
-    isGpu: false,
-    depthOfPart: ({ height, depth }) =>
-      height <= STREAMED.height && depth >= STREAMED.depth ? STREAMED.part : Infinity,
-    scatter,
-    // Rows that are a large power of two apart would all fall in a few sets of the cache.
-    strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
-    span: { min: 64, max: 16_384 },
-    bank: { words: HEAP_BYTES / 4, count: 2 },
-    blockOf({ lanes, span, scratchRows, depth, sums }) {
-      const cachedRows = Math.max(scratchRows, depth);
-      const fitting =
-        cachedRows > 0 ? Math.min(powerOfTwoAbove(SCRATCH_WORDS / cachedRows), BLOCK_LANES.max) : BLOCK_LANES.uncached;
-      const share = threads === 1 ? Infinity : powerOfTwoAbove(lanes / (SPANS_A_THREAD * threads));
-      return Math.min(Math.max(fitting, BLOCK_LANES.min), sums ? span : Math.max(span, share));
-    },
-  };
-}
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
@@ -96,29 +48,24 @@ export async function openWasm(
     if (info.threads-- === threads) info.notes.push(`Worker threads could not start, so this is slower: ${reason}.`);
   }
 
-  async function load(
-    plan: Plan,
-    segments: Segment[],
-    base: number,
-    scratch: number,
-    scratchStride: number,
-  ): Promise<Loaded> {
-    const module = await WebAssembly.compile(moduleOf(plan, segments, { codeOf: target.codeOf, base }, shared));
+  async function load(plan: Plan<Kernel>, base: number): Promise<Pick<Loaded, "id" | "module" | "functions">> {
+    const module = await WebAssembly.compile(moduleOf(plan, { codeOf: target.codeOf, base }, shared));
     const { exports } = await WebAssembly.instantiate(module, { host: { memory, tick: stopwatch.tick } });
-    return { id: programs++, module, functions: exports as Loaded["functions"], scratch, scratchStride };
+    return { id: programs++, module, functions: exports as Loaded["functions"] };
   }
 
   async function build(graph: Graph): Promise<Executable> {
     const plan = planProgram(graph, target);
     const segments = [...new Set(plan.kernels.values())];
-    const numbers = new Map(segments.map((segment, i) => [segment, i]));
+    const numbers = new Map<Segment, number>(segments.map((segment, i) => [segment, i]));
     const [scratchStride = 0, sharedBytes = 0] = plan.banks.map((words) => roundUp(4 * words, ALIGNMENT));
     const bytes = sharedBytes + threads * scratchStride;
     const base = heap.take(bytes);
-    const program = await load(plan, segments, base, base + sharedBytes, scratchStride).catch((error: unknown) => {
+    const loaded = await load(plan, base).catch((error: unknown) => {
       heap.release(base);
       throw error;
     });
+    const program = { ...loaded, scratch: base + sharedBytes, scratchStride };
     const counters = COUNTERS.map(() => 0);
 
     function runSpans(segment: Segment, first: number, spans: number): Promise<void> | undefined {

@@ -1,18 +1,9 @@
 // The WebAssembly kernels: loops and register tiles around the compiler's expressions. Each call covers one block.
 
-import { FIRST_QUAD } from "../compiler/addresses.ts";
-import { Index } from "../compiler/affine.ts";
-import {
-  type InnerKernel,
-  invariantsOf,
-  type Kernel,
-  type MapKernel,
-  type MatmulKernel,
-  type RowKernel,
-  type ScatterKernel,
-} from "../compiler/kernels.ts";
+import type { Algebra } from "../compiler/algebra.ts";
+import type { InnerKernel, Kernel, MapKernel, MatmulKernel, RowKernel, ScatterKernel } from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
-import { type Address, type Algebra, operandsOf, type Scalar } from "../compiler/scalar.ts";
+import { type Address, Index, invariantsOf, operandsOf, type Scalar, ZERO } from "../compiler/scalar.ts";
 import { range } from "../shape.ts";
 import { type Code, control, f32x4, i32, local, v128 } from "./instructions.ts";
 import { PARAMETER, type Writer } from "./writer.ts";
@@ -26,10 +17,10 @@ const SHORT_MAP = { cost: 2, rows: 4 };
 const QUADS = local.get(PARAMETER.count);
 
 export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, algebra: Algebra): void {
-  const quad = algebra.counter("quad", Infinity);
+  const quad = algebra.counter("quad");
 
   function repeat(name: string, count: number, body: (index: Index) => void): void {
-    if (count === 1) writer.scope(() => body(Index.of(0)));
+    if (count === 1) writer.scope(() => body(ZERO));
     else if (count > 1) writer.loop(name, i32.const(count), 1, () => body(algebra.counter(name, count)));
   }
 
@@ -63,7 +54,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
   }
 
   function map({ kind, turns, stores, isZeros }: MapKernel | ScatterKernel): void {
-    const addressOf = (turn: number): Address => stores(Index.of(turn), Index.of(0))[0]!.address;
+    const addressOf = (turn: number): Address => stores(Index.of(turn), ZERO)[0]!.address;
     if (isZeros && turns > 1 && segment.block === segment.extent) return clear(addressOf(0), addressOf(turns - 1));
     const isShort = kind === "map" && kernel.work <= turns * SHORT_MAP.cost;
     tiles("row", turns, isShort ? SHORT_MAP.rows : 1, (rows) => {
@@ -120,7 +111,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
 
   function inner({ rows, columns, layers, left, right, address }: InnerKernel): void {
     // One thread takes a span's blocks in order: the first one stores its sums, and the others add to them.
-    const first = local.get(writer.integer(FIRST_QUAD));
+    const first = local.get(PARAMETER.first);
     writer.write(first, i32.const(segment.span), i32.div, local.set(writer.integer("span")));
     const continues = [first, i32.const(segment.span - 1), i32.and];
     const height = Math.floor(INNER_TILE.accumulators / Math.min(columns, INNER_TILE.columns));
@@ -137,7 +128,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
           ),
         );
         tileRows.forEach((row, i) => {
-          const [pointer, offset] = writer.pointer(address(algebra.counter("span", Infinity), row, tileColumns[0]!));
+          const [pointer, offset] = writer.pointer(address(algebra.counter("span"), row, tileColumns[0]!));
           const earlier = [pointer, v128.load(offset), v128.splat(0), continues, control.select];
           writer.write(
             pointer,
@@ -163,7 +154,7 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
       return symbol;
     };
     writer.loop("row", QUADS, 1, () =>
-      run(algebra.counter(FIRST_QUAD, Infinity).plus(algebra.counter("row", Infinity)), {
+      run(algebra.firstQuad.plus(algebra.counter("row")), {
         prefersMemory: !isUnrolled,
         reduce(combine, initial, visit) {
           let total = fresh(writer.get(initial), initial);
@@ -189,5 +180,5 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
   if (kernel.kind === "map" || kernel.kind === "scatter") map(kernel);
   else if (kernel.kind === "matmul") matmul(kernel);
   else if (kernel.kind === "inner") inner(kernel);
-  else if (kernel.kind === "rows") alongRows(kernel);
+  else alongRows(kernel);
 }

@@ -2,6 +2,7 @@
 // takes one span of lanes through it, block by block.
 
 import { COUNTERS } from "../compiler/jobs.ts";
+import type { Kernel } from "../compiler/kernels.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
 import { range } from "../shape.ts";
 import { type Code, control, f32x4, flatten, i32, local, PARAMETERS, unsigned, v128 } from "./instructions.ts";
@@ -119,8 +120,7 @@ function writeSegment(
 
 /** Export number i is segment i. Its second argument is the number of a span, and its third says whether to tick. */
 export function moduleOf(
-  { kernels, algebra }: Plan,
-  segments: readonly Segment[],
+  { kernels, algebra }: Plan<Kernel>,
   environment: Environment,
   shared: boolean,
 ): Uint8Array<ArrayBuffer> {
@@ -132,7 +132,7 @@ export function moduleOf(
   const numbers = new Map([...kernels.keys()].map((kernel, i) => [kernel, i]));
   const functions = [
     ...[...kernels].map(([kernel, segment]) => written((writer) => writeKernel(kernel, segment, writer, algebra))),
-    ...segments.map((segment) => written((writer) => writeSegment(segment, numbers, writer))),
+    ...[...new Set(kernels.values())].map((segment) => written((writer) => writeSegment(segment, numbers, writer))),
   ];
   return assemble(
     functions,

@@ -1,11 +1,9 @@
 // Writes one WebAssembly function from scalar expressions. Every value is a vector in a local of its own, and the
 // engine's compiler allocates the registers.
 
-import type { Index } from "../compiler/affine.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
-import { FIRST_QUAD } from "../compiler/addresses.ts";
 import { SCRATCH_BANK } from "../compiler/memory.ts";
-import { type Address, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
+import { type Address, type Index, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
 import { topologicalOrder } from "../graph.ts";
 import { type Primitive, type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import { range } from "../shape.ts";
@@ -33,7 +31,7 @@ export class Writer {
   readonly locals: ("i32" | "v128")[] = ["v128", "v128"];
   readonly #environment: Environment;
   readonly #integers = new Map([
-    [FIRST_QUAD, PARAMETER.first],
+    ["firstQuad", PARAMETER.first],
     ...COUNTERS.map((name, i) => [name, PARAMETER.counters + i] as const),
   ]);
   #vectors = new Map<Scalar, number>();

@@ -2,10 +2,10 @@
 
 import { shaderOf, TABLE_ENTRIES } from "../../shaders/frame.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
-import type { Launch, Repeat } from "../compiler/kernels.ts";
-import type { Region } from "../compiler/memory.ts";
+import type { Repeat } from "../compiler/kernels.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
 import { type Printed, printKernel } from "./kernels.ts";
+import type { GpuLaunch, Region } from "./launches.ts";
 
 /** The counters that a shader sees. The last is the number of a segment's block. */
 export const UNIFORMS = [...COUNTERS, "blockNumber"];
@@ -27,14 +27,14 @@ export interface Dispatch {
 /** A repeat's `depth` says which of `UNIFORMS` counts its steps. */
 export type Dispatches = Repeat<Dispatch>["body"];
 
-type Part = Printed & Pick<Launch, "label" | "reads" | "writes" | "work"> & { kind: "part" };
+type Part = Printed & Pick<GpuLaunch, "label" | "reads" | "writes" | "work"> & { kind: "part" };
 type Parts = Repeat<Part>["body"];
 
 function times(steps: number, depth: number, body: Parts): Repeat<Part> {
   return { kind: "repeat", steps, depth, reverse: false, body };
 }
 
-function partsOf(steps: Plan["steps"] | Segment["body"], plan: Plan): Parts {
+function partsOf(steps: Plan<GpuLaunch>["steps"] | Segment<GpuLaunch>["body"], plan: Plan<GpuLaunch>): Parts {
   return steps.flatMap((step): Parts => {
     if (step.kind === "repeat") return [{ ...step, body: partsOf(step.body, plan) }];
     if (step.kind === "segment") {
@@ -105,7 +105,7 @@ function join(steps: Parts, banks: number): Dispatches {
   return runs.map((run) => (Array.isArray(run) ? dispatchOf(run, banks) : { ...run, body: join(run.body, banks) }));
 }
 
-export function dispatchesOf(plan: Plan): Dispatches {
+export function dispatchesOf(plan: Plan<GpuLaunch>): Dispatches {
   return join(partsOf(plan.steps, plan), plan.banks.length);
 }
 

@@ -2,7 +2,8 @@
 
 import { TABLE_ENTRIES, WORKGROUP } from "../../shaders/frame.ts";
 import { type Executable, LimitError } from "../backend.ts";
-import { arrayTypeOf, describePlan, pad, type Plan, stepsOf, unpad } from "../compiler/plan.ts";
+import { describePlan, type Plan, stepsOf } from "../compiler/plan.ts";
+import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
@@ -15,6 +16,7 @@ import {
   LONGEST_DISPATCH,
   UNIFORMS,
 } from "./dispatches.ts";
+import type { GpuLaunch } from "./launches.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Extent, Reader } from "./reader.ts";
 import { millisecondsOf, type Pass } from "./timer.ts";
@@ -51,7 +53,7 @@ function uniformsOf(counts: number, dispatches: readonly Dispatch[]) {
 }
 
 export async function buildExecutable(
-  plan: Plan,
+  plan: Plan<GpuLaunch>,
   connection: Connection,
   cache: Pipelines,
   reader: Reader,

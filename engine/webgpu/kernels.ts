@@ -5,22 +5,13 @@ import { inner, tileOf } from "../../shaders/inner.ts";
 import { eachStep, eachTurn, lanes, oneLap, stage } from "../../shaders/lanes.ts";
 import { matmul } from "../../shaders/matmul.ts";
 import { type Combine, rowPasses } from "../../shaders/rows.ts";
-import { FIRST_QUAD } from "../compiler/addresses.ts";
-import { Index } from "../compiler/affine.ts";
+import type { Algebra } from "../compiler/algebra.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
-import {
-  type BundleKernel,
-  type InnerKernel,
-  invariantsOf,
-  type Kernel,
-  type MapKernel,
-  type MatmulKernel,
-  type RowKernel,
-  type ScatterKernel,
-} from "../compiler/kernels.ts";
+import type { InnerKernel, MapKernel, MatmulKernel, RowKernel, ScatterKernel } from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
-import { type Algebra, VARIES } from "../compiler/scalar.ts";
+import { invariantsOf, VARIES, ZERO } from "../compiler/scalar.ts";
 import { lanesOf, range } from "../shape.ts";
+import type { BundleKernel, GpuLaunch } from "./launches.ts";
 import { expressionOf, Printer, SCALAR_TYPES, Scope } from "./printer.ts";
 
 export interface Printed extends Shader {
@@ -28,10 +19,10 @@ export interface Printed extends Shader {
   sizes: number[];
 }
 
-const ENTRIES: Partial<Record<Kernel["kind"], Entry>> = { matmul: "vec4u", rows: "vec4u", scatter: "atomic<u32>" };
+const ENTRIES: Partial<Record<GpuLaunch["kind"], Entry>> = { matmul: "vec4u", rows: "vec4u", scatter: "atomic<u32>" };
 
 /** If the kernel is a loop, each launch takes `lap` steps, and the loop's counter holds the launch's number. */
-export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, lap: number): Printed {
+export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebra, lap: number): Printed {
   const entry = ENTRIES[kernel.kind] ?? "u32";
   const printer = new Printer(
     entry,
@@ -39,10 +30,9 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
   );
   const { size, nameOf } = printer;
   const scope = (outer?: Scope): Scope => new Scope(printer, outer);
-  const anyNumber = (name: string): Index => algebra.counter(name, Infinity);
 
   const mapOf = ({ turns, stores }: MapKernel | ScatterKernel): string =>
-    scope().stores(stores(algebra.counter("turn", turns), anyNumber("lane")));
+    scope().stores(stores(algebra.counter("turn", turns), algebra.counter("lane")));
 
   function bundleShader({ body, addresses, staged }: BundleKernel): Shader {
     const inSeries = (steps: BundleKernel["body"]): string => steps.map(stepOf).join("\n");
@@ -50,7 +40,7 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
       if (step.kind !== "repeat") return eachTurn((step as MapKernel).turns, mapOf(step as MapKernel));
       const loop = { counter: COUNTERS[step.depth]!, steps: size(step.steps), reverse: step.reverse };
       if (step !== body[0]) return eachStep(loop, inSeries(step.body));
-      const lane = segment.lanes === 1 ? Index.of(0) : anyNumber("lane").plus(anyNumber(FIRST_QUAD), 4);
+      const lane = segment.lanes === 1 ? ZERO : algebra.counter("lane").plus(algebra.firstQuad, 4);
       const { enter, advance, leave } = addresses.carry(lane);
       const statements = `${inSeries(step.body)}\n${scope().stores(advance)}`;
       return oneLap(loop, size(lap), { enter: scope().stores(enter), statements, leave: scope().stores(leave) });
@@ -73,7 +63,7 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
   }
 
   function matmulShader(kernel: MatmulKernel): Shader {
-    const [row, quad] = [algebra.counter("row", kernel.rows), anyNumber("quad")];
+    const [row, quad] = [algebra.counter("row", kernel.rows), algebra.counter("quad")];
     const [k, layer] = [algebra.counter("k", kernel.depth), algebra.counter("layer", kernel.layers)];
     const [right, main] = [kernel.right(k, layer, quad), scope()];
     const product = algebra.symbol("product", { dtype: "float32", varies: VARIES.withinQuad });
@@ -89,10 +79,14 @@ export function printKernel(kernel: Kernel, segment: Segment, algebra: Algebra, 
   function innerShader(kernel: InnerKernel): Shader {
     const { rows, columns } = kernel;
     const { height, width } = tileOf(rows, columns);
-    const [layer, lane, main] = [algebra.counter("layer", kernel.layers), anyNumber("lane"), scope()];
+    const [layer, lane, main] = [algebra.counter("layer", kernel.layers), algebra.counter("lane"), scope()];
     const left = range(height).map((i) => kernel.left(algebra.counter(`row${i}`, rows), layer, lane));
     const right = range(width).map((j) => kernel.right(algebra.counter(`column${j}`, columns), layer, lane));
-    const address = kernel.address(anyNumber("span"), algebra.counter("row", rows), algebra.counter("column", columns));
+    const address = kernel.address(
+      algebra.counter("span"),
+      algebra.counter("row", rows),
+      algebra.counter("column", columns),
+    );
     return inner(segment, size, {
       ...kernel,
       span: segment.span,

@@ -1,7 +1,9 @@
 // Bundles a GPU's element-wise kernels, and whole loops of them, so that one invocation takes its lane through them all.
 // A launch costs a GPU some microseconds, and what passes between the kernels of a bundle can stay in registers.
 
-import type { Bundle, Step } from "./schedule.ts";
+import type { Buffer } from "../compiler/jobs.ts";
+import { countUses } from "../compiler/memory.ts";
+import type { Bundle, Group, Step } from "../compiler/schedule.ts";
 
 /** The instructions in a bundle's source, which a driver has to compile: outside a loop, and for a loop's one step. */
 const MOST_CODE = { straight: 8192, loop: 32_768 };
@@ -11,6 +13,8 @@ const MOST_IN_SERIES = { turns: 16, work: 1024 };
 const MOST_TURNS_IN_A_LOOP = 1024;
 /** What one invocation does in one launch. Some drivers silently end a shader's loops after 65,535 turns in all. */
 const MOST_IN_A_LAUNCH = { work: 2 ** 22, turns: 60_000 };
+/** WGSL promises a function 2,048 words of variables, and a loop's state takes some too. */
+const MOST_OWN_WORDS = 1500;
 
 interface Size {
   code: number;
@@ -69,4 +73,17 @@ export function bundle(steps: readonly Step[], fuse: boolean): Step[] {
   return steps.map((step) =>
     "body" in step ? { ...step, body: (step.kind === "segment" ? bundleSegment : bundle)(step.body, fuse) } : step,
   );
+}
+
+/** Those of `candidates` that one bundle alone touches, as far as they fit, the shortest first. */
+export function ownBuffers(steps: readonly Step[], candidates: (step: Step) => Buffer[]): Buffer[] {
+  const launchesOf = (list: readonly Step[]): (Group | Bundle)[] =>
+    list.flatMap((step) => (step.kind === "segment" || step.kind === "repeat" ? launchesOf(step.body) : [step]));
+  const launches = launchesOf(steps).map((step) => ({ step, buffers: [...new Set(candidates(step))] }));
+  const uses = countUses(launches.map(({ buffers }) => buffers));
+  return launches.flatMap(({ step, buffers }) => {
+    let words = 0;
+    const alone = step.kind === "bundle" ? buffers.filter((buffer) => uses.get(buffer) === 1) : [];
+    return alone.sort((a, b) => a.rows - b.rows).filter(({ rows }) => (words += rows) <= MOST_OWN_WORDS);
+  });
 }

@@ -1,0 +1,92 @@
+// What the compiler needs to know about a processor.
+
+import { type Addresses, columnOf, type Context } from "../compiler/addresses.ts";
+import { type Buffer, positionIn } from "../compiler/jobs.ts";
+import { type Kernel, kernelOf } from "../compiler/kernels.ts";
+import { isScattered } from "../compiler/lower.ts";
+import type { Compiler } from "../compiler/plan.ts";
+import type { Address, Index } from "../compiler/scalar.ts";
+import type { Group } from "../compiler/schedule.ts";
+import { isFusedProduct, type Target } from "../compiler/target.ts";
+import { lanesOf, powerOfTwoAbove, roundUp, type Shape } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+import { HEAP_BYTES } from "./heap.ts";
+
+const UNROLLING = { rows: 4, loads: 100, product: { entries: 64, depth: 8 } };
+/** From these, a product's right side is packed into a block of its own, where its rows are adjacent. */
+const PACKED = { depth: 256, height: 16 };
+/** Well inside a second-level cache. Blocks small enough for the first level lose more to each kernel's set-up. */
+const SCRATCH_WORDS = 16_384;
+const BLOCK_LANES = { min: 16, max: 256, uncached: 1024 };
+/** Enough for the threads to even out their shares. */
+const SPANS_A_THREAD = 8;
+/** A product with few rows waits on memory. Short parts of its depth read the right side nearly in order. */
+const STREAMED = { height: 8, depth: 256, part: 32 };
+const [ALIASED_LANES, CACHE_LINE_WORDS] = [256, 16];
+
+const sidesOf: Target["sidesOf"] = (a, b, { copied, contiguous }) => {
+  /** A left side is read a word at a time, in any order, but should not need a division to find each word. */
+  function withPlainAddresses(x: Tensor): Tensor {
+    const [{ op }, [source]] = [x, x.inputs];
+    if (op.kind === "transpose") return withPlainAddresses(source!).transpose(op.axes);
+    return op.kind === "concat" || (op.kind === "reshape" && isScattered(source!)) ? copied(x) : x;
+  }
+  if (isFusedProduct(a, UNROLLING)) return [a, b];
+  const [height, depth] = a.shape.slice(-2) as [number, number];
+  const isPacked = depth >= PACKED.depth && height >= PACKED.height && b.op.kind === "variable";
+  return [withPlainAddresses(a), isPacked ? copied(b) : contiguous(b)];
+};
+
+/** Offsets and strides are part of the code. A load is kept inside its buffer, since going outside the memory would trap. */
+function addressesOf(context: Context): Addresses {
+  const { algebra, memory } = context;
+  function addressOf(buffer: Buffer, row: Index, lane: Index): Address {
+    const { bank, offset, stride } = memory.placements.get(buffer)!;
+    return { bank, index: columnOf(context, buffer, lane).plus(row, stride).plus(offset) };
+  }
+  return {
+    target: (place, row, lane) => addressOf(place.buffer, row.plus(place.row), lane),
+    element(source, place, row, lane) {
+      const { buffer } = place;
+      const { offset, stride } = memory.placements.get(buffer)!;
+      const address = addressOf(buffer, ...positionIn(source, place, row, lane));
+      return algebra.load(address, buffer.dtype, offset + buffer.rows * stride - 1);
+    },
+  };
+}
+
+/** Each lane adds its terms in order. Unless a quad's four entries are adjacent, every term becomes a row. */
+function scatter(values: Tensor, indices: Tensor, table: Shape): Tensor {
+  const scattered = (inputs: Tensor[], shape: Shape) => values.derive({ kind: "scatter", name: "add" }, inputs, shape);
+  const isSameAcrossLanes = indices.op.kind === "broadcast" && lanesOf(indices.inputs[0]!.shape) === 1;
+  if (isSameAcrossLanes && lanesOf(table) === lanesOf(values.shape)) return scattered([values, indices], table);
+  const inRows = [values, indices].map((x) => x.reshape([...x.shape, 1]));
+  return scattered(inRows, [...table, 1]).reshape(table);
+}
+
+export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
+  return {
+    codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
+    // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
+    kernelCost: 48,
+    unrolling: () => UNROLLING,
+    mostCopies: Infinity,
+    lanesInATurn: 4,
+    sidesOf,
+    depthOfPart: ({ height, depth }) =>
+      height <= STREAMED.height && depth >= STREAMED.depth ? STREAMED.part : Infinity,
+    scatter,
+    // Rows that are a large power of two apart would all fall in a few sets of the cache.
+    strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
+    span: { min: 64, max: 16_384 },
+    bank: { words: HEAP_BYTES / 4, count: 2 },
+    blockOf({ lanes, span, scratchRows, depth, sums }) {
+      const cachedRows = Math.max(scratchRows, depth);
+      const fitting =
+        cachedRows > 0 ? Math.min(powerOfTwoAbove(SCRATCH_WORDS / cachedRows), BLOCK_LANES.max) : BLOCK_LANES.uncached;
+      const share = threads === 1 ? Infinity : powerOfTwoAbove(lanes / (SPANS_A_THREAD * threads));
+      return Math.min(Math.max(fitting, BLOCK_LANES.min), sums ? span : Math.max(span, share));
+    },
+    launchOf: (step, context) => kernelOf(step as Group, context, addressesOf(context)),
+  };
+}

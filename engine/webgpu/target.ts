@@ -1,0 +1,80 @@
+// What the compiler needs to know about a GPU. Each lane is an invocation with registers to spare, and memory and
+// launches are dear.
+
+import { WORKGROUP } from "../../shaders/frame.ts";
+import type { Compiler } from "../compiler/plan.ts";
+import { isBatched } from "../products.ts";
+import { powerOfTwoAbove, roundUp } from "../shape.ts";
+import type { Tensor } from "../tensor.ts";
+import { bundle, ownBuffers } from "./bundle.ts";
+import { isSoftware } from "./connection.ts";
+import { type GpuLaunch, launchOf } from "./launches.ts";
+import { scatterInFixedPoint } from "./scatter.ts";
+
+/** 128 MiB, which every device can bind. */
+const SCRATCH_WORDS = 2 ** 25;
+/** A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. */
+const UNROLLING = {
+  straight: { rows: 4, loads: 100, product: { entries: 256, depth: 64 } },
+  inLoop: { rows: 128, loads: 8192, product: { entries: 4096, depth: 256 } },
+};
+/** The outputs of a product that keeps a GPU busy, and the least depth that is worth a partial result. */
+const [FULL_PRODUCT, SHALLOWEST_PART] = [2 ** 16, 256];
+const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
+
+/**
+ * The tall tensors among `nodes` that take fewer instructions to compute than a trip to a GPU's memory is worth: a
+ * network's first hidden layer, and the cotangent of its last. Whatever reads one computes it again.
+ */
+function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
+  const costs = new Map<Tensor, number>();
+  for (const node of nodes) {
+    const { op, inputs } = node;
+    const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape.slice(-2) : [];
+    if (height > RECOMPUTED.height && depth <= RECOMPUTED.depth) costs.set(node, depth);
+    const inherited = inputs.reduce((sum, input) => sum + (costs.get(input) ?? 0), 0);
+    const isSimple = op.kind === "elementwise" && RECOMPUTED.ops.includes(op.name);
+    if (isSimple && inherited > 0 && inherited < RECOMPUTED.cost) costs.set(node, inherited + 1);
+  }
+  return new Set(costs.keys());
+}
+
+/**
+ * A small product, and what follows from it, takes a turn for each slice. One asset's pass through a network then stays
+ * in registers, and the code does not grow with the assets.
+ */
+function isSliced({ op, shape, inputs }: Tensor, follows: boolean): boolean {
+  return shape.length === 3 && (follows || (op.kind === "matmul" && !isBatched(inputs[0]!)));
+}
+
+export function targetOf({ limits, adapterInfo }: GPUDevice): Compiler<GpuLaunch> {
+  return {
+    codeOf: (primitive) => primitive.wgsl,
+    kernelCost: 4000,
+    unrolling: (inLoop) => UNROLLING[inLoop ? "inLoop" : "straight"],
+    recomputed: cheapToRecompute,
+    isSliced,
+    // A driver may take minutes over a thousand copies. In small batches of one form, they share a shader.
+    mostCopies: 32,
+    lanesInATurn: WORKGROUP,
+    sidesOf: (a, b, { contiguous }) => [a, contiguous(b)],
+    // An invocation has up to 64 outputs. Few outputs would leave a GPU idle, unless each part of the depth has its own.
+    depthOfPart: ({ depth, size }) => Math.max(SHALLOWEST_PART, powerOfTwoAbove((depth * size) / FULL_PRODUCT)),
+    scatter: scatterInFixedPoint,
+    strideOf: (lanes) => roundUp(lanes, 4),
+    // Each span is a workgroup with a tree of its own. A GPU needs many of them, and a processor only a few.
+    span: isSoftware(adapterInfo) ? { min: 8192, max: 16_384 } : { min: 1024, max: 4096 },
+    bank: {
+      // Addresses are uint32, and so are the counts of bytes in some drivers.
+      words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 31) / 16) * 4,
+      count: limits.maxStorageBuffersPerShaderStage,
+    },
+    blockOf({ span, scratchRows, sums }) {
+      const unit = sums ? span : 4;
+      return unit * Math.max(1, Math.floor(SCRATCH_WORDS / scratchRows / unit));
+    },
+    bundle,
+    ownBuffers,
+    launchOf,
+  };
+}
