@@ -1,7 +1,7 @@
 // What every entry point of the engine exports. Each adds an `openDevice` for its own back ends.
 
 export { grad } from "./autodiff.ts";
-export type { BackendName, DeviceInfo, DeviceStats, KernelTime, Values } from "./backend.ts";
+export type { BackendName, DeviceInfo, DeviceStats, KernelTime } from "./backend.ts";
 export {
   type CompileOptions,
   type Device,
@@ -15,6 +15,6 @@ export { scan, type Tensors } from "./loop.ts";
 export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
 export { Random, seedWords } from "./random.ts";
 export { loadTensors, saveTensors, type TensorFile } from "./safetensors.ts";
-export type { DType, Shape } from "./shape.ts";
+export type { DType, Shape, Values } from "./shape.ts";
 export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
 export { tensor, variable } from "./variable.ts";

@@ -1,9 +1,7 @@
 // What a back end is: it receives a whole program and gives back something to replay.
 
+import type { Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
-
-/** The values of a tensor in row-major order. `reference` gives float64. */
-export type Values = Float32Array | Float64Array | Uint32Array;
 
 /** A program is too large for its device. */
 export class LimitError extends RangeError {}

@@ -1,12 +1,12 @@
 // Checking mode. Before each run, a copy of the program gives out the value of every op at every step. `reference`
 // then repeats each op on the back end's own operands, so errors do not build up, and the op that is named is at fault.
 
-import type { Backend, Executable, Graph, Values } from "./backend.ts";
+import type { Backend, Executable, Graph } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { copyGraph, stackedOf, traceLoop } from "./loop.ts";
 import { type Environment, interpret } from "./reference.ts";
 import { magnitudesOf, ulpsBetween, UNDERFLOW } from "./rounding.ts";
-import { positionOf, showShape, stridesOf } from "./shape.ts";
+import { positionOf, showShape, stridesOf, sumOf, type Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** Above the 360 that the audit allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
@@ -41,7 +41,7 @@ function expose(nodes: readonly Tensor[], copies: Map<Tensor, Tensor>): Map<Tens
 export function witnessOf(order: readonly Tensor[]) {
   const exposed = expose(order, new Map());
   const outputs = [...exposed.values()];
-  const count = outputs.reduce((sum, { size }) => sum + size, 0);
+  const count = sumOf(outputs, ({ size }) => size);
   if (count > MOST_VALUES) {
     throw new RangeError(`Checking keeps all ${count} values of a run, above its limit of ${MOST_VALUES}: use fewer`);
   }
@@ -50,7 +50,7 @@ export function witnessOf(order: readonly Tensor[]) {
     return (node: Tensor, steps: readonly number[]): Float64Array | undefined => {
       if (!seen.has(node)) return undefined;
       const strides = stridesOf(exposed.get(node)!.shape);
-      const start = steps.reduce((sum, step, depth) => sum + step * strides[depth]!, 0);
+      const start = sumOf(steps, (step, depth) => step * strides[depth]!);
       return Float64Array.from(seen.get(node)!.subarray(start, start + node.size));
     };
   }
@@ -90,7 +90,7 @@ export function faultOf(node: Tensor, operands: Float64Array[], actual: Float64A
 }
 
 async function buildChecked(backend: Backend, graph: Graph): Promise<Executable> {
-  const order = topologicalOrder([...graph.outputs, ...graph.updates.values()], (node) => node.inputs);
+  const order = topologicalOrder([...graph.outputs, ...graph.updates.values()]);
   const { outputs, valuesIn } = witnessOf(order);
   const program = await backend.build(graph);
   const witness = await backend.build({ ...graph, updates: new Map(), outputs });

@@ -1,18 +1,10 @@
 // Devices and programs: the part of the engine that runs things.
 
-import type {
-  Backend,
-  BackendName,
-  DeviceInfo,
-  DeviceStats,
-  Executable,
-  Graph,
-  KernelTime,
-  Values,
-} from "./backend.ts";
+import type { Backend, BackendName, DeviceInfo, DeviceStats, Executable, Graph, KernelTime } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
 import { profileOf } from "./profile.ts";
+import { sumOf, type Values } from "./shape.ts";
 import { claim, type Holder, refresh, type Sharers, type Shares, withdraw } from "./sharing.ts";
 import { Tensor } from "./tensor.ts";
 import { copyValues } from "./variable.ts";
@@ -93,7 +85,7 @@ function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions)
   }
   const nextOf = new Map(updates);
   if (nextOf.size < updates.length) throw new TypeError("A variable is updated twice");
-  const order = topologicalOrder(roots, (node) => node.inputs);
+  const order = topologicalOrder(roots);
   if (order.some((node) => node.op.kind === "parameter")) {
     throw new TypeError("A tensor from inside a scan is used outside it: return it as state or as an output");
   }
@@ -119,7 +111,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
 
   function keepForReuse(compiled: Compiled): void {
     reusable.push(compiled);
-    const bytes = (): number => reusable.reduce((sum, { executable }) => sum + executable.bytes, 0);
+    const bytes = (): number => sumOf(reusable, ({ executable }) => executable.bytes);
     while (reusable.length > KEPT_FOR_REUSE.programs || bytes() > KEPT_FOR_REUSE.bytes)
       reusable.shift()!.executable.dispose();
   }

@@ -98,8 +98,9 @@ export function softplus(x: Tensor): Tensor {
 
 export function pow(x: Tensor, exponent: Tensor): Tensor {
   const isWhole = (value: Tensor): Tensor => value.round().equal(value);
-  // A negative base stays negative, and so gives NaN, unless the exponent is whole. x⁰ and 1ʸ are always 1.
-  const base = exponent.equal(0).select(1, isWhole(exponent).select(x.abs(), x));
+  // A finite negative base stays negative, and so gives NaN, unless the exponent is whole. x⁰ and 1ʸ are always 1.
+  const dropsSign = isWhole(exponent).or(bitsOf(x).equal(BITS.minusInfinity));
+  const base = exponent.equal(0).select(1, dropsSign.select(x.abs(), x));
   const y = base.equal(1).select(0, exponent);
   // The power is 2ᵏ·eʳ. The rounding of y·ln(base) would cost up to 100 ULP, so r is built from the parts of the
   // base: with y cut to 12 bits, y·n − k is exact.

@@ -1,15 +1,18 @@
 // Walking graphs. Nothing here recurses over ops, so a graph may be any depth.
 
 /** Everything that `roots` depend on, each node after its inputs. */
-export function topologicalOrder<Node>(roots: Iterable<Node>, inputsOf: (node: Node) => readonly Node[]): Node[] {
+export function topologicalOrder<Node extends { inputs: readonly Node[] }>(
+  roots: Iterable<Node>,
+  inputsOf = (node: Node) => node.inputs as readonly Node[],
+): Node[] {
   const order: Node[] = [];
   const seen = new Set<Node>();
-  const path = [{ node: undefined as Node, pending: roots[Symbol.iterator]() }];
+  const path = [{ node: undefined as Node | undefined, pending: roots[Symbol.iterator]() }];
   for (let top = path.at(-1); top; top = path.at(-1)) {
     const { done, value: node } = top.pending.next();
     if (done) {
       path.pop();
-      if (path.length > 0) order.push(top.node);
+      if (top.node) order.push(top.node);
     } else if (!seen.has(node)) {
       seen.add(node);
       path.push({ node, pending: inputsOf(node).values() });

@@ -22,6 +22,7 @@ export function argmax(x: Tensor, along: number): Tensor {
   // Counting down, so that the largest count among the winners is the first of them.
   const countdown = x.derive({ kind: "iota" }, [], [length], "uint32").subFrom(length).reshape(line);
   // A NaN makes the maximum NaN, which equals nothing. Then the NaNs win.
-  const ofWinners = x.equal(x).select(x.equal(x.reduce("maximum", axis)).select(countdown, 0), countdown);
+  const largest = x.reduce("maximum", axis);
+  const ofWinners = x.equal(x).select(x.equal(largest).select(countdown, 0), countdown);
   return ofWinners.max(axis).subFrom(length);
 }

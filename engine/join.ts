@@ -1,7 +1,7 @@
 // One tensor from several.
 
 import { checkCount, isFromMap } from "./arguments.ts";
-import { axisOf, broadcastShapes, sameShape, showShape } from "./shape.ts";
+import { axisOf, broadcastShapes, sameShape, showShape, sumOf } from "./shape.ts";
 import { asTensor, Tensor } from "./tensor.ts";
 
 function checkList(name: string, given: IArguments): void {
@@ -24,7 +24,7 @@ export function concat(tensors: readonly Tensor[], along = 0): Tensor {
   }
   const parts = tensors.filter((tensor) => tensor.shape[axis]! > 0);
   if (parts.length <= 1) return parts[0] ?? first;
-  const length = parts.reduce((sum, part) => sum + part.shape[axis]!, 0);
+  const length = sumOf(parts, (part) => part.shape[axis]!);
   return new Tensor({ kind: "concat", axis }, parts, first.shape.with(axis, length));
 }
 

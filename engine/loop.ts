@@ -3,22 +3,9 @@
 
 import { flagOf } from "./arguments.ts";
 import { topologicalOrder } from "./graph.ts";
+import type { Loop } from "./op.ts";
 import { sameShape, showShape } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
-
-/** A loop node's inputs are the initial state and then `captured`. */
-export interface Loop {
-  steps: number;
-  reverse: boolean;
-  step: Tensor;
-  state: readonly Tensor[];
-  next: readonly Tensor[];
-  /** What may be read back for every step: the outputs, and then the state, which gradients need. */
-  recorded: readonly Tensor[];
-  /** The nodes that depend on `step` or `state`, each after its inputs. */
-  body: readonly Tensor[];
-  captured: readonly Tensor[];
-}
 
 type Body = (state: Tensor[], step: Tensor) => { next: readonly Tensor[]; outputs: readonly Tensor[] };
 
@@ -29,7 +16,7 @@ export function traceLoop(steps: number, reverse: boolean, initial: readonly Ten
   const { next, outputs } = trace(state, step);
   const inside = new Set([step, ...state]);
   const body: Tensor[] = [];
-  for (const node of topologicalOrder([...next, ...outputs], (node) => node.inputs)) {
+  for (const node of topologicalOrder([...next, ...outputs])) {
     if (!node.inputs.some((input) => inside.has(input))) continue;
     inside.add(node);
     body.push(node);

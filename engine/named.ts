@@ -1,9 +1,8 @@
 // Records of named tensors, such as a loop's state or a network's parameters.
 
-import type { Values } from "./backend.ts";
 import type { Program, Update } from "./device.ts";
 import { checkSuccessor, type Tensors } from "./loop.ts";
-import type { Shape } from "./shape.ts";
+import type { Shape, Values } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
 import { variable } from "./variable.ts";
 

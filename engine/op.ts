@@ -1,9 +1,22 @@
 // What a node of a graph computes from its inputs.
 
-import type { Values } from "./backend.ts";
-import type { Loop } from "./loop.ts";
 import type { PrimitiveName } from "./primitives.ts";
+import type { Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
+
+/** A loop node's inputs are the initial state and then `captured`. */
+export interface Loop {
+  steps: number;
+  reverse: boolean;
+  step: Tensor;
+  state: readonly Tensor[];
+  next: readonly Tensor[];
+  /** What may be read back for every step: the outputs, and then the state, which gradients need. */
+  recorded: readonly Tensor[];
+  /** The nodes that depend on `step` or `state`, each after its inputs. */
+  body: readonly Tensor[];
+  captured: readonly Tensor[];
+}
 
 export type Op =
   | { kind: "constant"; value: number }

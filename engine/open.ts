@@ -96,6 +96,12 @@ export async function openDevice(options: DeviceOptions = {}): Promise<Device> {
   return manage(options.check ? withChecks(backend) : backend, stats);
 }
 
+/** @internal The same, for a bundle that has no use for checking mode. */
+export async function openUnchecked(options: Omit<DeviceOptions, "check">): Promise<Device> {
+  const stats = newStats();
+  return manage(await openBackend(options, stats), stats);
+}
+
 /** @internal The GPU that `auto` would open, if there is one. */
 export async function openTrustedGpu(notes: string[]): Promise<Device | undefined> {
   const stats = newStats();

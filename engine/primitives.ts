@@ -135,8 +135,8 @@ const table = {
   },
   pow: {
     ...binary,
-    // Unlike C, JavaScript takes 1 to an infinite power to be NaN.
-    reference: (a, b) => (Math.abs(a) === 1 && !Number.isFinite(b) ? 1 : a ** b),
+    // As in C. JavaScript takes 1 to the power NaN, and ±1 to an infinite power, to be NaN.
+    reference: (a, b) => (a === 1 || (a === -1 && Math.abs(b) === Infinity) ? 1 : a ** b),
     ...onBothBackends(float32.pow),
     gradient(g, y, a, b) {
       // Where 0ᵇ is flat, a base of 1 gives that slope of 0 in place of 0·∞.

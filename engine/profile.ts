@@ -1,21 +1,25 @@
 // Each kernel's time, from several runs.
 
 import type { Executable, KernelTime } from "./backend.ts";
+import { sumOf } from "./shape.ts";
 
 const MEASURING_MS = 200;
 
-const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+const totalOf = (run: readonly KernelTime[]): number => sumOf(run, ({ milliseconds }) => milliseconds);
 
 export async function profileOf(executable: Executable): Promise<(KernelTime & { share: number })[]> {
   // The first run is not counted: it also compiles code and fills caches.
-  const kernels = await executable.profile();
-  const runs: number[][] = [];
-  for (const end = performance.now() + MEASURING_MS; runs.length === 0 || performance.now() < end;) {
-    runs.push((await executable.profile()).map(({ milliseconds }) => milliseconds));
-  }
+  const first = await executable.profile();
+  const runs: KernelTime[][] = [];
+  const end = performance.now() + MEASURING_MS;
+  do runs.push(await executable.profile());
+  while (performance.now() < end);
   // The slower half may have been interrupted. A mean of the rest still resolves kernels shorter than the clock's step.
-  const kept = runs.sort((a, b) => sumOf(a) - sumOf(b)).slice(0, Math.ceil(runs.length / 2));
-  const means = kernels.map((_, i) => Math.max(0, sumOf(kept.map((run) => run[i]!)) / kept.length));
-  const total = sumOf(means) || 1;
-  return kernels.map(({ name }, i) => ({ name, milliseconds: means[i]!, share: means[i]! / total }));
+  const kept = runs.sort((a, b) => totalOf(a) - totalOf(b)).slice(0, Math.ceil(runs.length / 2));
+  const means = first.map(({ name }, i) => ({
+    name,
+    milliseconds: Math.max(0, sumOf(kept, (run) => run[i]!.milliseconds) / kept.length),
+  }));
+  const total = totalOf(means) || 1;
+  return means.map((kernel) => ({ ...kernel, share: kernel.milliseconds / total }));
 }

@@ -30,7 +30,7 @@ export const sum: Reduction = (x, axes) => axes.reduceRight((total, axis) => tot
 export const max: Reduction = (x, axes) => axes.reduceRight((largest, axis) => largest.reduce("maximum", axis), x);
 
 export const min: Reduction = (x, axes) => {
-  const reverse = (values: Tensor): Tensor => (values.dtype === "uint32" ? values.not() : values.neg());
+  const reverse = (values: Tensor): Tensor => (values.dtype === "float32" ? values.neg() : values.not());
   return reverse(max(reverse(x), axes));
 };
 

@@ -3,7 +3,7 @@
 
 import type { Backend, Executable, Graph } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
-import type { Loop } from "./loop.ts";
+import type { Loop } from "./op.ts";
 import { PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { range, rowsOf, type Shape, sizeOf, stridesOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
@@ -204,7 +204,7 @@ export function interpret(order: readonly Tensor[], values: Environment, review:
 }
 
 function executableOf({ outputs, updates }: Graph): Executable {
-  const order = topologicalOrder([...outputs, ...updates.values()], (node) => node.inputs);
+  const order = topologicalOrder([...outputs, ...updates.values()]);
   const kept: Environment = new Map();
   return {
     bytes: 0,

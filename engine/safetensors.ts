@@ -1,8 +1,7 @@
 // The safetensors format: the header's length as 8 bytes, a JSON header, and then the tensors, little-endian.
 
-import type { Values } from "./backend.ts";
 import { mapValues, type StoredTensors } from "./named.ts";
-import { roundUp, sizeOf } from "./shape.ts";
+import { roundUp, sizeOf, type Values } from "./shape.ts";
 
 export interface TensorFile {
   tensors: StoredTensors;

@@ -6,8 +6,15 @@ export type Shape = readonly number[];
 /** `bool` is what comparisons give. It reads back as uint32 0 or 1. */
 export type DType = "float32" | "uint32" | "bool";
 
+/** The values of a tensor in row-major order. `reference` gives float64. */
+export type Values = Float32Array | Float64Array | Uint32Array;
+
 export function range(length: number): number[] {
   return Array.from({ length }, (_, i) => i);
+}
+
+export function sumOf<Item>(items: readonly Item[], amountOf: (item: Item, index: number) => number): number {
+  return items.reduce((sum, item, index) => sum + amountOf(item, index), 0);
 }
 
 export function sizeOf(shape: Shape): number {

@@ -304,7 +304,8 @@ export class Tensor {
    * A traced index past the end picks the last entry.
    */
   gather(index: Operand, axis = 0): Tensor {
-    const table = this.withAxisFirst(axis);
+    axis = axisOf(this.shape, axis);
+    const table = this.transpose([axis, ...range(this.shape.length).toSpliced(axis, 1)]);
     const [length, ...rest] = table.shape as [number, ...number[]];
     if (typeof index === "number") return table.slice(index, index + 1).reshape(rest);
     if (length === 0) throw new RangeError("Cannot gather from an empty axis");
@@ -316,7 +317,9 @@ export class Tensor {
 
   /** As NumPy's `take`: the shape of the uint32 `indices` replaces the axis. */
   take(indices: Operand, axis = 0): Tensor {
-    return take(this, asTensor(indices, "uint32", "take"), axis);
+    return typeof indices === "number"
+      ? this.gather(indices, axis)
+      : take(this, asTensor(indices, "uint32", "take"), axis);
   }
 
   /** [...batch, M, K] × [...batch, K, N] → [...batch, M, N], with the batch axes broadcast. */
@@ -351,7 +354,7 @@ export class Tensor {
   }
   /** ln Σ eˣ, without overflow. */
   logSumExp(axis?: Axes, options?: ReduceOptions): Tensor {
-    return reduceOver(this, logSumExp, axis, options);
+    return reduceOver(asTensor(this, "float32", "logSumExp"), logSumExp, axis, options);
   }
   /** The uint32 position of the largest entry along an axis; the first, on a tie. */
   argmax(axis: number, options?: ReduceOptions): Tensor {
@@ -385,12 +388,6 @@ export class Tensor {
     const axis = axisOf(this.shape, along);
     const logits = asTensor(this, "float32", "softmax");
     return this.size === 0 ? logits : new Tensor({ kind: "softmax", axis, log }, [logits], this.shape);
-  }
-
-  /** @internal */
-  withAxisFirst(along: number): Tensor {
-    const axis = axisOf(this.shape, along);
-    return this.transpose([axis, ...range(this.shape.length).toSpliced(axis, 1)]);
   }
 }
 

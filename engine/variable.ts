@@ -1,8 +1,7 @@
 // The inputs of a graph.
 
 import { checkCount } from "./arguments.ts";
-import type { Values } from "./backend.ts";
-import { checkFits, checkShape, type DType, sameShape, type Shape, showShape, sizeOf } from "./shape.ts";
+import { checkFits, checkShape, type DType, sameShape, type Shape, showShape, sizeOf, type Values } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
 
 type Numbers = ArrayLike<number | bigint>;

@@ -43,6 +43,8 @@ export function inner(
   const eachSum = (line: (entry: number, i: number, j: number) => string): string =>
     repeat(height * width, (entry) => line(entry, Math.floor(entry / width), entry % width));
   const spanQuads = size(span);
+  // After the first barrier, each invocation adds `entries` sums of one entry. Starting at different places in `pool`
+  // avoids bank conflicts.
   const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
   let start = group / ${tiles} * 4 * ${spanQuads};
   if (start >= lanes) { return; }
@@ -62,7 +64,6 @@ ${eachSum((entry, i, j) => `      sum${entry} = fma(${left[i]}, ${right[j]}, sum
 ${eachSum((entry) => `  pool[${entry * WORKGROUP} + thread] = bitcast<u32>(sum${entry});`)}
   workgroupBarrier();
 
-  // Each invocation adds ${entries} sums of one entry. Starting at different places avoids bank conflicts.
   let entry = thread % ${entries};
   var total = 0.0;
   for (var i = 0u; i < ${entries}; i++) {

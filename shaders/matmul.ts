@@ -59,16 +59,16 @@ ${SIZES}
 ${epilogue}
 }
 `;
+  // Workgroups that run together share their part of the right side, which then stays in cache. An invocation whose
+  // `wanted` quad is past the end still helps to load the tile.
   const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
   let quads = (lanes + 3) / 4;
   let across = ${size(across)};
-  // Workgroups that run together share their part of the right side, which then stays in cache.
   let wanted = (group / ${down} % across) * ${width} + thread % ${width};
   let band = ${bands > 1 ? `min(thread / ${width}, ${bands - 1}) * ${perBand}` : "0u"};
   let firstRow = (group % ${down}) * ${height};
   let layer = group / (across * ${down});
   if (layer >= ${layers}) { return; }
-  // Invocations past the end still help to load the tile.
   let quad = min(wanted, quads - 1);
 ${invariants}
 ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}

@@ -3,7 +3,6 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -18,12 +17,12 @@ const manual = read("docs/engine.md");
 const blocksIn = (language) =>
   [...manual.matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
 
-function bundle(source, options) {
+function bundle(source) {
   const stdin = {
     contents: source.replaceAll("passport-options/engine", "./engine/index.ts"),
     resolveDir: fileURLToPath(root),
   };
-  return buildSync({ stdin, bundle: true, format: "esm", write: false, ...options }).outputFiles[0].text;
+  return buildSync({ stdin, bundle: true, format: "esm", write: false }).outputFiles[0].text;
 }
 
 function linesPrintedBy(source) {
@@ -44,7 +43,7 @@ test("the manual's examples print what their comments say", () => {
 });
 
 test("the manual names every export and every method of a tensor", () => {
-  const internal = ["constructor", "size", "apply", "reduce", "derive", "normalise", "withAxisFirst"];
+  const internal = ["constructor", "size", "apply", "reduce", "derive", "normalise"];
   const methods = Object.getOwnPropertyNames(Object.getPrototypeOf(engine.constant(0)));
   const names = [...Object.keys(engine), ...methods.filter((name) => !internal.includes(name))];
   assert.equal(
@@ -71,11 +70,6 @@ test("the example finds the spring that the Riccati equation gives", () => {
   const [, strength] = /^strength (\S+) on/.exec(linesPrintedBy(read("examples/engine.js"))[0]);
   // The example's horizon of 50 steps moves the best strength by about 1%.
   assertNear(Number(strength), (Math.sqrt(5) - 1) / 2, 0.015);
-});
-
-test("the engine bundles for a browser in under 42 kB, minified and gzipped", () => {
-  const bytes = gzipSync(bundle('export * from "passport-options/engine";', { minify: true })).length;
-  assert.ok(bytes < 42_000, `${bytes} bytes`);
 });
 
 test.run();

@@ -27,6 +27,19 @@ for (const backend of ["reference", "wasm"]) {
     );
   });
 
+  test(`pow follows C for infinities and NaN on ${backend}`, async () => {
+    const [infinity, nan] = [tensor(1).div(0), tensor(-1).sqrt()];
+    const outputs = [
+      infinity.neg().pow(tensor([0.5, -0.5, 5, 6, 0])),
+      ...[infinity, nan].map((exponent) => tensor([1, -1, -2]).pow(exponent)),
+    ];
+    assert.equal(await valuesOf(backend, outputs), [
+      [Infinity, 0, -Infinity, Infinity, 1],
+      [1, 1, Infinity],
+      [1, NaN, NaN],
+    ]);
+  });
+
   test(`a NaN in any place passes through max, min, softmax and logSumExp on ${backend}`, async () => {
     for (const length of [2, 7, 70]) {
       // NaN on the diagonal, and 1 elsewhere.

@@ -86,7 +86,7 @@ export class Algebra {
   #expand(recipe: Recipe, operands: Scalar[]): Scalar {
     const nodes = getOrCreate(this.#recipes, recipe, () => {
       const parameters = operands.map(({ dtype }) => new Tensor({ kind: "parameter" }, [], [], dtype));
-      return topologicalOrder([...parameters, recipe(...(parameters as Parameters<Recipe>))], (node) => node.inputs);
+      return topologicalOrder([...parameters, recipe(...(parameters as Parameters<Recipe>))]);
     });
     const values = new Map<Tensor, Scalar>();
     nodes.forEach((node, i) => {

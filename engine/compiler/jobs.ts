@@ -2,7 +2,7 @@
 
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { mostTermsOf } from "../indexing.ts";
-import type { Loop } from "../loop.ts";
+import type { Loop } from "../op.ts";
 import { type DType, lanesOf, range, rowsOf, type Shape } from "../shape.ts";
 import { constant, type Tensor } from "../tensor.ts";
 import type { Algebra } from "./algebra.ts";
@@ -298,7 +298,7 @@ export class JobList {
       kind === "map" || kind === "sink"
         ? [(kind === "map" ? compute : at)(node, anyRow, anyLane)]
         : node.inputs.map((input, i) => anyElement(input, takesLanes || i === 1));
-    const cost = 1 + topologicalOrder(values, ({ inputs }) => inputs).filter(({ kind }) => kind === "apply").length;
+    const cost = 1 + topologicalOrder(values).filter(({ kind }) => kind === "apply").length;
     return { kind, node, place, lanes, cost, reads };
   }
 }

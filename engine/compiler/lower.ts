@@ -159,9 +159,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
 
   const merged = merger();
   const rewritten = new Map<Tensor, Tensor>();
-  return copyGraph(
-    topologicalOrder(roots, (node) => node.inputs),
-    new Map(),
-    (node) => getOrCreate(rewritten, (node = merged(node)), () => rewrite(node)),
+  return copyGraph(topologicalOrder(roots), new Map(), (node) =>
+    getOrCreate(rewritten, (node = merged(node)), () => rewrite(node)),
   );
 }

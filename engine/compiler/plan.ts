@@ -102,7 +102,7 @@ export function planProgram<Kernel extends Launch>(graph: Graph, target: Compile
     buffers.set(variable, place.buffer);
   }
 
-  const order = topologicalOrder(roots.map(lowered), (node) => node.inputs);
+  const order = topologicalOrder(roots.map(lowered));
   const computed = list.compute(order);
   const jobOf = new Map(
     computed.flatMap((job) => (job.kind === "loop" || job.kind === "sink" ? [] : [[job.node, job] as const])),

@@ -1,6 +1,6 @@
 // How the host's row-major values go in and out of a compiled program's padded rows.
 
-import type { Values } from "../backend.ts";
+import type { Values } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import type { Placement } from "./memory.ts";
 

@@ -121,7 +121,7 @@ export function operandsOf({ address, value }: Store): Scalar[] {
 /** The scalars that `roots` need and that depend on none of a loop's `counters`: what can be computed before it. */
 export function invariantsOf(roots: readonly Scalar[], ...counters: Index[]): Scalar[] {
   const varying = new Set(counters.flatMap(({ terms }) => [...terms.keys()]));
-  return topologicalOrder(roots, ({ inputs }) => inputs).filter((scalar) => {
+  return topologicalOrder(roots).filter((scalar) => {
     if (scalar.inputs.some((input) => varying.has(input))) varying.add(scalar);
     return !varying.has(scalar);
   });

@@ -6,7 +6,7 @@ import type { Kernel } from "../compiler/kernels.ts";
 import { describePlan, type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
-import { roundUp } from "../shape.ts";
+import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
@@ -18,6 +18,8 @@ import { targetOf } from "./target.ts";
 const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
 /** The instructions that a thread runs before the event loop gets a turn. */
 const LONGEST_TURN = 100_000_000;
+
+const spansOf = ({ extent, span }: Segment): number => Math.ceil(extent / span);
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
@@ -68,15 +70,17 @@ export async function openWasm(
     const program = { ...loaded, scratch: base + sharedBytes, scratchStride };
     const counters = COUNTERS.map(() => 0);
 
+    function runHere(segment: Segment, first: number, spans: number, isTimed = false): undefined {
+      const runSpan = program.functions[numbers.get(segment)!]!;
+      for (let span = first; span < first + spans; span++) runSpan(program.scratch, span, Number(isTimed), ...counters);
+    }
+
     function runSpans(segment: Segment, first: number, spans: number): Promise<void> | undefined {
-      const number = numbers.get(segment)!;
       if (threads > 1 && spans > 1 && segment.work >= WORTH_SHARING.segment) {
         shareableWork += segment.work;
-        if (pool) return (stats.submits++, pool.run(program, number, first, spans, counters));
+        if (pool) return (stats.submits++, pool.run(program, numbers.get(segment)!, first, spans, counters));
       }
-      for (let span = first; span < first + spans; span++)
-        program.functions[number]!(program.scratch, span, 0, ...counters);
-      return undefined;
+      return runHere(segment, first, spans);
     }
 
     async function runInTurns(segment: Segment, spans: number, spansPerTurn: number): Promise<void> {
@@ -87,16 +91,10 @@ export async function openWasm(
     }
 
     function runSegment(segment: Segment): Promise<void> | undefined {
-      const spans = Math.ceil(segment.extent / segment.span);
+      const spans = spansOf(segment);
       const spansPerTurn = 4 * threads * Math.ceil((spans * LONGEST_TURN) / (4 * segment.work));
       stats.dispatches++;
       return spans > spansPerTurn ? runInTurns(segment, spans, spansPerTurn) : runSpans(segment, 0, spans);
-    }
-
-    /** On this thread alone. */
-    function timeSegment(segment: Segment): undefined {
-      for (let span = 0; span * segment.span < segment.extent; span++)
-        program.functions[numbers.get(segment)!]!(program.scratch, span, 1, ...counters);
     }
 
     async function runSteps(steps: Plan["steps"], run = runSegment): Promise<void> {
@@ -116,7 +114,7 @@ export async function openWasm(
       return { port, padded: new (arrayTypeOf(tensor))(memory.buffer, start, port.rows * port.stride) };
     }
 
-    const workPerRun = segments.reduce((sum, { work }) => sum + work, 0);
+    const workPerRun = sumOf(segments, ({ work }) => work);
     return {
       bytes,
       write(variable, values) {
@@ -139,7 +137,8 @@ export async function openWasm(
       },
       describe: () => describePlan(plan),
       async profile() {
-        const times = await stopwatch.time(plan.kernels.size, () => runSteps(plan.steps, timeSegment));
+        const timed = (segment: Segment) => runHere(segment, 0, spansOf(segment), true);
+        const times = await stopwatch.time(plan.kernels.size, () => runSteps(plan.steps, timed));
         return [...plan.kernels.keys()].map(({ label }, i) => ({ name: label, milliseconds: times[i]! }));
       },
       dispose() {

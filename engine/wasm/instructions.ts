@@ -106,25 +106,17 @@ const unsignedMax = simd(0xb9);
 /** SIMD has no integer division. Two halves in float64 are exact. Dividing by 0 divides by 1, as in WGSL. */
 function divideUnsigned(): Code {
   const [dividend, divisor] = [PARAMETERS, PARAMETERS + 1];
-  const half = (first: number): Code => [
-    [dividend, divisor].map((x) => [
+  const half = (first: number): Code => {
+    const widened = (x: number) => [
       local.get(x),
       local.get(x),
       v128.shuffle(first, first + 1, 0, 0),
       f64x2.fromUnsigned,
-    ]),
-    f64x2.div,
-    f64x2.toUnsigned,
-  ];
-  return [
-    v128.splat(1),
-    unsignedMax,
-    local.set(divisor),
-    local.set(dividend),
-    half(0),
-    half(2),
-    v128.shuffle(0, 1, 4, 5),
-  ];
+    ];
+    return [widened(dividend), widened(divisor), f64x2.div, f64x2.toUnsigned];
+  };
+  const takeOperands = [v128.splat(1), unsignedMax, local.set(divisor), local.set(dividend)];
+  return [takeOperands, half(0), half(2), v128.shuffle(0, 1, 4, 5)];
 }
 
 export const i32x4 = {

@@ -95,15 +95,8 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
 
   /** The sum across each of four vectors, as one vector. */
   function sumsAcross(vectors: Code[]): Code {
-    const pair = (a: Code, b: Code): Code => [
-      a,
-      b,
-      v128.shuffle(0, 2, 4, 6),
-      a,
-      b,
-      v128.shuffle(1, 3, 5, 7),
-      f32x4.add,
-    ];
+    const [evens, odds] = [v128.shuffle(0, 2, 4, 6), v128.shuffle(1, 3, 5, 7)];
+    const pair = (a: Code, b: Code): Code => [a, b, evens, a, b, odds, f32x4.add];
     const [a, b = a, c = a, d = a] = vectors as [Code, ...Code[]];
     const [low, high] = [writer.newLocal("v128"), writer.newLocal("v128")];
     return [pair(a, b), local.set(low), pair(c, d), local.set(high), pair(local.get(low), local.get(high))];
@@ -130,13 +123,8 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
         tileRows.forEach((row, i) => {
           const [pointer, offset] = writer.pointer(address(algebra.counter("span"), row, tileColumns[0]!));
           const earlier = [pointer, v128.load(offset), v128.splat(0), continues, control.select];
-          writer.write(
-            pointer,
-            sumsAcross(sums[i]!.map((sum) => writer.get(sum))),
-            earlier,
-            f32x4.add,
-            v128.store(offset),
-          );
+          const totals = sumsAcross(sums[i]!.map((sum) => writer.get(sum)));
+          writer.write(pointer, totals, earlier, f32x4.add, v128.store(offset));
         });
       }),
     );

@@ -68,32 +68,18 @@ function writeSegment(
 ): void {
   const [start, length, first, count] = range(4).map(() => writer.newLocal("i32")) as [number, number, number, number];
   /** Sets `target` to what is left from `from` up to `end`, or to `most` if that is less. */
-  const setLeft = (target: number, from: Code, end: Code, most: number): void =>
-    writer.write(
-      end,
-      from,
-      i32.sub,
-      local.tee(target),
-      i32.const(most),
-      local.get(target),
-      i32.const(most),
-      i32.lt,
-      control.select,
-      local.set(target),
-    );
+  function setLeft(target: number, from: Code, end: Code, most: number): void {
+    const isLess = [local.get(target), i32.const(most), i32.lt];
+    writer.write(end, from, i32.sub, local.tee(target), i32.const(most), isLess, control.select, local.set(target));
+  }
   const counters = COUNTERS.map((counter) => local.get(writer.integer(counter)));
 
   function writeSteps(steps: Segment["body"]): void {
     for (const step of steps) {
       if (step.kind !== "repeat") {
-        writer.write(
-          local.get(PARAMETER.scratch),
-          local.get(first),
-          local.get(count),
-          counters,
-          control.call(FIRST_KERNEL + numbers.get(step)!),
-        );
-        writer.when(local.get(PARAMETER.count), () => writer.write(i32.const(numbers.get(step)!), control.call(TICK)));
+        const number = numbers.get(step)!;
+        writer.write([PARAMETER.scratch, first, count].map(local.get), counters, control.call(FIRST_KERNEL + number));
+        writer.when(local.get(PARAMETER.count), () => writer.write(i32.const(number), control.call(TICK)));
         continue;
       }
       const turn = `turn${step.depth}`;

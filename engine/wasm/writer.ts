@@ -4,7 +4,7 @@
 import { COUNTERS } from "../compiler/jobs.ts";
 import { SCRATCH_BANK } from "../compiler/memory.ts";
 import { type Address, type Index, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
-import { topologicalOrder } from "../graph.ts";
+import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { type Primitive, type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import { range } from "../shape.ts";
 import { bitsOfFloat, type Code, control, flatten, i32, i32x4, local, PARAMETERS, v128 } from "./instructions.ts";
@@ -52,15 +52,12 @@ export class Writer {
 
   /** The i32 local behind a counter's symbol. */
   integer(name: string): number {
-    if (!this.#integers.has(name)) this.#integers.set(name, this.newLocal("i32"));
-    return this.#integers.get(name)!;
+    return getOrCreate(this.#integers, name, () => this.newLocal("i32"));
   }
 
-  /** Gives a symbol a value, from here to the end of the scope, and returns its local. */
-  assign(symbol: Scalar, value: Code): number {
-    if (!this.#vectors.has(symbol)) this.#vectors.set(symbol, this.newLocal("v128"));
-    this.write(value, local.set(this.#vectors.get(symbol)!));
-    return this.#vectors.get(symbol)!;
+  /** Gives a symbol a value, from here to the end of the scope. */
+  assign(symbol: Scalar, value: Code): void {
+    this.write(value, local.set(getOrCreate(this.#vectors, symbol, () => this.newLocal("v128"))));
   }
 
   /** What is computed inside is forgotten afterwards. */
@@ -78,16 +75,8 @@ export class Writer {
     this.#loops.push(name);
     this.scope(body);
     this.#loops.pop();
-    this.write(
-      local.get(counter),
-      i32.const(stride),
-      i32.add,
-      local.tee(counter),
-      end,
-      i32.lt,
-      control.repeatIf,
-      control.end,
-    );
+    this.write(local.get(counter), i32.const(stride), i32.add, local.tee(counter));
+    this.write(end, i32.lt, control.repeatIf, control.end);
   }
 
   when(condition: Code, body: () => void): void {
@@ -162,14 +151,8 @@ export class Writer {
       return [pointer, (pattern === "quad" ? v128.load : v128.loadSplat)(offset)];
     }
     const [start, offset] = this.pointer({ bank: address.bank, index: address.index.times(0) });
-    const pointers = [3, 2, 1, 0].map((lane) => [
-      start,
-      this.get(inputs[0]!),
-      i32x4.extract(lane),
-      i32.const(4),
-      i32.mul,
-      i32.add,
-    ]);
+    const wordIn = (lane: number): Code => [this.get(inputs[0]!), i32x4.extract(lane)];
+    const pointers = [3, 2, 1, 0].map((lane) => [start, wordIn(lane), i32.const(4), i32.mul, i32.add]);
     return [pointers, v128.loadSplat(offset), [1, 2, 3].map((lane) => v128.loadLane(offset, lane))];
   }
 }

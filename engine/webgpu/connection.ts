@@ -3,6 +3,7 @@
 
 import { type DeviceStats, GpuError } from "../backend.ts";
 import { findGpu, mayHaveGraphicsHardware } from "../platform.ts";
+import { sumOf } from "../shape.ts";
 
 const ERROR_FILTERS = ["validation", "out-of-memory", "internal"] as const;
 // The global constants for these exist only in browsers.
@@ -104,7 +105,7 @@ export class Connection {
   /** The same, once the queue has room. `encode` gives the work that it has added. */
   async submitWork(encode: (encoder: GPUCommandEncoder) => number): Promise<void> {
     const queued = this.#queued;
-    while (queued.length >= MOST_QUEUED.submits || queued.reduce((sum, { work }) => sum + work, 0) > MOST_QUEUED.work) {
+    while (queued.length >= MOST_QUEUED.submits || sumOf(queued, ({ work }) => work) > MOST_QUEUED.work) {
       await this.settle(queued.shift()!.done);
     }
     const work = this.submit(encode);

@@ -4,6 +4,7 @@ import { shaderOf, TABLE_ENTRIES } from "../../shaders/frame.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
 import type { Repeat } from "../compiler/kernels.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
+import { sumOf } from "../shape.ts";
 import { type Printed, printKernel } from "./kernels.ts";
 import type { GpuLaunch, Region } from "./launches.ts";
 
@@ -64,17 +65,17 @@ function overlap(some: readonly Region[], others: readonly Region[]): boolean {
 }
 
 const entriesOf = ({ sizes }: Part): number => 1 + Math.ceil(sizes.length / 4);
+const workOf = (parts: readonly Part[]): number => sumOf(parts, ({ work }) => work);
 
 function canJoin(parts: readonly Part[], next: Part): boolean {
   const all = [...parts, next];
-  const total = (amountOf: (part: Part) => number): number => all.reduce((sum, part) => sum + amountOf(part), 0);
   const conflicts = ({ reads, writes }: Part): boolean =>
     overlap(writes, [...next.reads, ...next.writes]) || overlap(reads, next.writes);
   return (
     all.length <= MOST_SHARERS &&
     all.every(({ entry }) => entry === "u32") &&
-    total(entriesOf) <= TABLE_ENTRIES &&
-    total(({ work }) => work) <= LONGEST_DISPATCH &&
+    sumOf(all, entriesOf) <= TABLE_ENTRIES &&
+    workOf(all) <= LONGEST_DISPATCH &&
     !parts.some(conflicts)
   );
 }
@@ -92,7 +93,7 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
   }
   const source = shaderOf(kernels, parts.length > 1, UNIFORMS, banks);
   const label = [...new Set(parts.map(({ label }) => label))].join("; ");
-  return { kind: "dispatch", label, source, table, workgroups, work: parts.reduce((sum, { work }) => sum + work, 0) };
+  return { kind: "dispatch", label, source, table, workgroups, work: workOf(parts) };
 }
 
 function join(steps: Parts, banks: number): Dispatches {

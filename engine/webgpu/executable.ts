@@ -5,7 +5,7 @@ import { type Executable, LimitError } from "../backend.ts";
 import { describePlan, type Plan, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { getOrCreate } from "../graph.ts";
-import { roundUp } from "../shape.ts";
+import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { type Connection, USAGE } from "./connection.ts";
 import {
@@ -134,7 +134,7 @@ export async function buildExecutable(
   reader.prepareFor([...plan.ports.keys()].map(extentOf));
 
   return {
-    bytes: [uniforms, ...banks].reduce((sum, { size }) => sum + size, 0),
+    bytes: sumOf([uniforms, ...banks], ({ size }) => size),
     extentOf,
     write(variable, values) {
       const { buffer, start, bytes } = extentOf(variable);

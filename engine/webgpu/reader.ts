@@ -1,5 +1,6 @@
 // Reads from a WebGPU device. Everything that is asked for together goes into one buffer, which is mapped once.
 
+import { sumOf } from "../shape.ts";
 import { type Connection, USAGE } from "./connection.ts";
 
 const MAP_READ = 1;
@@ -15,7 +16,7 @@ export interface Extent {
   bytes: number;
 }
 
-const bytesOf = (extents: readonly Extent[]): number => extents.reduce((sum, { bytes }) => sum + bytes, 0);
+const bytesOf = (extents: readonly Extent[]): number => sumOf(extents, ({ bytes }) => bytes);
 
 export class Reader {
   readonly #connection: Connection;

@@ -4,7 +4,7 @@
 import { WORKGROUP } from "../../shaders/frame.ts";
 import type { Compiler } from "../compiler/plan.ts";
 import { isBatched } from "../products.ts";
-import { powerOfTwoAbove, roundUp } from "../shape.ts";
+import { powerOfTwoAbove, roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { bundle, ownBuffers } from "./bundle.ts";
 import { isSoftware } from "./connection.ts";
@@ -32,7 +32,7 @@ function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
     const { op, inputs } = node;
     const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape.slice(-2) : [];
     if (height > RECOMPUTED.height && depth <= RECOMPUTED.depth) costs.set(node, depth);
-    const inherited = inputs.reduce((sum, input) => sum + (costs.get(input) ?? 0), 0);
+    const inherited = sumOf(inputs, (input) => costs.get(input) ?? 0);
     const isSimple = op.kind === "elementwise" && RECOMPUTED.ops.includes(op.name);
     if (isSimple && inherited > 0 && inherited < RECOMPUTED.cost) costs.set(node, inherited + 1);
   }

@@ -1,0 +1,75 @@
+// What a bundler takes from the engine, and how its files depend on each other.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { ROOT } from "./support/cli.ts";
+
+/** The size of a bundle of these entry points, minified and gzipped, and the files that put code in it. */
+function bundleOf(...entries) {
+  const contents = entries.map((entry, i) => `export * as entry${i} from "./${entry}";`).join("\n");
+  const options = { stdin: { contents, resolveDir: ROOT }, absWorkingDir: ROOT, format: "esm", minify: true };
+  const { outputFiles, metafile } = buildSync({ ...options, bundle: true, write: false, metafile: true });
+  const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs);
+  const files = inputs.flatMap(([file, { bytesInOutput }]) => (bytesInOutput > 0 ? [file] : []));
+  return { kilobytes: gzipSync(outputFiles[0].contents).length / 1000, files };
+}
+
+// These limits guard against growth. The aims, 42 kB and 28 kB, are not met.
+for (const [entry, limit] of [
+  ["engine/index.ts", 49],
+  ["engine/only-wasm.ts", 35],
+]) {
+  test(`${entry} bundles for a browser in under ${limit} kB`, () => {
+    const { kilobytes } = bundleOf(entry);
+    assert.ok(kilobytes < limit, `${kilobytes} kB`);
+  });
+}
+
+for (const [entries, has, lacks] of [
+  [["engine/only-wasm.ts", "rl/index.ts"], "engine/wasm/backend.ts", /webgpu|shaders|reference|checking/],
+  [["engine/only-webgpu.ts", "rl/index.ts"], "shaders/matmul.ts", /wasm\/(?!instructions)|reference|checking/],
+]) {
+  test(`a bundle of ${entries.join(" and ")} leaves out what it cannot use`, () => {
+    const { files } = bundleOf(...entries);
+    assert.ok(files.includes(has));
+    assert.equal(
+      files.filter((file) => lacks.test(file)),
+      [],
+    );
+  });
+}
+
+/**
+ * The files that are in a circle of imports or lead to one, types included. One import is let through: a tensor's
+ * methods call ops that take tensors, so those ops must name its type.
+ */
+function inCircles(sources) {
+  const left = new Map(
+    Object.entries(sources).map(([file, source]) => {
+      const code = source.replace('import type { Tensor } from "./tensor.ts";', "");
+      return [file, [...code.matchAll(/from "(\.[^"]+)"/g)].map(([, name]) => posix.join(posix.dirname(file), name))];
+    }),
+  );
+  for (let before; left.size !== before;) {
+    before = left.size;
+    for (const [file, imports] of left) if (!imports.some((name) => left.has(name))) left.delete(file);
+  }
+  return [...left.keys()];
+}
+
+test("no imports go in a circle", () => {
+  const files = ["engine", "shaders"]
+    .flatMap((folder) => readdirSync(`${ROOT}/${folder}`, { recursive: true }).map((name) => `${folder}/${name}`))
+    .map((file) => file.replaceAll("\\", "/"))
+    .filter((file) => file.endsWith(".ts"));
+  const sources = Object.fromEntries(files.map((file) => [file, readFileSync(`${ROOT}/${file}`, "utf8")]));
+  assert.equal(inCircles(sources), []);
+  const circular = { ...sources, "engine/compiler/scalar.ts": 'import type { Algebra } from "./algebra.ts";' };
+  assert.ok(inCircles(circular).includes("engine/compiler/algebra.ts"));
+});
+
+test.run();
