@@ -14,7 +14,6 @@ export { concat, stack } from "./join.ts";
 export { scan, type Tensors } from "./loop.ts";
 export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
 export { Random, seedWords } from "./random.ts";
-export { loadTensors, saveTensors, type TensorFile } from "./safetensors.ts";
 export type { DType, Shape, Values } from "./shape.ts";
 export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
 export { tensor, variable } from "./variable.ts";

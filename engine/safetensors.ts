@@ -1,4 +1,4 @@
-// The safetensors format: the header's length as 8 bytes, a JSON header, and then the tensors, little-endian.
+// `passport-options/safetensors`. A file is the header's length as 8 bytes, a JSON header, and then the tensors, little-endian.
 
 import { mapValues, type StoredTensors } from "./named.ts";
 import { roundUp, sizeOf, type Values } from "./shape.ts";

@@ -2,18 +2,9 @@
 // `node examples/classifier.js [BACKEND] [FILE]` trains and saves to FILE; if FILE exists, it loads that instead.
 
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import {
-  evaluate,
-  loadTensors,
-  openDevice,
-  Random,
-  readTensors,
-  saveTensors,
-  updatesOf,
-  variable,
-  variablesOf,
-} from "passport-options/engine";
+import { evaluate, openDevice, Random, readTensors, updatesOf, variable, variablesOf } from "passport-options/engine";
 import { adam, initAdam, initMlp, mlp } from "passport-options/rl";
+import { loadTensors, saveTensors } from "passport-options/safetensors";
 
 const [backend, file = "classifier.safetensors"] = process.argv.slice(2);
 const [classes, batchSize, epochs] = [3, 64, 30];

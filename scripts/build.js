@@ -11,6 +11,7 @@ const ENTRY_POINTS = {
   engine: "engine/index.ts",
   "engine-wasm": "engine/only-wasm.ts",
   "engine-webgpu": "engine/only-webgpu.ts",
+  safetensors: "engine/safetensors.ts",
   rl: "rl/index.ts",
   audit: "audit/index.ts",
   bench: "bench/index.ts",

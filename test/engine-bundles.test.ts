@@ -29,12 +29,12 @@ for (const [entry, limit] of [
   });
 }
 
-for (const [entries, has, lacks] of [
-  [["engine/only-wasm.ts", "rl/index.ts"], "engine/wasm/backend.ts", /webgpu|shaders|reference|checking/],
-  [["engine/only-webgpu.ts", "rl/index.ts"], "shaders/matmul.ts", /wasm\/(?!instructions)|reference|checking/],
+for (const [entry, has, lacks] of [
+  ["engine/only-wasm.ts", "engine/wasm/backend.ts", /webgpu|shaders|reference|checking/],
+  ["engine/only-webgpu.ts", "shaders/matmul.ts", /wasm\/(?!instructions)|reference|checking/],
 ]) {
-  test(`a bundle of ${entries.join(" and ")} leaves out what it cannot use`, () => {
-    const { files } = bundleOf(...entries);
+  test(`a bundle of ${entry} and rl leaves out what it cannot use`, () => {
+    const { files } = bundleOf(entry, "rl/index.ts");
     assert.ok(files.includes(has));
     assert.equal(
       files.filter((file) => lacks.test(file)),

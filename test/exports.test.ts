@@ -17,10 +17,9 @@ const EXPORTS = {
       Policy PriceOptions PriceResult Progress Strategy StrategyValue Trade TrainOptions TrainResult View`,
   },
   engine: {
-    values: `Random concat constant evaluate grad iota loadTensors openDevice readTensors saveTensors
-      scan seedWords stack tensor updatesOf variable variablesOf`,
+    values: `Random concat constant evaluate grad iota openDevice readTensors scan seedWords stack tensor updatesOf variable variablesOf`,
     types: `BackendName CompileOptions DType Device DeviceInfo DeviceOptions DeviceStats KernelTime Operand Program Shape SharedVariables
-      StoredTensor StoredTensors Tensor TensorFile Tensors Update Values`,
+      StoredTensor StoredTensors Tensor Tensors Update Values`,
   },
   rl: {
     values: "a2c adam deepHedging initAdam initMlp mlp pg reinforce train variablesOf",
@@ -44,6 +43,10 @@ for (const [folder, { values, types }] of Object.entries(EXPORTS)) {
     assert.equal(words(lists.join(" ").replace(/\btype\b|,/g, " ")), words(`${values} ${types}`));
   });
 }
+
+test("safetensors exports what it has promised, and no more", async () => {
+  assert.equal(Object.keys(await import("../engine/safetensors.ts")).sort(), ["loadTensors", "saveTensors"]);
+});
 
 for (const backend of ["wasm", "webgpu"]) {
   test(`engine/${backend} exports the same as the engine, and refuses the options of other back ends`, async () => {

@@ -16,7 +16,7 @@ async function snapshot() {
 
 process.on("worker", () => assert.fail("importing started a thread"));
 const before = await snapshot();
-for (const entry of ["", "/engine", "/engine/wasm", "/engine/webgpu", "/rl", "/audit", "/bench"]) {
+for (const entry of ["", "/engine", "/engine/wasm", "/engine/webgpu", "/safetensors", "/rl", "/audit", "/bench"]) {
   const exported = await import(`passport-options${entry}`);
   assert.notDeepEqual(Object.keys(exported), [], `passport-options${entry} exports nothing`);
 }

@@ -7,11 +7,13 @@ import { constant, type Device, openDevice, variable } from "passport-options/en
 import * as onlyWasm from "passport-options/engine/wasm";
 import * as onlyWebGpu from "passport-options/engine/webgpu";
 import * as rl from "passport-options/rl";
+import { loadTensors, saveTensors, type TensorFile } from "passport-options/safetensors";
 
 const trade = { market: { assets: [{ spot: 100, volatility: 0.3 }] }, contract: { maturity: 1, steps: 10 } };
 const result = await price(trade, { method: "a2c", seed: 1, signal: new AbortController().signal });
 const device: Device = await openDevice({ backend: "wasm", threads: 2 });
 export const alone: Device[] = [await onlyWasm.openDevice({ threads: 1 }), await onlyWebGpu.openDevice()];
+export const file: TensorFile = loadTensors(saveTensors({ x: { shape: [1], values: Float32Array.of(1) } }));
 const x = variable([2], [1, 2]);
 const { checks } = await auditFunction((a, b) => ({ sum: a.add(b) }), [x, x], { device, ulps: 4 });
 const row: Measurement = await benchmark({ name: "exp", trace: () => x.exp(), flops: 2 }, { backend: "wasm" });
