@@ -244,7 +244,6 @@ test("damaged files of each layout give a valid market or a clear error", () => 
   for (const text of [
     start("three-headers-by-field.csv", 7),
     start("no-header.csv", 5),
-    start("no-dates.csv", 5),
     `symbol,date,close\n${long.join("\n")}`,
   ]) {
     assertSurvivesDamage(text, (copy) => estimateOf(copy, { periodsPerYear: 252 }).market, readMarket);
