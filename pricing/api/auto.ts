@@ -11,11 +11,14 @@ import { whyNot } from "./methods.ts";
 /** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
 const PATHS = 65_536;
 
-/** The best action to keep until maturity. */
+/** The best action to keep until maturity, or else to exercise at the first chance. */
 async function bestHolding(job: LearningJob): Promise<Candidate> {
   const actions = job.model.contract.actions.count;
   const sampling = { random: job.random("choosing"), paths: Math.ceil(PATHS / actions) + 1 };
-  const candidates = range(actions).map((action) => ({ method: "best-holding", choose: fixedStrategy(action) }));
+  const wishes = job.terms.exerciseDates.length > 0 ? [false, true] : [false];
+  const candidates = wishes.flatMap((exercises) =>
+    range(actions).map((action) => ({ method: "best-holding", choose: fixedStrategy(action, exercises) })),
+  );
   const values = [];
   for (const candidate of candidates) values.push((await valueOf(job, [candidate], sampling)).values[0]!.mean);
   return candidates[values.indexOf(Math.max(...values))]!;

@@ -20,10 +20,11 @@ export const constantStrategy: Chooser = ({ contract: { actions }, custom, terms
   return { units: column(units).broadcastTo(spots.shape) };
 };
 
-/** One action on every date; under simultaneous holding, one level for every asset. */
-export function fixedStrategy(action: number): Chooser {
+/** One action on every date; under simultaneous holding, one level for every asset. It may exercise when it first can. */
+export function fixedStrategy(action: number, exercises: boolean): Chooser {
   return ({ contract }, { surplus }) => ({
     action: variable([], [action], "uint32").broadcastTo(contract.actions.shape(surplus.size)),
+    ...(exercises && { exercise: constant(1, surplus.shape, "bool") }),
   });
 }
 
