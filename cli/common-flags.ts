@@ -20,6 +20,7 @@ export const SAMPLING_FLAGS = {
   paths: { type: "number", value: "N", help: "Simulate this many paths; with --tolerance, at most this many" },
   tolerance: { type: "number", value: "X", help: "Standard error to reach, relative to the price (default 0.00025)" },
   varianceReduction: { type: "switch", help: "On by default; --no-variance-reduction averages the payoff itself" },
+  quasiRandom: { type: "switch", help: "On with variance reduction; --no-quasi-random makes the paths independent" },
 } as const satisfies Flags;
 
 export const LEARNING_FLAGS = {

@@ -146,7 +146,7 @@ test("a seed fixes the result, in all of its 53 bits, on any number of threads",
 });
 
 test("sampling stops at the tolerance, or at the paths, and says when it fell short", async () => {
-  const tight = await byRule(baseTrade(), { tolerance: 1e-4 });
+  const tight = await byRule(baseTrade(), { tolerance: 1e-4, quasiRandom: false });
   assert.ok(tight.standardError <= 1e-4 * tight.price && tight.standardError > 0.9e-4 * tight.price);
   const capped = await byRule(baseTrade(), { tolerance: 1e-4, paths: 1001 });
   assert.is(capped.paths, 1001);

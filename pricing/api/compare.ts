@@ -75,18 +75,18 @@ export async function prepareStrategies(job: Job<CompareOptions>): Promise<Strat
 
 export async function compareOnSamePaths(job: Job, { candidates, grid, skipped }: Strategies): Promise<Comparison> {
   const valuation = await priceOf(job, candidates);
-  const { paths, values } = valuation;
+  const { paths, independent, values } = valuation;
   const ranks = candidates.map((_, i) => i).sort((i, j) => values[j]!.mean - values[i]!.mean);
   const quote = (estimate: Estimate): StrategyValue["difference"] => ({
     price: estimate.mean,
     standardError: estimate.standardError,
-    interval: intervalOf(estimate, paths),
+    interval: intervalOf(estimate, independent),
   });
   return {
     strategies: ranks.map((i) => ({
       method: candidates[i]!.method,
       ...quote(values[i]!),
-      interval: valueIntervalOf(job, values[i]!, paths),
+      interval: valueIntervalOf(job, values[i]!, independent),
       difference: quote(valuation.difference(i, ranks[0]!)),
       ...(grid && { gap: values[i]!.mean - grid.price }),
     })),

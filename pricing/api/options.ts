@@ -76,6 +76,7 @@ export const RUN_CHECKS: Checks<RunOptions> = {
   paths: count(2, LIMITS.paths),
   tolerance: { min: 1e-7, max: 1 },
   varianceReduction: SWITCH,
+  quasiRandom: SWITCH,
   market: ["an object with a step function", (value) => has(value, "step")],
   payoff: ["an object with a value function", (value) => has(value, "value")],
   contract: [
@@ -95,7 +96,7 @@ const LEARNING_CHECKS: Checks<LearningOptions> = {
   preset: { choices: PRESETS },
 };
 
-export const SIMULATION_OPTIONS = ["paths", "tolerance", "varianceReduction", ...LEARNING_OPTIONS];
+export const SIMULATION_OPTIONS = ["paths", "tolerance", "varianceReduction", "quasiRandom", ...LEARNING_OPTIONS];
 
 export const PRICE_CHECKS: Checks<PriceOptions> = {
   ...RUN_CHECKS,

@@ -56,19 +56,19 @@ export function provenanceOf(job: Job, paths: number): Provenance {
 }
 
 /** 95%, for a strategy's value. The standard payoff is never worth less than 0. */
-export function valueIntervalOf({ custom }: Job, value: Estimate, paths: number): [number, number] {
-  const [low, high] = intervalOf(value, paths);
+export function valueIntervalOf({ custom }: Job, value: Estimate, samples: number): [number, number] {
+  const [low, high] = intervalOf(value, samples);
   return [custom.payoff ? low : Math.max(low, Math.min(value.mean, 0)), high];
 }
 
 /** The value of one strategy, on paths that nothing else has seen. */
 export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
-  const { paths, values } = await priceOf(job, [candidate]);
+  const { paths, independent, values } = await priceOf(job, [candidate]);
   if (candidate.note) job.notes.add(candidate.note);
   return {
     price: values[0]!.mean,
     standardError: values[0]!.standardError,
-    interval: valueIntervalOf(job, values[0]!, paths),
+    interval: valueIntervalOf(job, values[0]!, independent),
     kind: "lower-bound",
     ...(await todayOf(job, candidate)),
     method: candidate.method,

@@ -30,6 +30,46 @@ export class Tally implements Estimate {
     const spread = Math.max(0, this.#squares - this.#sum ** 2 / this.count);
     return Math.sqrt(spread / (this.count - 1) / this.count);
   }
+
+  /** How many independent samples the standard error rests on. */
+  get independent(): number {
+    return this.count;
+  }
+}
+
+/** For samples that are dealt in turn to groups, where only the groups are independent of each other. */
+export class GroupedTally extends Tally {
+  readonly #sums: Float64Array;
+  #origin = 0;
+
+  constructor(groups: number) {
+    super();
+    this.#sums = new Float64Array(groups);
+  }
+
+  override add(samples: ArrayLike<number>): void {
+    if (this.count === 0) this.#origin = samples[0] ?? 0;
+    const sums = this.#sums;
+    for (let i = 0, group = this.count % sums.length; i < samples.length; i++) {
+      sums[group]! += samples[i]! - this.#origin;
+      if (++group === sums.length) group = 0;
+    }
+    super.add(samples);
+  }
+
+  override get standardError(): number {
+    const { count, independent } = this;
+    const offset = this.#sums.reduce((total, sum) => total + sum) / count;
+    const spread = this.#sums.reduce((total, sum, group) => {
+      const size = Math.ceil((count - group) / this.#sums.length);
+      return total + (sum - size * offset) ** 2;
+    }, 0);
+    return Math.sqrt((spread * independent) / (independent - 1)) / count;
+  }
+
+  override get independent(): number {
+    return Math.min(this.count, this.#sums.length);
+  }
 }
 
 /** P(|T| ≤ t) for Student's distribution, by its finite series in the angle whose tangent is t/√freedom. */

@@ -1,6 +1,6 @@
 // The one interface to a market, whichever model is behind it.
 
-import { constant, Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
+import { constant, type Operand, Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
 import { ownedBy, ownStateOf } from "../base/own-state.ts";
 import { column, columns } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
@@ -9,8 +9,9 @@ import { correlationRoot } from "../trade/correlation.ts";
 import type { Terms } from "../trade/trade.ts";
 import { blackScholes, type LognormalLaw, lognormalLaw } from "./black-scholes.ts";
 import { followsCurve, heston } from "./heston.ts";
-import type { MarketModel } from "./model.ts";
+import type { BuiltInModel, Draws, MarketModel, MarketStep } from "./model.ts";
 import { type MarketProfile, profileOf } from "./profile.ts";
+import { type Normals, pseudoRandomNormals } from "./quasi-random.ts";
 import { type TimesAt, timesOf } from "./times.ts";
 import { type Horizon, type VolatilitiesAt, volatilitiesOf } from "./volatilities.ts";
 
@@ -39,7 +40,9 @@ export class MarketDynamics {
   readonly timesAt: TimesAt;
   /** [assets, 1], in money. */
   readonly spotsToday: Tensor;
-  readonly #model: MarketModel;
+  readonly #model: BuiltInModel;
+  /** How many sets of normals a period takes, and a path. */
+  readonly #draws: { inPeriod: number; inPath: number };
   readonly #spots: Tensor;
   readonly #volatilities: VolatilitiesAt;
   /** bool [assets, 1], if some asset follows a curve while others follow Heston. */
@@ -50,13 +53,16 @@ export class MarketDynamics {
   constructor(terms: Terms, custom?: MarketModel, shift?: MarketShift) {
     const { assets } = terms;
     const spots = column(assets.map(() => 1));
-    this.#model = custom ?? (assets.some((asset) => asset.heston) ? heston(terms) : blackScholes);
+    const isHeston = !custom && assets.some((asset) => asset.heston);
+    this.#model = custom ?? (isHeston ? heston(terms) : blackScholes);
     this.#spots = shift ? spots.add(shift.spots) : spots;
     this.#volatilities = volatilitiesOf(terms, shift?.volatilities);
     this.#followsCurve = custom ? undefined : followsCurve(terms);
     this.#root = variable([assets.length, assets.length], correlationRoot(terms.correlation).flat());
     this.#decays = columns(periodsOf(terms).map((period) => assets.map((_, i) => carryOf(terms, i, period).decay)));
     this.profile = profileOf(terms);
+    const inPeriod = isHeston ? 2 * this.profile.subSteps : 1;
+    this.#draws = { inPeriod, inPath: inPeriod * periodsOf(terms).length };
     this.isMartingale = this.#model.martingale === true;
     this.hasRandomVolatility = this.#model.volatilities !== undefined;
     this.timesAt = timesOf(terms);
@@ -95,18 +101,24 @@ export class MarketDynamics {
     return this.#root.size === 1 ? normals : this.#root.matmul(normals);
   }
 
-  draw(state: MarketState, step: Tensor, random: Random): MarketOutcome {
+  draw(state: MarketState, step: Tensor, random: Random, source: Normals = pseudoRandomNormals): MarketOutcome {
     const { shape } = state.spots;
     const before = ownStateOf("market", state);
-    const moved: Partial<ReturnType<MarketModel["step"]>> | undefined = this.#model.step({
+    const { inPeriod, inPath } = this.#draws;
+    const normals = (stream: Random, index: Operand): Tensor =>
+      source(stream, shape, { index: step.mul(inPeriod).add(index), count: inPath });
+    const draws: Draws = { normals, correlate: (independent) => this.correlate(independent) };
+    const input: MarketStep = {
       state: before,
       spots: state.spots.mul(this.spotsToday),
       volatilities: this.#volatilities(step, "period"),
       step,
       duration: this.timesAt(step).duration,
       random,
-      shocks: (source) => this.correlate(source.normal(shape)),
-    });
+      // A user's further draws cannot be numbered, as they may be in a loop.
+      shocks: (stream) => this.correlate(stream === random ? normals(random, 0) : stream.normal(shape)),
+    };
+    const moved: Partial<ReturnType<MarketModel["step"]>> | undefined = this.#model.step(input, draws);
     return { growth: expectTensor(moved?.growth, shape, "market.step(…).growth"), own: moved?.state ?? before };
   }
 

@@ -7,7 +7,7 @@ import { column, columns } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Heston, Terms } from "../trade/trade.ts";
 import { lognormal } from "./black-scholes.ts";
-import type { MarketModel } from "./model.ts";
+import type { BuiltInModel } from "./model.ts";
 
 const CONSTANT_VARIANCE: Heston = { meanReversion: 0, longRunVolatility: 0, volOfVol: 0, correlation: 0 };
 /** The variance's squared coefficient of variation, ψ, above which its law is exponential with a mass at 0. */
@@ -84,7 +84,7 @@ export function followsCurve({ assets }: Terms): Tensor | undefined {
   return flags.includes(1) ? column(flags).equal(1) : undefined;
 }
 
-export function heston(terms: Terms): MarketModel {
+export function heston(terms: Terms): BuiltInModel {
   const models = terms.assets.map((asset) => asset.heston ?? CONSTANT_VARIANCE);
   const subSteps = subStepsOf(terms);
   const each = (valueOf: (model: Heston) => number): Tensor => column(models.map(valueOf));
@@ -114,13 +114,14 @@ export function heston(terms: Terms): MarketModel {
     start: (volatilities) => ({ variance: volatilities.square() }),
     // The root of the mean variance over a typical period, which is what a position taken now is exposed to.
     volatilities: ({ variance }) => longRun.sub(variance!).mulAdd(reversionOverPeriod, variance!).add(TINY).sqrt(),
-    step({ state, volatilities, step, duration, random, shocks }) {
+    step({ state, volatilities, step, duration, random }, { normals, correlate }) {
       const [memory, reversion, weight] = [memories.gather(step), reversions.gather(step), weights.gather(step)];
       const opening = followsCurve(terms)?.select(volatilities.square(), state.variance!) ?? state.variance!;
       const start = { variance: opening, growth: opening.filledWith(1) };
       const end = scan(subSteps, start, ({ variance, growth }, subStep) => {
         const draws = random.stream(subStep);
-        const [own, noise] = [shocks(draws), draws.stream("variance").normal(variance.shape)];
+        const own = correlate(normals(draws, subStep.mul(2)));
+        const noise = normals(draws.stream("variance"), subStep.mul(2).add(1));
         // The variance's shock, and the part of the asset's that is independent of it.
         const z = rho.mulAdd(own, rhoComplement.mul(noise));
         const rest = rhoComplement.mul(own).sub(rho.mul(noise));

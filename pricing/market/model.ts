@@ -29,3 +29,14 @@ export interface MarketModel {
   /** A promise that `growth` has mean 1 whatever the past. It allows variance reduction, which is biased otherwise. */
   martingale?: boolean;
 }
+
+/** For a built-in market that draws more than once in a period. */
+export interface Draws {
+  /** [assets, paths] independent standard normals. `index` is a uint32 scalar that numbers the period's draws. */
+  normals: (random: Random, index: Tensor) => Tensor;
+  correlate: (normals: Tensor) => Tensor;
+}
+
+export interface BuiltInModel extends Omit<MarketModel, "step"> {
+  step(input: MarketStep, draws: Draws): ReturnType<MarketModel["step"]>;
+}

@@ -6,6 +6,7 @@ import { InputError } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import type { Estimate } from "../base/statistics.ts";
 import { initialSurplus } from "../trade/account.ts";
+import { evenCountFrom } from "../market/quasi-random.ts";
 import type { Choice } from "../contract/actions.ts";
 import { ROUNDING } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
@@ -13,7 +14,7 @@ import { isPayoffConvex } from "./convexity.ts";
 import type { Stage } from "./devices.ts";
 import type { Job } from "./job.ts";
 import { type Chooser, simulate } from "./paths.ts";
-import { tallyPaths, workPerPath } from "./stream.ts";
+import { tallyPaths, type Trace, workPerPath } from "./stream.ts";
 
 /** A strategy, and what those who value it need to know of it. */
 export interface Candidate {
@@ -43,6 +44,8 @@ export interface Sampling {
 
 export interface Valuation {
   paths: number;
+  /** How many independent samples the standard errors rest on. */
+  independent: number;
   /** In money, one for each candidate. */
   values: Estimate[];
   /** The value of candidate `i` less that of `j`, path by path. */
@@ -80,7 +83,7 @@ export function checkFinite({ mean, standardError }: Estimate, subject: string):
 
 /** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
 export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
-  const { model, options } = job;
+  const { model, options, isQuasiRandom } = job;
   const today = await payoffToday(job);
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
@@ -93,10 +96,11 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     const breach = model.contract.breach(state, step, units!);
     return { breach: state.live?.select(breach, 0) ?? breach };
   };
-  const trace = (chunk: number, random: Random): Tensor[] => {
+  const trace: Trace = (chunk, random, normals) => {
     const runs = candidates.map(({ choose, isUsers }) =>
       simulate(model, choose, chunk, random, {
         varianceReduction: options.varianceReduction,
+        normals,
         ...(isUsers && { record: recordBreach }),
       }),
     );
@@ -112,11 +116,13 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     standardError: standardError * model.unit,
   });
 
-  let needed = FEWEST_PATHS;
+  // A standard error from few shifts is noisy. So the one at the last chance to stop must also call for no more paths.
+  let [needed, neededBefore] = [FEWEST_PATHS, FEWEST_PATHS];
   const { stage = "choosing", random } = sampling;
   // With a tenth to spare, a GPU seldom needs one more large chunk.
-  const expected = (): number => (needed > FEWEST_PATHS ? Math.ceil(1.1 * needed) : needed);
-  const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random };
+  const expected = (): number =>
+    isQuasiRandom ? evenCountFrom(Math.min(needed, most)) : needed > FEWEST_PATHS ? Math.ceil(1.1 * needed) : needed;
+  const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random, isQuasiRandom };
   const all = await tallyPaths(job, trace, stream, (all) => {
     if (all[2 * count + pairs.length]?.mean) {
       const oneAtATime = model.contract.actions.isSimultaneous ? "" : " and hold one asset at a time";
@@ -128,7 +134,10 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
     const { mean: price, standardError } = inMoney(leader, today);
     const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
-    needed = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
+    const neededNow = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
+    const mayStop = !isQuasiRandom || leader.count === evenCountFrom(leader.count);
+    needed = Math.max(neededNow, neededBefore);
+    if (isQuasiRandom && mayStop) neededBefore = neededNow;
     if (sampling.stage) {
       const { method } = candidates[tallies.indexOf(leader)]!;
       const fraction = Math.min(1, leader.count / Math.min(needed, most));
@@ -137,10 +146,10 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {
       throw new InputError(`would take about ${needed.toPrecision(2)} paths; the limit is ${most}`, "tolerance");
     }
-    return leader.count >= needed;
+    return mayStop && leader.count >= needed;
   });
 
-  const paths = all[0]!.count;
+  const { count: paths, independent } = all[0]!;
   const values = all.slice(0, count).map((tally, i) => {
     const { mean, standardError } = inMoney(tally, today);
     return { mean, standardError: withRounding(standardError, mean - today, all[count + i]!.mean * model.unit) };
@@ -154,6 +163,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   }
   return {
     paths,
+    independent,
     values,
     difference(i, j) {
       if (i === j) return { mean: 0, standardError: 0 };

@@ -65,6 +65,12 @@ export class Job<Options extends JobOptions = JobOptions> {
     return (this.#model = new Model(terms, this.custom));
   }
 
+  /** Whether prices and Greeks take quasi-random shocks. These gain little without a control. */
+  get isQuasiRandom(): boolean {
+    const { quasiRandom, varianceReduction = true } = this.options;
+    return quasiRandom ?? varianceReduction;
+  }
+
   get seconds(): number {
     return Math.round(performance.now() - this.#started) / 1000;
   }

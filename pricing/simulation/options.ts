@@ -27,6 +27,8 @@ export interface JobOptions extends Pick<DeviceOptions, "backend" | "threads" | 
   tolerance?: number;
   /** False averages the payoff itself. */
   varianceReduction?: boolean;
+  /** Whether the market's shocks come from a randomly shifted lattice. By default they do, with variance reduction. */
+  quasiRandom?: boolean;
   market?: MarketModel;
   payoff?: Payoff;
   contract?: ContractModel;

@@ -2,6 +2,8 @@
 
 import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
 import { column } from "../base/tables.ts";
+import type { MarketOutcome } from "../market/dynamics.ts";
+import type { Normals } from "../market/quasi-random.ts";
 import type { Choice } from "../contract/actions.ts";
 import type { Transition } from "../contract/rules.ts";
 import { roundingsOf } from "../contract/scales.ts";
@@ -15,10 +17,12 @@ export type Chooser = (model: Model, state: State, step: Tensor, random: Random)
 export interface PathOptions<Recorded extends string> {
   /** False averages the payoff itself. */
   varianceReduction?: boolean | undefined;
+  /** The source of the market's shocks, if they are not pseudo-random. */
+  normals?: Normals | undefined;
   /** The state today, if it is not the trade's own. */
   today?: State;
   /** A period, if it is not the contract's transition on one draw of the market. */
-  period?: (state: State, step: Tensor, choice: Choice, random: Random) => Transition;
+  period?: (state: State, step: Tensor, choice: Choice, draw: (state: State) => MarketOutcome) => Transition;
   /** Tensors to keep from every date, before its move. If the trade can end early, the state has `live`: bool [paths]. */
   record?: (state: State, step: Tensor, choice: Choice) => Tensors<Recorded>;
 }
@@ -58,7 +62,13 @@ export function simulate<Recorded extends string = never>(
   choose: Chooser,
   paths: number,
   random: Random,
-  { varianceReduction = true, today = model.contract.start(paths), period, record }: PathOptions<Recorded> = {},
+  {
+    varianceReduction = true,
+    normals,
+    today = model.contract.start(paths),
+    period,
+    record,
+  }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
   const { market, contract, terms, custom } = model;
@@ -74,9 +84,8 @@ export function simulate<Recorded extends string = never>(
   const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, rounding, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));
-    const transition =
-      period?.(state, step, choice, world.atStep(step)) ??
-      contract.transition(state, step, choice, market.draw(state, step, world.atStep(step)));
+    const draw = (from: State): MarketOutcome => market.draw(from, step, world.atStep(step), normals);
+    const transition = period?.(state, step, choice, draw) ?? contract.transition(state, step, choice, draw(state));
     const played = { next: transition.next, earned: earningsOf(model, state, step, transition, varianceReduction) };
     const counted = state.live ? untilTheEnd(model, state, step, choice, { ...played, ends: transition.ends }) : played;
     return {

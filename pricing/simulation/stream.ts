@@ -11,7 +11,8 @@ import {
 } from "../../engine/index.ts";
 import { powerOfTwoAbove, roundUp } from "../../engine/shape.ts";
 import { Pacer } from "../../rl/pacer.ts";
-import { Tally } from "../base/statistics.ts";
+import { GroupedTally, Tally } from "../base/statistics.ts";
+import { evenCountFrom, type Normals, quasiRandomNormals, SHIFTS } from "../market/quasi-random.ts";
 import type { Stage } from "./devices.ts";
 import type { Job } from "./job.ts";
 import type { Model } from "./model.ts";
@@ -28,6 +29,8 @@ export interface StreamOptions {
   /** The numbers that the device keeps for each path, where that grows with the steps. */
   kept?: number;
   random: Random;
+  /** Whether the trace is given quasi-random `normals`. Its paths are then not independent. */
+  isQuasiRandom?: boolean;
 }
 
 /** The most operations, lanes and kept numbers in one run of the program: some tens of milliseconds' worth. */
@@ -37,6 +40,7 @@ const CHUNKS = {
   reference: { work: 1e7, lanes: 2 ** 10, kept: 2 ** 23 },
 };
 const FEWEST_LANES = 64;
+const FIRST_PAUSE = 8192;
 
 /** About how many floating-point operations one path takes, when its strategy takes `choosing` at each date. */
 export function workPerPath(model: Model, choosing = 0): number {
@@ -58,7 +62,7 @@ function chunkFor({ info }: Device, { work, lanes = 1, kept = 1 }: StreamOptions
   return roundUp(left / Math.ceil(left / most), fewest);
 }
 
-type Trace = (chunk: number, random: Random) => readonly Tensor[];
+export type Trace = (chunk: number, random: Random, normals?: Normals) => readonly Tensor[];
 
 interface Sampler {
   device: Device;
@@ -72,12 +76,13 @@ interface Sampler {
 async function openSampler(
   device: Device,
   trace: Trace,
-  random: Random,
+  { random, isQuasiRandom }: StreamOptions,
   start: number,
   chunk: number,
 ): Promise<Sampler> {
   const [first, stride] = [variable([], [start], "uint32"), variable([], [chunk], "uint32")];
-  const outputs = trace(chunk, random.onPaths(iota(chunk).add(first)));
+  const numbers = iota(chunk).add(first);
+  const outputs = trace(chunk, random.onPaths(numbers), isQuasiRandom ? quasiRandomNormals(numbers) : undefined);
   return { device, chunk, outputs, program: await device.compile({ outputs, updates: [[first, first.add(stride)]] }) };
 }
 
@@ -86,7 +91,7 @@ async function openSampler(
  * depend on neither chunk nor device, so the stream moves to a GPU once enough is left, and back if that fails.
  */
 export async function* streamPaths(job: Job, trace: Trace, options: StreamOptions): AsyncGenerator<Values[]> {
-  const { stage, paths, expected, work, lanes = 1, random } = options;
+  const { stage, paths, expected, work, lanes = 1 } = options;
   const { devices } = job;
   job.options.signal?.throwIfAborted();
   const pacer = new Pacer(job.options.signal);
@@ -102,7 +107,7 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
     if (sampler?.device !== device || chunk >= 4 * sampler.chunk) {
       sampler?.program.dispose();
       [sampler, values] = [undefined, []];
-      sampler = await openSampler(device, trace, random, done, chunk);
+      sampler = await openSampler(device, trace, options, done, chunk);
     }
     const { program, outputs } = sampler;
     if (!sampler.isAhead) await program.run();
@@ -126,17 +131,27 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
   }
 }
 
-/** Tallies each of `trace`'s tensors over a stream of paths, which ends early if `isEnough` says so after a chunk. */
+/**
+ * Tallies each of `trace`'s tensors over a stream of paths, which ends early if `isEnough` says so. It is asked after
+ * each chunk and, whatever the chunks, at each count where quasi-random points are spread most evenly.
+ */
 export async function tallyPaths(
   job: Job,
   trace: Trace,
   options: StreamOptions,
   isEnough: (tallies: Tally[]) => boolean,
 ): Promise<Tally[]> {
+  const { isQuasiRandom } = options;
   const tallies: Tally[] = [];
   for await (const values of streamPaths(job, trace, options)) {
-    values.forEach((samples, i) => (tallies[i] ??= new Tally()).add(samples));
-    if (isEnough(tallies)) break;
+    for (let start = 0, end = 0; end < values[0]!.length; start = end) {
+      const done = tallies[0]?.count ?? 0;
+      end = isQuasiRandom ? start + evenCountFrom(Math.max(done + 1, FIRST_PAUSE)) - done : Infinity;
+      for (const [i, samples] of values.entries()) {
+        (tallies[i] ??= isQuasiRandom ? new GroupedTally(SHIFTS) : new Tally()).add(samples.subarray(start, end));
+      }
+      if (isEnough(tallies)) return tallies;
+    }
   }
   return tallies;
 }

@@ -6,13 +6,14 @@ import { selectState } from "../../../engine/named.ts";
 import type { Estimate } from "../../base/statistics.ts";
 import { column } from "../../base/tables.ts";
 import { initialSurplus } from "../../trade/account.ts";
+import type { Normals } from "../../market/quasi-random.ts";
 import type { Choice } from "../../contract/actions.ts";
 import { ROUNDING } from "../../contract/scales.ts";
 import { type Candidate, checkFinite } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import type { Model } from "../model.ts";
 import { type Chooser, type PathOptions, simulate } from "../paths.ts";
-import { type StreamOptions, tallyPaths, workPerPath } from "../stream.ts";
+import { type StreamOptions, tallyPaths, type Trace, workPerPath } from "../stream.ts";
 import { withTiesBroken } from "./today.ts";
 
 /** Two shifts of some inputs. They are `span` apart in what the Greek is a derivative by. */
@@ -52,23 +53,24 @@ function valuesOf(
   choose: Chooser,
   paths: number,
   random: Random,
+  normals: Normals | undefined,
 ): Tensors<"today" | "earned"> {
   const [{ model, ...options }, { varianceReduction }] = [scenario, job.options];
-  const { earned } = simulate(model, choose, paths, random, { ...options, varianceReduction });
+  const { earned } = simulate(model, choose, paths, random, { ...options, varianceReduction, normals });
   return { today: model.contract.payoff(model.contract.start(paths)), earned };
 }
 
 /** The mean of each of `trace`'s tensors on the pricing paths. `bias` is a share of it that joins the standard error. */
 async function meansOf(
   job: Job,
-  trace: (chunk: number, random: Random) => Tensor[],
+  trace: Trace,
   { bias, ...size }: Pick<StreamOptions, "paths" | "work" | "kept"> & { bias: number },
   onProgress: (fraction: number) => void,
 ): Promise<Estimate[]> {
   const tallies = await tallyPaths(
     job,
     trace,
-    { stage: "greeks", random: job.random("pricing"), ...size },
+    { stage: "greeks", random: job.random("pricing"), isQuasiRandom: job.isQuasiRandom, ...size },
     ([first]) => {
       onProgress(first!.count / size.paths);
       return false;
@@ -87,10 +89,10 @@ function perSpan({ model }: Job, { mean, standardError }: Estimate, { span }: Bu
 /** Right where the choices are optimal (the envelope theorem) or ignore the state, and each path's value is smooth. */
 export const pathwise: Estimator = async (job, { scenarioOf, candidate, bumps, paths, reach, onProgress }) => {
   const inputs = bumps[0]!.up.length;
-  const trace = (chunk: number, random: Random): Tensor[] => {
+  const trace: Trace = (chunk, random, normals) => {
     const shift = variable([inputs, 1]).broadcastTo([inputs, chunk]);
     const choose = withTiesBroken(candidate.choose, random.stream("ties"), reach);
-    const { today, earned } = valuesOf(job, scenarioOf(shift), choose, chunk, random);
+    const { today, earned } = valuesOf(job, scenarioOf(shift), choose, chunk, random, normals);
     const [gradient] = grad(today.add(earned).sum(), [shift]);
     const directions = bumps.flatMap(({ up, down }) => up.map((value, i) => value - down[i]!));
     const changes = variable([bumps.length, inputs], directions).matmul(gradient!);
@@ -119,7 +121,7 @@ export const bumped: Estimator = async (job, { scenarioOf, candidate, bumps, pat
   const [{ choose }, work] = [candidate, 2 * workPerPath(job.model, candidate.work)];
   const derivatives: Estimate[] = [];
   for (const bump of bumps) {
-    const trace = (chunk: number, random: Random): Tensor[] => {
+    const trace: Trace = (chunk, random, normals) => {
       const scenarios = [bump.up, bump.down].map((shift) => scenarioOf(column(shift)));
       const [first, untied] = [constant(0, [], "uint32"), withTiesBroken(choose, random.stream("ties"), reach)];
       const today = choicesToday(
@@ -129,7 +131,7 @@ export const bumped: Estimator = async (job, { scenarioOf, candidate, bumps, pat
       );
       const [up, down] = scenarios.map((scenario, side) => {
         const strategy: Chooser = (...now) => selectState(now[2].equal(0), today[side]!, choose(...now));
-        return valuesOf(job, scenario, strategy, chunk, random);
+        return valuesOf(job, scenario, strategy, chunk, random, normals);
       });
       return [up!.today.sub(down!.today).add(up!.earned.sub(down!.earned))];
     };

@@ -28,10 +28,10 @@ export function withPositionToday(choose: Chooser, position: readonly number[]):
 export function withJumpAfterTrading(model: Model, jump: Tensor): Scenario {
   return {
     model,
-    period(state, step, choice, random) {
+    period(state, step, choice, draw) {
       const move = step.equal(0).select(jump, 0);
       const factor = move.add(1);
-      const { growth, own } = model.market.draw({ ...state, spots: state.spots.mul(factor) }, step, random);
+      const { growth, own } = draw({ ...state, spots: state.spots.mul(factor) });
       const transition = model.contract.transition(state, step, choice, { growth: growth.mul(factor), own });
       // The controls need a growth with mean 1, so the jump counts as known.
       const { expected, exposure } = transition;
