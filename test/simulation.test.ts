@@ -19,23 +19,22 @@ const byRule = async (trade, options) =>
 const ASSET = { spot: 100, volatility: 0.3 };
 
 /** What the call rule is worth, and how well that is known. With one asset and the default terms it is optimal. */
-function ruleReference({ name, optimum, callRule, callRuleStandardError }) {
+function ruleReference({ name, optimum, callRule, callRuleStandardError }, standardError = 0) {
   if (name.startsWith("one-asset")) return [optimum, 1e-6 * optimum];
-  return callRule && [callRule, callRuleStandardError ?? (name.startsWith("rule") ? 1e-3 : 1e-4) * callRule];
+  if (!callRuleStandardError) return callRule && [callRule, (name.startsWith("rule") ? 1e-3 : 1e-4) * callRule];
+  // This reference is itself simulated, so the four standard errors are those of the difference.
+  return [callRule, 4 * (Math.hypot(standardError, callRuleStandardError) - standardError)];
 }
 
 for (const backend of FAST_BACKENDS) {
   test(`the call rule agrees with every reference case on ${backend}`, async () => {
     const device = await deviceFor(backend);
-    const entries = cases.filter(ruleReference);
+    const entries = cases.filter((entry) => ruleReference(entry));
     assert.ok(entries.length >= 10, `${entries.length} cases`);
     for (const entry of entries) {
       const paths = backend === "wasm" ? 2 ** 17 : 2 ** 14;
-      assertAgrees(
-        await price(entry.trade, { method: "call-rule", device, paths }),
-        ...ruleReference(entry),
-        entry.name,
-      );
+      const result = await price(entry.trade, { method: "call-rule", device, paths });
+      assertAgrees(result, ...ruleReference(entry, result.standardError), entry.name);
     }
   });
 
@@ -181,6 +180,7 @@ test("compare ranks strategies on shared paths, against the exact price", async 
   const { strategies, exact } = await compare(trade, {
     methods: ["constant", "call-rule", "grid"],
     paths: 2 ** 19,
+    quasiRandom: false,
     device,
   });
   assert.equal(
@@ -193,7 +193,7 @@ test("compare ranks strategies on shared paths, against the exact price", async 
   assert.ok(rule.difference.interval[1] < 0 && rule.difference.standardError < rule.standardError / 3);
   assertNear(rule.difference.price, rule.price - best.price, 1e-8);
   assertNear(rule.gap, rule.price - exact.price, 1e-12);
-  assert.is(rule.price, (await byRule(trade, { paths: 2 ** 19 })).price);
+  assert.is(rule.price, (await byRule(trade, { paths: 2 ** 19, quasiRandom: false })).price);
 });
 
 test("a method refuses a trade or an option that it would have to ignore", async () => {
