@@ -11,7 +11,8 @@ const DURATIONS = ".cache/test-durations.json";
 /** `--quick` runs every file but these, so a new file is in it until it is listed. */
 const SLOW =
   `audit audit-faults auto backend-choice book bound-and-greeks compatibility engine-edges engine-hosts engine-lifetime
-  engine-properties gpu-shape greeks grid hedging learning markets queue report report-data rl rl-episodes strict web`
+  engine-properties gpu-shape greeks grid hedging learning markets queue report report-data rl rl-episodes strict web
+  contract-examples engine-lookup greeks-terms report-terms terms-properties`
     .split(/\s+/)
     .map((name) => `${name}.test.ts`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
