@@ -2,7 +2,7 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { constant, evaluate, grad, iota, tensor, variable } from "../engine/index.ts";
+import { constant, evaluate, grad, iota, scan, tensor, variable } from "../engine/index.ts";
 import { assertAllNear, assertNear } from "./support/assert.ts";
 import { BACKENDS, FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 
@@ -101,6 +101,16 @@ for (const backend of FAST_BACKENDS) {
     const [totals] = await valuesOf(backend, [iota(length).cumsum(0)]);
     assert.is(totals.length, length);
     assert.ok(totals.every((total, i) => total === (i * (i + 1)) / 2));
+  });
+
+  test(`a long cumsum of a loop's inputs compiles on ${backend}`, async () => {
+    const length = 70_001;
+    const inputs = variable([2, length], new Float32Array(2 * length).fill(0.5));
+    const { sum } = scan(2, { sum: variable([length]) }, ({ sum }, step) => ({
+      state: { sum: sum.add(inputs.gather(step).mul(2).cumsum(0)) },
+    })).state;
+    const [sums] = await valuesOf(backend, [sum]);
+    assert.ok(sums.length === length && sums.every((total, i) => total === 2 * (i + 1)));
   });
 }
 

@@ -66,6 +66,7 @@ export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
 /** Views are resolved by recursion, so a longer chain is broken by a job. */
 const DEEPEST_VIEW = 200;
 const MOST_INLINED_TERMS = 64;
+const MOST_INLINED_PARTS = 8;
 const LONGEST_TERM = 8;
 const LONGEST_PLAIN_SUM = 1024;
 
@@ -94,7 +95,12 @@ function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" 
   return op.kind === "inner" || op.kind === "scatter" ? op.kind : "view";
 }
 
-/** The candidates that one element of a job needs few elements of. Sums of sums multiply their terms. */
+const isCopy = ({ op }: Tensor): boolean => op.kind === "elementwise" && op.name === "copy";
+
+/**
+ * The candidates that one element of a job needs few elements of. Sums of sums multiply their terms. A tall stack is kept
+ * in memory with its parts, since a view of it would compute every part to pick one.
+ */
 function cheapToInline(
   nodes: readonly Tensor[],
   unrolling: Unrolling,
@@ -104,11 +110,14 @@ function cheapToInline(
   for (const node of nodes.toReversed()) {
     const { op, inputs, size } = node;
     const demand = Math.min(demands.get(node) ?? 1, size);
-    if (isCandidate(node) && demand <= MOST_INLINED_TERMS) cheap.add(node);
+    const isTallStack = isCopy(node) && inputs[0]!.inputs.length > MOST_INLINED_PARTS;
+    if (isCandidate(node) && !isTallStack && demand <= MOST_INLINED_TERMS) cheap.add(node);
     const terms =
       op.kind === "reduce" ? inputs[0]!.shape[op.axis]! : op.kind === "matmul" ? lanesOf(inputs[0]!.shape) : 1;
     const kind = kindOf(node, unrolling);
-    const passed = (kind === "map" ? terms : 1) * (cheap.has(node) || kind === "view" ? demand : 1);
+    const passed = isTallStack
+      ? Infinity
+      : (kind === "map" ? terms : 1) * (cheap.has(node) || kind === "view" ? demand : 1);
     for (const input of inputs) demands.set(input, Math.max(demands.get(input) ?? 1, passed));
   }
   return cheap;
@@ -119,7 +128,7 @@ function termsOfRows(nodes: readonly Tensor[]): Set<Tensor> {
   const [terms, distances] = [new Set<Tensor>(), new Map<Tensor, number>()];
   for (const node of nodes.toReversed()) {
     const { op, inputs, shape } = node;
-    const distance = op.kind === "elementwise" && op.name !== "copy" ? (distances.get(node) ?? Infinity) : Infinity;
+    const distance = op.kind === "elementwise" && !isCopy(node) ? (distances.get(node) ?? Infinity) : Infinity;
     if (distance < LONGEST_TERM) terms.add(node);
     const next = op.kind === "reduce" && op.axis === shape.length - 1 ? 0 : distance + 1;
     for (const input of inputs) distances.set(input, Math.max(distances.get(input) ?? 0, next));
@@ -199,8 +208,9 @@ export class JobList {
       }
       if (kind === "scatter") return this.#scatter(node);
       const place = allocate(node);
-      const isCopy = op.kind === "elementwise" && op.name === "copy";
-      const jobs = isCopy ? this.sink(inputs[0]!, place) : [this.#job(kind === "view" ? "map" : kind, node, place)];
+      const jobs = isCopy(node)
+        ? this.sink(inputs[0]!, place)
+        : [this.#job(kind === "view" ? "map" : kind, node, place)];
       this.places.set(node, place);
       return jobs;
     });

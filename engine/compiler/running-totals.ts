@@ -20,18 +20,17 @@ export function runningTotals(x: Tensor, axis: number, reverse: boolean): Tensor
   const order = [2, ...[0, 1, 3].sort((a, b) => blocks.shape[a]! - blocks.shape[b]!)];
   const entries = blocks.transpose(order);
   const inOrder = <Item>(items: Item[]): Item[] => (reverse ? items.toReversed() : items);
-  let totals: Tensor[] = [];
+  const totals: Tensor[] = [];
   for (const k of inOrder(range(block))) totals.push(totals.at(-1)?.add(entries.gather(k)) ?? entries.gather(k));
+  let result = stack(inOrder(totals)).apply("copy");
 
   if (count > 1) {
     const along = order.indexOf(1) - 1;
-    const through = runningTotals(totals.at(-1)!, along, reverse);
+    const through = runningTotals(result.gather(reverse ? 0 : block - 1), along, reverse);
     const earlier = through.slice(Number(reverse), count - Number(!reverse), along);
-    const before = concat(inOrder([zeros(through, along, 1), earlier]), along);
-    totals = totals.map((total) => total.add(before));
+    result = result.add(concat(inOrder([zeros(through, along, 1), earlier]), along));
   }
-  return stack(inOrder(totals))
-    .apply("copy")
+  return result
     .transpose(range(4).map((place) => order.indexOf(place)))
     .reshape(padded.shape)
     .slice(0, length, axis);
