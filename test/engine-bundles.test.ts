@@ -20,8 +20,8 @@ function bundleOf(...entries) {
 
 // These limits guard against growth. The aims, 42 kB and 28 kB, are not met.
 for (const [entry, limit] of [
-  ["engine/index.ts", 49],
-  ["engine/only-wasm.ts", 35],
+  ["engine/index.ts", 47.6],
+  ["engine/only-wasm.ts", 33.3],
 ]) {
   test(`${entry} bundles for a browser in under ${limit} kB`, () => {
     const { kilobytes } = bundleOf(entry);
@@ -31,6 +31,7 @@ for (const [entry, limit] of [
 
 for (const [entry, has, lacks] of [
   ["engine/only-wasm.ts", "engine/wasm/backend.ts", /webgpu|shaders|reference|checking/],
+  ["pricing/index.ts", "engine/reference.ts", /engine\/(checking|rounding)/],
   ["engine/only-webgpu.ts", "shaders/matmul.ts", /wasm\/(?!instructions)|reference|checking/],
 ]) {
   test(`a bundle of ${entry} and rl leaves out what it cannot use`, () => {

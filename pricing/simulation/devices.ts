@@ -2,8 +2,8 @@
 // what is too small or too narrow to repay a GPU, and takes over if the GPU fails.
 
 import { GpuError, LimitError } from "../../engine/backend.ts";
-import { type BackendName, type Device, type DeviceInfo, openDevice } from "../../engine/index.ts";
-import { openTrustedGpu } from "../../engine/open.ts";
+import type { BackendName, Device, DeviceInfo } from "../../engine/index.ts";
+import { openTrustedGpu, openUnchecked } from "../../engine/open.ts";
 import type { JobOptions, StageProgress } from "./options.ts";
 
 export type Stage = Exclude<StageProgress["stage"], "grid">;
@@ -51,7 +51,7 @@ export class Devices {
   main(): Promise<Device> {
     const { device, backend, threads, strict, gpuDevice } = this.#options;
     const named = { backend: this.#isAuto ? "wasm" : backend, threads, strict, gpuDevice } as const;
-    return (this.#main ??= device ? Promise.resolve(device) : openDevice(named));
+    return (this.#main ??= device ? Promise.resolve(device) : openUnchecked(named));
   }
 
   /** The GPU is opened when some work is first worth it. */
