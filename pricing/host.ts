@@ -3,6 +3,7 @@
 
 export {
   describe,
+  editDistance,
   InputError,
   mismatch,
   nearest,

@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { cellsOf, HEADER, readResultSheet, resultLine } from "../cli/book/result-sheet.ts";
+import { cellsOf, headerLine, readResultSheet, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
 import { nameOf } from "../cli/book/task.ts";
-import { csvLine, readBookSheet } from "../cli/files/book-sheet.ts";
+import { readBookSheet } from "../cli/files/book-sheet.ts";
+import { csvLine } from "../cli/files/csv-line.ts";
 import { price } from "../pricing/index.ts";
 import { InputError } from "../pricing/base/input.ts";
 import { readMarket } from "../pricing/trade/market.ts";
@@ -31,7 +32,7 @@ one,A,1,12,,,,,,
 two,B A,0.5,,0.125 0.25,-1 0,-1250.5,0.2,-1 1|0 2,none
 three,B,2,continuous,,,,1500,-2.5 2.5,self-financing
 `;
-const read = (text, options) => readBookSheet(text, MARKET, options);
+const read = (text, options) => readBookSheet(text, MARKET, options).rows;
 const tradesOf = (text) => read(text).map(({ id, trade, error }) => ({ id, trade, error }));
 
 /** A sheet of one row, in which `cells` replace those of a good trade. */
@@ -135,6 +136,48 @@ test("holding, exercise, costs and caps are columns", () => {
   assert.equal(contractWith({ dates: "[]", position: "1 -1", holding: "simultaneous" }).dates, []);
 });
 
+test("maturities, dates, exercise and schedules may be calendar dates, as spreadsheets write them", () => {
+  const market = { ...MARKET, date: "2027-03-09" };
+  const rowsFor = (lines, options) =>
+    readBookSheet(["id;assets;maturity;dates;schedule;exercise", ...lines].join("\n"), market, options).rows;
+  const contractsOf = (...args) => rowsFor(...args).map(({ trade, error }) => error ?? trade.contract);
+  const listed = { maturity: "2028-03-13", dates: ["2027-03-09", "2027-06-09"], exercise: ["2027-06-09"] };
+  for (const cells of [
+    "2028-03-13;2027-03-09,2027-06-09;;2027-06-09",
+    "13.03.2028;09.03.2027 09.06.2027;;09.06.2027",
+    '3/13/2028;3/9/2027 | 6/9/2027;;"[""2027-06-09""]"',
+    "13 Mar 2028;9 Mar 2027 | 9 Jun 2027;;Jun 9, 2027",
+  ]) {
+    assert.equal(contractsOf([`a;A;${cells}`]), [listed], cells);
+  }
+  for (const cell of ["2027-03-09 month", "Monthly from 9 Mar 2027", '{"start": "2027-03-09", "every": "month"}']) {
+    assert.equal(contractsOf([`a;A;1;;${cell};`])[0].schedule, { start: "2027-03-09", every: "month" }, cell);
+  }
+  assert.match(contractsOf(["a;A;1;;2027-03-09 yearly;"])[0], /column schedule: .* not a start and an interval/);
+  const unclear = ["a;A;04/05/2028;0;;"];
+  assert.match(contractsOf(unclear)[0], /column maturity: .* could be 2028-05-04 \(--date-order dmy\) or 2028-04-05/);
+  assert.is(contractsOf(unclear, { dateOrder: "mdy" })[0].maturity, "2028-04-05");
+});
+
+test("a quantity and the user's own columns go with the row, and a closing total is left out", () => {
+  const text = "Desk,id,assets,maturity,steps,quantity,notes,Trade date\nFX,a,A,1,2,(250),hi,x\n,b,A,1,2,,,\n";
+  for (const total of ["", "Total,,,,,-249,,", ",TOTAL", ",,,,,-249,,"]) {
+    const { rows, ownColumns, notes } = readBookSheet(text + total, MARKET);
+    assert.equal(ownColumns, ["Desk", "notes", "Trade date"]);
+    assert.equal(
+      rows.map(({ quantity, own }) => [quantity, ...own]),
+      [
+        [-250, "FX", "hi", "x"],
+        [1, "", "", ""],
+      ],
+    );
+    assert.is(/line 4 is taken for a total/.test(notes.join()), total !== "");
+  }
+  assert.is(read(`${text},total,A,1,2,,,`).length, 3);
+  assert.match(read(`${text},c,,1,2,,,`)[2].error, /column assets/);
+  assert.match(rowWith({ quantity: "1e20" }).error, /column quantity: it must be a number from/);
+});
+
 test("a comma in a list never decides what 1,500 means", () => {
   const cells = { strike: "1,500", limits: "-1,1" };
   assert.match(rowWith(cells).error, /column strike: "1,500" could be 1500 or 1.5: give --decimal/);
@@ -150,7 +193,7 @@ test("a bad cell is named by line and column", () => {
     [{ assets: "A BB" }, 'column assets: the market has no asset named "BB"; did you mean "B"?'],
     [{ assets: "A a" }, 'column assets: "a" is listed twice'],
     [{ maturity: "N/A" }, "column maturity: is missing"],
-    [{ maturity: "2019-04-11" }, 'column maturity: "2019-04-11" is not a number'],
+    [{ maturity: "2019-04-11" }, "column maturity: has a calendar date, so it needs market.date"],
     [{ steps: 2.5 }, "column steps: must be a whole number"],
     [{ steps: "" }, "column steps: contract needs steps or dates"],
     [{ strike: "#N/A" }, 'column strike: "#N/A" is not a number'],
@@ -186,6 +229,11 @@ test("a bad row spoils no other", () => {
 test("a bad header stops the whole sheet", async () => {
   for (const [text, pattern] of [
     [CLEAN.replace("strike", "strik"), /line 1: there is no column "strik"; did you mean "strike"/],
+    ...["strkie", "Strike price", "limit", "qty", "quanity", "cost", "max switch", "exercize"].map((name) => [
+      CLEAN.replace(name === "limit" ? "limits" : "strike", name),
+      /there is no column .*; did you mean/,
+    ]),
+    [CLEAN.replace("strike", "Volatility"), /"Volatility" is read from the market/],
     [CLEAN.replace("strike", "Account"), /account is repeated/],
     [CLEAN.replace("strike", ""), /column 8 has values but no name/],
     ["id,maturity,steps\na,1,4", /assets is missing/],
@@ -214,13 +262,13 @@ test("results in every format are resumed whole, and the older ones gain empty c
     const wanted = new Map(stored.map((row) => [nameOf(row), {}]));
     writeFileSync(join(folder, "killed.csv"), `${text}three,12.9`);
     const { kept, notes } = await resume(join(folder, "killed.csv"), async () => wanted, false);
-    const lines = [...kept.values()].map((cells) => resultLine(cells.id, cells));
-    const written = HEADER + lines.join("");
+    const lines = [...kept.values()].map((cells) => resultLine(cells, cells));
+    const written = headerLine() + lines.join("");
     assert.is(readResultSheet(written).results.length, stored.length);
     assert.is(/no bracket or hedge/.test(notes.join()), format === 1);
     if (format === 3) assert.is(written, text);
     parse(written, { columns: true }).forEach((row, i) => {
-      const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", exercise: "" };
+      const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", exercise: "", quantity: "" };
       assert.equal(row, { ...added, ...stored[i], format: "3", checksum: row.checksum });
     });
     if (format === 3)
@@ -237,7 +285,9 @@ test("a result's bracket and hedge have columns", async () => {
     threads: 1,
     boundNodes: 8,
   });
-  const [row] = parse(HEADER + resultLine("a", cellsOf(result, { settings: "", inputs: "" })), { columns: true });
+  const [row] = parse(headerLine() + resultLine({ id: "a" }, cellsOf(result, { settings: "", inputs: "" })), {
+    columns: true,
+  });
   const { bracket, greeks } = result;
   assert.equal([row.bracketLow, row.bracketHigh, row.hedge, row.hedgeError].map(Number), [
     bracket.low,

@@ -5,7 +5,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Book } from "../cli/book/book.ts";
 import { Pricer } from "../cli/book/pricer.ts";
-import { HEADER, resultLine } from "../cli/book/result-sheet.ts";
+import { headerLine, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
 import { Digests, nameOf, pinSettings } from "../cli/book/task.ts";
 import { readBookSheet } from "../cli/files/book-sheet.ts";
@@ -142,7 +142,8 @@ test("after Ctrl-C, a kill or a second run, the same command ends with the same 
 
   const { stdout, stderr } = await run(`${command} parts.csv --json`);
   const counts = { trades: 41, priced: 40 - saved, reused: saved, bad: 1, failed: 0, out: "parts.csv" };
-  assert.equal(JSON.parse(stdout), counts);
+  const { summary: _, ...printed } = JSON.parse(stdout);
+  assert.equal(printed, counts);
   assert.match(stderr, "Dropped the unfinished last line of parts.csv.");
   overtaken.kill("SIGCONT");
   assert.is((await overtaken.ended).code, 1);
@@ -191,7 +192,16 @@ test("a file in format 1 is still read, and none of it is priced again", async (
   const flags = "--method constant --paths 64 --greeks --json";
   const { stdout, stderr } = await run(`book trades.csv --market old.json --out old.csv ${flags}`);
   assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
-  const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", exercise: "", format: "3", checksum: "" };
+  const added = {
+    bracketLow: "",
+    bracketHigh: "",
+    hedge: "",
+    hedgeError: "",
+    exercise: "",
+    quantity: "1",
+    format: "3",
+    checksum: "",
+  };
   assert.equal(
     rowsOf(read("old.csv")).map((row) => ({ ...row, checksum: "" })),
     rowsOf(stored).map((row) => ({ ...row, ...added })),
@@ -241,6 +251,45 @@ test("each of those terms is in a trade's key, unless it changes nothing", () =>
   assert.is(keyWith({ holding: "one-at-a-time", exercise: [1], tradingCost: 0, maxSwitches: 4, position }), keys[0]);
 });
 
+test("the totals are the sums of the rows, and a new quantity or remark prices nothing again", async () => {
+  const sheet = (quantity, remark) =>
+    write(
+      "trades.csv",
+      `id,assets,maturity,steps,quantity,counterparty,price
+a,A,1,2,${quantity},"${remark}",9
+b,B A,1,2,-3,=Z,
+c,A,1,2,-1,,
+bad,A,-1,2,100,kept,
+Total,,,,0,,`,
+    );
+  const flags = "--out totals.csv --json --greeks --method constant --paths 256";
+  for (const [quantity, remark, reused] of [
+    [5, "Acme, Inc.", 0],
+    [-2.5, "Other", 3],
+  ]) {
+    sheet(quantity, remark);
+    const { stdout, stderr } = await book(flags);
+    const { summary, ...counts } = JSON.parse(stdout);
+    assert.equal([counts.trades, counts.reused], [4, reused], stderr);
+    const rows = rowsOf(read("totals.csv"));
+    assert.equal(
+      rows.map((row) => row.counterparty),
+      [remark, "'=Z", "", "kept"],
+    );
+    assert.equal([rows[0]["sheet.price"], rows[0].quantity], ["9", String(quantity)]);
+    const [a, b] = rows.slice(0, 2).map((row) => (name) => [JSON.parse(row[name])].flat());
+    const net = quantity - 1;
+    assertNear(summary.value, net * a("price")[0] - 3 * b("price")[0], 1e-12);
+    assertNear(summary.standardError, Math.abs(net) * a("standardError")[0] + 3 * b("standardError")[0], 1e-12);
+    assert.ok(summary.interval[0] < summary.value && summary.value < summary.interval[1] && !summary.bracket);
+    for (const greek of ["hedge", "vega"]) {
+      assertNear(summary.assets[0][greek], net * a(greek)[0] - 3 * b(greek)[1], 1e-12);
+      assertNear(summary.assets[1][greek], -3 * b(greek)[0], 1e-12);
+    }
+  }
+  assert.match((await book("--method constant --paths 64")).stderr, /Book value .*leave out 1 row/s);
+});
+
 function bookOf(rows) {
   const sheet = readBookSheet(["id,assets,maturity,steps,strike", ...rows].join("\n"), readMarket(MARKET));
   return Book.of(sheet, pinSettings({ method: "auto" }), new Pacer());
@@ -258,7 +307,7 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
     assert.is((await resumeFrom(form)).kept.size, 3);
   }
   assert.is((await resumeFrom("")).kept.size, 0);
-  const older = HEADER + resultLine("one", { ...rowsOf(text)[0], version: "0.0.1" });
+  const older = headerLine() + resultLine({ id: "one" }, { ...rowsOf(text)[0], version: "0.0.1" });
   assert.match((await resumeFrom(older)).notes[0], "keeps results from release 0.0.1");
   for (let cut = text.lastIndexOf("three"); cut < text.length - 1; cut++) {
     assert.is((await resumeFrom(text.slice(0, cut))).kept.size, 2);

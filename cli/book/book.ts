@@ -4,16 +4,16 @@
 import { getOrCreate } from "../../engine/graph.ts";
 import type { PriceResult } from "../../pricing/index.ts";
 import type { Pacer } from "../../rl/pacer.ts";
-import type { BookRow, BookTrade } from "../files/book-sheet.ts";
+import type { BookSheet, BookTrade, RowLabels } from "../files/book-sheet.ts";
 import { flagOf } from "../flags.ts";
 import { type Cells, cellsOf } from "./result-sheet.ts";
+import { Totals } from "./totals.ts";
 import { Digests, type Key, nameOf, type Outcome, type Settings, type Task } from "./task.ts";
 
-interface Place {
+interface Place extends RowLabels {
   /** Among the sheet's rows. */
   index: number;
   line: number;
-  id: string;
 }
 
 /** A task, and the rows that wait for it. */
@@ -55,11 +55,18 @@ export class Book {
   readonly badRows: Finished[] = [];
   /** Of rows. `bad` counts bad input, and `failed` failures at run time. */
   readonly counts = { trades: 0, priced: 0, reused: 0, bad: 0, failed: 0 };
+  readonly totals = new Totals();
 
-  static async of(rows: readonly BookRow[], settings: Settings, pacer: Pacer): Promise<Book> {
-    const [book, digests] = [new Book(), new Digests(settings)];
-    for (const { line, id, ...row } of rows) {
-      const place = { index: book.counts.trades++, line, id };
+  readonly ownColumns: readonly string[];
+
+  private constructor(ownColumns: readonly string[]) {
+    this.ownColumns = ownColumns;
+  }
+
+  static async of({ rows, ownColumns }: BookSheet, settings: Settings, pacer: Pacer): Promise<Book> {
+    const [book, digests] = [new Book(ownColumns), new Digests(settings)];
+    for (const { line, id, quantity, own, ...row } of rows) {
+      const place = { index: book.counts.trades++, line, id, quantity, own };
       if ("error" in row) book.counts.bad = book.badRows.push({ ...place, cells: { error: row.error } });
       else {
         const create = (): Pending => new Pending(row.trade, settings, digests);
@@ -95,7 +102,7 @@ export class Book {
       if (unused.size === 0) break;
       const cells = stored.get(nameOf(task.key));
       unused.delete(nameOf(task.key));
-      if (cells) for (const place of this.#take(name, "reused").places) rows.push({ ...place, cells });
+      if (cells) for (const place of this.#take(name, "reused", cells).places) rows.push({ ...place, cells });
       await pacer.breathe();
     }
     return rows;
@@ -107,14 +114,16 @@ export class Book {
       const { places } = this.#take(name, outcome.isBadInput ? "bad" : "failed");
       return places.map((place) => ({ ...place, cells: { error: rowError(place.line, outcome.error) } }));
     }
-    const { places, key } = this.#take(name, "priced");
-    return places.map((place) => ({ ...place, cells: cellsOf(outcome.result, key), result: outcome.result }));
+    const cells = cellsOf(outcome.result, this.pending.get(name)!.key);
+    return this.#take(name, "priced", cells).places.map((place) => ({ ...place, cells, result: outcome.result }));
   }
 
-  #take(name: string, fate: keyof Book["counts"]): Pending {
+  #take(name: string, fate: keyof Book["counts"], cells?: Cells): Pending {
     const pending = this.pending.get(name)!;
     this.pending.delete(name);
     this.counts[fate] += pending.places.length;
+    const quantity = pending.places.reduce((sum, place) => sum + place.quantity!, 0);
+    if (cells) this.totals.add(pending.trade.market, quantity, cells);
     return pending;
   }
 }

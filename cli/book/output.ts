@@ -6,7 +6,7 @@ import { isSameFile, writeAtomically } from "../files/atomic.ts";
 import { fileFailure } from "../files/failure.ts";
 import { type Terminal, toJson } from "../terminal.ts";
 import type { Finished } from "./book.ts";
-import { HEADER, resultLine } from "./result-sheet.ts";
+import { headerLine, resultLine } from "./result-sheet.ts";
 
 export interface Output {
   add(row: Finished): void;
@@ -17,10 +17,12 @@ export interface Output {
 const MILLISECONDS_BETWEEN_FLUSHES = 1000;
 
 /** Prints each row as soon as those above it are printed: as CSV, or under `--json` as an entry of one list. */
-export function terminalOutput(terminal: Terminal, known: readonly Finished[]): Output {
-  const format = ({ index, line, id, cells, result }: Finished): string => {
-    if (!terminal.json) return (index === 0 ? HEADER : "") + resultLine(id, cells);
-    return `${index === 0 ? "[" : ","}\n  ${toJson({ id, line, ...result, error: cells.error })}`;
+export function terminalOutput(terminal: Terminal, ownColumns: readonly string[], known: readonly Finished[]): Output {
+  const format = (row: Finished): string => {
+    const { index, line, id, quantity, own, cells, result } = row;
+    if (!terminal.json) return (index === 0 ? headerLine(ownColumns) : "") + resultLine(row, cells);
+    const columns = own && Object.fromEntries(ownColumns.map((name, i) => [name, own[i]]));
+    return `${index === 0 ? "[" : ","}\n  ${toJson({ id, line, quantity, columns, ...result, error: cells.error })}`;
   };
   const early = new Map<number, Finished>();
   let next = 0;
@@ -37,13 +39,18 @@ export function terminalOutput(terminal: Terminal, known: readonly Finished[]): 
 }
 
 /** Replaces the file with the rows that are `known`, appends the rest as they come, and sorts them at the end. */
-export async function fileOutput(path: string, known: readonly Finished[], pacer: Pacer): Promise<Output> {
+export async function fileOutput(
+  path: string,
+  ownColumns: readonly string[],
+  known: readonly Finished[],
+  pacer: Pacer,
+): Promise<Output> {
   const lines: string[] = [];
-  for (const { index, id, cells } of known) {
-    lines[index] = resultLine(id, cells);
+  for (const row of known) {
+    lines[row.index] = resultLine(row, row.cells);
     await pacer.breathe();
   }
-  const rewrite = (): Promise<void> => writeAtomically(path, HEADER + lines.join(""));
+  const rewrite = (): Promise<void> => writeAtomically(path, headerLine(ownColumns) + lines.join(""));
   await rewrite();
   const descriptor = openSync(path, "a");
   const written = fstatSync(descriptor, { bigint: true });
@@ -64,11 +71,12 @@ export async function fileOutput(path: string, known: readonly Finished[], pacer
   }
 
   return {
-    add({ index, id, cells }) {
+    add(row) {
+      const { index, cells } = row;
       if (!isOurs()) throw new Error(`${path} was changed by another program or another run, so this run has stopped`);
       isInOrder &&= index >= lines.length;
       try {
-        append((lines[index] = resultLine(id, cells)));
+        append((lines[index] = resultLine(row, cells)));
       } catch (error) {
         throw fileFailure(error, "write", path);
       }

@@ -3,7 +3,8 @@
 
 import { describe, InputError, LIMITS } from "../../pricing/host.ts";
 import type { PriceResult } from "../../pricing/index.ts";
-import { csvLine } from "../files/book-sheet.ts";
+import type { RowLabels } from "../files/book-sheet.ts";
+import { csvLine } from "../files/csv-line.ts";
 import { readTable, type Row } from "../files/table.ts";
 import { printable } from "../format.ts";
 import { digest, type Key } from "./task.ts";
@@ -19,16 +20,23 @@ const RESULTS = [
 
 /** A format adds its columns at the end, so that the older ones keep their places. */
 const WITH_HEDGE = [...RESULTS, "bracketLow", "bracketHigh", "hedge", "hedgeError"] as const;
-const COLUMNS = [...WITH_HEDGE, "exercise"] as const;
-/** The columns of formats 1, 2, …. Rows are written in the last. */
+const COLUMNS = [...WITH_HEDGE, "exercise", "quantity"] as const;
+/** The columns of formats 1, 2, …. Rows are written in the last, which the user's own columns follow. */
 const FORMATS = [RESULTS, WITH_HEDGE, COLUMNS];
 const FORMAT_VERSION = String(FORMATS.length);
 
 /** A row's cells, but for its checksum. Those that were read back are all text. */
 export type Cells = Partial<Record<(typeof COLUMNS)[number], string | number | boolean | undefined>>;
 
-export const HEADERS = FORMATS.map((columns) => csvLine([...columns, "checksum"]));
-export const HEADER = HEADERS.at(-1)!;
+/** How the file begins, in every format. */
+export const HEADER_START = RESULTS.join(",");
+
+/** A user's column that has the name of one of the results' gets `sheet.` before it. */
+export function headerLine(ownColumns: readonly string[] = []): string {
+  const taken = new Set([...COLUMNS, "checksum"].map((name) => name.toLowerCase()));
+  const own = ownColumns.map((name) => oneLine(taken.has(name.toLowerCase()) ? `sheet.${name}` : name));
+  return csvLine([...COLUMNS, ...own, "checksum"]);
+}
 
 /** A number for one asset, and a JSON list for several. */
 const perAsset = (values?: number[]): number | string | undefined =>
@@ -62,12 +70,11 @@ export function cellsOf(result: PriceResult, key: Key): Cells {
 const bodyOf = (cells: readonly Cells[keyof Cells][]): string => csvLine(cells).slice(0, -1);
 const oneLine = (text: string): string => printable(text.replace(/[\n\u2028\u2029]/g, " ")).trim();
 
-/** One line, whatever the id and the error hold. */
-export function resultLine(id: string, cells: Cells): string {
-  const row = { ...cells, id: id.slice(0, LIMITS.nameLength), format: FORMAT_VERSION };
-  const body = bodyOf(
-    COLUMNS.map((name) => row[name]).map((cell) => (typeof cell === "string" ? oneLine(cell) : cell)),
-  );
+/** One line, whatever the labels and the error hold. */
+export function resultLine({ id, quantity, own = [] }: RowLabels, cells: Cells): string {
+  const row = { ...cells, id: id.slice(0, LIMITS.nameLength), quantity, format: FORMAT_VERSION };
+  const all = [...COLUMNS.map((name) => row[name]), ...own];
+  const body = bodyOf(all.map((cell) => (typeof cell === "string" ? oneLine(cell) : cell)));
   return `${body},${digest(body, CHECKSUM_DIGITS)}\n`;
 }
 
@@ -106,17 +113,21 @@ export function readResultSheet(text: string): ResultSheet {
     throw new InputError(`it has format ${describe(format)}, and this release reads ${FORMAT_VERSION}: upgrade it`);
   }
   const unpadded = ({ cells }: Row): string => bodyOf(cells.slice(0, cells.findLastIndex(Boolean) + 1));
-  const version = HEADERS.indexOf(`${unpadded(header)}\n`) + 1;
+  const names = header.cells.slice(0, header.cells.findLastIndex(Boolean) + 1);
+  const fits = (format: readonly string[]): boolean =>
+    format.every((name, i) => names[i] === name) && (format === COLUMNS || names.length === format.length + 1);
+  const version = names.at(-1) === "checksum" ? FORMATS.findIndex(fits) + 1 : 0;
   const columns: readonly string[] | undefined = FORMATS[version - 1];
   if (!columns) throw new InputError(`line ${header.line}: the columns have been changed`);
 
+  const isAligned = ({ cells }: Row): boolean => cells.findLastIndex(Boolean) === names.length - 1;
   const sheet: ResultSheet = { results: [], altered: titles.map(({ line }) => line) };
   for (const row of rows) {
     const cells = Object.fromEntries(
       COLUMNS.map((name) => [name, row.cells[columns.indexOf(name)] ?? ""]),
     ) as StoredResult["cells"];
     const key = { settings: cells.settings, inputs: cells.inputs };
-    if (!isWhole(unpadded(row)) || cells.format !== String(version)) sheet.altered.push(row.line);
+    if (!isAligned(row) || !isWhole(unpadded(row)) || cells.format !== String(version)) sheet.altered.push(row.line);
     else if (cells.error === "") sheet.results.push({ line: row.line, key, cells });
   }
   return sheet;

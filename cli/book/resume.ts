@@ -6,7 +6,14 @@ import { FILE_LIMITS } from "../files/limits.ts";
 import { inFile, readBytes, textOf } from "../files/text.ts";
 import { flagOf } from "../flags.ts";
 import type { Pending } from "./book.ts";
-import { type Cells, HEADERS, isWhole, readResultSheet, type ResultSheet, type StoredResult } from "./result-sheet.ts";
+import {
+  type Cells,
+  HEADER_START,
+  isWhole,
+  readResultSheet,
+  type ResultSheet,
+  type StoredResult,
+} from "./result-sheet.ts";
 import { nameOf } from "./task.ts";
 
 type Wanted = ReadonlyMap<string, Pending>;
@@ -19,9 +26,9 @@ export interface Resumed {
 
 /** A kill can cut the last line anywhere, even inside a character, so it is taken off before the bytes are decoded. */
 function withoutTornLine(bytes: Buffer): Buffer {
-  if (!HEADERS.some((header) => bytes.toString("utf8", 0, header.length) === header)) return bytes;
+  if (bytes.toString("utf8", 0, HEADER_START.length) !== HEADER_START) return bytes;
   const end = bytes.lastIndexOf("\n") + 1;
-  return isWhole(bytes.toString("utf8", end)) ? bytes : bytes.subarray(0, end);
+  return end === 0 || isWhole(bytes.toString("utf8", end)) ? bytes : bytes.subarray(0, end);
 }
 
 async function readResults(path: string, notes: string[]): Promise<ResultSheet> {

@@ -14,6 +14,7 @@ import { priceOnQueue } from "../book/queue.ts";
 import { QUEUE_FLAG, readAddress } from "../book/redis.ts";
 import { resume } from "../book/resume.ts";
 import { type Outcome, pinSettings } from "../book/task.ts";
+import { describeSummary } from "../book/totals.ts";
 import { defineCommand } from "../command.ts";
 import {
   BOUND_FLAGS,
@@ -42,7 +43,7 @@ async function readMarketFile(path: string, terminal: Terminal): Promise<MarketT
 async function openFile(path: string, book: Book, replace: boolean, terminal: Terminal, pacer: Pacer): Promise<Output> {
   const { kept, notes } = await resume(path, (names) => book.find(names, pacer), replace);
   const reused = await book.reuse(kept, pacer);
-  const output = await fileOutput(path, [...book.badRows, ...reused], pacer);
+  const output = await fileOutput(path, book.ownColumns, [...book.badRows, ...reused], pacer);
   for (const note of notes) terminal.note(note);
   if (reused.length > 0) terminal.note(`${path} already has ${reused.length} of the ${book.counts.trades} results.`);
   return output;
@@ -83,8 +84,8 @@ function describeCounts({ trades, priced, reused, bad, failed }: Book["counts"],
 export const command = defineCommand({
   operand: "TRADES.csv",
   description: `Prices a sheet of trades, and writes a row of CSV for each, in the same order. A bad row is reported and the others
-are still priced. With --out, results are saved as they come, and the same command goes on where it stopped.
-TRADES.csv has the columns id, assets and the contract's fields:
+are still priced, and a summary gives the totals. With --out, results are saved as they come, and the same command goes on where it stopped.
+TRADES.csv has the columns id, assets, the contract's fields and a signed quantity. Any others are copied to the results:
   id,assets,maturity,steps,strike
   pair,AAPL FB,0.5,6,10`,
   flags: {
@@ -99,11 +100,12 @@ TRADES.csv has the columns id, assets and the contract's fields:
     backend: { ...DEVICE_FLAGS.backend, help: "wasm (the default, and what auto means here), webgpu or reference" },
     strict: { type: "switch", help: "On by default for wasm; --no-strict is faster, but its bits vary by machine" },
     ...TABLE_FLAGS,
+    dateOrder: { type: "text", value: "ORDER", help: "dmy, mdy or ymd, where the dates do not show which" },
     ...BOUND_FLAGS,
     ...LEARNING_FLAGS,
   },
   async run({ operand, flags, terminal, signal }) {
-    const { market: marketPath, out = "-", replace = false, queue, decimal, delimiter, ...options } = flags;
+    const { market: marketPath, out = "-", replace = false, queue, decimal, delimiter, dateOrder, ...options } = flags;
     if (marketPath === undefined) throw new InputError("is missing: give a JSON file with the assets", "market");
     if (marketPath === "-" && operand === "-") throw new InputError("cannot be standard input too", "market");
     if (replace && out === "-") throw new InputError("applies only with --out", "replace");
@@ -115,11 +117,14 @@ TRADES.csv has the columns id, assets and the contract's fields:
 
     const market = await unlessAborted(readMarketFile(marketPath, terminal), signal);
     const text = await unlessAborted(readText(operand), signal);
-    const rows = inFile(operand, () => readBookSheet(text, market, { decimal, delimiter }));
+    const sheet = inFile(operand, () => readBookSheet(text, market, { decimal, delimiter, dateOrder }));
+    for (const note of sheet.notes) terminal.note(aboutFile(operand, note));
     const pacer = new Pacer(signal);
-    const book = await Book.of(rows, settings, pacer);
+    const book = await Book.of(sheet, settings, pacer);
     const output =
-      out === "-" ? terminalOutput(terminal, book.badRows) : await openFile(out, book, replace, terminal, pacer);
+      out === "-"
+        ? terminalOutput(terminal, book.ownColumns, book.badRows)
+        : await openFile(out, book, replace, terminal, pacer);
 
     function report({ line, cells, result }: Finished): void {
       if (cells.error) terminal.warn(`Error: ${aboutFile(operand, String(cells.error))}`);
@@ -143,7 +148,10 @@ TRADES.csv has the columns id, assets and the contract's fields:
       await output.close();
     }
     const { counts } = book;
-    if (out !== "-") terminal.result({ ...counts, out }, () => describeCounts(counts, out));
+    const summary = book.totals.summary(market);
+    const totals = describeSummary(summary, counts.bad + counts.failed);
+    if (out === "-") totals.split("\n").forEach((line) => terminal.note(line));
+    else terminal.result({ ...counts, out, summary }, () => `${describeCounts(counts, out)}\n${totals}`);
     return counts.failed > 0 ? 1 : counts.bad > 0 ? 2 : 0;
   },
 });

@@ -25,7 +25,7 @@ export function mismatch(field: string, expected: string, value: unknown): Input
   return new InputError(problem, field);
 }
 
-function editDistance(a: string, b: string): number {
+export function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];
