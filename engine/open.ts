@@ -42,7 +42,7 @@ function trial(): Tensor[] {
 
 /** Why `gpu` cannot be trusted, if it cannot. */
 async function faultOf(gpu: Device): Promise<string | undefined> {
-  const cpu = await openDevice({ backend: "wasm", threads: 1 });
+  const cpu = await openUnchecked({ backend: "wasm", threads: 1 });
   try {
     const flat = async (device: Device) => (await evaluate(device, trial())).flatMap((values) => [...values]);
     const [actual, expected] = [await flat(gpu), await flat(cpu)];
