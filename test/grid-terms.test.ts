@@ -237,6 +237,32 @@ test("says so when it misses its tolerance", async () => {
   );
   assert.match(notes[0], /missed its tolerance/);
   assertNear(price, 0, 3 * error);
+  // These grids agree, but the price is far below the scale of their errors.
+  assert.match((await solve(baseTrade({ contract: { account: -450 } }))).notes[0], /not exact/);
+});
+
+test("follows a kink that drifts ten times as far as the risk reaches", async () => {
+  const assets = [0.005, 0.004].map((volatility) => ({ spot: 100, volatility }));
+  const trade = baseTrade({ market: { assets, rate: 0.05 }, contract: { steps: 12, accrual: "none", strike: 4 } });
+  const { price, notes } = await solve(trade);
+  // From grids with no nodes along the kink's path, at a quarter of the spacing.
+  assertRelative(price, 1.08133, 2e-5);
+  assert.equal(notes, []);
+});
+
+test("a position outside its limits is held until the first date, and must then be changed", async () => {
+  const contract = {
+    steps: undefined,
+    dates: [0.3, 0.6],
+    position: [2.1],
+    limits: [1, 2],
+    account: 150,
+    tradingCost: 0.2,
+  };
+  for (const terms of [{}, { exercise: "american" }, { maxSwitches: 1 }]) {
+    const trade = baseTrade({ contract: { ...contract, ...terms } });
+    assertRelative((await solve(trade)).price, bruteForce(readTrade(trade), 0.05), 2e-5, JSON.stringify(terms));
+  }
 });
 
 test.run();

@@ -96,11 +96,12 @@ export class Totals {
 export function describeSummary(summary: Summary, missing: number): string {
   const { value, standardError, interval, bracket, hasLowerBounds, assets } = summary;
   const show = formatLike(Math.max(...interval.map(Math.abs)), 7);
+  const [low, high] = interval.map(show);
   const withError = (mean: number | undefined, error = 0, format = formatLike(mean ?? 0)): string =>
     mean === undefined ? "" : format(mean) + (error > 0 ? ` ± ${format(error)}` : "");
   const rows = [
     ["Book value", withError(value, standardError, show)],
-    [hasLowerBounds ? "Interval" : "Grid error", interval.map(show).join(" to ")],
+    ...(low === high ? [] : [[hasLowerBounds ? "Interval" : "Grid error", `${low} to ${high}`]]),
     ...(hasLowerBounds && bracket ? [["Bracket", `${show(bracket.low)} to ${show(bracket.high)}`]] : []),
   ];
   const greeks = assets.map(({ name, hedge, hedgeError, vega, vegaError }) => [

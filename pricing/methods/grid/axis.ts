@@ -28,10 +28,11 @@ function asinh(x: number): number {
   return Math.sign(x) * Math.log(Math.abs(x) + Math.sqrt(x * x + 1));
 }
 
-/** A place where the value bends within `width`. */
+/** A place where the value bends within `width` / `weight`, for about `width` on either side. */
 export interface Focus {
   centre: number;
   width: number;
+  weight: number;
 }
 
 /**
@@ -66,8 +67,8 @@ export class SurplusAxis {
   private cellsTo(z: number): number {
     let stretched = asinh(z / this.width);
     for (let k = 0; k < this.foci.length; k++) {
-      const { centre, width } = this.foci[k]!;
-      stretched += asinh((z - centre) / width) + asinh(centre / width);
+      const { centre, width, weight } = this.foci[k]!;
+      stretched += weight * (asinh((z - centre) / width) + asinh(centre / width));
     }
     return stretched / this.spacing;
   }

@@ -68,7 +68,7 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   const progress = new Progress(pause);
   const tables = strategy ? 1 : 0;
   const refined = await refine(problem, progress, (greeks ? bumpCount(terms) : 0) + tables);
-  const { price, error, isSettled, choices, spacing } = refined;
+  const { price, error, isExact, choices, spacing } = refined;
   const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * problem.swing));
   const { position } = choices[chosen]!;
   const note = `The grid missed its tolerance, so the price is not exact: it may be off by about ${error.toPrecision(2)}.`;
@@ -77,7 +77,7 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
     error,
     position: terms.assets.map((_, asset) => position?.[asset] ?? 0),
     ...(mayExerciseToday(terms) && { exercise: !position }),
-    notes: isSettled ? [] : [note],
+    notes: isExact ? [] : [note],
     ...(greeks && { greeks: await greeksOf(problem, refined, chosen, progress, tables) }),
     ...(strategy && { strategy: await strategyOf(problem, spacing, progress.next(1)) }),
   };

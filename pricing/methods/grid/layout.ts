@@ -6,7 +6,7 @@ import type { Terms } from "../../trade/trade.ts";
 import { type Focus, SurplusAxis } from "./axis.ts";
 import { isSticky } from "./decisions.ts";
 import { basketReach, type Exposure } from "./exposure.ts";
-import { largest, returnOver, unitAt } from "./model.ts";
+import { largest, returnOver, unitAt, unitsAt } from "./model.ts";
 import type { Problem } from "./problem.ts";
 
 /** The standard deviation of the log ratio of the spots, at maturity. */
@@ -28,7 +28,7 @@ export function ratioReach(terms: Terms): number {
  * Holding q units from a surplus of just under q loses only if the spot collapses, so the value bends there, the more
  * finely the further the spot can fall. It shows at a limit unless the holder can switch to a better one opposite.
  */
-function fociOf({ terms, periods }: Problem, asset: number): Focus[] {
+function limitFoci({ terms, periods }: Problem, asset: number): Focus[] {
   const [min, max] = terms.limits[asset]!;
   // Where the holder cannot step aside, the falls of all periods add up.
   const deviation =
@@ -46,7 +46,26 @@ function fociOf({ terms, periods }: Problem, asset: number): Focus[] {
   return centres.map((centre) => ({
     centre,
     width: Math.hypot(opposite, centre * fall) / Math.min(deviation ** 2, 1),
+    weight: 1,
   }));
+}
+
+/**
+ * The payoff's kink lies at minus the gain that is still to come, and is as wide as the risk. Where that gain is many
+ * times the risk, the kink passes through cells that are too wide for it, so its path gets nodes of its own.
+ */
+function driftFoci({ terms, periods, exposures }: Problem, weights: readonly number[]): Focus[] {
+  const units = unitsAt(terms, 0);
+  const unit = units.reduce((sum, next, asset) => sum + weights[asset]! * next, 0);
+  let gain = 0;
+  for (const [asset, [min, max]] of terms.limits.entries()) {
+    const gains = weights[asset] ? periods.map(({ returns }) => returns[asset]!.gain - 1) : [];
+    gain += (gains.reduce((sum, next) => sum + Math.max(min * next, max * next), 0) * units[asset]!) / unit;
+  }
+  const risk = largest(exposures.map(({ risk }, asset) => risk * units[asset]!)) / unit;
+  // Twice this weight was as accurate at volatility 0.005 and rate 0.05, and took twice as long.
+  const weight = Math.min(Math.abs(gain) / risk / 2 - 1, 10);
+  return weight > 0 ? [{ centre: -gain / 2, width: Math.abs(gain) / 2, weight }] : [];
 }
 
 export interface Sheet {
@@ -78,12 +97,16 @@ export function layoutOf(problem: Problem, spacing: number): Layout {
       width = Math.max(width, (other.width * Math.min(...ratios)) / Math.exp(rowReach));
       reach += other.reach * Math.max(...ratios) * Math.exp(rowReach);
     }
-    const axis = new SurplusAxis(width || 1, reach, spacing, fociOf(problem, asset));
-    return { axis, weights: exposures.map((_, i) => Number(i === asset)) };
+    const weights = exposures.map((_, i) => Number(i === asset));
+    const foci = [...limitFoci(problem, asset), ...driftFoci(problem, weights)];
+    return { axis: new SurplusAxis(width || 1, reach, spacing, foci), weights };
   }
 
-  const sheets = isBasket
-    ? [{ axis: new SurplusAxis(1, basketReach(exposures), spacing, []), weights: exposures.map(({ width }) => width) }]
-    : exposures.map(ownSheet);
+  function basketSheet(): Sheet {
+    const weights = exposures.map(({ width }) => width);
+    return { axis: new SurplusAxis(1, basketReach(exposures), spacing, driftFoci(problem, weights)), weights };
+  }
+
+  const sheets = isBasket ? [basketSheet()] : exposures.map(ownSheet);
   return { sheets, rows: 2 * Math.ceil(rowReach / rowSpacing) + 1, rowSpacing };
 }

@@ -11,6 +11,8 @@ import { bestTimeValue, type Choice, choicesToday } from "./today.ts";
 
 const REFINEMENT = 1.5;
 const LEAST_GRIDS = 3;
+/** Far out of the money the tolerance is a share of the swing, which can be a large share of the price. */
+const MOST_EXACT_ERROR = 1e-3;
 
 /**
  * Refinement stops once the price changes by less than `tolerance` of itself. `floor` is the
@@ -64,8 +66,8 @@ export function leastWorkOf(problem: Problem): number {
 export interface Refined {
   price: number;
   error: number;
-  /** Whether the price met the tolerance before the budget ran out. */
-  isSettled: boolean;
+  /** Whether the price met the tolerance before the budget ran out, and is large beside its error. */
+  isExact: boolean;
   /** On the finest grid. */
   choices: Choice[];
   spacing: number;
@@ -89,7 +91,7 @@ export async function refine(problem: Problem, progress: Progress, reserve: numb
     history.unshift(bestTimeValue(choices));
     const price = Math.max(intrinsic + history[0]!, 0);
     const rounding = 1e-14 * (price + notional);
-    if (needsNoGrid) return { price, error: rounding, isSettled: true, choices, spacing };
+    if (needsNoGrid) return { price, error: rounding, isExact: true, choices, spacing };
     if (history.length < LEAST_GRIDS) continue;
     // Twice the last change covers even first-order convergence. The change before it guards against two grids that
     // agree by luck.
@@ -97,7 +99,8 @@ export async function refine(problem: Problem, progress: Progress, reserve: numb
     const change = Math.max(2 * Math.abs(fine - middle), Math.abs(middle - coarse) / 3);
     const isSettled = change <= tolerance * Math.max(price, swing / 10) + rounding;
     if (isSettled || workOf(problem, spacing / REFINEMENT) > affordable) {
-      return { price, error: change + floor * swing + rounding, isSettled, choices, spacing };
+      const error = change + floor * swing + rounding;
+      return { price, error, isExact: isSettled && error <= MOST_EXACT_ERROR * price, choices, spacing };
     }
   }
 }

@@ -58,7 +58,7 @@ async function integrateFirstPeriod(
   const { deviation, along, across } = returns[asset]!;
   const range = 6.5 + Math.max(deviation, Math.hypot(along, across));
   // The points must move smoothly with the terms, or their noise would not cancel in a bump.
-  const step = spacing ** 2 / (across > 0 ? 4 * range : 1);
+  const step = spacing ** 2 / (across > 0 || terms.holding === "simultaneous" ? 4 * range : 1);
   const points = Math.ceil(range / step);
   const shocks = new Float64Array(2);
   let sum = 0;
