@@ -123,12 +123,13 @@ async function* laws(simulated: Pricer, seed: number): AsyncIterable<Finding> {
   yield compare("the order of assets does not matter", change, 0, "the change");
 }
 
+/** Every second price takes quasi-random shocks, as a price does by default. */
 async function* intervals(simulated: Pricer, exact: Pricer): AsyncIterable<Finding> {
   const { seeds, paths } = COVERAGE;
   const trade = oneAsset({ steps: 4 });
   const truth = (await exact(trade)).price;
   const results: PriceResult[] = [];
-  for (const _ of range(seeds)) results.push(await simulated(trade, { paths }));
+  for (const i of range(seeds)) results.push(await simulated(trade, { paths, quasiRandom: i % 2 === 0 }));
   const covered = results.filter(({ interval: [low, high] }) => low <= truth && truth <= high).length;
   const share = frequencyOf(`the share of ${seeds} seeds`, covered, seeds, 0.95);
   yield furthestOf("95% intervals cover the exact price", [share]);
@@ -143,8 +144,9 @@ export async function* auditPrices({ device, seed, signal }: Context): AsyncIter
   if (isReference(device)) return yield closedFormAgainstGrid(oneAsset({ steps: "continuous", account: -7 }), signal);
   const seeds = new Sampler(seed);
   const exact: Pricer = (trade) => price(trade, { signal });
-  const simulated: Pricer = (trade, options) =>
-    price(trade, { method: "call-rule", device, paths: PATHS, seed: seeds.word(), signal, ...options });
+  // The limit of five standard errors is for a normal error, which takes many independent paths.
+  const shared = { method: "call-rule", device, paths: PATHS, quasiRandom: false, signal } as const;
+  const simulated: Pricer = (trade, options) => price(trade, { ...shared, seed: seeds.word(), ...options });
   yield* againstExact(simulated, exact);
   yield* laws(simulated, seed);
   yield* intervals(simulated, exact);

@@ -18,7 +18,7 @@ export interface ErrorBudget {
   price: number;
   method: string;
   paths: number;
-  /** Half the width of the 95% interval. */
+  /** Half the width of the 95% interval, or its longer side. */
   sampling: BudgetLine;
   /** The price in float32 less the price in float64. */
   rounding: BudgetLine;

@@ -1,6 +1,6 @@
 // The audit of one trade: how far its price may be from the truth, and why, in its own currency.
 
-import { evaluate, openDevice, type Tensor, type Tensors, variable } from "../engine/index.ts";
+import { evaluate, iota, openDevice, type Tensor, type Tensors, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { range } from "../engine/shape.ts";
 import {
@@ -23,6 +23,7 @@ import {
   Job,
   lowerBoundOf,
   notionalsOf,
+  quasiRandomNormals,
   runGrid,
   simulate,
   type State,
@@ -58,13 +59,18 @@ async function roundingOf(job: TradeJob, { choose }: Candidate, result: PriceRes
   const affordable = Math.max(REPLAY.fewestPaths, Math.floor(REPLAY.work / workPerPath(model)));
   const paths = Math.min(affordable, REPLAY.mostPaths, result.paths);
   const [random, { varianceReduction }] = [job.random("pricing"), job.options];
+  const normals = job.isQuasiRandom ? quasiRandomNormals(iota(paths)) : undefined;
   const record = ({ live, surplus }: State, _: Tensor, choice: ReturnType<Chooser>) => ({
     ...choice,
     live: live?.toFloat() ?? surplus.filledWith(1),
   });
   /** Also gives the number of dates that each path reached. */
   function play(chooser: Chooser): { outcomes: Tensor[]; choices: Tensors } {
-    const { earned, recorded } = simulate<string>(model, chooser, paths, random, { varianceReduction, record });
+    const { earned, recorded } = simulate<string>(model, chooser, paths, random, {
+      varianceReduction,
+      normals,
+      record,
+    });
     const { live, ...choices } = recorded;
     return { outcomes: [earned, live!.sum(0)], choices };
   }
@@ -179,7 +185,7 @@ async function budgetOf(job: TradeJob): Promise<Audited> {
   const result = await lowerBoundOf(job, candidate);
   const { price, method, paths, interval, standardError } = result;
   const detail = `half the 95% interval; the standard error is ${show(standardError, 2)}`;
-  const sampling = { amount: interval[1] - price, detail };
+  const sampling = { amount: Math.max(interval[1] - price, price - interval[0]), detail };
   const [rounding, distance] = [await roundingOf(job, candidate, result), await distanceOf(job, result, solved)];
   return {
     budget: { price, method, paths, sampling, rounding: rounding.line, distance: distance.line },

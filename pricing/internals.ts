@@ -2,6 +2,7 @@
 
 export { column, list } from "./base/tables.ts";
 export { deviationsOf } from "./market/profile.ts";
+export { quasiRandomNormals } from "./market/quasi-random.ts";
 export type { State } from "./contract/units.ts";
 export { notionalsOf } from "./contract/scales.ts";
 export { Devices } from "./simulation/devices.ts";

@@ -5,12 +5,18 @@ export interface Estimate {
   standardError: number;
 }
 
+export interface SkewedEstimate extends Estimate {
+  /** Of the mean's distribution. */
+  skewness: number;
+}
+
 /** Sums are kept relative to the first sample, so that a large mean does not cancel a small variance. */
-export class Tally implements Estimate {
+export class Tally implements SkewedEstimate {
   count = 0;
   #origin = 0;
   #sum = 0;
   #squares = 0;
+  #cubes = 0;
 
   add(samples: ArrayLike<number>): void {
     if (this.count === 0) this.#origin = samples[0] ?? 0;
@@ -18,6 +24,7 @@ export class Tally implements Estimate {
       const offset = samples[i]! - this.#origin;
       this.#sum += offset;
       this.#squares += offset * offset;
+      this.#cubes += offset * offset * offset;
     }
     this.count += samples.length;
   }
@@ -29,6 +36,12 @@ export class Tally implements Estimate {
   get standardError(): number {
     const spread = Math.max(0, this.#squares - this.#sum ** 2 / this.count);
     return Math.sqrt(spread / (this.count - 1) / this.count);
+  }
+
+  get skewness(): number {
+    const offset = this.#sum / this.count;
+    const cubes = this.#cubes - 3 * offset * this.#squares + 2 * offset ** 2 * this.#sum;
+    return cubes / (this.count * this.standardError) ** 3 || 0;
   }
 
   /** How many independent samples the standard error rests on. */
@@ -57,14 +70,22 @@ export class GroupedTally extends Tally {
     super.add(samples);
   }
 
-  override get standardError(): number {
+  /** Of what each group has above its share of the total, scaled so that their mean is the estimate's error. */
+  #residuals(): Tally {
     const { count, independent } = this;
     const offset = this.#sums.reduce((total, sum) => total + sum) / count;
-    const spread = this.#sums.reduce((total, sum, group) => {
-      const size = Math.ceil((count - group) / this.#sums.length);
-      return total + (sum - size * offset) ** 2;
-    }, 0);
-    return Math.sqrt((spread * independent) / (independent - 1)) / count;
+    const sizeOf = (group: number): number => Math.ceil((count - group) / this.#sums.length);
+    const residuals = new Tally();
+    residuals.add(this.#sums.slice(0, independent).map((sum, i) => ((sum - sizeOf(i) * offset) * independent) / count));
+    return residuals;
+  }
+
+  override get standardError(): number {
+    return this.#residuals().standardError;
+  }
+
+  override get skewness(): number {
+    return this.#residuals().skewness;
   }
 
   override get independent(): number {
@@ -99,7 +120,19 @@ export function studentWidth(samples: number): number {
   return high;
 }
 
-export function intervalOf({ mean, standardError }: Estimate, samples: number): [number, number] {
-  const reach = studentWidth(samples) * standardError;
-  return [mean - reach, mean + reach];
+/** The mean of 32 normal samples seems more skewed than this about once in 40. */
+const SKEWED = 0.15;
+
+/**
+ * 95%, from `samples` independent samples. Where rare paths carry the error, a sample with too few of them has both a
+ * low mean and a small standard error. So a skewed mean's interval is longer on its tail's side, by Hall's (1992) cubic.
+ */
+export function intervalOf(
+  { mean, standardError, skewness = 0 }: Estimate & Partial<SkewedEstimate>,
+  samples: number,
+): [number, number] {
+  const [width, skew] = [studentWidth(samples), Math.abs(skewness)];
+  const long = skew > SKEWED ? Math.max(width, (3 / skew) * (1 - Math.cbrt(1 - skew * (width + skew / 6)))) : width;
+  const [below, above] = skewness < 0 ? [long, width] : [width, long];
+  return [mean - below * standardError, mean + above * standardError];
 }

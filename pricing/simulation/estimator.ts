@@ -4,11 +4,11 @@ import { evaluate, type Random, type Tensor, type Tensors } from "../../engine/i
 import { range } from "../../engine/shape.ts";
 import { InputError } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
-import type { Estimate } from "../base/statistics.ts";
+import type { Estimate, SkewedEstimate } from "../base/statistics.ts";
 import { initialSurplus } from "../trade/account.ts";
 import { evenCountFrom } from "../market/quasi-random.ts";
 import type { Choice } from "../contract/actions.ts";
-import { ROUNDING } from "../contract/scales.ts";
+import { rareGainOf, ROUNDING } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
 import { isPayoffConvex } from "./convexity.ts";
 import type { Stage } from "./devices.ts";
@@ -47,9 +47,9 @@ export interface Valuation {
   /** How many independent samples the standard errors rest on. */
   independent: number;
   /** In money, one for each candidate. */
-  values: Estimate[];
+  values: SkewedEstimate[];
   /** The value of candidate `i` less that of `j`, path by path. */
-  difference(i: number, j: number): Estimate;
+  difference(i: number, j: number): SkewedEstimate;
 }
 
 const DEFAULT_TOLERANCE = 2.5e-4;
@@ -57,6 +57,8 @@ const DEFAULT_TOLERANCE = 2.5e-4;
 const DEFAULT_WORK = 2e11;
 /** Stopping on fewer paths would trust a standard error that is itself noisy. */
 const FEWEST_PATHS = 16_384;
+/** The same far from the strike, where few paths reach it. */
+const FEWEST_FAR_OUT = 65_536;
 
 /** The most paths to take by default, in whole batches, when one takes `work` operations. */
 export function pathsWithin(work: number, batch = FEWEST_PATHS): number {
@@ -88,6 +90,8 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
   const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
   const budget = pathsWithin(work / candidates.length);
+  const rareGain = rareGainOf(job.terms, job.custom);
+  const fewest = rareGain ? FEWEST_FAR_OUT : FEWEST_PATHS;
   const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
 
   const count = candidates.length;
@@ -111,17 +115,18 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
       ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? []),
     ];
   };
-  const inMoney = ({ mean, standardError }: Estimate, offset = 0): Estimate => ({
+  const inMoney = ({ mean, standardError, skewness }: SkewedEstimate, offset = 0): SkewedEstimate => ({
     mean: offset + mean * model.unit,
     standardError: standardError * model.unit,
+    skewness,
   });
 
   // A standard error from few shifts is noisy. So the one at the last chance to stop must also call for no more paths.
-  let [needed, neededBefore] = [FEWEST_PATHS, FEWEST_PATHS];
+  let [needed, neededBefore] = [fewest, fewest];
   const { stage = "choosing", random } = sampling;
   // With a tenth to spare, a GPU seldom needs one more large chunk.
   const expected = (): number =>
-    isQuasiRandom ? evenCountFrom(Math.min(needed, most)) : needed > FEWEST_PATHS ? Math.ceil(1.1 * needed) : needed;
+    isQuasiRandom ? evenCountFrom(Math.min(needed, most)) : needed > fewest ? Math.ceil(1.1 * needed) : needed;
   const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random, isQuasiRandom };
   const all = await tallyPaths(job, trace, stream, (all) => {
     if (all[2 * count + pairs.length]?.mean) {
@@ -134,7 +139,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
     const { mean: price, standardError } = inMoney(leader, today);
     const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
-    const neededNow = Math.max(FEWEST_PATHS, leader.count * excess ** 2);
+    const neededNow = Math.max(fewest, leader.count * excess ** 2);
     const mayStop = !isQuasiRandom || leader.count === evenCountFrom(leader.count);
     needed = Math.max(neededNow, neededBefore);
     if (isQuasiRandom && mayStop) neededBefore = neededNow;
@@ -151,8 +156,11 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 
   const { count: paths, independent } = all[0]!;
   const values = all.slice(0, count).map((tally, i) => {
-    const { mean, standardError } = inMoney(tally, today);
-    return { mean, standardError: withRounding(standardError, mean - today, all[count + i]!.mean * model.unit) };
+    const { mean, standardError: sampled, skewness } = inMoney(tally, today);
+    // A sample may hold no rare path, and then shows no sign of them. So the error allows for one more.
+    const withUnseen = Math.hypot(sampled, rareGain / paths);
+    const standardError = withRounding(withUnseen, mean - today, all[count + i]!.mean * model.unit);
+    return { mean, standardError, skewness: skewness * (withUnseen / standardError) ** 3 || 0 };
   });
   const best = values.reduce((leader, value) => (value.mean > leader.mean ? value : leader));
   const excess = tolerance ? best.standardError / (tolerance * Math.abs(best.mean)) : 0;
@@ -166,10 +174,10 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     independent,
     values,
     difference(i, j) {
-      if (i === j) return { mean: 0, standardError: 0 };
+      if (i === j) return { mean: 0, standardError: 0, skewness: 0 };
       const pair = pairs.findIndex((both) => both.includes(i) && both.includes(j));
-      const { mean, standardError } = inMoney(all[2 * count + pair]!);
-      return { mean: i > j ? mean : -mean, standardError };
+      const { mean, standardError, skewness } = inMoney(all[2 * count + pair]!);
+      return i > j ? { mean, standardError, skewness } : { mean: -mean, standardError, skewness: -skewness };
     },
   };
 }
