@@ -47,7 +47,11 @@ function isReported(iteration: number, iterations: number): boolean {
 }
 
 async function startingPoint(device: Device, initial: Tensors, resume: Checkpoint | undefined): Promise<Checkpoint> {
-  if (!resume) return { iteration: 0, tensors: withValues(initial, await evaluate(device, Object.values(initial))) };
+  if (!resume) {
+    // A variable that starts from a tensor would take a read of its own.
+    const sources = Object.values(initial).map((x) => (x.op.kind === "variable" && x.op.source) || x);
+    return { iteration: 0, tensors: withValues(initial, await evaluate(device, sources)) };
+  }
   const misfit = Object.keys(initial).find(
     (name) => !sameShape(resume.tensors[name]?.shape ?? [-1], initial[name]!.shape),
   );
