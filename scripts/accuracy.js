@@ -1,10 +1,12 @@
 // The accuracy tables of docs/accuracy.md, in Markdown: `npm run accuracy -- [TABLE…]`. Exits 1 if a target is missed.
 
 import { enableRelaxedSimd } from "../cli/relaxed-simd.ts";
-import { openDevice } from "../engine/index.ts";
+import { openDevice, Random } from "../engine/index.ts";
 import { compare, price, train } from "../pricing/index.ts";
-import { gpuSettingsOf } from "../pricing/internals.ts";
-import { cases, referenceCase, termCases } from "../test/support/cases.ts";
+import { intervalOf } from "../pricing/host.ts";
+import { gpuSettingsOf, gridCandidate, Job, runGrid } from "../pricing/internals.ts";
+import { valueOf } from "../pricing/simulation/estimator.ts";
+import { baseTrade, cases, referenceCase, termCases } from "../test/support/cases.ts";
 import { hestonCall } from "../test/support/heston-call.ts";
 import { basketTrade, maxCall, randomTermsTrade } from "../test/support/term-trades.ts";
 
@@ -222,6 +224,72 @@ const TABLES = {
         `${cost.toFixed(1)}×`,
       );
     }
+  },
+
+  async quasi() {
+    const device = await openDevice({ backend: "wasm" });
+    const heston = { meanReversion: 2, longRunVolatility: 0.25, volOfVol: 0.5, correlation: -0.6 };
+    const [rule, optimal] = [{ method: "call-rule" }, { method: "grid", simulate: true }];
+    const rowOf = (options) => (entry) => ({ ...entry, options });
+    printHead("Case", "Strategy", "Variance falls by");
+    for (const { name, trade, options } of [
+      ...named(/^(one-asset-32-steps|two-assets-daily|rule-falls-short|four-us-stocks|ten-assets)$/).map(rowOf(rule)),
+      ...["american", "cost"].map(referenceCase).map(rowOf(optimal)),
+      { ...referenceCase("simultaneous+0.4"), options: { method: "constant" } },
+      { name: "one Heston asset", trade: baseTrade({ asset: { heston } }), options: { method: "constant" } },
+      { name: "an account of −150", trade: baseTrade({ contract: { account: -150 } }), options: rule },
+      { name: "no variance reduction", trade: baseTrade(), options: { ...rule, varianceReduction: false } },
+    ]) {
+      const variances = [0, 0];
+      for (const [i, quasiRandom] of [false, true].entries()) {
+        for (const seed of [1, 2, 3, 4]) {
+          variances[i] +=
+            (await price(trade, { ...options, device, seed, quasiRandom, paths: 2 ** 15 })).standardError ** 2;
+        }
+      }
+      printRow(name, options.method, (variances[0] / variances[1]).toPrecision(2));
+    }
+    await device.dispose();
+  },
+
+  // Each strategy is optimal, so its value is the grid's price. Sound intervals cover under 88 of 100 once in 700.
+  async coverage() {
+    const device = await openDevice({ backend: "wasm" });
+    const oneAsset = (volatility, account) => ({
+      name: `σ = ${volatility}, account ${account}`.replace("-", "−"),
+      trade: baseTrade({ asset: { volatility }, contract: { account } }),
+    });
+    printHead("Case", "2,048 paths", "16,384 paths", "Tolerance", "At that tolerance");
+    for (const { name, trade, tolerance } of [
+      { ...oneAsset(0.3, 0), tolerance: 5e-5 },
+      { ...oneAsset(1.5, 0), tolerance: 1.5e-3 },
+      { ...oneAsset(0.3, -80), tolerance: 1e-3 },
+      { ...oneAsset(0.3, -150), tolerance: 4e-3 },
+      { ...oneAsset(0.6, -400), tolerance: 7e-3 },
+      { ...referenceCase("rule-falls-short"), tolerance: 1e-3 },
+      { ...referenceCase("hard-far-out"), tolerance: 3e-3 },
+    ]) {
+      const cells = await Job.run(trade, { device }, async (job) => {
+        const { price: exact, strategy } = await runGrid(job, { strategy: true });
+        const candidates = [gridCandidate(strategy)];
+        const counts = [];
+        for (const sampling of [{ paths: 2048 }, { paths: 16_384 }, { tolerance }]) {
+          let covered = 0;
+          for (let seed = 1; seed <= 100; seed++) {
+            const { values, independent } = await valueOf(job, candidates, {
+              ...sampling,
+              random: Random.fromSeed(seed),
+            });
+            const [low, high] = intervalOf(values[0], independent);
+            if (low <= exact && exact <= high) covered++;
+          }
+          counts.push(judged(covered, covered >= 88));
+        }
+        return counts;
+      });
+      printRow(name, cells[0], cells[1], percent(tolerance, 1), cells[2]);
+    }
+    await device.dispose();
   },
 
   async heston() {

@@ -121,10 +121,10 @@ test("a user's market may draw many times in a period", async () => {
 });
 
 test("intervals cover the exact price over 100 seeds, at a tolerance and far out of the money", async () => {
-  for (const [account, options] of [
-    [0, { tolerance: 7e-5 }],
-    [-120, { paths: 5000 }],
-    [-150, { paths: 2048 }],
+  for (const { account, ...options } of [
+    { account: 0, tolerance: 7e-5 },
+    { account: -120, paths: 5000 },
+    { account: -150, paths: 2048 },
   ]) {
     const trade = baseTrade({ contract: { account, steps: 6 } });
     const exact = (await price(trade, { method: "grid" })).price;
