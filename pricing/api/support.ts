@@ -14,9 +14,10 @@ const PLAIN: Name[] = ["severalAssets", "dividends"];
 const ANY_ACCOUNT: Name[] = [...PLAIN, "noAccrual", "asymmetricLimits"];
 const ANY_MARKET: Name[] = [...ANY_ACCOUNT, ...CURVES, "heston", "customMarket"];
 // prettier-ignore
-const WITH_LIMITS: Name[] = [
-  ...ANY_MARKET, "simultaneous", "exercise", "tradingCost", "maxSwitches", "customPayoff", "listedPositions", "customContract",
+const BUILT_IN_TERMS: Name[] = [
+  ...ANY_MARKET, "simultaneous", "exercise", "tradingCost", "maxSwitches", "customPayoff", "listedPositions",
 ];
+const WITH_LIMITS: Name[] = [...BUILT_IN_TERMS, "customContract"];
 const SIMULATED: Name[] = [...WITH_LIMITS, "contractPositions"];
 
 const SUPPORTED = {
@@ -31,7 +32,7 @@ const SUPPORTED = {
   pg: SIMULATED,
   reinforce: SIMULATED,
   "deep-hedging": SIMULATED,
-  "upper-bound": ANY_ACCOUNT,
+  "upper-bound": BUILT_IN_TERMS,
 } satisfies Record<string, readonly Name[]>;
 
 export type MethodName = keyof typeof SUPPORTED;

@@ -1,6 +1,8 @@
 // A contract in tensor ops: the recursion of trade/account.ts over many paths at once, with its clauses.
 
 import { constant, type Tensor, type Tensors } from "../../engine/index.ts";
+import { tile } from "../../engine/batch.ts";
+import { mapValues } from "../../engine/named.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { column, columns, list } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
@@ -95,9 +97,12 @@ export class ContractRules {
     const { excess, growth, money } = this.units.at(state, step);
     const { payoff } = this.#custom;
     if (!payoff) return excess.relu();
-    const spots = state.spots.mul(this.#market.spotsToday).mul(growth);
-    const value = payoff.value(excess.mul(money), spots, ownStateOf("contract", state));
-    return expectTensor(value, state.surplus.shape, "payoff.value").div(money);
+    // The surplus may be [rows, paths]. A user's payoff then sees each row as further paths.
+    const spread = (tensor: Tensor): Tensor => tile(tensor, excess.size / state.spots.shape[1]!);
+    const spots = spread(state.spots.mul(this.#market.spotsToday).mul(growth));
+    const own = mapValues(ownStateOf("contract", state), spread);
+    const value = payoff.value(excess.mul(money).reshape([-1]), spots, own);
+    return expectTensor(value, [excess.size], "payoff.value").reshape(excess.shape).div(money);
   }
 
   /** [paths]: what being paid on the date `step` adds to being paid at maturity, for the same state. */

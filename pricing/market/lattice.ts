@@ -1,34 +1,64 @@
-// Normal draws that are spread evenly, for the means inside the bound: their noise is what loosens it.
+// Normal draws that are spread evenly, for the mean over one period from one state.
 
-import { concat, iota, type Random, type Tensor, variable } from "../../engine/index.ts";
-import { boxMuller } from "../../engine/random.ts";
+import { concat, constant, iota, type Operand, type Random, type Shape, type Tensor, type Tensors, variable } from "../../engine/index.ts";
 import { modulo, tile } from "../../engine/batch.ts";
+import { getOrCreate } from "../../engine/graph.ts";
+import { boxMuller } from "../../engine/random.ts";
+import { range, rowsOf } from "../../engine/shape.ts";
 
-/** Equal steps, the golden ratio, and then the roots of the primes from 2, none a rational multiple of another. */
-function stridesOf(count: number, points: number): number[] {
-  const primes: number[] = [];
-  for (let n = 2; primes.length < count; n++) if (primes.every((prime) => n % prime !== 0)) primes.push(n);
-  const strides = [1 / points, (1 + Math.sqrt(5)) / 2, ...primes.filter((prime) => prime !== 5).map(Math.sqrt)];
-  return strides.slice(0, count).map((stride) => Math.floor((stride % 1) * 2 ** 32));
+const COMPONENTS = 64;
+const GENERATORS = new Map<number, number[]>();
+
+/** A rank-1 lattice of 2ᵏ points, each component chosen to lower the worst-case error of those so far. */
+function searchGenerator(points: number): number[] {
+  const factors = range(points).map((k) => 1 + 2 * ((k / points) * (k / points - 1) + 1 / 6));
+  const candidates = range(Math.ceil(points / 4)).map((i) => 2 * i + 1);
+  let products = factors.map(() => 1);
+  return range(COMPONENTS).map(() => {
+    const errors = candidates.map((z) => products.reduce((sum, product, k) => sum + product * factors[(k * z) % points]!, 0));
+    const best = candidates[errors.indexOf(Math.min(...errors))]!;
+    products = products.map((product, k) => product * factors[(k * best) % points]!);
+    return best;
+  });
+}
+
+/** Which of the lattice's points each draw takes, and which block of its components: both uint32. */
+type Part = Tensors<"point" | "block">;
+
+/** [dimensions, draws·paths], in antithetic pairs. */
+function latticeNormals(dimensions: number, draws: number, paths: number, random: Random, part: Part): Tensor {
+  const [planes, points] = [Math.ceil(dimensions / 2), draws / 2];
+  const strides = getOrCreate(GENERATORS, points, () => searchGenerator(points)).map((component) => (component * 2 ** 32) / points);
+  const [angles, radii] = ["angle", "radius"].map((name, parity) => {
+    const component = iota(planes).add(part.block.mul(planes)).mul(2).add(parity);
+    const stride = variable([COMPONENTS], strides, "uint32").gather(modulo(component, COMPONENTS));
+    return tile(random.stream(name).bits([planes, paths]), draws).add(stride.reshape([planes, 1]).mul(part.point));
+  });
+  const isFirstHalf = iota(draws * paths).less(points * paths);
+  return concat(boxMuller([radii!, angles!]))
+    .slice(0, dimensions)
+    .mul(isFirstHalf.select(1, -1));
 }
 
 /**
- * [dimensions, draws·paths] standard normals, in antithetic pairs. A path's draws are a lattice of 32-bit fractions
- * with a random shift, so each draw alone is exactly as random as any other, and their mean is unbiased.
+ * A generator for draws·paths lanes, where `draws` is a power of two from 4. A path's normals are a lattice with a
+ * random shift, so each draw alone is exactly as random as any other, and their mean is unbiased in any market.
+ * Numbered streams, such as sub-steps, take further components. Named ones take the points in an order of their own.
  */
-export function latticeNormals(dimensions: number, draws: number, paths: number, random: Random): Tensor {
-  const [planes, points] = [Math.ceil(dimensions / 2), draws / 2];
+export function spreadOver(draws: number, paths: number, random: Random, given?: Part): Random {
   const draw = iota(draws * paths).div(paths);
-  const strides = stridesOf(2 * planes, points);
-  const [radii, angles] = ["radius", "angle"].map((name, parity) => {
-    const stride = variable(
-      [planes, 1],
-      strides.filter((_, i) => i % 2 === parity),
-      "uint32",
-    );
-    return tile(random.stream(name).bits([planes, paths]), draws).add(stride.mul(modulo(draw, points)));
+  const bits = (name: string): Tensor => tile(random.stream(name).bits([paths]), draws);
+  const part = given ?? { point: draw.mul(bits("order").or(1)), block: constant(0, [], "uint32") };
+  const plain = (): Random => random.onPaths(bits("paths").add(draw));
+  return Object.assign(plain(), {
+    stream(id: string | Operand) {
+      const next = typeof id === "string" ? undefined : { ...part, block: part.block.add(id) };
+      return spreadOver(draws, paths, random.stream(id), next);
+    },
+    atStep: (step: Operand) => spreadOver(draws, paths, random.atStep(step)),
+    normal: (shape: Shape) =>
+      shape.at(-1) === draws * paths
+        ? latticeNormals(rowsOf(shape), draws, paths, random, part).reshape(shape)
+        : plain().normal(shape),
   });
-  return concat(boxMuller([radii!, angles!]))
-    .slice(0, dimensions)
-    .mul(draw.less(points).select(1, -1));
 }

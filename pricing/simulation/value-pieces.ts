@@ -1,0 +1,62 @@
+// The value is the best of a few pieces, each smooth in the surplus. A piece starts as the value of keeping a kind of
+// position until maturity: long or short, in the calmer assets or in the wilder ones.
+
+import { constant, type Tensor } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import { column } from "../base/tables.ts";
+import type { State } from "../contract/units.ts";
+import { deviationsOf } from "../market/profile.ts";
+import { isMirrored } from "./features.ts";
+import type { Model } from "./model.ts";
+
+export interface Piece {
+  /** [assets, paths]: what each asset would expose the surplus to, and add to its mean by maturity. */
+  exposure: Tensor;
+  drift: Tensor;
+}
+
+/** Deviations this far apart make the choice of asset depend on the surplus. */
+const WILDER = Number(process.env.WI ?? 1.15);
+/** Below this correlation, an asset is as likely to be held against the others as with them. */
+const UNRELATED = 0.25;
+
+/** Whether the value less the payoff is the same at opposite surpluses, so that long positions stand for short ones. */
+export function isEven(model: Model): boolean {
+  return isMirrored(model, "scaled") && !model.contract.remembers && model.terms.exerciseDates.length === 0;
+}
+
+/** Whether each asset is in each group. */
+function groupsOf({ terms }: Model): boolean[][] {
+  const deviations = deviationsOf(terms);
+  const [least, most] = [Math.min(...deviations), Math.max(...deviations)];
+  if (most <= WILDER * least && deviations.length !== 2) return [deviations.map(() => true)];
+  const isWild = deviations.map((deviation, i) => (least < most ? deviation > (least + most) / 2 : i > 0));
+  return [isWild, isWild.map((wild) => !wild)];
+}
+
+/** Whether each asset is held on the first one's side, in each pair of opposite corners. */
+function cornersOf({ terms }: Model): boolean[][] {
+  const row = terms.correlation[0]!;
+  const along = row.map((correlation) => correlation >= 0);
+  const loosest = row.findIndex((correlation) => Math.abs(correlation) < UNRELATED);
+  return loosest < 0 ? [along] : [along, along.with(loosest, !along[loosest])];
+}
+
+export function piecesOf(model: Model, state: State, step: Tensor): Piece[] {
+  const { contract, market, terms } = model;
+  const { left, duration } = market.timesAt(step);
+  const sides = isEven(model) && market.lognormal ? [true] : [false, true];
+  const limitAt = (asset: number, isUpper: boolean): number => terms.limits[asset]![Number(isUpper)]!;
+  const positions = sides.flatMap((side) =>
+    contract.actions.isSimultaneous
+      ? cornersOf(model).map((along) => range(model.assets).map((i) => limitAt(i, along[i] === side)))
+      : groupsOf(model).map((group) => group.map((isIn, i) => (isIn ? limitAt(i, side) : 0))),
+  );
+  const kept = state.held ? [state.held.div(contract.units.holdingPerUnit)] : [];
+  const still = { growth: constant(1, state.spots.shape), own: {} };
+  return [...positions.map(column), ...kept].map((units) => {
+    const { exposure } = contract.transition(state, step, { units }, still);
+    const perPeriod = terms.accrual === "none" ? exposure.mul(contract.driftAt(step)) : constant(0, exposure.shape);
+    return { exposure, drift: perPeriod.mul(left.div(duration.add(1e-30))) };
+  });
+}

@@ -1,0 +1,183 @@
+// A value function for any market and payoff. One small network describes each asset; the descriptions are pooled;
+// and a second network turns the pool into the coefficients of a curve in the surplus. The networks never see the
+// surplus, so one pass serves every surplus and every action that meet the same market.
+
+import { concat, constant, type Random, stack, type Tensor, type Tensors, variable } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import { initMlp, mlp } from "../../rl/index.ts";
+import { blend } from "../base/interpolation.ts";
+import type { State } from "../contract/units.ts";
+import { standInFor } from "./basket.ts";
+import { timeValue } from "./hold.ts";
+import type { Model } from "./model.ts";
+import { FLOOR, squash, type StateScales, stateScales } from "./state-scales.ts";
+import { isEven, type Piece, piecesOf } from "./value-pieces.ts";
+
+/**
+ * The value of a state less `contract.payoff(state)`, for a holder who does not exercise on this date. The surplus
+ * may be [rows, paths], for several at once, and the result has its shape.
+ */
+export type ValueFunction = (state: State, step: Tensor) => Tensor;
+
+const T = (name: string, value: number): number => Number(process.env[name] ?? value);
+const WIDTHS = { identity: 2, asset: T("WA", 16), pool: T("WP", 32) };
+/** Chebyshev terms in the correction that fades away from the money, and in the one that does not. */
+const TERMS = { fading: 7, lasting: 5 };
+/** What an output of 1 adds, as a share of how far the surplus can still move. */
+const GAIN = 0.05;
+/** The standard normal's means over four equally likely ranges. */
+const QUARTERS = [-1.27, -0.32, 0.32, 1.27];
+
+/** Whether the value less the payoff falls to 0 far from the money. */
+function fades({ terms, custom, market }: Model): boolean {
+  const isFree = terms.tradingCost === 0 && terms.exerciseDates.length === 0;
+  return isFree && terms.accrual === "self-financing" && market.isMartingale && !custom.payoff;
+}
+
+interface Scales extends StateScales {
+  /** [paths]: about how far apart two assets' log-risks may be, for the holder still to switch between them. */
+  temperature: Tensor;
+  /** [assets, paths]: the logarithm of each asset's risk over a smooth maximum of the risks, which `scale` follows. */
+  logRisks: Tensor;
+}
+
+function smoothMaximum(logarithms: Tensor, temperature: Tensor): Tensor {
+  return logarithms.div(temperature).logSumExp(0).mul(temperature);
+}
+
+/** The true value has no kink where the riskiest asset changes, until the last period. */
+function smoothScales(model: Model, state: State, step: Tensor): Scales {
+  const scales = stateScales(model, state, step);
+  const later = scales.deviations.mean(0).mul(scales.clocks[1].square().subFrom(1).relu().sqrt());
+  const temperature = squash(later).mulAdd(T("TE", 0.55), 0.002);
+  const logRisks = scales.risks.maximum(FLOOR).log();
+  const top = model.contract.actions.isSimultaneous ? constant(0) : smoothMaximum(logRisks, temperature);
+  return { ...scales, temperature, logRisks: logRisks.sub(top), scale: scales.scale.mul(top.relu().exp()) };
+}
+
+/** [features, assets, paths], and the rows [paths] that are common to the assets. */
+function describe(model: Model, state: State, step: Tensor, scales: Scales): [Tensor, Tensor[]] {
+  const { contract, market, custom } = model;
+  const { logRisks, temperature, deviations, clocks, scale } = scales;
+  const inPeriod = market.deviations(state, step, "period");
+  const own = [
+    scales.risks.mulAdd(4, -3),
+    logRisks.div(temperature.mul(2)).exp().mulAdd(3, -1),
+    squash(deviations.mul(3)).mulAdd(4, -1.5),
+    squash(inPeriod.div(deviations.add(FLOOR)).sub(clocks[1]).mul(4)),
+  ];
+  if (custom.payoff || custom.market) own.push(squash(state.spots.maximum(FLOOR).log().mul(2)).mul(3));
+  if (state.held) own.push(state.held.div(contract.largestHoldings.add(FLOOR)));
+  const common = [clocks[0].mulAdd(3, -2), clocks[1].mulAdd(3, -1.5), squash(deviations.mean(0).mul(3)).mulAdd(4, -1.5)];
+  if (!fades(model)) common.push(squash(scale.div(clocks[0].add(FLOOR))).mulAdd(6, -3));
+  if (custom.payoff) common.push(squash(contract.payoff(state, step)).mul(3));
+  if (state.switchesLeft) common.push(state.switchesLeft.add(1).reciprocal().mulAdd(3, -1));
+  const paths = [state.spots.shape[1]!];
+  return [
+    stack([...own, ...common].map((row) => row.broadcastTo(state.spots.shape))),
+    common.map((row) => row.broadcastTo(paths)),
+  ];
+}
+
+/** Σ coefficientₖ·Tₖ(x), by Clenshaw's recurrence. */
+function chebyshev(coefficients: Tensor[], x: Tensor): Tensor {
+  const twice = x.add(x);
+  let [later, last] = [constant(0), coefficients.at(-1)!];
+  for (const coefficient of coefficients.slice(1, -1).reverse()) {
+    [later, last] = [last, twice.mulAdd(last, coefficient.sub(later))];
+  }
+  return x.mulAdd(last, coefficients[0]!.sub(later));
+}
+
+/** One lognormal asset that stands in for a piece. `scores` [assets, paths] favour some of its assets. */
+function standInOf(model: Model, { exposure, drift }: Piece, scales: Scales, scores: Tensor) {
+  const { deviations, temperature, clocks } = scales;
+  const share = clocks[1].square();
+  const risks = exposure.mul(deviations);
+  const logRisks = risks.abs().add(1e-30).log();
+  if (model.contract.actions.isSimultaneous) {
+    return { ...standInFor(model.market, exposure, deviations), drift: drift.sum(0) };
+  }
+  // This period's choice is the riskiest asset as it stands. Later ones have a chance to switch.
+  const adjusted = scores.mul(T("SG", 0.2)).mulAdd(share.subFrom(T("SF", 1.2)), logRisks);
+  const weights = adjusted.div(temperature).softmax(0);
+  const mean = (values: Tensor): Tensor => weights.mul(values).sum(0);
+  const deviation = mean(deviations).add(FLOOR);
+  const risk = blend(smoothMaximum(adjusted, temperature), logRisks.max(0), share).exp().mul(mean(risks).sign());
+  return { exposure: risk.div(deviation), deviation, drift: mean(drift) };
+}
+
+type Network = (name: string, input: Tensor, sizes: number[]) => Tensor;
+
+/** `identities` are learned features, [rows, assets, 1], for what sets each asset apart, such as its correlations. */
+function valueWith(model: Model, identities: Tensor, network: Network): ValueFunction {
+  const { contract, custom } = model;
+  return (state, step) => {
+    const market = { ...state, surplus: constant(0, [state.spots.shape[1]!]) };
+    const scales = smoothScales(model, market, step);
+    const { scale, clocks } = scales;
+    const pieces = piecesOf(model, market, step);
+    const [features, common] = describe(model, market, step, scales);
+    const inputs = concat([features, identities.broadcastTo([WIDTHS.identity, ...state.spots.shape])]);
+    const described = network("value.asset", inputs, [WIDTHS.asset, WIDTHS.asset + pieces.length]);
+    const traits = described.slice(0, WIDTHS.asset).mul(4);
+    const standIns = pieces.map((piece, i) => standInOf(model, piece, scales, described.gather(WIDTHS.asset + i)));
+    const pools = [1, 3].map((spread) => traits.mul(scales.logRisks.div(scales.temperature.mul(spread)).softmax(0)).sum(1));
+    const shares = standIns.map(({ exposure, deviation }) => exposure.mul(deviation).div(scale).mul(2));
+    const pool = concat([stack([...common, ...shares]), ...pools]);
+
+    const count = TERMS.fading + 4 + (fades(model) ? 0 : TERMS.lasting + 1);
+    const heads = custom.payoff ? 1 : pieces.length;
+    // In the last period a holding's formula is already exact.
+    const isExact = fades(model) && model.hasHoldFormula && !contract.actions.isSimultaneous;
+    const outputs = network("value.pool", pool, [WIDTHS.pool, WIDTHS.pool, heads * count]).mul(isExact ? clocks[1].square().subFrom(1) : 1);
+
+    const surplus = isEven(model) ? state.surplus.abs().neg() : state.surplus;
+    const z = surplus.mul(scale.reciprocal()).clamp(-1e6, 1e6);
+    const radius = z.mulAdd(z, 6).sqrt();
+    const u = z.div(radius);
+    const envelope = u.square().subFrom(1).pow(3);
+    const x = isEven(model) ? u.mulAdd(2, 1) : u;
+    // The best position flips at a surplus of 0, which shapes the value within one period's move of it.
+    const near = z.abs().mulAdd(clocks[1].add(FLOOR).reciprocal(), 1).reciprocal().pow(3);
+
+    const values = range(heads).map((head) => {
+      const [shift, size, width, ...rest] = range(count).map((row) => outputs.gather(head * count + row));
+      const [peak, ...terms] = rest.map((output) => output.mul(scale).mul(GAIN));
+      let correction = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, near.mul(peak!.mul(clocks[1])));
+      if (!fades(model)) {
+        const [ramp, ...lasting] = terms.slice(TERMS.fading);
+        correction = z.add(radius).mulAdd(ramp!.mul(0.2), correction).add(chebyshev(lasting, x));
+      }
+      if (custom.payoff) {
+        const reach = scale.mul(squash(width!).add(1));
+        const moved = QUARTERS.map((move) => contract.payoff({ ...state, surplus: reach.mulAdd(move, surplus) }));
+        const [smoothed, payoff] = [moved.reduce((sum, next) => sum.add(next)).div(4), contract.payoff(state)];
+        return smoothed.sub(payoff).mulAdd(size!.add(1), payoff.mulAdd(shift!.mul(0.3), correction));
+      }
+      const { exposure, deviation, drift } = standIns[head]!;
+      const widening = squash(width!.mul(0.5)).exp();
+      const resized = exposure.mul(squash(size!.mul(0.2)).exp()).div(widening);
+      if (fades(model)) return timeValue(surplus, resized, deviation.mul(widening)).add(correction);
+      const expected = surplus.add(shift!.mul(scale).mulAdd(GAIN, drift));
+      return timeValue(expected, resized, deviation.mul(widening))
+        .add(expected.relu().sub(surplus.relu()))
+        .add(correction);
+    });
+    return values.reduce((best, value) => best.maximum(value));
+  };
+}
+
+export function networkValue(model: Model, parameters: Tensors): ValueFunction {
+  return valueWith(model, parameters["value.identities"]!, (name, input) => mlp(name, parameters, input, T("TH", 0) ? "tanh" : "relu"));
+}
+
+/** New variables, named `value.…`. Tracing the function once gives their sizes. */
+export function initValue(model: Model, random: Random): Tensors {
+  const identities = variable([WIDTHS.identity, model.assets, 1]);
+  const parameters = { "value.identities": identities };
+  valueWith(model, identities, (name, input, sizes) =>
+    mlp(name, Object.assign(parameters, initMlp(name, [input.shape[0]!, ...sizes], random)), input),
+  )(model.contract.start(1), constant(0, [], "uint32"));
+  return parameters;
+}
