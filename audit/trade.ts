@@ -27,6 +27,7 @@ import {
   runGrid,
   simulate,
   type State,
+  checkBound,
   upperBound,
   whyNot,
   workPerPath,
@@ -36,7 +37,7 @@ import { closedFormAgainstGrid } from "./prices.ts";
 import { type AuditReport, type BudgetLine, type ErrorBudget, reportOf } from "./report.ts";
 import { estimateOf } from "./statistics.ts";
 
-export type TradeAuditOptions = Omit<PriceOptions, "simulate" | "upperBound" | "greeks">;
+export type TradeAuditOptions = Omit<PriceOptions, "simulate" | "upperBound" | "width" | "seconds" | "greeks">;
 
 type TradeJob = Job<PriceOptions>;
 
@@ -127,7 +128,7 @@ async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSoluti
       finding: notAbove("the exact price", price, BY_CHANCE.limit * result.standardError + error, result),
     };
   }
-  const obstacle = whyNot(job, "upper-bound");
+  const obstacle = await checkBound(job);
   if (obstacle) return { line: { detail: `unknown: there is no exact price, and no upper bound, since ${obstacle}` } };
   const { mean, standardError } = await upperBound(job);
   const detail = `at most this: the upper bound is ${show(mean, 7)} ± ${show(standardError, 2)}`;
@@ -195,7 +196,14 @@ async function budgetOf(job: TradeJob): Promise<Audited> {
 
 /** Prices a trade as `price` would with the same options, and measures each source of error in that price. */
 export async function auditTrade(trade: Trade, options: TradeAuditOptions = {}): Promise<AuditReport> {
-  const { simulate: _simulate, upperBound: _upperBound, greeks: _greeks, ...checks } = PRICE_CHECKS;
+  const {
+    simulate: _simulate,
+    upperBound: _upperBound,
+    width: _width,
+    seconds: _seconds,
+    greeks: _greeks,
+    ...checks
+  } = PRICE_CHECKS;
   return Job.run<PriceOptions, AuditReport>(trade, readOptions(options, checks), async (job) => {
     const { budget, findings } = await budgetOf(job);
     const devices = budget.paths > 0 ? [(await job.device()).info] : [];

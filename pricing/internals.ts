@@ -13,6 +13,7 @@ export { Job } from "./simulation/job.ts";
 export { Model } from "./simulation/model.ts";
 export { type Chooser, simulate } from "./simulation/paths.ts";
 export { streamPaths, workPerPath } from "./simulation/stream.ts";
+export { checkBound } from "./api/bracket.ts";
 export { upperBound } from "./methods/bound/index.ts";
 export { closedForm } from "./methods/closed-form.ts";
 export { whyNoGrid, type GridSolution } from "./methods/grid/index.ts";

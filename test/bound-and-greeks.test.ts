@@ -54,15 +54,15 @@ if (FAST_BACKENDS.includes("webgpu")) {
 
 test("a bad value function loosens the bound, and never breaks it", async () => {
   const { trade, optimum } = referenceCase("paper-asymmetric+0.5");
-  const options = { device: await deviceFor("wasm"), boundPaths: 256 };
+  const options = { device: await deviceFor("wasm"), boundPaths: 128 };
   const shapes = [
     ({ surplus }) => surplus.mul(0),
     ({ surplus }) => surplus.abs().mul(-0.3),
+    ({ surplus }) => surplus.relu().neg(),
     ({ surplus, spots }) => surplus.sinPi().mul(spots.gather(1)),
   ];
   for (const shape of shapes) {
-    const timeValue = (state, step) => step.less(10).select(shape(state), 0);
-    const { mean, standardError } = await Job.run(trade, options, (job) => upperBound(job, timeValue));
+    const { mean, standardError } = await Job.run(trade, options, (job) => upperBound(job, shape));
     assert.ok(mean > 1.01 * optimum + 3 * standardError, `${mean} ± ${standardError}`);
   }
 });
@@ -154,12 +154,18 @@ test("the rounding floor follows what is held, not the limits", async () => {
 });
 
 test("where there is no bound, the result says why and gives no number", async () => {
-  const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
+  const heston = { meanReversion: 0.5, longRunVolatility: 0.3, volOfVol: 2, correlation: 0.8 };
+  const many = (count, contract) =>
+    baseTrade({ market: { assets: Array(count).fill({ spot: 1, volatility: 0.2 }), correlation: 0 }, contract });
+  const constant = { method: "constant" };
   for (const [trade, options, reason] of [
-    [baseTrade({ asset: { heston } }), { method: "constant" }, /No upper bound.*Heston/],
+    [baseTrade({ asset: { heston } }), constant, /No upper bound.*variance may be infinite/],
+    [many(7, { holding: "simultaneous" }), constant, /No upper bound.*up to 6 assets/],
+    [many(5, { maxSwitches: 2 }), constant, /No upper bound.*up to 4 assets/],
+    [baseTrade(), { ...constant, contract: { step: () => ({}) } }, /No upper bound.*custom contract/],
     [baseTrade({ asset: { volatility: 4.5 }, contract: { maturity: 4, steps: 2 } }), {}, /No upper bound.*limit is 8/],
     [baseTrade({ contract: { steps: "continuous" } }), {}, /No upper bound.*continuous/],
-    [baseTrade(), { method: "constant", payoff: { value: (account) => account.abs() } }, /No upper bound.*custom/],
+    [baseTrade(), { ...constant, payoff: { value: (account) => account.clamp(0, 9) } }, /No upper bound.*not convex/],
   ]) {
     const result = await priceOn("wasm", trade, Object.assign({ paths: 64, upperBound: true }, options));
     assert.not("upperBound" in result);

@@ -100,7 +100,7 @@ if (hasWebGpu()) {
       }
     }));
 
-  test("the backward pass and the bound keep their time loops inside shaders, and the bound reads once", () =>
+  test("the backward pass keeps its time loop inside shaders, and the bound reads once", () =>
     onGpu(async (device, count) => {
       const options = {
         device,

@@ -147,9 +147,6 @@ test("a method that cannot handle a term refuses it, with the reason", async () 
     [baseTrade(), { contract }, /custom contract/],
   ]) {
     await assertRejects(() => priceOn(trade, { ...options, method: "call-rule" }), reason);
-    const result = await priceOn(trade, { ...options, method: "constant", paths: 64, upperBound: true });
-    assert.not("upperBound" in result);
-    assert.match(result.notes.join(), reason);
   }
   await assertRejects(() => price(baseTrade({ contract: { steps: "continuous" } }), { contract }), /custom contract/);
 });

@@ -11,6 +11,8 @@ export const command = defineCommand({
     method: { type: "text", value: "NAME", help: METHODS.join(", ") },
     policy: { type: "text", value: "FILE", help: "Price a policy saved by train, in place of a method" },
     ...EXTRA_FLAGS,
+    width: { type: "number", value: "FRACTION", help: "Work until the bracket is this narrow, relative to the price" },
+    seconds: { type: "number", value: "N", help: "With --width: give up after this long (default 60)" },
     ...SAMPLING_FLAGS,
     ...DEVICE_FLAGS,
     simulate: { type: "switch", help: "With --method grid: simulate its optimal strategy" },
@@ -21,8 +23,9 @@ export const command = defineCommand({
     const trade = await readTradeFile(operand, signal);
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
-    // A bound or Greeks that are missing must be explained, even when quiet.
-    const isMissing = (flags.upperBound && !result.upperBound) || (flags.greeks && !result.greeks);
+    // A bound, a width or Greeks that are missing must be explained, even when quiet.
+    const isTooWide = flags.width && result.stoppedBy !== "width";
+    const isMissing = isTooWide || (flags.upperBound && !result.upperBound) || (flags.greeks && !result.greeks);
     for (const note of result.notes) terminal[isMissing ? "warn" : "note"](note);
     terminal.result(result, () => describePrice(result, trade));
   },

@@ -5,14 +5,13 @@ import type { Trade } from "../trade/trade.ts";
 import type { Candidate } from "../simulation/estimator.ts";
 import { simulateGreeks } from "../simulation/greeks/index.ts";
 import { Job } from "../simulation/job.ts";
-import { bracketOf } from "../methods/bound/bracket.ts";
-import { upperBound } from "../methods/bound/index.ts";
 import { closedForm } from "../methods/closed-form.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
 import { readPolicy, storedCandidate } from "../methods/learning/agent.ts";
 import { checkHyperParameters, learn } from "../methods/learning/learn.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
 import { bestCandidate } from "./auto.ts";
+import { bracketed, type Priced } from "./bracket.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { exactResult } from "./exact-result.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
@@ -34,17 +33,6 @@ async function withExtra(
     job.notes.add(`The ${name} failed. ${(error as Error).message}.`);
     return result;
   }
-}
-
-async function boundFields(job: PriceJob, { price, interval }: PriceResult): Promise<Partial<PriceResult>> {
-  const obstacle = whyNot(job, "upper-bound");
-  if (obstacle) {
-    job.notes.add(`No upper bound is available for this trade: ${obstacle}.`);
-    return {};
-  }
-  const bound = await upperBound(job);
-  const { mean, standardError } = bound;
-  return { upperBound: { price: mean, standardError }, bracket: bracketOf(price, interval, bound) };
 }
 
 async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
@@ -102,9 +90,20 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
   return method === "closed-form" || method === "grid" ? method : RULES[method](job.model);
 }
 
-async function priceByMethod(job: PriceJob): Promise<PriceResult> {
+/** A simulated price can be sampled again, which keeps its Greeks. The policies that take `iterations` can be retrained. */
+function improvable(job: PriceJob, candidate: Candidate, result: PriceResult): Priced {
+  const { method = "auto", policy, strategy } = job.options;
+  const learns = !policy && !strategy && (method === "auto" || (isLearner(method) && method !== "pg"));
+  return {
+    result,
+    resample: async (next) => improvable(job, candidate, { ...result, ...(await lowerBoundOf(next, candidate)) }),
+    ...(learns && { retrain: priceByMethod }),
+  };
+}
+
+async function priceByMethod(job: PriceJob): Promise<Priced> {
   const approach = await approachOf(job);
-  if (typeof approach !== "string") return simulatedResult(job, approach);
+  if (typeof approach !== "string") return improvable(job, approach, await simulatedResult(job, approach));
   const { backend, greeks } = job.options;
   if (backend === "webgpu") await job.device(); // asked for by name, it must be there
   const solution = approach === "grid" ? await runGrid(job, { greeks }) : closedForm(job.terms);
@@ -113,14 +112,15 @@ async function priceByMethod(job: PriceJob): Promise<PriceResult> {
   const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
   const subject = doubts.length > 0 ? "The grid" : "The price is exact, so it";
   if (unused.length > 0) job.notes.add(`${subject} had no use for ${unused.join(", ")}.`);
-  return exactResult(approach, solution, job.options);
+  return { result: exactResult(approach, solution, job.options) };
 }
 
 /** `options` are already checked. */
 export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
   return Job.run(trade, options, async (job) => {
-    let result = await priceByMethod(job);
-    if (options.upperBound) result = await withExtra(job, result, "upper bound", () => boundFields(job, result));
+    const priced = await priceByMethod(job);
+    let { result } = priced;
+    if (options.upperBound) result = await withExtra(job, result, "upper bound", () => bracketed(job, priced));
     return { ...result, ...provenanceOf(job, result.paths) };
   });
 }

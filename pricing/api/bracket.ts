@@ -86,7 +86,8 @@ async function narrow(job: PriceJob, priced: Priced, bounded: Bounded, width: nu
         if (next.result.price > price) priced = next;
       } else {
         const next = await round({ boundPaths: bound.paths }, (next) => boundWith(next, effort + 1));
-        bounded = withBracket(priced, next).bracket.high < result.bracket.high ? next : { ...bounded, effort: effort + 1 };
+        bounded =
+          withBracket(priced, next).bracket.high < result.bracket.high ? next : { ...bounded, effort: effort + 1 };
       }
       result = withBracket(priced, bounded);
     }

@@ -5,7 +5,7 @@ import { describe, InputError, mismatch, readFields, resembles } from "../base/i
 import { LIMITS } from "../base/limits.ts";
 import type { JobOptions, StageProgress } from "../simulation/options.ts";
 import type { Strategy } from "../simulation/view.ts";
-import type { BoundOptions } from "../methods/bound/index.ts";
+import type { BoundOptions } from "../methods/bound/effort.ts";
 import {
   HYPER_PARAMETER_RULES,
   LEARNING_METHODS,
@@ -38,6 +38,10 @@ export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions 
   /** With `grid`: simulate its optimal strategy, in place of giving its price. */
   simulate?: boolean;
   upperBound?: boolean;
+  /** Adds the upper bound, and works on until `bracket` is no wider than this fraction of the price. */
+  width?: number;
+  /** With `width`: when to give up, counted from the start of the call. The first bracket is always finished. */
+  seconds?: number;
   greeks?: boolean;
 }
 
@@ -107,6 +111,8 @@ export const PRICE_CHECKS: Checks<PriceOptions> = {
   simulate: SWITCH,
   upperBound: SWITCH,
   greeks: SWITCH,
+  width: { min: 1e-6, max: 1 },
+  seconds: { min: 0, max: 1e6 },
   boundPaths: count(2, 1_000_000),
   boundNodes: count(2, 1024),
   boundIterations: count(0, 1_000_000),

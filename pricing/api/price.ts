@@ -21,6 +21,9 @@ const BEYOND_THE_FORMULA = [
 /** The options that are set, each checked. */
 export function readPriceOptions(given: PriceOptions): PriceOptions {
   const options = readOptions(given, PRICE_CHECKS);
+  if ("seconds" in options && !options.width) throw new InputError("applies only with a width", "seconds");
+  if (options.width && options.upperBound === false) throw new InputError("needs the upper bound", "width");
+  if (options.width) options.upperBound = true;
   const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in options);
   if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
   return options;

@@ -36,6 +36,8 @@ export interface PriceResult extends Provenance, Today {
   upperBound?: { price: number; standardError: number };
   /** With the upper bound: holds the option's true price at least 95% of the time. */
   bracket?: Bracket;
+  /** With `width`: whether the work ended because the bracket was that narrow, or because the time had passed. */
+  stoppedBy?: "width" | "seconds";
   greeks?: Greeks;
 }
 

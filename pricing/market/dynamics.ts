@@ -67,7 +67,7 @@ export class MarketDynamics {
     this.hasRandomVolatility = this.#model.volatilities !== undefined;
     this.timesAt = timesOf(terms);
     this.spotsToday = column(assets.map(({ spot }) => spot));
-    this.lognormal = this.#model === blackScholes ? lognormalLaw(terms, this.#volatilities, this.timesAt) : undefined;
+    this.lognormal = this.#model === blackScholes ? lognormalLaw(this.#volatilities, this.timesAt) : undefined;
   }
 
   start(paths: number): MarketState {

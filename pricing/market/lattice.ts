@@ -1,6 +1,16 @@
 // Normal draws that are spread evenly, for the mean over one period from one state.
 
-import { concat, constant, iota, type Operand, type Random, type Shape, type Tensor, type Tensors, variable } from "../../engine/index.ts";
+import {
+  concat,
+  constant,
+  iota,
+  type Operand,
+  type Random,
+  type Shape,
+  type Tensor,
+  type Tensors,
+  variable,
+} from "../../engine/index.ts";
 import { modulo, tile } from "../../engine/batch.ts";
 import { getOrCreate } from "../../engine/graph.ts";
 import { boxMuller } from "../../engine/random.ts";
@@ -15,7 +25,9 @@ function searchGenerator(points: number): number[] {
   const candidates = range(Math.ceil(points / 4)).map((i) => 2 * i + 1);
   let products = factors.map(() => 1);
   return range(COMPONENTS).map(() => {
-    const errors = candidates.map((z) => products.reduce((sum, product, k) => sum + product * factors[(k * z) % points]!, 0));
+    const errors = candidates.map((z) =>
+      products.reduce((sum, product, k) => sum + product * factors[(k * z) % points]!, 0),
+    );
     const best = candidates[errors.indexOf(Math.min(...errors))]!;
     products = products.map((product, k) => product * factors[(k * best) % points]!);
     return best;
@@ -28,7 +40,9 @@ type Part = Tensors<"point" | "block">;
 /** [dimensions, draws·paths], in antithetic pairs. */
 function latticeNormals(dimensions: number, draws: number, paths: number, random: Random, part: Part): Tensor {
   const [planes, points] = [Math.ceil(dimensions / 2), draws / 2];
-  const strides = getOrCreate(GENERATORS, points, () => searchGenerator(points)).map((component) => (component * 2 ** 32) / points);
+  const strides = getOrCreate(GENERATORS, points, () => searchGenerator(points)).map(
+    (component) => (component * 2 ** 32) / points,
+  );
   const [angles, radii] = ["angle", "radius"].map((name, parity) => {
     const component = iota(planes).add(part.block.mul(planes)).mul(2).add(parity);
     const stride = variable([COMPONENTS], strides, "uint32").gather(modulo(component, COMPONENTS));

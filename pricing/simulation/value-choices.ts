@@ -51,7 +51,9 @@ function listPositions({ contract, terms }: Model): number[][] {
     return distinct([start, Math.min(Math.max(start, min), max), ...contract.levels.map((level) => level[i]!)]);
   });
   if (contract.actions.isSimultaneous) return combinations(byAsset);
-  return distinct(byAsset.flatMap((units, i) => [0, ...units].map((held) => byAsset.map((_, j) => (j === i ? held : 0)))));
+  return distinct(
+    byAsset.flatMap((units, i) => [0, ...units].map((held) => byAsset.map((_, j) => (j === i ? held : 0)))),
+  );
 }
 
 /** Looks up rows of a table by uint32 [lanes]: [columns, lanes]. */

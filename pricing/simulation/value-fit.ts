@@ -16,9 +16,15 @@ import type { Choices } from "./value-choices.ts";
 import { isEven } from "./value-pieces.ts";
 import { initValue, networkValue, type ValueFunction } from "./value.ts";
 
-const T = (name: string, value: number): number => Number(process.env[name] ?? value);
-/** Each Adam step looks ahead from `states` markets, at `nodes` surpluses each. */
-const FIT = { states: T("ST", 32), nodes: T("FN", 8), draws: T("FD", 16), learningRate: T("LR", 1e-2) };
+/** Each Adam step looks ahead from some markets, at `nodes` surpluses each. Residuals beyond `outlier` count less. */
+const FIT = { nodes: 4, learningRate: 7e-3, outlier: 0.005 };
+
+/** The markets in an Adam step, and the draws from each. Where no formula controls the draws, it takes more. */
+function batchOf({ hasHoldFormula }: Model, { actions, isIdle }: Choices): { states: number; draws: number } {
+  if (isIdle) return { states: 64, draws: 64 };
+  if (hasHoldFormula) return { states: actions > 20 ? 32 : 64, draws: 16 };
+  return { states: 32, draws: actions > 20 ? 16 : 64 };
+}
 
 const tiled = <Record extends Tensors>(tensors: Record, copies: number): Record =>
   mapValues(tensors, (tensor) => (tensor.shape.length > 0 ? tile(tensor, copies) : tensor)) as Record;
@@ -92,7 +98,7 @@ function sampleSurpluses(model: Model, state: State, step: Tensor, random: Rando
 /** Fitted value iteration over all dates at once. Its markets each move on by one period in every iteration. */
 export function valueIteration(model: Model, choices: Choices, iterations: number): Omit<Learner, "act"> {
   const { market, steps } = model;
-  const { states } = FIT;
+  const { states, draws } = batchOf(model, choices);
   const today = market.start(states);
   const asMarkets = (tensors: Tensors): Tensors =>
     Object.fromEntries(Object.entries(tensors).map(([name, tensor]) => [`markets.${name}`, tensor]));
@@ -111,11 +117,11 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     // Of two opposite positions in a lognormal asset, the long one is the better when the surplus is negative.
     const isTwoSided = choices.isHalved && !market.lognormal;
     const tried = isTwoSided ? { ...state, surplus: concat([surplus, surplus.neg()]) } : state;
-    const means = lookAhead(model, choices, value, tried, step, FIT.draws, random.stream("ahead"));
+    const means = lookAhead(model, choices, value, tried, step, draws, random.stream("ahead"));
     const target = means.reshape([-1, surplus.shape[0]!, choices.actions, states]).max([0, 2]);
     const { scale } = stateScales(model, still, step);
-    const residual = value(state, step).sub(target.stopGradient()).div(scale.add(1e-6).sqrt()).mul(100);
-    const loss = residual.square().add(T("HU", 0.3)).sqrt().mean();
+    const residual = value(state, step).sub(target.stopGradient()).div(scale.add(1e-6).sqrt()).div(FIT.outlier);
+    const loss = residual.square().add(1).sqrt().mean();
 
     const moved = market.after(now, step, market.draw(now, step, random.stream("market")));
     const goesOn = step.add(1).less(steps);
@@ -123,7 +129,10 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     const rate = annealing(true, iteration, iterations).mul(FIT.learningRate);
     return { state: { ...adam(tensors, loss, rate), ...asMarkets(next) }, loss };
   };
-  const staggered = iota(states).toFloat().mul(steps / states).floor();
+  const staggered = iota(states)
+    .toFloat()
+    .mul(steps / states)
+    .floor();
   return {
     iterations,
     initial: (random) => ({ ...initAdam(initValue(model, random)), ...asMarkets({ ...today, step: staggered }) }),

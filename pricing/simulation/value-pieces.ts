@@ -1,11 +1,10 @@
 // The value is the best of a few pieces, each smooth in the surplus. A piece starts as the value of keeping a kind of
-// position until maturity: long or short, in the calmer assets or in the wilder ones.
+// position until maturity: long or short, in a group of assets; a corner of the limits; or what is already held.
 
 import { constant, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
 import { column } from "../base/tables.ts";
 import type { State } from "../contract/units.ts";
-import { deviationsOf } from "../market/profile.ts";
 import { isMirrored } from "./features.ts";
 import type { Model } from "./model.ts";
 
@@ -15,8 +14,6 @@ export interface Piece {
   drift: Tensor;
 }
 
-/** Deviations this far apart make the choice of asset depend on the surplus. */
-const WILDER = Number(process.env.WI ?? 1.15);
 /** Below this correlation, an asset is as likely to be held against the others as with them. */
 const UNRELATED = 0.25;
 
@@ -25,13 +22,9 @@ export function isEven(model: Model): boolean {
   return isMirrored(model, "scaled") && !model.contract.remembers && model.terms.exerciseDates.length === 0;
 }
 
-/** Whether each asset is in each group. */
-function groupsOf({ terms }: Model): boolean[][] {
-  const deviations = deviationsOf(terms);
-  const [least, most] = [Math.min(...deviations), Math.max(...deviations)];
-  if (most <= WILDER * least && deviations.length !== 2) return [deviations.map(() => true)];
-  const isWild = deviations.map((deviation, i) => (least < most ? deviation > (least + most) / 2 : i > 0));
-  return [isWild, isWild.map((wild) => !wild)];
+/** Whether each asset is in each group. Two assets have a group each. For more, one group gave the closer fit. */
+function groupsOf({ assets }: Model): boolean[][] {
+  return assets === 2 ? range(2).map((i) => [i === 0, i === 1]) : [range(assets).map(() => true)];
 }
 
 /** Whether each asset is held on the first one's side, in each pair of opposite corners. */

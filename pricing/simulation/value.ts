@@ -19,8 +19,7 @@ import { isEven, type Piece, piecesOf } from "./value-pieces.ts";
  */
 export type ValueFunction = (state: State, step: Tensor) => Tensor;
 
-const T = (name: string, value: number): number => Number(process.env[name] ?? value);
-const WIDTHS = { identity: 2, asset: T("WA", 16), pool: T("WP", 32) };
+const WIDTHS = { identity: 2, asset: 16, pool: 32 };
 /** Chebyshev terms in the correction that fades away from the money, and in the one that does not. */
 const TERMS = { fading: 7, lasting: 5 };
 /** What an output of 1 adds, as a share of how far the surplus can still move. */
@@ -49,7 +48,7 @@ function smoothMaximum(logarithms: Tensor, temperature: Tensor): Tensor {
 function smoothScales(model: Model, state: State, step: Tensor): Scales {
   const scales = stateScales(model, state, step);
   const later = scales.deviations.mean(0).mul(scales.clocks[1].square().subFrom(1).relu().sqrt());
-  const temperature = squash(later).mulAdd(T("TE", 0.55), 0.002);
+  const temperature = squash(later).mulAdd(0.55, 0.002);
   const logRisks = scales.risks.maximum(FLOOR).log();
   const top = model.contract.actions.isSimultaneous ? constant(0) : smoothMaximum(logRisks, temperature);
   return { ...scales, temperature, logRisks: logRisks.sub(top), scale: scales.scale.mul(top.relu().exp()) };
@@ -68,7 +67,11 @@ function describe(model: Model, state: State, step: Tensor, scales: Scales): [Te
   ];
   if (custom.payoff || custom.market) own.push(squash(state.spots.maximum(FLOOR).log().mul(2)).mul(3));
   if (state.held) own.push(state.held.div(contract.largestHoldings.add(FLOOR)));
-  const common = [clocks[0].mulAdd(3, -2), clocks[1].mulAdd(3, -1.5), squash(deviations.mean(0).mul(3)).mulAdd(4, -1.5)];
+  const common = [
+    clocks[0].mulAdd(3, -2),
+    clocks[1].mulAdd(3, -1.5),
+    squash(deviations.mean(0).mul(3)).mulAdd(4, -1.5),
+  ];
   if (!fades(model)) common.push(squash(scale.div(clocks[0].add(FLOOR))).mulAdd(6, -3));
   if (custom.payoff) common.push(squash(contract.payoff(state, step)).mul(3));
   if (state.switchesLeft) common.push(state.switchesLeft.add(1).reciprocal().mulAdd(3, -1));
@@ -99,7 +102,7 @@ function standInOf(model: Model, { exposure, drift }: Piece, scales: Scales, sco
     return { ...standInFor(model.market, exposure, deviations), drift: drift.sum(0) };
   }
   // This period's choice is the riskiest asset as it stands. Later ones have a chance to switch.
-  const adjusted = scores.mul(T("SG", 0.2)).mulAdd(share.subFrom(T("SF", 1.2)), logRisks);
+  const adjusted = scores.mul(0.2).mulAdd(share.subFrom(1.2), logRisks);
   const weights = adjusted.div(temperature).softmax(0);
   const mean = (values: Tensor): Tensor => weights.mul(values).sum(0);
   const deviation = mean(deviations).add(FLOOR);
@@ -122,7 +125,9 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
     const described = network("value.asset", inputs, [WIDTHS.asset, WIDTHS.asset + pieces.length]);
     const traits = described.slice(0, WIDTHS.asset).mul(4);
     const standIns = pieces.map((piece, i) => standInOf(model, piece, scales, described.gather(WIDTHS.asset + i)));
-    const pools = [1, 3].map((spread) => traits.mul(scales.logRisks.div(scales.temperature.mul(spread)).softmax(0)).sum(1));
+    const pools = [1, 3].map((spread) =>
+      traits.mul(scales.logRisks.div(scales.temperature.mul(spread)).softmax(0)).sum(1),
+    );
     const shares = standIns.map(({ exposure, deviation }) => exposure.mul(deviation).div(scale).mul(2));
     const pool = concat([stack([...common, ...shares]), ...pools]);
 
@@ -130,7 +135,9 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
     const heads = custom.payoff ? 1 : pieces.length;
     // In the last period a holding's formula is already exact.
     const isExact = fades(model) && model.hasHoldFormula && !contract.actions.isSimultaneous;
-    const outputs = network("value.pool", pool, [WIDTHS.pool, WIDTHS.pool, heads * count]).mul(isExact ? clocks[1].square().subFrom(1) : 1);
+    const outputs = network("value.pool", pool, [WIDTHS.pool, WIDTHS.pool, heads * count]).mul(
+      isExact ? clocks[1].square().subFrom(1) : 1,
+    );
 
     const surplus = isEven(model) ? state.surplus.abs().neg() : state.surplus;
     const z = surplus.mul(scale.reciprocal()).clamp(-1e6, 1e6);
@@ -169,7 +176,7 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
 }
 
 export function networkValue(model: Model, parameters: Tensors): ValueFunction {
-  return valueWith(model, parameters["value.identities"]!, (name, input) => mlp(name, parameters, input, T("TH", 0) ? "tanh" : "relu"));
+  return valueWith(model, parameters["value.identities"]!, (name, input) => mlp(name, parameters, input));
 }
 
 /** New variables, named `value.…`. Tracing the function once gives their sizes. */

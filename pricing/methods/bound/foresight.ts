@@ -9,7 +9,16 @@
 // contract remembers one. On a date of exercise, stopping is one more action, with the payoff for Q and nothing after.
 
 import { tile } from "../../../engine/batch.ts";
-import { concat, constant, iota, type Operand, type Random, scan, type Tensor, type Tensors } from "../../../engine/index.ts";
+import {
+  concat,
+  constant,
+  iota,
+  type Operand,
+  type Random,
+  scan,
+  type Tensor,
+  type Tensors,
+} from "../../../engine/index.ts";
 import { mapValues } from "../../../engine/named.ts";
 import { asinh, blend, cellOf } from "../../base/interpolation.ts";
 import type { State } from "../../contract/units.ts";
@@ -60,14 +69,23 @@ function sampleMarket(model: Model, choices: Choices, paths: number, random: Ran
     const range = { least: least!.add(gains.min([0, 1])), most: most!.add(gains.max([0, 1])) };
     return {
       state: { ...market.after(state, step, outcome), ...range },
-      outputs: { ...now, gains, ...(choices.modes > 1 && { modes }), width, first: asinh(least!.div(width)), last: asinh(most!.div(width)) },
+      outputs: {
+        ...now,
+        gains,
+        ...(choices.modes > 1 && { modes }),
+        width,
+        first: asinh(least!.div(width)),
+        last: asinh(most!.div(width)),
+      },
     };
   }).outputs;
 }
 
 /** [nodes, paths] */
 function surplusesOn({ width, first, last }: Grid, nodes: number): Tensor {
-  const shares = iota(nodes).toFloat().div(Math.max(1, nodes - 1));
+  const shares = iota(nodes)
+    .toFloat()
+    .div(Math.max(1, nodes - 1));
   const growth = blend(first, last, shares.reshape([nodes, 1])).exp();
   return growth.sub(growth.reciprocal()).mul(width).mul(0.5);
 }
@@ -112,7 +130,10 @@ export function foresightValues(
       const means = choices.isHalved ? concat([listed, listed.take(iota(nodes).subFrom(nodes - 1))], 1) : listed;
       const reached = surplus.reshape([nodes, 1, 1, paths]).add(gains!.gather(step));
       // Today's surplus is an end of its grid, and nothing is interpolated there, so V₀ is left in.
-      const here = step.equal(0).select(0, valueAt(model, value, state, step).broadcastTo(state.surplus.shape)).reshape(shape);
+      const here = step
+        .equal(0)
+        .select(0, valueAt(model, value, state, step).broadcastTo(state.surplus.shape))
+        .reshape(shape);
       const best = (later: Tensor, stride: number): Tensor => {
         const goingOn = interpolate(later, gridAt(step.add(1)), reached, modes?.gather(step) ?? 0, stride)
           .add(means.reshape(reached.shape))
@@ -126,7 +147,10 @@ export function foresightValues(
     { reverse: true },
   ).state;
   const today = contract.start(paths);
-  const node = today.surplus.greater(0).toUint().mul(nodes - 1);
+  const node = today.surplus
+    .greater(0)
+    .toUint()
+    .mul(nodes - 1);
   const pick = (values: Tensor): Tensor => values.gather(node).gather(choices.modeOf(today));
   return [pick(fine), pick(coarse)];
 }

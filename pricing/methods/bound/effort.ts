@@ -1,0 +1,46 @@
+// How much work the bound takes. The defaults come from trials on the trades of docs/bound.md. Each further `effort`
+// takes about three times as long, and makes the bound tighter.
+
+import { powerOfTwoAbove } from "../../../engine/shape.ts";
+import type { Model } from "../../simulation/model.ts";
+import { choicesOf } from "../../simulation/value-choices.ts";
+import type { Resolution } from "./foresight.ts";
+
+export interface BoundOptions {
+  /** Paths that the bound averages over. */
+  boundPaths?: number;
+  /** Nodes of its grid in the account. */
+  boundNodes?: number;
+  /** Adam steps that fit its value function. */
+  boundIterations?: number;
+}
+
+/** In evaluations of the value function, of which a core does some tens of millions a second. */
+export const WORK = { usualPath: 2e6, longestPath: 1e8, longestDate: 1e7, inAll: 3e8 };
+/** On fewer nodes, leaving out every second one no longer shows the error of the grid. */
+const FEWEST_NODES = 8;
+const FEWEST_DRAWS = 32;
+
+/** Evaluations on one path, with the networks, the market and the transition counted in the same unit. */
+export function workOf(model: Model, { nodes, draws }: Resolution): number {
+  const { assets, steps, contract, market } = model;
+  const { modes, actions } = choicesOf(model);
+  const passes = (contract.remembers ? actions : 1) + market.profile.subSteps;
+  return steps * modes * draws * (actions * (nodes + assets / 4) + 2 * passes * (assets + 4));
+}
+
+export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort = 0): Resolution {
+  const { isIdle } = choicesOf(model);
+  const usualNodes = model.assets > 2 ? 21 : 33;
+  // The means are noisier in more dimensions, and where no formula controls them.
+  let draws = model.hasHoldFormula ? Math.min(Math.max(powerOfTwoAbove(16 * model.assets), 64), 256) : 512;
+  const isTooLong = (): boolean => workOf(model, { nodes: isIdle ? 1 : usualNodes, draws }) > WORK.usualPath;
+  while (draws > FEWEST_DRAWS && isTooLong()) draws /= 2;
+  const nodes = Math.max(boundNodes ?? usualNodes, FEWEST_NODES) + 8 * effort;
+  return { nodes: isIdle ? 1 : nodes, draws: draws * 2 ** Math.min(effort, 2) };
+}
+
+export function iterationsOf(model: Model, { boundIterations }: BoundOptions, effort = 0): number {
+  const usual = choicesOf(model).isHalved && model.hasHoldFormula ? 1500 : 2500;
+  return effort > 0 ? Math.max(boundIterations ?? 0, usual) * 3 ** effort : (boundIterations ?? usual);
+}
