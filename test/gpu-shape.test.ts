@@ -111,11 +111,13 @@ if (hasWebGpu()) {
         boundIterations: 0,
         boundPaths: 16,
       };
+      const bounded = await count(() => price(fourStocks(4), options));
+      const unbounded = { device, method: "constant", paths: 1024, greeks: true };
       const [few, many] = [
-        await count(() => price(fourStocks(4), options)),
-        await count(() => price(fourStocks(24), options)),
+        await count(() => price(fourStocks(4), unbounded)),
+        await count(() => price(fourStocks(24), unbounded)),
       ];
-      assert.equal(few.result.backends, {
+      assert.equal(bounded.result.backends, {
         simulating: "webgpu",
         greeks: "webgpu",
         fitting: "webgpu",
@@ -126,7 +128,7 @@ if (hasWebGpu()) {
         `${few.dispatches.length}, then ${many.dispatches.length}`,
       );
       // The price, the position, the Greeks, the hedge, the value function's weights and the bound.
-      assert.equal([few.reads, many.reads], [6, 6]);
+      assert.equal([few.reads, many.reads, bounded.reads], [4, 4, 6]);
     }));
 }
 

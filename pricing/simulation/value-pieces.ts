@@ -3,7 +3,8 @@
 
 import { constant, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
-import { column } from "../base/tables.ts";
+import { column, list } from "../base/tables.ts";
+import { exerciseAt, periodsOf } from "../trade/account.ts";
 import type { State } from "../contract/units.ts";
 import { isMirrored } from "./features.ts";
 import type { Model } from "./model.ts";
@@ -33,6 +34,15 @@ function cornersOf({ terms }: Model): boolean[][] {
   const along = row.map((correlation) => correlation >= 0);
   const loosest = row.findIndex((correlation) => Math.abs(correlation) < UNRELATED);
   return loosest < 0 ? [along] : [along, along.with(loosest, !along[loosest])];
+}
+
+/** The most that exercise after this date multiplies a large surplus by, less 1. */
+export function exerciseGainOf({ terms }: Model, step: Tensor): Tensor {
+  const gains = [0];
+  for (const { start, mayExercise } of periodsOf(terms).slice(1).reverse()) {
+    gains.push(Math.max(gains.at(-1)!, mayExercise ? exerciseAt(terms, start).scale - 1 : 0));
+  }
+  return list(gains.reverse()).gather(step);
 }
 
 export function piecesOf(model: Model, state: State, step: Tensor): Piece[] {

@@ -7,11 +7,11 @@ import { range } from "../../engine/shape.ts";
 import { initMlp, mlp } from "../../rl/index.ts";
 import { blend } from "../base/interpolation.ts";
 import type { State } from "../contract/units.ts";
-import { standInFor } from "./basket.ts";
+import { type StandIn, standInFor } from "./basket.ts";
 import { timeValue } from "./hold.ts";
 import type { Model } from "./model.ts";
 import { FLOOR, squash, type StateScales, stateScales } from "./state-scales.ts";
-import { isEven, type Piece, piecesOf } from "./value-pieces.ts";
+import { exerciseGainOf, isEven, type Piece, piecesOf } from "./value-pieces.ts";
 
 /**
  * The value of a state less `contract.payoff(state)`, for a holder who does not exercise on this date. The surplus
@@ -22,6 +22,8 @@ export type ValueFunction = (state: State, step: Tensor) => Tensor;
 const WIDTHS = { identity: 2, asset: 16, pool: 32 };
 /** Chebyshev terms in the correction that fades away from the money, and in the one that does not. */
 const TERMS = { fading: 7, lasting: 5 };
+/** Outputs that adjust a first guess: its size, its width, where it is centred, and its slope. */
+const ADJUSTMENTS = 4;
 /** What an output of 1 adds, as a share of how far the surplus can still move. */
 const GAIN = 0.05;
 /** The standard normal's means over four equally likely ranges. */
@@ -73,6 +75,7 @@ function describe(model: Model, state: State, step: Tensor, scales: Scales): [Te
     squash(deviations.mean(0).mul(3)).mulAdd(4, -1.5),
   ];
   if (!fades(model)) common.push(squash(scale.div(clocks[0].add(FLOOR))).mulAdd(6, -3));
+  if (model.terms.exerciseDates.length > 0) common.push(squash(exerciseGainOf(model, step).mul(10)).mul(3));
   if (custom.payoff) common.push(squash(contract.payoff(state, step)).mul(3));
   if (state.switchesLeft) common.push(state.switchesLeft.add(1).reciprocal().mulAdd(3, -1));
   const paths = [state.spots.shape[1]!];
@@ -110,11 +113,37 @@ function standInOf(model: Model, { exposure, drift }: Piece, scales: Scales, sco
   return { exposure: risk.div(deviation), deviation, drift: mean(drift) };
 }
 
+/** The value of keeping a stand-in, less the payoff, with the network's adjustments. */
+function keptValue(
+  model: Model,
+  surplus: Tensor,
+  step: Tensor,
+  scale: Tensor,
+  { exposure, deviation, drift }: StandIn & Tensors<"drift">,
+  [size, width, shift, slope]: Tensor[],
+): Tensor {
+  const widening = squash(width!.mul(0.5)).exp();
+  const resized = exposure.mul(squash(size!.mul(0.2)).exp()).div(widening);
+  const timeValueAt = (mean: Tensor): Tensor => timeValue(mean, resized, deviation.mul(widening));
+  if (fades(model)) return timeValueAt(surplus);
+  const expected = surplus.add(shift!.mul(scale).mulAdd(GAIN, drift));
+  const factor = slope!.mulAdd(0.02, exerciseGainOf(model, step).add(1));
+  return timeValueAt(expected).add(expected.relu()).mul(factor).sub(surplus.relu());
+}
+
+/** The same for a user's payoff, which has no formula: its mean over a few moves of the surplus. */
+function smoothedPayoff({ contract }: Model, state: State, scale: Tensor, [size, width, , slope]: Tensor[]): Tensor {
+  const reach = scale.mul(squash(width!).add(1));
+  const moved = QUARTERS.map((move) => contract.payoff({ ...state, surplus: reach.mulAdd(move, state.surplus) }));
+  const [smoothed, payoff] = [moved.reduce((sum, next) => sum.add(next)).div(4), contract.payoff(state)];
+  return smoothed.sub(payoff).mulAdd(size!.add(1), payoff.mul(slope!.mul(0.3)));
+}
+
 type Network = (name: string, input: Tensor, sizes: number[]) => Tensor;
 
 /** `identities` are learned features, [rows, assets, 1], for what sets each asset apart, such as its correlations. */
 function valueWith(model: Model, identities: Tensor, network: Network): ValueFunction {
-  const { contract, custom } = model;
+  const { custom } = model;
   return (state, step) => {
     const market = { ...state, surplus: constant(0, [state.spots.shape[1]!]) };
     const scales = smoothScales(model, market, step);
@@ -131,45 +160,34 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
     const shares = standIns.map(({ exposure, deviation }) => exposure.mul(deviation).div(scale).mul(2));
     const pool = concat([stack([...common, ...shares]), ...pools]);
 
-    const count = TERMS.fading + 4 + (fades(model) ? 0 : TERMS.lasting + 1);
+    const count = ADJUSTMENTS + 1 + TERMS.fading + (fades(model) ? 0 : TERMS.lasting);
     const heads = custom.payoff ? 1 : pieces.length;
     // In the last period a holding's formula is already exact.
-    const isExact = fades(model) && model.hasHoldFormula && !contract.actions.isSimultaneous;
+    const isExact = fades(model) && model.hasHoldFormula && !model.contract.actions.isSimultaneous;
     const outputs = network("value.pool", pool, [WIDTHS.pool, WIDTHS.pool, heads * count]).mul(
       isExact ? clocks[1].square().subFrom(1) : 1,
     );
 
     const surplus = isEven(model) ? state.surplus.abs().neg() : state.surplus;
     const z = surplus.mul(scale.reciprocal()).clamp(-1e6, 1e6);
-    const radius = z.mulAdd(z, 6).sqrt();
-    const u = z.div(radius);
+    const u = z.div(z.mulAdd(z, 6).sqrt());
     const envelope = u.square().subFrom(1).pow(3);
     const x = isEven(model) ? u.mulAdd(2, 1) : u;
     // The best position flips at a surplus of 0, which shapes the value within one period's move of it.
     const near = z.abs().mulAdd(clocks[1].add(FLOOR).reciprocal(), 1).reciprocal().pow(3);
 
     const values = range(heads).map((head) => {
-      const [shift, size, width, ...rest] = range(count).map((row) => outputs.gather(head * count + row));
-      const [peak, ...terms] = rest.map((output) => output.mul(scale).mul(GAIN));
-      let correction = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, near.mul(peak!.mul(clocks[1])));
-      if (!fades(model)) {
-        const [ramp, ...lasting] = terms.slice(TERMS.fading);
-        correction = z.add(radius).mulAdd(ramp!.mul(0.2), correction).add(chebyshev(lasting, x));
-      }
-      if (custom.payoff) {
-        const reach = scale.mul(squash(width!).add(1));
-        const moved = QUARTERS.map((move) => contract.payoff({ ...state, surplus: reach.mulAdd(move, surplus) }));
-        const [smoothed, payoff] = [moved.reduce((sum, next) => sum.add(next)).div(4), contract.payoff(state)];
-        return smoothed.sub(payoff).mulAdd(size!.add(1), payoff.mulAdd(shift!.mul(0.3), correction));
-      }
-      const { exposure, deviation, drift } = standIns[head]!;
-      const widening = squash(width!.mul(0.5)).exp();
-      const resized = exposure.mul(squash(size!.mul(0.2)).exp()).div(widening);
-      if (fades(model)) return timeValue(surplus, resized, deviation.mul(widening)).add(correction);
-      const expected = surplus.add(shift!.mul(scale).mulAdd(GAIN, drift));
-      return timeValue(expected, resized, deviation.mul(widening))
-        .add(expected.relu().sub(surplus.relu()))
-        .add(correction);
+      const rows = range(count).map((row) => outputs.gather(head * count + row));
+      const [adjustments, [peak, ...terms]] = [
+        rows.slice(0, ADJUSTMENTS),
+        rows.slice(ADJUSTMENTS).map((row) => row.mul(scale).mul(GAIN)),
+      ];
+      const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, near.mul(peak!.mul(clocks[1])));
+      const correction = fades(model) ? fading : fading.add(chebyshev(terms.slice(TERMS.fading), x));
+      const guess = custom.payoff
+        ? smoothedPayoff(model, state, scale, adjustments)
+        : keptValue(model, surplus, step, scale, standIns[head]!, adjustments);
+      return guess.add(correction);
     });
     return values.reduce((best, value) => best.maximum(value));
   };
