@@ -27,7 +27,7 @@ export interface Bound extends Estimate {
 
 /** Unless their number is given, paths are added until the standard error is this share of the bound. */
 const TOLERANCE = 1.5e-4;
-const PATHS = { fewest: 32, enough: 128, most: 16_384 };
+const PATHS = { fewest: 32, enough: 128, most: 1024 };
 const OPERATIONS_PER_EVALUATION = 100;
 /** The most assets. Their modes and actions multiply. */
 const MOST_ASSETS = { simultaneous: 6, remembering: 4 };
