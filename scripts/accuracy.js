@@ -9,6 +9,7 @@ import { valueOf } from "../pricing/simulation/estimator.ts";
 import { baseTrade, cases, referenceCase, termCases } from "../test/support/cases.ts";
 import { hestonCall } from "../test/support/heston-call.ts";
 import { basketTrade, maxCall, randomTermsTrade } from "../test/support/term-trades.ts";
+import { boundTrades } from "./bound-trades.js";
 
 const named = (pattern) => cases.filter(({ name }) => pattern.test(name));
 const percent = (part, whole, decimals = 3) => `${((100 * part) / whole).toFixed(decimals)}%`.replace("-", "−");
@@ -142,16 +143,22 @@ const TABLES = {
   },
 
   async bounds() {
-    const targets = { paper: 0.005, rule: 0.01, four: 0.02, five: 0.02, ten: Infinity };
-    printHead("Case", "Bound above the reference", "Bracket's width", "Time, with training");
-    for (const { name, trade, optimum, callRule } of named(/^(paper|rule|four|five|ten)-/)) {
-      const result = await price(trade, { method: "a2c", upperBound: true });
-      const [truth, bound] = [optimum ?? callRule, result.upperBound];
-      const above = `${percent(bound.price - truth, truth, 2)} ± ${percent(bound.standardError, truth, 2)}`;
-      const width = (result.bracket.high - result.bracket.low) / result.price;
-      const isValid = !optimum || bound.price >= optimum - 3 * bound.standardError;
-      const isTight = width <= targets[name.split("-")[0]];
-      printRow(name, judged(above, isValid), judged(percent(width, 1, 2), isTight), seconds(result));
+    printHead("Case", "Price by", "Bound above the price", "Bracket's width", "Target", "Processor time");
+    for (const { name, trade, optimum, target = Infinity, ...options } of boundTrades) {
+      const started = process.cpuUsage();
+      const result = await price(trade, { ...options, upperBound: true, backend: "wasm", threads: 1 });
+      const { user, system } = process.cpuUsage(started);
+      const { upperBound: bound, bracket } = result;
+      const above = `${percent(bound.price - result.price, result.price, 2)} ± ${percent(bound.standardError, result.price, 2)}`;
+      const width = (bracket.high - bracket.low) / result.price;
+      printRow(
+        name,
+        result.method,
+        judged(above, !optimum || bound.price >= optimum - 3 * bound.standardError),
+        judged(percent(width, 1, 2), width <= target),
+        target < Infinity ? percent(target, 1, 2) : "",
+        `${((user + system) / 1e6).toFixed(0)} s`,
+      );
     }
   },
 
@@ -187,7 +194,7 @@ const TABLES = {
   },
 
   async refinement() {
-    const nodes = [24, 48, 96, 192];
+    const nodes = [17, 33, 65, 129];
     printHead("Case", ...nodes.map((count) => `${count} nodes`));
     for (const { name, trade, optimum } of named(/^(paper-symmetric|rule-falls-short)$/)) {
       const cells = [];

@@ -1,4 +1,7 @@
-// The trades of the table `bounds` that have no reference price, or only a published one.
+// The trades of the table `bounds`, each with its options and the width that its bracket should have.
+
+import { referenceCase, termCases } from "../test/support/cases.ts";
+import { maxCall } from "../test/support/term-trades.ts";
 
 const assetsOf = (count, assetAt) => Array.from({ length: count }, (_, i) => assetAt(i));
 
@@ -10,7 +13,22 @@ function equalRisks(count, least, spacing, steps) {
 
 const heston = { meanReversion: 2, longRunVolatility: 0.25, volOfVol: 0.5, correlation: -0.7 };
 
+function known(name, target, options) {
+  const { trade, optimum } = referenceCase(name);
+  return { name, trade, optimum, target, ...options };
+}
+
 export const boundTrades = [
+  known("five-assets", 0.0015, { method: "a2c" }),
+  known("ten-assets", 0.003, { method: "a2c" }),
+  known("rule-falls-short", 0.005),
+  ...termCases
+    .filter(({ name, trade }) => trade.market.assets.length === 2 && name !== "hard-far-out")
+    .map(({ name }) => known(name, 0.005)),
+  ...[5, 10].map((count) => {
+    const { trade, payoff } = maxCall(count);
+    return { name: `max-call-${count}`, trade, payoff, target: 0.005 };
+  }),
   { name: "twenty-assets", trade: equalRisks(20, 0.15, 0.02, 12), target: 0.01 },
   { name: "four-assets-daily", trade: equalRisks(4, 0.2, 0.04, 252), target: 0.005 },
   {
@@ -24,8 +42,22 @@ export const boundTrades = [
   {
     name: "far-strike",
     trade: {
-      market: { assets: [{ spot: 100, volatility: 0.2 }, { spot: 30, volatility: 0.8 }], correlation: 0.3 },
-      contract: { maturity: 1, steps: 12, limits: [[-1, 0.2], [-1, 0]], strike: 50 },
+      market: {
+        assets: [
+          { spot: 100, volatility: 0.2 },
+          { spot: 30, volatility: 0.8 },
+        ],
+        correlation: 0.3,
+      },
+      contract: {
+        maturity: 1,
+        steps: 12,
+        limits: [
+          [-1, 0.2],
+          [-1, 0],
+        ],
+        strike: 50,
+      },
     },
   },
 ];

@@ -8,6 +8,7 @@ import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
 import { hestonCall } from "./support/heston-call.ts";
+import { maxCall } from "./support/term-trades.ts";
 
 const test = suite("the bound under every term");
 const deviceFor = sharedDevices(test);
@@ -52,12 +53,7 @@ test("it holds for a user's payoffs: of the account, and the Bermudan call on th
   const doubled = { value: (account) => account.relu().mul(2), positions: [-1, 0, 1] };
   await assertBounds("doubled", { trade: baseTrade(), payoff: doubled, optimum: 2 * BASE_PRICE }, 0.08);
 
-  const asset = { spot: 100, volatility: 0.2, dividendYield: 0.1 };
-  const trade = {
-    market: { assets: [asset, asset], correlation: 0, rate: 0.05 },
-    contract: { maturity: 3, steps: 9, limits: [0, 0], exercise: "american" },
-  };
-  const payoff = { value: (_, spots) => spots.max(0).sub(100).relu() };
+  const { trade, payoff } = maxCall(2);
   await assertBounds("max-call", { trade, payoff, optimum: 13.902 }, 0.03); // by a binomial tree
 });
 
