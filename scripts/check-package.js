@@ -17,8 +17,8 @@ const VITE = "vite@8";
 const GIT_FLAGS = ["--allow-git=root", "--allow-scripts="];
 /** What a page imports: every export, or just `only`. Its bundle has a `limit` in kB, or modules that it `lacks`. */
 const PAGES = [
-  { entry: "passport-options/engine", limit: 47.8 },
-  { entry: "passport-options/engine/wasm", limit: 33.5, lacks: /webgpu|shaders|reference/ },
+  { entry: "passport-options/engine", limit: 47.6 },
+  { entry: "passport-options/engine/wasm", limit: 33.3, lacks: /webgpu|shaders|reference/ },
   { entry: "passport-options/engine/webgpu", lacks: /wasm\/(?!instructions)|reference/ },
   { entry: "passport-options", limit: 85 },
   { entry: "passport-options/engine", only: "grad", lacks: /compiler|webgpu|shaders|reference/ },
