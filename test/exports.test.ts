@@ -12,8 +12,9 @@ const words = (text) => text.trim().split(/\s+/).sort();
 
 const EXPORTS = {
   pricing: {
-    values: "InputError compare loadPolicy price savePolicy train",
-    types: `Asset CompareOptions Comparison Contract ContractModel ContractView Features Greeks Heston Market MarketModel MarketStep Method Payoff
+    values: "InputError compare estimate loadPolicy price savePolicy train",
+    types: `Asset AssetHistory EstimateOptions EstimatedMarket
+      CompareOptions Comparison Contract ContractModel ContractView Features Greeks Heston Market MarketModel MarketStep Method Payoff
       Policy PriceOptions PriceResult Progress Strategy StrategyValue Trade TrainOptions TrainResult View`,
   },
   engine: {
