@@ -7,13 +7,13 @@ import { simulateGreeks } from "../simulation/greeks/index.ts";
 import { Job } from "../simulation/job.ts";
 import { closedForm } from "../methods/closed-form.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
-import { readPolicy, storedCandidate } from "../methods/learning/agent.ts";
 import { checkHyperParameters, learn } from "../methods/learning/learn.ts";
+import { readPolicy, storedCandidate } from "../methods/learning/stored.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
 import { bestCandidate } from "./auto.ts";
 import { bracketed, type Priced } from "./bracket.ts";
-import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { exactResult } from "./exact-result.ts";
+import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
 import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
 

@@ -1,8 +1,8 @@
 import type { Trade } from "../trade/trade.ts";
 import { Job } from "../simulation/job.ts";
-import { readPolicy } from "../methods/learning/agent.ts";
 import { checkHyperParameters, learn, resume } from "../methods/learning/learn.ts";
 import type { Policy } from "../methods/learning/policy.ts";
+import { readPolicy } from "../methods/learning/stored.ts";
 import { checkApplies } from "./methods.ts";
 import { readOptions, TRAIN_CHECKS, type TrainOptions } from "./options.ts";
 import { lowerBoundOf, type PriceResult } from "./result.ts";

@@ -1,23 +1,21 @@
 // Between a policy's data and the programs that train it and play it.
 
-import { Random, type Tensors } from "../../../engine/index.ts";
+import type { Tensors } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
-import { sameShape } from "../../../engine/shape.ts";
 import { featureShape } from "../../../rl/actor.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
-import { readTrade, type Terms } from "../../trade/trade.ts";
+import type { Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import { observe } from "../../simulation/features.ts";
 import type { Job } from "../../simulation/job.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
-import { hasCurves } from "../../simulation/term-features.ts";
 import { environmentOf } from "./environment.ts";
 import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
 import { holdsAnyUnits, mixes, outputsOf } from "./outputs.ts";
-import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy } from "./policy.ts";
+import { CUSTOM_PARTS, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
 
 export type LearningJob = Job<JobOptions & LearningOptions>;
@@ -28,6 +26,8 @@ export interface Agent {
   /** Whether it gives controls, and whether they may hold assets together that the contract keeps apart. */
   isContinuous: boolean;
   mixesAssets: boolean;
+  /** The trade on the day of training, if that was earlier in its life. */
+  trainedOn?: Terms;
   environment: Environment;
   learner: Learner;
 }
@@ -72,9 +72,9 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
 }
 
 /** The most probable action of an actor with these weights, as a strategy. */
-export function chooserOf({ problem, isContinuous, learner }: Agent, weights: () => Tensors): Chooser {
+export function chooserOf({ problem, isContinuous, trainedOn, learner }: Agent, weights: () => Tensors): Chooser {
   return (model, state, step) => {
-    const output = learner.act(weights(), observe(model, problem.features, state, step), step);
+    const output = learner.act(weights(), observe(model, problem.features, state, step, trainedOn), step);
     return outputsOf(model, problem.features, isContinuous).choiceOf(state, step, output);
   };
 }
@@ -105,72 +105,6 @@ export function candidateOf(policy: Policy, agent: Agent): Candidate {
   };
 }
 
-/** What a policy is tied to. The rest may differ: any strategy's value is a lower bound. */
-const BINDING: Record<string, (terms: Terms) => unknown> = {
-  "contract.maturity": (terms) => terms.maturity,
-  "contract.steps or dates": (terms) => terms.dates,
-  "contract.limits": (terms) => terms.limits,
-  "contract.accrual": (terms) => terms.accrual,
-  "contract.holding": (terms) => terms.holding,
-  "contract.exercise": (terms) => terms.exerciseDates,
-  "choice of having a contract.tradingCost": (terms) => terms.tradingCost > 0,
-  "choice of having contract.maxSwitches": (terms) => terms.maxSwitches < Infinity,
-  "choice of Heston assets": (terms) => terms.assets.map(({ heston }) => heston !== undefined),
-};
-
-const UNSEEN: Record<string, (terms: Terms) => unknown> = {
-  correlation: (terms) => terms.correlation,
-  "dividend yields": (terms) => terms.assets.map(({ dividendYield }) => dividendYield),
-  curves: ({ assets, rateCurve }) => [rateCurve, assets.map((asset) => [asset.volatilityCurve, asset.yieldCurve])],
-  "trading costs": (terms) => terms.tradingCost,
-  "numbers of switches": (terms) => terms.maxSwitches,
-  "Heston parameters": (terms) => terms.assets.map(({ heston }) => heston),
-};
-
-export function differs(a: unknown, b: unknown): boolean {
-  return JSON.stringify(a) !== JSON.stringify(b);
-}
-
-export function readPolicy(given: Policy | Uint8Array): Policy {
-  return given instanceof Uint8Array ? loadPolicy(given) : given;
-}
-
-/** The agent for a stored policy on this job's trade. Throws an `InputError` if the two do not fit. */
-export function adopt(job: LearningJob, policy: Policy): Agent {
-  const refuse = (problem: string): InputError => new InputError(problem, "policy");
-  const [then, now] = [readTrade(policy.trade), job.terms];
-  if (then.assets.length !== now.assets.length) {
-    const count = `${then.assets.length} asset${then.assets.length === 1 ? "" : "s"}`;
-    throw refuse(`was trained on ${count}, but this trade has ${now.assets.length}`);
-  }
-  const changedIn = (parts: typeof BINDING): string[] =>
-    Object.keys(parts).filter((name) => differs(parts[name]!(then), parts[name]!(now)));
-  const [changed] = changedIn(BINDING);
-  if (changed) throw refuse(`was trained on a different ${changed}`);
-  const { features } = policy.settings;
-  if (features !== "scaled" && features !== "raw" && hasCurves(then) !== hasCurves(now)) {
-    throw refuse(`was trained ${hasCurves(then) ? "with" : "without"} curves, which its features depend on`);
-  }
-  const given = customPartsOf(job);
-  const part = CUSTOM_PARTS.find((name) => policy.custom.includes(name) !== given.includes(name));
-  if (part) throw refuse(`was trained ${given.includes(part) ? "without" : "with"} the custom option "${part}"`);
-  for (const name of changedIn(UNSEEN)) job.notes.add(`The policy was trained with different ${name}.`);
-  if ((features === undefined || features === "raw") && differs(then.assets, now.assets)) {
-    job.notes.add(
-      "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
-    );
-  }
-
-  const agent = agentOf(job, policy);
-  const expected = agent.learner.initial(Random.fromSeed(0));
-  const needed = isFinished(policy) || !hasOptimiser(policy) ? networksOf(expected) : expected;
-  const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
-    (name) => !sameShape(policy.tensors[name]?.shape ?? [-1], needed[name]?.shape ?? [-2]),
-  );
-  if (misfit) throw refuse(`does not fit its own settings on this trade, at tensor ${JSON.stringify(misfit)}`);
-  return agent;
-}
-
 /** A checkpoint has the optimiser's state. A policy from a report of progress does not. */
 export function hasOptimiser({ tensors }: Policy): boolean {
   return "adam.steps" in tensors;
@@ -179,11 +113,4 @@ export function hasOptimiser({ tensors }: Policy): boolean {
 /** What is kept once training is finished. */
 export function networksOf<Value>(tensors: Record<string, Value>): Record<string, Value> {
   return { ...under("actor", tensors), ...under("critic", tensors) };
-}
-
-export function storedCandidate(job: LearningJob, policy: Policy): Candidate {
-  if (!isFinished(policy)) {
-    job.notes.add(`The policy's training stopped at iteration ${policy.iteration} of ${policy.iterations}.`);
-  }
-  return candidateOf(policy, adopt(job, policy));
 }

@@ -12,14 +12,12 @@ import type { JobOptions } from "../../simulation/options.ts";
 import { simulate } from "../../simulation/paths.ts";
 import { workPerPath } from "../../simulation/stream.ts";
 import {
-  adopt,
   type Agent,
   agentOf,
   candidateOf,
   checkTrainingSize,
   chooserOf,
   customPartsOf,
-  differs,
   hasOptimiser,
   type LearningJob,
   networksOf,
@@ -28,6 +26,7 @@ import {
 import { LEARNING_OPTIONS, type LearningMethod, type LearningOptions } from "./hyper-parameters.ts";
 import { isFinished, type Policy } from "./policy.ts";
 import { gpuSettingsOf, hyperParametersOf, presetOf, termSettingsOf } from "./presets.ts";
+import { adopt, differs } from "./stored.ts";
 
 export interface Learned {
   policy: Policy;
