@@ -136,7 +136,12 @@ test("stored policies keep their prices", async () => {
   for (const [name, expected] of Object.entries(recorded)) {
     const policy = loadPolicy(readFileSync(new URL(name, folder)));
     assert.equal(loadPolicy(savePolicy(policy)), policy, name);
-    assertRelative((await price(policy.trade, { policy, paths: 4096, device })).price, expected, 1e-4, name);
+    assertRelative(
+      (await price(policy.trade, { policy, paths: 4096, quasiRandom: false, device })).price,
+      expected,
+      1e-4,
+      name,
+    );
   }
   const resume = readFileSync(new URL("format-1-checkpoint.safetensors", folder));
   assertAgrees(await train(baseTrade(), { resume, device }), BASE_PRICE);
