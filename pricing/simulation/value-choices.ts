@@ -12,8 +12,6 @@ export interface Choices {
   /** The numbers of modes and of actions. A contract that remembers nothing has one mode. */
   modes: number;
   actions: number;
-  /** Whether nothing can be held, so that the surplus never moves. */
-  isIdle: boolean;
   /** Whether only long positions are listed: a short one is worth what the long one is at the opposite surplus. */
   isHalved: boolean;
   /** For uint32 [lanes] numbers of modes: `held` and `switchesLeft`, where the state has them. */
@@ -72,7 +70,6 @@ export function choicesOf(model: Model): Choices {
   const ofActions = {
     actions: actions.length,
     isHalved,
-    isIdle: terms.limits.flat().every((limit) => limit === 0),
     actionAt: (action: Tensor) => actionRows(action).reshape(contract.actions.shape(action.size)),
   };
   if (!contract.remembers) {

@@ -13,17 +13,18 @@ import { earningsOf } from "./controls.ts";
 import type { Model } from "./model.ts";
 import { stateScales } from "./state-scales.ts";
 import type { Choices } from "./value-choices.ts";
-import { isEven } from "./value-pieces.ts";
+import { isEven, isIdle } from "./value-pieces.ts";
 import { initValue, networkValue, type ValueFunction } from "./value.ts";
 
-/** Each Adam step looks ahead from some markets, at `nodes` surpluses each. Residuals beyond `outlier` count less. */
-const FIT = { nodes: 4, learningRate: 7e-3, outlier: 0.005 };
+/** Residuals beyond `outlier` count for less than their squares. */
+const FIT = { learningRate: 7e-3, outlier: 0.005 };
 
-/** The markets in an Adam step, and the draws from each. Where no formula controls the draws, it takes more. */
-function batchOf({ hasHoldFormula }: Model, { actions, isIdle }: Choices): { states: number; draws: number } {
-  if (isIdle) return { states: 64, draws: 64 };
-  if (hasHoldFormula) return { states: actions > 20 ? 32 : 64, draws: 16 };
-  return { states: 32, draws: actions > 20 ? 16 : 64 };
+/** An Adam step looks ahead from `states` markets, at `nodes` surpluses each. With no formula for a control, it draws more. */
+function batchOf(model: Model, { actions }: Choices): Record<"states" | "nodes" | "draws", number> {
+  if (isIdle(model)) return { states: 64, nodes: 1, draws: 64 };
+  const nodes = model.assets === 2 && actions <= 4 ? 8 : 4;
+  if (model.hasHoldFormula) return { states: actions > 20 ? 32 : 64, nodes, draws: 16 };
+  return { states: 32, nodes: 4, draws: actions > 20 ? 16 : 64 };
 }
 
 const tiled = <Record extends Tensors>(tensors: Record, copies: number): Record =>
@@ -86,10 +87,10 @@ export function lookAhead(
 }
 
 /** [nodes, paths]: spread wider than any strategy's, since a trader who knows the path reaches further. */
-function sampleSurpluses(model: Model, state: State, step: Tensor, random: Random): Tensor {
+function sampleSurpluses(model: Model, state: State, step: Tensor, nodes: number, random: Random): Tensor {
   const { scale, clocks } = stateScales(model, state, step);
   const [left, passed] = [clocks[0], clocks[0].square().subFrom(1).relu().sqrt()];
-  const shape = [FIT.nodes, scale.size];
+  const shape = [nodes, scale.size];
   const z = random.stream("surplus").normal(shape);
   const reached = z.mul(passed).mulAdd(scale.div(left.add(1e-9)), model.contract.start(scale.size).surplus);
   return random.stream("mixture").uniform(shape).less(0.5).select(reached, z.mul(scale).mul(1.5));
@@ -98,7 +99,7 @@ function sampleSurpluses(model: Model, state: State, step: Tensor, random: Rando
 /** Fitted value iteration over all dates at once. Its markets each move on by one period in every iteration. */
 export function valueIteration(model: Model, choices: Choices, iterations: number): Omit<Learner, "act"> {
   const { market, steps } = model;
-  const { states, draws } = batchOf(model, choices);
+  const { states, nodes, draws } = batchOf(model, choices);
   const today = market.start(states);
   const asMarkets = (tensors: Tensors): Tensors =>
     Object.fromEntries(Object.entries(tensors).map(([name, tensor]) => [`markets.${name}`, tensor]));
@@ -110,15 +111,15 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     const now = mapValues(today, (_, name) => tensors[`markets.${name}`]!) as MarketState;
     const mode = choices.modeAt(uniformIndex(random.stream("mode"), states, choices.modes));
     const still = { ...now, ...mode, surplus: constant(0, [states]) };
-    const surplus = choices.isIdle
+    const surplus = isIdle(model)
       ? model.contract.start(states).surplus.reshape([1, states])
-      : sampleSurpluses(model, still, step, random);
+      : sampleSurpluses(model, still, step, nodes, random);
     const state = { ...still, surplus: choices.isHalved ? surplus.abs().neg() : surplus };
     // Of two opposite positions in a lognormal asset, the long one is the better when the surplus is negative.
     const isTwoSided = choices.isHalved && !market.lognormal;
     const tried = isTwoSided ? { ...state, surplus: concat([surplus, surplus.neg()]) } : state;
     const means = lookAhead(model, choices, value, tried, step, draws, random.stream("ahead"));
-    const target = means.reshape([-1, surplus.shape[0]!, choices.actions, states]).max([0, 2]);
+    const target = means.reshape([-1, nodes, choices.actions, states]).max([0, 2]);
     const { scale } = stateScales(model, still, step);
     const residual = value(state, step).sub(target.stopGradient()).div(scale.add(1e-6).sqrt()).div(FIT.outlier);
     const loss = residual.square().add(1).sqrt().mean();

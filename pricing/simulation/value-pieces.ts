@@ -23,6 +23,11 @@ export function isEven(model: Model): boolean {
   return isMirrored(model, "scaled") && !model.contract.remembers && model.terms.exerciseDates.length === 0;
 }
 
+/** Whether nothing can be held, so that the surplus never moves. */
+export function isIdle({ terms }: Model): boolean {
+  return terms.limits.flat().every((limit) => limit === 0);
+}
+
 /** Whether each asset is in each group. Two assets have a group each. For more, one group gave the closer fit. */
 function groupsOf({ assets }: Model): boolean[][] {
   return assets === 2 ? range(2).map((i) => [i === 0, i === 1]) : [range(assets).map(() => true)];

@@ -11,7 +11,7 @@ import { type StandIn, standInFor } from "./basket.ts";
 import { timeValue } from "./hold.ts";
 import type { Model } from "./model.ts";
 import { FLOOR, squash, type StateScales, stateScales } from "./state-scales.ts";
-import { exerciseGainOf, isEven, type Piece, piecesOf } from "./value-pieces.ts";
+import { exerciseGainOf, isEven, isIdle, type Piece, piecesOf } from "./value-pieces.ts";
 
 /**
  * The value of a state less `contract.payoff(state)`, for a holder who does not exercise on this date. The surplus
@@ -46,10 +46,11 @@ function smoothMaximum(logarithms: Tensor, temperature: Tensor): Tensor {
   return logarithms.div(temperature).logSumExp(0).mul(temperature);
 }
 
-/** The true value has no kink where the riskiest asset changes, until the last period. */
+/** The true value has no kink where the riskiest asset changes, unless a position is taken for the last period. */
 function smoothScales(model: Model, state: State, step: Tensor): Scales {
   const scales = stateScales(model, state, step);
-  const later = scales.deviations.mean(0).mul(scales.clocks[1].square().subFrom(1).relu().sqrt());
+  const undecided = isIdle(model) ? 1 : scales.clocks[1].square().subFrom(1).relu().sqrt();
+  const later = scales.deviations.mean(0).mul(undecided);
   const temperature = squash(later).mulAdd(0.55, 0.002);
   const logRisks = scales.risks.maximum(FLOOR).log();
   const top = model.contract.actions.isSimultaneous ? constant(0) : smoothMaximum(logRisks, temperature);
@@ -131,12 +132,38 @@ function keptValue(
   return timeValueAt(expected).add(expected.relu()).mul(factor).sub(surplus.relu());
 }
 
-/** The same for a user's payoff, which has no formula: its mean over a few moves of the surplus. */
-function smoothedPayoff({ contract }: Model, state: State, scale: Tensor, [size, width, , slope]: Tensor[]): Tensor {
-  const reach = scale.mul(squash(width!).add(1));
-  const moved = QUARTERS.map((move) => contract.payoff({ ...state, surplus: reach.mulAdd(move, state.surplus) }));
+/** The same for a user's payoff, which has no formula: its mean over a few moves of the surplus, or else the spots. */
+function smoothedPayoff(
+  model: Model,
+  state: State,
+  step: Tensor,
+  scales: Scales,
+  [size, width, shift, slope]: Tensor[],
+): Tensor {
+  const { contract } = model;
+  const { scale, deviations, logRisks } = scales;
+  const [reach, deviation] = [squash(width!).add(1), deviations.mean(0)];
+  // The spots rise by as much as the smooth maximum of the risks is above the largest.
+  const rise = squash(shift!.mul(0.5)).mul(deviation).sub(logRisks.max(0).maximum(-2));
+  const moved = QUARTERS.map((move) =>
+    isIdle(model)
+      ? contract.payoff(
+          {
+            ...state,
+            spots: state.spots.mul(
+              reach
+                .mul(0.6 * move)
+                .mulAdd(deviation, rise)
+                .exp(),
+            ),
+          },
+          step,
+        )
+      : contract.payoff({ ...state, surplus: reach.mul(scale).mulAdd(move, state.surplus) }),
+  );
   const [smoothed, payoff] = [moved.reduce((sum, next) => sum.add(next)).div(4), contract.payoff(state)];
-  return smoothed.sub(payoff).mulAdd(size!.add(1), payoff.mul(slope!.mul(0.3)));
+  const share = isIdle(model) ? 1 : size!.add(1);
+  return smoothed.sub(payoff).mulAdd(share, smoothed.mul(slope!.mul(0.2)));
 }
 
 type Network = (name: string, input: Tensor, sizes: number[]) => Tensor;
@@ -185,7 +212,7 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
       const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, near.mul(peak!.mul(clocks[1])));
       const correction = fades(model) ? fading : fading.add(chebyshev(terms.slice(TERMS.fading), x));
       const guess = custom.payoff
-        ? smoothedPayoff(model, state, scale, adjustments)
+        ? smoothedPayoff(model, state, step, scales, adjustments)
         : keptValue(model, surplus, step, scale, standIns[head]!, adjustments);
       return guess.add(correction);
     });

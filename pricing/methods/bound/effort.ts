@@ -4,6 +4,7 @@
 import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import type { Model } from "../../simulation/model.ts";
 import { choicesOf } from "../../simulation/value-choices.ts";
+import { isIdle } from "../../simulation/value-pieces.ts";
 import type { Resolution } from "./foresight.ts";
 
 export interface BoundOptions {
@@ -30,14 +31,13 @@ export function workOf(model: Model, { nodes, draws }: Resolution): number {
 }
 
 export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort = 0): Resolution {
-  const { isIdle } = choicesOf(model);
   const usualNodes = model.assets > 2 ? 21 : 33;
   // The means are noisier in more dimensions, and where no formula controls them.
   let draws = model.hasHoldFormula ? Math.min(Math.max(powerOfTwoAbove(16 * model.assets), 64), 256) : 512;
-  const isTooLong = (): boolean => workOf(model, { nodes: isIdle ? 1 : usualNodes, draws }) > WORK.usualPath;
+  const isTooLong = (): boolean => workOf(model, { nodes: isIdle(model) ? 1 : usualNodes, draws }) > WORK.usualPath;
   while (draws > FEWEST_DRAWS && isTooLong()) draws /= 2;
   const nodes = Math.max(boundNodes ?? usualNodes, FEWEST_NODES) + 8 * effort;
-  return { nodes: isIdle ? 1 : nodes, draws: draws * 2 ** Math.min(effort, 2) };
+  return { nodes: isIdle(model) ? 1 : nodes, draws: draws * 2 ** Math.min(effort, 2) };
 }
 
 export function iterationsOf(model: Model, { boundIterations }: BoundOptions, effort = 0): number {

@@ -27,7 +27,7 @@ export interface Bound extends Estimate {
 
 /** Unless their number is given, paths are added until the standard error is this share of the bound. */
 const TOLERANCE = 1.5e-4;
-const PATHS = { fewest: 32, enough: 128, most: 1024 };
+const PATHS = { fewest: 32, enough: 128, most: 1024, mostUncontrolled: 4096 };
 const OPERATIONS_PER_EVALUATION = 100;
 /** The most assets. Their modes and actions multiply. */
 const MOST_ASSETS = { simultaneous: 6, remembering: 4 };
@@ -70,7 +70,8 @@ export async function upperBound(job: BoundJob, valueFunction?: ValueFunction, e
   const { boundPaths } = options;
   const [choices, resolution] = [choicesOf(model), resolutionOf(model, options, effort)];
   const work = workOf(model, resolution);
-  const paths = boundPaths ?? Math.max(PATHS.fewest, Math.min(PATHS.most, Math.ceil(WORK.inAll / work)));
+  const most = model.hasHoldFormula ? PATHS.most : PATHS.mostUncontrolled;
+  const paths = boundPaths ?? Math.max(PATHS.fewest, Math.min(most, Math.ceil(WORK.inAll / work)));
   const value = valueFunction ?? (await fitValueFunction(job));
   const trace = (size: number, random: Random): Tensor[] => {
     const [fine, coarse] = foresightValues(model, choices, value, resolution, size, random);
