@@ -10,11 +10,11 @@ import { FAST_BACKENDS } from "./support/devices.ts";
 import { sampleVariable } from "./support/op-cases.ts";
 
 /** Steer a noisy walk towards zero. */
-const walkOf = (steps) => ({
+const walkOf = (steps, hasScale) => ({
   steps,
   actions: 2,
   reset: (batch) => ({ x: constant(0, [batch]) }),
-  observe: ({ x }, step) => ({ features: stack([x, step.toFloat()]) }),
+  observe: ({ x }, step) => ({ features: stack([x, step.toFloat()]), scale: hasScale ? x.filledWith(1) : undefined }),
   step({ x }, action, _step, random) {
     const next = x.add(action.toFloat().sub(0.5)).add(random.normal(x.shape));
     return { state: { x: next }, reward: next.abs().neg() };
@@ -53,9 +53,9 @@ const countOneRun = (options, output) =>
   });
 
 /** The counts for one more iteration of a run. */
-const countIteration = (backend, steps) =>
+const countIteration = (backend, steps, hasScale = true) =>
   onDevice({ backend, threads: 1 }, async (device) => {
-    const learner = (iterations) => a2c(walkOf(steps), { iterations, batchSize: 100, hidden: [128] });
+    const learner = (iterations) => a2c(walkOf(steps, hasScale), { iterations, batchSize: 100, hidden: [128] });
     const countRun = (iterations) => countDuring(device, () => train(device, learner(iterations)));
     await countRun(1);
     const [few, many] = [await countRun(2), await countRun(22)];
@@ -92,6 +92,11 @@ test("an A2C iteration on wasm is a few calls, however long the episode, and all
   const [short, long] = [await countIteration("wasm", 10), await countIteration("wasm", 30)];
   assert.equal(long, { ...short, compilations: 0, allocations: 0, reads: 0, submits: 0, bytes: 0 });
   assert.ok(short.dispatches > 0 && short.dispatches <= 16, `${short.dispatches} calls`);
+});
+
+test("measuring a scale that the environment does not give adds a few calls to an A2C iteration", async () => {
+  const [given, measured] = [await countIteration("wasm", 30), await countIteration("wasm", 30, false)];
+  assert.ok(measured.dispatches <= given.dispatches + 4, `${given.dispatches} calls, then ${measured.dispatches}`);
 });
 
 test("two threads share a whole simulation in one hand-over, and leave small work alone", async () => {
