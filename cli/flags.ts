@@ -5,6 +5,8 @@ import { describe, InputError, nearest, resembles } from "../pricing/host.ts";
 export interface Flag {
   /** A switch also takes `--no-name`. Lists are separated by commas. */
   type: "switch" | "number" | "text" | "numbers" | "list";
+  /** What a switch may be set to beside true and false, as in `--name=word`. */
+  word?: string;
   /** What stands for the value in the help. */
   value?: string;
   help: string;
@@ -20,7 +22,9 @@ interface ValueOf {
   list: string[];
 }
 
-export type FlagValues<Known extends Flags> = { [Name in keyof Known]?: ValueOf[Known[Name]["type"]] };
+export type FlagValues<Known extends Flags> = {
+  [Name in keyof Known]?: ValueOf[Known[Name]["type"]] | (Known[Name] extends { word: infer Word } ? Word : never);
+};
 
 export function flagOf(option: string): string {
   return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -31,13 +35,14 @@ function readNumber(text: string, flag: string): number {
   throw new InputError(`must be a number, not ${describe(text)}`, flag);
 }
 
-function readValue({ type }: Flag, text: string, flag: string): unknown {
+function readValue({ type, word }: Flag, text: string, flag: string): unknown {
   const items = text === "" ? [] : text.split(",").map((item) => item.trim());
   if (type === "number") return readNumber(text, flag);
   if (type === "numbers") return items.map((item) => readNumber(item, flag));
   if (type !== "switch") return type === "list" ? items : text;
   if (text === "true" || text === "false") return text === "true";
-  throw new InputError(`takes no value, but was given ${describe(text)}`, flag);
+  if (text === word) return word;
+  throw new InputError(`takes no value${word ? ` other than ${word}` : ""}, but was given ${describe(text)}`, flag);
 }
 
 export function readArguments<Known extends Flags>(

@@ -13,6 +13,10 @@ import { Terminal } from "./terminal.ts";
 
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
   price: ["Price one trade", async () => ({ command: price })],
+  scenarios: [
+    "Price one trade under shocks to its spots, volatilities and date",
+    () => import("./commands/scenarios.ts"),
+  ],
   train: ["Learn a policy and save it", () => import("./commands/train.ts")],
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
   reproduce: ["Run the paper's experiments, as one report", () => import("./commands/reproduce.ts")],

@@ -9,5 +9,6 @@ export { loadPolicy, type Policy, savePolicy } from "./methods/learning/policy.t
 export type { CompareOptions, Method, PriceOptions, Progress, TrainOptions } from "./api/options.ts";
 export { price } from "./api/price.ts";
 export type { PriceResult } from "./api/result.ts";
+export { type Scenario, type ScenarioOptions, type ScenarioResult, scenarios } from "./api/scenarios.ts";
 export type { Asset, Contract, Heston, Market, Trade } from "./trade/trade.ts";
 export { train, type TrainResult } from "./api/train.ts";

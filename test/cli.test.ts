@@ -33,7 +33,10 @@ test("for people, price prints the bracket and the Greeks, and keeps a name from
   const named = scratchFile("named.json", baseTrade({ asset: { name: "A\u001b[2J" } }));
   const bound = ["--upper-bound", "--bound-iterations", "50", "--bound-paths", "8"];
   const { stdout } = await runCli(["price", named, "--method", "call-rule", "--greeks", ...bound, ...ON_WASM]);
-  assert.match(stdout, /Price +12\.9\d+ ± [\d.]+ \(a lower bound\)[^]*Bracket .*% wide[^]*Delta +Vega/);
+  assert.match(
+    stdout,
+    /Price +12\.9\d+ ± [\d.]+ \(a lower bound\)[^]*Bracket .*% wide[^]*hedge \(units\) +Delta .* Vega/,
+  );
   assert.match(stdout, "A\ufffd[2J");
   assert.not.match(stdout, "\u001b");
 });

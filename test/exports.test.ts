@@ -12,10 +12,11 @@ const words = (text) => text.trim().split(/\s+/).sort();
 
 const EXPORTS = {
   pricing: {
-    values: "InputError compare estimate loadPolicy price savePolicy train",
-    types: `Asset AssetHistory EstimateOptions EstimatedMarket
-      CompareOptions Comparison Contract ContractModel ContractView Features Greeks Heston Market MarketModel MarketStep Method Payoff
-      Policy PriceOptions PriceResult Progress Strategy StrategyValue Trade TrainOptions TrainResult View`,
+    values: "InputError compare estimate loadPolicy price savePolicy scenarios train",
+    types: `Asset AssetHistory CompareOptions Comparison Contract ContractModel ContractView EstimateOptions EstimatedMarket
+      Features Greeks Heston Market MarketModel MarketStep Method Payoff
+      Policy PriceOptions PriceResult Progress Scenario ScenarioOptions ScenarioResult
+      Strategy StrategyValue Trade TrainOptions TrainResult View`,
   },
   engine: {
     values: `Random concat constant evaluate grad iota openDevice readTensors scan seedWords stack tensor updatesOf variable variablesOf`,
@@ -60,10 +61,11 @@ for (const backend of ["wasm", "webgpu"]) {
 }
 
 test("the methods and options are those promised", () => {
-  const shared = `backend threads strict gpuDevice device seed paths tolerance varianceReduction market payoff contract signal
+  const shared = `backend threads strict gpuDevice device seed paths tolerance varianceReduction quasiRandom market payoff contract signal
     onProgress preset features rewards spread hidden activation iterations batchSize learningRate criticLearningRate
     anneal entropy barrier lambda normaliseAdvantages points innerPaths epochs loss trainingPaths`;
-  const forPrice = "method policy strategy simulate upperBound greeks boundPaths boundNodes boundIterations";
+  const forPrice =
+    "method policy strategy simulate upperBound width seconds greeks boundPaths boundNodes boundIterations";
   assert.equal(Object.keys(PRICE_CHECKS).sort(), words(`${shared} ${forPrice}`));
   assert.equal(Object.keys(TRAIN_CHECKS).sort(), words(`${shared} method resume onCheckpoint`));
   assert.equal(Object.keys(COMPARE_CHECKS).sort(), words(`${shared} methods policy strategy`));

@@ -122,7 +122,7 @@ inBrowser("isolated, it prices on WebAssembly's threads, with a bracket and Gree
     const [low, high] = (await row(page, "Bracket")).numbers;
     assert.ok(low < BASE_PRICE && BASE_PRICE < high && high > bound + error, `the bracket is ${low} to ${high}`);
     // At an account of 0 the price is in proportion to the spot.
-    const [delta, deltaError, , , hedge, hedgeError] = (await row(page, "Asset 1")).numbers;
+    const [hedge, hedgeError, delta, deltaError] = (await row(page, "Asset 1")).numbers;
     assertNear(delta, BASE_PRICE / 100, 5 * deltaError);
     // The grid's holder is short. A long one is worth the same, and takes one more unit to hedge.
     const isLong = (await row(page, "Position")).text.startsWith("+");

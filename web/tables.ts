@@ -1,29 +1,10 @@
 // Results as rows of text, which a terminal and a page each lay out in their own way.
 
-import type { Comparison, Greeks, PriceResult, Trade } from "../pricing/index.ts";
+import type { Comparison, PriceResult, Trade } from "../pricing/index.ts";
 import type { Study } from "./data.ts";
 import { assetNames, formatLike, formatPercent, formatPosition, formatProvenance } from "./format.ts";
 
 export type Rows = string[][];
-
-/** With a header. */
-export function greekRows({ delta, vega, account, hedge, standardErrors }: Greeks, trade: Trade): Rows {
-  const names = assetNames(trade.market);
-  const spots = trade.market.assets.map(({ spot }) => spot);
-  /** A column has five figures of its largest entry, in money. `worths` is the money that 1 in each entry stands for. */
-  const cell = (values: number[], errors: number[], i: number, worths = values.map(() => 1)): string => {
-    const format = formatLike(Math.max(...values.map((value, j) => Math.abs(value) * (worths[j]! / worths[i]!))), 5);
-    return format(values[i]!) + (errors.some((error) => error > 0) ? ` ± ${format(errors[i]!)}` : "");
-  };
-  const rows = names.map((name, i) => [
-    name,
-    cell(delta, standardErrors.delta, i, spots),
-    cell(vega, standardErrors.vega, i),
-    cell(hedge, standardErrors.hedge, i, spots),
-  ]);
-  const last = ["Account", cell([account], [standardErrors.account], 0)];
-  return [["", "Delta", "Vega", "Hedge"], ...rows, last];
-}
 
 /** `terms` is from `describeTerms`. */
 export function priceRows(result: PriceResult, trade: Trade, terms: string): Rows {

@@ -11,6 +11,11 @@ export const command = defineCommand({
     method: { type: "text", value: "NAME", help: METHODS.join(", ") },
     policy: { type: "text", value: "FILE", help: "Price a policy saved by train, in place of a method" },
     ...EXTRA_FLAGS,
+    greeks: {
+      type: "switch",
+      word: "all",
+      help: `${EXTRA_FLAGS.greeks.help}; --greeks=all adds gamma, theta and more`,
+    },
     width: { type: "number", value: "FRACTION", help: "Work until the bracket is this narrow, relative to the price" },
     seconds: { type: "number", value: "N", help: "With --width: give up after this long (default 60)" },
     ...SAMPLING_FLAGS,
@@ -25,7 +30,8 @@ export const command = defineCommand({
     const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
     // A bound, a width or Greeks that are missing must be explained, even when quiet.
     const isTooWide = flags.width && result.stoppedBy !== "width";
-    const isMissing = isTooWide || (flags.upperBound && !result.upperBound) || (flags.greeks && !result.greeks);
+    const lacksGreeks = flags.greeks && !(flags.greeks === true ? result.greeks : result.greeks?.gamma);
+    const isMissing = isTooWide || (flags.upperBound && !result.upperBound) || lacksGreeks;
     for (const note of result.notes) terminal[isMissing ? "warn" : "note"](note);
     terminal.result(result, () => describePrice(result, trade));
   },

@@ -13,9 +13,11 @@ import { customCandidate, RULES } from "../methods/rules.ts";
 import { bestCandidate } from "./auto.ts";
 import { bracketed, type Priced } from "./bracket.ts";
 import { exactResult } from "./exact-result.ts";
+import { allGreeks } from "./further-greeks.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
 import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
+import type { Source } from "./revaluer.ts";
 
 type PriceJob = Job<PriceOptions>;
 
@@ -97,28 +99,37 @@ function improvable(job: PriceJob, candidate: Candidate, result: PriceResult): P
   return {
     result,
     resample: async (next) => improvable(job, candidate, { ...result, ...(await lowerBoundOf(next, candidate)) }),
-    ...(learns && { retrain: priceByMethod }),
+    ...(learns && { retrain: priceWithGreeks }),
   };
 }
 
-async function priceByMethod(job: PriceJob): Promise<Priced> {
+export async function priceByMethod(job: PriceJob): Promise<{ result: PriceResult; source: Source }> {
   const approach = await approachOf(job);
-  if (typeof approach !== "string") return improvable(job, approach, await simulatedResult(job, approach));
+  if (typeof approach !== "string") return { result: await simulatedResult(job, approach), source: approach };
   const { backend, greeks } = job.options;
   if (backend === "webgpu") await job.device(); // asked for by name, it must be there
-  const solution = approach === "grid" ? await runGrid(job, { greeks }) : closedForm(job.terms);
+  const solution = approach === "grid" ? await runGrid(job, { greeks: Boolean(greeks) }) : closedForm(job.terms);
   const doubts = "notes" in solution ? solution.notes : [];
   for (const doubt of doubts) job.notes.add(doubt);
   const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
   const subject = doubts.length > 0 ? "The grid" : "The price is exact, so it";
   if (unused.length > 0) job.notes.add(`${subject} had no use for ${unused.join(", ")}.`);
-  return { result: exactResult(approach, solution, job.options) };
+  const source = "spacing" in solution ? solution.spacing : undefined;
+  return { result: exactResult(approach, solution, job.options), source };
+}
+
+async function priceWithGreeks(job: PriceJob): Promise<Priced> {
+  const { result: first, source } = await priceByMethod(job);
+  const further = async () => ({ greeks: await allGreeks(job, source, first) });
+  const wantsAll = job.options.greeks === "all" && first.greeks;
+  const result = wantsAll ? await withExtra(job, first, "further Greeks", further) : first;
+  return typeof source === "object" ? improvable(job, source, result) : { result };
 }
 
 /** `options` are already checked. */
 export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
   return Job.run(trade, options, async (job) => {
-    const priced = await priceByMethod(job);
+    const priced = await priceWithGreeks(job);
     let { result } = priced;
     if (options.upperBound) result = await withExtra(job, result, "upper bound", () => bracketed(job, priced));
     return { ...result, ...provenanceOf(job, result.paths) };

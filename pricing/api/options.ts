@@ -42,7 +42,8 @@ export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions 
   width?: number;
   /** With `width`: when to give up, counted from the start of the call. The first bracket is always finished. */
   seconds?: number;
-  greeks?: boolean;
+  /** `all` adds gamma, theta, rho, correlation and vega by pillar. */
+  greeks?: boolean | "all";
 }
 
 export interface TrainOptions extends RunOptions, LearningOptions, CheckpointOptions {
@@ -110,7 +111,7 @@ export const PRICE_CHECKS: Checks<PriceOptions> = {
   strategy: FUNCTION,
   simulate: SWITCH,
   upperBound: SWITCH,
-  greeks: SWITCH,
+  greeks: ['true or false, or "all"', (value) => typeof value === "boolean" || value === "all"],
   width: { min: 1e-6, max: 1 },
   seconds: { min: 0, max: 1e6 },
   boundPaths: count(2, 1_000_000),

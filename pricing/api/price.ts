@@ -35,7 +35,7 @@ export async function price(trade: Trade, given: PriceOptions = {}): Promise<Pri
   const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
   const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
-  if (isPlain && backend !== "webgpu" && !whyNoClosedForm(terms)) {
+  if (isPlain && backend !== "webgpu" && options.greeks !== "all" && !whyNoClosedForm(terms)) {
     return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
   }
   // The caller may change the trade while this loads.

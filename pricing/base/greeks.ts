@@ -7,3 +7,19 @@ export interface GreekValues {
   /** The units of each asset that the seller holds over the coming period, if the holder holds `position`. */
   hedge: number[];
 }
+
+/** With `greeks: "all"`. Today's position is fixed in each. */
+export interface FurtherGreeks {
+  /** [assets][assets]: the slope of each delta by each spot, with the account fixed. */
+  gamma: number[][];
+  /** The slope of each hedge by each spot, with the account moving with the position. */
+  hedgeGamma: number[][];
+  /** Per year, as today moves towards fixed trading dates. */
+  theta: number;
+  /** Per unit of a parallel shift in the rates. */
+  rho: number;
+  /** [assets][assets]: per unit of one pair's correlation. */
+  correlation: number[][];
+  /** For each asset, per unit of each pillar after today. A single volatility is one pillar. */
+  vegaByPillar: number[][];
+}

@@ -3,7 +3,8 @@ import { learningCurves } from "../figures/curves.ts";
 import { type Child, element, paragraph, table } from "../figures/dom.ts";
 import { differenceMap, strategyMap } from "../figures/map.ts";
 import { formatLike, formatPercent } from "../format.ts";
-import { greekRows, priceRows } from "../tables.ts";
+import { greekRows } from "../risk-tables.ts";
+import { priceRows } from "../tables.ts";
 import { field, menu, type Tab } from "./tab.ts";
 import type { PricingNews, PricingRequest } from "./watch.ts";
 

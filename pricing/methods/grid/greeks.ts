@@ -4,7 +4,7 @@ import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
 import { shiftVolatility, type Terms, volatilityCanFall } from "../../trade/trade.ts";
 import { type Problem, problemOf } from "./problem.ts";
-import type { Progress } from "./progress.ts";
+import { Progress } from "./progress.ts";
 import type { Refined } from "./refine.ts";
 import { bestTimeValue, choicesToday } from "./today.ts";
 
@@ -61,4 +61,12 @@ export async function greeksOf(
     return kept + (position[i]! + paid) * account.kept;
   });
   return { delta: bySpot.map(({ best }) => best), vega, account: account.best, hedge };
+}
+
+/** The price of a trade like one that was solved at `spacing`: on that grid, and on a coarser one. */
+export async function gridPrices(terms: Terms, spacing: number, pause: () => Promise<void>): Promise<[number, number]> {
+  const [problem, tick] = [problemOf(terms), new Progress(pause).next(1)];
+  const priceAt = async (nodesApart: number): Promise<number> =>
+    Math.max(initialSurplus(terms), 0) + bestTimeValue(await choicesToday(problem, nodesApart, tick));
+  return [await priceAt(spacing), await priceAt(1.5 * spacing)];
 }

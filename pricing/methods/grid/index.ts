@@ -33,6 +33,8 @@ export interface GridSolution {
   /** Says so if the grid missed its tolerance. */
   notes: string[];
   greeks?: GreekValues;
+  /** Of the finest grid. */
+  spacing: number;
   strategy?: StrategyTable;
 }
 
@@ -78,6 +80,7 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
     position: terms.assets.map((_, asset) => position?.[asset] ?? 0),
     ...(mayExerciseToday(terms) && { exercise: !position }),
     notes: isExact ? [] : [note],
+    spacing,
     ...(greeks && { greeks: await greeksOf(problem, refined, chosen, progress, tables) }),
     ...(strategy && { strategy: await strategyOf(problem, spacing, progress.next(1)) }),
   };

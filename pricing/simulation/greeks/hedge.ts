@@ -8,8 +8,8 @@ import type { Model } from "../model.ts";
 import type { Chooser } from "../paths.ts";
 import type { Scenario } from "./estimators.ts";
 
-/** The same strategy, but that it holds `position` today. */
-export function withPositionToday(choose: Chooser, position: readonly number[]): Chooser {
+/** The same strategy, but that it holds `position` today, and for `periods` in all. */
+export function withPositionToday(choose: Chooser, position: readonly number[], periods = 1): Chooser {
   return (model, state, step, random) => {
     const { contract } = model;
     const choice = choose(model, state, step, random);
@@ -20,7 +20,7 @@ export function withPositionToday(choose: Chooser, position: readonly number[]):
       ...(choice.action && { action: contract.actions.nearest(listed, units.mul(contract.units.holdingPerUnit)) }),
       ...(choice.exercise && { exercise: choice.exercise.filledWith(0) }),
     };
-    return selectState(step.equal(0), today, choice);
+    return selectState(step.less(periods), today, choice);
   };
 }
 

@@ -2,7 +2,7 @@
 
 import { evaluate } from "../../../engine/index.ts";
 import { range } from "../../../engine/shape.ts";
-import type { GreekValues } from "../../base/greeks.ts";
+import type { FurtherGreeks, GreekValues } from "../../base/greeks.ts";
 import { clamp } from "../../base/numbers.ts";
 import type { Estimate } from "../../base/statistics.ts";
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
@@ -18,8 +18,8 @@ import { type Bump, bumped, pathwise } from "./estimators.ts";
 import { withJumpAfterTrading, withPositionToday } from "./hedge.ts";
 import { withTodayChecked } from "./today.ts";
 
-export interface Greeks extends GreekValues {
-  standardErrors: GreekValues;
+export interface Greeks extends GreekValues, Partial<FurtherGreeks> {
+  standardErrors: GreekValues & Partial<FurtherGreeks>;
 }
 
 /** Of a standard deviation at maturity. A smaller bump is noisier, and a larger one more biased. */

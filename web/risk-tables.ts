@@ -1,0 +1,64 @@
+// Greeks and scenarios as rows of text. Each table has a header, which states the units.
+
+import type { Greeks, ScenarioResult, Trade } from "../pricing/index.ts";
+import { assetNames, formatLike } from "./format.ts";
+import type { Rows } from "./tables.ts";
+
+/** Cells with five figures of the largest, in money. `worths` is the money that 1 in each entry stands for. */
+function cellsOf(values: number[], errors: number[], worths = values.map(() => 1)): string[] {
+  const largest = Math.max(0, ...values.map((value, i) => Math.abs(value) * worths[i]! || 0));
+  const formats = worths.map((worth) => formatLike(largest / worth, 5));
+  const hasErrors = errors.some((error) => error > 0);
+  return values.map((value, i) => formats[i]!(value) + (hasErrors ? ` ± ${formats[i]!(errors[i]!)}` : ""));
+}
+
+export function greekRows({ delta, vega, account, hedge, standardErrors }: Greeks, { market }: Trade): Rows {
+  const spots = market.assets.map(({ spot }) => spot);
+  const columns = [
+    cellsOf(hedge, standardErrors.hedge, spots),
+    cellsOf(delta, standardErrors.delta, spots),
+    cellsOf(vega, standardErrors.vega),
+  ];
+  return [
+    ["", "Seller's hedge (units)", "Delta (per 1 of money)", "Vega (per unit of volatility)"],
+    ...assetNames(market).map((name, i) => [name, ...columns.map((cells) => cells[i]!)]),
+    ["Account", "", ...cellsOf([account], [standardErrors.account])],
+  ];
+}
+
+/** What `greeks: "all"` adds: a table for each kind that the trade has. */
+export function furtherGreekTables(greeks: Greeks, { market }: Trade): Rows[] {
+  if (!greeks.gamma) return [];
+  const { standardErrors } = greeks;
+  const names = assetNames(market);
+  const byAsset = (name: "gamma" | "hedgeGamma" | "correlation" | "vegaByPillar", ...header: string[]): Rows => [
+    header,
+    ...greeks[name]!.map((row, i) => [names[i]!, ...cellsOf(row, standardErrors[name]![i]!)]),
+  ];
+  const single = (name: "theta" | "rho", title: string) => [
+    title,
+    ...cellsOf([greeks[name]!], [standardErrors[name]!]),
+  ];
+  const pillars = Math.max(...greeks.vegaByPillar!.map((row) => row.length));
+  const pillarNames = Array.from({ length: pillars }, (_, k) => `Pillar ${k + 1}`);
+  return [
+    byAsset("hedgeGamma", "Hedge gamma (units of hedge per 1 of spot)", ...names),
+    byAsset("gamma", "Gamma (delta per 1 of spot, account fixed)", ...names),
+    ...(names.length > 1 ? [byAsset("correlation", "Correlation (per unit of correlation)", ...names)] : []),
+    ...(pillars > 1 ? [byAsset("vegaByPillar", "Vega (per unit of volatility)", ...pillarNames)] : []),
+    [single("theta", "Theta (per year)"), single("rho", "Rho (per unit of rate)")],
+  ];
+}
+
+export function scenarioRows({ price: today, scenarios }: ScenarioResult): Rows {
+  const format = formatLike(Math.max(...[today, ...scenarios.map(({ price }) => price)].map(Math.abs)));
+  const signed = (fraction: number): string => `${fraction > 0 ? "+" : ""}${Number((100 * fraction).toPrecision(10))}`;
+  const rows = scenarios.map(({ spot, volatility, days, price, change, standardError }) => [
+    signed(spot),
+    signed(volatility),
+    String(days),
+    format(price),
+    `${format(change)} ± ${format(standardError)}`,
+  ]);
+  return [["Spot (%)", "Volatility (points)", "Days", "Price", "Change"], ...rows];
+}
