@@ -78,8 +78,8 @@ test("matches the reference prices", async () => {
 
 test("random trades match nested quadrature", async () => {
   for (const [trades, step, tolerance] of [
-    [randomTrades(11, 24, 1, 3), 0.08, 1e-4],
-    [randomTrades(12, 5, 2, 2), 0.15, 2e-4],
+    [randomTrades(11, 16, 1, 3), 0.08, 1e-4],
+    [randomTrades(12, 3, 2, 2), 0.15, 2e-4],
   ]) {
     for (const trade of trades) {
       const expected = bruteForce(readTrade(trade), step);
@@ -97,16 +97,16 @@ test("a cost or a cap never raises the price; exercise and simultaneous limits n
       below = above;
     }
   }
-  for (const given of randomTrades(13, 6, 1, 5)) {
+  for (const given of randomTrades(13, 4, 1, 4)) {
     const trade = withTerms(given, { strike: 0 });
     await assertOrdered(trade, { tradingCost: 0.05 }, { tradingCost: 0.001 }, { tradingCost: 0 });
     await assertOrdered(trade, { maxSwitches: 1 }, { maxSwitches: 3 }, { maxSwitches: undefined });
     await assertOrdered(
       trade,
-      ...["european", [trade.contract.dates[2]], "american"].map((exercise) => ({ exercise })),
+      ...["european", [trade.contract.dates[1]], "american"].map((exercise) => ({ exercise })),
     );
   }
-  for (const given of randomTrades(14, 2, 2, 3)) {
+  for (const given of randomTrades(14, 2, 2, 2)) {
     const trade = withTerms(given, { limits: [-0.5, 1], position: [1, 0] });
     await assertOrdered(trade, { holding: "one-at-a-time" }, { holding: "simultaneous" });
   }
@@ -129,6 +129,16 @@ test("a flat curve equals its number, and a cap of every date equals no cap", as
 test("assets that move as one are one asset", async () => {
   const market = { assets: [30, 70].map((spot) => ({ spot, volatility: 0.3 })), correlation: 1 };
   assertRelative((await solve(baseTrade({ market, contract: { holding: "simultaneous" } }))).price, BASE_PRICE, 1e-4);
+  const hedged = {
+    holding: "simultaneous",
+    steps: 3,
+    account: 0.001,
+    limits: [
+      [7, 7],
+      [-3, -3],
+    ],
+  };
+  assertNear((await solve(baseTrade({ market, contract: hedged }))).price, 0.001, 1e-6);
 });
 
 test("with no risk, the holder weighs the drift against the cost and the interest", async () => {

@@ -38,7 +38,9 @@ function integrate(
       amounts[0]! * a + amounts[1]! * relative * b;
     const unit = worth(weights, 1, 1);
     const invested = worth(position, 1, 1);
-    const risks = [position, weights].map((amounts) => worth(amounts, deviation, deviation + slope) / unit);
+    const risk = (amounts: readonly number[]): number => worth(amounts, deviation, deviation + slope) / unit;
+    // Cells narrower than a quarter of the unit get no more points: a row with that much risk is smooth across them.
+    const risks = [risk(position) / Math.max(axis.width, 0.25), risk(weights)];
     const gain = worth(position, first.gain - 1, second.gain - 1);
     nodes.forEach((z, node) => (sums[node] = z < 0 ? 0 : gain));
     // Two points for every three cells are enough for the tolerance on two assets.

@@ -1,6 +1,7 @@
 // Where the nodes go. A sheet's axes are the surplus, in the sheet's unit, and the log ratio of the spots. Each asset has
 // a sheet in its own unit. Assets that are held at once share one, whose unit is a basket of both.
 
+import { clamp } from "../../base/numbers.ts";
 import { deviationOver, periodsOf } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Focus, SurplusAxis } from "./axis.ts";
@@ -68,6 +69,18 @@ function driftFoci({ terms, periods, exposures }: Problem, weights: readonly num
   return weight > 0 ? [{ centre: -gain / 2, width: Math.abs(gain) / 2, weight }] : [];
 }
 
+/** In the basket's unit: 1, unless the limits force the two assets to offset each other, which leaves the kink narrower. */
+function basketWidth({ terms, exposures, positions }: Problem): number {
+  const risks = exposures.map(({ width }, asset) => width * unitAt(terms, asset, 0));
+  const shares = positions.map((position) => {
+    const [a, b] = terms.limits.map(
+      ([min, max], i) => (position[i]! / Math.max(-min, max) || 0) * (risks[i]! / (risks[0]! + risks[1]!)),
+    );
+    return Math.sqrt(Math.max(a! ** 2 + b! ** 2 + 2 * terms.correlation[0]![1]! * a! * b!, 0));
+  });
+  return clamp(2 * largest(shares) || 0, 1e-6, 1);
+}
+
 export interface Sheet {
   axis: SurplusAxis;
   /** Its unit is so many of each asset's. */
@@ -104,7 +117,10 @@ export function layoutOf(problem: Problem, spacing: number): Layout {
 
   function basketSheet(): Sheet {
     const weights = exposures.map(({ width }) => width);
-    return { axis: new SurplusAxis(1, basketReach(exposures), spacing, driftFoci(problem, weights)), weights };
+    return {
+      axis: new SurplusAxis(basketWidth(problem), basketReach(exposures), spacing, driftFoci(problem, weights)),
+      weights,
+    };
   }
 
   const sheets = isBasket ? [basketSheet()] : exposures.map(ownSheet);

@@ -40,7 +40,10 @@ function workOf(problem: Problem, spacing: number): number {
     return periods.length * holdings.length * (500 + 20 * periods.filter(({ mayExercise }) => mayExercise).length);
   }
   if (terms.holding === "simultaneous") {
-    return (periods.length * sheets[0]!.axis.nodes.length * rows * holdings.length * 700) / spacing;
+    // The second term is today's lattice, which is the larger where there is only one row.
+    return (
+      (periods.length * sheets[0]!.axis.nodes.length * rows * holdings.length * 700) / spacing + 6e5 / spacing ** 2
+    );
   }
   const builds = new Set(periods.map(({ returns }) => returns)).size;
   const pairs = holdings.length / sheets.length / 2;
