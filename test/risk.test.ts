@@ -104,8 +104,7 @@ test("a correlation of 1, a period with no variance and exercise today all have 
     contract: { maturity: 1, steps: 1, holding: "simultaneous", limits: [1, 1] },
   });
   const fromBelow = ((await priceOf(basket(1))) - (await priceOf(basket(0.99)))) / 0.01;
-  const { correlation, standardErrors } = (await price(basket(1), { greeks: "all" })).greeks;
-  assertNear(correlation[0][1], fromBelow, Math.min(standardErrors.correlation[0][1], 0.05 * fromBelow));
+  assertRelative((await price(basket(1), { greeks: "all" })).greeks.correlation[0][1], fromBelow, 0.01);
 
   // One period, so only the last pillar counts.
   const volatility = [0.4, 0.2].map((value, k) => ({ time: [0.25, 1][k], value }));

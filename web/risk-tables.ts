@@ -6,7 +6,7 @@ import type { Rows } from "./tables.ts";
 
 /** Cells with five figures of the largest, in money. `worths` is the money that 1 in each entry stands for. */
 function cellsOf(values: number[], errors: number[], worths = values.map(() => 1)): string[] {
-  const largest = Math.max(0, ...values.map((value, i) => Math.abs(value) * worths[i]! || 0));
+  const largest = values.reduce((most, value, i) => Math.max(most, Math.abs(value) * worths[i]! || 0), 0);
   const formats = worths.map((worth) => formatLike(largest / worth, 5));
   const hasErrors = errors.some((error) => error > 0);
   return values.map((value, i) => formats[i]!(value) + (hasErrors ? ` ± ${formats[i]!(errors[i]!)}` : ""));
@@ -31,10 +31,12 @@ export function furtherGreekTables(greeks: Greeks, { market }: Trade): Rows[] {
   if (!greeks.gamma) return [];
   const { standardErrors } = greeks;
   const names = assetNames(market);
-  const byAsset = (name: "gamma" | "hedgeGamma" | "correlation" | "vegaByPillar", ...header: string[]): Rows => [
-    header,
-    ...greeks[name]!.map((row, i) => [names[i]!, ...cellsOf(row, standardErrors[name]![i]!)]),
-  ];
+  const spotProducts = market.assets.flatMap(({ spot }) => market.assets.map((other) => spot * other.spot));
+  const byAsset = (name: "gamma" | "hedgeGamma" | "correlation" | "vegaByPillar", ...header: string[]): Rows => {
+    const worths = name === "gamma" || name === "hedgeGamma" ? spotProducts : undefined;
+    const cells = cellsOf(greeks[name]!.flat(), standardErrors[name]!.flat(), worths);
+    return [header, ...greeks[name]!.map((row, i) => [names[i]!, ...cells.splice(0, row.length)])];
+  };
   const single = (name: "theta" | "rho", title: string) => [
     title,
     ...cellsOf([greeks[name]!], [standardErrors[name]!]),

@@ -16,7 +16,7 @@ const ZERO: Estimate = { mean: 0, standardError: 0 };
 
 /** In bumps. Where one leaves what can be priced, as a correlation above 1 does, the next pair is tried. */
 // prettier-ignore
-const POINTS = [[-1, 1], [-0.25, 0.25], [1, 2], [-1, -2], [0.1, 0.2], [-0.1, -0.2]] as const;
+const POINTS = [[-1, 1], [-0.25, 0.25], [2, 4], [-2, -4], [0.1, 0.2], [-0.1, -0.2]] as const;
 
 /** At 0, of the parabola through 0 and two more points. It is not a number if no pair can be priced. */
 async function slopeOf(revaluer: Revaluer, size: number, shockOf: (size: number) => Shock): Promise<Estimate> {
