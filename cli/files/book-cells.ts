@@ -41,9 +41,9 @@ function readLimits(cell: string, format: NumberFormat): number[] | number[][] {
   return groups.length === 1 || groups.every((group) => group.length === 1) ? groups.flat() : groups;
 }
 
-/** With a year, a month and a day. A spreadsheet's serial date is a number, and so a time in years. */
+/** With a year, a month and a day; or 20270309 or a spreadsheet's serial date, which are too large to be years. */
 function isFullDate(text: string): boolean {
-  return /\w\W+\w+\W+\w/.test(text) && !isNumber(text) && isDate(text);
+  return (isNumber(text) ? /^(\d{5}|\d{8})$/ : /\w\W+\w+\W+\w/).test(text) && isDate(text);
 }
 
 /** The parts of a cell that could each be a date. */
