@@ -88,7 +88,10 @@ test("a trade's budget is of the price that `price` gives, and measures its dist
   const [{ passed, budget }, result] = [await auditTrade(trade, options), await price(trade, options)];
   assert.ok(passed);
   assert.is(budget.price, result.price);
-  assertNear(budget.sampling.amount, 1.96 * result.standardError, 1e-3 * result.standardError);
+  const sides = result.interval.map((end) => Math.abs(end - result.price));
+  assert.is(budget.sampling.amount, Math.max(...sides));
+  // Student's quantile for the 32 shifts.
+  assertNear(Math.min(...sides), 2.0395 * result.standardError, 1e-3 * result.standardError);
   assertNear(budget.price + budget.distance.amount, optimum, 1e-4 * optimum);
   assertNear(budget.distance.amount, optimum - callRule, 4 * result.standardError + 1e-3 * callRule);
   assert.ok(budget.rounding.amount !== 0 && Math.abs(budget.rounding.amount) < 1e-5 * optimum);
