@@ -40,9 +40,12 @@ test("it holds under Heston, and in a user's market that drifts", async () => {
   await assertBounds("Heston", { trade, optimum: hestonCall(trade.market.assets[0], 100, 0, 1) }, 0.01);
 
   const market = {
-    step({ volatilities, duration, random, shocks }) {
+    // It drifts by 0.1 in all: by half of that in the first period, and in every second one after it.
+    start: (volatilities) => ({ rises: volatilities.greater(0) }),
+    step({ state: { rises }, volatilities, duration, random, shocks }) {
       const deviation = volatilities.mul(duration.sqrt());
-      return { growth: deviation.mul(shocks(random)).sub(deviation.square().div(2)).add(duration.mul(0.1)).exp() };
+      const growth = deviation.mul(shocks(random)).sub(deviation.square().div(2)).add(rises.select(0.05, 0)).exp();
+      return { growth, state: { rises: rises.not() } };
     },
   };
   const optimum = blackScholesCall(100 * Math.exp(0.1), 100, 0.3, 1).price;

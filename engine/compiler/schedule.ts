@@ -2,7 +2,7 @@
 // can be split among threads, and a block of them can go through all its kernels while it is still in cache.
 
 import { getOrCreate } from "../graph.ts";
-import { rowsOf } from "../shape.ts";
+import { lanesOf, rowsOf } from "../shape.ts";
 import {
   ANY_ROW,
   type Buffer,
@@ -83,7 +83,10 @@ function resultsOf(job: Job): Buffer[] {
 function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
   const { loop, depth, body } = job;
   const [carries, writes] = [job.carries.map(({ buffer }) => buffer), resultsOf(job)];
-  const steps = schedule(body, new Set(writes), { ...fusion, inLoop: true });
+  // A body that is wider than its loop cannot run in one invocation, and unrolling it would only make its code long.
+  const width = Math.max(...loop.recorded.map(({ shape }) => lanesOf(shape)));
+  const inLoop = body.every((inner) => inner.kind === "loop" || inner.lanes <= width);
+  const steps = schedule(body, new Set(writes), { ...fusion, inLoop });
   const internal = new Set(writesOf(body));
   const reads = readsOf(body).filter(({ buffer }) => !internal.has(buffer) || carries.includes(buffer));
   const only =

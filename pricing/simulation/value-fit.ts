@@ -101,14 +101,18 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
   const { market, steps } = model;
   const { states, nodes, draws } = batchOf(model, choices);
   const today = market.start(states);
+  // A learner's state is float32.
   const asMarkets = (tensors: Tensors): Tensors =>
-    Object.fromEntries(Object.entries(tensors).map(([name, tensor]) => [`markets.${name}`, tensor]));
+    Object.fromEntries(Object.entries(tensors).map(([name, tensor]) => [`markets.${name}`, tensor.toFloat()]));
 
   const move: Move = (tensors, iteration, base) => {
     const random = base.stream("value").stream(iteration);
     const value = networkValue(model, under("value", tensors));
     const step = tensors["markets.step"]!.toUint();
-    const now = mapValues(today, (_, name) => tensors[`markets.${name}`]!) as MarketState;
+    const now = mapValues(today, ({ dtype }, name) => {
+      const kept = tensors[`markets.${name}`]!;
+      return dtype === "bool" ? kept.greater(0) : dtype === "uint32" ? kept.toUint() : kept;
+    }) as MarketState;
     const mode = choices.modeAt(uniformIndex(random.stream("mode"), states, choices.modes));
     const still = { ...now, ...mode, surplus: constant(0, [states]) };
     const surplus = isIdle(model)
