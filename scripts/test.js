@@ -12,7 +12,7 @@ const DURATIONS = ".cache/test-durations.json";
 const SLOW =
   `audit audit-faults auto backend-choice book bound-and-greeks compatibility engine-edges engine-hosts engine-lifetime
   engine-properties gpu-shape greeks grid hedging learning markets queue report report-data rl rl-episodes strict web
-  contract-examples engine-lookup greeks-terms report-terms risk terms-properties`
+  contract-examples engine-lookup greeks-terms report-terms risk terms-properties walkthrough`
     .split(/\s+/)
     .map((name) => `${name}.test.ts`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
