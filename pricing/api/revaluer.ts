@@ -26,8 +26,6 @@ export class Revaluer {
   readonly market: MarketTerms;
   /** A bump, in standard deviations at maturity, that is large beside the method's noise. */
   readonly bump: number;
-  /** For each shock; 0 for an exact price. */
-  readonly paths: number = 0;
   /** Values whose mean is the estimate, and whose scatter gives its error. That holds for their weighted sums too. */
   readonly #sample: (shock: Shock) => Promise<number[]>;
   readonly #known = new Map<string, number[]>();
@@ -56,7 +54,7 @@ export class Revaluer {
     } else {
       const affordable = pathsWithin(shocks * workPerPath(job.model, source.work), PATHS.fewest);
       const byDefault = Math.max(Math.min(evenCountFrom(affordable), PATHS.most), options.tolerance ? pricingPaths : 0);
-      const paths = (this.paths = SHIFTS * Math.ceil((options.paths ?? byDefault) / SHIFTS));
+      const paths = SHIFTS * Math.ceil((options.paths ?? byDefault) / SHIFTS);
       this.bump = 0.15;
       this.#sample = (shock) => simulateAfter(job, { candidate: source, market, position, paths }, shock);
     }
