@@ -65,6 +65,23 @@ test("a policy prices its contract on later dates, and notes a market that has m
   await assertRejects(() => price(on("2027-03-16", 100, { maturity: "2027-09-09" }), options), /or other dates/);
 });
 
+test("a policy outlasts its curve's last bend and its last trading date", async () => {
+  const volatility = [
+    { time: "2027-04-01", value: 0.4 },
+    { time: "2027-07-01", value: 0.3 },
+  ];
+  const contract = { maturity: "2027-07-01", schedule: { start: "2027-03-01", every: "month" }, tradingCost: 0.002 };
+  const on = (date, position) => ({
+    market: { date, assets: [{ spot: 100, volatility }] },
+    contract: { ...contract, position },
+  });
+  const { policy } = await train(on("2027-03-01"), await brief({ paths: 64 }));
+  for (const later of [on("2027-04-15", [1]), on("2027-06-15", [-1])]) {
+    const exact = (await price(later)).price;
+    assertAgrees(await price(later, { policy, device: await deviceFor("wasm") }), exact, 3e-3 * exact);
+  }
+});
+
 test("a policy that does not fit, or is damaged, is refused with the cause", async () => {
   const bytes = savePolicy((await train(trade, await brief({ iterations: 1 }))).policy);
   const flipped = bytes.map((byte, i) => (i === bytes.length - 9 ? byte ^ 1 : byte));

@@ -85,7 +85,8 @@ export function observe(
   if (features === "raw") return { features: rawFeatures(model, state, step), scale };
   const mirrors = isMirrored(model, features);
   const rows = scaledFeatures(model, state, step, scales, mirrors, trainedOn);
-  if (features !== "scaled") rows.push(...termFeatures(model, state, step, scales, mirrors));
+  const side = mirrors ? state.surplus.less(0).select(-1, 1) : 1;
+  if (features !== "scaled") rows.push(...termFeatures({ ...scales, model, state, step, side }, trainedOn));
   const standard = stack(rows.map((row) => row.broadcastTo(state.spots.shape)));
   if (typeof features === "string") return { features: standard, scale };
   const own: unknown = features(model.view(state, step), standard);

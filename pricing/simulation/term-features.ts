@@ -96,8 +96,8 @@ function ownRows({ model, state }: Context): Tensor[] {
   });
 }
 
-const ROWS: [applies: (model: Model) => unknown, rowsOf: (context: Context) => Tensor[]][] = [
-  [({ terms }) => hasCurves(terms), curveRows],
+const ROWS: [applies: (model: Model, trainedOn?: Terms) => unknown, rowsOf: (context: Context) => Tensor[]][] = [
+  [({ terms }, trainedOn) => hasCurves(trainedOn ?? terms), curveRows],
   [({ contract }) => contract.actions.isSimultaneous, cornerRows],
   [({ contract }) => contract.remembers, heldRows],
   [({ terms }) => terms.tradingCost > 0, costRows],
@@ -114,13 +114,7 @@ export function needsTermFeatures(model: Model): boolean {
   return ROWS.some(([applies]) => applies(model));
 }
 
-export function termFeatures(
-  model: Model,
-  state: State,
-  step: Tensor,
-  scales: StateScales,
-  isMirrored: boolean,
-): Tensor[] {
-  const context = { ...scales, model, state, step, side: isMirrored ? state.surplus.less(0).select(-1, 1) : 1 };
-  return ROWS.flatMap(([applies, rowsOf]) => (applies(model) ? rowsOf(context) : []));
+/** `trainedOn` keeps the rows of curves that have since become flat. */
+export function termFeatures(context: Context, trainedOn?: Terms): Tensor[] {
+  return ROWS.flatMap(([applies, rowsOf]) => (applies(context.model, trainedOn) ? rowsOf(context) : []));
 }

@@ -6,7 +6,7 @@ import { featureShape } from "../../../rl/actor.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
-import type { Terms } from "../../trade/trade.ts";
+import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import { observe } from "../../simulation/features.ts";
 import type { Job } from "../../simulation/job.ts";
@@ -19,7 +19,7 @@ import { CUSTOM_PARTS, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
 
 export type LearningJob = Job<JobOptions & LearningOptions>;
-export type Recipe = Pick<Policy, "method" | "settings">;
+export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade">>;
 
 export interface Agent {
   problem: ProblemSettings;
@@ -27,7 +27,7 @@ export interface Agent {
   isContinuous: boolean;
   mixesAssets: boolean;
   /** The trade on the day of training, if that was earlier in its life. */
-  trainedOn?: Terms;
+  trainedOn: Terms | undefined;
   environment: Environment;
   learner: Learner;
 }
@@ -36,13 +36,15 @@ export function customPartsOf({ options }: LearningJob): Policy["custom"] {
   return CUSTOM_PARTS.filter((part) => (part === "features" ? typeof options.features === "function" : options[part]));
 }
 
-export function agentOf(job: LearningJob, { method, settings }: Recipe): Agent {
+export function agentOf(job: LearningJob, { method, settings, trade = job.trade }: Recipe): Agent {
   const { features = job.options.features!, rewards, spread, ...own } = settings;
   const problem = { features, rewards: rewards!, spread: spread! };
   const { create, isContinuous = false } = LEARNERS[method];
-  const environment = environmentOf(job.model, problem, isContinuous);
+  const then = trade === job.trade ? job.terms : readTrade(trade);
+  const trainedOn = then.maturity > job.terms.maturity ? then : undefined;
+  const environment = environmentOf(job.model, problem, isContinuous, trainedOn);
   const mixesAssets = isContinuous && mixes(job.model) && holdsAnyUnits(job.model);
-  return { problem, isContinuous, mixesAssets, environment, learner: create(environment, own) };
+  return { problem, isContinuous, mixesAssets, trainedOn, environment, learner: create(environment, own) };
 }
 
 const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };

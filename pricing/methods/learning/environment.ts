@@ -5,6 +5,7 @@ import { scalar } from "../../../engine/variable.ts";
 import type { Outcome } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { blend } from "../../base/interpolation.ts";
+import type { Terms } from "../../trade/trade.ts";
 import type { MarketOutcome } from "../../market/dynamics.ts";
 import type { Choice } from "../../contract/actions.ts";
 import type { Transition } from "../../contract/rules.ts";
@@ -22,11 +23,12 @@ export function rewardsSize({ terms, custom, market }: Model): boolean {
   return isMartingale && !custom.payoff && !custom.contract && terms.exerciseDates.length === 0;
 }
 
-/** `continuous` takes controls in place of actions. */
+/** `continuous` takes controls in place of actions. `trainedOn` is as for `observe`. */
 export function environmentOf(
   model: Model,
   { features, rewards, spread }: ProblemSettings,
   continuous = false,
+  trainedOn?: Terms,
 ): Environment {
   const { market, contract, custom } = model;
   // Each shaped reward includes the change in a baseline. That telescopes, and leaves a critic only the rest to learn.
@@ -77,7 +79,7 @@ export function environmentOf(
       return hasBaseline ? { ...state, baseline: baselineOf(model, state, first) } : state;
     },
     observe(state, step) {
-      const observation = observe(model, features, state as State, step);
+      const observation = observe(model, features, state as State, step, trainedOn);
       return rewards === "shaped" ? observation : { ...observation, scale: observation.scale.filledWith(1) };
     },
     step(carried, action, step, random) {

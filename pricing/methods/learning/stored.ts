@@ -2,9 +2,11 @@
 
 import { Random } from "../../../engine/random.ts";
 import { sameShape } from "../../../engine/shape.ts";
+import { constant } from "../../../engine/tensor.ts";
 import { InputError } from "../../base/input.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
+import type { Chooser } from "../../simulation/paths.ts";
 import { hasCurves } from "../../simulation/term-features.ts";
 import {
   type Agent,
@@ -92,7 +94,9 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
   const changed = changedDates(then, now, elapsed) ?? changedIn(BINDING)[0];
   if (changed) throw refuse(`was trained on a different ${changed}`);
   const { features } = policy.settings;
-  if (features !== "scaled" && features !== "raw" && hasCurves(then) !== hasCurves(now)) {
+  // A curve becomes flat once its last bend has passed.
+  const losesCurves = hasCurves(then) && !hasCurves(now) && elapsed === 0;
+  if (features !== "scaled" && features !== "raw" && (losesCurves || (hasCurves(now) && !hasCurves(then)))) {
     throw refuse(`was trained ${hasCurves(then) ? "with" : "without"} curves, which its features depend on`);
   }
   const given = customPartsOf(job);
@@ -111,7 +115,7 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
     );
   }
 
-  const agent = { ...agentOf(job, policy), ...(elapsed > 0 && { trainedOn: then }) };
+  const agent = agentOf(job, policy);
   const expected = agent.learner.initial(Random.fromSeed(0));
   const needed = isFinished(policy) || !hasOptimiser(policy) ? networksOf(expected) : expected;
   const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
@@ -122,6 +126,14 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
 }
 
 export function storedCandidate(job: LearningJob, policy: Policy): Candidate {
+  const { assets, dates } = job.terms;
+  // In the last period nothing is left to choose, so the terms that bore on choices no longer need to fit.
+  if (dates.length === 0 && assets.length === policy.trade.market.assets.length) {
+    const choose: Chooser = ({ contract }, { surplus }) => ({
+      action: constant(0, contract.actions.shape(surplus.size), "uint32"),
+    });
+    return { method: policy.method, choose, mayBeFrozen: true };
+  }
   if (!isFinished(policy)) {
     job.notes.add(`The policy's training stopped at iteration ${policy.iteration} of ${policy.iterations}.`);
   }
