@@ -29,8 +29,8 @@ export const boundTrades = [
     const { trade, payoff } = maxCall(count);
     return { name: `max-call-${count}`, trade, payoff, target: 0.005 };
   }),
-  { name: "twenty-assets", trade: equalRisks(20, 0.15, 0.02, 12), target: 0.01 },
-  { name: "four-assets-daily", trade: equalRisks(4, 0.2, 0.04, 252), target: 0.005 },
+  { name: "twenty-assets", trade: equalRisks(20, 0.15, 0.02, 12), target: 0.01, method: "call-rule" },
+  { name: "four-assets-daily", trade: equalRisks(4, 0.2, 0.04, 252), target: 0.005, method: "call-rule" },
   {
     name: "three-heston",
     trade: {
@@ -38,6 +38,7 @@ export const boundTrades = [
       contract: { maturity: 1, steps: 12 },
     },
     target: 0.01,
+    method: "a2c",
   },
   {
     name: "far-strike",

@@ -18,6 +18,7 @@ import { initValue, networkValue, type ValueFunction } from "./value.ts";
 
 /** Residuals beyond `outlier` count for less than their squares. */
 const FIT = { learningRate: 7e-3, outlier: 0.005 };
+export const MANY_DATES = 50;
 
 /** An Adam step looks ahead from `states` markets, at `nodes` surpluses each. With no formula for a control, it draws more. */
 function batchOf(model: Model, { actions }: Choices): Record<"states" | "nodes" | "draws", number> {
@@ -93,7 +94,10 @@ function sampleSurpluses(model: Model, state: State, step: Tensor, nodes: number
   const shape = [nodes, scale.size];
   const z = random.stream("surplus").normal(shape);
   const reached = z.mul(passed).mulAdd(scale.div(left.add(1e-9)), model.contract.start(scale.size).surplus);
-  return random.stream("mixture").uniform(shape).less(0.5).select(reached, z.mul(scale).mul(1.5));
+  const mixture = random.stream("mixture").uniform(shape);
+  // With many dates, few of these would fall within one period's move of 0, where the position flips.
+  const spread = model.steps > MANY_DATES ? mixture.greater(0.75).select(clocks[1], 1) : 1;
+  return mixture.less(0.5).select(reached, z.mul(scale).mul(1.5).mul(spread));
 }
 
 /** Fitted value iteration over all dates at once. Its markets each move on by one period in every iteration. */

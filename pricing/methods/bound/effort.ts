@@ -4,6 +4,7 @@
 import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import type { Model } from "../../simulation/model.ts";
 import { choicesOf } from "../../simulation/value-choices.ts";
+import { MANY_DATES } from "../../simulation/value-fit.ts";
 import { isIdle } from "../../simulation/value-pieces.ts";
 import type { Resolution } from "./foresight.ts";
 
@@ -31,7 +32,7 @@ export function workOf(model: Model, { nodes, draws }: Resolution): number {
 }
 
 export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort = 0): Resolution {
-  const usualNodes = model.assets > 2 ? 21 : 33;
+  const usualNodes = model.steps > MANY_DATES ? 41 : model.assets > 2 ? 21 : 33;
   // The means are noisier in more dimensions, and where no formula controls them.
   let draws = model.hasHoldFormula ? Math.min(Math.max(powerOfTwoAbove(16 * model.assets), 64), 256) : 512;
   const isTooLong = (): boolean => workOf(model, { nodes: isIdle(model) ? 1 : usualNodes, draws }) > WORK.usualPath;
@@ -41,6 +42,7 @@ export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort 
 }
 
 export function iterationsOf(model: Model, { boundIterations }: BoundOptions, effort = 0): number {
-  const usual = choicesOf(model).isHalved && model.hasHoldFormula ? 1500 : 2500;
+  const onFewDates = !model.hasHoldFormula ? 2500 : choicesOf(model).isHalved ? 1500 : 3500;
+  const usual = model.steps > MANY_DATES ? 8000 : onFewDates;
   return effort > 0 ? Math.max(boundIterations ?? 0, usual) * 3 ** effort : (boundIterations ?? usual);
 }
