@@ -64,7 +64,9 @@ function inCircles(sources) {
 
 test("no imports go in a circle", () => {
   const files = ["engine", "shaders"]
-    .flatMap((folder) => readdirSync(`${ROOT}/${folder}`, { recursive: true }).map((name) => `${folder}/${name}`))
+    .flatMap((folder) =>
+      readdirSync(`${ROOT}/${folder}`, { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
+    )
     .map((file) => file.replaceAll("\\", "/"))
     .filter((file) => file.endsWith(".ts"));
   const sources = Object.fromEntries(files.map((file) => [file, readFileSync(`${ROOT}/${file}`, "utf8")]));

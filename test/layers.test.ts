@@ -28,7 +28,9 @@ function violations(file, source) {
 
 test("each folder imports only those below it, and no method another", () => {
   const files = ["pricing", "audit", "bench", "web", "cli"]
-    .flatMap((folder) => readdirSync(`${ROOT}/${folder}`, { recursive: true }).map((name) => `${folder}/${name}`))
+    .flatMap((folder) =>
+      readdirSync(`${ROOT}/${folder}`, { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
+    )
     .map((file) => file.replaceAll("\\", "/"))
     .filter((file) => file.endsWith(".ts") && !file.includes("node_modules"));
   assert.ok(files.includes("pricing/api/support.ts"));
