@@ -7,7 +7,6 @@ import { command } from "../cli/commands/audit.ts";
 import { Random } from "../engine/index.ts";
 import { PRIMITIVES } from "../engine/primitives.ts";
 import { Tensor } from "../engine/tensor.ts";
-import { ContractRules } from "../pricing/contract/rules.ts";
 import { blackScholes } from "../pricing/market/black-scholes.ts";
 import { ContractRules } from "../pricing/contract/rules.ts";
 import { Tally } from "../pricing/base/statistics.ts";
