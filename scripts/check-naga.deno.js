@@ -14,6 +14,7 @@ function priced(count, options, extras = {}) {
 const computed = (outputs) => (device) => evaluate(device, outputs);
 const [left, right, long] = [variable([130, 70]), variable([70, 300]), variable([3, 70_000])];
 const rows = [4, 64, 1030].map((length) => variable([9, length]));
+const FUNCTIONS = ["sigmoid", "softplus", "log1p", "expm1", "sin", "cos", "erf", "normalQuantile", "floor"];
 
 const KINDS = {
   a2c: priced(4, { method: "a2c", iterations: 1 }),
@@ -24,6 +25,17 @@ const KINDS = {
   bound: priced(2, { upperBound: true, boundPaths: 8, boundNodes: 8, boundIterations: 1 }),
   matmul: computed(grad(left.matmul(right).square().sum(), [left, right])),
   rows: computed(rows.flatMap((x) => [x.softmax(1), x.argmax(1)])),
+  batches: computed([variable([5, 37, 300]).batchMatmul(variable([5, 300, 7]))]),
+  "look-ups": computed(
+    grad(
+      left
+        .take(variable([500], undefined, "uint32"))
+        .square()
+        .sum(),
+      [left],
+    ),
+  ),
+  functions: computed(FUNCTIONS.map((name) => left[name]().pow(left))),
   sums: computed([long.sum(), long.sum(0), long.max(1)]),
 };
 
