@@ -1,4 +1,4 @@
-// npm test [-- --quick] [FILTER...]: runs each test/*.test.ts whose name contains a filter, in a process of its own.
+// npm test [-- --quick | --long] [FILTER...]: runs each test/*.test.ts whose name contains a filter, in its own process.
 
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
@@ -8,13 +8,13 @@ import { findAdapter, HOW_TO_GET_AN_ADAPTER, SKIP_NOTICE } from "../test/support
 const PROCESSES = 2;
 const MINUTES_A_FILE = 15;
 const DURATIONS = ".cache/test-durations.json";
-/** `--quick` runs every file but these, so a new file is in it until it is listed. */
-const SLOW =
-  `audit audit-faults auto backend-choice book bound-and-greeks compatibility engine-edges engine-hosts engine-lifetime
-  engine-properties gpu-shape greeks grid hedging learning markets queue report report-data rl rl-episodes strict web
-  contract-examples engine-lookup greeks-terms report-terms risk terms-properties walkthrough`
-    .split(/\s+/)
-    .map((name) => `${name}.test.ts`);
+const filesOf = (names) => names.split(/\s+/).map((name) => `${name}.test.ts`);
+/** Long simulations, and tests that need a browser or Redis. They run under `--long`, or when a filter names them. */
+const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms greeks-terms grid-terms learning markets
+  quasi-random queue report report-terms risk terms-learning terms-properties web`);
+/** `--quick` leaves these out too, so a new file is in it until it is listed. */
+const SLOW = filesOf(`audit-faults auto book compatibility contract-examples engine-edges engine-hosts engine-lifetime
+  engine-lookup engine-properties gpu-shape greeks grid hedging report-data rl rl-episodes strict walkthrough`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;
@@ -25,8 +25,8 @@ const DAWN_NOISE = [
 ];
 
 const words = process.argv.slice(2);
-const isQuick = words.includes("--quick");
-const filters = words.filter((word) => word !== "--quick");
+const [isQuick, isLong] = [words.includes("--quick"), words.includes("--long")];
+const filters = words.filter((word) => word !== "--quick" && word !== "--long");
 const totals = { passed: 0, failed: 0, skipped: 0 };
 const failures = [];
 const lackedWebGpu = [];
@@ -93,6 +93,11 @@ async function runAll(files) {
   writeFileSync(DURATIONS, JSON.stringify(durations));
 }
 
+function isLeftOut(file) {
+  if (isQuick) return LONG.includes(file) || SLOW.includes(file);
+  return filters.length === 0 && LONG.includes(file) !== isLong;
+}
+
 function chooseFiles(filter) {
   const files = readdirSync("test").filter((file) => file.endsWith(".test.ts") && `test/${file}`.includes(filter));
   if (files.length === 0) fail(`no test file matches "${filter}"`);
@@ -103,10 +108,11 @@ if (spawnSync(process.execPath, ["scripts/build.js"], { stdio: "inherit" }).stat
 const adapter = findAdapter();
 console.log(`WebGPU adapter: ${adapter || "none"}\n`);
 const chosen = [...new Set(filters.length > 0 ? filters.flatMap(chooseFiles) : chooseFiles(""))];
-const leftOut = chosen.filter((file) => isQuick && SLOW.includes(file));
+const leftOut = chosen.filter(isLeftOut);
 await runAll(chosen.filter((file) => !leftOut.includes(file)));
 if (isQuick) console.log(`--quick left out ${leftOut.length} slow files, and used WebGPU only in ${QUICK_WEBGPU}.`);
-if (leftOut.length > 0 && leftOut.length === chosen.length) fail("--quick left no file to run");
+else if (!isLong && leftOut.length > 0) console.log(`${leftOut.length} long files remain: run npm test -- --long`);
+if (leftOut.length > 0 && leftOut.length === chosen.length) fail("every file was left out");
 
 if (!adapter) {
   const driver = process.env.VK_ICD_FILENAMES;

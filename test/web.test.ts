@@ -101,13 +101,14 @@ inBrowser("the page prices and draws a trade with exercise, a cost, a cap and a 
   await open(isolated, async (page) => {
     const { trade, optimum } = referenceCase("everything");
     await page.getByLabel("Back end").selectOption("wasm");
-    await fill(page, trade, { Iterations: 20, Paths: 4096, Greeks: false });
+    await fill(page, trade, { Iterations: 20, Paths: 4096, Greeks: false, "Upper bound": true });
     await press(page, "Price it");
     assert.is(await ending(page), "Done.");
     assertRelative((await row(page, "Exact price")).numbers[0], optimum, 2e-5);
     assert.match((await row(page, "Terms")).text, "a trading cost of 0.3%; 3 switches left");
     assert.is((await row(page, "Exercise")).text, "not today");
-    assert.match(await page.textContent(".quote"), "No upper bound is available for this trade");
+    const [low, high] = (await row(page, "Bracket")).numbers;
+    assert.ok(low < optimum && optimum < high, `the bracket is ${low} to ${high}`);
     assert.equal(await checkFigures(page), ["Learning curve", "Differences from the optimum", "Strategy map"]);
   });
 });
