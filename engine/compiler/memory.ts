@@ -3,7 +3,7 @@
 
 import { LimitError } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
-import { lanesOf, roundUp } from "../shape.ts";
+import { roundUp } from "../shape.ts";
 import type { Buffer } from "./jobs.ts";
 import type { Group, Segment, Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
@@ -115,11 +115,8 @@ export function planMemory(
     const span = spanOf(target, lanes);
     const groups = groupsOf(segment.body);
     const sums = groups.some(({ kind }) => kind === "inner");
-    const depth = Math.max(
-      0,
-      ...groups.map(({ kind, jobs }) => (kind === "matmul" ? lanesOf(jobs[0]!.node.inputs[0]!.shape) : 0)),
-    );
-    const block = Math.min(target.blockOf({ lanes, span, scratchRows, depth, sums }), roundUp(lanes, 4));
+    const products = groups.flatMap(({ kind, jobs }) => (kind === "matmul" ? [jobs[0]!.node.inputs[0]!.shape] : []));
+    const block = Math.min(target.blockOf({ lanes, span, scratchRows, products, sums }), roundUp(lanes, 4));
     for (const [buffer, { row }] of slots)
       plan.placements.set(buffer, { bank: SCRATCH_BANK, offset: row * block, stride: block });
     plan.banks[SCRATCH_BANK] = Math.max(plan.banks[SCRATCH_BANK]!, checkSize(scratchRows * block));

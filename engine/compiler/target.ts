@@ -45,8 +45,8 @@ export interface Target {
   span: { min: number; max: number };
   /** The most 32-bit words in one bank of memory, and the most banks. */
   bank: { words: number; count: number };
-  /** How many lanes go through a segment's kernels together. With `sums`, blocks and spans must nest. `depth` is that of its deepest product. */
-  blockOf(segment: { lanes: number; span: number; scratchRows: number; depth: number; sums: boolean }): number;
+  /** How many lanes go through a segment's kernels together. With `sums`, blocks and spans must nest. `products` are its products' left shapes. */
+  blockOf(segment: { lanes: number; span: number; scratchRows: number; products: Shape[]; sums: boolean }): number;
 }
 
 /** The lanes in each partial sum. It depends on the shape alone, so sums do not depend on the number of threads. */

@@ -20,8 +20,8 @@ const SCRATCH_WORDS = 16_384;
 const BLOCK_LANES = { min: 16, max: 256, uncached: 1024 };
 /** Enough for the threads to even out their shares. */
 const SPANS_A_THREAD = 8;
-/** A product with few rows waits on memory. Short parts of its depth read the right side nearly in order. */
-const STREAMED = { height: 8, depth: 256, part: 32 };
+/** A product with few rows waits on memory. Short parts of its depth, in wide blocks, read the right side nearly in order. */
+const STREAMED = { height: 8, depth: 256, part: 16, scratchWords: 2 ** 19 };
 const [ALIASED_LANES, CACHE_LINE_WORDS] = [256, 16];
 
 const sidesOf: Target["sidesOf"] = (a, b, { copied, contiguous }) => {
@@ -64,6 +64,16 @@ function scatter(values: Tensor, indices: Tensor, table: Shape): Tensor {
   return scattered(inRows, [...table, 1]).reshape(table);
 }
 
+/** The widest block whose scratch memory, and whose part of each product's right side, stay in cache. */
+function fittingLanes(scratchRows: number, products: readonly Shape[]): number {
+  const rows = Math.max(scratchRows, ...products.map(lanesOf));
+  if (rows === 0) return BLOCK_LANES.uncached;
+  const isPart = (left: Shape): boolean =>
+    left.length > 2 && left.at(-2)! <= STREAMED.height && lanesOf(left) === STREAMED.part;
+  if (products.length > 0 && products.every(isPart)) return powerOfTwoAbove(STREAMED.scratchWords / rows);
+  return Math.min(powerOfTwoAbove(SCRATCH_WORDS / rows), BLOCK_LANES.max);
+}
+
 export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
   return {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
@@ -80,10 +90,8 @@ export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
     strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
     span: { min: 64, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },
-    blockOf({ lanes, span, scratchRows, depth, sums }) {
-      const cachedRows = Math.max(scratchRows, depth);
-      const fitting =
-        cachedRows > 0 ? Math.min(powerOfTwoAbove(SCRATCH_WORDS / cachedRows), BLOCK_LANES.max) : BLOCK_LANES.uncached;
+    blockOf({ lanes, span, scratchRows, products, sums }) {
+      const fitting = fittingLanes(scratchRows, products);
       const share = threads === 1 ? Infinity : powerOfTwoAbove(lanes / (SPANS_A_THREAD * threads));
       return Math.min(Math.max(fitting, BLOCK_LANES.min), sums ? span : Math.max(span, share));
     },
