@@ -5,7 +5,7 @@ import { concat, stack, type Tensor, type Tensors } from "../../engine/index.ts"
 import { scalar } from "../../engine/variable.ts";
 import { column, list } from "../base/tables.ts";
 import { carryOf, periodsOf } from "../trade/account.ts";
-import { isWithin } from "../trade/contract.ts";
+import { hasPricedChanges, isWithin } from "../trade/contract.ts";
 import type { Terms } from "../trade/trade.ts";
 import { MarketDynamics } from "../market/dynamics.ts";
 import { UPPER } from "./actions.ts";
@@ -57,10 +57,6 @@ function capOnSwitches({ maxSwitches }: Terms): Clause {
       return { state: { switchesLeft: switchesLeft!.sub(changes.toFloat().max(0)) } };
     },
   };
-}
-
-export function hasPricedChanges({ tradingCost, maxSwitches }: Terms): boolean {
-  return tradingCost > 0 || maxSwitches < Infinity;
 }
 
 export function clausesOf(terms: Terms, { contract }: CustomTerms, units: Units, market: MarketDynamics): Clause[] {

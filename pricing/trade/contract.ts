@@ -71,6 +71,14 @@ export function isWithin(position: readonly number[], limits: readonly Limits[])
   return limits.every(([min, max], i) => min <= position[i]! && position[i]! <= max);
 }
 
+/** Whether a change of position has a price, so that the future depends on the position that is held. */
+export function hasPricedChanges({
+  tradingCost,
+  maxSwitches,
+}: Pick<ContractTerms, "tradingCost" | "maxSwitches">): boolean {
+  return tradingCost > 0 || maxSwitches < Infinity;
+}
+
 function readLimits(value: unknown, assets: number, isSimultaneous: boolean): Limits[] {
   const readPair = (pair: unknown, field: string): Limits => {
     const [min, max] = readList(pair, field, 2).map((limit, i) => readNumber(limit, `${field}[${i}]`, AMOUNT));

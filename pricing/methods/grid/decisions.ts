@@ -1,7 +1,7 @@
 // What the holder may do on a trading date, as a graph: each state offers some holdings, and each holding leads to the
 // next date's state. The payoff is convex, so the best position is a limit, or else the one that is held already.
 
-import { isWithin } from "../../trade/contract.ts";
+import { hasPricedChanges, isWithin } from "../../trade/contract.ts";
 import type { Terms } from "../../trade/trade.ts";
 
 export interface Holding {
@@ -34,11 +34,6 @@ export interface Decisions {
   states: State[];
   /** The state on the first trading date. */
   start: number;
-}
-
-/** Whether the future depends on the position that is held. */
-export function isSticky({ tradingCost, maxSwitches }: Terms): boolean {
-  return tradingCost > 0 || maxSwitches < Infinity;
 }
 
 /** The past does not matter. Two assets that are held in turn still have a state each, for the sake of their sheets. */
@@ -81,5 +76,5 @@ function stickyDecisions({ limits, startingPosition, tradingCost, maxSwitches }:
 }
 
 export function decisionsOf(terms: Terms): Decisions {
-  return isSticky(terms) ? stickyDecisions(terms) : freeDecisions(terms);
+  return hasPricedChanges(terms) ? stickyDecisions(terms) : freeDecisions(terms);
 }

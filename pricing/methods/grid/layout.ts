@@ -3,9 +3,9 @@
 
 import { clamp } from "../../base/numbers.ts";
 import { deviationOver, periodsOf } from "../../trade/account.ts";
+import { hasPricedChanges } from "../../trade/contract.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Focus, SurplusAxis } from "./axis.ts";
-import { isSticky } from "./decisions.ts";
 import { basketReach, type Exposure } from "./exposure.ts";
 import { largest, returnOver, unitAt, unitsAt } from "./model.ts";
 import type { Problem } from "./problem.ts";
@@ -33,15 +33,15 @@ function limitFoci({ terms, periods }: Problem, asset: number): Focus[] {
   const [min, max] = terms.limits[asset]!;
   // Where the holder cannot step aside, the falls of all periods add up.
   const deviation =
-    min * max > 0 || isSticky(terms)
+    min * max > 0 || hasPricedChanges(terms)
       ? deviationOver(terms, asset, { start: 0, end: terms.maturity })
       : largest(periods.map(({ returns }) => returns[asset]!.deviation));
   const fall = Math.max(Math.exp(-deviation * (2 + deviation / 2)), 1e-7);
   const size = Math.max(-min, max);
-  const centres = isSticky(terms)
+  const centres = hasPricedChanges(terms)
     ? [min, max].filter((limit) => Math.abs(limit) > size / 100)
     : [max > -min ? max : min];
-  const opposite = isSticky(terms) ? 0 : Math.max(Math.min(-min, max), 0);
+  const opposite = hasPricedChanges(terms) ? 0 : Math.max(Math.min(-min, max), 0);
   if (2 * opposite >= size || deviation < 1e-3) return [];
   // The divisor fades a focus out as the deviation falls, so that the nodes never jump.
   return centres.map((centre) => ({

@@ -1,8 +1,8 @@
 // The optimal strategy, as a table that a simulation can look up with a few float32 operations.
 
+import { hasPricedChanges } from "../../trade/contract.ts";
 import { clamp } from "../../base/numbers.ts";
 import { carryOf } from "../../trade/account.ts";
-import { isSticky } from "./decisions.ts";
 import { basketReach } from "./exposure.ts";
 import { stagesOf } from "./induction.ts";
 import { ratioReach } from "./layout.ts";
@@ -52,7 +52,7 @@ function oddUpTo(limit: number): number {
 export async function strategyOf(problem: Problem, spacing: number, tick: Tick): Promise<StrategyTable> {
   const { terms, periods, positions, exposures } = problem;
   const assets = terms.assets.length;
-  const states = isSticky(terms) ? problem.states.length : 1;
+  const states = hasPricedChanges(terms) ? problem.states.length : 1;
   const actions = positions.length + Number(periods.some(({ mayExercise }) => mayExercise));
   const room = MOST_ENTRIES / (periods.length * states * actions);
   const ratioNodes = ratioReach(terms) > 0 ? oddUpTo(Math.min(Math.sqrt(room), 161)) : 1;

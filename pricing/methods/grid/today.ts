@@ -1,10 +1,10 @@
 // The first period, integrated from today's exact state. It takes the next date's maximum at every point instead of at
 // the nodes, so it stays accurate when the period is too short, or a live position too small, to smooth out the kinks.
 
+import { hasPricedChanges } from "../../trade/contract.ts";
 import { normalPdf } from "../../../engine/normal.ts";
 import { initialSurplus } from "../../trade/account.ts";
 import { solveContinuous } from "./continuous.ts";
-import { isSticky } from "./decisions.ts";
 import { stagesOf } from "./induction.ts";
 import { finalTimeValue, largest, meanGain, overshoot, paidFromGains, unitsAt } from "./model.ts";
 import { exerciseValue, type Problem } from "./problem.ts";
@@ -123,6 +123,6 @@ export function bestChoice({ terms, positions }: Problem, choices: readonly Choi
   const tied = choices.filter(({ timeValue }) => timeValue >= cutoff);
   const side = terms.holding === "simultaneous" ? 1 : terms.assets.length;
   const preferred = initialSurplus(terms) < 0 ? positions.slice(-side) : positions.slice(0, side);
-  const choice = isSticky(terms) ? undefined : tied.find(({ position }) => preferred.includes(position!));
+  const choice = hasPricedChanges(terms) ? undefined : tied.find(({ position }) => preferred.includes(position!));
   return choices.indexOf(choice ?? tied[0]!);
 }
