@@ -1,7 +1,7 @@
 // Trades with curves, exercise, costs, caps and simultaneous limits, beyond the reference ones.
 
 /** Mulberry32: uniform numbers from a 32-bit state. */
-function uniformsFrom(seed) {
+export function uniformsFrom(seed) {
   return () => {
     seed = (seed + 0x6d2b79f5) | 0;
     let bits = Math.imul(seed ^ (seed >>> 15), seed | 1);
