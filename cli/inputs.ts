@@ -1,10 +1,10 @@
 // The files that the pricing commands read.
 
+import { FILE_LIMITS } from "../files/limits.ts";
+import { sourceName } from "../files/text.ts";
 import { InputError, type Trade } from "../pricing/host.ts";
 import type { Policy } from "../pricing/index.ts";
-import { readJson } from "./files/json.ts";
-import { FILE_LIMITS } from "./files/limits.ts";
-import { readBytes, sourceName } from "./files/text.ts";
+import { readBytes, readJson } from "./files/read.ts";
 
 export const TRADE_HELP = `TRADE is a JSON file, or - for standard input:
 

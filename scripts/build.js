@@ -16,7 +16,7 @@ const ENTRY_POINTS = {
   audit: "audit/index.ts",
   bench: "bench/index.ts",
 };
-const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "web", "cli"];
+const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "files", "web", "cli"];
 const SETTINGS = ["package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json", "scripts/build.js"];
 const STAMP = "dist/.sources";
 

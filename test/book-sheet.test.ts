@@ -7,15 +7,15 @@ import * as assert from "uvu/assert";
 import { cellsOf, headerLine, readResultSheet, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
 import { nameOf } from "../cli/book/task.ts";
-import { readBookSheet } from "../cli/files/book-sheet.ts";
-import { csvLine } from "../cli/files/csv-line.ts";
-import { price } from "../pricing/index.ts";
+import { readBookSheet } from "../files/book/sheet.ts";
+import { csvLine } from "../files/csv-line.ts";
 import { InputError } from "../pricing/base/input.ts";
+import { price } from "../pricing/index.ts";
 import { readMarket } from "../pricing/trade/market.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
-import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertRejects } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
+import { assertSurvivesDamage } from "./support/damaged-text.ts";
 
 const MARKET = readMarket({
   assets: ["A", "B", "Nestlé, SA"].map((name, i) => ({ name, spot: 100 + i, volatility: 0.2 })),

@@ -8,7 +8,7 @@ import { Pricer } from "../cli/book/pricer.ts";
 import { headerLine, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
 import { Digests, nameOf, pinSettings } from "../cli/book/task.ts";
-import { readBookSheet } from "../cli/files/book-sheet.ts";
+import { readBookSheet } from "../files/book/sheet.ts";
 import { price } from "../pricing/index.ts";
 import { readMarket } from "../pricing/trade/market.ts";
 import { Pacer } from "../rl/pacer.ts";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LEARNING_FLAGS } from "../cli/common-flags.ts";
-import { inFile } from "../cli/files/text.ts";
+import { inFile } from "../cli/files/read.ts";
 import { readArguments } from "../cli/flags.ts";
 import { Terminal } from "../cli/terminal.ts";
 import { loadPolicy } from "../pricing/index.ts";

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readResultSheet } from "../cli/book/result-sheet.ts";
-import { parseJson } from "../cli/files/json.ts";
+import { parseJson } from "../files/json.ts";
 import { InputError, loadPolicy, price, savePolicy, train } from "../pricing/index.ts";
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
 import { assertSurvivesDamage, damaged } from "./support/damaged-text.ts";

@@ -1,11 +1,11 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { estimateMarket } from "../cli/estimate.ts";
+import { estimateMarket } from "../files/prices/estimate.ts";
 import { InputError } from "../pricing/base/input.ts";
 import { estimate } from "../pricing/index.ts";
 import { readMarket } from "../pricing/trade/market.ts";
-import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
+import { assertSurvivesDamage } from "./support/damaged-text.ts";
 
 const CLEAN = `date,A,B
 2018-04-10,1200.5,50

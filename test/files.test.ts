@@ -7,16 +7,17 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { checkDistinct, checkWritable, writeAtomically } from "../cli/files/atomic.ts";
-import { formatDate, readDates } from "../cli/files/dates.ts";
-import { parseJson, readJson } from "../cli/files/json.ts";
-import { numberFormat } from "../cli/files/numbers.ts";
-import { readTable } from "../cli/files/table.ts";
-import { readBytes, readText } from "../cli/files/text.ts";
+import { readBytes, readJson, readText } from "../cli/files/read.ts";
+import { readDates } from "../files/dates.ts";
+import { parseJson } from "../files/json.ts";
+import { numberFormat } from "../files/numbers.ts";
+import { readTable } from "../files/table.ts";
 import { InputError } from "../pricing/base/input.ts";
+import { formatDate } from "../pricing/host.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
-import { assertSurvivesDamage } from "./support/damaged-text.ts";
 import { assertRejects } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
+import { assertSurvivesDamage } from "./support/damaged-text.ts";
 
 let folder;
 test.before(() => void (folder = fs.mkdtempSync(join(tmpdir(), "files-"))));
@@ -63,7 +64,7 @@ test("the size limit is exact, and applies before a file is read", async () => {
 });
 
 test("- is standard input, with the same limit", () => {
-  const module = new URL("../cli/files/text.ts", import.meta.url);
+  const module = new URL("../cli/files/read.ts", import.meta.url);
   const script = `import("${module}").then((m) => m.readText("-", 9)).catch((e) => e.message).then(console.log)`;
   const run = (input) => execFileSync(process.execPath, ["--import", "tsx", "-e", script], { input, encoding: "utf8" });
   assert.is(run("\ufeffabc"), "abc\n");

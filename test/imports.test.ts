@@ -12,8 +12,9 @@ const MAY_IMPORT = {
   pricing: ["rl", "engine"],
   audit: PORTABLE,
   bench: [...PORTABLE, "audit"],
-  web: [...PORTABLE, "audit", "bench"],
-  cli: [...PORTABLE, "audit", "bench", "web"],
+  files: ["pricing"],
+  web: [...PORTABLE, "audit", "bench", "files"],
+  cli: [...PORTABLE, "audit", "bench", "files", "web"],
 };
 const SEAM = "engine/platform.ts";
 const QUEUE_SEAM = "cli/book/redis.ts";
@@ -40,6 +41,7 @@ function importsOf(file, source) {
 function mayImportModule(file, name) {
   if (file === SEAM) return name === COMPUTED || name === "webgpu" || isBuiltin(name);
   if (PORTABLE.includes(folderOf(file))) return false;
+  if (folderOf(file) === "files") return name === "csv-parse/sync";
   if (name in peerDependencies) return file === QUEUE_SEAM;
   if (["bench", "web"].includes(folderOf(file)) || name === COMPUTED || isBuiltin(name)) return true;
   return installedForUsers.some((installed) => `${name}/`.startsWith(`${installed}/`));
@@ -88,6 +90,7 @@ test("every form of a forbidden import is found", () => {
     ["rl/a.ts", 'export * from "../shaders/b.ts";', "shaders/b.ts"],
     ["pricing/a.ts", 'import "node:fs";', "node:fs"],
     ["pricing/a.ts", 'const csv = await import("csv-parse");', "csv-parse"],
+    ["files/a.ts", 'import { isUtf8 } from "node:buffer";', "node:buffer"],
     ["engine/a.ts", "const dawn = await import(/* hidden */ name);", COMPUTED],
     [SEAM, 'import { parse } from "csv-parse";', "csv-parse"],
     ["cli/a.ts", 'const run = () => import("../scripts/web.js");', "scripts/web.js"],

@@ -27,7 +27,7 @@ function violations(file, source) {
 }
 
 test("each folder imports only those below it, and no method another", () => {
-  const files = ["pricing", "audit", "bench", "web", "cli"]
+  const files = ["pricing", "audit", "bench", "files", "web", "cli"]
     .flatMap((folder) =>
       readdirSync(`${ROOT}/${folder}`, { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
     )

@@ -1,12 +1,13 @@
 // Price histories in the layouts that vendors and programs save. All hold the two assets of the fixtures.
 
 import { readFileSync } from "node:fs";
+import { runInNewContext } from "node:vm";
 import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { command } from "../cli/commands/estimate.ts";
-import { estimateMarket } from "../cli/estimate.ts";
 import { readArguments } from "../cli/flags.ts";
+import { estimateMarket } from "../files/prices/estimate.ts";
 import { InputError } from "../pricing/base/input.ts";
 import { readMarket } from "../pricing/trade/market.ts";
 import { assertAllNear, assertNear, assertRejects } from "./support/assert.ts";
@@ -250,20 +251,19 @@ test("damaged files of each layout give a valid market or a clear error", () => 
   }
 });
 
-test("text becomes a market without Node's modules", () => {
-  const options = { entryPoints: ["cli/estimate.ts"], absWorkingDir: ROOT, format: "esm", platform: "node" };
-  const { inputs } = buildSync({
-    ...options,
+test("a file's bytes become a market in a browser's bundle, where Node's globals are absent", () => {
+  const [{ text }] = buildSync({
+    entryPoints: ["files/prices/estimate.ts"],
+    absWorkingDir: ROOT,
+    alias: { "csv-parse/sync": "csv-parse/browser/esm/sync" },
     external: ["*/approach.ts"],
+    globalName: "reader",
     bundle: true,
     write: false,
-    metafile: true,
-  }).metafile;
-  assert.ok("cli/files/table.ts" in inputs);
-  assert.equal(
-    Object.values(inputs).flatMap(({ imports }) => imports.filter(({ path }) => path.startsWith("node:"))),
-    [],
-  );
+  }).outputFiles;
+  const files = PAIR.files.map((path) => ({ path, bytes: Buffer.from(read(path), "utf16le") }));
+  const json = runInNewContext(`${text}; JSON.stringify(reader.estimateFromFiles(files))`, { files, TextDecoder });
+  assertFigures(JSON.parse(json).market, PAIR, "in a bundle");
 });
 
 test.run();

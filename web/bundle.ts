@@ -29,6 +29,7 @@ export async function bundle(entry: string): Promise<string> {
     write: false,
     metafile: true,
     target: "es2022",
+    alias: { "csv-parse/sync": "csv-parse/browser/esm/sync" }, // the same parser, with its own Buffer
     logLevel: "warning",
   });
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));

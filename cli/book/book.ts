@@ -2,13 +2,13 @@
 // rows by their keys, so rows may move between runs, and rows that hold the same trade are priced once.
 
 import { getOrCreate } from "../../engine/graph.ts";
+import type { BookSheet, BookTrade, RowLabels } from "../../files/book/sheet.ts";
 import type { PriceResult } from "../../pricing/index.ts";
 import type { Pacer } from "../../rl/pacer.ts";
-import type { BookSheet, BookTrade, RowLabels } from "../files/book-sheet.ts";
 import { flagOf } from "../flags.ts";
 import { type Cells, cellsOf } from "./result-sheet.ts";
-import { Totals } from "./totals.ts";
 import { Digests, type Key, nameOf, type Outcome, type Settings, type Task } from "./task.ts";
+import { Totals } from "./totals.ts";
 
 interface Place extends RowLabels {
   /** Among the sheet's rows. */

@@ -1,11 +1,11 @@
 // The CSV of a book's results. It is plain CSV, with no preamble, so each row carries its own format version, key and
 // checksum. Every later release must read every format.
 
+import type { RowLabels } from "../../files/book/sheet.ts";
+import { csvLine } from "../../files/csv-line.ts";
+import { readTable, type Row } from "../../files/table.ts";
 import { describe, InputError, LIMITS } from "../../pricing/host.ts";
 import type { PriceResult } from "../../pricing/index.ts";
-import type { RowLabels } from "../files/book-sheet.ts";
-import { csvLine } from "../files/csv-line.ts";
-import { readTable, type Row } from "../files/table.ts";
 import { printable } from "../format.ts";
 import { digest, type Key } from "./task.ts";
 

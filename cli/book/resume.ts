@@ -1,9 +1,10 @@
 // The results that an earlier run left in a file, and whether they belong to this book.
 
 import { stat } from "node:fs/promises";
+import { FILE_LIMITS } from "../../files/limits.ts";
+import { textOf } from "../../files/text.ts";
 import { describe, InputError, VERSION } from "../../pricing/host.ts";
-import { FILE_LIMITS } from "../files/limits.ts";
-import { inFile, readBytes, textOf } from "../files/text.ts";
+import { inFile, readBytes } from "../files/read.ts";
 import { flagOf } from "../flags.ts";
 import type { Pending } from "./book.ts";
 import {

@@ -4,6 +4,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { getOrCreate } from "../../engine/graph.ts";
 import type { BackendName } from "../../engine/index.ts";
+import type { BookTrade } from "../../files/book/sheet.ts";
 import {
   datesOf,
   type MarketTerms,
@@ -15,7 +16,6 @@ import {
 } from "../../pricing/host.ts";
 import type { PriceResult } from "../../pricing/index.ts";
 import { checkMethodOptions } from "../../pricing/internals.ts";
-import type { BookTrade } from "../files/book-sheet.ts";
 
 /** The options of `price` that a whole book shares. Plain data, and without `threads`, which changes no result. */
 export type Settings = PriceOptions & { backend: BackendName; strict: boolean; seed: number };

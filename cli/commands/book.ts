@@ -1,3 +1,5 @@
+import { readBookSheet } from "../../files/book/sheet.ts";
+import { aboutFile } from "../../files/text.ts";
 import {
   InputError,
   type MarketTerms,
@@ -25,9 +27,7 @@ import {
   TABLE_FLAGS,
 } from "../common-flags.ts";
 import { checkDistinct } from "../files/atomic.ts";
-import { readBookSheet } from "../files/book-sheet.ts";
-import { readJson } from "../files/json.ts";
-import { aboutFile, inFile, readText } from "../files/text.ts";
+import { inFile, readJson, readText } from "../files/read.ts";
 import { unlessAborted } from "../inputs.ts";
 import { type Milestone, quarterOf, type Terminal } from "../terminal.ts";
 

@@ -1,9 +1,9 @@
+import { FILE_LIMITS } from "../../files/limits.ts";
+import { estimateFromFiles, type NamedBytes } from "../../files/prices/estimate.ts";
 import type { Market } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import { TABLE_FLAGS } from "../common-flags.ts";
-import { estimateMarket } from "../estimate.ts";
-import type { Source } from "../files/price-history.ts";
-import { inFile, readText } from "../files/text.ts";
+import { readBytes } from "../files/read.ts";
 import { unlessAborted } from "../inputs.ts";
 import { withoutSignalHandlers } from "../signals.ts";
 import { toJson } from "../terminal.ts";
@@ -32,11 +32,12 @@ matched by date. The notes say which rows and columns were used.`,
     dateOrder: { type: "text", value: "ORDER", help: "dmy, mdy or ymd, where the dates do not show which" },
     ...TABLE_FLAGS,
   },
-  async run({ operand, operands, flags, terminal, signal }) {
-    const sources: Source[] = [];
-    for (const path of operands) sources.push({ path, text: await unlessAborted(readText(path), signal) });
-    const estimate = () => estimateMarket(sources, flags);
-    const { market, notes } = sources.length === 1 ? inFile(operand, estimate) : withoutSignalHandlers(estimate);
+  async run({ operands, flags, terminal, signal }) {
+    const files: NamedBytes[] = [];
+    for (const path of operands) {
+      files.push({ path, bytes: await unlessAborted(readBytes(path, FILE_LIMITS.textBytes), signal) });
+    }
+    const { market, notes } = withoutSignalHandlers(() => estimateFromFiles(files, flags));
     for (const note of notes) terminal.note(note);
     terminal.result(market, () => formatMarket(market));
   },

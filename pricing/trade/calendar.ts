@@ -13,17 +13,23 @@ export interface Recurrence {
   every: (typeof INTERVALS)[number];
 }
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 const YEAR_DAYS = 365;
 
-function showDay(day: number): string {
-  return new Date(day * DAY_MS).toISOString().slice(0, 10);
+/** Such as 2027-03-09. A time of day is dropped. */
+export function formatDate(day: number): string {
+  return new Date(Math.floor(day) * DAY_MS).toISOString().slice(0, 10);
+}
+
+/** 0 for Sunday to 6 for Saturday. */
+export function weekday(day: number): number {
+  return new Date(Math.floor(day) * DAY_MS).getUTCDay();
 }
 
 export function readDay(value: unknown, field: string): number {
   const day = typeof value === "string" && /^\d{4}-\d\d-\d\d$/.test(value) ? Date.parse(value) / DAY_MS : NaN;
   // Some runtimes take 30 February for a day in March.
-  if (Number.isNaN(day) || showDay(day) !== value) throw mismatch(field, 'a date such as "2027-03-09"', value);
+  if (Number.isNaN(day) || formatDate(day) !== value) throw mismatch(field, 'a date such as "2027-03-09"', value);
   return day;
 }
 
@@ -43,7 +49,7 @@ export function readTime(value: unknown, field: string, max: number, today: stri
 /** For a message: the date, if the time is one. */
 export function showTime(time: number, today: string | undefined): string {
   const days = Math.round(time * YEAR_DAYS);
-  return today && days / YEAR_DAYS === time ? showDay(Date.parse(today) / DAY_MS + days) : String(time);
+  return today && days / YEAR_DAYS === time ? formatDate(Date.parse(today) / DAY_MS + days) : String(time);
 }
 
 /** The times of a recurrence, from today until before `maturity`. A month that lacks the start's day gives its last. */
@@ -65,7 +71,7 @@ export function readRecurrence(value: unknown, field: string, maturity: number, 
   const times = [];
   for (let k = Math.max(Math.floor((today - start) / longest), 0); timeOf(dayAt(k)) < maturity; k++) {
     const day = dayAt(k);
-    const isWeekend = new Date(day * DAY_MS).getUTCDay() % 6 === 0;
+    const isWeekend = weekday(day) % 6 === 0;
     if (day >= today && !(every === "day" && isWeekend)) times.push(timeOf(day));
   }
   return times;

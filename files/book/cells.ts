@@ -1,11 +1,11 @@
 // The cells of a sheet of trades, as the values that a trade file would hold. `readContract` checks them.
 
-import { type CONTRACT_FIELDS, describe, InputError, readChoice } from "../../pricing/host.ts";
-import type { Column } from "./book-columns.ts";
-import { formatDate, isDate, readDates } from "./dates.ts";
-import { parseJson } from "./json.ts";
-import { isNumber, markShown, type NumberFormat, numberFormat } from "./numbers.ts";
-import type { Row } from "./table.ts";
+import { type CONTRACT_FIELDS, describe, formatDate, InputError, readChoice } from "../../pricing/host.ts";
+import { isDate, readDates } from "../dates.ts";
+import { parseJson } from "../json.ts";
+import { isNumber, markShown, type NumberFormat, numberFormat } from "../numbers.ts";
+import type { Row } from "../table.ts";
+import type { Column } from "./columns.ts";
 
 export type Field = (typeof CONTRACT_FIELDS)[number];
 

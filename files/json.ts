@@ -1,9 +1,9 @@
 // JSON with errors that say where. `JSON.parse` often gives no position, and lets the last of two equal keys win in
 // silence, so a scanner checks the text first and `JSON.parse` only builds the value.
 
-import { describe, InputError } from "../../pricing/host.ts";
+import { describe, InputError } from "../pricing/host.ts";
 import { FILE_LIMITS } from "./limits.ts";
-import { locate, readText, sourceName } from "./text.ts";
+import { locate } from "./text.ts";
 
 const SPACE = /[ \t\r\n]*/y;
 const SCALAR = /(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.%])/y;
@@ -114,8 +114,4 @@ class Scanner {
 export function parseJson(text: string, name: string): unknown {
   new Scanner(text, name).check();
   return JSON.parse(text);
-}
-
-export async function readJson(path: string): Promise<unknown> {
-  return parseJson(await readText(path, FILE_LIMITS.jsonBytes), sourceName(path));
 }

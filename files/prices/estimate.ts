@@ -1,25 +1,39 @@
-// The command's estimate: which rows of a price history to use, how long their periods are, and what to tell the user.
+// From price files to a market: which rows of a price history to use, how long their periods are, and what to tell the user.
 
 import {
   describe,
   differences,
   estimate,
+  formatDate,
   InputError,
   type Market,
   PERIODS_RANGE,
   readNumber,
-} from "../pricing/host.ts";
-import { formatDate, weekday } from "./files/dates.ts";
-import { FILE_LIMITS } from "./files/limits.ts";
-import { listSome } from "./files/lists.ts";
-import { type HistoryOptions, type PriceHistory, readPriceHistory, type Source } from "./files/price-history.ts";
-import { median } from "./files/price-shapes.ts";
+  weekday,
+} from "../../pricing/host.ts";
+import { FILE_LIMITS } from "../limits.ts";
+import { listSome } from "../lists.ts";
+import { namingFile, sourceName, textOf } from "../text.ts";
+import { type HistoryOptions, type PriceHistory, readPriceHistory, type Source } from "./history.ts";
+import { median } from "./shapes.ts";
 
 export interface EstimateOptions extends HistoryOptions {
   /** How many of the latest returns to use. By default, all. */
   window?: number;
   /** By default, from the spacing of the dates. */
   periodsPerYear?: number;
+}
+
+export interface NamedBytes {
+  /** The file's name, with or without its folder. It names an asset that the text does not. */
+  path: string;
+  bytes: Uint8Array;
+}
+
+export interface MarketEstimate {
+  market: Market;
+  /** Sentences that say which rows and columns were used, and what deserves a second look. */
+  notes: string[];
 }
 
 /** The usual spacing of rows, in days, and the periods a year that it means. */
@@ -159,11 +173,7 @@ function review(history: PriceHistory, { rows }: Sample, asset: number, volatili
   return notes;
 }
 
-/** `notes` are sentences that say which rows and columns were used, and what deserves a second look. */
-export function estimateMarket(
-  sources: readonly Source[],
-  options: EstimateOptions = {},
-): { market: Market; notes: string[] } {
+export function estimateMarket(sources: readonly Source[], options: EstimateOptions = {}): MarketEstimate {
   const { window, periodsPerYear: given } = options;
   if (window !== undefined) readNumber(window, "--window", { min: 2, max: FILE_LIMITS.lines, integer: true });
   if (given !== undefined) readNumber(given, "--periods-per-year", PERIODS_RANGE);
@@ -189,4 +199,11 @@ export function estimateMarket(
   );
   const latest = Math.max(...history.assets.map(({ prices }) => prices.findLastIndex(isPrice)));
   return { market: history.hasDates ? { date: formatDate(history.days[latest]!), ...market } : market, notes };
+}
+
+/** Throws an `InputError` that names the file at fault. */
+export function estimateFromFiles(files: readonly NamedBytes[], options?: EstimateOptions): MarketEstimate {
+  const sources = files.map(({ path, bytes }) => ({ path, text: textOf(bytes, sourceName(path)) }));
+  const read = (): MarketEstimate => estimateMarket(sources, options);
+  return files.length === 1 ? namingFile(files[0]!.path, read) : read();
 }

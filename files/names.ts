@@ -1,21 +1,18 @@
-import { describe, InputError, nearest } from "../../pricing/host.ts";
+import { describe, InputError, nearest } from "../pricing/host.ts";
+import { groupBy } from "./lists.ts";
 
 /** Finds assets by the names that people type: letter case and the encoding of accents matter only to break a tie. */
 export class AssetNames {
   readonly #names: readonly string[];
   readonly #source: string;
-  readonly #indices = new Map<string, number[]>();
+  readonly #indices: Map<string, number[]>;
 
   /** An empty name is never found. `source`, such as "the market", is for messages. */
   constructor(names: readonly string[], source: string) {
     this.#names = names;
     this.#source = source;
-    names.forEach((name, index) => {
-      if (name === "") return;
-      const alike = this.#indices.get(fold(name));
-      if (alike) alike.push(index);
-      else this.#indices.set(fold(name), [index]);
-    });
+    const named = [...names.keys()].filter((index) => names[index] !== "");
+    this.#indices = groupBy(named, (index) => fold(names[index]!));
   }
 
   has(name: string): boolean {

@@ -1,7 +1,7 @@
 // Numbers as spreadsheets show them. "1,234" has two meanings, so the decimal mark is settled once for the whole
 // file, from the cells that have only one.
 
-import { describe, InputError, readChoice } from "../../pricing/host.ts";
+import { describe, InputError, readChoice } from "../pricing/host.ts";
 
 const MARKS = ["point", "comma"] as const;
 type Mark = (typeof MARKS)[number];

@@ -1,8 +1,8 @@
 // The header of a sheet of trades: the columns that the book reads, and the user's own, which it only carries along.
 
 import { CONTRACT_FIELDS, describe, editDistance, InputError } from "../../pricing/host.ts";
-import { FILE_LIMITS } from "./limits.ts";
-import type { Layout, Row } from "./table.ts";
+import { FILE_LIMITS } from "../limits.ts";
+import type { Layout, Row } from "../table.ts";
 
 const COLUMNS = ["id", "assets", "quantity", ...CONTRACT_FIELDS] as const;
 export type Column = (typeof COLUMNS)[number];

@@ -1,13 +1,12 @@
 // Calendar dates in the spellings that people export, as days since 1970. A time of day is the fraction. Time zones
 // are ignored: a price belongs to the day that its own market wrote down.
 
-import { describe, type InputError, readChoice } from "../../pricing/host.ts";
+import { DAY_MS, describe, formatDate, type InputError, readChoice } from "../pricing/host.ts";
 import { cellError, type Row } from "./table.ts";
 
 const ORDERS = ["dmy", "mdy", "ymd"] as const;
 type Order = (typeof ORDERS)[number];
 
-const MILLISECONDS_A_DAY = 86_400_000;
 /** A spreadsheet's serial number for 1 January 1970. */
 const SERIAL_OF_1970 = 25_569;
 /** The languages of month names. Where an abbreviation fits two months, as "jui" does, it is neither. */
@@ -59,21 +58,21 @@ function dayOf([year = "", month = "", day = ""]: (string | undefined)[]): numbe
   const monthIndex = month.length > 2 ? monthOf(month) : Number(month) - 1;
   const date = new Date(Date.UTC(century + Number(year), monthIndex, Number(day)));
   // A day that the month does not have rolls over into another month.
-  return date.getUTCMonth() === monthIndex ? date.getTime() / MILLISECONDS_A_DAY : undefined;
+  return date.getUTCMonth() === monthIndex ? date.getTime() / DAY_MS : undefined;
 }
 
 function parseDate(cell: string, order: Order): number | undefined {
   if (cell.length > 60) return undefined;
   if (SERIAL.test(cell)) return Number(cell.replace(",", ".")) - SERIAL_OF_1970;
   const seconds = UNIX_TIME.exec(cell)?.[1];
-  if (seconds) return Number(seconds) / 86_400;
+  if (seconds) return (1000 * Number(seconds)) / DAY_MS;
   const text = unaccented(cell.normalize("NFKC")).toLowerCase().replace(WEEKDAY, "");
   const time = TIME.exec(text);
   const day = dayOf(fieldsOf(text.slice(0, time?.index), order));
   if (day === undefined || !time) return day;
   const [, hour, minute, second = "0", half] = time;
   const hours = half === undefined ? Number(hour) : (Number(hour) % 12) + (half === "pm" ? 12 : 0);
-  return hours < 24 ? day + (3600 * hours + 60 * Number(minute) + Number(second)) / 86_400 : undefined;
+  return hours < 24 ? day + (1000 * (3600 * hours + 60 * Number(minute) + Number(second))) / DAY_MS : undefined;
 }
 
 /** Whether the cell is a date in some order of day, month and year. */
@@ -84,16 +83,6 @@ export function isDate(cell: string): boolean {
 /** Whether the cell could be a spreadsheet's serial date or a Unix time. */
 export function isCountedDate(cell: string): boolean {
   return SERIAL.test(cell) || UNIX_TIME.test(cell);
-}
-
-/** Such as 2018-04-11. */
-export function formatDate(day: number): string {
-  return new Date(Math.floor(day) * MILLISECONDS_A_DAY).toISOString().slice(0, 10);
-}
-
-/** 0 for Sunday to 6 for Saturday. */
-export function weekday(day: number): number {
-  return new Date(Math.floor(day) * MILLISECONDS_A_DAY).getUTCDay();
 }
 
 /** Oldest first or newest first. */

@@ -2,7 +2,7 @@
 // which settles both the delimiter and where the title rows end.
 
 import { CsvError, parse } from "csv-parse/sync";
-import { describe, InputError, mismatch } from "../../pricing/host.ts";
+import { describe, InputError, mismatch } from "../pricing/host.ts";
 import { FILE_LIMITS } from "./limits.ts";
 
 export interface Row {

@@ -1,12 +1,12 @@
 // One file as the assets that it offers. Each is a column within some of the rows.
 
-import { describe, InputError } from "../../pricing/host.ts";
-import { formatDate, isInOrder, readDates } from "./dates.ts";
-import { groupBy, listSome } from "./lists.ts";
-import { isNumber, type NumberFormat, numberFormat } from "./numbers.ts";
-import type { Column, Sampler } from "./price-columns.ts";
-import { type PriceLayout, readLayout, SYMBOL_NAME } from "./price-layout.ts";
-import type { Row } from "./table.ts";
+import { describe, formatDate, InputError } from "../../pricing/host.ts";
+import { isInOrder, readDates } from "../dates.ts";
+import { groupBy, listSome } from "../lists.ts";
+import { isNumber, type NumberFormat, numberFormat } from "../numbers.ts";
+import type { Row } from "../table.ts";
+import type { Column, Sampler } from "./columns.ts";
+import { type PriceLayout, readLayout, SYMBOL_NAME } from "./layout.ts";
 
 export interface TableOptions {
   /** "dmy", "mdy" or "ymd". */

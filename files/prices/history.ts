@@ -1,13 +1,14 @@
-// The prices of the chosen assets, from one file or several, on one calendar. It takes text, and needs no file system.
+// The prices of the chosen assets, from one file or several, on one calendar.
 
 import { describe, InputError, LIMITS, PRICE_RANGE, readList, readNumber } from "../../pricing/host.ts";
-import { FILE_LIMITS } from "./limits.ts";
-import { groupBy, listSome } from "./lists.ts";
-import { AssetNames } from "./names.ts";
-import { isBlank, type NumberFormat } from "./numbers.ts";
-import { chooseColumns, type Column, columnsCalled, listColumns } from "./price-columns.ts";
-import { complaintOf, type Fault, type Panel, type PriceFile, readPriceFile, type TableOptions } from "./price-file.ts";
-import { cellError } from "./table.ts";
+import { FILE_LIMITS } from "../limits.ts";
+import { groupBy, listSome } from "../lists.ts";
+import { AssetNames } from "../names.ts";
+import { isBlank, type NumberFormat } from "../numbers.ts";
+import { cellError } from "../table.ts";
+import { aboutFile } from "../text.ts";
+import { chooseColumns, type Column, columnsCalled, listColumns } from "./columns.ts";
+import { complaintOf, type Fault, type Panel, type PriceFile, readPriceFile, type TableOptions } from "./file.ts";
 
 export interface Source {
   /** Names an asset that the text does not, and the file in messages if there are several. `-` names nothing. */
@@ -194,8 +195,7 @@ function readPrice(cell: string, format: NumberFormat): number {
 
 export function readPriceHistory(sources: readonly Source[], options: HistoryOptions): PriceHistory {
   const files = sources.map(({ path, text }): File => {
-    const about = (message: string): string =>
-      sources.length === 1 ? message : `${path}${/^line \d/.test(message) ? "," : ":"} ${message}`;
+    const about = (message: string): string => (sources.length === 1 ? message : aboutFile(path, message));
     const file = within(about, () => readPriceFile(text, options));
     if (sources.length > 1 && !file.hasDates)
       throw new InputError(about("it has no dates by which to match the other files"));

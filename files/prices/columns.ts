@@ -1,9 +1,9 @@
 // Which columns of a price table stand for assets. Names decide where they can, and numbers where they cannot.
 
 import { describe, InputError } from "../../pricing/host.ts";
-import { groupBy, listSome } from "./lists.ts";
-import { isPriceKind, type Label, mayBeTicker, PRICE_KINDS } from "./price-fields.ts";
-import { findCloses, resemblance } from "./price-shapes.ts";
+import { groupBy, listSome } from "../lists.ts";
+import { isPriceKind, type Label, mayBeTicker, PRICE_KINDS } from "./fields.ts";
+import { findCloses, resemblance } from "./shapes.ts";
 
 export interface Column extends Label {
   index: number;

@@ -10,12 +10,12 @@ import {
   readContract,
   readNumber,
 } from "../../pricing/host.ts";
-import { type CellOptions, cellReader, type Field } from "./book-cells.ts";
-import { type Column, type Header, LAYOUT, readHeader } from "./book-columns.ts";
-import { parseJson } from "./json.ts";
-import { AssetNames } from "./names.ts";
-import { isBlank } from "./numbers.ts";
-import { cellError, inCell, readTable, type Row } from "./table.ts";
+import { parseJson } from "../json.ts";
+import { AssetNames } from "../names.ts";
+import { isBlank } from "../numbers.ts";
+import { cellError, inCell, readTable, type Row } from "../table.ts";
+import { type CellOptions, cellReader, type Field } from "./cells.ts";
+import { type Column, type Header, LAYOUT, readHeader } from "./columns.ts";
 
 export interface BookOptions extends CellOptions {
   delimiter?: string;

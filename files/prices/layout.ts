@@ -1,11 +1,11 @@
 // Where a price table has its header, its dates and its numbers.
 
 import { InputError } from "../../pricing/host.ts";
-import { isCountedDate, isDate } from "./dates.ts";
-import { isNumber } from "./numbers.ts";
-import type { Column } from "./price-columns.ts";
-import { isPriceKind, readLabel } from "./price-fields.ts";
-import { readTable, type Row, type Table } from "./table.ts";
+import { isCountedDate, isDate } from "../dates.ts";
+import { isNumber } from "../numbers.ts";
+import { readTable, type Row, type Table } from "../table.ts";
+import type { Column } from "./columns.ts";
+import { isPriceKind, readLabel } from "./fields.ts";
 
 export interface PriceLayout extends Pick<Table, "delimiter" | "checkWidth"> {
   /** Every column of the table. One that the header leaves out has an empty name. */
