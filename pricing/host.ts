@@ -16,7 +16,7 @@ export {
 export { LIMITS } from "./base/limits.ts";
 export { type Estimate, intervalOf, Tally } from "./base/statistics.ts";
 export { VERSION } from "./base/version.ts";
-export { initialSurplus, periodsOf } from "./trade/account.ts";
+export { hasEarlyExercise, initialSurplus, periodsOf } from "./trade/account.ts";
 export { DAY_MS, formatDate, weekday } from "./trade/calendar.ts";
 export { type Contract, CONTRACT_FIELDS, readContract } from "./trade/contract.ts";
 export { symmetrised } from "./trade/correlation.ts";

@@ -2,6 +2,7 @@
 // paths would bias the price upwards.
 
 import { range } from "../../engine/shape.ts";
+import { hasEarlyExercise } from "../trade/account.ts";
 import { type Candidate, valueOf } from "../simulation/estimator.ts";
 import type { LearningJob } from "../methods/learning/agent.ts";
 import { learn } from "../methods/learning/learn.ts";
@@ -15,7 +16,7 @@ const PATHS = 65_536;
 async function bestHolding(job: LearningJob): Promise<Candidate> {
   const actions = job.model.contract.actions.count;
   const sampling = { random: job.random("choosing"), paths: Math.ceil(PATHS / actions) + 1 };
-  const wishes = job.terms.exerciseDates.length > 0 ? [false, true] : [false];
+  const wishes = hasEarlyExercise(job.terms) ? [false, true] : [false];
   const candidates = wishes.flatMap((exercises) =>
     range(actions).map((action) => ({ method: "best-holding", choose: fixedStrategy(action, exercises) })),
   );

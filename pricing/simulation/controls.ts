@@ -2,6 +2,7 @@
 // earnings are an unbiased estimate of the payoff less today's, whatever the strategy.
 
 import type { Tensor } from "../../engine/index.ts";
+import { hasEarlyExercise } from "../trade/account.ts";
 import type { Transition } from "../contract/rules.ts";
 import type { State } from "../contract/units.ts";
 import { standInFor } from "./basket.ts";
@@ -105,7 +106,7 @@ function leastNoisy(
 ): Earnings {
   if (!market.isMartingale) return plainEarnings;
   if (market.profile.spotVarianceMayBeInfinite) return custom.payoff ? plainEarnings : tailEarnings;
-  if (market.lognormal && custom.payoff && terms.exerciseDates.length > 0) return spotEarnings;
+  if (market.lognormal && custom.payoff && hasEarlyExercise(terms)) return spotEarnings;
   if (hasHoldFormula && contract.actions.isSimultaneous) return basketEarnings;
   return hasHoldFormula && holdsOneAsset ? holdEarnings : slopeEarnings;
 }

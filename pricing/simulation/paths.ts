@@ -2,6 +2,7 @@
 
 import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
 import { column } from "../base/tables.ts";
+import { hasEarlyExercise } from "../trade/account.ts";
 import type { MarketOutcome } from "../market/dynamics.ts";
 import type { Normals } from "../market/quasi-random.ts";
 import type { Choice } from "../contract/actions.ts";
@@ -72,7 +73,7 @@ export function simulate<Recorded extends string = never>(
 ): Paths<Recorded> {
   const [world, choices] = [random.stream("market"), random.stream("choices")];
   const { market, contract, terms, custom } = model;
-  const mayEndEarly = terms.exerciseDates.length > 0 || custom.contract;
+  const mayEndEarly = hasEarlyExercise(terms) || custom.contract;
   const zeros = constant(0, [paths]);
   const start = {
     ...today,

@@ -4,6 +4,7 @@
 import type { Operand, Tensor } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
 import { ownStateOf } from "../base/own-state.ts";
+import { hasEarlyExercise } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";
 import { baselineOf } from "./baseline.ts";
@@ -102,9 +103,9 @@ const ROWS: [applies: (model: Model, trainedOn?: Terms) => unknown, rowsOf: (con
   [({ contract }) => contract.remembers, heldRows],
   [({ terms }) => terms.tradingCost > 0, costRows],
   [({ terms }) => terms.maxSwitches < Infinity, capRows],
-  [({ terms }) => terms.exerciseDates.length > 0, exerciseRows],
+  [({ terms }) => hasEarlyExercise(terms), exerciseRows],
   [
-    ({ terms, custom, assets }) => custom.payoff && assets > 1 && (terms.exerciseDates.length > 0 || custom.contract),
+    ({ terms, custom, assets }) => custom.payoff && assets > 1 && (hasEarlyExercise(terms) || custom.contract),
     spotRows,
   ],
   [({ custom }) => custom.contract, ownRows],

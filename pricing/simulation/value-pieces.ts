@@ -4,7 +4,7 @@
 import { constant, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
 import { column, list } from "../base/tables.ts";
-import { exerciseAt, periodsOf } from "../trade/account.ts";
+import { exerciseAt, hasEarlyExercise, periodsOf } from "../trade/account.ts";
 import type { State } from "../contract/units.ts";
 import { isMirrored } from "./features.ts";
 import type { Model } from "./model.ts";
@@ -20,7 +20,7 @@ const UNRELATED = 0.25;
 
 /** Whether the value less the payoff is the same at opposite surpluses, so that long positions stand for short ones. */
 export function isEven(model: Model): boolean {
-  return isMirrored(model, "scaled") && !model.contract.remembers && model.terms.exerciseDates.length === 0;
+  return isMirrored(model, "scaled") && !model.contract.remembers && !hasEarlyExercise(model.terms);
 }
 
 /** Whether nothing can be held, so that the surplus never moves. */

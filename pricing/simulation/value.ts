@@ -6,6 +6,7 @@ import { concat, constant, type Random, stack, type Tensor, type Tensors, variab
 import { range } from "../../engine/shape.ts";
 import { initMlp, mlp } from "../../rl/index.ts";
 import { blend } from "../base/interpolation.ts";
+import { hasEarlyExercise } from "../trade/account.ts";
 import type { State } from "../contract/units.ts";
 import { type StandIn, standInFor } from "./basket.ts";
 import { timeValue } from "./hold.ts";
@@ -31,7 +32,7 @@ const QUARTERS = [-1.27, -0.32, 0.32, 1.27];
 
 /** Whether the value less the payoff falls to 0 far from the money. */
 function fades({ terms, custom, market }: Model): boolean {
-  const isFree = terms.tradingCost === 0 && terms.exerciseDates.length === 0;
+  const isFree = terms.tradingCost === 0 && !hasEarlyExercise(terms);
   return isFree && terms.accrual === "self-financing" && market.isMartingale && !custom.payoff;
 }
 
@@ -76,7 +77,7 @@ function describe(model: Model, state: State, step: Tensor, scales: Scales): [Te
     squash(deviations.mean(0).mul(3)).mulAdd(4, -1.5),
   ];
   if (!fades(model)) common.push(squash(scale.div(clocks[0].add(FLOOR))).mulAdd(6, -3));
-  if (model.terms.exerciseDates.length > 0) common.push(squash(exerciseGainOf(model, step).mul(10)).mul(3));
+  if (hasEarlyExercise(model.terms)) common.push(squash(exerciseGainOf(model, step).mul(10)).mul(3));
   if (custom.payoff) common.push(squash(contract.payoff(state, step)).mul(3));
   if (state.switchesLeft) common.push(state.switchesLeft.add(1).reciprocal().mulAdd(3, -1));
   const paths = [state.spots.shape[1]!];

@@ -87,6 +87,10 @@ export function exerciseAt(terms: Terms, time: number): { scale: number; shift: 
   return { scale: 1, shift: terms.strike * (discount(terms, 0) - discount(terms, 0, time)) };
 }
 
+export function hasEarlyExercise({ exerciseDates }: Terms): boolean {
+  return exerciseDates === "continuous" || exerciseDates.length > 0;
+}
+
 export function mayExerciseToday({ exerciseDates }: Terms): boolean {
   return exerciseDates === "continuous" || exerciseDates[0] === 0;
 }

@@ -15,6 +15,8 @@ export interface Recurrence {
 
 export const DAY_MS = 86_400_000;
 const YEAR_DAYS = 365;
+/** In years: two times this near are one date, as 0.333333 and a third are. */
+export const SAME_DATE = 1e-6;
 
 /** Such as 2027-03-09. A time of day is dropped. */
 export function formatDate(day: number): string {

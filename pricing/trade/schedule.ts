@@ -3,14 +3,11 @@
 import { InputError, mismatch, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { firstAtLeast } from "../base/numbers.ts";
-import { readRecurrence, readTime, showTime } from "./calendar.ts";
+import { readRecurrence, readTime, SAME_DATE, showTime } from "./calendar.ts";
 
 export type Dates = readonly number[] | "continuous";
 /** The dates, or a number of equal periods. A book checks all its rows before it lists the dates of any. */
 export type Schedule = number | Dates;
-
-/** In years: how far an exercise date may lie from the date that it means, as 0.333333 does from a third. */
-const ROUNDING = 1e-6;
 
 /** Rising times. Calendar dates before `today` are negative. */
 function readTimes(value: unknown, field: string, max: number, today: string | undefined): number[] {
@@ -81,12 +78,12 @@ export function readExercise(
   if (value === "european") return [];
   if (value === "american") return value;
   if (!Array.isArray(value)) throw mismatch(field, "european, american or a list of trading dates", value);
-  const dates = readTimes(value, field, maturity + ROUNDING, today).map((time, i) => {
+  const dates = readTimes(value, field, maturity + SAME_DATE, today).map((time, i) => {
     if (schedule === "continuous" || time < 0) return time;
     const at = (index: number): number => dateAt(maturity, schedule, Math.max(index, 0));
     const next = firstAtLeast(time, dateCount(schedule), at);
     const date = at(time - at(next - 1) < at(next) - time ? next - 1 : next);
-    if (Math.abs(date - time) <= ROUNDING) return date;
+    if (Math.abs(date - time) <= SAME_DATE) return date;
     throw mismatch(`${field}[${i}]`, `a trading date, such as ${showTime(date, today)}`, value[i]);
   });
   return [...new Set(dates)].filter((date) => date >= 0 && date < maturity);

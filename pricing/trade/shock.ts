@@ -1,5 +1,6 @@
 // A trade after the market or the date has moved. Scenarios and the further Greeks are differences of such trades' values.
 
+import { SAME_DATE } from "./calendar.ts";
 import type { Curve } from "./curve.ts";
 import type { MarketTerms } from "./market.ts";
 import { readTrade, type Terms } from "./trade.ts";
@@ -20,23 +21,24 @@ export interface Shock {
   time?: number;
 }
 
-/** In years: a date that is this near to the new today is that day. */
-const SAME_DAY = 1e-9;
-
 /** What is left until `date` once `time` has passed. It is negative if the date has gone by. */
 export function timeUntil(date: number, time: number): number {
-  return Math.abs(date - time) < SAME_DAY ? 0 : date - time;
+  return time > 0 && Math.abs(date - time) < SAME_DATE ? 0 : date - time;
 }
 
 /** The times until those of `dates` that are after today, and have not gone by. */
 export function datesLeft(dates: readonly number[], time: number): number[] {
-  return dates.flatMap((date) => (date > 0 && timeUntil(date, time) >= 0 ? timeUntil(date, time) : []));
+  const times = dates.filter((date) => date > 0).map((date) => timeUntil(date, time));
+  return [...new Set(times)].filter((left) => left >= 0);
 }
 
 function curveAfter(curve: number | Curve, time: number, rise = 0, pillar?: number): number | Curve {
   if (typeof curve === "number") return curve + rise;
-  const moved = curve.map((old, k) => ({ time: old.time - time, value: old.value + ((pillar ?? k) === k ? rise : 0) }));
-  return moved.at(-1)!.time > SAME_DAY ? moved.filter((left) => left.time > SAME_DAY) : moved.at(-1)!.value;
+  const moved = curve.map((old, k) => ({
+    time: timeUntil(old.time, time),
+    value: old.value + ((pillar ?? k) === k ? rise : 0),
+  }));
+  return moved.at(-1)!.time > 0 ? moved.filter((left) => left.time > 0) : moved.at(-1)!.value;
 }
 
 /** Unchecked, and without the jumps. */

@@ -1,6 +1,7 @@
 // What sets a trade apart from the plainest one: one flat Black-Scholes asset, traded on dates, free of cost, between
 // limits [−L, L] in a self-financing account. A method lists the traits that it supports, and refuses the others.
 
+import { hasEarlyExercise } from "./account.ts";
 import type { Terms } from "./trade.ts";
 
 /** Each gives the words for the trait if the trade has it. They follow "it does not cover". */
@@ -15,7 +16,7 @@ const TRAITS = {
     return pair && `the limits [${pair.join(", ")}], which are not of the form [-L, L]`;
   },
   simultaneous: ({ holding }) => holding === "simultaneous" && "simultaneous holding",
-  exercise: ({ exerciseDates }) => exerciseDates.length > 0 && "early exercise",
+  exercise: (terms) => hasEarlyExercise(terms) && "early exercise",
   tradingCost: ({ tradingCost }) => tradingCost > 0 && "a trading cost",
   maxSwitches: ({ maxSwitches }) => maxSwitches < Infinity && "a cap on switches",
   volatilityCurve: ({ assets }) => assets.some(({ volatilityCurve }) => volatilityCurve) && "a volatility curve",

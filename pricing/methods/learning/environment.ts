@@ -5,6 +5,7 @@ import { scalar } from "../../../engine/variable.ts";
 import type { Outcome } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { blend } from "../../base/interpolation.ts";
+import { hasEarlyExercise } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import type { MarketOutcome } from "../../market/dynamics.ts";
 import type { Choice } from "../../contract/actions.ts";
@@ -20,7 +21,7 @@ import { outputsOf } from "./outputs.ts";
 /** Whether terminal rewards are |surplus|, whose mean is twice the price less the surplus today. */
 export function rewardsSize({ terms, custom, market }: Model): boolean {
   const isMartingale = terms.accrual === "self-financing" && market.isMartingale && terms.tradingCost === 0;
-  return isMartingale && !custom.payoff && !custom.contract && terms.exerciseDates.length === 0;
+  return isMartingale && !custom.payoff && !custom.contract && !hasEarlyExercise(terms);
 }
 
 /** `continuous` takes controls in place of actions. `trainedOn` is as for `observe`. */

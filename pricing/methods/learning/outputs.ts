@@ -7,6 +7,7 @@ import { constant, iota, stack, type Tensor } from "../../../engine/index.ts";
 import { range } from "../../../engine/shape.ts";
 import { intoBall } from "../../../rl/deep-hedging.ts";
 import type { Environment } from "../../../rl/index.ts";
+import { hasEarlyExercise } from "../../trade/account.ts";
 import type { Choice } from "../../contract/actions.ts";
 import type { State } from "../../contract/units.ts";
 import { bestCorner } from "../../simulation/corners.ts";
@@ -26,7 +27,7 @@ function followsCorner({ contract, custom }: Model, features: FeatureSet): boole
   );
 }
 
-const mayExercise = ({ terms }: Model): boolean => terms.exerciseDates.length > 0;
+const mayExercise = ({ terms }: Model): boolean => hasEarlyExercise(terms);
 
 /** [batch], from a row's [assets, batch]. */
 function pooled(row: Tensor): Tensor {

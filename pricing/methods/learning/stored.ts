@@ -4,6 +4,8 @@ import { Random } from "../../../engine/random.ts";
 import { sameShape } from "../../../engine/shape.ts";
 import { constant } from "../../../engine/tensor.ts";
 import { InputError } from "../../base/input.ts";
+import { hasEarlyExercise } from "../../trade/account.ts";
+import { SAME_DATE } from "../../trade/calendar.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import type { Chooser } from "../../simulation/paths.ts";
@@ -25,7 +27,7 @@ const BINDING: Record<string, (terms: Terms) => unknown> = {
   "contract.limits": (terms) => terms.limits,
   "contract.accrual": (terms) => terms.accrual,
   "contract.holding": (terms) => terms.holding,
-  "contract.exercise": (terms) => terms.exerciseDates.length > 0,
+  "contract.exercise": hasEarlyExercise,
   "choice of having a contract.tradingCost": (terms) => terms.tradingCost > 0,
   "choice of having contract.maxSwitches": (terms) => terms.maxSwitches < Infinity,
   "choice of Heston assets": (terms) => terms.assets.map(({ heston }) => heston !== undefined),
@@ -48,17 +50,15 @@ export function readPolicy(given: Policy | Uint8Array): Policy {
   return given instanceof Uint8Array ? loadPolicy(given) : given;
 }
 
-/** In years: how far two statements of one date may differ. */
-const SAME_TIME = 1e-6;
 /** A market is new to a policy beyond this many standard deviations of a spot, or this factor in a volatility. */
 const FAR = { deviations: 3, factor: 1.5 };
 
 /** The term that keeps `now` from being the contract `then`, seen `elapsed` years later. */
 function changedDates(then: Terms, now: Terms, elapsed: number): string | undefined {
   const isKept = (name: "dates" | "exerciseDates"): boolean => {
-    const left = (then[name] as number[]).map((time) => time - elapsed).filter((time) => time > -SAME_TIME);
+    const left = (then[name] as number[]).map((time) => time - elapsed).filter((time) => time > -SAME_DATE);
     return (
-      left.length === now[name].length && left.every((time, i) => Math.abs(time - (now[name][i] as number)) < SAME_TIME)
+      left.length === now[name].length && left.every((time, i) => Math.abs(time - (now[name][i] as number)) < SAME_DATE)
     );
   };
   if (!isKept("dates")) return elapsed === 0 ? "contract.steps or dates" : "contract.maturity, or other dates";
