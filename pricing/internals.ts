@@ -27,7 +27,7 @@ export { choiceOf } from "./methods/learning/outputs.ts";
 export { isFinished } from "./methods/learning/policy.ts";
 export { gpuSettingsOf, hyperParametersOf, LEARNERS, presetOf } from "./methods/learning/presets.ts";
 export { callRule, randomStrategy } from "./methods/rules.ts";
-export { approachOf, checkMethodOptions } from "./api/approach.ts";
+export { approachOf, checkMethodOptions, priceWithExtras, type StagedOptions } from "./api/approach.ts";
 export { compareOnSamePaths, prepareStrategies } from "./api/compare.ts";
 export { isLearner, runGrid, whyNot } from "./api/methods.ts";
 export { lowerBoundOf, type Provenance } from "./api/result.ts";

@@ -19,7 +19,12 @@ import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts
 import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
 import type { Source } from "./revaluer.ts";
 
-type PriceJob = Job<PriceOptions>;
+export interface StagedOptions extends PriceOptions {
+  /** Told of the result so far, before each extra is computed. */
+  onPrice?: (result: PriceResult) => void;
+}
+
+type PriceJob = Job<StagedOptions>;
 
 /** Adds the fields of an extra to a price. If it fails, the price stands, and a note says why the extra is missing. */
 async function withExtra(
@@ -28,6 +33,7 @@ async function withExtra(
   name: string,
   compute: () => Promise<Partial<PriceResult>>,
 ): Promise<PriceResult> {
+  job.options.onPrice?.({ ...result, ...provenanceOf(job, result.paths) });
   try {
     return { ...result, ...(await compute()) };
   } catch (error) {
@@ -126,12 +132,14 @@ async function priceWithGreeks(job: PriceJob): Promise<Priced> {
   return typeof source === "object" ? improvable(job, source, result) : { result };
 }
 
+export async function priceWithExtras(job: PriceJob): Promise<PriceResult> {
+  const priced = await priceWithGreeks(job);
+  let { result } = priced;
+  if (job.options.upperBound) result = await withExtra(job, result, "upper bound", () => bracketed(job, priced));
+  return { ...result, ...provenanceOf(job, result.paths) };
+}
+
 /** `options` are already checked. */
 export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
-  return Job.run(trade, options, async (job) => {
-    const priced = await priceWithGreeks(job);
-    let { result } = priced;
-    if (options.upperBound) result = await withExtra(job, result, "upper bound", () => bracketed(job, priced));
-    return { ...result, ...provenanceOf(job, result.paths) };
-  });
+  return Job.run(trade, options, priceWithExtras);
 }
