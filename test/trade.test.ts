@@ -141,6 +141,14 @@ test("bad terms are refused, by name", async () => {
     [{ contract: { steps: undefined, dates: [] } }, /position is missing/],
     [{ market: PAIR, contract: { position: [1, 1] } }, /one asset at a time/],
     [{ market: PAIR, contract: { limits: [1, 2] } }, /must contain 0/],
+    [{ asset: { volatility: "30%" } }, /volatility is text: .* 30%, written 0.3$/],
+    [{ contract: { rate: 0.05 } }, /^contract has no field "rate"; it belongs in market$/],
+    [{ market: { spot: 100 } }, /^market has no field "spot"; it belongs in market.assets\[\]$/],
+    [{ asset: { strike: 1 } }, /^market.assets\[0\] has no field "strike"; it belongs in contract$/],
+    [{ asset: { volOfVol: 1 } }, /it belongs in market.assets\[\].heston$/],
+    [{ contract: { stpes: 4 } }, /did you mean "steps"/],
+    [{ contract: { expiry: 1 } }, /"expiry"; its fields are maturity, steps, /],
+    [{ asset: { sigma: 0.3 } }, /"sigma"; its fields are name, spot, volatility, dividendYield, heston$/],
   ]) {
     assert.instance(await assertRejects(async () => termsOf(parts), message), InputError);
   }

@@ -51,16 +51,30 @@ export function resembles(word: string, name: string): boolean {
   return name.startsWith(word) || editDistance(word.slice(0, 64).toLowerCase(), name.toLowerCase()) <= 2;
 }
 
+/** What to write in place of an unknown key. A name is offered only if the key starts it, or is mostly the same. */
+function adviceOn(key: string, known: readonly string[], homes: Homes): string {
+  const home = Object.keys(homes).find((path) => homes[path]!.includes(key));
+  if (home) return `; it belongs in ${home}`;
+  const guess = nearest(key, known) ?? "";
+  const [typed, name] = [key.slice(0, 64).toLowerCase(), guess.toLowerCase()];
+  const isClose = (typed.length > 2 && name.startsWith(typed)) || 2 * editDistance(typed, name) < typed.length;
+  return isClose ? `; did you mean "${guess}"?` : `; its fields are ${known.join(", ")}`;
+}
+
+/** The keys of neighbouring objects, by their paths. */
+type Homes = Record<string, readonly string[]>;
+
 /** An object whose keys are all among `known`. */
 export function readFields<Key extends string>(
   value: unknown,
   field: string,
   known: readonly Key[],
+  homes: Homes = {},
 ): Partial<Record<Key, unknown>> {
   if (typeof value !== "object" || value === null || Array.isArray(value)) throw mismatch(field, "an object", value);
   const unknown = Object.keys(value).find((key) => !known.includes(key as Key));
   if (unknown !== undefined) {
-    throw new InputError(`has no field ${describe(unknown)}; did you mean "${nearest(unknown, known)}"?`, field);
+    throw new InputError(`has no field ${describe(unknown)}${adviceOn(unknown, known, homes)}`, field);
   }
   return value;
 }
@@ -94,9 +108,12 @@ export function orDefault(value: unknown, fallback: unknown): unknown {
 
 /** A yearly figure, which people often type as a percentage. */
 export function readFraction(value: unknown, field: string, min: number, max: number): number {
+  const written = (percent: number): string => `${percent}%, written ${Number((percent / 100).toPrecision(12))}`;
   if (typeof value === "number" && Number.isFinite(value) && value > max) {
-    const fraction = Number((value / 100).toPrecision(12));
-    throw new InputError(`is ${value}, above ${max}: it was probably meant as ${value}%, written ${fraction}`, field);
+    throw new InputError(`is ${value}, above ${max}: it was probably meant as ${written(value)}`, field);
+  }
+  if (typeof value === "string" && /^-?\d+(\.\d+)? ?%$/.test(value)) {
+    throw new InputError(`is text: it was probably meant as ${written(parseFloat(value))}`, field);
   }
   return readNumber(value, field, { min, max });
 }

@@ -1,6 +1,7 @@
 // Calendar dates, as times in years from `market.date`, counted Actual/365. A day is a count from 1 January 1970.
 
-import { InputError, mismatch, readChoice, readFields, readNumber } from "../base/input.ts";
+import { InputError, mismatch, readChoice, readNumber } from "../base/input.ts";
+import { readPart } from "./fields.ts";
 
 /** In years, or a date such as "2027-03-09". */
 export type Time = number | string;
@@ -56,7 +57,7 @@ export function showTime(time: number, today: string | undefined): string {
 
 /** The times of a recurrence, from today until before `maturity`. A month that lacks the start's day gives its last. */
 export function readRecurrence(value: unknown, field: string, maturity: number, date: string | undefined): number[] {
-  const fields = readFields(value, field, ["start", "every"]);
+  const fields = readPart(value, "contract.schedule", field);
   const start = readDay(fields.start, `${field}.start`);
   const every = readChoice(fields.every, `${field}.every`, INTERVALS);
   const today = todayFor(field, date);

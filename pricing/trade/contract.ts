@@ -1,8 +1,9 @@
 // A contract as users write it, and its checks.
 
-import { InputError, mismatch, orDefault, readChoice, readFields, readList, readNumber } from "../base/input.ts";
+import { InputError, mismatch, orDefault, readChoice, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { type Recurrence, showTime, type Time } from "./calendar.ts";
+import { readPart } from "./fields.ts";
 import type { MarketTerms } from "./market.ts";
 import { dateCount, readExercise, readMaturity, readSchedule, type Schedule } from "./schedule.ts";
 
@@ -56,12 +57,6 @@ export interface ContractTerms {
   /** What the user should know of how the contract was read, in sentences. */
   notes: readonly string[];
 }
-
-// prettier-ignore
-export const CONTRACT_FIELDS = [
-  "maturity", "steps", "dates", "schedule", "position", "account", "strike", "limits", "accrual",
-  "holding", "exercise", "tradingCost", "maxSwitches",
-] as const;
 
 const AMOUNT = { min: -LIMITS.amount, max: LIMITS.amount };
 /** How far a position may be outside its limits, as a share of the larger one. Any further is taken for a slip. */
@@ -122,7 +117,7 @@ function readCap(value: unknown, dates: number): number {
 
 /** Checks a contract on a market that is already checked. */
 export function readContract(value: unknown, { assets, date }: MarketTerms): ContractTerms {
-  const contract = readFields(value, "contract", CONTRACT_FIELDS);
+  const contract = readPart(value, "contract");
   const maturity = readMaturity(contract.maturity, date);
   const schedule = readSchedule(contract, maturity, date);
   const holding = readChoice(orDefault(contract.holding, "one-at-a-time"), "contract.holding", HOLDINGS);

@@ -1,10 +1,11 @@
 // A market as users write it, and its checks.
 
-import { InputError, mismatch, orDefault, readFields, readFraction, readList, readNumber } from "../base/input.ts";
+import { InputError, mismatch, orDefault, readFraction, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { readDay, type Time } from "./calendar.ts";
 import { type Matrix, readCorrelation, repairCorrelation } from "./correlation.ts";
 import { type Curve, readCurve, readVolatilityCurve } from "./curve.ts";
+import { readPart } from "./fields.ts";
 
 export interface Heston {
   meanReversion: number;
@@ -40,7 +41,7 @@ export interface MarketTerms extends Market {
 }
 
 function readHeston(value: unknown, field: string): Heston {
-  const heston = readFields(value, field, ["meanReversion", "longRunVolatility", "volOfVol", "correlation"]);
+  const heston = readPart(value, "market.assets[].heston", field);
   return {
     meanReversion: readNumber(heston.meanReversion, `${field}.meanReversion`, { min: 0, max: 100 }),
     longRunVolatility: readFraction(heston.longRunVolatility, `${field}.longRunVolatility`, 0, 5),
@@ -50,7 +51,7 @@ function readHeston(value: unknown, field: string): Heston {
 }
 
 function readAsset(value: unknown, field: string, today?: string): MarketTerms["assets"][number] {
-  const asset = readFields(value, field, ["name", "spot", "volatility", "dividendYield", "heston"]);
+  const asset = readPart(value, "market.assets[]", field);
   const { name } = asset;
   if (name !== undefined && (typeof name !== "string" || name.length > LIMITS.nameLength)) {
     throw mismatch(`${field}.name`, `text of at most ${LIMITS.nameLength} characters`, name);
@@ -69,7 +70,7 @@ function readAsset(value: unknown, field: string, today?: string): MarketTerms["
 
 /** Checks all but whether the correlations are possible together, which repairing them finds out. */
 export function readMarketFields(value: unknown): MarketTerms {
-  const market = readFields(value, "market", ["assets", "correlation", "rate", "date"]);
+  const market = readPart(value, "market");
   const date = market.date as string | undefined;
   if (date !== undefined) readDay(date, "market.date");
   const assets = readList(market.assets, "market.assets", 1, LIMITS.assets);

@@ -1,9 +1,9 @@
 // A trade as users write it, and the checked form, with every default filled in, that the pricers work from.
 
-import { readFields } from "../base/input.ts";
 import { type Contract, type ContractTerms, readContract } from "./contract.ts";
 import { type Matrix, repairCorrelation } from "./correlation.ts";
 import { type Curve, firstFallInVariance, flatten } from "./curve.ts";
+import { readPart } from "./fields.ts";
 import { type Asset, type Heston, type Market, readMarketFields } from "./market.ts";
 import { type Dates, datesOf } from "./schedule.ts";
 
@@ -38,7 +38,7 @@ export interface Terms extends Omit<ContractTerms, "schedule" | "exercise"> {
 
 /** Checks a trade and fills in its defaults. Throws an `InputError` that names the first bad field. */
 export function readTrade(value: unknown): Terms {
-  const trade = readFields(value, "trade", ["market", "contract"]);
+  const trade = readPart(value, "trade");
   const market = readMarketFields(trade.market);
   const { correlation, notes } = repairCorrelation(market.correlation);
   const { schedule, exercise, ...contract } = readContract(trade.contract, market);
