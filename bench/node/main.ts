@@ -1,7 +1,6 @@
 // `npm run bench`. Progress goes to standard error, and the results to standard output.
 
 import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
 import type { Case } from "../cases.ts";
 import type { Measurement } from "../measure.ts";
 import { measureAll } from "../session.ts";
@@ -12,8 +11,7 @@ import { COMMANDS, type CommandTiming, showCommands, timeCommand } from "./comma
 import { describeMachine, showMachine } from "./machine.ts";
 import { type Options, readOptions, USAGE } from "./options.ts";
 import { offerWebGpu, openPeers } from "./peers.ts";
-
-const RESULTS = /(?<=<!-- results -->\n)[^]*(?=<!-- \/results -->)/;
+import { readSection, writeSection } from "./sections.ts";
 
 async function measureOn(backend: "wasm" | "webgpu", cases: readonly Case[], options: Options): Promise<Measurement[]> {
   if (cases.length === 0) return [];
@@ -64,7 +62,7 @@ async function main(options: Options): Promise<string> {
   if (options.help) return USAGE;
   const { write, against } = options;
   if (against) checkCheckout(against);
-  if (write && !RESULTS.test(readFileSync(write, "utf8"))) throw new RangeError(`${write} has no "results" comments`);
+  if (write && readSection(write, "results") === undefined) throw new RangeError(`${write} has no "results" comments`);
   const { results, commands } = await report(options);
   const machine = describeMachine();
   const tables = [
@@ -72,7 +70,7 @@ async function main(options: Options): Promise<string> {
     ...showMeasurements(results),
     ...(commands.length > 0 ? [showCommands(commands)] : []),
   ].join("\n\n");
-  if (write) writeFileSync(write, readFileSync(write, "utf8").replace(RESULTS, `\n${tables}\n\n`));
+  if (write) await writeSection(write, "results", tables);
   return options.json ? JSON.stringify({ machine, results, commands }, undefined, 2) : tables;
 }
 
