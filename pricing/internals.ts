@@ -9,6 +9,7 @@ export { Devices } from "./simulation/devices.ts";
 export type { Candidate } from "./simulation/estimator.ts";
 export { baselineOf } from "./simulation/baseline.ts";
 export { observe } from "./simulation/features.ts";
+export { asSeen, exchangeRate } from "./simulation/viewpoint.ts";
 export { Job } from "./simulation/job.ts";
 export { Model } from "./simulation/model.ts";
 export { type Chooser, simulate } from "./simulation/paths.ts";

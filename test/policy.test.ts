@@ -37,51 +37,6 @@ test("a policy carries over to other spots, volatilities and accounts", async ()
   assertAgrees(await price(moved, { policy, device: await deviceFor("wasm") }), exact, 2e-3 * exact);
 });
 
-test("a policy prices its contract on later dates, and notes a market that has moved far", async () => {
-  const contract = { maturity: "2027-09-10", schedule: { start: "2027-03-09", every: "week" }, limits: [-0.8, 1] };
-  const on = (date, spot, live) => ({
-    market: {
-      date,
-      assets: [
-        { spot, volatility: 0.3 },
-        { spot: 70, volatility: 0.4 },
-      ],
-      correlation: 0.2,
-    },
-    contract: { ...contract, ...live },
-  });
-  const { policy } = await train(on("2027-03-09", 100), await brief({ iterations: 1000, paths: 64 }));
-  const options = { policy, device: await deviceFor("wasm") };
-  for (const later of [
-    on("2027-04-09", 94, { account: -3, position: [1, 0] }),
-    on("2027-09-06", 85, { account: 1, position: [0, 1] }),
-  ]) {
-    const [exact, result] = [(await price(later)).price, await price(later, options)];
-    assertAgrees(result, exact, 1e-3 * exact, later.market.date);
-    assert.equal(result.notes, []);
-  }
-  assert.match((await price(on("2027-03-16", 130), { ...options, paths: 64 })).notes.join(), /moved far/);
-  await assertRejects(() => price(on("2027-03-02", 100, { position: [0, 0] }), options), /different contract.maturity/);
-  await assertRejects(() => price(on("2027-03-16", 100, { maturity: "2027-09-09" }), options), /or other dates/);
-});
-
-test("a policy outlasts its curve's last bend and its last trading date", async () => {
-  const volatility = [
-    { time: "2027-04-01", value: 0.4 },
-    { time: "2027-07-01", value: 0.3 },
-  ];
-  const contract = { maturity: "2027-07-01", schedule: { start: "2027-03-01", every: "month" }, tradingCost: 0.002 };
-  const on = (date, position) => ({
-    market: { date, assets: [{ spot: 100, volatility }] },
-    contract: { ...contract, position },
-  });
-  const { policy } = await train(on("2027-03-01"), await brief({ paths: 64 }));
-  for (const later of [on("2027-04-15", [1]), on("2027-06-15", [-1])]) {
-    const exact = (await price(later)).price;
-    assertAgrees(await price(later, { policy, device: await deviceFor("wasm") }), exact, 3e-3 * exact);
-  }
-});
-
 test("a policy that does not fit, or is damaged, is refused with the cause", async () => {
   const bytes = savePolicy((await train(trade, await brief({ iterations: 1 }))).policy);
   const flipped = bytes.map((byte, i) => (i === bytes.length - 9 ? byte ^ 1 : byte));

@@ -7,8 +7,6 @@ import { scalar } from "../../engine/variable.ts";
 import type { Observation } from "../../rl/index.ts";
 import { column } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
-import type { Terms } from "../trade/trade.ts";
-import { notionalsOf, unitOf } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
 import type { Model } from "./model.ts";
 import { FLOOR, rivalry, squash, type StateScales, stateScales } from "./state-scales.ts";
@@ -24,14 +22,7 @@ function isSymmetric({ terms, custom }: Model): boolean {
 }
 
 /** Each broadcasts to [assets, paths]. Only the contract and the kind of market decide which features there are. */
-function scaledFeatures(
-  model: Model,
-  state: State,
-  step: Tensor,
-  scales: StateScales,
-  isMirrored: boolean,
-  trainedOn?: Terms,
-): Tensor[] {
+function scaledFeatures(model: Model, state: State, step: Tensor, scales: StateScales, isMirrored: boolean): Tensor[] {
   const { terms, custom, assets } = model;
   const { clocks, distances, deviations } = scales;
   const volatilities = model.market.volatilities(state, step, "maturity");
@@ -45,15 +36,10 @@ function scaledFeatures(
       column(terms.limits.map((pair) => pair[level]! / (Math.max(...pair.map(Math.abs)) || 1)));
     rows.push(shareOf(0), shareOf(1), squash(model.contract.driftVolatilities.div(volatilities.add(FLOOR)).mul(4)));
   }
-  const spots = trainedOn
-    ? state.spots.mul(column(terms.assets.map(({ spot }, i) => spot / trainedOn.assets[i]!.spot)))
-    : state.spots;
-  const holdings = trainedOn
-    ? column(notionalsOf(trainedOn).map((notional) => notional / unitOf(trainedOn, custom)))
-    : model.contract.largestHoldings;
   // Otherwise the value is homogeneous in the surplus and the spots, and their levels do not matter.
-  if (!model.hasHoldFormula || !isSymmetric(model)) rows.push(squash(spots.maximum(FLOOR).log().mul(4)));
-  if (model.market.hasRandomVolatility) rows.push(squash(volatilities.mul(holdings)).mulAdd(4, -2));
+  if (!model.hasHoldFormula || !isSymmetric(model)) rows.push(squash(state.spots.maximum(FLOOR).log().mul(4)));
+  if (model.market.hasRandomVolatility)
+    rows.push(squash(volatilities.mul(model.contract.largestHoldings)).mulAdd(4, -2));
   if (custom.payoff) rows.push(squash(state.surplus).mul(2));
   return rows;
 }
@@ -72,21 +58,14 @@ export function isMirrored(model: Model, features: FeatureSet): boolean {
   return (features === "scaled" || features === "extended") && isSymmetric(model);
 }
 
-/** With `trainedOn`, the same contract on an earlier day, times and levels are counted from that day. */
-export function observe(
-  model: Model,
-  features: FeatureSet,
-  state: State,
-  step: Tensor,
-  trainedOn?: Terms,
-): Required<Observation> {
-  const scales = stateScales(model, state, step, trainedOn?.maturity);
+export function observe(model: Model, features: FeatureSet, state: State, step: Tensor): Required<Observation> {
+  const scales = stateScales(model, state, step);
   const { scale } = scales;
   if (features === "raw") return { features: rawFeatures(model, state, step), scale };
   const mirrors = isMirrored(model, features);
-  const rows = scaledFeatures(model, state, step, scales, mirrors, trainedOn);
+  const rows = scaledFeatures(model, state, step, scales, mirrors);
   const side = mirrors ? state.surplus.less(0).select(-1, 1) : 1;
-  if (features !== "scaled") rows.push(...termFeatures({ ...scales, model, state, step, side }, trainedOn));
+  if (features !== "scaled") rows.push(...termFeatures({ ...scales, model, state, step, side }));
   const standard = stack(rows.map((row) => row.broadcastTo(state.spots.shape)));
   if (typeof features === "string") return { features: standard, scale };
   const own: unknown = features(model.view(state, step), standard);

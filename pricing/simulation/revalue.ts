@@ -1,7 +1,5 @@
 // One strategy's value after a shock, always on the pricing paths.
 
-import type { Tensor } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
 import { InputError } from "../base/input.ts";
 import { column } from "../base/tables.ts";
 import { initialSurplus, periodsOf, varianceOver } from "../trade/account.ts";
@@ -14,8 +12,9 @@ import type { Candidate } from "./estimator.ts";
 import { withJumpAfterTrading, withPositionToday } from "./greeks/hedge.ts";
 import type { Job } from "./job.ts";
 import { Model } from "./model.ts";
-import { type Chooser, simulate } from "./paths.ts";
+import { simulate } from "./paths.ts";
 import { streamPaths, type Trace, workPerPath } from "./stream.ts";
+import { seeing } from "./viewpoint.ts";
 
 /**
  * Every period keeps its number, and so its random numbers and its part of a policy. The first lasts until the next date
@@ -56,15 +55,6 @@ function asKnown(terms: Terms, after: Terms, time: number): Terms {
   return { ...terms, assets };
 }
 
-/** The strategy as it would act in `seen`, which has the same spots today as the model that it is played in. */
-function seeing(seen: Model, choose: Chooser): Chooser {
-  return ({ unit }, state, step, random) => {
-    const inUnit = (money: Tensor): Tensor => money.mul(scalar(unit / seen.unit));
-    const held = state.held && { held: inUnit(state.held) };
-    return choose(seen, { ...state, surplus: inUnit(state.surplus), ...held }, step, random);
-  };
-}
-
 export interface Revaluation {
   candidate: Candidate;
   market: MarketTerms;
@@ -81,7 +71,11 @@ export async function simulateAfter(job: Job, wanted: Revaluation, shock: Shock)
   const model = modelAfter(job, market, shock);
   const seen = new Model(asKnown(job.terms, model.terms, time), job.custom);
   const passed = periodsOf(job.terms).filter(({ start }, step) => step === 0 || timeUntil(start, time) < 0).length;
-  const choose = withPositionToday(seeing(seen, candidate.choose), position, passed);
+  const choose = withPositionToday(
+    seeing(() => seen, candidate.choose),
+    position,
+    passed,
+  );
   const jump = withJumpAfterTrading(model, column(jumps ?? position.map(() => 0)));
 
   const { varianceReduction, payoff } = job.options;

@@ -27,8 +27,7 @@ export interface StateScales {
   deviations: Tensor;
 }
 
-/** `lifetime` is the length of the whole trade, in years. */
-export function stateScales(model: Model, state: State, step: Tensor, lifetime = model.terms.maturity): StateScales {
+export function stateScales(model: Model, state: State, step: Tensor): StateScales {
   const { left, duration } = model.market.timesAt(step);
   const risks = model.risks(state, step);
   const largest = model.largestRisk(risks).add(FLOOR);
@@ -40,7 +39,7 @@ export function stateScales(model: Model, state: State, step: Tensor, lifetime =
   return {
     risks: risks.div(largest),
     scale,
-    clocks: [share(left, scalar(lifetime)), share(duration, left)],
+    clocks: [share(left, scalar(model.terms.maturity)), share(duration, left)],
     distances: [against(scale), against(inPeriod.mulAdd(duration.sqrt(), FLOOR))],
     deviations: model.market.deviations(state, step, "maturity"),
   };

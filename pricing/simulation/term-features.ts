@@ -97,8 +97,8 @@ function ownRows({ model, state }: Context): Tensor[] {
   });
 }
 
-const ROWS: [applies: (model: Model, trainedOn?: Terms) => unknown, rowsOf: (context: Context) => Tensor[]][] = [
-  [({ terms }, trainedOn) => hasCurves(trainedOn ?? terms), curveRows],
+const ROWS: [applies: (model: Model) => unknown, rowsOf: (context: Context) => Tensor[]][] = [
+  [({ terms }) => hasCurves(terms), curveRows],
   [({ contract }) => contract.actions.isSimultaneous, cornerRows],
   [({ contract }) => contract.remembers, heldRows],
   [({ terms }) => terms.tradingCost > 0, costRows],
@@ -115,7 +115,6 @@ export function needsTermFeatures(model: Model): boolean {
   return ROWS.some(([applies]) => applies(model));
 }
 
-/** `trainedOn` keeps the rows of curves that have since become flat. */
-export function termFeatures(context: Context, trainedOn?: Terms): Tensor[] {
-  return ROWS.flatMap(([applies, rowsOf]) => (applies(context.model, trainedOn) ? rowsOf(context) : []));
+export function termFeatures(context: Context): Tensor[] {
+  return ROWS.flatMap(([applies, rowsOf]) => (applies(context.model) ? rowsOf(context) : []));
 }

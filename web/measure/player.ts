@@ -9,10 +9,12 @@ import { train, variablesOf } from "../../rl/index.ts";
 import type { Policy } from "../../pricing/index.ts";
 import {
   agentOf,
+  asSeen,
   baselineOf,
   candidateOf,
   choiceOf,
   type Chooser,
+  exchangeRate,
   type LearningJob,
   type Model,
   rewardsSize,
@@ -41,9 +43,11 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
   const { choose, work } = candidateOf(policy, agent);
   const [actor, critic] = [under("actor", policy.tensors), under("critic", policy.tensors)];
   const activation = policy.settings.activation!;
+  const seen = agent.seenFrom(model);
+  const observe = (state: State, step: Tensor) => environment.observe(...asSeen(model, seen, state, step));
 
   function probabilities(state: State, step: Tensor): Tensor {
-    const outputs = logitsOf(variablesOf(actor), environment.observe(state, step).features, activation).softmax(0);
+    const outputs = logitsOf(variablesOf(actor), observe(state, step).features, activation).softmax(0);
     const actions = iota(model.contract.actions.count)
       .reshape([model.contract.actions.count, 1])
       .broadcastTo(outputs.shape);
@@ -52,13 +56,14 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
   }
 
   function criticValue(state: State, step: Tensor): Tensor {
-    const { features, scale = 1 } = environment.observe(state, step);
+    const { features, scale = 1 } = observe(state, step);
     const rewardsToCome = criticOf(variablesOf(critic), features, activation).mul(scale);
     if (problem.rewards === "terminal") {
       return rewardsSize(model) ? state.surplus.mulAdd(model.unit, rewardsToCome).mul(0.5) : rewardsToCome;
     }
+    const inUnit = rewardsToCome.div(exchangeRate(model, seen));
     const baseline = model.custom.payoff ? 0 : baselineOf(model, state, step);
-    return model.contract.payoff(state).add(rewardsToCome).add(baseline).mul(model.unit);
+    return model.contract.payoff(state).add(inUnit).add(baseline).mul(model.unit);
   }
 
   return {
@@ -66,7 +71,7 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
     isContinuous,
     choose,
     work,
-    probabilities: isContinuous || environment.decisions || model.contract.remembers ? undefined : probabilities,
+    probabilities: isContinuous || environment.decisions || seen.contract.remembers ? undefined : probabilities,
     critic: Object.keys(critic).length > 0 ? criticValue : undefined,
     async untrained() {
       const start = await train(await job.device(), { ...learner, iterations: 0 }, { seed: policy.seed });

@@ -6,12 +6,15 @@ import { featureShape } from "../../../rl/actor.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
+import { timeBetween, withMarketOf } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import { observe } from "../../simulation/features.ts";
 import type { Job } from "../../simulation/job.ts";
+import { Model } from "../../simulation/model.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
+import { seeing } from "../../simulation/viewpoint.ts";
 import { environmentOf } from "./environment.ts";
 import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
 import { holdsAnyUnits, mixes, outputsOf } from "./outputs.ts";
@@ -26,8 +29,8 @@ export interface Agent {
   /** Whether it gives controls, and whether they may hold assets together that the contract keeps apart. */
   isContinuous: boolean;
   mixesAssets: boolean;
-  /** The trade on the day of training, if that was earlier in its life. */
-  trainedOn: Terms | undefined;
+  /** The model in which the policy acts, when it plays in one of the job's. Its `environment` is made of that. */
+  seenFrom: (played: Model) => Model;
   environment: Environment;
   learner: Learner;
 }
@@ -36,15 +39,23 @@ export function customPartsOf({ options }: LearningJob): Policy["custom"] {
   return CUSTOM_PARTS.filter((part) => (part === "features" ? typeof options.features === "function" : options[part]));
 }
 
+/** On a later day a policy sees the contract that it was trained on, part of the way through, in today's market. */
+function trainedView(then: Terms, played: Model): Model {
+  const { terms, custom } = played;
+  if (timeBetween(then, terms) <= 0) return played;
+  return new Model(withMarketOf(then, terms, custom.market?.volatilities !== undefined), custom);
+}
+
 export function agentOf(job: LearningJob, { method, settings, trade = job.trade }: Recipe): Agent {
   const { features = job.options.features!, rewards, spread, ...own } = settings;
   const problem = { features, rewards: rewards!, spread: spread! };
   const { create, isContinuous = false } = LEARNERS[method];
   const then = trade === job.trade ? job.terms : readTrade(trade);
-  const trainedOn = then.maturity > job.terms.maturity ? then : undefined;
-  const environment = environmentOf(job.model, problem, isContinuous, trainedOn);
-  const mixesAssets = isContinuous && mixes(job.model) && holdsAnyUnits(job.model);
-  return { problem, isContinuous, mixesAssets, trainedOn, environment, learner: create(environment, own) };
+  const seenFrom = (played: Model): Model => trainedView(then, played);
+  const seen = seenFrom(job.model);
+  const environment = environmentOf(seen, problem, isContinuous);
+  const mixesAssets = isContinuous && mixes(seen) && holdsAnyUnits(seen);
+  return { problem, isContinuous, mixesAssets, seenFrom, environment, learner: create(environment, own) };
 }
 
 const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };
@@ -74,11 +85,11 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
 }
 
 /** The most probable action of an actor with these weights, as a strategy. */
-export function chooserOf({ problem, isContinuous, trainedOn, learner }: Agent, weights: () => Tensors): Chooser {
-  return (model, state, step) => {
-    const output = learner.act(weights(), observe(model, problem.features, state, step, trainedOn), step);
+export function chooserOf({ problem, isContinuous, seenFrom, learner }: Agent, weights: () => Tensors): Chooser {
+  return seeing(seenFrom, (model, state, step) => {
+    const output = learner.act(weights(), observe(model, problem.features, state, step), step);
     return outputsOf(model, problem.features, isContinuous).choiceOf(state, step, output);
-  };
+  });
 }
 
 /** About how many floating-point operations one choice takes. */

@@ -6,7 +6,6 @@ import type { Outcome } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { blend } from "../../base/interpolation.ts";
 import { hasEarlyExercise } from "../../trade/account.ts";
-import type { Terms } from "../../trade/trade.ts";
 import type { MarketOutcome } from "../../market/dynamics.ts";
 import type { Choice } from "../../contract/actions.ts";
 import type { Transition } from "../../contract/rules.ts";
@@ -24,12 +23,11 @@ export function rewardsSize({ terms, custom, market }: Model): boolean {
   return isMartingale && !custom.payoff && !custom.contract && !hasEarlyExercise(terms);
 }
 
-/** `continuous` takes controls in place of actions. `trainedOn` is as for `observe`. */
+/** `continuous` takes controls in place of actions. */
 export function environmentOf(
   model: Model,
   { features, rewards, spread }: ProblemSettings,
   continuous = false,
-  trainedOn?: Terms,
 ): Environment {
   const { market, contract, custom } = model;
   // Each shaped reward includes the change in a baseline. That telescopes, and leaves a critic only the rest to learn.
@@ -80,7 +78,7 @@ export function environmentOf(
       return hasBaseline ? { ...state, baseline: baselineOf(model, state, first) } : state;
     },
     observe(state, step) {
-      const observation = observe(model, features, state as State, step, trainedOn);
+      const observation = observe(model, features, state as State, step);
       return rewards === "shaped" ? observation : { ...observation, scale: observation.scale.filledWith(1) };
     },
     step(carried, action, step, random) {

@@ -4,8 +4,8 @@ import { Random } from "../../../engine/random.ts";
 import { sameShape } from "../../../engine/shape.ts";
 import { constant } from "../../../engine/tensor.ts";
 import { InputError } from "../../base/input.ts";
-import { hasEarlyExercise } from "../../trade/account.ts";
-import { SAME_DATE } from "../../trade/calendar.ts";
+import { deviationOver, type Period, rateOver, yieldOver } from "../../trade/account.ts";
+import { areDatesLeft, timeBetween } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import type { Chooser } from "../../simulation/paths.ts";
@@ -20,27 +20,34 @@ import {
   networksOf,
 } from "./agent.ts";
 import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy } from "./policy.ts";
-import { LEARNERS } from "./presets.ts";
 
-/** What a policy is tied to. The rest may differ: any strategy's value is a lower bound. */
-const BINDING: Record<string, (terms: Terms) => unknown> = {
+type Aspects = Record<string, (terms: Terms) => unknown>;
+
+/** What a policy is tied to, beside its dates. The rest may differ: any strategy's value is a lower bound. */
+const BINDING: Aspects = {
   "contract.limits": (terms) => terms.limits,
   "contract.accrual": (terms) => terms.accrual,
   "contract.holding": (terms) => terms.holding,
-  "contract.exercise": hasEarlyExercise,
   "choice of having a contract.tradingCost": (terms) => terms.tradingCost > 0,
-  "choice of having contract.maxSwitches": (terms) => terms.maxSwitches < Infinity,
   "choice of Heston assets": (terms) => terms.assets.map(({ heston }) => heston !== undefined),
 };
 
-const UNSEEN: Record<string, (terms: Terms) => unknown> = {
+/** What its features do not show, and the user is told of. */
+const UNSEEN: Aspects = {
+  "trading costs": (terms) => terms.tradingCost,
+  "Heston parameters": (terms) => terms.assets.map(({ heston }) => heston),
+};
+
+/** The same on the day of training. On later days these change as a matter of course. */
+const UNSEEN_AT_FIRST: Aspects = {
   correlation: (terms) => terms.correlation,
   "dividend yields": (terms) => terms.assets.map(({ dividendYield }) => dividendYield),
   curves: ({ assets, rateCurve }) => [rateCurve, assets.map((asset) => [asset.volatilityCurve, asset.yieldCurve])],
-  "trading costs": (terms) => terms.tradingCost,
   "numbers of switches": (terms) => terms.maxSwitches,
-  "Heston parameters": (terms) => terms.assets.map(({ heston }) => heston),
 };
+
+/** A market is new to a policy beyond these: standard deviations of a spot, a factor in a volatility, and changes. */
+const FAR = { deviations: 3, factor: 1.5, correlation: 0.25, carry: 0.03 };
 
 export function differs(a: unknown, b: unknown): boolean {
   return JSON.stringify(a) !== JSON.stringify(b);
@@ -50,33 +57,58 @@ export function readPolicy(given: Policy | Uint8Array): Policy {
   return given instanceof Uint8Array ? loadPolicy(given) : given;
 }
 
-/** A market is new to a policy beyond this many standard deviations of a spot, or this factor in a volatility. */
-const FAR = { deviations: 3, factor: 1.5 };
+function changedIn(aspects: Aspects, then: Terms, now: Terms): string[] {
+  return Object.keys(aspects).filter((name) => differs(aspects[name]!(then), aspects[name]!(now)));
+}
 
-/** The term that keeps `now` from being the contract `then`, seen `elapsed` years later. */
-function changedDates(then: Terms, now: Terms, elapsed: number): string | undefined {
-  const isKept = (name: "dates" | "exerciseDates"): boolean => {
-    const left = (then[name] as number[]).map((time) => time - elapsed).filter((time) => time > -SAME_DATE);
+/** The term that keeps the job's contract from being `then`, on the same day or a later one. */
+function changedTerm({ terms: now, trade }: LearningJob, then: Terms): string | undefined {
+  const elapsed = timeBetween(then, now);
+  if (elapsed < 0) return "contract.maturity";
+  if (!areDatesLeft(then.dates, now.dates, elapsed)) {
+    return elapsed === 0 ? "contract.steps or dates" : "contract.maturity, or other dates";
+  }
+  if (!areDatesLeft(then.exerciseDates, now.exerciseDates, elapsed)) return "contract.exercise";
+  // `Terms` drops a cap once the dates that are left cannot reach it, and widens the limits once it is used up.
+  const hasLapsed = elapsed > 0 && trade.contract.maxSwitches !== undefined && now.maxSwitches === Infinity;
+  if (!hasLapsed && then.maxSwitches < Infinity !== now.maxSwitches < Infinity) {
+    return "choice of having contract.maxSwitches";
+  }
+  return changedIn(BINDING, then, now.maxSwitches === 0 ? { ...now, limits: then.limits } : now)[0];
+}
+
+/** Whether the market for the time that is left is far from what training expected of it. */
+function hasMovedFar(then: Terms, now: Terms): boolean {
+  const elapsed = timeBetween(then, now);
+  const [past, expected] = [
+    { start: 0, end: elapsed },
+    { start: elapsed, end: then.maturity },
+  ];
+  const coming = { start: 0, end: now.maturity };
+  return then.assets.some(({ spot }, i) => {
+    const [before, after] = [deviationOver(then, i, expected), deviationOver(now, i, coming)];
+    const carryOver = (terms: Terms, period: Period): number => rateOver(terms, period) - yieldOver(terms, i, period);
     return (
-      left.length === now[name].length && left.every((time, i) => Math.abs(time - (now[name][i] as number)) < SAME_DATE)
+      Math.abs(Math.log(now.assets[i]!.spot / spot)) > FAR.deviations * deviationOver(then, i, past) ||
+      Math.max(before, after) > FAR.factor * Math.min(before, after) ||
+      Math.abs(carryOver(now, coming) - carryOver(then, expected)) > FAR.carry * now.maturity ||
+      then.correlation[i]!.some((entry, j) => Math.abs(entry - now.correlation[i]![j]!) > FAR.correlation)
     );
-  };
-  if (!isKept("dates")) return elapsed === 0 ? "contract.steps or dates" : "contract.maturity, or other dates";
-  return isKept("exerciseDates") ? undefined : "contract.exercise";
-}
-
-/** Features that are free of units can be shown as they were on the day of training. A network for each date cannot. */
-function lasts({ method, settings, custom }: Policy): boolean {
-  return settings.features !== "raw" && custom.length === 0 && !LEARNERS[method].isContinuous;
-}
-
-function hasMovedFar(then: Terms, now: Terms, elapsed: number): boolean {
-  return then.assets.some(({ spot, volatility }, i) => {
-    const today = now.assets[i]!;
-    const [low, high] = [volatility, today.volatility].sort((a, b) => a - b);
-    const reach = FAR.deviations * volatility * Math.sqrt(elapsed);
-    return Math.abs(Math.log(today.spot / spot)) > reach || high! > FAR.factor * low!;
   });
+}
+
+function notesOn({ settings: { features = "raw" } }: Policy, then: Terms, now: Terms): string[] {
+  const isLater = timeBetween(then, now) > 0;
+  const unseen = changedIn(isLater ? UNSEEN : { ...UNSEEN_AT_FIRST, ...UNSEEN }, then, now);
+  return [
+    ...unseen.map((name) => `The policy was trained with different ${name}.`),
+    features === "raw" &&
+      differs(then.assets, now.assets) &&
+      "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
+    isLater &&
+      hasMovedFar(then, now) &&
+      "The market has moved far from the one that the policy was trained on. Training again may earn more.",
+  ].flatMap((note) => note || []);
 }
 
 /** The agent for a stored policy on this job's trade. Throws an `InputError` if the two do not fit. */
@@ -87,35 +119,18 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
     const count = `${then.assets.length} asset${then.assets.length === 1 ? "" : "s"}`;
     throw refuse(`was trained on ${count}, but this trade has ${now.assets.length}`);
   }
-  const changedIn = (parts: typeof BINDING): string[] =>
-    Object.keys(parts).filter((name) => differs(parts[name]!(then), parts[name]!(now)));
-  const elapsed = then.maturity - now.maturity;
-  if (elapsed < 0 || (elapsed > 0 && !lasts(policy))) throw refuse("was trained on a different contract.maturity");
-  const changed = changedDates(then, now, elapsed) ?? changedIn(BINDING)[0];
+  const changed = changedTerm(job, then);
   if (changed) throw refuse(`was trained on a different ${changed}`);
-  const { features } = policy.settings;
-  // A curve becomes flat once its last bend has passed.
-  const losesCurves = hasCurves(then) && !hasCurves(now) && elapsed === 0;
-  if (features !== "scaled" && features !== "raw" && (losesCurves || (hasCurves(now) && !hasCurves(then)))) {
-    throw refuse(`was trained ${hasCurves(then) ? "with" : "without"} curves, which its features depend on`);
-  }
   const given = customPartsOf(job);
   const part = CUSTOM_PARTS.find((name) => policy.custom.includes(name) !== given.includes(name));
   if (part) throw refuse(`was trained ${given.includes(part) ? "without" : "with"} the custom option "${part}"`);
-  for (const name of changedIn(UNSEEN)) job.notes.add(`The policy was trained with different ${name}.`);
-  if ((features === undefined || features === "raw") && differs(then.assets, now.assets)) {
-    job.notes.add(
-      "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
-    );
-  }
-
-  if (elapsed > 0 && hasMovedFar(then, now, elapsed)) {
-    job.notes.add(
-      "The market has moved far from the one that the policy was trained on. Training again may earn more.",
-    );
-  }
+  for (const note of notesOn(policy, then, now)) job.notes.add(note);
 
   const agent = agentOf(job, policy);
+  const { features } = policy.settings;
+  if (features !== "scaled" && features !== "raw" && hasCurves(then) !== hasCurves(agent.seenFrom(job.model).terms)) {
+    throw refuse(`was trained ${hasCurves(then) ? "with" : "without"} curves, which its features depend on`);
+  }
   const expected = agent.learner.initial(Random.fromSeed(0));
   const needed = isFinished(policy) || !hasOptimiser(policy) ? networksOf(expected) : expected;
   const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
