@@ -95,7 +95,7 @@ test("the map shows what the grid does today for a holder who comes to that stat
   const market = { assets: [{ spot: 100, volatility: 0.3, dividendYield: 0.08 }], rate: 0.08 };
   const trade = baseTrade({ market, contract: { ...terms, position: [0.9] } });
   const { y, actions, optimum, notes } = await onTrade(trade, async (job) => strategyMap(job, [], await tableOf(job)));
-  assert.equal(notes, ["The holder comes to each state holding +1 Asset 1, and may switch 2 times more."]);
+  assert.equal(notes, ["The holder comes to each state holding +1 Asset 1, with 2 switches left."]);
   const shown = new Set();
   for (let up = 0; up < y.values.length; up += 7) {
     const account = y.values[up] * Math.exp(0.08);

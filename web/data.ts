@@ -1,7 +1,16 @@
 // What the figures show, as plain data. `measure` makes it, `figures` draws it, and a report saves it as JSON.
-// Money is discounted to today, and an account is given less the strike.
+// Money is discounted to today. An account is given as a surplus, which is the account less the strike, and an
+// `AccountScale` turns it back.
 
 import type { Comparison, Trade } from "../pricing/index.ts";
+
+/** The account that a surplus stands for is `strike` + `perSurplus`·surplus. */
+export interface AccountScale {
+  strike: number;
+  perSurplus: number;
+  /** Whether that account, and `strike`, are discounted to today. An account that earns no interest is not. */
+  isDiscounted: boolean;
+}
 
 export interface CurvePoint {
   /** Of the training. */
@@ -9,6 +18,8 @@ export interface CurvePoint {
   /** The policy's value, always on the same few thousand paths. */
   price: number;
   standardError: number;
+  /** The least difference in value that the grid can tell. */
+  leastCost: number;
   /** How far the policy's value is below the exact price, by the grid's action values. */
   shortfall?: { mean: number; standardError: number };
 }
@@ -62,9 +73,27 @@ export interface Axis {
 export interface Surfaces {
   x: Axis;
   y: Axis;
+  /** Where `y` is the surplus. */
+  accountScale?: AccountScale;
   /** At each node. */
   paths: number;
   policies: { method: string; simulated: number[][]; standardErrors: number[][]; critic?: number[][] }[];
+}
+
+/** What a holder does on a trading date. Where a switch is free, every position counts as kept. */
+export const DECISIONS = { keep: 0, switch: 1, exercise: 2 } as const;
+
+/** One of `DECISIONS` for each date and surplus, at today's spots. Every table is [surpluses][dates]. */
+export interface Regions {
+  /** In years: each date, and where its column ends. */
+  dates: [number, number][];
+  surpluses: number[];
+  holders: {
+    /** Under a cost or a cap: what the holder comes to the date with, in words. */
+    past?: string;
+    optimum?: number[][];
+    policies: { method: string; decisions: number[][] }[];
+  }[];
 }
 
 /** The action taken in each of a plane of states. Every table is [y][x]. */
@@ -72,7 +101,11 @@ export interface StrategyMap {
   /** In years. */
   maturity: number;
   x: Axis;
+  /** The surplus. */
   y: Axis;
+  accountScale: AccountScale;
+  /** The least difference in value that the grid can tell. */
+  leastCost: number;
   /** In years. Where this is given, `x` is an asset's spot and evenly spaced in its logarithm; otherwise `x` is time. */
   time?: number;
   /** The name of each action. */
@@ -83,8 +116,14 @@ export interface StrategyMap {
   notes: string[];
   /** The grid's actions. */
   optimum?: number[][];
+  /** What the best action gains over the worst position, by the grid. */
+  stakes?: number[][];
   /** `costs` is the value that a choice gives up against the best one, by the grid. */
   policies: { method: string; actions: number[][]; costs?: number[][] }[];
+  /** With early exercise, on its dates. */
+  exercise?: Regions;
+  /** Under a cost or a cap. */
+  switching?: Regions;
 }
 
 /** One trade, compared and drawn. */
@@ -93,6 +132,9 @@ export interface Study {
   trade: Trade;
   /** Those that set it apart from the plain contract, in words. */
   terms: string;
+  accountScale: AccountScale;
+  /** The numbers that its figures have in the paper. */
+  inPaper?: Partial<Record<"paths" | "hedging" | "distributions" | "surfaces", string>>;
   comparison: Comparison;
   /** How to read the figures, and why any is left out, in sentences. */
   notes: string[];

@@ -12,6 +12,10 @@ export function assetNames({ assets }: Market): string[] {
   return assets.map(({ name }, i) => printable(name || `Asset ${i + 1}`));
 }
 
+export function formatCount(count: number, one: string, many: string): string {
+  return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
+}
+
 export function formatHolding(units: number, asset: string): string {
   return `${units > 0 ? "+" : ""}${units} ${asset}`;
 }
@@ -21,14 +25,25 @@ export function formatPosition(position: readonly number[], names: readonly stri
   return position.flatMap((units, i) => (units === 0 ? [] : formatHolding(units, names[i]!))).join(", ");
 }
 
-/** Formats amounts with the decimals that give `reference` six or seven figures. */
-export function formatLike(reference: number, figures = 6): (value: number) => string {
-  const decimals = reference === 0 ? 0 : figures - 1 - Math.floor(Math.log10(Math.abs(reference)));
-  return (value) => (decimals > 12 ? value.toExponential(figures - 1) : value.toFixed(Math.max(0, decimals)));
+/** What rounds to 0 has no sign. */
+function toDecimals(value: number, decimals: number): string {
+  return value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
 }
 
+/** Formats amounts with the decimals that give `reference` this many significant figures. */
+export function formatLike(reference: number, figures = 6): (value: number) => string {
+  const decimals = reference === 0 ? 0 : figures - 1 - Math.floor(Math.log10(Math.abs(reference)));
+  return (value) => (decimals > 12 ? value.toExponential(figures - 1) : toDecimals(value, Math.max(0, decimals)));
+}
+
+/** A share of a nearly worthless option's price can be any size, and its digits then say nothing. */
+const MOST_PERCENT = 1000;
+
 export function formatPercent(part: number, whole: number, decimals = 3): string {
-  return whole === 0 ? "n/a" : `${((100 * part) / Math.abs(whole)).toFixed(decimals)}%`;
+  if (whole === 0) return "n/a";
+  const percent = (100 * part) / Math.abs(whole);
+  if (Math.abs(percent) > MOST_PERCENT) return percent > 0 ? `over ${MOST_PERCENT}%` : `below -${MOST_PERCENT}%`;
+  return `${toDecimals(percent, decimals)}%`;
 }
 
 export function formatProvenance({ backend, backends, strict, seed, paths, seconds }: Provenance): string {

@@ -35,27 +35,39 @@ export function priceRows(result: PriceResult, trade: Trade, terms: string): Row
   return rows;
 }
 
-/** With a header. */
-export function comparisonRows({ strategies, exact }: Comparison): Rows {
-  const best = strategies[0]!.price;
-  const format = formatLike(best);
+/** Whether some value's 95% interval is wider than the price, so that a percentage of the price says nothing. */
+export function isPriceBelowNoise({ strategies, exact }: Comparison): boolean {
+  const price = exact?.price ?? strategies[0]!.price;
+  return strategies.some(({ interval: [low, high] }) => high - low >= price);
+}
+
+/** With a header. Differences are percentages, or money where the price is too small for that. */
+export function comparisonRows(comparison: Comparison): Rows {
+  const { strategies, exact } = comparison;
+  const best = strategies[0]!;
+  const isInMoney = isPriceBelowNoise(comparison);
+  const format = formatLike(
+    isInMoney ? Math.max(...strategies.map(({ interval }) => interval[1]), exact?.price ?? 0) : best.price,
+  );
+  const against = (amount: number, price: number): string =>
+    isInMoney ? format(amount) : formatPercent(amount, price);
   const rows = strategies.map(({ method, price, interval, difference, gap }, rank) => [
     method === "constant" ? "constant (buy and hold)" : method,
     format(price),
     `${format(interval[0])} to ${format(interval[1])}`,
     rank === 0
       ? "best"
-      : `${formatPercent(difference.price, best)} ± ${formatPercent(difference.interval[1] - difference.price, best)}`,
-    ...(exact ? [formatPercent(gap!, exact.price)] : []),
+      : `${against(difference.price, best.price)} ± ${against(difference.interval[1] - difference.price, best.price)}`,
+    ...(exact ? [against(gap!, exact.price)] : []),
   ]);
   const header = ["Strategy", "Price", "95% interval", "Against the best (95%)", ...(exact ? ["Against exact"] : [])];
   return [header, ...rows];
 }
 
 export function verdictOf(comparison: Comparison): string {
-  const { strategies, exact } = comparison;
+  const { exact } = comparison;
   const verdict = exact
-    ? `The exact price is ${formatLike(strategies[0]!.price)(exact.price)}.`
+    ? `The exact price is ${formatLike(exact.price)(exact.price)}.`
     : "Each price is a lower bound on the option's.";
   return `${verdict} ${formatProvenance(comparison)}.`;
 }

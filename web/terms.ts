@@ -1,15 +1,13 @@
 // The terms that set a trade apart from the plain passport option, for people. One that changes nothing is left out.
 
 import { readTrade, type Terms, type Trade } from "../pricing/host.ts";
-import { assetNames, formatPosition } from "./format.ts";
-
-const count = (number: number, one: string, many: string): string => `${number} ${number === 1 ? one : many}`;
+import { assetNames, formatCount, formatPosition } from "./format.ts";
 
 function describeExercise({ dates, exerciseDates }: Terms): string | false {
   if (exerciseDates === "continuous") return "exercise at any time";
   if (exerciseDates.length === 0) return false;
   const isAmerican = dates !== "continuous" && exerciseDates.length === dates.length;
-  return `early exercise on ${isAmerican ? "every trading date" : count(exerciseDates.length, "date", "dates")}`;
+  return `early exercise on ${isAmerican ? "every trading date" : formatCount(exerciseDates.length, "date", "dates")}`;
 }
 
 function describeCurves({ assets, rateCurve }: Terms): string | false {
@@ -30,7 +28,7 @@ export function describeTerms(trade: Trade): string {
     holding === "simultaneous" && "simultaneous limits",
     describeExercise(terms),
     tradingCost > 0 && `a trading cost of ${Number((100 * tradingCost).toPrecision(6))}%`,
-    maxSwitches < Infinity && `${count(maxSwitches, "switch", "switches")} left`,
+    maxSwitches < Infinity && `${formatCount(maxSwitches, "switch", "switches")} left`,
     start && `starting from ${start}`,
     describeCurves(terms),
   ];

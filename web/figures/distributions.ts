@@ -1,7 +1,9 @@
 import * as Plot from "@observablehq/plot";
 import type { Distribution, Study } from "../data.ts";
 import { formatLike } from "../format.ts";
-import { axis, colourOf, extent, figure, panel } from "./frame.ts";
+import { axis, extent } from "./axes.ts";
+import { cellMark } from "./cells.ts";
+import { colourOf, figure, panel, panelGrid } from "./frame.ts";
 
 /** Of the distance between rows. */
 const TALLEST = 0.7;
@@ -9,7 +11,6 @@ const TALLEST = 0.7;
 /** One histogram above another, all on one scale. */
 function histograms(
   title: string,
-  label: string,
   { start, width, strategies }: Distribution,
   order: string[],
   isPayoff: boolean,
@@ -25,7 +26,7 @@ function histograms(
       colour: colourOf(method),
     })),
   );
-  const format = formatLike(width, 3);
+  const format = formatLike(Math.max(...rows.map(({ mean, interval }) => interval[1] - mean)) || width, 2);
   const percent = (share: number): string => `${Math.round(100 * share)}%`;
   const summary = ({ mean, interval, zero, exercised }: (typeof rows)[number]): string => {
     const aside = isPayoff
@@ -34,21 +35,13 @@ function histograms(
     return `${format(mean)} ± ${format(interval[1] - mean)}${aside ? `\n${aside}` : ""}`;
   };
   return panel(title, {
-    height: 44 + 46 * rows.length,
+    height: 28 + 46 * rows.length,
     marginTop: 4,
     marginLeft: 86,
-    x: axis(label),
+    x: axis("In today's money"),
     y: { domain: [0, rows.length], axis: null },
     marks: [
-      Plot.rect(bars, {
-        x1: "x1",
-        x2: "x2",
-        y1: "y1",
-        y2: "y2",
-        fill: "colour",
-        fillOpacity: 0.6,
-        shapeRendering: "crispEdges",
-      }),
+      cellMark(bars, { fill: "colour", fillOpacity: 0.6 }),
       Plot.ruleY(rows, { y: "base", strokeOpacity: 0.25 }),
       Plot.ruleX(rows, { x: "mean", y1: "base", y2: ({ base }: { base: number }) => base + TALLEST }),
       Plot.text(rows, { y: "base", text: "method", frameAnchor: "left", textAnchor: "end", dx: -6, dy: -12 }),
@@ -57,15 +50,18 @@ function histograms(
   });
 }
 
-export function distributions({ account, payoff, comparison }: Study): HTMLElement {
+export function distributions({ account, payoff, comparison, accountScale }: Study): HTMLElement {
   const order = comparison.strategies.map(({ method }) => method);
+  const surplus = accountScale.strike === 0 ? "account" : "account less the strike";
   return figure({
     title: account.strategies[0]!.exercised === undefined ? "At maturity" : "At maturity or exercise",
-    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. As in the paper, these are plain averages, with no variance reduction.`,
-    isLarge: true,
-    panels: [
-      histograms("The account", "Account", account, order, false),
-      histograms("The payoff, where there is one", "Payoff", payoff, order, true),
-    ],
+    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. These are plain averages, with no variance reduction, so they are less precise than the values above.`,
+    body: panelGrid(
+      [
+        histograms(`The ${surplus}`, account, order, false),
+        histograms("The payoff, where there is one", payoff, order, true),
+      ],
+      true,
+    ),
   });
 }

@@ -25,20 +25,23 @@ export function paragraph(text: string, className = ""): HTMLElement {
 
 /** Each row's first cell is its heading. Without a header the cells are facts, and otherwise numbers. */
 export function table(rows: Rows, { hasHeader = true } = {}): HTMLElement {
-  const headings = (cells: string[]) => cells.map((cell) => element("th", { scope: "col" }, cell));
-  const line = ([first, ...rest]: string[]) =>
-    element(
-      "tr",
-      {},
-      element("th", { scope: "row" }, first),
-      rest.map((cell) => element("td", {}, cell)),
-    );
-  const head = hasHeader && element("thead", {}, element("tr", {}, headings(rows[0]!)));
-  const body = element("tbody", {}, rows.slice(hasHeader ? 1 : 0).map(line));
+  const header = hasHeader ? rows[0]! : [];
+  const cellOf = (text: string, column: number): HTMLElement => {
+    if (column === 0) return element("th", { scope: "row" }, text);
+    const cell = element("td", {}, text);
+    // In a narrow window the header is hidden, and each cell shows its own heading.
+    if (hasHeader) cell.dataset.heading = header[column];
+    return cell;
+  };
+  const headings = header.map((text) => element("th", { scope: "col" }, text));
+  const head = hasHeader && element("thead", {}, element("tr", {}, headings));
+  const body = rows.slice(Number(hasHeader)).map((row) => element("tr", {}, row.map(cellOf)));
+  const caption = header.length > 2 && header[0] !== "" && element("caption", { ariaHidden: "true" }, header[0]);
+  const className = !hasHeader ? "" : header.length > 2 ? "numbers wide" : "numbers";
   return element(
     "div",
     { className: "scrolls" },
-    element("table", { className: hasHeader ? "numbers" : "" }, head, body),
+    element("table", { className }, caption, head, element("tbody", {}, body)),
   );
 }
 

@@ -2,7 +2,8 @@
 
 import * as Plot from "@observablehq/plot";
 import type { GradientNoise, Losses } from "../data.ts";
-import { axis, colourOf, extent, figure, panel, swatches } from "./frame.ts";
+import { axis, extent } from "./axes.ts";
+import { colourOf, figure, panel, panelGrid, swatches } from "./frame.ts";
 
 export function lossCurves({ probabilities, totalVariation, kullbackLeibler }: Losses): HTMLElement {
   const curves = [
@@ -14,15 +15,17 @@ export function lossCurves({ probabilities, totalVariation, kullbackLeibler }: L
     caption:
       "The two losses that pg can train on, between two actions of which one is labelled best. Labels are noisy, and total variation stays bounded when a wrong one contradicts a confident policy.",
     legend: swatches(curves.map(([name, colour]) => [name, colour])),
-    isLarge: true,
-    panels: panel("The loss of one state", {
-      height: 260,
-      x: axis("Probability of the labelled action", { domain: [0, 1] }),
-      y: axis("Loss", { zero: true, nice: true, grid: true }),
-      marks: curves.map(([, stroke, losses]) =>
-        Plot.line(losses, { x: probabilities, y: losses, stroke, strokeWidth: 2 }),
-      ),
-    }),
+    body: panelGrid(
+      panel("The loss of one state", {
+        height: 230,
+        x: axis("Probability of the labelled action", { domain: [0, 1] }),
+        y: axis("Loss", { zero: true, nice: true, grid: true }),
+        marks: curves.map(([, stroke, losses]) =>
+          Plot.line(losses, { x: probabilities, y: losses, stroke, strokeWidth: 2 }),
+        ),
+      }),
+      true,
+    ),
   });
 }
 
@@ -52,24 +55,26 @@ export function gradientVariance(noise: readonly GradientNoise[]): HTMLElement {
   return figure({
     title: "Gradient variance against the number of steps",
     caption: `Plain REINFORCE's gradient in one bias of the last layer, at the starting weights, from ${noise[0]!.samples.length} single paths. The paper finds that such a variance grows in proportion to the steps. Bars are one standard error.`,
-    isLarge: true,
-    panels: [
-      panel("Each path's gradient", {
-        height: 260,
-        x,
-        y: axis("Gradient", { grid: true, nice: true }),
-        marks: [Plot.dot(samples, { x: "x", y: "gradient", r: 1.2, fill: colour, fillOpacity: 0.6 })],
-      }),
-      panel(`Its variance: the fitted power is ${exponent.toFixed(2)}`, {
-        height: 260,
-        x,
-        y: axis("Variance", { type: "log", grid: true, nice: true, ticks: 3 }),
-        marks: [
-          Plot.line(fitted, { x: steps, y: fitted, strokeWidth: 1, strokeDasharray: "5 3" }),
-          Plot.ruleX(noise, { x: "steps", y1: bound(-1), y2: bound(1), stroke: colour, strokeWidth: 2 }),
-          Plot.dot(noise, { x: "steps", y: "variance", fill: colour }),
-        ],
-      }),
-    ],
+    body: panelGrid(
+      [
+        panel("Each path's gradient", {
+          height: 230,
+          x,
+          y: axis("Gradient", { grid: true, nice: true }),
+          marks: [Plot.dot(samples, { x: "x", y: "gradient", r: 1.2, fill: colour, fillOpacity: 0.6 })],
+        }),
+        panel(`Its variance: the fitted power is ${exponent.toFixed(2)}`, {
+          height: 230,
+          x,
+          y: axis("Variance", { type: "log", grid: true, nice: true, ticks: 3 }),
+          marks: [
+            Plot.line(fitted, { x: steps, y: fitted, strokeWidth: 1, strokeDasharray: "5 3" }),
+            Plot.ruleX(noise, { x: "steps", y1: bound(-1), y2: bound(1), stroke: colour, strokeWidth: 2 }),
+            Plot.dot(noise, { x: "steps", y: "variance", fill: colour }),
+          ],
+        }),
+      ],
+      true,
+    ),
   });
 }

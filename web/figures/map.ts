@@ -2,99 +2,130 @@
 
 import * as Plot from "@observablehq/plot";
 import type { StrategyMap } from "../data.ts";
-import {
-  axis,
-  type Cell,
-  cellMark,
-  cellsOf,
-  edgesAround,
-  extent,
-  figure,
-  formatTick,
-  LEAST_COST,
-  panel,
-  ramp,
-  swatches,
-} from "./frame.ts";
+import { formatPercent } from "../format.ts";
+import { accountAxis, accountOf, axis, extent, formatRounded, formatTick } from "./axes.ts";
+import { type Cell, cellMark, cellsOf, type Span, spansAround, spansBetween } from "./cells.ts";
+import { figure, panel, panelGrid, ramp, swatches } from "./frame.ts";
+import { EXERCISE_COLOUR, exerciseFigure, switchFigure } from "./regions.ts";
 
 /** Blue, orange, green and purple; further hues turn by the golden angle. Lower limits are pale, and upper ones deep. */
 function shadeOf(hue: number, isUpper: boolean): string {
-  return `hsl(${[217, 29, 150, 275][hue] ?? (137.5 * hue + 150) % 360}, 70%, ${isUpper ? 42 : 80}%)`;
+  return `hsl(${[217, 29, 150, 275][hue] ?? (137.5 * hue + 150) % 360}, 70%, ${isUpper ? 47 : 78}%)`;
 }
 
-const EXERCISE = "hsl(350, 75%, 30%)";
-
 /** For a position that is kept and is not a limit. */
-const greyOf = (index: number): string => `hsl(220, 6%, ${88 - 14 * (index % 5)}%)`;
+const greyOf = (index: number): string => `hsl(220, 6%, ${72 - 10 * (index % 5)}%)`;
 
-/** In percent of the price. */
-const COSTS = { type: "log", scheme: "ylorrd", range: [0.15, 1], domain: [LEAST_COST, 10], clamp: true } as const;
+/** The actions that `tables` take, in the legend's order, and the colour of each. */
+export function paletteOf({ actions, limits }: StrategyMap, tables: readonly number[][][]): Map<number, string> {
+  const hues = limits / 2;
+  const hueOf = (action: number): number => (action < limits ? action % hues : action);
+  const taken = [...new Set(tables.flat(2))].sort((a, b) => hueOf(a) - hueOf(b) || a - b);
+  const used = [...new Set(taken.map(hueOf))];
+  function colourOf(action: number): string {
+    if (action >= limits) return actions[action] === "exercise" ? EXERCISE_COLOUR : greyOf(action - limits);
+    return shadeOf(hues <= 4 ? hueOf(action) : used.indexOf(hueOf(action)), action >= hues);
+  }
+  return new Map(taken.map((action) => [action, colourOf(action)]));
+}
 
-function planeOf({ x, y, time }: StrategyMap, maturity: number) {
-  const xEdges = time === undefined ? [...x.values, maturity || 1] : edgesAround(x.values.map(Math.log)).map(Math.exp);
-  const yEdges = edgesAround(y.values);
-  const [left, right] = extent(xEdges);
-  // Plot leaves some ticks of a logarithmic axis bare, so this axis is linear in the logarithm.
-  const place = time === undefined ? (value: number): number => value : Math.log;
-  const figures = right > 2 * left ? 2 : right > 1.1 * left ? 3 : 5;
-  const spots = [1, 3, 5, 7].map((eighths) => Number((left * (right / left) ** (eighths / 8)).toPrecision(figures)));
-  const spotTicks = { ticks: spots.map(Math.log), tickFormat: (_: number, i: number) => formatTick(spots[i]!) };
-  return {
-    cells: (table: number[][]): Cell[] => cellsOf(table, xEdges.map(place), yEdges),
-    axes: {
-      x: axis(x.label, { domain: [left, right].map(place), ...(time !== undefined && spotTicks) }),
-      y: axis(y.label, { domain: extent(yEdges) }),
-    },
-  };
+/** Plot leaves some ticks of a logarithmic axis bare, so this axis is linear in the logarithm of the spot. */
+function spotAxis(label: string, columns: readonly Span[]): Plot.ScaleOptions {
+  const [left, right] = extent(columns.flat());
+  const figures = right - left > 0.7 ? 2 : right - left > 0.1 ? 3 : right - left > 0.01 ? 4 : 6;
+  const spots = [1, 3, 5, 7].map((eighths) =>
+    Number(Math.exp(left + ((right - left) * eighths) / 8).toPrecision(figures)),
+  );
+  return axis(label, {
+    domain: [left, right],
+    ticks: spots.map(Math.log),
+    tickFormat: (_, i) => formatTick(spots[i]!),
+  });
+}
+
+/** The map's axes, and where the columns and the rows of its tables lie on them. */
+export function planeOf({ x, y, time, maturity, accountScale }: StrategyMap) {
+  const isOverTime = time === undefined;
+  const columns = isOverTime ? spansBetween([...x.values, maturity || 1]) : spansAround(x.values.map(Math.log));
+  const rows = spansAround(y.values.map((surplus) => accountOf(accountScale, surplus)));
+  const account = accountAxis(accountScale, rows.flat());
+  const across = isOverTime ? axis(x.label, { domain: extent(columns.flat()) }) : spotAxis(x.label, columns);
+  return { columns, rows, axes: { x: across, y: account.y }, strikeLine: account.strikeLine };
 }
 
 function whereOf({ time }: StrategyMap): string {
-  if (time === undefined) return "on each date, at today's spots";
-  return `at ${formatTick(Number(time.toPrecision(3)))} year${time === 1 ? "" : "s"}, with every other spot as it is today`;
+  if (time === undefined) return "on each date, with every spot worth what it is today";
+  return `after ${formatRounded(time, 3)} year${time === 1 ? "" : "s"}, with every other spot worth what it is today`;
 }
 
-export function strategyMap(map: StrategyMap, maturity: number): HTMLElement {
-  const { cells, axes } = planeOf(map, maturity);
+export function strategyMap(map: StrategyMap, _maturity?: number): HTMLElement {
+  const { columns, rows, axes, strikeLine } = planeOf(map);
   const planes = [...(map.optimum ? [{ method: "The optimum", actions: map.optimum }] : []), ...map.policies];
-  const hues = map.limits / 2;
-  const hueOf = (action: number): number => (action < map.limits ? action % hues : action);
-  const taken = [...new Set(planes.flatMap(({ actions }) => actions.flat()))].sort(
-    (a, b) => hueOf(a) - hueOf(b) || a - b,
+  const palette = paletteOf(
+    map,
+    planes.map(({ actions }) => actions),
   );
-  const used = [...new Set(taken.map(hueOf))];
-  function colourOf(action: number): string {
-    if (action >= map.limits) return map.actions[action] === "exercise" ? EXERCISE : greyOf(action - map.limits);
-    return shadeOf(hues <= 4 ? hueOf(action) : used.indexOf(hueOf(action)), action >= hues);
-  }
+  const isTie = map.stakes?.map((row) => row.map((stake) => Number(stake < map.leastCost)));
+  const ties = isTie ? cellsOf(isTie, columns, rows).filter(({ value }) => value) : [];
+  const fading = ties.length > 0 ? ["Colours are faded where every position is worth the same."] : [];
   return figure({
     title: "Strategy map",
-    caption: [`The position taken ${whereOf(map)}.`, ...map.notes].join(" "),
-    legend: swatches(taken.map((action) => [map.actions[action]!, colourOf(action)])),
-    panels: planes.map(({ method, actions }) =>
-      panel(method, { ...axes, marks: [cellMark(cells(actions), ({ value }: Cell) => colourOf(value))] }),
+    caption: [`The position taken ${whereOf(map)}.`, ...map.notes, ...fading].join(" "),
+    legend: swatches([...palette].map(([action, colour]) => [map.actions[action]!, colour])),
+    body: panelGrid(
+      planes.map(({ method, actions }) =>
+        panel(method, {
+          ...axes,
+          marks: [
+            cellMark(cellsOf(actions, columns, rows), { fill: ({ value }: Cell) => palette.get(value) }),
+            cellMark(ties, { fill: "var(--paper)", fillOpacity: 0.75 }),
+            strikeLine,
+          ],
+        }),
+      ),
     ),
   });
 }
 
-/** Nothing, where there is no optimum to differ from. */
-export function differenceMap(map: StrategyMap, maturity: number, price = 0): HTMLElement | undefined {
-  if (!map.optimum || map.policies.length === 0 || !(price > 0)) return undefined;
-  const { cells, axes } = planeOf(map, maturity);
+/** Costs are in money, since a price can be far smaller than any of them. Nothing, where there is no optimum. */
+export function differenceMap(map: StrategyMap, _maturity?: number, price = 0): HTMLElement | undefined {
+  if (!map.optimum || map.policies.length === 0) return undefined;
+  const { columns, rows, axes, strikeLine } = planeOf(map);
+  const { leastCost } = map;
+  const ticks = [1, 100, 10_000].map((multiple) => multiple * leastCost);
+  const color = { type: "log", scheme: "ylorrd", range: [0.15, 0.9], domain: extent(ticks), clamp: true } as const;
   const panels = map.policies.map(({ method, costs }) => {
-    const percentages = costs!.map((row) => row.map((cost) => (100 * cost) / price));
-    const differing = cells(percentages).filter(({ value }) => value > 0);
-    const costly = differing.filter(({ value }) => value >= LEAST_COST);
-    const worst = Number(extent(percentages.flat())[1].toPrecision(2));
-    return panel(`${method}: ${costly.length > 0 ? `at most ${formatTick(worst)}%` : `none above ${LEAST_COST}%`}`, {
+    const differing = cellsOf(costs!, columns, rows).filter(({ value }) => value > 0);
+    const costly = differing.filter(({ value }) => value >= leastCost);
+    const worst = extent(costs!.flat())[1];
+    const share = worst < price ? `, or ${formatPercent(worst, price, worst < price / 100 ? 3 : 1)} of the price` : "";
+    const summary =
+      costly.length > 0 ? `at most ${formatRounded(worst, 2)}${share}` : `none above ${formatTick(leastCost)}`;
+    return panel(`${method}: ${summary}`, {
       ...axes,
-      color: COSTS,
-      marks: [cellMark(differing, () => "#e3e5e8"), cellMark(costly), Plot.frame({ strokeOpacity: 0.25 })],
+      color,
+      marks: [
+        cellMark(differing, { fill: "var(--rule)" }),
+        cellMark(costly),
+        Plot.frame({ strokeOpacity: 0.25 }),
+        strikeLine,
+      ],
     });
   });
   return figure({
     title: "Differences from the optimum",
-    caption: `What a strategy's choice gives up in each state of the strategy map, if every later choice is optimal, as a share of today's price. White is the optimal choice, and grey one that costs under ${LEAST_COST}%.`,
-    legend: ramp("Value given up, % of the price", COSTS),
-    panels,
+    caption: `The money that a strategy's choice gives up in each state of the strategy map, if every later choice is optimal. A state is blank where the choice is optimal, and grey where it costs under ${formatTick(leastCost)}.`,
+    legend: ramp("Value given up", color, { ticks }),
+    body: panelGrid(panels),
   });
+}
+
+/** Every figure that the map has data for. `price` is the exact one, if there is one. */
+export function mapFigures(map: StrategyMap, price?: number): HTMLElement[] {
+  return [
+    strategyMap(map),
+    differenceMap(map, undefined, price),
+    map.exercise && exerciseFigure(map, map.exercise),
+    map.switching && switchFigure(map, map.switching),
+  ].filter((drawn) => drawn !== undefined);
 }

@@ -1,8 +1,9 @@
-// Paths of the account, coloured by what the policy thought on each date.
+// Paths of the account, coloured by the policy's probabilities or positions on each date.
 
 import * as Plot from "@observablehq/plot";
-import type { AccountPaths, Study } from "../data.ts";
-import { axis, figure, panel, ramp } from "./frame.ts";
+import type { AccountPaths, AccountScale, Study } from "../data.ts";
+import { accountAxis, accountOf, axis } from "./axes.ts";
+import { figure, panel, panelGrid, ramp, SEQUENTIAL } from "./frame.ts";
 
 /** Drawn as lines. More would hide the dots. */
 const LINES = 2;
@@ -18,7 +19,18 @@ function domainOf(all: readonly AccountPaths[]): [number, number] {
   return low < high ? [low, high] : [low - 1, high + 1];
 }
 
-function panelsOf(name: string, { times, accounts, layers }: AccountPaths, domain: [number, number]): HTMLElement[] {
+/** `domain` is of the surplus. */
+function panelsOf(
+  name: string,
+  { times, accounts: surpluses, layers }: AccountPaths,
+  scale: AccountScale,
+  domain: [number, number],
+): HTMLElement[] {
+  const accounts = surpluses.map((row) => row.map((surplus) => (surplus === null ? null : accountOf(scale, surplus))));
+  const { y, strikeLine } = accountAxis(
+    scale,
+    domain.map((surplus) => accountOf(scale, surplus)),
+  );
   const paths = accounts[0]!.length;
   const lines = times.flatMap((time, date) => accounts[date]!.slice(0, LINES).map((y, path) => ({ time, y, path })));
   return layers.map(({ label, values, range }) => {
@@ -31,14 +43,15 @@ function panelsOf(name: string, { times, accounts, layers }: AccountPaths, domai
     );
     const dots = all.filter(({ value }) => value !== null);
     return panel(`${name}: ${label}`, {
-      color: { scheme: "viridis", domain: range },
+      color: { ...SEQUENTIAL, domain: range },
       x: axis("Years", { domain: [times[0]!, times.at(-1)! || 1] }),
-      y: axis("Account", { domain }),
+      y,
       marks: [
         dots.length === 0
           ? Plot.frame({ strokeOpacity: 0.25 })
           : Plot.raster(dots, { x: "x", y: "y", fill: "value", pixelSize: 2, imageRendering: "pixelated" }),
         Plot.line(lines, { x: "time", y: "y", z: "path", stroke: "#f2495c", strokeWidth: 1.2, clip: true }),
+        strikeLine,
       ],
     });
   });
@@ -59,27 +72,29 @@ const MEANINGS = {
 function legendOf({ shows, layers }: AccountPaths): Node {
   const { range } = layers[0]!;
   if (layers.some((layer) => layer.range.join() !== range.join())) {
-    return ramp("From each asset's lower limit to its upper", { scheme: "viridis", domain: [0, 1] });
+    return ramp("From each asset's lower limit to its upper", { ...SEQUENTIAL, domain: [0, 1] });
   }
-  return ramp(shows === "units" ? "Units held" : "Probability", { scheme: "viridis", domain: range });
+  return ramp(shows === "units" ? "Units held" : "Probability", { ...SEQUENTIAL, domain: range });
 }
 
-export function policyPaths(all: readonly AccountPaths[]): HTMLElement {
+export function policyPaths(all: readonly AccountPaths[], scale: AccountScale): HTMLElement {
   const domain = domainOf(all);
   return figure({
     title: "Account paths",
     caption: `${describe(all[0]!)} The colour is ${MEANINGS[all[0]!.shows]}.`,
     legend: legendOf(all[0]!),
-    panels: all.flatMap((paths) => panelsOf(paths.method, paths, domain)),
+    body: panelGrid(all.flatMap((paths) => panelsOf(paths.method, paths, scale, domain))),
   });
 }
 
-export function hedgingPaths({ before, after }: Study["hedging"][number]): HTMLElement {
+export function hedgingPaths({ before, after }: Study["hedging"][number], scale: AccountScale): HTMLElement {
   return figure({
     title: `Deep hedging before and after training${after.method === "policy" ? ": the saved policy" : ""}`,
     caption: `${describe(after)} The colour is the position. Each date has a network of its own, which can settle on a position that is only locally best.`,
     legend: legendOf(after),
-    panels: [panelsOf("Before", before, domainOf([before])), panelsOf("After", after, domainOf([after]))],
-    isLarge: after.layers.length === 1,
+    body: panelGrid(
+      [panelsOf("Before", before, scale, domainOf([before])), panelsOf("After", after, scale, domainOf([after]))],
+      after.layers.length === 1,
+    ),
   });
 }

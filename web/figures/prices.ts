@@ -3,12 +3,14 @@
 import * as Plot from "@observablehq/plot";
 import type { Comparison, StrategyValue } from "../../pricing/index.ts";
 import type { Study } from "../data.ts";
-import { axis, colourOf, extent, figure, formatTick, panel } from "./frame.ts";
+import { isPriceBelowNoise } from "../tables.ts";
+import { axis, extent, formatTick } from "./axes.ts";
+import { colourOf, figure, panel, panelGrid } from "./frame.ts";
 
+/** One row of a panel: a point, and its 95% interval. */
 interface Gap {
   label: string;
   method: string;
-  /** Each in percent. */
   gap: number;
   low: number;
   high: number;
@@ -18,31 +20,30 @@ interface Gap {
 const CLOSE = 1;
 
 function gapOf(
-  label: string,
   method: string,
   { price, interval }: StrategyValue["difference"],
-  from: number,
-  scale: number,
+  measure: (value: number) => number,
 ): Gap {
-  const [gap, low, high] = [price, ...interval].map((value) => (100 * (value - from)) / scale);
-  return { label, method, gap: gap!, low: low!, high: high! };
+  return { label: method, method, gap: measure(price), low: measure(interval[0]), high: measure(interval[1]) };
 }
 
-function gapPanel(title: string, gaps: readonly Gap[], label: string, options: Plot.PlotOptions = {}): HTMLElement {
+const percentAbove = (reference: number) => (value: number) => (100 * (value - reference)) / reference;
+
+const endsOf = (gaps: readonly Gap[]): number[] => gaps.flatMap(({ low, high }) => [low, high]);
+
+function percentAxis(label: string, gaps: readonly Gap[]): Plot.ScaleOptions {
+  return axis(label, {
+    domain: extent([-0.01, 0.01, ...endsOf(gaps)]),
+    tickFormat: (x: number) => `${formatTick(x)}%`,
+  });
+}
+
+function gapPanel(title: string, gaps: readonly Gap[], x: Plot.ScaleOptions): HTMLElement {
   const colour = ({ method }: Gap): string => colourOf(method);
   return panel(title, {
-    height: 50 + 22 * gaps.length,
-    marginTop: 8,
-    marginLeft: 12 + 6 * Math.max(...gaps.map((gap) => gap.label.length)),
-    x: axis(label, {
-      domain: domainOf(gaps),
-      inset: 10,
-      ticks: 4,
-      grid: true,
-      tickFormat: (x: number) => `${formatTick(x)}%`,
-      ...options.x,
-    }),
-    y: { domain: gaps.map((gap) => gap.label), label: null, tickSize: 0, padding: 0.5 },
+    height: 34 + 22 * gaps.length,
+    x: { ...x, inset: 10, ticks: 4, grid: true },
+    y: { domain: gaps.map((gap) => gap.label), tickSize: 0, padding: 0.5 },
     marks: [
       Plot.ruleX([0], { strokeDasharray: "5 3" }),
       Plot.ruleY(gaps, { y: "label", x1: "low", x2: "high", stroke: colour, strokeWidth: 2 }),
@@ -51,46 +52,56 @@ function gapPanel(title: string, gaps: readonly Gap[], label: string, options: P
   });
 }
 
-function domainOf(gaps: readonly Gap[]): [number, number] {
-  return extent([-0.01, 0.01, ...gaps.flatMap(({ low, high }) => [low, high])]);
-}
-
-/** Nothing, if the option is worthless. */
-export function priceGaps({ strategies, exact }: Comparison): HTMLElement | undefined {
+/** Nothing, if every value is exactly 0. */
+export function priceGaps(comparison: Comparison): HTMLElement | undefined {
+  const { strategies, exact } = comparison;
   const best = strategies[0]!;
   const reference = exact?.price ?? best.price;
-  if (!(reference > 0)) return undefined;
-  const all = strategies.map((value) => gapOf(value.method, value.method, value, reference, reference));
+  const against = `Against ${exact ? "the exact price" : best.method}`;
+  if (isPriceBelowNoise(comparison)) {
+    const gaps = strategies.map((value) => gapOf(value.method, value, (amount) => amount - reference));
+    if (endsOf(gaps).every((end) => end === 0)) return undefined;
+    return figure({
+      title: "Values",
+      caption: "The price is smaller than the simulation's error, so differences are in money. Bars are 95% intervals.",
+      body: panelGrid(gapPanel("Every strategy", gaps, axis(against)), true),
+    });
+  }
+  const all = strategies.map((value) => gapOf(value.method, value, percentAbove(reference)));
   const close = strategies
-    .map(({ method, difference }) => gapOf(method, method, difference, 0, reference))
+    .map(({ method, difference }) => gapOf(method, difference, (amount) => (100 * amount) / reference))
     .filter(({ gap }) => gap > -CLOSE);
+  const panels = [
+    gapPanel("Every strategy", all, percentAxis(against, all)),
+    close.length > 1 &&
+      gapPanel(`Those within ${CLOSE}% of the best, path by path`, close, percentAxis(`Against ${best.method}`, close)),
+  ];
   return figure({
     title: "Values",
     caption:
-      "Every strategy meets the same paths, so their errors move together, and a difference taken path by path is far sharper than either value. Bars are 95% intervals.",
-    isLarge: true,
-    panels: [
-      gapPanel("Every strategy", all, `Against ${exact ? "the exact price" : best.method}`),
-      close.length > 1 && gapPanel(`Those within ${CLOSE}% of the best, path by path`, close, `Against ${best.method}`),
-    ],
+      "Every strategy is simulated on the same paths, so their errors move together, and a difference taken path by path is far more precise than either value. Bars are 95% intervals.",
+    body: panelGrid(panels, true),
   });
 }
 
 /** For each of `methods`, its gap to the exact price in every study that has both. */
 export function gapsByStudy(studies: readonly Study[], methods: readonly string[]): HTMLElement | undefined {
   const gapsOf = (method: string): Gap[] =>
-    studies.flatMap(({ title, comparison: { strategies, exact } }) => {
-      const value = strategies.find((strategy) => strategy.method === method);
-      return value && exact?.price ? gapOf(title, method, value, exact.price, exact.price) : [];
+    studies.flatMap(({ title, comparison }) => {
+      const value = comparison.strategies.find((strategy) => strategy.method === method);
+      if (!value || !comparison.exact || isPriceBelowNoise(comparison)) return [];
+      return { ...gapOf(method, value, percentAbove(comparison.exact.price)), label: title };
     });
   const groups = methods.map(gapsOf).filter((gaps) => gaps.length > 0);
   if (groups.length === 0) return undefined;
-  const x = { domain: domainOf(groups.flat()) };
+  const x = percentAxis("Against the exact price", groups.flat());
   return figure({
     title: "The learners against the exact price",
     caption:
       "Each learned policy's simulated value, with its 95% interval. No policy is worth more than the exact price, so a point above 0 is sampling error.",
-    isLarge: true,
-    panels: groups.map((gaps) => gapPanel(gaps[0]!.method, gaps, "Against the exact price", { x })),
+    body: panelGrid(
+      groups.map((gaps) => gapPanel(gaps[0]!.method, gaps, x)),
+      true,
+    ),
   });
 }

@@ -1,14 +1,18 @@
 import * as Plot from "@observablehq/plot";
 import type { Surfaces } from "../data.ts";
-import { axis, cellMark, cellsOf, edgesAround, extent, figure, formatTick, panel, ramp } from "./frame.ts";
+import { accountOf, axis, extent, formatRounded } from "./axes.ts";
+import { cellMark, cellsOf, spansAround } from "./cells.ts";
+import { figure, panel, panelGrid, ramp, SEQUENTIAL } from "./frame.ts";
 
 const LEVELS = 16;
 
-export function priceSurfaces({ x, y, paths, policies }: Surfaces): HTMLElement {
-  const [xEdges, yEdges] = [edgesAround(x.values), edgesAround(y.values)];
-  const axes = { x: axis(x.label, { domain: extent(x.values) }), y: axis(y.label, { domain: extent(y.values) }) };
+export function priceSurfaces({ x, y, accountScale, paths, policies }: Surfaces): HTMLElement {
+  const heights = accountScale ? y.values.map((surplus) => accountOf(accountScale, surplus)) : y.values;
+  const [columns, rows] = [spansAround(x.values), spansAround(heights)];
+  const [[x1, x2], [y1, y2]] = [extent(columns.flat()), extent(rows.flat())];
+  const axes = { x: axis(x.label, { domain: extent(x.values) }), y: axis(y.label, { domain: extent(heights) }) };
   const [low, high] = extent(policies.flatMap(({ simulated, critic = [] }) => [...simulated, ...critic].flat()));
-  const prices = { type: "linear", scheme: "viridis", domain: [low, high] } as const;
+  const prices = { ...SEQUENTIAL, domain: [low, high] } as const;
   const thresholds = Array.from({ length: LEVELS }, (_, level) => low + ((high - low) * level) / LEVELS);
   const surface = (title: string, table: number[][]): HTMLElement =>
     panel(title, {
@@ -18,10 +22,10 @@ export function priceSurfaces({ x, y, paths, policies }: Surfaces): HTMLElement 
         Plot.contour(table.flat(), {
           width: x.values.length,
           height: y.values.length,
-          x1: xEdges[0],
-          x2: xEdges.at(-1),
-          y1: yEdges[0],
-          y2: yEdges.at(-1),
+          x1,
+          x2,
+          y1,
+          y2,
           fill: Plot.identity,
           stroke: "white",
           strokeOpacity: 0.4,
@@ -31,30 +35,30 @@ export function priceSurfaces({ x, y, paths, policies }: Surfaces): HTMLElement 
       ],
     });
 
-  const misses = policies.flatMap(({ method, simulated, critic }) =>
+  const gaps = policies.flatMap(({ method, simulated, critic }) =>
     critic
       ? { method, table: critic.map((row, up) => row.map((value, across) => value - simulated[up]![across]!)) }
       : [],
   );
-  const largest = extent(misses.flatMap(({ table }) => table.flat().map(Math.abs)))[1] || 1;
+  const largest = extent(gaps.flatMap(({ table }) => table.flat().map(Math.abs)))[1] || 1;
   const errors = { type: "linear", scheme: "burd", domain: [-largest, largest] } as const;
-  const miss = ({ method, table }: (typeof misses)[number]): HTMLElement =>
+  const gapPanel = ({ method, table }: (typeof gaps)[number]): HTMLElement =>
     panel(`${method}: critic less simulation`, {
       x: axis(x.label),
       y: axis(y.label),
       color: errors,
-      marks: [cellMark(cellsOf(table, xEdges, yEdges))],
+      marks: [cellMark(cellsOf(table, columns, rows))],
     });
 
   const noise = extent(policies.flatMap(({ standardErrors }) => standardErrors.flat()))[1];
   return figure({
     title: "Price surfaces",
-    caption: `Each policy's value today, had the trade begun elsewhere, from ${paths.toLocaleString("en-US")} paths at each node; the largest standard error is ${formatTick(Number(noise.toPrecision(2)))}. The policies were trained around today's state only.`,
-    legend: [ramp("Price", prices), misses.length > 0 && ramp("Critic less simulation", errors)],
-    panels: [
+    caption: `Each policy's value today, had the trade begun elsewhere, from ${paths.toLocaleString("en-US")} paths at each node; the largest standard error is ${formatRounded(noise, 2)}. The policies were trained around today's state only.`,
+    legend: [ramp("Price", prices), gaps.length > 0 && ramp("Critic less simulation", errors)],
+    body: panelGrid([
       policies.map(({ method, simulated }) => surface(`${method}: by simulation`, simulated)),
       policies.map(({ method, critic }) => critic && surface(`${method}: by its critic`, critic)),
-      misses.map(miss),
-    ],
+      gaps.map(gapPanel),
+    ]),
   });
 }

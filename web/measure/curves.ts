@@ -6,7 +6,7 @@ import { evaluate } from "../../engine/index.ts";
 import type { Estimate, Progress } from "../../pricing/host.ts";
 import { type Chooser, type Job, simulate, type StrategyTable } from "../../pricing/internals.ts";
 import type { CurvePoint } from "../data.ts";
-import { costOf, effectOf } from "./choices.ts";
+import { effectOfChoice, leastCostOf, optimumAt } from "./choices.ts";
 import { tallyOf } from "./numbers.ts";
 import { playerOf } from "./player.ts";
 
@@ -25,7 +25,7 @@ export async function shortfallOf(job: Job, choose: Chooser, table: StrategyTabl
   const { recorded } = simulate(model, choose, paths, job.random("watching"), {
     varianceReduction: false,
     record(state, step, choice) {
-      const cost = costOf(model, table, state, step, effectOf(model, state, step, choice));
+      const cost = optimumAt(model, table, state, step).costOf(effectOfChoice(model, state, step, choice));
       return { cost: state.live?.select(cost, 0) ?? cost };
     },
   });
@@ -41,5 +41,5 @@ export async function pointOf(job: Job, report: TrainingReport, table: StrategyT
   const paths = Math.max(128, Math.ceil(STEPS / job.model.steps));
   const shortfall =
     table && !isContinuous && job.terms.dates.length > 0 && (await shortfallOf(job, choose, table, paths));
-  return { fraction, price, standardError, ...(shortfall && { shortfall }) };
+  return { fraction, price, standardError, leastCost: leastCostOf(job.model), ...(shortfall && { shortfall }) };
 }

@@ -13,9 +13,9 @@ export function tabulate<Cell>(rows: number, columns: number, cellAt: (row: numb
   return range(rows).map((row) => range(columns).map((column) => cellAt(row, column)));
 }
 
-/** `count` numbers in even steps, from `centre` − `reach` to `centre` + `reach`. */
-export function around(centre: number, reach: number, count: number): number[] {
-  return range(count).map((i) => centre + reach * ((2 * i) / (count - 1) - 1));
+/** `count` numbers in even steps, from `first` to `last`. */
+export function between(first: number, last: number, count: number): number[] {
+  return range(count).map((i) => first + ((last - first) * i) / (count - 1));
 }
 
 /** The indices of `scores`, highest first. */

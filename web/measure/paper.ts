@@ -34,7 +34,8 @@ interface Experiment {
   title: string;
   trade: Trade;
   methods: NonNullable<CompareOptions["methods"]>;
-  hasSurfaces?: boolean;
+  /** The paper draws price surfaces for only some markets, and so does the report. */
+  inPaper: NonNullable<Study["inPaper"]>;
   /** In place of the one asked for. */
   preset?: Preset;
 }
@@ -48,6 +49,14 @@ const ONE_ASSET = paperTrade([0.2], 32);
 const ASYMMETRIC = [0.2, Math.sqrt(0.03)];
 const RULES = ["grid", "call-rule", "constant", "random"] as const;
 const METHODS = ["a2c", "pg", ...RULES] as const;
+const CORRELATED = [
+  { correlation: -0.9, paths: "15c", distributions: "16c" },
+  { correlation: -0.5, paths: "15b", distributions: "16b" },
+  { correlation: -0.1, paths: "15a", distributions: "16a" },
+  { correlation: 0.1, paths: "12a", distributions: "13a" },
+  { correlation: 0.5, paths: "12b", distributions: "13b" },
+  { correlation: 0.9, paths: "12c", distributions: "13c" },
+];
 
 export const EXPERIMENTS: readonly Experiment[] = [
   {
@@ -55,7 +64,7 @@ export const EXPERIMENTS: readonly Experiment[] = [
     title: "One asset",
     trade: ONE_ASSET,
     methods: [...METHODS, "reinforce", "deep-hedging"],
-    hasSurfaces: true,
+    inPaper: { paths: "4", surfaces: "5", distributions: "6" },
   },
   {
     name: "deep-hedging",
@@ -63,26 +72,28 @@ export const EXPERIMENTS: readonly Experiment[] = [
     trade: ONE_ASSET,
     methods: ["deep-hedging", ...RULES],
     preset: "paper",
+    inPaper: { hedging: "1" },
   },
   {
     name: "symmetric",
     title: "Symmetric market",
     trade: paperTrade([0.2, 0.2], 10),
     methods: METHODS,
-    hasSurfaces: true,
+    inPaper: { paths: "7", distributions: "8", surfaces: "9" },
   },
   {
     name: "asymmetric",
     title: "Asymmetric market",
     trade: paperTrade(ASYMMETRIC, 10),
     methods: METHODS,
-    hasSurfaces: true,
+    inPaper: { paths: "10", distributions: "11", surfaces: "14" },
   },
-  ...[-0.9, -0.5, -0.1, 0.1, 0.5, 0.9].map((correlation) => ({
+  ...CORRELATED.map(({ correlation, ...inPaper }) => ({
     name: "correlated",
     title: `Correlation ${correlation}`,
     trade: paperTrade(ASYMMETRIC, 10, correlation),
     methods: METHODS,
+    inPaper,
   })),
 ];
 
@@ -104,14 +115,15 @@ function quickTraining(methods: readonly LearningMethod[]): CompareOptions {
   return Object.fromEntries(Object.entries(QUICK.training).filter(([name]) => known.includes(name)));
 }
 
-function run(
-  { title, trade, methods, hasSurfaces, preset }: Experiment,
+async function run(
+  { title, trade, methods, inPaper, preset }: Experiment,
   options: CompareOptions,
   quick = false,
 ): Promise<Study> {
   const effort = quick ? { ...QUICK.sampling, ...quickTraining(methods.filter(isLearner)) } : FULL_SAMPLING;
-  const detail = { ...(quick ? QUICK.detail : FULL_DETAIL), ...(!hasSurfaces && { surfacePaths: 0 }) };
-  return study(title, trade, { ...options, ...effort, methods, ...(preset && { preset }) }, detail);
+  const detail = { ...(quick ? QUICK.detail : FULL_DETAIL), ...(!inPaper.surfaces && { surfacePaths: 0 }) };
+  const settings = { ...options, ...effort, methods, ...(preset && { preset }) };
+  return { ...(await study(title, trade, settings, detail)), inPaper };
 }
 
 async function noiseBySteps(options: RunOptions): Promise<GradientNoise[]> {

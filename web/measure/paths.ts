@@ -1,4 +1,4 @@
-// Paths of the account under a policy, with what the policy thought along them.
+// Paths of the account under a policy, with its probabilities or its positions along them.
 
 import { concat, evaluate, stack, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
@@ -6,22 +6,16 @@ import { periodsOf } from "../../pricing/host.ts";
 import { type Job, simulate } from "../../pricing/internals.ts";
 import type { AccountPaths } from "../data.ts";
 import { assetNames } from "../format.ts";
-import { effectOf } from "./choices.ts";
+import { effectOfChoice } from "./choices.ts";
 import { ranking, rounded, tabulate } from "./numbers.ts";
+import { thinned, tradingSteps } from "./plane.ts";
 import { actionNames, type Player } from "./player.ts";
 
-const MOST = { paths: 1000, dates: 64, assets: 4, points: 10_000, recordedNumbers: 2 ** 22 };
-
-/** At most `MOST.dates` steps, evenly spread over those at which there is a choice. */
-export function stepsToShow({ model, terms }: Job): number[] {
-  const first = terms.position ? 1 : 0;
-  const count = Math.min(MOST.dates, model.steps - first);
-  return range(count).map((i) => first + Math.floor((i * (model.steps - first)) / count));
-}
+const MOST = { paths: 1000, assets: 4, points: 10_000, recordedNumbers: 2 ** 22 };
 
 export async function accountPaths(job: Job, player: Player): Promise<AccountPaths> {
   const { model, terms } = job;
-  const steps = stepsToShow(job);
+  const steps = thinned(tradingSteps(job));
   const fitting = Math.min(MOST.points / steps.length, MOST.recordedNumbers / (model.steps * 2 * model.assets));
   const paths = Math.min(MOST.paths, Math.ceil(fitting));
   const { probabilities } = player;
@@ -30,7 +24,7 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
     record: (state, step, choice) => ({
       surplus: state.surplus,
       live: state.live?.toFloat() ?? state.surplus.filledWith(1),
-      layers: probabilities?.(state, step) ?? effectOf(model, state, step, choice).units,
+      layers: probabilities?.(state, step) ?? effectOfChoice(model, state, step, choice).units,
     }),
   });
   const withEnd = (dates: Tensor, last: Tensor): Tensor => concat([dates, stack([last])]);
@@ -52,7 +46,7 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
   const assetOf = (layer: number): number => (probabilities ? model.contract.actions.decode(layer).asset : layer);
   const use = range(model.assets).fill(0);
   tables.forEach((table, layer) => table.flat().forEach((value) => (use[assetOf(layer)]! += Math.abs(value ?? 0))));
-  const favourites = ranking(use).slice(0, MOST.assets);
+  const heldMost = ranking(use).slice(0, MOST.assets);
 
   const periods = periodsOf(terms);
   return {
@@ -64,13 +58,13 @@ export async function accountPaths(job: Job, player: Player): Promise<AccountPat
     }),
     shows: probabilities ? "probability" : "units",
     layers: range(labels.length)
-      .filter((layer) => favourites.includes(assetOf(layer)))
+      .filter((layer) => heldMost.includes(assetOf(layer)))
       .map((layer) => ({
         label: labels[layer]!,
         values: tables[layer]!,
         range: probabilities ? [0, 1] : [...terms.limits[layer]!],
       })),
-    assetsLeftOut: model.assets - favourites.length,
+    assetsLeftOut: model.assets - heldMost.length,
     range: probabilities ? [0, 1] : [Math.min(...terms.limits.flat()), Math.max(...terms.limits.flat())],
   };
 }

@@ -1,4 +1,4 @@
-// A policy, opened up: what it thinks of each action, and what its critic thinks a state is worth.
+// A policy as the figures need it: its choice, the probability of each action, and its critic's value of a state.
 
 import { iota, type Tensor } from "../../engine/index.ts";
 import { under } from "../../engine/named.ts";

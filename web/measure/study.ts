@@ -23,6 +23,7 @@ import { Pacer } from "../../rl/pacer.ts";
 import type { Curve, Report, Study } from "../data.ts";
 import { printable } from "../format.ts";
 import { describeTerms } from "../terms.ts";
+import { accountScaleOf } from "./account.ts";
 import { isTrainingReport, pointOf, type TrainingReport } from "./curves.ts";
 import { distributions } from "./distributions.ts";
 import { strategyMap } from "./map.ts";
@@ -73,12 +74,12 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     options.onProgress?.(progress);
   };
   return Job.run(trade, { ...options, onProgress }, async (job) => {
-    const field = await prepareStrategies(job);
-    const comparison = await compareOnSamePaths(job, field);
-    const { candidates, grid } = field;
+    const strategies = await prepareStrategies(job);
+    const comparison = await compareOnSamePaths(job, strategies);
+    const { candidates, grid } = strategies;
     const table = grid && (grid.strategy ?? (await runGrid(job, { strategy: true })).strategy);
     const curves = await curvesOf(job, reports, table);
-    const players = Object.entries(field.policies).map(([method, policy]) => playerOf(job, method, policy));
+    const players = Object.entries(strategies.policies).map(([method, policy]) => playerOf(job, method, policy));
     const choosers = players.filter(({ isContinuous }) => !isContinuous);
 
     const figures: Pick<Study, "paths" | "hedging" | "map" | "surfaces"> = { paths: [], hedging: [] };
@@ -97,12 +98,11 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     }
     const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
     const notes = [
-      job.terms.accrual === "none" &&
-        "The account earns no interest, so until it is paid it is discounted from maturity.",
       !hasChoice && "No trading date is left, so there are no paths or map of choices.",
       hasChoice && !grid && `No figure shows the optimum. The grid does not apply: ${whyNot(job, "grid")}.`,
     ].flatMap((note) => note || []);
-    return { title, trade: job.trade, terms: describeTerms(trade), comparison, notes, curves, ...figures, ...ends };
+    const about = { title, trade: job.trade, terms: describeTerms(trade), accountScale: accountScaleOf(job.terms) };
+    return { ...about, comparison, notes, curves, ...figures, ...ends };
   });
 }
 

@@ -7,27 +7,21 @@ import { initialSurplus } from "../../pricing/host.ts";
 import { column, type Job, list, simulate, type State } from "../../pricing/internals.ts";
 import type { Axis, Surfaces } from "../data.ts";
 import { assetNames } from "../format.ts";
-import { around, ranking, rounded, tabulate, tallyOf } from "./numbers.ts";
+import { accountScaleOf } from "./account.ts";
+import { between, rounded, tabulate, tallyOf } from "./numbers.ts";
+import { riskiestAssets } from "./plane.ts";
 import type { Player } from "./player.ts";
 import { replay } from "./replay.ts";
 
 /** Of today's spot. The paper's surfaces also run to 3. */
 const MULTIPLES = range(12).map((i) => (i + 1) / 4);
 /** In the model's unit, about today's. */
-const SURPLUSES = around(0, 3, 13);
+const SURPLUSES = between(-3, 3, 13);
 
 export const SURFACE_NODES = MULTIPLES.length * SURPLUSES.length;
 
-/** The assets by how far each can move the account today, furthest first. */
-export async function riskiestAssets(job: Job): Promise<number[]> {
-  const [risks] = await evaluate(await job.device(), [
-    job.model.risks(job.model.contract.start(1), constant(0, [], "uint32")),
-  ]);
-  return ranking([...risks!]);
-}
-
 /** `state` with one asset's spots multiplied by `factor`, a scalar or [paths]. */
-export function withSpotMoved(state: State, asset: number, factor: Tensor): State {
+function withSpotMoved(state: State, asset: number, factor: Tensor): State {
   const isMoved = column(range(state.spots.shape[0]!).map((i) => Number(i === asset))).equal(1);
   return { ...state, spots: state.spots.mul(isMoved.select(factor, 1)) };
 }
@@ -74,13 +68,15 @@ export async function priceSurfaces(job: Job, players: readonly Player[], paths:
       return simulate(model, choose, paths, job.random("pricing"), { today }).earned.add(model.contract.payoff(today));
     });
     const tallies = samples.map(tallyOf);
-    const opinions = critic?.(stateAt(iota(rows * columns)), constant(0, [], "uint32"));
+    const estimates = critic?.(stateAt(iota(rows * columns)), constant(0, [], "uint32"));
     policies.push({
       method,
       simulated: tableOf(tallies.map(({ mean }) => mean * model.unit)),
       standardErrors: tableOf(tallies.map(({ standardError }) => standardError * model.unit)),
-      ...(opinions && { critic: tableOf((await evaluate(await job.device(), [opinions]))[0]!) }),
+      ...(estimates && { critic: tableOf((await evaluate(await job.device(), [estimates]))[0]!) }),
     });
   }
-  return { x: { label: x.label, values: x.values }, y: { label: y.label, values: y.values }, paths, policies };
+  const axisOf = ({ label, values }: Direction): Axis => ({ label, values });
+  const accountScale = model.assets === 1 && { accountScale: accountScaleOf(job.terms) };
+  return { x: axisOf(x), y: axisOf(y), ...accountScale, paths, policies };
 }
