@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { readSection } from "../bench/node/sections.ts";
 import { price } from "../pricing/index.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { assertRelative } from "./support/assert.ts";
@@ -11,6 +12,8 @@ import { referenceCase } from "./support/cases.ts";
 import { ROOT, runNode, scratchFile } from "./support/cli.ts";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
+const DOCS = readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`);
+const ALL_PAGES = ["README.md", ...DOCS];
 const blocksIn = (file, language) =>
   [...read(file).matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
 
@@ -88,7 +91,6 @@ test("classifier.js: a new process loads the weights, and is as accurate", async
 });
 
 test("every link in the manual leads to a file and a heading, and the README lists every page", () => {
-  const pages = readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`);
   const anchorsOf = (file) =>
     [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
@@ -96,16 +98,39 @@ test("every link in the manual leads to a file and a heading, and the README lis
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
-  for (const page of ["README.md", ...pages]) {
+  for (const page of ALL_PAGES) {
     for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
       const target = path ? join(dirname(page), path) : page;
       assert.ok(existsSync(join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor)), `${page}: ${link}`);
     }
   }
   assert.equal(
-    pages.filter((page) => !read("README.md").includes(`(${page})`)),
+    DOCS.filter((page) => !read("README.md").includes(`(${page})`)),
     [],
   );
+});
+
+test("each table of npm run accuracy has one place in the manual, and each place has a table", async () => {
+  const help = await linesPrintedBy(["--import", "tsx", "scripts/accuracy/main.js", "--help"]);
+  const tables = help.flatMap((line) => /^  ([\w-]+) +\d+ s /.exec(line)?.[1] ?? []);
+  const places = ALL_PAGES.flatMap((page) =>
+    [...read(page).matchAll(/^<!-- \/accuracy (.*) -->$/gm)].map(([, name]) => name),
+  );
+  assert.ok(tables.includes("grid"));
+  assert.equal(places.toSorted(), tables.toSorted());
+});
+
+test("two processes that write sections of one page lose neither's text", async () => {
+  const section = (name) => `<!-- ${name} -->\n<!-- /${name} -->\n`;
+  const page = scratchFile("page.md", `Above\n${section("first")}Between\n${section("second")}Below\n`);
+  const appendingTo = (name) => `import { readSection, writeSection } from "./bench/node/sections.ts";
+    const [page, name] = ${JSON.stringify([page, name])};
+    for (let i = 0; i < 300; i++) await writeSection(page, name, readSection(page, name).trim() + "$&");`;
+  await Promise.all(
+    ["first", "second"].map((name) => linesPrintedBy(["--import", "tsx", "--input-type=module"], appendingTo(name))),
+  );
+  for (const name of ["first", "second"]) assert.is(readSection(page, name).trim(), "$&".repeat(300));
+  assert.match(readFileSync(page, "utf8"), /^Above\n[^]*\nBetween\n[^]*\nBelow\n$/);
 });
 
 test.run();

@@ -1,6 +1,6 @@
 // Trades that several tables use, beyond the reference ones.
 
-/** The drift is many times the volatility, so the best strategy differs from holding only in a thin band of states. */
+/** The drift is ten times the volatility, so buying and holding is nearly optimal. */
 export const lowVolatility = {
   name: "low-volatility",
   trade: {

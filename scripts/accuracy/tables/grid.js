@@ -10,7 +10,7 @@ const randomTrades = Array.from({ length: 30 }, (_, seed) => ({ trade: randomTwo
 export const tables = {
   grid: table({
     about: "The grid against independent prices",
-    seconds: 70,
+    seconds: 50,
     columns: ["Trades", "Count", "Worst error", "Largest error that it reports", "Longest time"],
     cases: [
       { name: "One asset", entries: named(ONE_ASSET), limit: 1e-5 },

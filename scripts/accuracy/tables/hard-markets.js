@@ -49,7 +49,7 @@ let randomRuns;
 export const tables = {
   hard: table({
     about: "a2c's price and Greeks in hard markets",
-    seconds: 150,
+    seconds: 90,
     columns: ["Trade", ...COLUMNS],
     cases: [...named(/^hard-/), lowVolatility],
     row: async (entry) => cellsOf(await errorsOf({ ...entry, exact: await solve(entry.trade) })),

@@ -33,7 +33,7 @@ const group = (name, pattern, limit) => ({ name, entries: named(pattern), limit 
 export const tables = {
   learners: table({
     about: "a2c and pg on the paper's contract",
-    seconds: 130,
+    seconds: 90,
     columns: ["Trades", "Count", "`a2c`: worst error", "Median time", "`pg`: worst error", "Median time"],
     cases: [
       group("One asset, 32 steps", /^one-asset-32-steps$/, 1e-3),
@@ -88,7 +88,7 @@ export const tables = {
 
   "max-call": table({
     about: "a2c against published prices of the Bermudan max-call",
-    seconds: 40,
+    seconds: 70,
     columns: ["Assets", "Published", "`a2c`", "Time"],
     cases: [2, 5, 20].map((count) => ({ name: String(count), ...maxCall(count) })),
     async row({ name, trade, payoff, published: [low, high] }) {
@@ -104,7 +104,7 @@ export const tables = {
 
   baskets: table({
     about: "a2c on many stocks that are held at once",
-    seconds: 50,
+    seconds: 60,
     columns: ["Assets", "`a2c`", "All long or all short", "Training time"],
     cases: [5, 10, 50].map((count) => ({ name: String(count), trade: basketTrade(count), isBase: count === 5 })),
     row: basketRow(),
@@ -117,11 +117,12 @@ export const tables = {
     cases: [
       ...["a2c", "pg", "deep-hedging"].map((name) => ({ name, preset: "paper" })),
       ...["deep-hedging", "reinforce"].map((name) => ({ name, preset: "tuned" })),
+      { name: "constant" },
     ],
     async row({ name: method, preset }) {
       const { trade, optimum } = referenceCase("paper-asymmetric+0.5");
-      const { price, seconds } = await timedPrice(trade, { method, preset });
-      return [preset, percent(price / optimum - 1, 2), duration(seconds)];
+      const { price, seconds } = await timedPrice(trade, { method, ...(preset && { preset }) });
+      return [preset ?? "", percent(price / optimum - 1, 2), duration(seconds)];
     },
   }),
 };

@@ -6,7 +6,7 @@ import { check, furthest, named, percent, table, timedPrice } from "../table.js"
 export const tables = {
   greeks: table({
     about: "Simulated deltas and vegas against the grid's",
-    seconds: 60,
+    seconds: 40,
     columns: ["Trade", "The grid's strategy: worst error", "`a2c`: worst error, as a share of the largest"],
     cases: named(/^(paper-symmetric|paper-asymmetric-0.9|rule-falls-short)$/),
     async row({ name, trade }) {
@@ -28,7 +28,7 @@ export const tables = {
 
   heston: table({
     about: "A call on a Heston asset against the characteristic function",
-    seconds: 15,
+    seconds: 20,
     columns: ["Mean reversion", "Vol of vol", "Correlation", "Years", "Steps", "Error"],
     cases: [
       [0.5, 1, -0.7, 1, 1],
