@@ -51,14 +51,14 @@ const OP_COST = 50;
 
 export const orderOf = (results: readonly Tensor[]): Tensor[] => topologicalOrder(results, (node) => node.inputs);
 
-export const variablesOf = (results: readonly Tensor[]): Tensor[] =>
+export const variablesBehind = (results: readonly Tensor[]): Tensor[] =>
   orderOf(results).filter(({ op }) => op.kind === "variable");
 
 export const environmentOf = (variables: readonly Tensor[], values: readonly Values[]): Environment =>
   new Map(variables.map((variable, i) => [variable, Float64Array.from(values[i]!)]));
 
 export async function runOn(device: Device, results: readonly Tensor[]): Promise<Run> {
-  const variables = variablesOf(results);
+  const variables = variablesBehind(results);
   const read = await evaluate(device, [...results, ...variables]);
   return { results, values: read.splice(0, results.length), variables: environmentOf(variables, read) };
 }

@@ -16,7 +16,7 @@ import {
   runOn,
   saturates,
   type Standard,
-  variablesOf,
+  variablesBehind,
 } from "./float64.ts";
 import { explainError, type Names } from "./growth.ts";
 
@@ -90,7 +90,7 @@ export async function* checkGradients(
   inputs: readonly Tensor[],
 ): AsyncIterable<Check> {
   const { device, sampler, ulps } = audit;
-  const used = variablesOf([output]);
+  const used = variablesBehind([output]);
   const sources = inputs.filter((input) => input.dtype === "float32" && input.size > 0 && used.includes(input));
   if (output.dtype !== "float32" || output.size === 0 || sources.length === 0) return;
   // A gradient may not use every variable that the output does, so those come from a run of the output.

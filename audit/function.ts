@@ -6,7 +6,7 @@ import { yieldToEventLoop } from "../engine/platform.ts";
 import { Tensor } from "../engine/tensor.ts";
 import { mismatch, readOptions, RUN_CHECKS, type RunOptions } from "../pricing/host.ts";
 import { type Check, Sampler } from "./check.ts";
-import { variablesOf } from "./float64.ts";
+import { variablesBehind } from "./float64.ts";
 import { checkGradients, checkValues } from "./function-checks.ts";
 import { type Outputs, outputsOf } from "./outputs.ts";
 import { type AuditReport, reportOf } from "./report.ts";
@@ -74,7 +74,7 @@ export async function auditFunction<const Inputs extends readonly Tensor[]>(
         signal?.throwIfAborted();
       }
     }
-    const used = variablesOf([...outputs.values()]);
+    const used = variablesBehind([...outputs.values()]);
     const idle = variables.filter((x) => x.dtype !== "bool" && !used.includes(x));
     const notes = idle.map((x) => `No output depends on ${labels.get(x)}.`);
     const seconds = Math.round(performance.now() - started) / 1000;

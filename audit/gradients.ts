@@ -4,7 +4,7 @@ import { type Device, evaluate, grad, type Tensor, variable } from "../engine/in
 import { type PrimitiveName, PRIMITIVES } from "../engine/primitives.ts";
 import { range } from "../engine/shape.ts";
 import { type Context, type Finding, type Limit, Sampler, show, worstOf } from "./check.ts";
-import { environmentOf, holdingStops, variablesOf } from "./float64.ts";
+import { environmentOf, holdingStops, variablesBehind } from "./float64.ts";
 import { KERNEL_CASES, traceCase } from "./kernels.ts";
 import { operandTypes } from "./primitives.ts";
 
@@ -26,7 +26,7 @@ const SLOPE_LIMIT: Limit = {
 /** Compares slopes along random directions in each source, which must be a variable. */
 export async function checkGradient(device: Device, sampler: Sampler, gradientCase: GradientCase): Promise<Finding> {
   const { name, scalar, sources, mayBeFlat } = gradientCase;
-  const variables = [...new Set([...sources, ...variablesOf([scalar])])];
+  const variables = [...new Set([...sources, ...variablesBehind([scalar])])];
   const read = await evaluate(device, [...grad(scalar, sources), ...variables]);
   const gradients = read.splice(0, sources.length).map((values) => Array.from(values));
   const start = environmentOf(variables, read);

@@ -1,6 +1,6 @@
 // A user's kernel, measured as the built-in cases are.
 
-import { variablesOf } from "../audit/float64.ts";
+import { variablesBehind } from "../audit/float64.ts";
 import { type Outputs, outputsOf } from "../audit/outputs.ts";
 import type { DeviceOptions } from "../engine/index.ts";
 
@@ -48,7 +48,7 @@ export async function benchmark(
   readFields(deviceOptions, "deviceOptions", ["backend", "threads", "strict", "gpuDevice"]);
   const [traced, tracing] = await timeOnce(async () => kernel.trace());
   const outputs = [...outputsOf(traced, "trace").values()];
-  const sizes = [...variablesOf(outputs), ...outputs].map(({ size }) => size);
+  const sizes = [...variablesBehind(outputs), ...outputs].map(({ size }) => size);
   const { name, flops, bytes = FLOAT_BYTES * sizes.reduce((sum, size) => sum + size), alwaysCheck } = kernel;
   const benchCase: Case = {
     name,

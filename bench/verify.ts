@@ -10,7 +10,7 @@ import {
   orderOf,
   type Run,
   saturates,
-  variablesOf,
+  variablesBehind,
 } from "../audit/float64.ts";
 import { MOST_ULPS } from "../engine/checking.ts";
 import { type Device, evaluate, type Program, type Tensor, type Update, variable } from "../engine/index.ts";
@@ -83,7 +83,7 @@ export async function verify(device: Device, program: Program, traced: Traced, a
   const { outputs, updates = [] } = traced;
   const results = [...outputs, ...updates.map(([, next]) => next)];
   const values = await program.readAll([...outputs, ...updates.map(([held]) => held)]);
-  const variables = variablesOf(results);
+  const variables = variablesBehind(results);
   // A new program has the values that this one started from.
   const whole = { results, values, variables: environmentOf(variables, await evaluate(device, variables)) };
   const [cost, notes] = [alwaysCheck ? 0 : costOf(orderOf(results)), notesOn(whole)];
