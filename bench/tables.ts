@@ -24,27 +24,6 @@ export function table<Row>(rows: readonly Row[], columns: readonly Column<Row>[]
   return padded[0]!.map((_, line) => `| ${padded.map((cells) => cells[line]).join(" | ")} |`).join("\n");
 }
 
-function titleOf({ backend, adapter, software, threads }: Measurement): string {
-  if (backend === "wasm") return `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}`;
-  return `${backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
-}
-
-function verdictOf({ ratio, target }: Measurement): string {
-  return ratio === null || target === null ? "–" : `${target}×${ratio < target ? " missed" : ""}`;
-}
-
-function againstLimit(multiple: number | null, limit: number | null): string {
-  return figure(multiple, limit && multiple ? `× (limit ${limit}×${multiple > limit ? " missed" : ""})` : "×");
-}
-
-const RATE_COLUMNS: Column<Measurement>[] = [
-  ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
-  ["Peak", ({ peak }) => figure(peak)],
-  ["Share", ({ share }) => figure(share && 100 * share, "%")],
-  ["Growth", ({ growth, growthLimit }) => againstLimit(growth, growthLimit)],
-  ["Other's growth", ({ against }) => figure(against?.growth, "×")],
-];
-
 type Compared = { against: { milliseconds: number; ratio: number } | null };
 
 export const OTHER_CHECKOUT_COLUMNS: Column<Compared>[] = [
@@ -52,7 +31,31 @@ export const OTHER_CHECKOUT_COLUMNS: Column<Compared>[] = [
   ["Against other", ({ against }) => figure(against?.ratio, "×")],
 ];
 
-function againstPeers(rows: readonly Measurement[]): string {
+function titleOf({ backend, adapter, software, threads }: Measurement): string {
+  if (backend === "wasm") return `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}`;
+  return `${backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
+}
+
+function groupsOf<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Row[][] {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) getOrCreate(groups, keyOf(row), () => []).push(row);
+  return [...groups.values()];
+}
+
+/** What sets a back end's further device apart from its first, which has one thread. */
+const labelOf = ({ threads }: Measurement): string => (threads > 1 ? `${threads} threads` : "Strict");
+
+/** A further device's figures, beside the first device's for the same case. */
+function variantColumns(variant: readonly Measurement[]): Column<Measurement>[] {
+  const label = labelOf(variant[0]!);
+  const twinOf = (row: Measurement): Measurement => variant.find(({ name }) => name === row.name)!;
+  return [
+    [`${label}, ms`, (row) => figure(twinOf(row).milliseconds)],
+    [`${label} against other`, (row) => figure(twinOf(row).against?.ratio, "×")],
+  ];
+}
+
+function casesTable(rows: readonly Measurement[], variants: readonly Measurement[][]): string {
   const peers = [...new Set(rows.flatMap(({ peers }) => peers.map(({ name }) => name)))];
   const peerColumn = (peer: string): Column<Measurement> => [
     `${peer}, ms`,
@@ -64,59 +67,52 @@ function againstPeers(rows: readonly Measurement[]): string {
     ["GPU clock, ms", ({ gpuMilliseconds }) => figure(gpuMilliseconds)],
     ...peers.map(peerColumn),
     ["Ratio", ({ ratio }) => figure(ratio, "×")],
-    ["Target", verdictOf],
     ...OTHER_CHECKOUT_COLUMNS,
-    ...RATE_COLUMNS,
+    ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],
+    ["Of peak", ({ share }) => figure(share && 100 * share, "%")],
+    ["Growth", ({ growth }) => figure(growth, "×")],
+    ["Other's growth", ({ against }) => figure(against?.growth, "×")],
+    ...variants.flatMap(variantColumns),
     ["Compile, ms", ({ compileMilliseconds }) => compileMilliseconds.toFixed(0)],
   ]);
 }
 
-function againstOneThread(rows: readonly Measurement[], alone: readonly Measurement[]): string {
-  const single = (row: Measurement): number => alone.find(({ name }) => name === row.name)!.milliseconds;
-  return table(rows, [
-    ["Case", ({ name }) => name],
-    ["Ours, ms", ({ milliseconds }) => figure(milliseconds)],
-    ["Against one thread", (row) => figure(single(row) / row.milliseconds, "×")],
-    ...OTHER_CHECKOUT_COLUMNS,
-    ...RATE_COLUMNS,
-  ]);
+const sentence = (opening: string, items: readonly string[]): string[] =>
+  items.length > 0 ? [`- ${opening} ${items.join(", ")}.`] : [];
+
+function lossesOf(rows: readonly Measurement[]): string[] {
+  const losses = rows.filter(({ ratio }) => ratio !== null && ratio < 1);
+  return losses.map(({ name, ratio }) => `\`${name}\` (${figure(ratio, "×")})`);
 }
 
-/** The targets that are not a row's own ratio, in sentences. */
-function furtherVerdicts(rows: readonly Measurement[]): string[] {
-  const groups = new Map<string, Measurement[]>();
-  for (const row of rows) if (row.group && row.ratio) getOrCreate(groups, row.group, () => []).push(row);
-  const means = [...groups].map(([group, members]) => {
+/** The peaks, each group's mean ratio, the losses on one thread, and any reasons to doubt a figure. */
+function summaryOf(rows: readonly Measurement[], variants: readonly Measurement[][]): string[] {
+  const peaks = new Set(rows.flatMap(({ peak, unit }) => (peak ? figure(peak, ` ${unit}`) : [])));
+  const grouped = rows.filter(({ group, ratio }) => group && ratio);
+  const means = groupsOf(grouped, ({ group }) => group!).map((members) => {
     const mean = members.reduce((product, { ratio }) => product * ratio! ** (1 / members.length), 1);
-    const { meanTarget } = members[0]!;
-    const verdict = meanTarget ? ` (target ${meanTarget}×${mean < meanTarget ? " missed" : ""})` : "";
-    return `- The geometric mean of the ratios in \`${group}\`, over ${members.length}, is ${figure(mean, "×")}${verdict}.`;
+    return `- The geometric mean of the ${members.length} ratios in \`${members[0]!.group}\` is ${figure(mean, "×")}.`;
   });
-  const multiples = rows.flatMap(({ name, nativeLimit, peers }) => {
-    const peer = peers.find(({ native }) => native);
-    if (!peer || !nativeLimit) return [];
-    return `- \`${name}\` takes ${againstLimit(1 / peer.ratio, nativeLimit)} the time of ${peer.name}.`;
-  });
-  return [...means, ...multiples];
-}
-
-function notesOn(rows: readonly Measurement[]): string[] {
+  const strict = variants.flat().filter(({ threads }) => threads === 1);
   const unchecked = rows.filter(({ checked }) => !checked).map(({ name }) => `\`${name}\``);
+  const notes = [rows, ...variants].flat().flatMap(({ name, notes }) => notes.map((note) => `- \`${name}\`: ${note}`));
   return [
-    ...(unchecked.length > 0 ? [`- Too large to check against \`reference\`: ${unchecked.join(", ")}.`] : []),
-    ...rows.flatMap(({ name, notes }) => notes.map((note) => `- \`${name}\`: ${note}`)),
+    ...sentence("Measured peaks:", [...peaks]),
+    ...means,
+    ...sentence("A JavaScript peer is faster on", lossesOf(rows)),
+    ...sentence("In strict mode, a JavaScript peer is faster on", lossesOf(strict)),
+    ...sentence("Too large to check against `reference`:", unchecked),
+    ...new Set(notes),
   ];
 }
 
-/** A section for each device. Several threads are compared with one, if one was measured. */
+/** A section for each back end. Its first device has the rows, and each further device adds columns. */
 export function showMeasurements(measurements: readonly Measurement[]): string[] {
-  const sections = new Map<string, Measurement[]>();
-  for (const row of measurements) getOrCreate(sections, titleOf(row), () => []).push(row);
-  return [...sections].map(([title, rows]) => {
-    const alone = rows[0]!.threads > 1 && sections.get(titleOf({ ...rows[0]!, threads: 1 }));
-    const parts = alone
-      ? [againstOneThread(rows, alone)]
-      : [againstPeers(rows), [...furtherVerdicts(rows), ...notesOn(rows)].join("\n")];
-    return [`### ${title}`, ...parts].filter(Boolean).join("\n\n");
+  return groupsOf(measurements, ({ backend }) => backend).map((onBackend) => {
+    const [rows, ...variants] = groupsOf(onBackend, titleOf) as [Measurement[], ...Measurement[][]];
+    const tables = groupsOf(rows, ({ growth }) => (growth ? "growth" : "usual")).map((part) =>
+      casesTable(part, variants),
+    );
+    return [`### ${titleOf(rows[0]!)}`, ...tables, summaryOf(rows, variants).join("\n")].filter(Boolean).join("\n\n");
   });
 }

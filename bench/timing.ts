@@ -13,7 +13,7 @@ export interface Effort {
 
 export const USUAL_EFFORT: Effort = { rounds: 5, milliseconds: 100 };
 /** Slow work stops early, once it has had both. */
-const PATIENCE = { rounds: 2, milliseconds: 20_000 };
+const PATIENCE = { rounds: 2, milliseconds: 10_000 };
 
 /** A browser's clock may tick only once a millisecond. So that a tick is a small error, a sample lasts this many. */
 const TICKS_A_SAMPLE = 50;

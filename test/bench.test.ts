@@ -132,51 +132,44 @@ test("our network gives the peers' layout", async () => {
   assertAllNear(await runner.read(), expected.values, 1e-5);
 });
 
-test("the tables mark a missed target, and compare threads with one thread", () => {
-  const common = {
-    name: "a",
-    backend: "wasm",
-    adapter: "SIMD",
-    compileMilliseconds: 7,
-    rate: 2,
-    unit: "GB/s",
-    peak: null,
-    ...SOUND,
-  };
+const ROW = { name: "a", backend: "wasm", adapter: "SIMD", threads: 1, compileMilliseconds: 7, peers: [], ...SOUND };
+const linesOf = (...rows) =>
+  showMeasurements(rows.map((row) => ({ ...ROW, ratio: null, ...row })))
+    .join("\n")
+    .replace(/ +/g, " ")
+    .split("\n")
+    .filter((line) => line !== "" && !line.startsWith("| -"));
+
+test("the tables put strict mode and threads beside one thread, and name the losses", () => {
   const peers = [{ name: "other", milliseconds: 15 }];
-  const [alone, shared] = showMeasurements([
-    { ...common, threads: 1, milliseconds: 10, ratio: 1.5, target: 2, peers },
-    { ...common, threads: 2, milliseconds: 8, ratio: 1.875, target: null, peers },
-  ]).map((section) => section.replace(/ +/g, " "));
-  assert.match(alone, "| a | 10.0 | 15.0 | 1.50× | 2× missed | 2.00 GB/s | 7 |");
-  assert.match(shared, "| a | 8.00 | 1.25× | 2.00 GB/s |");
-});
-
-test("the tables show the other checkout, and a growth past its limit", () => {
-  const against = { milliseconds: 30, ratio: 3, growth: 151 };
-  const row = {
-    name: "a",
-    backend: "webgpu",
-    milliseconds: 10,
-    compileMilliseconds: 7,
-    ratio: null,
-    peers: [],
-    ...SOUND,
-  };
-  const [section] = showMeasurements([{ ...row, growth: 60, growthLimit: 50, against }]);
-  assert.match(section.replace(/ +/g, " "), "| a | 10.0 | 30.0 | 3.00× | 60.0× (limit 50× missed) | 151× | 7 |");
-});
-
-test("the tables give a group's geometric mean, the multiple of a native peer, and what was not checked", () => {
-  const peers = [{ name: "C", native: true, milliseconds: 1, ratio: 1 / 8 }];
-  const row = { backend: "wasm", threads: 1, compileMilliseconds: 7, group: "g", meanTarget: 2.5, peers, ...SOUND };
-  const [section] = showMeasurements([
-    { ...row, name: "a", ratio: 0.5, nativeLimit: 5 },
-    { ...row, name: "b", ratio: 8, checked: false },
+  const lines = linesOf(
+    { milliseconds: 10, ratio: 1.5, rate: 2, unit: "GB/s", peak: 8, share: 0.25, peers },
+    { milliseconds: 20, ratio: 0.75, adapter: "plain SIMD", notes: ["A doubt."] },
+    { milliseconds: 8, ratio: 1.875, threads: 2, notes: ["A doubt."] },
+  );
+  assert.equal(lines, [
+    "### SIMD, 1 thread",
+    "| Case | Ours, ms | other, ms | Ratio | Rate | Of peak | Strict, ms | 2 threads, ms | Compile, ms |",
+    "| a | 10.0 | 15.0 | 1.50× | 2.00 GB/s | 25.0% | 20.0 | 8.00 | 7 |",
+    "- Measured peaks: 8.00 GB/s.",
+    "- In strict mode, a JavaScript peer is faster on `a` (0.750×).",
+    "- `a`: A doubt.",
   ]);
-  assert.equal(section.split("\n").slice(-3), [
-    "- The geometric mean of the ratios in `g`, over 2, is 2.00× (target 2.5× missed).",
-    "- `a` takes 8.00× (limit 5× missed) the time of C.",
+});
+
+test("the tables show the other checkout, and growth", () => {
+  const against = { milliseconds: 30, ratio: 3, growth: 151 };
+  assert.equal(linesOf({ milliseconds: 10, growth: 60, against }, { threads: 2, growth: 1, against }).slice(1), [
+    "| Case | Ours, ms | Other, ms | Against other | Growth | Other's growth | 2 threads against other | Compile, ms |",
+    "| a | 10.0 | 30.0 | 3.00× | 60.0× | 151× | 3.00× | 7 |",
+  ]);
+});
+
+test("the tables give a group's geometric mean, the losses, and what was not checked", () => {
+  const lines = linesOf({ name: "a", group: "g", ratio: 0.5 }, { name: "b", group: "g", ratio: 8, checked: false });
+  assert.equal(lines.slice(-3), [
+    "- The geometric mean of the 2 ratios in `g` is 2.00×.",
+    "- A JavaScript peer is faster on `a` (0.500×).",
     "- Too large to check against `reference`: `b`.",
   ]);
 });
@@ -192,15 +185,18 @@ test("a filter is a whole name or a part of one, and mistakes are named", () => 
 });
 
 test("the command prints JSON, and needs no peer", () => {
-  const flags = ["matmul-64", "--backend", "wasm", "--threads", "2", "--rounds", "1", "--no-peers", "--json"];
+  const flags = ["matmul-64", "size", "--backend", "wasm", "--threads", "2", "--rounds", "1", "--no-peers", "--json"];
   flags.push("--against", ".");
   const { stdout, stderr, status } = spawnSync(process.execPath, ["--import", "tsx", "scripts/bench.js", ...flags], {
     encoding: "utf8",
   });
   assert.is(status, 0, stderr);
-  const [{ name, backend, threads, ratio, peak, against }, ...others] = JSON.parse(stdout).results;
+  const { results, sizes } = JSON.parse(stdout);
+  const [{ name, backend, threads, ratio, peak, against }, ...others] = results;
   assert.equal([name, backend, threads, ratio, others], ["matmul-64", "wasm", 2, null, []]);
   assert.ok(peak > 0 && against.ratio > 0);
+  const library = sizes.find(({ name }) => name === "passport-options");
+  assert.ok(sizes[0].kilobytes < library.firstKilobytes && library.firstKilobytes < library.kilobytes);
 });
 
 test("our side bundles for a browser", async () => {

@@ -80,14 +80,11 @@ export function timeCommand({ name, trade, flags, environment, runs, limit }: Co
 }
 
 export function showCommands(timings: readonly CommandTiming[]): string {
-  const multiple = ({ milliseconds, nodeMilliseconds }: CommandTiming): number => milliseconds / nodeMilliseconds;
   const rows = table(timings, [
     ["Case", ({ name }) => name],
     ["Start to exit, ms", ({ milliseconds }) => figure(milliseconds)],
     ...OTHER_CHECKOUT_COLUMNS,
     ["Node alone, ms", ({ nodeMilliseconds }) => figure(nodeMilliseconds)],
-    ["Multiple", (row) => (row.limit ? figure(multiple(row), "×") : "–")],
-    ["Limit", (row) => (row.limit ? `${row.limit}×${multiple(row) > row.limit ? " missed" : ""}` : "–")],
   ]);
   return `### Whole commands\n\n${rows}`;
 }

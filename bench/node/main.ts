@@ -12,6 +12,10 @@ import { describeMachine, showMachine } from "./machine.ts";
 import { type Options, readOptions, USAGE } from "./options.ts";
 import { offerWebGpu, openPeers } from "./peers.ts";
 import { readSection, writeSection } from "./sections.ts";
+import { type BundleSize, measureSizes, showSizes } from "./sizes.ts";
+
+/** Chosen by a filter as a case is, and measured in the `wasm` part. */
+const SIZE = { name: "size" };
 
 async function measureOn(backend: "wasm" | "webgpu", cases: readonly Case[], options: Options): Promise<Measurement[]> {
   if (cases.length === 0) return [];
@@ -31,6 +35,7 @@ async function measureOn(backend: "wasm" | "webgpu", cases: readonly Case[], opt
 interface Report {
   results: Measurement[];
   commands: CommandTiming[];
+  sizes: BundleSize[];
 }
 
 /** Each back end gets a process of its own: jax-js would carry compiled code from the first into the second. */
@@ -46,16 +51,21 @@ function reportApart(backend: string): Report {
 
 async function report(options: Options): Promise<Report> {
   const { backend, filters, against } = options;
-  const chosen = select([...CASES, ...COMMANDS], filters);
+  const chosen = select([...CASES, ...COMMANDS, SIZE], filters);
   if (!backend) {
     const [wasm, webgpu] = [reportApart("wasm"), reportApart("webgpu")];
-    return { results: [...wasm.results, ...webgpu.results], commands: [...wasm.commands, ...webgpu.commands] };
+    const [results, commands] = [
+      [...wasm.results, ...webgpu.results],
+      [...wasm.commands, ...webgpu.commands],
+    ];
+    return { results, commands, sizes: wasm.sizes };
   }
   const commands = COMMANDS.filter((command) => command.backend === backend && chosen.includes(command)).map(
     (command) => timeCommand(command, against),
   );
   const cases = CASES.filter((benchCase) => chosen.includes(benchCase));
-  return { results: await measureOn(backend, cases, options), commands };
+  const sizes = backend === "wasm" && chosen.includes(SIZE) ? measureSizes(!options["no-peers"]) : [];
+  return { results: await measureOn(backend, cases, options), commands, sizes };
 }
 
 async function main(options: Options): Promise<string> {
@@ -63,15 +73,16 @@ async function main(options: Options): Promise<string> {
   const { write, against } = options;
   if (against) checkCheckout(against);
   if (write && readSection(write, "results") === undefined) throw new RangeError(`${write} has no "results" comments`);
-  const { results, commands } = await report(options);
+  const { results, commands, sizes } = await report(options);
   const machine = describeMachine();
   const tables = [
     showMachine(machine),
     ...showMeasurements(results),
     ...(commands.length > 0 ? [showCommands(commands)] : []),
+    ...(sizes.length > 0 ? [showSizes(sizes)] : []),
   ].join("\n\n");
   if (write) await writeSection(write, "results", tables);
-  return options.json ? JSON.stringify({ machine, results, commands }, undefined, 2) : tables;
+  return options.json ? JSON.stringify({ machine, results, commands, sizes }, undefined, 2) : tables;
 }
 
 // The peers hold on to their devices, so the process would not end by itself.

@@ -16,7 +16,7 @@ ${FILTER_HELP}
   --no-peers       measure this engine alone
   --against DIR    time each case beside another built checkout of this project
   --python PATH    a Python that has PyTorch; by default python3
-  --json           print { machine, results, commands } in place of tables
+  --json           print { machine, results, commands, sizes } in place of tables
   --write FILE     put the tables between the "results" comments of a Markdown file`;
 
 function countOf(flag: string, text: string | undefined): number | undefined {
