@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { firstLoad } from "../bench/node/sizes.ts";
 import { ROOT } from "./support/cli.ts";
 
 /** The size of a bundle of these entry points, minified and gzipped, and the files that put code in it. */
@@ -18,7 +19,7 @@ function bundleOf(...entries) {
   return { kilobytes: gzipSync(outputFiles[0].contents).length / 1000, files };
 }
 
-// These limits guard against growth. The aims, 42 kB and 28 kB, are not met.
+// These limits guard against growth.
 for (const [entry, limit] of [
   ["engine/index.ts", 47.6],
   ["engine/only-wasm.ts", 33.3],
@@ -43,6 +44,17 @@ for (const [entry, has, lacks] of [
     );
   });
 }
+
+test("with code splitting, the main entry leaves WebGPU and reference until a price needs them", () => {
+  const options = { entryPoints: ["pricing/index.ts"], absWorkingDir: ROOT, format: "esm", outdir: "none" };
+  const { outputs } = buildSync({ ...options, bundle: true, splitting: true, write: false, metafile: true }).metafile;
+  const loaded = firstLoad(outputs, "none/index.js").flatMap((chunk) => Object.keys(outputs[chunk].inputs));
+  assert.ok(loaded.includes("engine/wasm/backend.ts"));
+  assert.equal(
+    loaded.filter((file) => /webgpu|shaders|reference/.test(file)),
+    [],
+  );
+});
 
 /**
  * The files that are in a circle of imports or lead to one, types included. One import is let through: a tensor's

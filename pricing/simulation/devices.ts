@@ -3,7 +3,7 @@
 
 import { GpuError, LimitError } from "../../engine/backend.ts";
 import type { BackendName, Device, DeviceInfo } from "../../engine/index.ts";
-import { openTrustedGpu, openUnchecked } from "../../engine/open.ts";
+import { openDevice as openWasmDevice } from "../../engine/only-wasm.ts";
 import type { JobOptions, StageProgress } from "./options.ts";
 
 export type Stage = Exclude<StageProgress["stage"], "grid">;
@@ -27,6 +27,9 @@ const GPU_START_SECONDS = 1.5;
 /** With fewer, most of a GPU would be idle. */
 const FEWEST_GPU_LANES = 4096;
 
+/** Most prices need only `wasm`, so the other back ends are loaded on demand. */
+const otherBackends = () => import("../../engine/choose.ts");
+
 export function isHardwareGpu({ info }: Device): boolean {
   return info.backend === "webgpu" && !info.software;
 }
@@ -49,9 +52,14 @@ export class Devices {
 
   /** The device for small work. It is opened when first needed: exact prices need none. */
   main(): Promise<Device> {
+    return (this.#main ??= this.#openMain());
+  }
+
+  async #openMain(): Promise<Device> {
     const { device, backend, threads, strict, gpuDevice } = this.#options;
-    const named = { backend: this.#isAuto ? "wasm" : backend, threads, strict, gpuDevice } as const;
-    return (this.#main ??= device ? Promise.resolve(device) : openUnchecked(named));
+    if (device) return device;
+    if (this.#isAuto || backend === "wasm") return openWasmDevice({ threads, strict });
+    return (await otherBackends()).openUnchecked({ backend, threads, strict, gpuDevice });
   }
 
   /** The GPU is opened when some work is first worth it. */
@@ -59,7 +67,11 @@ export class Devices {
     const main = await this.main();
     const isFaster = GPU_START_SECONDS + gpuOperations / RATES.gpu < operations / RATES.thread / main.info.threads;
     if (!this.#isAuto || !isFaster || lanes < FEWEST_GPU_LANES) return main;
-    return (await (this.#gpu ??= openTrustedGpu(this.#notes))) ?? main;
+    this.#gpu ??= otherBackends().then(
+      ({ openTrustedGpu }) => openTrustedGpu(this.#notes),
+      (error: Error) => void this.#notes.push(`The GPU is not used, because its code did not load: ${error.message}.`),
+    );
+    return (await this.#gpu) ?? main;
   }
 
   /** The device to go on with after `failed` gave `error`. If there is none, or the fault is not the GPU's, it throws. */

@@ -5,7 +5,7 @@ import { manage } from "../../engine/device.ts";
 import { topologicalOrder } from "../../engine/graph.ts";
 import { concat } from "../../engine/index.ts";
 import { copyGraph } from "../../engine/loop.ts";
-import { openBackend } from "../../engine/open.ts";
+import { openBackend } from "../../engine/choose.ts";
 
 /** Opens a device whose back end computes `corrupt(op)` in place of each op. */
 export async function openFaultyDevice(options, corrupt) {
