@@ -62,7 +62,9 @@ const TOLERANCES: Partial<Record<PrimitiveName, Tolerance[]>> = {
     { ulps: 16, within: 1, reason: "A ratio of polynomials in the root of a log, each of which rounds." },
   ],
   sinPi: [{ ulps: 4, reason: POLYNOMIAL }],
-  tanh: [{ ulps: 16, reason: "From ⅝ up it is 1 − 2/(e²ˣ + 1), with WGSL's allowances for exp and division." }],
+  tanh: [
+    { ulps: 16, reason: "A ratio of two polynomials, each of which rounds, with WGSL's allowance for the division." },
+  ],
   millsRatio: [
     { ulps: 16, within: LARGEST_DIVISOR, reason: "A polynomial in a reciprocal, whose 2.5 ULP it magnifies fivefold." },
   ],

@@ -1,9 +1,11 @@
-// What quasi-random shocks gain, how often intervals hold the truth, and what a GPU's training settings learn.
+// Single ops' errors, what quasi-random shocks gain, how often intervals hold the truth, and what a GPU's training settings learn.
 
+import { audit } from "../../../audit/index.ts";
 import { Random } from "../../../engine/index.ts";
 import { intervalOf } from "../../../pricing/host.ts";
 import { gpuSettingsOf, gridCandidate, Job, runGrid } from "../../../pricing/internals.ts";
 import { valueOf } from "../../../pricing/simulation/estimator.ts";
+import { findAdapter } from "../../../test/support/adapter.ts";
 import { baseTrade, referenceCase } from "../../../test/support/cases.ts";
 import { check, mapInTurn, named, ONE_THREAD, percent, table, timedPrice } from "../table.js";
 
@@ -16,7 +18,51 @@ const oneAsset = (volatility, account) => ({
   trade: baseTrade({ asset: { volatility }, contract: { account } }),
 });
 
+/** Each row shows the worst of these checks of the audit, which have one limit. */
+const OPS = [
+  ["add", "sub", "mul"],
+  ["div"],
+  ["sqrt"],
+  ["exp, |x| ≤ 1"],
+  ["exp", "expm1"],
+  ["sigmoid", "softplus"],
+  ["log", "sinPi"],
+  ["log1p"],
+  ["sin", "cos"],
+  ["tanh", "millsRatio", "normalQuantile"],
+  ["erf"],
+  ["normalCdf, |x| ≤ 2"],
+  ["normalCdf"],
+  ["pow, |x| ≤ 4"],
+  ["pow"],
+  ["matmul 9×260×67"],
+  ["softmax of [3, 301], axis 1"],
+];
+
+async function measureOps(options) {
+  const adapter = findAdapter();
+  const devices = [
+    ["`wasm`", ONE_THREAD],
+    ["`wasm`, strict", { ...ONE_THREAD, strict: true }],
+    ...(adapter ? [["`webgpu`", { backend: "webgpu" }]] : []),
+  ];
+  const reports = await mapInTurn(devices, ([, device]) => audit({ ...device, sections: ["primitives", "kernels"] }));
+  for (const { passed, devices } of reports) check(passed, `the audit of ${devices[0].adapter} failed`);
+  const rows = await table({
+    columns: ["Operation", ...devices.map(([title]) => title), "Limit"],
+    cases: OPS.map((names) => ({ names, name: names.join(", ").replace(/\|x\| ≤ (\d)/, "from −$1 to $1") })),
+    row({ names }) {
+      const found = reports.map(({ checks }) => names.map((name) => checks.find((entry) => entry.name === name)));
+      const worst = found.map((checks) => Math.max(...checks.map(({ measured }) => measured)));
+      return [...worst.map((ulps) => ulps.toFixed(ulps < 10 ? 1 : 0)), found[0][0].limit];
+    },
+  }).measure(options);
+  return adapter ? `${rows}\n\nThe WebGPU adapter is ${adapter}.` : rows;
+}
+
 export const tables = {
+  ops: { about: "The largest error of each op, on each back end", seconds: 30, measure: measureOps },
+
   quasi: table({
     about: "The variance that quasi-random shocks save",
     seconds: 30,
