@@ -117,7 +117,8 @@ test("each table of npm run accuracy has one place in the manual, and each place
     [...read(page).matchAll(/^<!-- \/accuracy (.*) -->$/gm)].map(([, name]) => name),
   );
   assert.ok(tables.includes("grid"));
-  assert.equal(places.toSorted(), tables.toSorted());
+  const byName = (a, b) => a.localeCompare(b);
+  assert.equal(places.toSorted(byName), tables.toSorted(byName));
 });
 
 test("two processes that write sections of one page lose neither's text", async () => {
