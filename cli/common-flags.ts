@@ -52,7 +52,11 @@ export const LEARNING_FLAGS = {
 
 export const EXTRA_FLAGS = {
   upperBound: { type: "switch", help: "Add an upper bound, and so a bracket around the true price" },
-  greeks: { type: "switch", help: "Add each asset's delta, vega and hedge, and the sensitivity to the account" },
+  greeks: {
+    type: "switch",
+    word: "all",
+    help: "Add each asset's delta, vega and hedge, and the sensitivity to the account; --greeks=all adds gamma, theta and more",
+  },
 } as const satisfies Flags;
 
 export const BOUND_FLAGS = {

@@ -13,8 +13,9 @@ const filesOf = (names) => names.split(/\s+/).map((name) => `${name}.test.ts`);
 const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms greeks-terms grid-terms learning markets
   quasi-random queue report report-terms risk terms-learning terms-properties web`);
 /** `--quick` leaves these out too, so a new file is in it until it is listed. */
-const SLOW = filesOf(`audit-faults auto book compatibility contract-examples engine-edges engine-hosts engine-lifetime
-  engine-lookup engine-properties gpu-shape greeks grid hedging report-data rl rl-episodes strict walkthrough`);
+const SLOW = filesOf(`audit-faults auto book book-resume compatibility contract-examples engine-edges engine-hosts
+  engine-lifetime engine-lookup engine-properties gpu-shape greeks grid hedging policy-life report-data rl rl-episodes
+  strict walkthrough`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;

@@ -185,4 +185,19 @@ test("--version is the package's", async () => {
   assert.is((await runCli(["--version"])).stdout, `${version}\n`);
 });
 
+test("estimate names the file, or the flag, that is at fault", async () => {
+  const input = "date,A\n03/04/2018,1\n04/04/2018,1.01\n05/04/2018,1.03\n";
+  const history = scratchFile("history.csv", input);
+  for (const [flags, message] of [
+    [[], /^Error: .*history.csv, line 2.*--date-order/],
+    [["--window", "1"], /^Error: --window must be/],
+  ]) {
+    const { code, stdout, stderr } = await runCli(["estimate", history, ...flags]);
+    assert.equal([code, stdout], [2, ""]);
+    assert.match(stderr, message);
+  }
+  const { stdout, stderr } = await runCli(["estimate", "-", "--date-order", "dmy", "--json", "--quiet"], { input });
+  assert.equal([JSON.parse(stdout).assets[0].spot, stderr], [1.03, ""]);
+});
+
 test.run();

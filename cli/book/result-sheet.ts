@@ -20,9 +20,11 @@ const RESULTS = [
 
 /** A format adds its columns at the end, so that the older ones keep their places. */
 const WITH_HEDGE = [...RESULTS, "bracketLow", "bracketHigh", "hedge", "hedgeError"] as const;
-const COLUMNS = [...WITH_HEDGE, "exercise", "quantity"] as const;
-/** The columns of formats 1, 2, …. Rows are written in the last, which the user's own columns follow. */
-const FORMATS = [RESULTS, WITH_HEDGE, COLUMNS];
+const WITH_QUANTITY = [...WITH_HEDGE, "exercise", "quantity"] as const;
+const FURTHER_GREEKS = ["theta", "rho", "hedgeGamma", "gamma", "correlation", "vegaByPillar"] as const;
+const COLUMNS = [...WITH_QUANTITY, ...FURTHER_GREEKS.flatMap((name) => [name, `${name}Error`] as const)] as const;
+/** The columns of formats 1, 2, …. Rows are written in the last. Since format 3 the user's own columns follow them. */
+const FORMATS = [RESULTS, WITH_HEDGE, WITH_QUANTITY, COLUMNS];
 const FORMAT_VERSION = String(FORMATS.length);
 
 /** A row's cells, but for its checksum. Those that were read back are all text. */
@@ -38,31 +40,33 @@ export function headerLine(ownColumns: readonly string[] = []): string {
   return csvLine([...COLUMNS, ...own, "checksum"]);
 }
 
-/** A number for one asset, and a JSON list for several. */
-const perAsset = (values?: number[]): number | string | undefined =>
-  values?.length === 1 ? values[0] : JSON.stringify(values);
+/** One number stands alone, and several are a JSON list. One that could not be found is `null`. */
+function figureCell(figure?: number | number[] | number[][]): number | string | undefined {
+  const [first, ...others] = [figure].flat(2);
+  if (others.length > 0) return JSON.stringify(figure);
+  return Number.isNaN(first) ? "null" : first;
+}
 
 /** Leaves out the time taken, so that the same book always gives the same bytes. */
 export function cellsOf(result: PriceResult, key: Key): Cells {
   const { interval, position, upperBound, bracket, greeks, notes, seconds: _, ...plain } = result;
+  const figures = (["delta", "vega", "hedge", ...FURTHER_GREEKS] as const).flatMap((name) => [
+    [name, figureCell(greeks?.[name])],
+    [`${name}Error`, figureCell(greeks?.standardErrors[name])],
+  ]);
   return {
     ...plain,
     ...key,
+    ...(greeks && Object.fromEntries(figures)),
     intervalLow: interval[0],
     intervalHigh: interval[1],
-    position: perAsset(position),
+    position: figureCell(position),
     upperBound: upperBound?.price,
     upperBoundError: upperBound?.standardError,
-    delta: perAsset(greeks?.delta),
-    deltaError: perAsset(greeks?.standardErrors.delta),
-    vega: perAsset(greeks?.vega),
-    vegaError: perAsset(greeks?.standardErrors.vega),
     accountDelta: greeks?.account,
     accountDeltaError: greeks?.standardErrors.account,
     bracketLow: bracket?.low,
     bracketHigh: bracket?.high,
-    hedge: perAsset(greeks?.hedge),
-    hedgeError: perAsset(greeks?.standardErrors.hedge),
     notes: notes.join(" "),
   };
 }
@@ -115,8 +119,8 @@ export function readResultSheet(text: string): ResultSheet {
   const unpadded = ({ cells }: Row): string => bodyOf(cells.slice(0, cells.findLastIndex(Boolean) + 1));
   const names = header.cells.slice(0, header.cells.findLastIndex(Boolean) + 1);
   const fits = (format: readonly string[]): boolean =>
-    format.every((name, i) => names[i] === name) && (format === COLUMNS || names.length === format.length + 1);
-  const version = names.at(-1) === "checksum" ? FORMATS.findIndex(fits) + 1 : 0;
+    format.every((name, i) => names[i] === name) && (format.includes("quantity") || names.length === format.length + 1);
+  const version = names.at(-1) === "checksum" ? FORMATS.findLastIndex(fits) + 1 : 0;
   const columns: readonly string[] | undefined = FORMATS[version - 1];
   if (!columns) throw new InputError(`line ${header.line}: the columns have been changed`);
 

@@ -1,4 +1,4 @@
-// A book's value, and its net hedge and vega in each asset: each row's figure times its quantity, summed.
+// A book's value and its net Greeks: each row's figure times its quantity, summed.
 //
 // Every trade is simulated from the same seed, so the rows' errors are correlated. Their sizes are therefore added,
 // which bounds the error of the total whatever the correlations.
@@ -8,16 +8,23 @@ import type { Estimate, MarketTerms } from "../../pricing/host.ts";
 import { formatLike, formatTable, printable } from "../format.ts";
 import type { Cells } from "./result-sheet.ts";
 
-export interface AssetTotal {
+/** The Greeks that are totalled for each asset, and for the whole book, with their titles. */
+const BY_ASSET = {
+  hedge: "Seller's hedge (units)",
+  vega: "Vega (per unit of volatility)",
+  hedgeGamma: "Hedge gamma (units of hedge per 1 of its spot)",
+};
+const OVERALL = { theta: "Theta (per year)", rho: "Rho (per unit of rate)" };
+type Greek = keyof typeof BY_ASSET | keyof typeof OVERALL;
+
+/** Each Greek with its error. It is left out unless every trade that it covers has it. */
+type Figures<Name extends string> = Partial<Record<Name | `${Name}Error`, number>>;
+
+export interface AssetTotal extends Figures<keyof typeof BY_ASSET> {
   name: string;
-  /** Each is left out unless every trade in the asset has it. */
-  hedge?: number;
-  hedgeError?: number;
-  vega?: number;
-  vegaError?: number;
 }
 
-export interface Summary {
+export interface Summary extends Figures<keyof typeof OVERALL> {
   value: number;
   /** An upper limit. */
   standardError: number;
@@ -30,10 +37,11 @@ export interface Summary {
   assets: AssetTotal[];
 }
 
-/** NaN for an empty cell. A result that was read back holds text. */
+/** A number for each asset: of a matrix, the diagonal. NaN where there is none. A result that was read back holds text. */
 function numbersOf(cell: Cells[keyof Cells]): number[] {
   if (typeof cell === "number") return [cell];
-  return cell ? [JSON.parse(String(cell)) as number | number[]].flat() : [NaN];
+  const entries = [JSON.parse(String(cell || null)) as number | null | number[] | number[][]].flat();
+  return entries.map((entry, i) => (Array.isArray(entry) ? entry[i] : entry) ?? NaN);
 }
 
 function addEstimate(total: Estimate, quantity: number, mean = NaN, standardError = NaN): void {
@@ -49,11 +57,22 @@ function addRange(total: [number, number], quantity: number, low: Cells[keyof Ce
 
 const zero = (): Estimate => ({ mean: 0, standardError: 0 });
 
+function figuresOf(totals: ReadonlyMap<Greek, Estimate> = new Map()): Figures<Greek> {
+  const known = [...totals].filter(([, { mean }]) => !Number.isNaN(mean));
+  return Object.fromEntries(
+    known.flatMap(([greek, { mean, standardError }]) => [
+      [greek, mean],
+      [`${greek}Error`, standardError],
+    ]),
+  );
+}
+
 export class Totals {
   readonly #value = zero();
   readonly #interval: [number, number] = [0, 0];
   readonly #bracket: [number, number] = [0, 0];
-  readonly #assets = new Map<string, Record<"hedge" | "vega", Estimate>>();
+  readonly #assets = new Map<string, Map<Greek, Estimate>>();
+  readonly #overall = new Map<Greek, Estimate>();
   #hasLowerBounds = false;
 
   /** `quantity` is the net of all the rows that hold this trade, whose errors cancel as their prices do. */
@@ -64,21 +83,24 @@ export class Totals {
     addRange(this.#interval, quantity, cells.intervalLow, cells.intervalHigh);
     if (isExact) addRange(this.#bracket, quantity, cells.intervalLow, cells.intervalHigh);
     else addRange(this.#bracket, quantity, cells.bracketLow, cells.bracketHigh);
-    for (const greek of ["hedge", "vega"] as const) {
-      const [values, errors] = [numbersOf(cells[greek]), numbersOf(cells[`${greek}Error`])];
-      assets.forEach(({ name = "" }, i) => {
-        const total = getOrCreate(this.#assets, name, () => ({ hedge: zero(), vega: zero() }));
-        addEstimate(total[greek], quantity, values[i], errors[i]);
-      });
-    }
+    const addGreeks = (titles: object, groups: Map<Greek, Estimate>[]): void => {
+      for (const greek of Object.keys(titles) as Greek[]) {
+        const [values, errors] = [numbersOf(cells[greek]), numbersOf(cells[`${greek}Error`])];
+        groups.forEach((totals, i) => addEstimate(getOrCreate(totals, greek, zero), quantity, values[i], errors[i]));
+      }
+    };
+    addGreeks(OVERALL, [this.#overall]);
+    addGreeks(
+      BY_ASSET,
+      assets.map(({ name = "" }) => getOrCreate(this.#assets, name, () => new Map())),
+    );
   }
 
   /** With the assets in the order of `market`, but for those that have no Greeks. */
   summary(market: MarketTerms): Summary {
     const assets = market.assets.flatMap(({ name = "" }) => {
-      const known = Object.entries(this.#assets.get(name) ?? {}).filter(([, { mean }]) => !Number.isNaN(mean));
-      const figures = known.map(([greek, total]) => ({ [greek]: total.mean, [`${greek}Error`]: total.standardError }));
-      return known.length > 0 ? [Object.assign({ name }, ...figures) as AssetTotal] : [];
+      const figures = figuresOf(this.#assets.get(name));
+      return Object.keys(figures).length > 0 ? [{ name, ...figures }] : [];
     });
     const [low, high] = this.#bracket;
     return {
@@ -87,6 +109,7 @@ export class Totals {
       interval: this.#interval,
       ...(!Number.isNaN(low) && { bracket: { low, high } }),
       hasLowerBounds: this.#hasLowerBounds,
+      ...figuresOf(this.#overall),
       assets,
     };
   }
@@ -104,15 +127,18 @@ export function describeSummary(summary: Summary, missing: number): string {
     ...(low === high ? [] : [[hasLowerBounds ? "Interval" : "Grid error", `${low} to ${high}`]]),
     ...(hasLowerBounds && bracket ? [["Bracket", `${show(bracket.low)} to ${show(bracket.high)}`]] : []),
   ];
-  const greeks = assets.map(({ name, hedge, hedgeError, vega, vegaError }) => [
-    printable(name),
-    withError(hedge, hedgeError),
-    withError(vega, vegaError),
-  ]);
+  const given = (titles: object, totals: Figures<Greek>[]) =>
+    (Object.entries(titles) as [Greek, string][]).filter(([greek]) => totals.some((total) => greek in total));
+  const figureOf = (total: Figures<Greek>, greek: Greek): string => withError(total[greek], total[`${greek}Error`]);
+  const overall = given(OVERALL, [summary]).map(([greek, title]) => [title, figureOf(summary, greek)]);
+  const columns = given(BY_ASSET, assets);
+  const byAsset = [
+    ["", ...columns.map(([, title]) => title)],
+    ...assets.map((total) => [printable(total.name), ...columns.map(([greek]) => figureOf(total, greek))]),
+  ];
   return [
-    formatTable(rows),
-    greeks.length > 0 &&
-      formatTable([["", "Seller's hedge (units)", "Vega (per unit of volatility)"], ...greeks], [1, 2]),
+    formatTable([...rows, ...overall]),
+    assets.length > 0 && formatTable(byAsset, [1, 2, 3]),
     hasLowerBounds &&
       "Simulated prices are lower bounds. Their errors are correlated, so each ± is the most that it can be.",
     missing > 0 && `The totals leave out ${missing === 1 ? "1 row that has" : `${missing} rows that have`} no price.`,

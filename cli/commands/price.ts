@@ -11,11 +11,6 @@ export const command = defineCommand({
     method: { type: "text", value: "NAME", help: METHODS.join(", ") },
     policy: { type: "text", value: "FILE", help: "Price a policy saved by train, in place of a method" },
     ...EXTRA_FLAGS,
-    greeks: {
-      type: "switch",
-      word: "all",
-      help: `${EXTRA_FLAGS.greeks.help}; --greeks=all adds gamma, theta and more`,
-    },
     width: { type: "number", value: "FRACTION", help: "Work until the bracket is this narrow, relative to the price" },
     seconds: { type: "number", value: "N", help: "With --width: give up after this long (default 60)" },
     ...SAMPLING_FLAGS,

@@ -19,6 +19,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { parse } from "csv-parse/sync";
 import { buildSync } from "esbuild";
+import * as assert from "uvu/assert";
+import { Book } from "../../cli/book/book.ts";
+import { pinSettings } from "../../cli/book/task.ts";
+import { readBookSheet } from "../../files/book/sheet.ts";
+import { readMarket } from "../../pricing/trade/market.ts";
+import { Pacer } from "../../rl/pacer.ts";
 
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
@@ -30,6 +36,18 @@ export const MARKET = {
   ],
   correlation: 0.4,
 };
+
+/** Rows that the closed form prices. */
+export const QUICK = ["one,A,1,continuous,", "two,B,1,continuous,", "three,A,2,continuous,5"];
+export const FURTHER_GREEKS = ["theta", "rho", "hedgeGamma", "gamma", "correlation", "vegaByPillar"];
+
+export const sheetOf = (rows) => ["id,assets,maturity,steps,strike", ...rows, ""].join("\n");
+export const bookOf = (rows) => Book.of(readBookSheet(sheetOf(rows), readMarket(MARKET)), pinSettings({}), new Pacer());
+
+export function assertRefused({ code, stdout, stderr }, message) {
+  assert.equal([code, stdout], [2, ""], stderr);
+  assert.match(stderr, message, stderr);
+}
 
 export const rowsOf = (text) => parse(text, { columns: true });
 
