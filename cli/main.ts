@@ -23,6 +23,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   audit: ["Check the numerics on this machine, or one trade's error budget", () => import("./commands/audit.ts")],
   bench: ["Time the engine's kernels on this machine", () => import("./commands/bench.ts")],
   estimate: ["Estimate a market from price history", () => import("./commands/estimate.ts")],
+  serve: ["Serve the browser page on this machine", () => import("./commands/serve.ts")],
   book: ["Price a sheet of trades", () => import("./commands/book.ts")],
   worker: ["Price the trades that a book puts on a queue", () => import("./commands/worker.ts")],
   devices: ["List the back ends, and why any is unavailable", () => import("./commands/devices.ts")],

@@ -16,7 +16,7 @@ const ENTRY_POINTS = {
   audit: "audit/index.ts",
   bench: "bench/index.ts",
 };
-const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "files", "web", "cli"];
+const SOURCE_FOLDERS = ["shaders", "engine", "rl", "pricing", "audit", "bench", "files", "web", "cli", "examples"];
 const SETTINGS = ["package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json", "scripts/build.js"];
 const STAMP = "dist/.sources";
 
@@ -49,7 +49,7 @@ const runAtBuildTime = {
 const oneChunkForPrice = {
   name: "one-chunk-for-price",
   setup({ onLoad }) {
-    onLoad({ filter: /(commands.\w+|report|study|approach|policy)\.ts$/ }, ({ path }) => ({
+    onLoad({ filter: /(commands.\w+|report|study|approach|policy|choose)\.ts$/ }, ({ path }) => ({
       contents: `${readFileSync(path, "utf8")}\nimport ${JSON.stringify(resolve("cli/commands/price.ts"))};`,
       loader: "ts",
     }));

@@ -11,7 +11,7 @@ const DURATIONS = ".cache/test-durations.json";
 const filesOf = (names) => names.split(/\s+/).map((name) => `${name}.test.ts`);
 /** Long simulations, and tests that need a browser or Redis. They run under `--long`, or when a filter names them. */
 const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms greeks-terms grid-terms learning markets
-  quasi-random queue report report-terms risk terms-learning terms-properties web`);
+  quasi-random queue report report-terms risk terms-learning terms-properties web web-form web-machine`);
 /** `--quick` leaves these out too, so a new file is in it until it is listed. */
 const SLOW = filesOf(`audit-faults auto book book-resume compatibility contract-examples engine-edges engine-hosts
   engine-lifetime engine-lookup engine-properties gpu-shape greeks grid hedging policy-life report-data rl rl-episodes

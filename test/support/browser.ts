@@ -1,11 +1,12 @@
-// Real Chromium, for the tests of reports and of the page.
+// Real browsers, for the tests of reports and of the page.
 
 import { existsSync } from "node:fs";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 import * as assert from "uvu/assert";
 
-const PLACES = [process.env.CHROME_PATH, "/usr/bin/chromium", "/usr/bin/google-chrome"];
-const executablePath = PLACES.find((path) => path && existsSync(path));
+const firstFound = (...paths) => paths.find((path) => path && existsSync(path));
+const executablePath = firstFound(process.env.CHROME_PATH, "/usr/bin/chromium", "/usr/bin/google-chrome");
+export const firefoxPath = firstFound(process.env.FIREFOX_PATH, "/usr/bin/firefox-esr", "/usr/bin/firefox");
 
 /** `test`, or `test.skip` where there is no Chromium. In CI there must be one. */
 export function withChromium(test) {
@@ -20,16 +21,23 @@ export function launch({ hasWebGpu = true } = {}) {
   return chromium.launch({ executablePath, env, args: hasWebGpu ? ["--enable-unsafe-webgpu"] : [] });
 }
 
+/** The channel makes Playwright drive a stock Firefox, through WebDriver BiDi. Without DNS it reaches only loopback. */
+export function launchFirefox() {
+  const firefoxUserPrefs = { "network.dns.disabled": true, "network.captive-portal-service.enabled": false };
+  return firefox.launch({ channel: "moz-firefox", executablePath: firefoxPath, firefoxUserPrefs });
+}
+
 /** Runs `work` on a page, which must then have logged no error, opened no dialog and fetched nothing but `url`. */
-export async function visit(browser, url, work, { width = 1280, offline = false } = {}) {
-  const page = await browser.newPage({ viewport: { width, height: 900 }, offline });
+export async function visit(browser, url, work, { width = 1280, height = 800, ...options } = {}) {
+  const page = await browser.newPage({ viewport: { width, height }, ...options });
   page.setDefaultTimeout(300_000); // only turns a hang into a failure
   const surprises = [];
   page.on("pageerror", (error) => surprises.push(error.stack));
   page.on("console", (message) => message.type() === "error" && surprises.push(message.text()));
   page.on("dialog", (dialog) => void (surprises.push(`a dialog: ${dialog.message()}`), dialog.dismiss()));
   page.on("request", (request) => {
-    if (request.url() !== url && !/^(blob|data):/.test(request.url())) surprises.push(request.url());
+    if (request.url().split("#")[0] !== url.split("#")[0] && !/^(blob|data):/.test(request.url()))
+      surprises.push(request.url());
   });
   try {
     await page.goto(url);
@@ -61,8 +69,11 @@ export async function checkFigures(page) {
   return titles;
 }
 
-/** The text of the file that a link saves. */
-export async function saved(page, name) {
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("link", { name }).click()]);
-  return Buffer.concat(await (await download.createReadStream()).toArray()).toString();
+/** The bytes of the file that a link or a button saves. */
+export async function savedBytes(page, name) {
+  const control = page.getByRole("link", { name }).or(page.getByRole("button", { name }));
+  const [download] = await Promise.all([page.waitForEvent("download"), control.click()]);
+  return Buffer.concat(await (await download.createReadStream()).toArray());
 }
+
+export const saved = async (page, name) => (await savedBytes(page, name)).toString();

@@ -1,7 +1,7 @@
 // The choice of back end, and the sentence that says what it comes to on this machine.
 
 import { describeDevice } from "../../audit/report.ts";
-import type { Backend, Found } from "./tasks.ts";
+import type { Backend, Found } from "./worker/tasks.ts";
 
 export type Choice = Backend | "auto";
 
@@ -12,11 +12,17 @@ export function resolve(choice: Choice, { webgpu }: Found): Backend {
   return typeof webgpu === "string" || webgpu.software ? "wasm" : "webgpu";
 }
 
+/** A back end and its device, or why it has none. */
+export function describeBackend(backend: Backend, found: Found): string {
+  const device = found[backend];
+  if (typeof device === "string") return `${NAMES[backend]} is unavailable: ${device}`;
+  return `${backend === "webgpu" ? "WebGPU on " : ""}${describeDevice(device)}`;
+}
+
 export function explain(choice: Choice, found: Found, isIsolated: boolean): string {
   const backend = resolve(choice, found);
-  const device = found[backend];
-  if (typeof device === "string") return `${NAMES[backend]} is unavailable: ${device}.`;
-  const sentences = [`Using ${backend === "webgpu" ? "WebGPU on " : ""}${describeDevice(device)}.`];
+  if (typeof found[backend] === "string") return `${describeBackend(backend, found)}.`;
+  const sentences = [`Using ${describeBackend(backend, found)}.`];
   if (backend === "webgpu" && choice === "auto") sentences.push("Pricing leaves small work to WebAssembly.");
   if (backend === "wasm" && !isIsolated) sentences.push("More threads would need a cross-origin isolated page.");
   if (backend === "wasm" && choice === "auto") {

@@ -1,101 +1,138 @@
-// What the three tabs share: a form that starts a task, a button that cancels it, its progress and its results.
+// What the three tabs share: inputs, a button that starts a task and one that cancels it, its progress, and its results.
+// A result keeps the request that it answers. It stays until a later run has a result of its own.
 
-import { type Child, element, nodesOf } from "../figures/dom.ts";
-import type { Choice } from "./backends.ts";
-import { type Start, starterOf } from "./start.ts";
-import type { Backend } from "./tasks.ts";
+import { html } from "lit-html";
+import { isSame } from "./json.ts";
+import { redraw, redrawSoon, reveal } from "./screen.ts";
 
-export interface Run {
-  /** As the user chose it, and with `auto` resolved to the best that this machine has. */
-  choice: Choice;
-  backend: Backend;
-  start: Start;
+export interface Run<Known> {
+  signal: AbortSignal;
   /** Without a fraction, the bar only shows that something is happening. */
   status: (text: string, fraction?: number) => void;
-  /** Replaces the results. Calls that come within one frame are drawn once. */
-  show: (draw: () => Child) => void;
+  /** Adds to what is known. */
+  learn: (news: Known) => void;
 }
 
-export interface Tab {
-  title: string;
+export interface Tab<Request, Known> {
   /** On the button that starts it. */
   action: string;
-  controls: Child;
-  run(run: Run): Promise<void>;
+  controls(): unknown;
+  /** What the inputs ask for now. Where they are bad, the controls say why and there is no request. */
+  request(): Request | undefined;
+  /** Whether the inputs still ask for this. By default, whether `request` gives the same. */
+  isCurrent?(request: Request): boolean;
+  run(request: Request, run: Run<Partial<Known>>): Promise<void>;
+  /** Whether enough is known to take the place of the last result. */
+  hasResult(known: Partial<Known>): boolean;
+  /** What a result is for, in a line. */
+  describe(request: Request): string;
+  /** Puts the inputs back as they were. */
+  restore(request: Request): void;
+  view(known: Partial<Known>, request: Request): unknown;
+  /** Shown until there is a result. */
+  placeholder: string;
 }
 
-export interface Host {
-  /** The URL of the worker's script. */
-  script: string;
-  backend(): Promise<Pick<Run, "choice" | "backend">>;
-  drawPanels(): void;
-  /** Tasks would slow each other, and spoil the benchmark, so one runs at a time. */
-  setBusy(isBusy: boolean): void;
+interface Outcome<Request, Known> {
+  request: Request;
+  known: Partial<Known>;
+  ending?: "done" | "cancelled" | "failed";
 }
 
-export function field(label: string, control: HTMLElement): HTMLElement {
-  return element("label", {}, element("span", {}, label), control);
+/** Tasks would slow each other, and spoil the benchmark, so one runs at a time. */
+let running: { tab: object; controller: AbortController } | undefined;
+
+/** In a narrow window the results are below the inputs. In a wide one they are beside them, and scroll by themselves. */
+function showResults(): void {
+  const results = document.querySelector(".results")!;
+  if (getComputedStyle(results).position === "sticky") results.scrollTop = 0;
+  else results.scrollIntoView();
 }
 
-export function menu(entries: readonly (readonly [value: string, label: string])[]): HTMLSelectElement {
-  return element(
-    "select",
-    {},
-    entries.map(([value, label]) => element("option", { value }, label)),
-  );
-}
+/** Gives the function that draws the tab. */
+export function defineTab<Request, Known>(tab: Tab<Request, Known>): () => unknown {
+  /** The latest run; and, while that has no result, the last one that had. */
+  let outcomes: Outcome<Request, Known>[] = [];
+  let status: { text: string; fraction?: number | undefined; isError?: boolean } = { text: "" };
+  const withResults = () => outcomes.filter(({ known }) => tab.hasResult(known));
 
-export function panelOf(tab: Tab, host: Host): HTMLElement {
-  const cancel = element("button", { type: "button", disabled: true }, "Cancel");
-  const bar = element("progress", { hidden: true, ariaLabel: "Progress" });
-  const line = element("p", { role: "status" });
-  const results = element("div", { className: "results" });
-  const buttons = element("div", { className: "row" }, element("button", { type: "submit" }, tab.action), cancel, bar);
-  const form = element("form", {}, tab.controls, buttons, line);
-
-  let pending: (() => Child) | undefined;
-  function flush(): void {
-    if (pending) results.replaceChildren(...nodesOf(pending()));
-    pending = undefined;
-    host.drawPanels();
-  }
-  const show: Run["show"] = (draw) => {
-    if (!pending) requestAnimationFrame(flush);
-    pending = draw;
-  };
-  const status: Run["status"] = (text, fraction) => {
-    line.textContent = text;
-    if (fraction === undefined) bar.removeAttribute("value");
-    else bar.value = fraction;
-  };
-  function setRunning(isRunning: boolean): void {
-    host.setBusy(isRunning);
-    cancel.disabled = bar.hidden = !isRunning;
-  }
-
-  async function run(): Promise<void> {
-    const controller = new AbortController();
-    const { signal } = controller;
-    cancel.onclick = () => controller.abort();
-    line.className = "";
-    results.replaceChildren();
-    status("Starting");
-    setRunning(true);
+  async function run(request: Request, signal: AbortSignal): Promise<void> {
+    const outcome: Outcome<Request, Known> = { request, known: {} };
+    outcomes = [outcome, ...outcomes];
+    status = { text: "Starting" };
+    redraw();
+    showResults();
     try {
-      const chosen = await host.backend();
-      signal.throwIfAborted();
-      await tab.run({ ...chosen, start: starterOf(host.script, signal), status, show });
-      status("Done.");
+      await tab.run(request, {
+        signal,
+        status(text, fraction) {
+          status = { text, fraction };
+          redrawSoon();
+        },
+        learn(news) {
+          outcome.known = { ...outcome.known, ...news };
+          if (tab.hasResult(outcome.known)) outcomes = [outcome];
+          redrawSoon();
+        },
+      });
+      [outcome.ending, status] = ["done", { text: "Done." }];
     } catch (error) {
-      status(signal.aborted ? "Cancelled." : `Error: ${(error as Error).message}`);
-      line.className = signal.aborted ? "" : "failed";
+      outcome.ending = signal.aborted ? "cancelled" : "failed";
+      status = signal.aborted ? { text: "Cancelled." } : { text: `Error: ${(error as Error).message}`, isError: true };
     }
-    flush();
-    setRunning(false);
+    outcomes = withResults();
   }
-  form.onsubmit = (event) => {
+
+  async function submit(event: Event): Promise<void> {
     event.preventDefault();
-    void run();
-  };
-  return element("section", { role: "tabpanel", id: tab.title.toLowerCase(), ariaLabel: tab.title }, form, results);
+    if (running) return;
+    const request = tab.request();
+    if (request === undefined) {
+      status = { text: "" };
+      redraw();
+      return reveal(document.querySelector(".problem")?.parentElement);
+    }
+    running = { tab, controller: new AbortController() };
+    await run(request, running.controller.signal);
+    running = undefined;
+    redraw();
+  }
+
+  function outcomeView({ request, known, ending }: Outcome<Request, Known>): unknown {
+    const isStale = !(tab.isCurrent?.(request) ?? isSame(request, tab.request()));
+    const isCutShort = ending === "cancelled" || ending === "failed";
+    return html`<article class=${isStale ? "stale" : ""}>
+      ${
+        isStale
+          ? html`<p class="notice">
+              <span><b>Out of date.</b> The inputs have changed since this result.</span>
+              <button type="button" @click=${() => tab.restore(request)}>Restore its inputs</button>
+            </p>`
+          : ""
+      }
+      <p class="subject">For ${tab.describe(request)}. ${isCutShort ? "The run stopped before its end." : ""}</p>
+      ${tab.view(known, request)}
+    </article>`;
+  }
+
+  // A button that is `disabled` drops the keyboard's focus, so these only say that they are.
+  function actions(): unknown {
+    const own = running?.tab === tab ? running : undefined;
+    const { text, fraction, isError } = running && !own ? { text: "Another tab's task is running." } : status;
+    return html`<div class="actions">
+      <button type="submit" aria-disabled=${running !== undefined}>${tab.action}</button>
+      <button type="button" aria-disabled=${!own} @click=${() => own?.controller.abort()}>Cancel</button>
+      ${!own ? "" : fraction === undefined ? html`<progress aria-label="Progress"></progress>` : html`<progress aria-label="Progress" .value=${fraction}></progress>`}
+      <p role="status" class=${isError ? "failed" : ""}>${text}</p>
+    </div>`;
+  }
+
+  return () =>
+    html`<form novalidate @submit=${submit}>
+      ${actions()}
+      <div class="controls">${tab.controls()}</div>
+      <div class="results">
+        ${outcomes.length > 0 ? outcomes.map(outcomeView) : html`<p class="placeholder">${tab.placeholder}</p>`}
+      </div>
+    </form>`;
 }

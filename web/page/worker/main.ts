@@ -1,7 +1,8 @@
 // The worker's script: it runs one task, and posts its news and then its end.
 
-import type { Message } from "./start.ts";
 import { TASKS } from "./tasks.ts";
+
+export type Message = { news: unknown } | { result: unknown } | { error: string };
 
 const post = (message: Message): void => postMessage(message);
 

@@ -1,9 +1,10 @@
 // The page's work. It runs in a worker, so the page stays responsive and can end it at any moment.
 
-import { audit, type Check } from "../../audit/index.ts";
-import { type DeviceInfo, openDevice } from "../../engine/index.ts";
+import { audit, type Check } from "../../../audit/index.ts";
+import { type DeviceInfo, openDevice } from "../../../engine/index.ts";
+import { type EstimateOptions, estimateFromFiles } from "../../../files/prices/estimate.ts";
 import { benchmark } from "./benchmark.ts";
-import { watchPricing } from "./watch.ts";
+import { priceTrade } from "./pricing.ts";
 
 export type Backend = "webgpu" | "wasm";
 /** Each back end, or why it cannot be opened. */
@@ -22,9 +23,15 @@ async function probe(): Promise<Found> {
   return { webgpu: await open("webgpu"), wasm: await open("wasm") };
 }
 
+async function estimate({ files, options }: { files: readonly File[]; options: EstimateOptions }) {
+  const read = async (file: File) => ({ path: file.name, bytes: new Uint8Array(await file.arrayBuffer()) });
+  return estimateFromFiles(await Promise.all(files.map(read)), options);
+}
+
 export const TASKS = {
   probe,
-  price: watchPricing,
+  estimate,
+  price: priceTrade,
   benchmark,
   audit: (backend: Backend, onCheck: (check: Check) => void) => audit({ backend, onCheck }),
 };

@@ -1,0 +1,64 @@
+// The tab that times both back ends on the visitor's machine.
+
+import { html } from "lit-html";
+import { guard } from "lit-html/directives/guard.js";
+import { describeBackend } from "../backends.ts";
+import { menu } from "../form/controls.ts";
+import { type Field, fieldsView } from "../form/field.ts";
+import { Slot } from "../form/slot.ts";
+import { change, inputs } from "../inputs.ts";
+import { finding, found } from "../machine.ts";
+import { start } from "../start.ts";
+import { defineTab } from "../tab.ts";
+import type { BenchmarkNews } from "../worker/benchmark.ts";
+import { QUICK_CASES } from "./cases.ts";
+import { benchmarkView } from "./result.ts";
+
+const CASES_FIELD: Field = {
+  key: "cases",
+  label: "Cases",
+  help: "Every case takes some minutes. Keep this window in front: browsers slow the others.",
+  control: menu([
+    ["quick", `A quick selection of ${QUICK_CASES.length}`],
+    ["all", "Every case"],
+  ]),
+};
+
+function machineView(): unknown {
+  if (!found) return html`<p class="aside">Looking for a GPU.</p>`;
+  const isSoftware = typeof found.webgpu !== "string" && found.webgpu.software;
+  return html`<dl>
+      <dt>Processor</dt>
+      <dd>${describeBackend("wasm", found)}</dd>
+      <dt>GPU</dt>
+      <dd>${describeBackend("webgpu", found)}</dd>
+    </dl>
+    ${isSoftware ? html`<p class="note">A software adapter is not a GPU. It runs on the processor, and slowly.</p>` : ""}
+    ${crossOriginIsolated ? "" : html`<p class="note">WebAssembly has one thread, since this page is not cross-origin isolated. That favours the GPU.</p>`}`;
+}
+
+export const benchmarkTab = defineTab<string, BenchmarkNews>({
+  action: "Run the benchmark",
+  placeholder: "The times of both back ends will appear here, a case at a time.",
+  controls: () =>
+    html`<p>
+        The benchmark shows what this machine's GPU is worth. A case is one fixed piece of work, such as a matrix
+        product or a simulation. Each runs on the processor through WebAssembly and on the GPU through WebGPU, in turns,
+        after a check that both give the same answer.
+      </p>
+      ${machineView()} ${fieldsView([CASES_FIELD], new Slot({ names: [] }, "", inputs, (all) => change(all as object)))}`,
+  request: () => inputs.cases,
+  async run(cases, { signal, status, learn }) {
+    const hasWebGpu = typeof (await finding).webgpu !== "string";
+    function onNews(news: BenchmarkNews): void {
+      if (news.next) status(`Timing ${news.next}`, news.fraction);
+      learn(news);
+    }
+    const names = cases === "all" ? [] : QUICK_CASES;
+    await start("benchmark", { backends: hasWebGpu ? ["wasm", "webgpu"] : ["wasm"], names }, onNews, signal);
+  },
+  hasResult: ({ results = [], failures = [] }) => results.length + failures.length > 0,
+  describe: (cases) => `${cases === "all" ? "every case" : "the quick selection"}, in this browser`,
+  restore: (cases) => change({ cases }),
+  view: (known) => guard([known], () => benchmarkView(known)),
+});

@@ -1,0 +1,105 @@
+// A pricing's results: the exact price or the bracket, then the hedge, then how they were found.
+
+import { html } from "lit-html";
+import { guard } from "lit-html/directives/guard.js";
+import type { PriceResult, Trade } from "../../../pricing/index.ts";
+import { learningCurves } from "../../figures/curves.ts";
+import { table } from "../../figures/dom.ts";
+import { mapFigures } from "../../figures/map.ts";
+import { assetNames, formatLike, formatPercent, formatPosition } from "../../format.ts";
+import { furtherGreekTables, greekRows } from "../../risk-tables.ts";
+import { priceRows } from "../../tables.ts";
+import { describeTerms } from "../../terms.ts";
+import { formatJson } from "../json.ts";
+import { jsonFile, saveButton } from "../save.ts";
+import type { Pricing, PricingRequest } from "../worker/pricing.ts";
+
+/** Of more assets than this, only the first are named. */
+const MOST_NAMED = 4;
+
+function describeAssets({ market }: Trade): string {
+  const names = assetNames(market);
+  const listed = market.assets.slice(0, MOST_NAMED).map(({ spot, volatility }, i) => {
+    const risk = typeof volatility === "number" ? `, volatility ${Number(volatility.toPrecision(4))}` : "";
+    return `${names[i]} (spot ${spot}${risk})`;
+  });
+  return listed.join(", ") + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "");
+}
+
+export function describeRequest({ trade }: PricingRequest): string {
+  const { maturity, steps, dates, schedule, strike, account } = trade.contract;
+  const parts = [
+    describeAssets(trade),
+    typeof maturity === "number" ? `${maturity} year${maturity === 1 ? "" : "s"}` : `until ${maturity}`,
+    steps && (steps === "continuous" ? "continuous trading" : `${steps} period${steps === 1 ? "" : "s"}`),
+    dates && `${dates.length} listed date${dates.length === 1 ? "" : "s"}`,
+    schedule && `trading every ${schedule.every}`,
+    strike && `strike ${strike}`,
+    account && `account ${account}`,
+  ];
+  return parts.filter(Boolean).join("; ");
+}
+
+function headlineOf({ kind, method, price, standardError, bracket }: PriceResult): [string, string, string] {
+  const format = formatLike(price, kind === "exact" ? 7 : 6);
+  if (kind === "exact") return ["Exact price", format(price), `By the ${method.replace("-", " ")}.`];
+  if (!bracket) {
+    const meaning = "The value of the strategy that was found, with its standard error. The option is worth no less.";
+    return ["Lower bound", `${format(price)} ± ${format(standardError)}`, meaning];
+  }
+  const meaning = "It holds the option's price at least 95% of the time. Its upper end is the seller's price.";
+  return ["Bracket", `${format(bracket.low)} to ${format(bracket.high)}`, meaning];
+}
+
+function hedgeView({ greeks, position, exercise }: PriceResult, trade: Trade): unknown {
+  if (!greeks) return "";
+  const held = formatPosition(position, assetNames(trade.market)) || "nothing";
+  const meaning = exercise
+    ? "The holder does best to exercise today."
+    : `The seller holds these units over the coming period, if the holder holds ${held}.`;
+  return html`<h3>Hedge</h3>
+    <p class="aside">${meaning}</p>
+    ${table(greekRows(greeks, trade))} ${furtherGreekTables(greeks, trade).map((rows) => table(rows))}`;
+}
+
+const notesView = ({ notes }: PriceResult): unknown => notes.map((note) => html`<p class="note">${note}</p>`);
+
+function quoteView(lead: PriceResult, trade: Trade): unknown {
+  const [title, figure, meaning] = headlineOf(lead);
+  return html`<div class="quote">
+      <h2><span>${title}</span> <span class="headline">${figure}</span></h2>
+      <p class="aside">${meaning}</p>
+    </div>
+    ${notesView(lead)} ${hedgeView(lead, trade)}
+    <h3>Details</h3>
+    ${table(priceRows(lead, trade, describeTerms(trade)), { hasHeader: false })}`;
+}
+
+/** Beside an exact price, a learner's result shows how well it has learned. */
+function learnerView(simulated: PriceResult, exact: PriceResult, trade: Trade): unknown {
+  const gap = ["Against exact", formatPercent(simulated.price - exact.price, exact.price)];
+  return html`<section class="learner">
+    <h3>What ${simulated.method} learned</h3>
+    ${table(priceRows(simulated, trade, "").toSpliced(1, 0, gap), { hasHeader: false })} ${notesView(simulated)}
+  </section>`;
+}
+
+function saveButtons({ exact, simulated, policy }: Pricing, request: PricingRequest): unknown {
+  const saved = { ...request, result: exact ?? simulated, ...(exact && { learned: simulated }) };
+  return html`<div class="buttons">
+    ${saveButton("Save the result", "result.json", () => jsonFile(saved))}
+    ${saveButton("Save the trade", "trade.json", () => `${formatJson(request.trade)}\n`)}
+    ${policy && saveButton(`Save the ${policy.method} policy`, "policy.safetensors", () => policy.file)}
+  </div>`;
+}
+
+export function pricingView(known: Pricing, request: PricingRequest): unknown {
+  const { exact, simulated, curve, map, whyNoFigure } = known;
+  const { trade } = request;
+  const lead = exact ?? simulated;
+  return html`${guard([lead], () => lead && quoteView(lead, trade))}
+  ${guard([exact, simulated], () => exact && simulated && learnerView(simulated, exact, trade))}
+  ${lead && saveButtons(known, request)} ${guard([curve], () => curve && learningCurves([curve], exact?.price))}
+  ${guard([map], () => map && mapFigures(map, exact?.price))}
+  ${whyNoFigure && html`<p class="aside">A figure is missing. ${whyNoFigure}.</p>`}`;
+}
