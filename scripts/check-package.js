@@ -1,7 +1,8 @@
 // Installs the package into empty projects, as users would, and checks the command, the library and browser bundles.
 
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -12,6 +13,7 @@ import { findAdapter } from "../test/support/adapter.ts";
 import { assertNear } from "../test/support/assert.ts";
 import { BASE_PRICE, baseTrade } from "../test/support/cases.ts";
 
+const COMMAND = "node_modules/.bin/passport-options";
 const VITE = "vite@8";
 /** As docs/library.md gives them. */
 const GIT_FLAGS = ["--allow-git=root", "--allow-scripts="];
@@ -77,8 +79,34 @@ function checkPrice({ stdout }) {
   assertNear(price, BASE_PRICE, 4 * standardError + 1e-5 * BASE_PRICE, "price");
 }
 
+/** The page comes from the package alone: what built it is not installed. */
+async function checkServe(project) {
+  for (const name of ["esbuild", "@observablehq/plot", "lit-html"]) {
+    assert.ok(!existsSync(join(project, "node_modules", name)), `${name} is installed`);
+  }
+  await run(project, COMMAND, "serve", "--out", "site");
+  const page = readFileSync(join(project, "site/index.html"), "utf8");
+  assert.match(page, /<title>Passport options<[^]*Price it/);
+  const server = spawn(COMMAND, ["serve", "--port", "0"], { cwd: project, stdio: ["ignore", "pipe", 2] });
+  const exit = once(server, "exit");
+  try {
+    const [line] = await Promise.race([once(server.stdout, "data"), exit]);
+    const response = await fetch(/http:\S+/.exec(line)[0]);
+    assert.ok((await response.text()) === page, "serve does not send the page that --out writes");
+  } finally {
+    server.kill("SIGINT");
+  }
+  assert.deepEqual(await exit, [0, null], "how serve ends on Ctrl-C");
+}
+
+async function checkAudit(project) {
+  const { passed, checks } = JSON.parse((await run(project, COMMAND, "audit", "--backend", "wasm", "--json")).stdout);
+  assert.ok(passed && checks.length > 0, "the audit did not pass");
+  console.log(`ok  npm pack: audit passes ${checks.length} checks`);
+}
+
 async function checkCommand(project, hasDawn) {
-  const command = (line) => run(project, "node_modules/.bin/passport-options", ...line.split(" "));
+  const command = (line) => run(project, COMMAND, ...line.split(" "));
   assert.equal(existsSync(join(project, "node_modules/webgpu")), hasDawn, "whether webgpu is installed");
   assert.ok((await command("--version")).stdout.includes(version), `--version does not say ${version}`);
   assert.match(JSON.stringify(JSON.parse((await command("devices --json")).stdout)), /wasm/);
@@ -163,18 +191,22 @@ async function checkBundles(tarball) {
   if (faults.length > 0) throw new Error(faults.join("\nFAILED "));
 }
 
+/** Gives the last project. */
 async function checkInstalls(label, ...args) {
+  let project;
   for (const flags of [[], ["--omit=optional"]]) {
-    const project = await install(...args, ...flags);
+    project = await install(...args, ...flags);
     await checkCommand(project, flags.length === 0);
+    await checkServe(project);
     await checkLibrary(project, flags.length === 0);
-    console.log(`ok  ${[label, ...flags].join(" ")}: commands, imports, types, threads, benchmark and audit`);
+    console.log(`ok  ${[label, ...flags].join(" ")}: price, bench, serve, imports, types and threads`);
   }
+  return project;
 }
 
 async function checkTarball() {
   const tarball = await packTarball();
-  await checkInstalls("npm pack", tarball);
+  await checkAudit(await checkInstalls("npm pack", tarball));
   await checkBundles(tarball);
 }
 
