@@ -10,12 +10,14 @@ const MINUTES_A_FILE = 15;
 const DURATIONS = ".cache/test-durations.json";
 const filesOf = (names) => names.split(/\s+/).map((name) => `${name}.test.ts`);
 /** Long simulations, and tests that need a browser or Redis. They run under `--long`, or when a filter names them. */
-const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms greeks-terms grid-terms learning markets
-  quasi-random queue report report-terms risk terms-learning terms-properties web web-form web-machine`);
+const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms gpu-shape greeks-terms grid-terms learning
+  markets quasi-random queue report report-terms risk rl-episodes simulation terms-learning terms-properties web
+  web-form web-machine`);
+/** These compile many shaders. A plain `npm test` runs them without WebGPU, and `--long` runs them with it. */
+const MANY_SHADERS = filesOf("engine-edges engine-kernels engine-replay");
 /** `--quick` leaves these out too, so a new file is in it until it is listed. */
 const SLOW = filesOf(`audit-faults auto book book-resume compatibility contract-examples engine-edges engine-hosts
-  engine-lifetime engine-lookup engine-properties gpu-shape greeks grid hedging policy-life report-data rl rl-episodes
-  strict walkthrough`);
+  engine-lifetime engine-lookup engine-properties greeks grid hedging policy-life report-data rl strict walkthrough`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;
@@ -37,9 +39,14 @@ function fail(reason, count = 1) {
   totals.failed += count;
 }
 
+function isShownAdapter(file) {
+  if (isQuick) return file === QUICK_WEBGPU;
+  return isLong || filters.length > 0 || !MANY_SHADERS.includes(file);
+}
+
 async function runUvu(file) {
   const pattern = `^${file.replace(/\W/g, "\\$&")}$`;
-  const noAdapter = isQuick && file !== QUICK_WEBGPU && { PASSPORT_OPTIONS_TEST_ADAPTER: "" };
+  const noAdapter = !isShownAdapter(file) && { PASSPORT_OPTIONS_TEST_ADAPTER: "" };
   const child = spawn(process.execPath, ["--import", "tsx", "node_modules/uvu/bin.js", "test", pattern, "--no-color"], {
     env: { ...process.env, ...noAdapter, FORCE_COLOR: undefined },
     stdio: ["ignore", "pipe", "pipe"],
@@ -96,7 +103,7 @@ async function runAll(files) {
 
 function isLeftOut(file) {
   if (isQuick) return LONG.includes(file) || SLOW.includes(file);
-  return filters.length === 0 && LONG.includes(file) !== isLong;
+  return filters.length === 0 && !MANY_SHADERS.includes(file) && LONG.includes(file) !== isLong;
 }
 
 function chooseFiles(filter) {
@@ -112,7 +119,7 @@ const chosen = [...new Set(filters.length > 0 ? filters.flatMap(chooseFiles) : c
 const leftOut = chosen.filter(isLeftOut);
 await runAll(chosen.filter((file) => !leftOut.includes(file)));
 if (isQuick) console.log(`--quick left out ${leftOut.length} slow files, and used WebGPU only in ${QUICK_WEBGPU}.`);
-else if (!isLong && leftOut.length > 0) console.log(`${leftOut.length} long files remain: run npm test -- --long`);
+else if (!isLong && leftOut.length > 0) console.log("For the long files, and more on WebGPU: npm test -- --long");
 if (leftOut.length > 0 && leftOut.length === chosen.length) fail("every file was left out");
 
 if (!adapter) {
