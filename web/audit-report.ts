@@ -39,7 +39,7 @@ body { font: 15px/1.45 system-ui, sans-serif; max-width: 72rem; margin: 2rem aut
 h2 { margin-top: 2.5rem; }
 h2::first-letter { text-transform: uppercase; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.2rem 1rem; }
-dd { margin: 0; }
+dd { margin: 0; overflow-wrap: anywhere; }
 section { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; }
 th, td { padding: 0.3rem 0.6rem; text-align: left; vertical-align: top; }
@@ -49,7 +49,16 @@ small { display: block; font-weight: normal; opacity: 0.7; }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .passed { color: var(--good); }
-.failed { color: var(--bad); font-weight: bold; }`;
+.failed { color: var(--bad); font-weight: bold; }
+@media screen and (max-width: 48rem) {
+  table, tbody { display: block; }
+  thead, td:empty { display: none; }
+  tr { display: flex; flex-wrap: wrap; gap: 0 0.8rem; padding: 0.3rem 0; }
+  th, td { padding: 0; overflow-wrap: anywhere; }
+  th, td:last-child { flex-basis: 100%; }
+  .number { text-align: left; white-space: normal; }
+  .limit::before { content: "limit "; }
+}`;
 
 const outcomeOf = (passed: boolean): string => (passed ? "passed" : "failed");
 
@@ -60,7 +69,7 @@ function checkTable(groups: Iterable<readonly Check[]>): Markup {
     all: readonly Check[],
   ) =>
     markup`<tr>${i === 0 ? markup`<th rowspan="${all.length}" scope="rowgroup">${name}<small>${reason}</small></th>` : ""}
-<td>${backend}</td><td class="number">${formatFigure(measured)}</td><td class="number">${formatFigure(limit)} ${unit}</td>
+<td>${backend}</td><td class="number">${formatFigure(measured)}</td><td class="number limit">${formatFigure(limit)} ${unit}</td>
 <td class="${outcomeOf(passed)}">${outcomeOf(passed)}</td><td>${detail}</td></tr>`;
   return markup`<table><thead><tr><th>Check, and the reason for its limit</th><th>Back end</th>
 <th class="number">Measured</th><th class="number">Limit</th><th>Result</th><th>Worst case</th></tr></thead>

@@ -39,7 +39,7 @@ function curvePanel({ method, points }: Curve, exact: number | undefined): HTMLE
       ? percentAxis("Below the exact price", LEAST_SHORTFALL, { grid: true, reverse: true, tickFormat })
       : axis("Value of the policy", { domain, nice: 5, grid: true }),
     marks: [
-      Plot.areaY(marks, { x: "x", y1: "low", y2: "high", fill: colour, fillOpacity: 0.15 }),
+      Plot.areaY(marks, { x: "x", y1: "low", y2: "high", fill: colour, fillOpacity: 0.25 }),
       Plot.line(marks, { x: "x", y: "y", stroke: colour }),
       Plot.dot(marks.slice(-1), { x: "x", y: "y", fill: colour }),
     ],

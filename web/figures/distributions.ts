@@ -6,7 +6,7 @@ import { cellMark } from "./cells.ts";
 import { colourOf, figure, panel, panelGrid } from "./frame.ts";
 
 /** Of the distance between rows. */
-const TALLEST = 0.7;
+const TALLEST = 0.62;
 
 /** One histogram above another, all on one scale. */
 function histograms(
@@ -28,24 +28,23 @@ function histograms(
   );
   const format = formatLike(Math.max(...rows.map(({ mean, interval }) => interval[1] - mean)) || width, 2);
   const percent = (share: number): string => `${Math.round(100 * share)}%`;
-  const summary = ({ mean, interval, zero, exercised }: (typeof rows)[number]): string => {
+  const summary = ({ method, mean, interval, zero, exercised }: (typeof rows)[number]): string => {
     const aside = isPayoff
       ? `${percent(zero)} pay nothing`
       : exercised !== undefined && `${percent(exercised)} exercise early`;
-    return `${format(mean)} ± ${format(interval[1] - mean)}${aside ? `\n${aside}` : ""}`;
+    return `${method}: ${format(mean)} ± ${format(interval[1] - mean)}${aside ? `; ${aside}` : ""}`;
   };
   return panel(title, {
-    height: 28 + 46 * rows.length,
+    height: 28 + 52 * rows.length,
     marginTop: 4,
-    marginLeft: 86,
+    marginLeft: 16,
     x: axis("In today's money"),
     y: { domain: [0, rows.length], axis: null },
     marks: [
       cellMark(bars, { fill: "colour", fillOpacity: 0.6 }),
       Plot.ruleY(rows, { y: "base", strokeOpacity: 0.25 }),
       Plot.ruleX(rows, { x: "mean", y1: "base", y2: ({ base }: { base: number }) => base + TALLEST }),
-      Plot.text(rows, { y: "base", text: "method", frameAnchor: "left", textAnchor: "end", dx: -6, dy: -12 }),
-      Plot.text(rows, { y: "base", text: summary, frameAnchor: "right", lineAnchor: "top", dy: -36 }),
+      Plot.text(rows, { y: "base", text: summary, frameAnchor: "left", dx: -16, dy: -41 }),
     ],
   });
 }

@@ -1,7 +1,7 @@
 // Where to exercise, and where a switch is worth its cost.
 
 import { DECISIONS, type Regions, type StrategyMap } from "../data.ts";
-import { accountAxis, accountOf, axis } from "./axes.ts";
+import { accountAxis, accountOf, axis, formatTick } from "./axes.ts";
 import { boundaryMark, type Cell, cellMark, cellsOf, spansAround } from "./cells.ts";
 import { type Child, paragraph } from "./dom.ts";
 import { figure, panel, panelGrid, swatches } from "./frame.ts";
@@ -44,10 +44,19 @@ function panelsOf(
   return [optimum && draw("The optimum", optimum), policies.map(({ method, decisions }) => draw(method, decisions))];
 }
 
-function captionOf({ holders }: Regions, ...sentences: (string | false | undefined)[]): string {
+function captionOf(
+  { leastCost }: StrategyMap,
+  { holders }: Regions,
+  ...sentences: (string | false | undefined)[]
+): string {
   const { optimum, policies } = holders[0]!;
-  const advice = policies.length > 0 && "A learned policy can be wrong in states that its paths seldom reach.";
-  return [...sentences, optimum && "The solid line is the optimum's boundary.", advice].filter(Boolean).join(" ");
+  return [
+    ...sentences,
+    optimum && `The optimum acts only to gain more than ${formatTick(leastCost)}, and solid lines are its boundaries.`,
+    policies.length > 0 && "A learned policy can be wrong in states that its paths seldom reach.",
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function exerciseFigure(map: StrategyMap, regions: Regions): HTMLElement {
@@ -56,6 +65,7 @@ export function exerciseFigure(map: StrategyMap, regions: Regions): HTMLElement 
   return figure({
     title: "Where to exercise",
     caption: captionOf(
+      map,
       regions,
       "Each column is a date on which the holder may exercise, with every spot worth what it is today.",
       holder.past && `The holder comes to it ${holder.past}.`,
@@ -74,6 +84,7 @@ export function switchFigure(map: StrategyMap, regions: Regions): HTMLElement {
   return figure({
     title: "Where to switch",
     caption: captionOf(
+      map,
       regions,
       "A change of position pays the trading cost, or uses up one of the switches left, so the choice depends on what is held.",
       "Each column is a trading date, with every spot worth what it is today.",

@@ -46,7 +46,7 @@ export function contents(sections: readonly Section[]): HTMLElement {
   const isOneSection = sections.length === 1;
   return element(
     "nav",
-    { ariaLabel: "Contents" },
+    { className: "contents", ariaLabel: "Contents" },
     isOneSection
       ? list(
           "Figures",

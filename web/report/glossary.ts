@@ -35,5 +35,8 @@ export function glossary({ studies }: Report): Child {
       element("dt", {}, method),
       element("dd", {}, meaning, isOfPaper && inPaper && ` In the paper: ${inPaper}.`),
     ]);
-  return entries.length > 0 && element("aside", {}, element("h2", {}, "Strategies"), element("dl", {}, entries));
+  return (
+    entries.length > 0 &&
+    element("aside", { className: "glossary" }, element("h2", {}, "Strategies"), element("dl", {}, entries))
+  );
 }
