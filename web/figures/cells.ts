@@ -27,17 +27,23 @@ export function spansAround(centres: readonly number[]): Span[] {
   return spansBetween([centres[0]! - step / 2, ...centres.map((centre) => centre + step / 2)]);
 }
 
-/** Equal neighbours in a column are joined. */
+/** Equal neighbours in a column are joined, and so are equal columns that touch. */
 export function cellsOf(table: readonly number[][], columns: readonly Span[], rows: readonly Span[]): Cell[] {
-  return columns.flatMap(([x1, x2], across) => {
-    const cells: Cell[] = [];
+  const strips: Cell[][] = [];
+  columns.forEach(([x1, x2], across) => {
+    if (columns[across - 1]?.[1] === x1 && table.every((row) => row[across] === row[across - 1])) {
+      for (const cell of strips.at(-1)!) cell.x2 = x2;
+      return;
+    }
+    const strip: Cell[] = [];
     rows.forEach(([y1, y2], up) => {
-      const [last, value] = [cells.at(-1), table[up]![across]!];
+      const [last, value] = [strip.at(-1), table[up]![across]!];
       if (last?.value === value) last.y2 = y2;
-      else cells.push({ x1, x2, y1, y2, value });
+      else strip.push({ x1, x2, y1, y2, value });
     });
-    return cells;
+    strips.push(strip);
   });
+  return strips.flat();
 }
 
 export function cellMark(cells: readonly Box[], options: Plot.RectOptions = {}): Plot.Markish {
@@ -49,6 +55,7 @@ export function boundaryMark(
   table: readonly number[][],
   columns: readonly Span[],
   rows: readonly Span[],
+  options: Plot.LineOptions = {},
 ): Plot.Markish {
   const edges = rows.flatMap(([y1, y2], up) =>
     columns.flatMap(([x1, x2], across): Box[] => {
@@ -65,5 +72,5 @@ export function boundaryMark(
     [x2, y2],
     [NaN, NaN],
   ]);
-  return Plot.line(points, { strokeWidth: 1.2, strokeLinecap: "square" });
+  return Plot.line(points, { strokeWidth: 1.2, strokeLinecap: "square", ...options });
 }

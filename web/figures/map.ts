@@ -32,7 +32,8 @@ export function paletteOf({ actions, limits }: StrategyMap, tables: readonly num
 /** Plot leaves some ticks of a logarithmic axis bare, so this axis is linear in the logarithm of the spot. */
 function spotAxis(label: string, columns: readonly Span[]): Plot.ScaleOptions {
   const [left, right] = extent(columns.flat());
-  const figures = right - left > 0.7 ? 2 : right - left > 0.1 ? 3 : right - left > 0.01 ? 4 : 6;
+  // Enough figures to tell the ticks apart: one across a factor of 24, and one more on an axis a tenth as wide.
+  const figures = Math.max(1, Math.ceil(1.5 - Math.log10(right - left)));
   const spots = [1, 3, 5, 7].map((eighths) =>
     Number(Math.exp(left + ((right - left) * eighths) / 8).toPrecision(figures)),
   );
