@@ -157,6 +157,26 @@ inBrowser("its report has the figures about the learners too, and draws a panel 
   });
 });
 
+inBrowser("it finds each figure by its number in the paper, and explains the strategies' names", async () => {
+  const inPaper = { 2: "Total variation", 3: "Gradient variance", 7: "Account paths", 8: "At maturity", 9: "Price" };
+  async function check(page) {
+    for (const [number, title] of Object.entries(inPaper)) {
+      await page.getByRole("link", { name: `Figure ${number}`, exact: true }).press("Enter");
+      assert.match(await page.textContent(":target figcaption"), `Figure ${number} in the paper${title}`);
+    }
+    const explained = await page.locator(".glossary dt").allTextContents();
+    assert.equal(explained.sort(), ["a2c", "call-rule", "constant", "grid", "pg", "random"]);
+  }
+  for (const width of [1280, 360]) await open("new/paper/report.html", check, width);
+});
+
+test("each of the paper's 16 figures has one place", () => {
+  const numbers = EXPERIMENTS.flatMap(({ inPaper }) => Object.values(inPaper));
+  const inThreeParts = [12, 13, 15, 16].flatMap((number) => ["a", "b", "c"].map((part) => `${number}${part}`));
+  // Figures 2 and 3 are of no market.
+  assert.equal(numbers.sort(), [...[1, 4, 5, 6, 7, 8, 9, 10, 11, 14].map(String), ...inThreeParts].sort());
+});
+
 test("bad usage is refused before any work, and replaces nothing", () => {
   const trade = JSON.stringify(baseTrade());
   write("trade.data.json", trade);

@@ -10,7 +10,7 @@ import { ranking } from "./numbers.ts";
 export interface Past {
   /** The units of each asset. */
   held: number[];
-  switchesLeft?: number | undefined;
+  switchesLeft?: number;
 }
 
 /** The past that today's choice leaves, or `undefined` if the past does not matter. */

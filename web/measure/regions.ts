@@ -1,8 +1,7 @@
 // Where a holder exercises, and where a switch is worth its cost: over the dates and the surplus, at today's spots.
 
 import type { Tensor } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
-import { initialSurplus, periodsOf } from "../../pricing/host.ts";
+import { initialSurplus, periodsOf, type Terms } from "../../pricing/host.ts";
 import type { Candidate, Job, State, StrategyTable } from "../../pricing/internals.ts";
 import { DECISIONS, type Regions } from "../data.ts";
 import { effectOf, leastCostOf, limitSizes, optimumAt } from "./choices.ts";
@@ -88,27 +87,24 @@ export async function exerciseRegions(job: Job, strategies: Strategies, past?: P
 }
 
 /**
- * The holders worth showing: one at the limits nearest to today's choice and one at the opposite limits, each with the
- * switches that today leaves and with the last one; and one who still has a starting position between the limits.
+ * The holders worth showing: one at the limits of today's choice and one at the opposite limits, each with the most
+ * switches that are possible there and with the last one; and one who still has a starting position between the limits.
  */
-function holdersOf({ terms }: Job, today: Past, riskiest: number): Past[] {
-  const { limits, holding, startingPosition, maxSwitches } = terms;
+function holdersOf({ limits, holding, startingPosition, maxSwitches }: Terms, today: Past, riskiest: number): Past[] {
   const chosen = today.held.findIndex((units) => units !== 0);
   const isHeld = (asset: number): boolean => holding === "simultaneous" || asset === (chosen < 0 ? riskiest : chosen);
-  const sides = range(2).map((side) =>
-    limits.map((pair, asset) => (isHeld(asset) ? pair[side ^ Number(today.held[asset] === pair[1])]! : 0)),
+  const sides = [false, true].map((isOpposite) =>
+    limits.map(([min, max], asset) => (!isHeld(asset) ? 0 : (today.held[asset] === max) === isOpposite ? min : max)),
   );
-  const counts = today.switchesLeft === undefined ? [undefined] : [today.switchesLeft, Math.min(today.switchesLeft, 1)];
+  const startsAtSide = sides.some((held) => held.join() === startingPosition.join());
   const mayKeepStart = startingPosition.every((units, i) => units >= limits[i]![0] && units <= limits[i]![1]);
-  const isStartAtLimits = sides.some((held) => held.join() === startingPosition.join());
-  const holders: Past[] = [
-    ...counts.flatMap((switchesLeft) => sides.map((held) => ({ held, switchesLeft }))),
-    ...(mayKeepStart && !isStartAtLimits
-      ? [{ held: [...startingPosition], switchesLeft: maxSwitches < Infinity ? maxSwitches : undefined }]
-      : []),
-  ];
-  const distinct = new Map(holders.map((holder) => [JSON.stringify(holder), holder]));
-  return [...distinct.values()].filter(({ switchesLeft }) => switchesLeft !== 0);
+  const most = startsAtSide ? maxSwitches : maxSwitches - 1;
+  const counts = most > 1 && most < Infinity ? [most, 1] : [most];
+  const holders = counts.flatMap((count) => sides.map((held) => ({ held, count })));
+  if (mayKeepStart && !startsAtSide) holders.push({ held: [...startingPosition], count: maxSwitches });
+  return holders
+    .filter(({ count }) => count > 0)
+    .map(({ held, count }) => ({ held, ...(count < Infinity && { switchesLeft: count }) }));
 }
 
 /** `today` is the past that today's choice leaves. `undefined` if a switch is free, or none is left. */
@@ -118,7 +114,7 @@ export async function switchRegions(
   today: Past | undefined,
   riskiest: number,
 ): Promise<Regions | undefined> {
-  const holders = today ? holdersOf(job, today, riskiest) : [];
+  const holders = today ? holdersOf(job.terms, today, riskiest) : [];
   if (holders.length === 0) return undefined;
   return regionsOf(job, strategies, thinned(tradingSteps(job)), holders, REACH.switching);
 }
