@@ -35,7 +35,8 @@ export function table(rows: Rows, { hasHeader = true } = {}): HTMLElement {
   };
   const headings = header.map((text) => element("th", { scope: "col" }, text));
   const head = hasHeader && element("thead", {}, element("tr", {}, headings));
-  const body = rows.slice(Number(hasHeader)).map((row) => element("tr", {}, row.map(cellOf)));
+  const padded = (row: string[]): string[] => [...row, ...header.slice(row.length).map(() => "")];
+  const body = rows.slice(Number(hasHeader)).map((row) => element("tr", {}, padded(row).map(cellOf)));
   const caption = header.length > 2 && header[0] !== "" && element("caption", { ariaHidden: "true" }, header[0]);
   const className = !hasHeader ? "" : header.length > 2 ? "numbers wide" : "numbers";
   return element(

@@ -59,7 +59,7 @@ function whereOf({ time }: StrategyMap): string {
   return `after ${formatRounded(time, 3)} year${time === 1 ? "" : "s"}, with every other spot worth what it is today`;
 }
 
-export function strategyMap(map: StrategyMap, _maturity?: number): HTMLElement {
+function strategyMap(map: StrategyMap): HTMLElement {
   const { columns, rows, axes, strikeLine } = planeOf(map);
   const planes = [...(map.optimum ? [{ method: "The optimum", actions: map.optimum }] : []), ...map.policies];
   const palette = paletteOf(
@@ -89,7 +89,7 @@ export function strategyMap(map: StrategyMap, _maturity?: number): HTMLElement {
 }
 
 /** Costs are in money, since a price can be far smaller than any of them. Nothing, where there is no optimum. */
-export function differenceMap(map: StrategyMap, _maturity?: number, price = 0): HTMLElement | undefined {
+function differenceMap(map: StrategyMap, price = 0): HTMLElement | undefined {
   if (!map.optimum || map.policies.length === 0) return undefined;
   const { columns, rows, axes, strikeLine } = planeOf(map);
   const { leastCost } = map;
@@ -125,7 +125,7 @@ export function differenceMap(map: StrategyMap, _maturity?: number, price = 0): 
 export function mapFigures(map: StrategyMap, price?: number): HTMLElement[] {
   return [
     strategyMap(map),
-    differenceMap(map, undefined, price),
+    differenceMap(map, price),
     map.exercise && exerciseFigure(map, map.exercise),
     map.switching && switchFigure(map, map.switching),
   ].filter((drawn) => drawn !== undefined);

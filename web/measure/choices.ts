@@ -47,7 +47,7 @@ export function leastCostOf({ unit }: Model): number {
   return Number(`1e${Math.floor(Math.log10(unit)) - 5}`);
 }
 
-/** The grid's verdict on the choices in a state. Every amount is [paths], in money. */
+/** The grid's values of the choices in a state. Every amount is [paths], in money. */
 export interface Optimum {
   /** What a choice gives up against the best one. */
   costOf: (effect: Effect) => Tensor;
@@ -57,18 +57,19 @@ export interface Optimum {
   exerciseGain: Tensor | undefined;
 }
 
-/** The table gives an action that is not open a value far below this. */
-const CLOSED = -1e20;
+/** In the model's unit. The table puts an action that is not open much further than this below the best. */
+const CLOSED = 1e20;
 
 export function optimumAt(model: Model, table: StrategyTable, state: State, step: Tensor): Optimum {
   const count = table.holdings.length;
   const values = tableValues(table)(model, state, step);
   const positions = values.slice(0, count);
   const best = positions.max(0);
-  const isOpen = positions.greater(CLOSED * model.unit);
+  const costs = best.sub(positions);
+  const isOpen = costs.div(variable([], [model.unit])).less(CLOSED);
   return {
     costOf: (effect) => values.max(0).sub(values.gather(placeAmong(model, table.holdings, effect))),
-    spread: isOpen.select(best.sub(positions), 0).max(0),
+    spread: isOpen.select(costs, 0).max(0),
     exerciseGain: values.shape[0]! > count ? values.gather(count).sub(best) : undefined,
   };
 }

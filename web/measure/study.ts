@@ -98,6 +98,7 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     }
     const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
     const notes = [
+      job.terms.assets.some(({ heston }) => heston) && "The maps are for volatilities that are still today's.",
       !hasChoice && "No trading date is left, so there are no paths or map of choices.",
       hasChoice && !grid && `No figure shows the optimum. The grid does not apply: ${whyNot(job, "grid")}.`,
     ].flatMap((note) => note || []);
