@@ -3,19 +3,19 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertNear, assertRelative } from "./support/assert.ts";
-import { checkFigures, firefoxPath, launchFirefox, saved, visit } from "./support/browser.ts";
+import { checkFigures, saved } from "./support/browser.ts";
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
+import { firefoxPath, visitInFirefox } from "./support/firefox.ts";
 import {
   assertInView,
   chromiumTests,
   ending,
   field,
   finish,
-  headline,
   link,
   press,
   resizing,
-  row,
+  numbersIn,
   serve,
 } from "./support/page.ts";
 
@@ -81,25 +81,29 @@ inBrowser(
 );
 
 async function priceAndAudit(page) {
+  const textOf = (selector) => page.$eval(selector, ({ textContent }) => textContent);
+  async function run() {
+    await page.click("[type=submit]");
+    await page.waitForSelector("[role=status].failed, [role=status]::-p-text(Done.)");
+    assert.is(await textOf("[role=status]"), "Done.");
+  }
   assert.match(await page.evaluate("navigator.userAgent"), "Firefox");
-  await finish(page);
-  assertRelative((await headline(page)).numbers[0], BASE_PRICE, 1e-5);
-  const [price, standardError] = (await row(page.locator(".learner"), "Price")).numbers;
+  await run();
+  assertRelative(Number(await textOf(".headline")), BASE_PRICE, 1e-5);
+  const [price, standardError] = numbersIn(await textOf(".learner td"));
   assertNear(price, BASE_PRICE, 5 * standardError);
   assert.ok(standardError < 0.002 * BASE_PRICE);
   assert.equal(await checkFigures(page), ["Learning curve", "Strategy map", "Differences from the optimum"]);
 
-  await page.getByRole("tab", { name: "Audit" }).click();
-  await finish(page, "Run the audit");
-  assert.match(await page.locator(".headline").textContent(), /^Passed \d+ checks$/);
+  await page.click("#audit-tab");
+  await run();
+  assert.match(await textOf(".headline"), /^Passed \d+ checks$/);
 }
 
 if (firefoxPath) {
-  const settings = { method: "a2c", backend: "wasm", iterations: 20, paths: 4096, upperBound: false };
-  const url = link(isolated, baseTrade(), settings);
   test("Firefox prices a trade, learns it, and passes the audit", async () => {
-    const browser = await launchFirefox();
-    await visit(browser, url, priceAndAudit).finally(() => browser.close());
+    const settings = { method: "a2c", backend: "wasm", iterations: 20, paths: 4096, upperBound: false };
+    assert.equal(await visitInFirefox(link(isolated, baseTrade(), settings), priceAndAudit), []);
   });
 } else {
   console.log("The page was NOT tested in Firefox: install it, or set FIREFOX_PATH.");

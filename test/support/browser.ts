@@ -1,12 +1,11 @@
-// Real browsers, for the tests of reports and of the page.
+// Real Chromium, for the tests of reports and of the page.
 
 import { existsSync } from "node:fs";
-import { chromium, firefox } from "playwright-core";
+import { chromium } from "playwright-core";
 import * as assert from "uvu/assert";
 
-const firstFound = (...paths) => paths.find((path) => path && existsSync(path));
-const executablePath = firstFound(process.env.CHROME_PATH, "/usr/bin/chromium", "/usr/bin/google-chrome");
-export const firefoxPath = firstFound(process.env.FIREFOX_PATH, "/usr/bin/firefox-esr", "/usr/bin/firefox");
+const PLACES = [process.env.CHROME_PATH, "/usr/bin/chromium", "/usr/bin/google-chrome"];
+const executablePath = PLACES.find((path) => path && existsSync(path));
 
 /** `test`, or `test.skip` where there is no Chromium. In CI there must be one. */
 export function withChromium(test) {
@@ -19,12 +18,6 @@ export function withChromium(test) {
 export function launch({ hasWebGpu = true } = {}) {
   const env = { ...process.env, VK_ICD_FILENAMES: undefined };
   return chromium.launch({ executablePath, env, args: hasWebGpu ? ["--enable-unsafe-webgpu"] : [] });
-}
-
-/** The channel makes Playwright drive a stock Firefox, through WebDriver BiDi. Without DNS it reaches only loopback. */
-export function launchFirefox() {
-  const firefoxUserPrefs = { "network.dns.disabled": true, "network.captive-portal-service.enabled": false };
-  return firefox.launch({ channel: "moz-firefox", executablePath: firefoxPath, firefoxUserPrefs });
 }
 
 /** Runs `work` on a page, which must then have logged no error, opened no dialog and fetched nothing but `url`. */
