@@ -7,6 +7,7 @@ import { column, columns } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Heston, Terms } from "../trade/trade.ts";
 import { lognormal } from "./black-scholes.ts";
+import { brownianBridge } from "./lattice.ts";
 import type { BuiltInModel } from "./model.ts";
 
 const CONSTANT_VARIANCE: Heston = { meanReversion: 0, longRunVolatility: 0, volOfVol: 0, correlation: 0 };
@@ -117,11 +118,13 @@ export function heston(terms: Terms): BuiltInModel {
     step({ state, volatilities, step, duration, random }, { normals, correlate }) {
       const [memory, reversion, weight] = [memories.gather(step), reversions.gather(step), weights.gather(step)];
       const opening = followsCurve(terms)?.select(volatilities.square(), state.variance!) ?? state.variance!;
-      const start = { variance: opening, growth: opening.filledWith(1) };
-      const end = scan(subSteps, start, ({ variance, growth }, subStep) => {
+      const bridge = brownianBridge(random, [2, ...opening.shape], subSteps);
+      const start = { variance: opening, growth: opening.filledWith(1), ...(bridge && { sums: bridge.sums }) };
+      const end = scan(subSteps, start, ({ variance, growth, sums }, subStep) => {
         const draws = random.stream(subStep);
-        const own = correlate(normals(draws, subStep.mul(2)));
-        const noise = normals(draws.stream("variance"), subStep.mul(2).add(1));
+        const shocks = bridge?.share(sums!, subStep);
+        const own = correlate(shocks?.gather(0) ?? normals(draws, subStep.mul(2)));
+        const noise = shocks?.gather(1) ?? normals(draws.stream("variance"), subStep.mul(2).add(1));
         // The variance's shock, and the part of the asset's that is independent of it.
         const z = rho.mulAdd(own, rhoComplement.mul(noise));
         const rest = rhoComplement.mul(own).sub(rho.mul(noise));
@@ -140,7 +143,7 @@ export function heston(terms: Terms): BuiltInModel {
         const integrated = variance.add(next).mulAdd(duration.div(2 * subSteps), TINY ** 2);
         const withVariance = isNear.select(near!.logGrowth, far!.logGrowth).exp();
         const factor = withVariance.mul(lognormal(rhoComplement.mul(integrated.sqrt()), rest));
-        return { state: { variance: next, growth: growth.mul(factor) } };
+        return { state: { variance: next, growth: growth.mul(factor), ...(shocks && { sums: sums!.sub(shocks) }) } };
       }).state;
       return { growth: end.growth, state: { variance: end.variance } };
     },

@@ -1,7 +1,6 @@
 // Normal draws that are spread evenly, for the mean over one period from one state.
 
 import {
-  concat,
   constant,
   iota,
   type Operand,
@@ -13,8 +12,8 @@ import {
 } from "../../engine/index.ts";
 import { modulo, tile } from "../../engine/batch.ts";
 import { getOrCreate } from "../../engine/graph.ts";
-import { boxMuller } from "../../engine/random.ts";
 import { range, rowsOf } from "../../engine/shape.ts";
+import { foldedNormals } from "./quasi-random.ts";
 
 const COMPONENTS = 64;
 const GENERATORS = new Map<number, number[]>();
@@ -37,21 +36,13 @@ function searchGenerator(points: number): number[] {
 /** Which of the lattice's points each draw takes, and which block of its components: both uint32. */
 type Part = Tensors<"point" | "block">;
 
-/** [dimensions, draws·paths], in antithetic pairs. */
+/** [dimensions, draws·paths]. The generator is odd, so points half the lattice apart are antithetic. */
 function latticeNormals(dimensions: number, draws: number, paths: number, random: Random, part: Part): Tensor {
-  const [planes, points] = [Math.ceil(dimensions / 2), draws / 2];
-  const strides = getOrCreate(GENERATORS, points, () => searchGenerator(points)).map(
-    (component) => (component * 2 ** 32) / points,
-  );
-  const [angles, radii] = ["angle", "radius"].map((name, parity) => {
-    const component = iota(planes).add(part.block.mul(planes)).mul(2).add(parity);
-    const stride = variable([COMPONENTS], strides, "uint32").gather(modulo(component, COMPONENTS));
-    return tile(random.stream(name).bits([planes, paths]), draws).add(stride.reshape([planes, 1]).mul(part.point));
-  });
-  const isFirstHalf = iota(draws * paths).less(points * paths);
-  return concat(boxMuller([radii!, angles!]))
-    .slice(0, dimensions)
-    .mul(isFirstHalf.select(1, -1));
+  const strides = getOrCreate(GENERATORS, draws, () => searchGenerator(draws)).map((z) => (z * 2 ** 32) / draws);
+  const component = modulo(iota(dimensions).add(part.block.mul(dimensions)), COMPONENTS);
+  const stride = variable([COMPONENTS], strides, "uint32").gather(component).reshape([dimensions, 1]);
+  const shift = tile(random.stream("shift").bits([dimensions, paths]), draws);
+  return foldedNormals(shift.add(stride.mul(part.point)));
 }
 
 /**
@@ -65,6 +56,7 @@ export function spreadOver(draws: number, paths: number, random: Random, given?:
   const part = given ?? { point: draw.mul(bits("order").or(1)), block: constant(0, [], "uint32") };
   const plain = (): Random => random.onPaths(bits("paths").add(draw));
   return Object.assign(plain(), {
+    isSpread: true,
     stream(id: string | Operand) {
       const next = typeof id === "string" ? undefined : { ...part, block: part.block.add(id) };
       return spreadOver(draws, paths, random.stream(id), next);
@@ -75,4 +67,19 @@ export function spreadOver(draws: number, paths: number, random: Random, given?:
         ? latticeNormals(rowsOf(shape), draws, paths, random, part).reshape(shape)
         : plain().normal(shape),
   });
+}
+
+/**
+ * For a generator from `spreadOver`, and sub-steps that each take normals of one `shape`. Their `sums` matter most, so
+ * they take the lattice's best components. `share` gives a sub-step its normals, from what is left of the sums.
+ */
+export function brownianBridge(random: Random, shape: Shape, subSteps: number) {
+  if (subSteps === 1 || !("isSpread" in random)) return undefined;
+  return {
+    sums: random.normal(shape).mul(Math.sqrt(subSteps)),
+    share(sums: Tensor, subStep: Tensor): Tensor {
+      const part = subStep.toFloat().subFrom(subSteps).reciprocal();
+      return random.stream(subStep.add(1)).normal(shape).mulAdd(part.subFrom(1).relu().sqrt(), sums.mul(part));
+    },
+  };
 }

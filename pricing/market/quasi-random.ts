@@ -38,7 +38,7 @@ function powersOf(base: number, count: number): number[] {
  * Φ⁻¹(1 − |2x − 1|), for 32-bit fractions x. The fold makes the integrand periodic, which a lattice needs. It is taken
  * from the nearer tail, so that float32 resolves both.
  */
-function foldedNormals(x: Tensor): Tensor {
+export function foldedNormals(x: Tensor): Tensor {
   const doubled = x.shiftLeft(1).or(1);
   const tail = doubled.minimum(doubled.subFrom(0)).apply("smallToFloat");
   const lower = tail.mul(2 ** -32).normalQuantile();
