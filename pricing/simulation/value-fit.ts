@@ -3,8 +3,8 @@
 import { tile, uniformIndex } from "../../engine/batch.ts";
 import { concat, constant, iota, type Random, type Tensor, type Tensors } from "../../engine/index.ts";
 import { mapValues, selectState, under } from "../../engine/named.ts";
-import { adam, initAdam, type Learner, type Move } from "../../rl/index.ts";
-import { annealing } from "../../rl/learner.ts";
+import { annealing, type Learner, type Move } from "../../rl/learner.ts";
+import { initWhitened, whitenedStep } from "../../rl/whitened.ts";
 import type { MarketOutcome, MarketState } from "../market/dynamics.ts";
 import { spreadOver } from "../market/lattice.ts";
 import type { Transition } from "../contract/rules.ts";
@@ -16,16 +16,16 @@ import type { Choices } from "./value-choices.ts";
 import { isEven, isIdle } from "./value-pieces.ts";
 import { initValue, networkValue, type ValueFunction } from "./value.ts";
 
-/** Residuals beyond `outlier` count for less than their squares. */
-const FIT = { learningRate: 7e-3, outlier: 0.005 };
+/** Residuals beyond `outlier` over the number of dates count for less than their squares. */
+const FIT = { learningRate: 3e-3, outlier: 0.04 };
 export const MANY_DATES = 50;
 
-/** An Adam step looks ahead from `states` markets, at `nodes` surpluses each. With no formula for a control, it draws more. */
+/** An iteration looks ahead from `states` markets, at `nodes` surpluses each. With no formula for a control, it draws more. */
 function batchOf(model: Model, { actions }: Choices): Record<"states" | "nodes" | "draws", number> {
   if (isIdle(model)) return { states: 64, nodes: 1, draws: 64 };
   const nodes = model.assets === 2 && actions <= 4 ? 8 : 4;
   if (model.hasHoldFormula) return { states: actions > 20 ? 32 : 64, nodes, draws: 16 };
-  return { states: 32, nodes: 4, draws: actions > 20 ? 16 : 64 };
+  return actions > 20 ? { states: 32, nodes: 4, draws: 16 } : { states: 64, nodes: 4, draws: 32 };
 }
 
 const tiled = <Record extends Tensors>(tensors: Record, copies: number): Record =>
@@ -129,14 +129,17 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     const means = lookAhead(model, choices, value, tried, step, draws, random.stream("ahead"));
     const target = means.reshape([-1, nodes, choices.actions, states]).max([0, 2]);
     const { scale } = stateScales(model, still, step);
-    const residual = value(state, step).sub(target.stopGradient()).div(scale.add(1e-6).sqrt()).div(FIT.outlier);
+    const residual = value(state, step)
+      .sub(target.stopGradient())
+      .div(scale.add(1e-6).sqrt())
+      .mul(steps / FIT.outlier);
     const loss = residual.square().add(1).sqrt().mean();
 
     const moved = market.after(now, step, market.draw(now, step, random.stream("market")));
     const goesOn = step.add(1).less(steps);
     const next = selectState(goesOn, { ...moved, step: step.add(1).toFloat() }, { ...today, step: constant(0) });
     const rate = annealing(true, iteration, iterations).mul(FIT.learningRate);
-    return { state: { ...adam(tensors, loss, rate), ...asMarkets(next) }, loss };
+    return { state: { ...whitenedStep(tensors, loss, rate), ...asMarkets(next) }, loss };
   };
   const staggered = iota(states)
     .toFloat()
@@ -144,7 +147,7 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     .floor();
   return {
     iterations,
-    initial: (random) => ({ ...initAdam(initValue(model, random)), ...asMarkets({ ...today, step: staggered }) }),
+    initial: (random) => ({ ...initWhitened(initValue(model, random)), ...asMarkets({ ...today, step: staggered }) }),
     moveAt: () => move,
   };
 }

@@ -25,6 +25,13 @@ const WIDTHS = { identity: 2, asset: 16, pool: 32 };
 const TERMS = { fading: 7, lasting: 5 };
 /** Outputs that adjust a first guess: its size, its width, where it is centred, and its slope. */
 const ADJUSTMENTS = 4;
+/** A bump has a height, a centre and a width. Each one's first centre, and the logarithm of its first width, in moves. */
+const BUMPS = [
+  { centre: -0.15, width: 0.5 },
+  { centre: 0.15, width: 1.2 },
+];
+/** How far a year moves the logarithm of a random volatility, roughly. */
+const VOLATILITY_MOVE = 0.3;
 /** What an output of 1 adds, as a share of how far the surplus can still move. */
 const GAIN = 0.05;
 /** The standard normal's means over four equally likely ranges. */
@@ -51,7 +58,10 @@ function smoothMaximum(logarithms: Tensor, temperature: Tensor): Tensor {
 function smoothScales(model: Model, state: State, step: Tensor): Scales {
   const scales = stateScales(model, state, step);
   const undecided = isIdle(model) ? 1 : scales.clocks[1].square().subFrom(1).relu().sqrt();
-  const later = scales.deviations.mean(0).mul(undecided);
+  const ofVolatility = model.market.hasRandomVolatility
+    ? model.market.timesAt(step).left.sqrt().mul(VOLATILITY_MOVE)
+    : 0;
+  const later = scales.deviations.mean(0).add(ofVolatility).mul(undecided);
   const temperature = squash(later).mulAdd(0.55, 0.002);
   const logRisks = scales.risks.maximum(FLOOR).log();
   const top = model.contract.actions.isSimultaneous ? constant(0) : smoothMaximum(logRisks, temperature);
@@ -70,6 +80,10 @@ function describe(model: Model, state: State, step: Tensor, scales: Scales): [Te
     squash(inPeriod.div(deviations.add(FLOOR)).sub(clocks[1]).mul(4)),
   ];
   if (custom.payoff || custom.market) own.push(squash(state.spots.maximum(FLOOR).log().mul(2)).mul(3));
+  if (market.hasRandomVolatility) {
+    const [now, today] = [state, market.start(1)].map((at) => market.volatilities(at, step, "period").add(FLOOR));
+    own.push(squash(now!.div(today!).log()).mul(4));
+  }
   if (state.held) own.push(state.held.div(contract.largestHoldings.add(FLOOR)));
   const common = [
     clocks[0].mulAdd(3, -2),
@@ -95,6 +109,24 @@ function chebyshev(coefficients: Tensor[], x: Tensor): Tensor {
     [later, last] = [last, twice.mulAdd(last, coefficient.sub(later))];
   }
   return x.mulAdd(last, coefficients[0]!.sub(later));
+}
+
+/**
+ * The best position flips near a surplus of 0, which shapes the value on the scale of one period's `move`. That is too
+ * fine for the series, so the network also places bumps there. `z` and `move` are shares of the whole scale.
+ */
+function bumpsAt(z: Tensor, move: Tensor, rows: Tensor[]): Tensor {
+  const bumps = BUMPS.map((first, i) => {
+    const [height, centre, width] = rows.slice(3 * i);
+    const sharpness = squash(width!).mulAdd(1.5, -first.width).exp().div(move);
+    const distance = z.mulAdd(sharpness, centre!.add(first.centre));
+    return distance
+      .mulAdd(distance, 1)
+      .reciprocal()
+      .square()
+      .mul(height!.mul(move).mul(2 * GAIN));
+  });
+  return bumps.reduce((sum, bump) => sum.add(bump));
 }
 
 /** One lognormal asset that stands in for a piece. `scores` [assets, paths] favour some of its assets. */
@@ -188,7 +220,8 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
     const shares = standIns.map(({ exposure, deviation }) => exposure.mul(deviation).div(scale).mul(2));
     const pool = concat([stack([...common, ...shares]), ...pools]);
 
-    const count = ADJUSTMENTS + 1 + TERMS.fading + (fades(model) ? 0 : TERMS.lasting);
+    const firstTerm = ADJUSTMENTS + 3 * BUMPS.length;
+    const count = firstTerm + TERMS.fading + (fades(model) ? 0 : TERMS.lasting);
     const heads = custom.payoff ? 1 : pieces.length;
     // In the last period a holding's formula is already exact.
     const isExact = fades(model) && model.hasHoldFormula && !model.contract.actions.isSimultaneous;
@@ -201,21 +234,20 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
     const u = z.div(z.mulAdd(z, 6).sqrt());
     const envelope = u.square().subFrom(1).pow(3);
     const x = isEven(model) ? u.mulAdd(2, 1) : u;
-    // The best position flips at a surplus of 0, which shapes the value within one period's move of it.
-    const near = z.abs().mulAdd(clocks[1].add(FLOOR).reciprocal(), 1).reciprocal().pow(3);
 
     const values = range(heads).map((head) => {
       const rows = range(count).map((row) => outputs.gather(head * count + row));
-      const [adjustments, [peak, ...terms]] = [
-        rows.slice(0, ADJUSTMENTS),
-        rows.slice(ADJUSTMENTS).map((row) => row.mul(scale).mul(GAIN)),
-      ];
-      const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, near.mul(peak!.mul(clocks[1])));
+      const [adjustments, terms] = [rows.slice(0, ADJUSTMENTS), rows.slice(firstTerm).map((row) => row.mul(GAIN))];
+      const move = shares[head]!.abs().mulAdd(0.5, 0.05).mulAdd(clocks[1], FLOOR);
+      const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(
+        envelope,
+        bumpsAt(z, move, rows.slice(ADJUSTMENTS)),
+      );
       const correction = fades(model) ? fading : fading.add(chebyshev(terms.slice(TERMS.fading), x));
       const guess = custom.payoff
         ? smoothedPayoff(model, state, step, scales, adjustments)
         : keptValue(model, surplus, step, scale, standIns[head]!, adjustments);
-      return guess.add(correction);
+      return correction.mulAdd(scale, guess);
     });
     return values.reduce((best, value) => best.maximum(value));
   };

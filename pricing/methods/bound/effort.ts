@@ -1,7 +1,6 @@
 // How much work the bound takes. The defaults come from trials on the trades of docs/bound.md. Each further `effort`
 // takes about three times as long, and makes the bound tighter.
 
-import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import type { Model } from "../../simulation/model.ts";
 import { choicesOf } from "../../simulation/value-choices.ts";
 import { MANY_DATES } from "../../simulation/value-fit.ts";
@@ -13,7 +12,7 @@ export interface BoundOptions {
   boundPaths?: number;
   /** Nodes of its grid in the account. */
   boundNodes?: number;
-  /** Adam steps that fit its value function. */
+  /** Iterations that fit its value function. */
   boundIterations?: number;
 }
 
@@ -21,7 +20,7 @@ export interface BoundOptions {
 export const WORK = { usualPath: 2e6, longestPath: 1e8, longestDate: 1e7, inAll: 3e8 };
 /** On fewer nodes, leaving out every second one no longer shows the error of the grid. */
 const FEWEST_NODES = 8;
-const FEWEST_DRAWS = 32;
+const FEWEST_DRAWS = 16;
 
 /** Evaluations on one path, with the networks, the market and the transition counted in the same unit. */
 export function workOf(model: Model, { nodes, draws }: Resolution): number {
@@ -33,8 +32,8 @@ export function workOf(model: Model, { nodes, draws }: Resolution): number {
 
 export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort = 0): Resolution {
   const usualNodes = model.steps > MANY_DATES ? 41 : model.assets > 2 ? 21 : 33;
-  // The means are noisier in more dimensions, and where no formula controls them.
-  let draws = model.hasHoldFormula ? Math.min(Math.max(powerOfTwoAbove(16 * model.assets), 64), 256) : 512;
+  // The means are noisier where no formula controls them.
+  let draws = model.hasHoldFormula ? 128 : 256;
   const isTooLong = (): boolean => workOf(model, { nodes: isIdle(model) ? 1 : usualNodes, draws }) > WORK.usualPath;
   while (draws > FEWEST_DRAWS && isTooLong()) draws /= 2;
   const nodes = Math.max(boundNodes ?? usualNodes, FEWEST_NODES) + 8 * effort;
@@ -42,7 +41,7 @@ export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort 
 }
 
 export function iterationsOf(model: Model, { boundIterations }: BoundOptions, effort = 0): number {
-  const onFewDates = !model.hasHoldFormula ? 2500 : choicesOf(model).isHalved ? 1500 : 3500;
-  const usual = model.steps > MANY_DATES ? 8000 : onFewDates;
+  const onFewDates = model.hasHoldFormula && choicesOf(model).isHalved ? 1200 : 2000;
+  const usual = model.steps > MANY_DATES ? 3000 : onFewDates;
   return effort > 0 ? Math.max(boundIterations ?? 0, usual) * 3 ** effort : (boundIterations ?? usual);
 }
