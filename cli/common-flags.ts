@@ -62,7 +62,7 @@ export const EXTRA_FLAGS = {
 export const BOUND_FLAGS = {
   boundPaths: { type: "number", value: "N", help: "Paths of the upper bound" },
   boundNodes: { type: "number", value: "N", help: "Nodes of its grid in the account" },
-  boundIterations: { type: "number", value: "N", help: "Adam steps that fit its value function" },
+  boundIterations: { type: "number", value: "N", help: "Iterations that fit its value function" },
 } as const satisfies Flags;
 
 export const TABLE_FLAGS = {

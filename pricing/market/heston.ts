@@ -2,7 +2,7 @@
 // drawn from a non-negative law with the exact mean and variance, and each sub-step's growth has mean exactly 1.
 // A Black-Scholes asset among Heston ones is the case with no mean reversion and no vol of vol.
 
-import { scan, type Tensor } from "../../engine/index.ts";
+import { scan, type Tensor, type Tensors } from "../../engine/index.ts";
 import { column, columns } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Heston, Terms } from "../trade/trade.ts";
@@ -119,8 +119,9 @@ export function heston(terms: Terms): BuiltInModel {
       const [memory, reversion, weight] = [memories.gather(step), reversions.gather(step), weights.gather(step)];
       const opening = followsCurve(terms)?.select(volatilities.square(), state.variance!) ?? state.variance!;
       const bridge = brownianBridge(random, [2, ...opening.shape], subSteps);
-      const start = { variance: opening, growth: opening.filledWith(1), ...(bridge && { sums: bridge.sums }) };
-      const end = scan(subSteps, start, ({ variance, growth, sums }, subStep) => {
+      const start: Tensors = { variance: opening, growth: opening.filledWith(1), ...(bridge && { sums: bridge.sums }) };
+      const end = scan(subSteps, start, ({ sums, ...now }, subStep) => {
+        const { variance, growth } = now as Tensors<"variance" | "growth">;
         const draws = random.stream(subStep);
         const shocks = bridge?.share(sums!, subStep);
         const own = correlate(shocks?.gather(0) ?? normals(draws, subStep.mul(2)));
@@ -145,7 +146,7 @@ export function heston(terms: Terms): BuiltInModel {
         const factor = withVariance.mul(lognormal(rhoComplement.mul(integrated.sqrt()), rest));
         return { state: { variance: next, growth: growth.mul(factor), ...(shocks && { sums: sums!.sub(shocks) }) } };
       }).state;
-      return { growth: end.growth, state: { variance: end.variance } };
+      return { growth: end.growth!, state: { variance: end.variance! } };
     },
   };
 }

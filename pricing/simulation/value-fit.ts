@@ -3,6 +3,7 @@
 import { tile, uniformIndex } from "../../engine/batch.ts";
 import { concat, constant, iota, type Random, type Tensor, type Tensors } from "../../engine/index.ts";
 import { mapValues, selectState, under } from "../../engine/named.ts";
+import { scalar } from "../../engine/variable.ts";
 import { annealing, type Learner, type Move } from "../../rl/learner.ts";
 import { initWhitened, whitenedStep } from "../../rl/whitened.ts";
 import type { MarketOutcome, MarketState } from "../market/dynamics.ts";
@@ -17,7 +18,7 @@ import { isEven, isIdle } from "./value-pieces.ts";
 import { initValue, networkValue, type ValueFunction } from "./value.ts";
 
 /** Residuals beyond `outlier` over the number of dates count for less than their squares. */
-const FIT = { learningRate: 3e-3, outlier: 0.04 };
+const FIT = { learningRate: 0.02, outlier: 0.04 };
 export const MANY_DATES = 50;
 
 /** An iteration looks ahead from `states` markets, at `nodes` surpluses each. With no formula for a control, it draws more. */
@@ -138,7 +139,8 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     const moved = market.after(now, step, market.draw(now, step, random.stream("market")));
     const goesOn = step.add(1).less(steps);
     const next = selectState(goesOn, { ...moved, step: step.add(1).toFloat() }, { ...today, step: constant(0) });
-    const rate = annealing(true, iteration, iterations).mul(FIT.learningRate);
+    // A longer fit can afford smaller steps.
+    const rate = annealing(true, iteration, iterations).mul(scalar(FIT.learningRate / Math.max(1, iterations) ** 0.25));
     return { state: { ...whitenedStep(tensors, loss, rate), ...asMarkets(next) }, loss };
   };
   const staggered = iota(states)
