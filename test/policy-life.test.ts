@@ -4,7 +4,7 @@ import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { stack } from "../engine/index.ts";
 import { price, scenarios, train } from "../pricing/index.ts";
-import { assertAgrees, assertRejects, assertRelative } from "./support/assert.ts";
+import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
 
 const test = suite("policy-life");
@@ -112,6 +112,15 @@ for (const [name, options] of Object.entries({
     assertRelative(second.price, growth * first.price, 1e-5);
   });
 }
+
+test("a trade that is all but worthless in its last week takes few paths", async () => {
+  const weekly = { schedule: { start: "2027-01-01", every: "week" } };
+  const { policy } = await train(oneAssetOn("2027-01-01", 100, weekly), await brief({ paths: 64 }));
+  const later = oneAssetOn("2027-06-24", 100, { ...weekly, account: -25, position: [1] });
+  const result = await price(later, { policy, device: await deviceFor("wasm") });
+  assertNear(result.price, (await price(later)).price, 1e-5);
+  assert.ok(result.paths < 1e6, `${result.paths} paths`);
+});
 
 test("scenarios on a later day take the policy too", async () => {
   const terms = { exercise: ["2027-02-01"], maxSwitches: 3 };

@@ -138,7 +138,9 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     tallies.forEach((tally, i) => checkFinite(tally, candidates[i]!.method));
     const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
     const { mean: price, standardError } = inMoney(leader, today);
-    const excess = tolerance ? standardError / (tolerance * Math.abs(price)) || 0 : Infinity;
+    // Below a third of what float32 may have done, more paths would take at most 5% off the error.
+    const rounding = all[count + tallies.indexOf(leader)]!.mean * model.unit;
+    const excess = tolerance ? standardError / Math.max(tolerance * Math.abs(price), rounding / 3) || 0 : Infinity;
     const neededNow = Math.max(fewest, leader.count * excess ** 2);
     const mayStop = !isQuasiRandom || leader.count === evenCountFrom(leader.count);
     needed = Math.max(neededNow, neededBefore);
