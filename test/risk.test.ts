@@ -184,4 +184,22 @@ test("scenarios share their paths, shock the named assets alone, and refuse what
   await assertRejects(() => price(calm, { greeks: "most" }), /^greeks must/);
 });
 
+test("on a trade's last day, a simulated gamma's error covers float32's rounding", async () => {
+  const trade = {
+    market: { assets: [{ spot: 77.9, volatility: 0.3 }] },
+    contract: { maturity: DAY, dates: [], position: [-60], limits: [-60, 60], account: 12 },
+  };
+  // The account is then a put on 60 units, struck at the spot + 0.2. A put's gamma is its call's.
+  const put = (spot) => 60 * (blackScholesCall(spot, spot + 0.2, 0.3, DAY, 0).price + 0.2);
+  const gamma = (put(82.9) - 2 * put(77.9) + put(72.9)) / 25;
+  const { greeks } = await price(trade, {
+    method: "constant",
+    paths: 64,
+    greeks: "all",
+    device: await deviceFor("wasm"),
+  });
+  assertNear(greeks.gamma[0][0], gamma, 3 * greeks.standardErrors.gamma[0][0]);
+  assert.ok(greeks.standardErrors.hedgeGamma[0][0] < 0.01 * greeks.hedgeGamma[0][0]);
+});
+
 test.run();

@@ -6,6 +6,7 @@ import { type Estimate, Tally } from "../base/statistics.ts";
 import { type MarketTerms, readMarketFields } from "../trade/market.ts";
 import { type Shock, termsAfter } from "../trade/shock.ts";
 import { evenCountFrom, SHIFTS } from "../market/quasi-random.ts";
+import { notionalsOf, roundingsOf } from "../contract/scales.ts";
 import { type Candidate, checkFinite, pathsWithin } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
 import { simulateAfter } from "../simulation/revalue.ts";
@@ -28,6 +29,8 @@ export class Revaluer {
   readonly bump: number;
   /** Values whose mean is the estimate, and whose scatter gives its error. That holds for their weighted sums too. */
   readonly #sample: (shock: Shock) => Promise<number[]>;
+  /** In money: what float32 may do to one value. All paths share the first period's part, so no scatter shows it. */
+  readonly #rounding: number = 0;
   readonly #known = new Map<string, number[]>();
   readonly #report: () => void;
 
@@ -55,7 +58,9 @@ export class Revaluer {
       const affordable = pathsWithin(shocks * workPerPath(job.model, source.work), PATHS.fewest);
       const byDefault = Math.max(Math.min(evenCountFrom(affordable), PATHS.most), options.tolerance ? pricingPaths : 0);
       const paths = SHIFTS * Math.ceil((options.paths ?? byDefault) / SHIFTS);
+      const roundings = roundingsOf(terms);
       this.bump = 0.15;
+      this.#rounding = Math.max(...notionalsOf(terms, job.custom).map((notional, i) => notional * roundings[i]!));
       this.#sample = (shock) => simulateAfter(job, { candidate: source, market, position, paths }, shock);
     }
   }
@@ -64,14 +69,18 @@ export class Revaluer {
   async change(...parts: [weight: number, shock: Shock][]): Promise<Estimate> {
     const base = await this.#valuesAfter({});
     let sums = base.map(() => 0);
+    const weights: number[] = [];
     for (const [weight, shock] of parts) {
       const values = await this.#valuesAfter(shock);
       sums = sums.map((sum, i) => sum + weight * (values[i]! - base[i]!));
+      if (values.some((value, i) => value !== base[i])) weights.push(weight);
     }
     const tally = new Tally();
     tally.add(sums);
     checkFinite(tally, "a shock");
-    return { mean: tally.mean, standardError: tally.standardError };
+    const ofBase = weights.reduce((sum, weight) => sum + weight, 0);
+    const rounding = this.#rounding * Math.hypot(ofBase, ...weights);
+    return { mean: tally.mean, standardError: Math.hypot(tally.standardError, rounding) };
   }
 
   async #valuesAfter(shock: Shock): Promise<number[]> {
