@@ -1,7 +1,7 @@
-import { describe, InputError, nearest } from "../pricing/host.ts";
-import { groupBy } from "./lists.ts";
+import { describe, InputError, nearest, resembles } from "../pricing/host.ts";
+import { groupBy, listSome } from "./lists.ts";
 
-/** Finds assets by the names that people type: letter case and the encoding of accents matter only to break a tie. */
+/** Finds assets by the names that people type: letter case, width and the encoding of accents matter only to break a tie. */
 export class AssetNames {
   readonly #names: readonly string[];
   readonly #source: string;
@@ -35,12 +35,14 @@ export class AssetNames {
     const matches = alike.length > 1 ? alike.filter((index) => this.#names[index] === name) : alike;
     if (matches.length === 1) return matches[0]!;
     if (alike.length > 1) throw new InputError(`${this.#source} has more than one asset named ${describe(name)}`);
-    const suggestion = nearest(name, this.#names.filter(Boolean).slice(0, 1000));
-    const advice = suggestion === undefined ? "its assets have no names" : `did you mean ${describe(suggestion)}?`;
+    const named = this.#names.filter(Boolean);
+    const guess = nearest(name, named.slice(0, 1000));
+    const offer = named.length > 0 ? `it has ${listSome(named.map(describe))}` : "its assets have no names";
+    const advice = guess !== undefined && resembles(name, guess) ? `did you mean ${describe(guess)}?` : offer;
     throw new InputError(`${this.#source} has no asset named ${describe(name)}; ${advice}`);
   }
 }
 
 function fold(name: string): string {
-  return name.trim().normalize().toLowerCase();
+  return name.trim().normalize("NFKC").toLowerCase();
 }

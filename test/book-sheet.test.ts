@@ -193,6 +193,7 @@ test("a bad cell is named by line and column", () => {
     [{ assets: "" }, "column assets: give the names"],
     [{ assets: "A BB" }, 'column assets: the market has no asset named "BB"; did you mean "B"?'],
     [{ assets: "A a" }, 'column assets: "a" is listed twice'],
+    [{ assets: "Gold" }, 'no asset named "Gold"; it has "A", "B", "Nestlé, SA"'],
     [{ maturity: "N/A" }, "column maturity: is missing"],
     [{ maturity: "2019-04-11" }, "column maturity: has a calendar date, so it needs market.date"],
     [{ steps: 2.5 }, "column steps: must be a whole number"],
@@ -235,6 +236,8 @@ test("a bad header stops the whole sheet", async () => {
       /there is no column .*; did you mean/,
     ]),
     [CLEAN.replace("strike", "Volatility"), /"Volatility" is read from the market/],
+    [CLEAN.replace("id", "Trade ID"), /no column "Trade ID"; did you mean "id"/],
+    [CLEAN.replace("maturity", "Expiry"), /no column "Expiry"; did you mean "maturity"/],
     [CLEAN.replace("strike", "Account"), /account is repeated/],
     [CLEAN.replace("strike", ""), /column 8 has values but no name/],
     ["id,maturity,steps\na,1,4", /assets is missing/],
@@ -255,7 +258,7 @@ test("a damaged sheet gives valid trades, rows with errors, or a clear error", (
   });
 });
 
-test("results in every format are resumed whole, and the older ones gain empty columns", async () => {
+test("results in older formats are resumed whole, and gain empty columns", async () => {
   const folder = mkdtempSync(join(tmpdir(), "results-"));
   for (const format of [1, 2, 3]) {
     const text = readFileSync(new URL(`fixtures/book-results-${format}.csv`, import.meta.url), "utf8");
@@ -267,13 +270,12 @@ test("results in every format are resumed whole, and the older ones gain empty c
     const written = headerLine() + lines.join("");
     assert.is(readResultSheet(written).results.length, stored.length);
     assert.is(/no bracket or hedge/.test(notes.join()), format === 1);
-    if (format === 3) assert.is(written, text);
     parse(written, { columns: true }).forEach((row, i) => {
-      const added = { bracketLow: "", bracketHigh: "", hedge: "", hedgeError: "", exercise: "", quantity: "" };
-      assert.equal(row, { ...added, ...stored[i], format: "3", checksum: row.checksum });
+      const added = Object.fromEntries(Object.keys(row).map((name) => [name, ""]));
+      assert.equal(row, { ...added, ...stored[i], format: "4", checksum: row.checksum });
     });
     if (format === 3)
-      assert.throws(() => readResultSheet(text.replace(/(-\w{16}),3,/, "$1,4,")), /format "4".*upgrade/);
+      assert.throws(() => readResultSheet(text.replace(/(-\w{16}),3,/, "$1,5,")), /format "5".*upgrade/);
   }
   rmSync(folder, { recursive: true });
 });
@@ -305,6 +307,11 @@ test("results keep text as text and numbers as numbers", () => {
   const formulas = ["=1+1", "+A1", "-1+1", "@SUM(A1)", " =1+1"];
   assert.equal(parse(csvLine(formulas)), [formulas.map((text) => `'${text}`)]);
   assert.equal(parse(csvLine(["a;=1+1", "\t=1+1"])), [["a;'=1+1", "\t'=1+1"]]);
+});
+
+test("two of the user's columns with one name are both kept", () => {
+  const { ownColumns, rows } = readBookSheet("id,Note,assets,maturity,steps,Note\nt,first,Ａ,1,4,second", MARKET);
+  assert.equal([ownColumns, rows[0].own, rows[0].error], [["Note", "Note (column 6)"], ["first", "second"], undefined]);
 });
 
 test.run();

@@ -154,4 +154,11 @@ test("bad terms are refused, by name", async () => {
   }
 });
 
+test("on the day of maturity a trade needs no position", () => {
+  const market = { date: "2028-02-29", assets: [{ spot: 100, volatility: 0.2 }] };
+  const contract = { maturity: "2028-02-29", schedule: { start: "2028-01-31", every: "week" }, limits: [1, 2] };
+  const { position, dates, notes } = readTrade({ market, contract });
+  assert.equal([position, dates, notes], [[0], [], []]);
+});
+
 test.run();

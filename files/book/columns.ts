@@ -7,7 +7,13 @@ import type { Layout, Row } from "../table.ts";
 const COLUMNS = ["id", "assets", "quantity", ...CONTRACT_FIELDS] as const;
 export type Column = (typeof COLUMNS)[number];
 
-const SYNONYMS: Partial<Record<Column, readonly string[]>> = { quantity: ["qty"], tradingCost: ["transactioncost"] };
+const SYNONYMS: Partial<Record<Column, readonly string[]>> = {
+  id: ["tradeid", "dealid", "tradeno", "tradenumber", "ref", "reference"],
+  assets: ["underlying", "underlyings", "ticker", "tickers", "symbol", "symbols"],
+  maturity: ["expiry", "expirydate", "expiration", "expirationdate"],
+  quantity: ["qty"],
+  tradingCost: ["transactioncost"],
+};
 /** A sheet cannot change the market, though a column with one of these names would seem to. */
 const MARKET_NAMES = ["spot", "volatility", "vol", "dividendyield", "rate", "correlation"];
 
@@ -45,9 +51,9 @@ export function readHeader({ line, cells }: Row, rows: readonly Row[]): Header {
   };
   cells.slice(0, cells.findLastIndex(Boolean) + 1).forEach((name, place) => {
     const column = columnNamed(name);
-    if (column ? places.has(column) : own.has(name)) fail(`the column ${column ?? describe(name)} is repeated`);
+    if (column && places.has(column)) fail(`the column ${column} is repeated`);
     else if (column) places.set(column, place);
-    else if (name !== "") own.set(name, place);
+    else if (name !== "") own.set(own.has(name) ? `${name} (column ${place + 1})` : name, place);
     else if (rows.some((row) => row.cells[place])) fail(`column ${place + 1} has values but no name`);
   });
   const advice = "If it is a column of your own, give it another name";

@@ -89,7 +89,7 @@ function readLimits(value: unknown, assets: number, isSimultaneous: boolean): Li
     : Array<Limits>(assets).fill(readPair(value, field));
 }
 
-/** `heldUntil` is the first trading date, or `undefined` if that is today. Before today's trade any holder may be flat. */
+/** `heldUntil` is the first trading date, or `undefined` if that or maturity is today. Before today's trade any holder may be flat. */
 function readPosition(value: unknown, heldUntil: string | undefined, limits: Limits[], isSimultaneous: boolean) {
   const field = "contract.position";
   if (value === undefined) {
@@ -124,12 +124,12 @@ export function readContract(value: unknown, { assets, date }: MarketTerms): Con
   const isSimultaneous = holding === "simultaneous" && assets.length > 1;
   const limits = readLimits(orDefault(contract.limits, [-1, 1]), assets.length, isSimultaneous);
   const isLive = typeof schedule === "object" && schedule[0] !== 0;
-  const heldUntil = isLive ? showTime(schedule[0] ?? maturity, date) : undefined;
+  const heldUntil = isLive && maturity > 0 ? showTime(schedule[0] ?? maturity, date) : undefined;
   const position = readPosition(contract.position, heldUntil, limits, isSimultaneous);
   const cost = readNumber(orDefault(contract.tradingCost, 0), "contract.tradingCost", { min: 0, max: 1 });
   const maxSwitches = readCap(contract.maxSwitches, dateCount(schedule));
   const isOutside = !isWithin(position, limits);
-  const isFlatStart = !isLive && position.every((units) => units === 0);
+  const isFlatStart = heldUntil === undefined && position.every((units) => units === 0);
   if (maxSwitches === 0 && isOutside && isFlatStart) {
     throw new InputError("is 0, but a flat start is outside the limits: give a position", "contract.maxSwitches");
   }

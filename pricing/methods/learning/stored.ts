@@ -47,7 +47,7 @@ const UNSEEN_AT_FIRST: Aspects = {
 };
 
 /** A market is new to a policy beyond these: standard deviations of a spot, a factor in a volatility, and changes. */
-const FAR = { deviations: 3, factor: 1.5, correlation: 0.25, carry: 0.03 };
+const FAR = { deviations: 3, factor: 1.2, correlation: 0.25, carry: 0.03 };
 
 export function differs(a: unknown, b: unknown): boolean {
   return JSON.stringify(a) !== JSON.stringify(b);
