@@ -114,7 +114,7 @@ inBrowser("trades of every kind are drawn", async () => {
   await open("kinds.html", async (page) => {
     const titles = await checkFigures(page);
     const count = (wanted) => titles.filter((title) => title === wanted).length;
-    assert.equal(["Account paths", "Price surfaces", "Differences from the optimum"].map(count), [4, 4, 2]);
+    assert.equal(["Account paths", "Price surfaces", "Differences from the optimum"].map(count), [4, 4, 3]);
   });
 });
 
