@@ -62,13 +62,13 @@ const oneAssetOn = (date, spot, contract) => ({
   contract: { ...MONTHLY, ...contract },
 });
 
-for (const [name, terms, changes] of [
-  ["its exercise dates", { accrual: "none", exercise: ["2027-02-01", "2027-03-01"] }, [{}]],
-  [
-    "its cap on switches, as they are used or can no longer be",
-    { maxSwitches: 3 },
-    [0, 1, 3].map((maxSwitches) => ({ maxSwitches })),
-  ],
+for (const { name, terms, changes } of [
+  { name: "its exercise dates", terms: { accrual: "none", exercise: ["2027-02-01", "2027-03-01"] }, changes: [{}] },
+  {
+    name: "its cap on switches, as they are used or can no longer be",
+    terms: { maxSwitches: 3 },
+    changes: [0, 1, 3].map((maxSwitches) => ({ maxSwitches })),
+  },
 ]) {
   test(`a policy outlasts ${name}`, async () => {
     const { policy } = await train(oneAssetOn("2027-01-01", 100, terms), await brief({ iterations: 400 }));
