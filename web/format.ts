@@ -12,8 +12,11 @@ export function assetNames({ assets }: Market): string[] {
   return assets.map(({ name }, i) => printable(name || `Asset ${i + 1}`));
 }
 
+/** A whole number as 16,384. `toLocaleString` would add 20 ms to a command, to load its locales. */
+const withCommas = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
 export function formatCount(count: number, one: string, many: string): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
+  return `${withCommas(count)} ${count === 1 ? one : many}`;
 }
 
 export function formatHolding(units: number, asset: string): string {
@@ -49,7 +52,7 @@ export function formatPercent(part: number, whole: number, decimals = 3): string
 export function formatProvenance({ backend, backends, strict, seed, paths, seconds }: Provenance): string {
   const time = `${seconds.toFixed(seconds < 1 ? 2 : 1)} s`;
   if (backend === "host") return `float64, ${time}`;
-  const sample = paths > 0 ? `${paths.toLocaleString("en-US")} paths, ` : "";
+  const sample = paths > 0 ? `${withCommas(paths)} paths, ` : "";
   const elsewhere = Object.entries(backends).filter(([, other]) => other !== backend);
   const aside = strict && backend === "wasm" ? "strict" : elsewhere.map((pair) => pair.join(" on ")).join(", ");
   return `${sample}${backend}${aside && ` (${aside})`}, seed ${seed}, ${time}`;
