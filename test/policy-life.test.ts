@@ -36,7 +36,9 @@ test("a policy prices its contract on later dates, and notes a market that has m
   }
   assert.match((await price(on("2027-03-16", 130), { ...options, paths: 64 })).notes.join(), /moved far/);
   await assertRejects(() => price(on("2027-03-02", 100, { position: [0, 0] }), options), /different contract.maturity/);
-  await assertRejects(() => price(on("2027-03-16", 100, { maturity: "2027-09-09" }), options), /or other dates/);
+  await assertRejects(() => price(on("2027-03-16", 100, { maturity: "2027-09-09" }), options), /or other dates$/);
+  const inSteps = on("2027-03-16", 100, { schedule: undefined, steps: 27 });
+  await assertRejects(() => price(inSteps, options), /give dates or a schedule/);
 });
 
 test("a policy outlasts its curve's last bend and its last trading date", async () => {

@@ -108,6 +108,12 @@ test("one contract serves for the trade's life", () => {
   assert.equal(summary(on("2027-03-15", "month")), [0, [], [1]]);
 });
 
+test("once every pillar has passed, the last one's value holds", () => {
+  const volatility = curve(["2027-02-01", 0.2], ["2027-03-09", 0.25]);
+  const [asset] = dated("2027-03-09", { maturity: "2027-06-01", steps: 2 }, { volatility }).assets;
+  assert.equal([asset.volatility, asset.volatilityCurve], [0.25, undefined]);
+});
+
 test("a position slightly outside its limits is taken as it is, with a note", () => {
   const live = (terms) => termsOf({ contract: { steps: undefined, dates: [0.5], position: [1.02], ...terms } });
   assert.equal([live({}).position, live({}).limits], [[1.02], [[-1, 1]]]);
@@ -130,7 +136,6 @@ test("bad terms are refused, by name", async () => {
     [{ market: { date: "2027-02-29" } }, /market.date must be a date such as/],
     [{ market: { date: "2027-03-09" }, contract: { maturity: "09/03/2028" } }, /maturity must be a date such as/],
     [{ market: { date: "2027-03-09" }, contract: { maturity: "2027-03-08" } }, /the trade has ended/],
-    [{ market: { date: "2027-03-09", rate: curve(["2027-03-09", 0]) } }, /rate has no pillar after market.date/],
     [{ market: { date: "2027-01-01" }, contract: { steps: 5, exercise: ["2027-03-16"] } }, /such as 2027-03-15,/],
     [{ contract: { schedule: { start: "2027-03-09", every: "day" } } }, /only one of them/],
     [{ contract: { exercise: "bermudan" } }, /exercise must be european, american or a list/],

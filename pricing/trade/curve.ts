@@ -14,7 +14,12 @@ export interface Period {
   end: number;
 }
 
-/** Without the pillars whose dates are `today` or earlier. */
+/** The pillars after today. If none is left, the last one's value holds. */
+export function pillarsLeft(pillars: Curve): number | Curve {
+  const last = pillars.at(-1)!;
+  return last.time > 0 ? pillars.filter(({ time }) => time > 0) : last.value;
+}
+
 export function readCurve(value: unknown, field: string, min: number, max: number, today?: string): number | Curve {
   if (!Array.isArray(value)) return readFraction(value, field, min, max);
   let previous = -Infinity;
@@ -26,8 +31,7 @@ export function readCurve(value: unknown, field: string, min: number, max: numbe
     if (time <= earliest) throw mismatch(`${name}.time`, `later than ${showTime(earliest, today)}`, pillar.time);
     return { time: (previous = time), value: readFraction(pillar.value, `${name}.value`, min, max) };
   });
-  if (previous <= 0) throw new InputError(`has no pillar after market.date, ${today}`, field);
-  return pillars.filter(({ time }) => time > 0);
+  return pillarsLeft(pillars);
 }
 
 function totalVariance({ time, value }: Curve[number]): number {

@@ -1,7 +1,7 @@
 // A trade after the market or the date has moved. Scenarios and the further Greeks are differences of such trades' values.
 
 import { SAME_DATE } from "./calendar.ts";
-import type { Curve } from "./curve.ts";
+import { type Curve, pillarsLeft } from "./curve.ts";
 import type { MarketTerms } from "./market.ts";
 import { readTrade, type Terms } from "./trade.ts";
 
@@ -38,7 +38,7 @@ function curveAfter(curve: number | Curve, time: number, rise = 0, pillar?: numb
     time: timeUntil(old.time, time),
     value: old.value + ((pillar ?? k) === k ? rise : 0),
   }));
-  return moved.at(-1)!.time > 0 ? moved.filter((left) => left.time > 0) : moved.at(-1)!.value;
+  return pillarsLeft(moved);
 }
 
 /** Unchecked, and without the jumps. */

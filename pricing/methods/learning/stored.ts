@@ -66,7 +66,9 @@ function changedTerm({ terms: now, trade }: LearningJob, then: Terms): string | 
   const elapsed = timeBetween(then, now);
   if (elapsed < 0) return "contract.maturity";
   if (!areDatesLeft(then.dates, now.dates, elapsed)) {
-    return elapsed === 0 ? "contract.steps or dates" : "contract.maturity, or other dates";
+    if (elapsed === 0) return "contract.steps or dates";
+    const advice = "; steps divides the time from today, so for a later day give dates or a schedule";
+    return `contract.maturity, or other dates${trade.contract.steps === undefined ? "" : advice}`;
   }
   if (!areDatesLeft(then.exerciseDates, now.exerciseDates, elapsed)) return "contract.exercise";
   // `Terms` drops a cap once the dates that are left cannot reach it, and widens the limits once it is used up.
