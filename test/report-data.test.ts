@@ -145,13 +145,14 @@ test("buy and hold has a lognormal account", async () => {
 });
 
 test("the map gives the optimal sign, and what the wrong one costs", async () => {
-  const { x, y, actions, optimum, policies } = await onTrade(baseTrade(), async (job) =>
+  const { x, y, actions, optimum, stakes, policies } = await onTrade(baseTrade(), async (job) =>
     strategyMap(job, [RULES.constant()], (await runGrid(job, { strategy: true })).strategy),
   );
   const deviation = 0.3 * Math.sqrt(0.1);
   y.values.forEach((account, up) => {
     const gain = short(100, account, deviation) - long(100, account, deviation);
     assertNear(policies[0].costs[up][9], Math.max(gain, 0), 0.002, `the last date's cost at ${account}`);
+    assertNear(stakes[up][9], Math.abs(gain), 0.002, `what the choice matters at ${account}`);
     if (Math.abs(gain) < 1e-4) return;
     assert.equal(
       optimum[up].map((action) => actions[action]),

@@ -68,10 +68,10 @@ function strategyMap(map: StrategyMap): HTMLElement {
   );
   const isTie = map.stakes?.map((row) => row.map((stake) => Number(stake < map.leastCost)));
   const ties = isTie ? cellsOf(isTie, columns, rows).filter(({ value }) => value) : [];
-  const fading = ties.length > 0 ? ["Colours are faded where every position is worth the same."] : [];
+  const blanks = ties.length > 0 ? ["It is blank where every position is worth the same."] : [];
   return figure({
     title: "Strategy map",
-    caption: [`The position taken ${whereOf(map)}.`, ...map.notes, ...fading].join(" "),
+    caption: [`The position taken ${whereOf(map)}.`, ...map.notes, ...blanks].join(" "),
     legend: swatches([...palette].map(([action, colour]) => [map.actions[action]!, colour])),
     body: panelGrid(
       planes.map(({ method, actions }) =>
@@ -79,7 +79,8 @@ function strategyMap(map: StrategyMap): HTMLElement {
           ...axes,
           marks: [
             cellMark(cellsOf(actions, columns, rows), { fill: ({ value }: Cell) => palette.get(value) }),
-            cellMark(ties, { fill: "var(--paper)", fillOpacity: 0.75 }),
+            cellMark(ties, { fill: "var(--paper)" }),
+            Plot.frame({ strokeOpacity: 0.25 }),
             strikeLine,
           ],
         }),
