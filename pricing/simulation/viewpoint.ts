@@ -4,7 +4,7 @@
 import type { Tensor } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
 import { column } from "../base/tables.ts";
-import { discount } from "../trade/account.ts";
+import { discount, hasEarlyExercise } from "../trade/account.ts";
 import type { State } from "../contract/units.ts";
 import type { Model } from "./model.ts";
 import type { Chooser } from "./paths.ts";
@@ -19,6 +19,7 @@ export function asSeen(played: Model, seen: Model, state: State, step: Tensor): 
   if (seen === played) return [state, step];
   const rate = exchangeRate(played, seen);
   const [now, then] = [played, seen].map(({ terms, unit }) => terms.assets.map(({ spot }) => spot / unit));
+  // What a holding of 1 in `played` is in `seen`.
   const perHolding = now!.map((holding, i) => then![i]! / holding);
   const shown: State = {
     ...state,
@@ -35,7 +36,8 @@ export function seeing(seenFrom: (played: Model) => Model, choose: Chooser): Cho
   return (played, state, step, random) => {
     const seen = seenFrom(played);
     const shown = asSeen(played, seen, state, step);
-    const choice = choose(seen, ...shown, random);
+    const { exercise, ...trade } = choose(seen, ...shown, random);
+    const choice = { ...trade, ...(exercise && hasEarlyExercise(played.terms) && { exercise }) };
     const { contract } = played;
     if (!choice.action || seen.contract.actions.levels === contract.actions.levels) return choice;
     // Without its cap the contract has no level for keeping the holding, so the action is numbered afresh.
