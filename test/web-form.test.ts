@@ -134,17 +134,14 @@ atEachWidth("a reload, a link and Back each restore the inputs", url, async (pag
     ["Seed", "12"],
   ]);
   const [trade, values] = [await tradeOn(page), await valuesOf(page)];
-  const assertRestored = async () => assert.equal([await valuesOf(page), await tradeOn(page)], [values, trade]);
-  const isWritten = (address) => address.hash.includes("seed=12") && !address.hash.includes("editor");
+  const assertRestored = async () => assert.equal([await tradeOn(page), await valuesOf(page)], [trade, values]);
 
   await field(page, "Example").selectOption("Four US stocks");
   assert.is(await page.locator(".asset").count(), 4);
   await page.goBack();
   await assertRestored();
-  await page.waitForURL(isWritten);
   await page.reload();
   await assertRestored();
-  await page.waitForURL(isWritten);
   const address = page.url();
   await page.goto("about:blank");
   await page.goto(address);

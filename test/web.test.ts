@@ -122,8 +122,11 @@ atEachWidth(
     const { boundary, ticks } = await page.locator(".plot").evaluate((plot) => {
       const tops = [...plot.querySelectorAll("[aria-label=rect] rect")].map((cell) => cell.getBoundingClientRect().top);
       const labels = [...plot.querySelectorAll('[aria-label="y-axis tick label"] text')];
-      const heightOf = (label) => label.getBoundingClientRect().top + label.getBoundingClientRect().height / 2;
-      return { boundary: Math.max(...tops), ticks: labels.map((label) => [label.textContent, heightOf(label)]) };
+      const ticks = labels.map((label) => {
+        const { top, height } = label.getBoundingClientRect();
+        return [label.textContent, top + height / 2];
+      });
+      return { boundary: Math.max(...tops), ticks };
     });
     assertNear(boundary, new Map(ticks).get("20"), 3);
   },
@@ -182,6 +185,22 @@ inBrowser(
     ];
     const again = JSON.parse((await runCli(["price", ...files, "--paths", "4096", "--json"])).stdout);
     assertNear(again.price, result.price, result.standardError / 10);
+  },
+);
+
+inBrowser(
+  "each learner in the menu trains with its other settings left blank",
+  link(isolated, baseTrade({ contract: { steps: 1 } }), { upperBound: false }),
+  async (page) => {
+    // Over one period from an empty account, long and short are each worth a call at the money.
+    const { price: call } = blackScholesCall(100, 100, 0.3, 1);
+    for (const method of ["pg: backward in time", "reinforce: no critic"]) {
+      await field(page, "Method").selectOption(method);
+      await finish(page);
+      assert.match((await row(page, "Method")).text, method.split(":")[0]);
+      assertRelative((await row(page.locator(".learner"), "Price")).numbers[0], call, 1e-3);
+      assert.equal(await checkFigures(page), ["Learning curve", "Strategy map", "Differences from the optimum"]);
+    }
   },
 );
 

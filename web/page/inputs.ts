@@ -13,15 +13,14 @@ const stored = (): Inputs => (history.state as Inputs | null) ?? inputsOf(locati
 
 export let inputs = stored();
 /** Whether the address holds the inputs. A reload restores them either way. */
-export let hasLink = true;
+export const hasLink = (): boolean => history.state === null || location.hash !== "";
 
 let written = inputs;
 let timer: ReturnType<typeof setTimeout> | undefined;
 
 function write(how: "pushState" | "replaceState"): void {
   const hash = hashOf(inputs);
-  hasLink = hash.length <= LONGEST_HASH;
-  history[how]((written = inputs), "", hasLink ? hash : "#");
+  history[how]((written = inputs), "", hash.length <= LONGEST_HASH ? hash : "#");
 }
 
 /** Writes any change now, and then at most once a pause. */

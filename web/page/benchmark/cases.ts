@@ -1,15 +1,7 @@
 // The benchmark's cases in plain words, and the few that give a quick picture.
 
-/** Small and large matrix products, work that is limited by memory, a network, and the two halves of a price. */
-export const QUICK_CASES = [
-  "matmul-64",
-  "matmul-512",
-  "softmax-narrow",
-  "mlp-forward",
-  "mlp-train",
-  "simulate-rule",
-  "a2c-tuned",
-];
+/** Small and large matrix products, work that is limited by memory, a network, and a simulation. */
+export const QUICK_CASES = ["matmul-64", "matmul-1024", "softmax-narrow", "mlp-forward", "mlp-train", "simulate-rule"];
 
 /** The first match counts. */
 const MEANINGS: [name: RegExp, meaning: string][] = [

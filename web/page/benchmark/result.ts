@@ -16,6 +16,8 @@ import { describeSpeedUp, type Pair, pairsOf, speedUpOf, verdictOf } from "./ver
 
 const COLOURS: Record<string, string> = { wasm: "#e07b17", webgpu: "#3d82e6" };
 
+const RATIO = "WebGPU is";
+
 const titleOf = ({ backend, software }: Measurement): string =>
   backend === "wasm" ? NAMES.wasm : `${NAMES.webgpu}${software ? " (software)" : ""}`;
 
@@ -53,17 +55,20 @@ function timesTable(pairs: readonly Pair[]): unknown {
   const backends = [pairs[0]!.wasm, pairs[0]!.webgpu].flatMap((row) => row ?? []);
   const cell = (row?: Measurement): unknown =>
     row &&
-    html`<td>${formatFigure(row.milliseconds, " ms")}<small>${formatFigure(row.rate, ` ${row.unit}`)}</small></td>`;
+    html`<td data-heading=${titleOf(row)}>
+      ${formatFigure(row.milliseconds, " ms")}<small>${formatFigure(row.rate, ` ${row.unit}`)}</small>
+    </td>`;
   const rows = pairs.map((pair) => {
     const speedUp = speedUpOf(pair);
     return html`<tr>
       <th scope="row">${pair.name}<small>${meaningOf(pair.name)}</small></th>
-      ${cell(pair.wasm)} ${cell(pair.webgpu)} ${speedUp && html`<td>${describeSpeedUp(speedUp)}</td>`}
+      ${cell(pair.wasm)} ${cell(pair.webgpu)}
+      ${speedUp && html`<td data-heading=${RATIO}>${describeSpeedUp(speedUp)}</td>`}
     </tr>`;
   });
-  const headings = ["Case", ...backends.map(titleOf), ...(backends.length > 1 ? ["WebGPU is"] : [])];
+  const headings = ["Case", ...backends.map(titleOf), ...(backends.length > 1 ? [RATIO] : [])];
   return html`<div class="scrolls">
-      <table class="times">
+      <table class="times numbers wide">
         <thead>
           <tr>
             ${headings.map((heading) => html`<th scope="col">${heading}</th>`)}

@@ -17,7 +17,7 @@ import { benchmarkView } from "./result.ts";
 const CASES_FIELD: Field = {
   key: "cases",
   label: "Cases",
-  help: "Every case takes some minutes. Keep this window in front: browsers slow the others.",
+  help: "The full set takes some minutes. Keep this window in front: browsers slow the others.",
   control: menu([
     ["quick", `A quick selection of ${QUICK_CASES.length}`],
     ["all", "Every case"],

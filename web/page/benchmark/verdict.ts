@@ -43,7 +43,9 @@ export function verdictOf(pairs: readonly Pair[]): { headline: string; meaning: 
     (pair) => `${describeSpeedUp(speedUpOf(pair)!)} on ${pair.name}`,
   );
   const spread =
-    compared.length > 1 ? `the geometric mean of ${compared.length} cases, from ${worst} to ${best}` : "one case";
+    compared.length > 1
+      ? `the geometric mean of ${compared.length} cases, from ${worst} to ${best}`
+      : `the ratio on ${compared[0]!.name}`;
   if (!compared[0]!.webgpu!.software) return { headline: `The GPU is ${overall}`, meaning: `That is ${spread}.` };
   return {
     headline: "No GPU was measured",

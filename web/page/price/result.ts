@@ -32,7 +32,7 @@ export function describeRequest({ trade }: PricingRequest): string {
     describeAssets(trade),
     typeof maturity === "number" ? `${maturity} year${maturity === 1 ? "" : "s"}` : `until ${maturity}`,
     steps && (steps === "continuous" ? "continuous trading" : `${steps} period${steps === 1 ? "" : "s"}`),
-    dates && `${dates.length} listed date${dates.length === 1 ? "" : "s"}`,
+    dates && `${dates.length || "no"} trading date${dates.length === 1 ? "" : "s"}`,
     schedule && `trading every ${schedule.every}`,
     strike && `strike ${strike}`,
     account && `account ${account}`,

@@ -34,7 +34,7 @@ function controls(): unknown {
   return [
     exampleMenu(),
     filesView(),
-    hasLink ? "" : html`<p class="notice">This trade is too long for a link. A reload still keeps it.</p>`,
+    hasLink() ? "" : html`<p class="notice">This trade is too long for a link. A reload still keeps it.</p>`,
     tradeEditor(),
     sectionView("Settings", settings, fieldsView(SETTINGS_FIELDS, settings)),
   ];

@@ -33,7 +33,8 @@ export interface Pricing extends FigureData {
 export type PricingNews = Pricing & { status?: { text: string; fraction: number } };
 
 export function priceTrade({ trade, settings }: PricingRequest, tell: (news: PricingNews) => void): Promise<void> {
-  const { method = "auto", backend, greeks } = readOptions<PriceOptions>(settings, PRICE_CHECKS);
+  const checked = readOptions<PriceOptions>(settings, PRICE_CHECKS);
+  const { method = "auto", backend, greeks } = checked;
   let watcher: Watcher;
   function onProgress(progress: Progress): void {
     tell({ status: { text: formatProgress(progress), fraction: progress.fraction } });
@@ -45,7 +46,7 @@ export function priceTrade({ trade, settings }: PricingRequest, tell: (news: Pri
     watcher.drawMap(policy);
   }
   const onPrice = (simulated: PriceResult): void => tell({ simulated });
-  const options = { ...settings, onProgress, onCheckpoint, onPrice };
+  const options = { ...checked, onProgress, onCheckpoint, onPrice };
 
   return Job.run(trade, options, async (job) => {
     watcher = new Watcher(job, tell);
@@ -53,7 +54,8 @@ export function priceTrade({ trade, settings }: PricingRequest, tell: (news: Pri
       tell({ exact: await price(trade, { backend, onProgress }) });
       if (greeks) tell({ exact: await price(trade, { backend, greeks, onProgress }) });
       await watcher.findOptimum();
-      if (method === "auto") return (watcher.drawMap(), watcher.finished());
+      watcher.drawMap();
+      if (method === "auto") return watcher.finished();
       // The exact Greeks are the ones to show.
       options.greeks = false;
     }
