@@ -1,16 +1,27 @@
 // The upper bound and the bracket.
 
-import { referenceCase } from "../../../test/support/cases.ts";
-import { boundTrades } from "../../bound-trades.js";
-import { check, duration, mapInTurn, named, percent, table, timedPrice } from "../table.js";
+import { upperBound } from "../../../pricing/methods/bound/index.ts";
+import { Job } from "../../../pricing/simulation/job.ts";
+import { cases, referenceCase, termCases } from "../../../test/support/cases.ts";
+import { boundTrades } from "../bound-trades.js";
+import { check, duration, mapInTurn, named, ONE_THREAD, percent, table, timedPrice } from "../table.js";
 
 const SEEDS = Array.from({ length: 40 }, (_, i) => i + 1);
-const NODES = [17, 33, 65, 129];
+const NODES = [9, 17, 33, 65];
+const QUICK = { boundIterations: 100, boundPaths: 64, boundNodes: 17 };
+
+/** Nothing like the value: it swings with the surplus, by a fifth of how far that can move. */
+const badValue = ({ surplus }) => surplus.sinPi().mul(0.2);
+
+const withKnownPrices = (name, all) => ({
+  name,
+  trades: all.filter(({ trade, optimum }) => optimum && trade.contract.steps !== "continuous"),
+});
 
 export const tables = {
   bounds: table({
     about: "The bracket's width at the default settings",
-    seconds: 400,
+    seconds: 300,
     columns: ["Trade", "Price by", "Bound above the price", "Bracket's width", "Time"],
     cases: boundTrades,
     async row({ name, trade, optimum, target = Infinity, ...options }) {
@@ -29,14 +40,34 @@ export const tables = {
     },
   }),
 
+  "known-prices": table({
+    about: "Quick brackets on every reference trade with a known price",
+    seconds: 190,
+    columns: ["Reference trades", "Bracket holds the price", "Bound holds", "Bound holds with a bad value function"],
+    cases: [withKnownPrices("basic terms", cases), withKnownPrices("further terms", termCases)],
+    async row({ trades }) {
+      const outcomes = await mapInTurn(trades, async ({ name, trade, optimum }) => {
+        const strategy = trade.market.assets.length > 2 ? {} : { method: "grid", simulate: true };
+        const result = await timedPrice(trade, { ...strategy, ...QUICK, paths: 16_384, upperBound: true });
+        const bad = await Job.run(trade, { ...ONE_THREAD, ...QUICK }, (job) => upperBound(job, badValue));
+        const holds = [result.upperBound, { ...bad, price: bad.mean }].map(
+          ({ price, standardError }) => price >= optimum - 3 * standardError,
+        );
+        check(holds.every(Boolean), `a bound is below the optimum on ${name}`);
+        return [result.bracket.low <= optimum && optimum <= result.bracket.high, ...holds];
+      });
+      return [0, 1, 2].map((column) => `${outcomes.filter((row) => row[column]).length} of ${trades.length}`);
+    },
+  }),
+
   // Each strategy is optimal or all but, which leaves the low end no slack. Short fits make 40 seeds affordable.
   bracket: table({
     about: "How often the bracket holds a known price",
-    seconds: 150,
+    seconds: 90,
     columns: ["Trade", "Holds the optimum", "Lies below it", "Lies above it", "Mean width"],
     cases: ["one-asset-spot-100", "paper-asymmetric+0.5"].map(referenceCase),
     async row({ name, trade, optimum }) {
-      const options = { method: "call-rule", upperBound: true, boundIterations: 500, boundPaths: 32 };
+      const options = { method: "call-rule", upperBound: true, boundIterations: 200, boundPaths: 32 };
       const brackets = await mapInTurn(SEEDS, async (seed) => (await timedPrice(trade, { ...options, seed })).bracket);
       const count = (test) => brackets.filter(test).length;
       const [below, above] = [count(({ high }) => high < optimum), count(({ low }) => low > optimum)];
@@ -50,7 +81,7 @@ export const tables = {
 
   refinement: table({
     about: "The bound above the optimum, as its grid is refined",
-    seconds: 50,
+    seconds: 30,
     columns: ["Trade", ...NODES.map((count) => `${count} nodes`)],
     cases: named(/^rule-falls-short$/),
     row: ({ trade, optimum }) =>

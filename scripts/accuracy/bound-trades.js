@@ -1,7 +1,8 @@
 // The trades of the table `bounds`, each with its options and the width that its bracket should have.
 
-import { referenceCase, termCases } from "../test/support/cases.ts";
-import { maxCall } from "../test/support/term-trades.ts";
+import { referenceCase, termCases } from "../../test/support/cases.ts";
+import { maxCall } from "../../test/support/term-trades.ts";
+import { farStrike } from "./trades.js";
 
 const assetsOf = (count, assetAt) => Array.from({ length: count }, (_, i) => assetAt(i));
 
@@ -40,25 +41,5 @@ export const boundTrades = [
     target: 0.01,
     method: "a2c",
   },
-  {
-    name: "far-strike",
-    trade: {
-      market: {
-        assets: [
-          { spot: 100, volatility: 0.2 },
-          { spot: 30, volatility: 0.8 },
-        ],
-        correlation: 0.3,
-      },
-      contract: {
-        maturity: 1,
-        steps: 12,
-        limits: [
-          [-1, 0.2],
-          [-1, 0],
-        ],
-        strike: 50,
-      },
-    },
-  },
+  farStrike,
 ];
