@@ -22,6 +22,7 @@ export function topologicalOrder<Node extends { inputs: readonly Node[] }>(
 }
 
 export function getOrCreate<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
-  if (!map.has(key)) map.set(key, create());
-  return map.get(key)!;
+  let value = map.get(key);
+  if (value === undefined && !map.has(key)) map.set(key, (value = create()));
+  return value!;
 }

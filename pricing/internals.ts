@@ -26,7 +26,7 @@ export { environmentOf, rewardsSize } from "./methods/learning/environment.ts";
 export { learn } from "./methods/learning/learn.ts";
 export { choiceOf } from "./methods/learning/outputs.ts";
 export { isFinished } from "./methods/learning/policy.ts";
-export { gpuSettingsOf, hyperParametersOf, LEARNERS, presetOf } from "./methods/learning/presets.ts";
+export { changesFor, hyperParametersOf, LEARNERS, presetOf } from "./methods/learning/presets.ts";
 export { callRule, randomStrategy } from "./methods/rules.ts";
 export { approachOf, checkMethodOptions, priceWithExtras, type StagedOptions } from "./api/approach.ts";
 export { compareOnSamePaths, prepareStrategies } from "./api/compare.ts";

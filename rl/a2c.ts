@@ -1,7 +1,6 @@
 // Advantage actor-critic: Algorithms 3 and 4 of Teichmann and Wutte. As printed there, λ is 1, the advantages are not
 // normalised, and nothing anneals.
 
-import type { Tensor, Tensors } from "../engine/index.ts";
 import { scalar } from "../engine/variable.ts";
 import {
   advantagesOf,
@@ -16,11 +15,14 @@ import {
   scoreOf,
 } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
+import { criticOf, type Judge } from "./critic.ts";
 import type { Environment } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { initMlp, mlp } from "./mlp.ts";
-import { type Activation, resolveSettings, type Settings } from "./settings.ts";
+import { judgeByLookingAhead } from "./look-ahead.ts";
+import { initMlp } from "./mlp.ts";
+import { resolveSettings, type Settings } from "./settings.ts";
+import { initWhitened, whitenedStep } from "./whitened.ts";
 
 export const A2C_SETTINGS = [
   "hidden",
@@ -34,42 +36,57 @@ export const A2C_SETTINGS = [
   "barrier",
   "lambda",
   "normaliseAdvantages",
+  "lookAhead",
 ] as const;
 
 export type A2cSettings = Partial<Pick<Settings, (typeof A2C_SETTINGS)[number]>>;
 
-/** The expected reward still to come, in units of the observation's scale: [batch]. Groups' opinions are averaged. */
-export function criticOf(parameters: Tensors, features: Tensor, activation: Activation): Tensor {
-  const opinions = mlp("critic", parameters, features, activation).gather(0);
-  return opinions.shape.length === 1 ? opinions : opinions.mean(0);
-}
+/** Pulls the actor towards the sampled actions that beat the critic, and the critic towards what happened. */
+const judgeBySampling: Judge = (environment, parameters, settings, random) => {
+  const episodes = sampleEpisodes(environment, parameters, settings, random);
+  const { features, action, live, reward, discount } = episodes;
+  const scale = episodes.scale ?? rootMeanSquare(returnsOf(episodes).reshape([reward.size]), live);
+  const critic = criticOf(parameters, features, settings.activation);
+  const values = whereLive(critic.stopGradient().mul(scale), live).reshape(reward.shape);
+  const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
+  const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
+  const logPolicy = logPolicyOf(environment, parameters, features, settings.activation);
+  return {
+    actorLoss: scoreOf(logPolicy, action, signal).neg(),
+    criticLoss: critic.sub(critic.stopGradient().add(advantage)).square(),
+    logPolicy,
+    live,
+    score: reward.sum(0).mean(),
+  };
+};
 
 export function a2c(environment: Environment, given: A2cSettings = {}): Learner {
   const settings = resolveSettings(A2C_SETTINGS, given);
   const { hidden, activation, iterations } = settings;
+  // Looking ahead gives gradients with little noise, and whitening those makes the critic several times as close.
+  const [judge, initOptimiser, descend] = settings.lookAhead
+    ? [judgeByLookingAhead, initWhitened, whitenedStep]
+    : [judgeBySampling, initAdam, adam];
 
   const move: Move = (state, iteration, random) => {
     // (E) Play a batch of episodes, and judge each action against the critic.
-    const episodes = sampleEpisodes(environment, state, settings, random.stream(iteration));
-    const { features, action, live, reward, discount } = episodes;
-    const scale = episodes.scale ?? rootMeanSquare(returnsOf(episodes).reshape([reward.size]), live);
-    const critic = criticOf(state, features, activation);
-    const values = whereLive(critic.stopGradient().mul(scale), live).reshape(reward.shape);
-    const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
+    const { actorLoss, criticLoss, logPolicy, live, score } = judge(
+      environment,
+      state,
+      settings,
+      random.stream(iteration),
+    );
 
-    // (U) Step the actor towards the actions that beat the critic, and the critic towards what happened.
+    // (U) Step both networks.
     const fade = annealing(settings.anneal, iteration, iterations);
-    const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
-    const logPolicy = logPolicyOf(environment, state, features, activation);
-    const objective = explorationBonus(logPolicy, settings).mulAdd(fade, scoreOf(logPolicy, action, signal));
-    const target = critic.stopGradient().add(advantage);
-    const loss = liveMean(critic.sub(target).square().sub(objective), live);
+    const objective = explorationBonus(logPolicy, settings).mulAdd(fade, actorLoss.neg());
+    const loss = liveMean(criticLoss.sub(objective), live);
     const [actorRate, criticRate] = [settings.learningRate, settings.criticLearningRate].map((x) =>
       fade.mul(scalar(x)),
     );
     return {
-      state: adam(state, loss, (name) => (name.startsWith("actor.") ? actorRate! : criticRate!)),
-      score: reward.sum(0).mean(),
+      state: descend(state, loss, (name) => (name.startsWith("actor.") ? actorRate! : criticRate!)),
+      score,
       loss,
     };
   };
@@ -77,7 +94,7 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
   return {
     iterations,
     initial: (random) =>
-      initAdam({
+      initOptimiser({
         ...initActor(environment, hidden, random),
         ...initMlp("critic", [featureShape(environment)[0]!, ...hidden, 1], random),
       }),

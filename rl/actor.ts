@@ -1,9 +1,9 @@
 // The softmax policy that A2C, REINFORCE and the backward policy gradient share, and episodes sampled from it.
 
-import { constant, iota, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { constant, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
 import { sameShape, showShape } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
-import { blankDecisions, decisionsOf, mostProbable, sampleAction, split, total } from "./decisions.ts";
+import { blankDecisions, decisionsOf, isChoice, mostProbable, sampleAction, split, total } from "./decisions.ts";
 import type { Environment } from "./environment.ts";
 import { liveIn, liveMean, masked } from "./episodes.ts";
 import type { Learner } from "./learner.ts";
@@ -91,10 +91,7 @@ export function scoreOf(logPolicy: readonly Tensor[], action: Tensor, advantage:
     action,
     logPolicy.map(({ shape }) => shape.slice(1)),
   );
-  const scores = logPolicy.map((logs, i) => {
-    const choices = iota(logs.shape[0]!).reshape(logs.shape.map((length, axis) => (axis === 0 ? length : 1)));
-    return choices.equal(taken[i]!).select(logs, 0).sum(0);
-  });
+  const scores = logPolicy.map((logs, i) => isChoice(logs, taken[i]!).select(logs, 0).sum(0));
   return total(scores, "sum").mul(advantage);
 }
 
@@ -119,6 +116,16 @@ export interface Episodes {
   discount?: Tensor;
 }
 
+/** [steps, ...rows, batch] → [...rows, samples], with no gradient. */
+export function bySample(stacked: Tensor): Tensor {
+  const rows = stacked.shape.slice(1, -1);
+  const order = [...rows.map((_, axis) => axis + 1), 0, rows.length + 1];
+  return stacked
+    .transpose(order)
+    .reshape([...rows, -1])
+    .stopGradient();
+}
+
 /** No gradient flows into what this returns. */
 export function sampleEpisodes(
   given: Environment,
@@ -135,15 +142,9 @@ export function sampleEpisodes(
     const all = { features, scale: scale?.broadcastTo([batchSize]), action, reward, discount, live: liveIn(state) };
     return { state: next, outputs: Object.fromEntries(Object.entries(all).filter(([, tensor]) => tensor)) as Tensors };
   });
-  // [steps, ...rows, batch] → [...rows, samples]
-  const bySample = (stacked: Tensor): Tensor => {
-    const rows = stacked.shape.slice(1, -1);
-    const order = [...rows.map((_, axis) => axis + 1), 0, rows.length + 1];
-    return stacked.transpose(order).reshape([...rows, environment.steps * batchSize]);
-  };
   return {
-    features: bySample(outputs.features!).stopGradient(),
-    scale: outputs.scale && bySample(outputs.scale).stopGradient(),
+    features: bySample(outputs.features!),
+    scale: outputs.scale && bySample(outputs.scale),
     action: bySample(outputs.action!),
     live: outputs.live && bySample(outputs.live),
     reward: outputs.reward!.stopGradient(),

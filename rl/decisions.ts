@@ -1,7 +1,7 @@
 // An action is one decision, or several that are drawn independently, so that their product is never listed. Logits
 // come as a list: one tensor [choices, batch], or some tensors [choices, rows, batch] with a decision in each row.
 
-import { concat, constant, Random, type Shape, type Tensor } from "../engine/index.ts";
+import { concat, constant, iota, Random, type Shape, type Tensor } from "../engine/index.ts";
 import { sizeOf } from "../engine/shape.ts";
 import type { Environment } from "./environment.ts";
 
@@ -20,6 +20,27 @@ export function mostProbable(decisions: readonly Tensor[]): Tensor {
 
 export function sampleAction(decisions: readonly Tensor[], random: Random): Tensor {
   return concat(decisions.map((logits, i) => (i === 0 ? random : random.stream(i)).categorical(logits.softmax(0))));
+}
+
+/**
+ * The most probable action with one decision changed. The odds of each change are its choice's probability over the
+ * likeliest one's, to the power `trust` [batch]. It is drawn as the largest of their logarithms plus Gumbel noise.
+ */
+export function sampleRival(decisions: readonly Tensor[], trust: Tensor, random: Random): Tensor {
+  const changes = decisions.map((logits, i) => {
+    const gumbel = random.stream(i).uniform(logits.shape).log().neg().log().neg();
+    const odds = isChoice(logits, logits.argmax(0)).select(-1e30, logits.sub(logits.max(0)).mulAdd(trust, gumbel));
+    return { choice: odds.argmax(0), odds: odds.max(0) };
+  });
+  const [choices, odds] = [concat(changes.map(({ choice }) => choice)), concat(changes.map(({ odds }) => odds))];
+  return odds.shape.length === 1 ? choices : isChoice(odds, odds.argmax(0)).select(choices, mostProbable(decisions));
+}
+
+/** bool, with the shape of `logits`: where the first axis is at `taken`. */
+export function isChoice({ shape }: Tensor, taken: Tensor): Tensor {
+  return iota(shape[0]!)
+    .reshape(shape.map((length, axis) => (axis === 0 ? length : 1)))
+    .equal(taken);
 }
 
 /** Cuts `joined` along its first axis into one tensor for each of `shapes`, whose last axes are its own. */

@@ -39,6 +39,8 @@ export interface Environment {
   decisions?: (outputs: Tensor) => Tensor[];
   /** For `deepHedging`: the controls, from the network's outputs. By default they are scaled into the ℓ1 ball. */
   controls?: (outputs: Tensor) => Tensor;
+  /** For `lookAhead`: a generator whose draws are spread evenly, in lane draw·batch + episode. By default they are independent. */
+  spreadDraws?: (draws: number, batch: number, random: Random) => Random;
   reset(batch: number, random: Random): Tensors;
   /** `step` is a uint32 scalar. */
   observe(state: Tensors, step: Tensor): Observation;

@@ -30,7 +30,7 @@ export function liveIn(state: Tensors): Tensor | undefined {
 
 /** `anyAction` has the shape and type of a batch's actions. One step is traced with it, to see what a step gives. */
 export function masked(environment: Environment, anyAction: Tensor): MaskedEnvironment {
-  const { steps, actions, decisions, discount = 1 } = environment;
+  const { steps, actions, decisions, spreadDraws, discount = 1 } = environment;
   const wanted = unmetRule({ min: 0, max: 1 }, discount);
   if (wanted) throw new RangeError(`discount must be ${wanted}, not ${String(discount)}`);
   const trial = trialStep(environment, anyAction);
@@ -61,7 +61,7 @@ export function masked(environment: Environment, anyAction: Tensor): MaskedEnvir
     };
   }
 
-  return { steps, actions, decisions, endsEarly, isDiscounted, reset, observe, step };
+  return { steps, actions, decisions, spreadDraws, endsEarly, isDiscounted, reset, observe, step };
 }
 
 function trialStep(environment: Environment, action: Tensor): Outcome {

@@ -25,6 +25,8 @@ export interface Settings {
   lambda: number;
   /** Whether advantages are divided by their root mean square. For `pg`, whether a mistake costs the value it loses. */
   normaliseAdvantages: boolean;
+  /** Whether advantages come from stepping an action and a rival on the same draws, and not from sampled actions. */
+  lookAhead: boolean;
   /** States labelled at each date. */
   points: number;
   /** Episodes behind each action's value. */
@@ -48,6 +50,7 @@ export const DEFAULT_SETTINGS: Settings = {
   barrier: 0.02,
   lambda: 0.95,
   normaliseAdvantages: true,
+  lookAhead: false,
   points: 1024,
   innerPaths: 16,
   epochs: 32,
@@ -80,6 +83,7 @@ export const SETTING_RULES: Record<keyof Settings, Rule> = {
   barrier: { min: 0, max: 100 },
   lambda: FRACTION,
   normaliseAdvantages: SWITCH,
+  lookAhead: SWITCH,
   points: count(1, 2 ** 20),
   innerPaths: count(1, 2 ** 20),
   epochs: count(1, 100_000),

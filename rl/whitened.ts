@@ -41,7 +41,7 @@ function refit(factor: Tensor, whitened: Tensor): Tensor {
 }
 
 /** `state`, from `initWhitened`, after one step down `loss`. No layer's root mean square change is above `rate`. */
-export function whitenedStep(state: Tensors, loss: Tensor, rate: Operand): Tensors {
+export function whitenedStep(state: Tensors, loss: Tensor, rate: Operand | ((name: string) => Operand)): Tensors {
   const layers = Object.keys(state).filter((name) => `momentum.${name}` in state);
   const gradients = grad(
     loss,
@@ -58,7 +58,9 @@ export function whitenedStep(state: Tensors, loss: Tensor, rate: Operand): Tenso
     next[`right.${layer}`] = refit(right, whitened.transpose());
 
     const direction = left.matmul(momentum).matmul(right);
-    const change = direction.mul(rate).div(direction.square().mean().sqrt().maximum(1));
+    const change = direction
+      .mul(typeof rate === "function" ? rate(layer) : rate)
+      .div(direction.square().mean().sqrt().maximum(1));
     let row = 0;
     for (const name of namesIn(layer)) {
       const { shape, size } = state[name]!;

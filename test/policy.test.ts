@@ -17,7 +17,7 @@ test("a policy file is safetensors that describes itself, and loads to the same 
   const bytes = savePolicy(policy);
   const { length, header } = headerOf(bytes);
   const { formatVersion, features, preset, seed } = header.__metadata__;
-  assert.equal([formatVersion, features, preset, seed], ["2", "scaled", "tuned", "7"]);
+  assert.equal([formatVersion, features, preset, seed], ["3", "valued", "tuned", "7"]);
   assert.equal(JSON.parse(header.__metadata__.trade), trade);
   const { dtype, shape, data_offsets: offsets } = header["actor.1.bias"];
   assert.equal([dtype, shape], ["F32", [16]]);
@@ -49,7 +49,7 @@ test("a policy that does not fit, or is damaged, is refused with the cause", asy
     [trade, bytes.subarray(0, -4), /truncated/],
     [trade, bytes.subarray(0, 100), /truncated/],
     [trade, flipped, /checksum/],
-    [trade, withMetadata(bytes, { formatVersion: "3" }), /format version "3"/],
+    [trade, withMetadata(bytes, { formatVersion: "4" }), /format version "4"/],
     [trade, resealed(withMetadata(bytes, { settings })), /does not fit its own settings/],
     [trade, Buffer.from(JSON.stringify(trade)), /not a safetensors file/],
   ]) {
@@ -95,6 +95,7 @@ for (const settings of [{ method: "a2c" }, { method: "pg", iterations: undefined
 }
 
 // Each release must load these files, and give each the same strategy. Add to them; never replace one.
+// Each price is the mean payoff on fixed paths, as the version that wrote the file gave it.
 test("stored policies keep their prices", async () => {
   const folder = new URL("fixtures/policies/", import.meta.url);
   const recorded = JSON.parse(readFileSync(new URL("prices.json", folder), "utf8"));
@@ -109,7 +110,7 @@ test("stored policies keep their prices", async () => {
     const policy = loadPolicy(readFileSync(new URL(name, folder)));
     assert.equal(loadPolicy(savePolicy(policy)), policy, name);
     assertRelative(
-      (await price(policy.trade, { policy, paths: 4096, quasiRandom: false, device })).price,
+      (await price(policy.trade, { policy, paths: 4096, varianceReduction: false, device })).price,
       expected,
       1e-4,
       name,

@@ -95,7 +95,7 @@ export const RUN_CHECKS: Checks<RunOptions> = {
 const LEARNING_CHECKS: Checks<LearningOptions> = {
   ...HYPER_PARAMETER_RULES,
   features: [
-    "scaled, extended, raw or a function",
+    "scaled, extended, valued, raw or a function",
     (value) => typeof value === "function" || !unmetRule(HYPER_PARAMETER_RULES.features, value),
   ],
   preset: { choices: PRESETS },

@@ -6,7 +6,7 @@ import { mapValues } from "../../engine/named.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { column, columns, list } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
-import { type Carry, carryOf, initialSurplus, periodsOf } from "../trade/account.ts";
+import { type Carry, carryOf, initialSurplus, type Period, periodsOf } from "../trade/account.ts";
 import { hasPricedChanges } from "../trade/contract.ts";
 import type { Terms } from "../trade/trade.ts";
 import { MarketDynamics, type MarketOutcome } from "../market/dynamics.ts";
@@ -54,6 +54,8 @@ export class ContractRules {
   readonly #holdings: Tensor;
   /** [steps, assets, 1] */
   readonly #carry: Tensors<"gain" | "drift">;
+  /** [steps + 1, assets, 1], where an account with no accrual drifts. */
+  readonly #carryToMaturity: Tensors<"cost" | "forward"> | undefined;
   /** [steps], if there is early exercise: 1 on its dates. */
   readonly #exercisable: Tensor | undefined;
 
@@ -75,9 +77,19 @@ export class ContractRules {
     this.#surplusToday = (shift ? surplus.add(shift) : surplus).gather(0);
     this.#startingHolding = column(units.holdingOf(terms.startingPosition));
     this.#holdings = columns(this.levels.map((level) => units.holdingOf(level)));
-    const carries = periods.map((period) => terms.assets.map((_, asset) => carryOf(terms, asset, period)));
-    const table = (pick: (carry: Carry) => number): Tensor => columns(carries.map((row) => row.map(pick)));
-    this.#carry = { gain: table(({ gain }) => gain), drift: table(({ gain, cost }) => gain - cost) };
+    const carriesOver = (period: Period): Carry[] => terms.assets.map((_, asset) => carryOf(terms, asset, period));
+    const table = (rows: Carry[][], pick: (carry: Carry) => number): Tensor =>
+      columns(rows.map((row) => row.map(pick)));
+    const carries = periods.map(carriesOver);
+    this.#carry = { gain: table(carries, ({ gain }) => gain), drift: table(carries, ({ gain, cost }) => gain - cost) };
+    if (terms.accrual === "none") {
+      const starts = [...periods.map(({ start }) => start), terms.maturity];
+      const kept = starts.map((start) => carriesOver({ start, end: terms.maturity }));
+      this.#carryToMaturity = {
+        cost: table(kept, ({ cost }) => cost),
+        forward: table(kept, ({ gain, cost }) => gain / cost),
+      };
+    }
     const exercisable = periods.map(({ mayExercise }) => Number(mayExercise));
     this.#exercisable = exercisable.includes(1) ? list(exercisable) : undefined;
     this.actions = new Actions(
@@ -114,6 +126,15 @@ export class ContractRules {
   /** [assets, 1]: the mean gain over the period, for each 1 at risk. */
   driftAt(step: Tensor): Tensor {
     return this.#carry.drift.gather(step);
+  }
+
+  /**
+   * [assets, 1] each, or `undefined` for a self-financing account, where both are 1. Keeping 1 at risk from the date
+   * `step` to maturity adds cost·(forward·M − 1) to the surplus, for a growth M with mean 1.
+   */
+  carryToMaturity(step: Tensor): Tensors<"cost" | "forward"> | undefined {
+    const tables = this.#carryToMaturity;
+    return tables && { cost: tables.cost.gather(step), forward: tables.forward.gather(step) };
   }
 
   /** bool, or `undefined` if the trade has no early exercise. */

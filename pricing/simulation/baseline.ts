@@ -6,15 +6,22 @@ import { bestCorner } from "./corners.ts";
 import { holdValues } from "./hold.ts";
 import { Model } from "./model.ts";
 
-/** [paths]: the time value of the best single position to keep until maturity, leaving out any carry and fees. */
-export function baselineOf(model: Model, state: State, step: Tensor): Tensor {
-  const { levels, actions, largestHoldings } = model.contract;
-  if (actions.isSimultaneous) return bestCorner(model, state, step).value;
-  // Between opposite limits, the better one is short unless the surplus is negative.
+/** [levels, assets, paths]: the time values of the positions to keep until maturity, of which one is the best. */
+export function candidateHoldValues(model: Model, state: State, step: Tensor, withCarry = true): Tensor {
+  const { contract, terms, custom } = model;
+  const { levels, largestHoldings } = contract;
+  // Between opposite limits with no carry, the better one is short unless the surplus is negative.
   const isEven =
     levels.length === 2 &&
-    !model.custom.contract?.positions &&
+    !custom.contract?.positions &&
+    !(withCarry && terms.accrual === "none") &&
     levels[0]!.every((units, i) => units === -levels[1]![i]!);
-  const better = largestHoldings.mul(state.surplus.less(0).select(1, -1));
-  return (isEven ? holdValues(model, state, step, better) : holdValues(model, state, step).max(0)).max(0);
+  const better = largestHoldings.mul(state.surplus.less(0).select(1, -1)).reshape([1, ...state.spots.shape]);
+  return holdValues(model, state, step, isEven ? better : undefined, withCarry);
+}
+
+/** [paths]: the time value of the best single position to keep until maturity, leaving out any fees. */
+export function baselineOf(model: Model, state: State, step: Tensor, withCarry = true): Tensor {
+  if (model.contract.actions.isSimultaneous) return bestCorner(model, state, step).value;
+  return candidateHoldValues(model, state, step, withCarry).max(0).max(0);
 }

@@ -6,7 +6,7 @@ import { hasEarlyExercise } from "../trade/account.ts";
 import type { Transition } from "../contract/rules.ts";
 import type { State } from "../contract/units.ts";
 import { standInFor } from "./basket.ts";
-import { timeValue } from "./hold.ts";
+import { driftingTimeValue, timeValue } from "./hold.ts";
 import type { Model } from "./model.ts";
 
 type Earnings = (model: Model, state: State, step: Tensor, transition: Transition) => Tensor;
@@ -17,17 +17,15 @@ const plainEarnings: Earnings = (model, state, _, { next }) =>
 /** The time value of keeping a one-asset holding to maturity, before and after the period's move. */
 export function heldValues(model: Model, step: Tensor, transition: Transition): { before: Tensor; after: Tensor } {
   const { next, expected, exposure } = transition;
-  const deviationAt = (date: Tensor): Tensor => {
-    const volatility = exposure
-      .equal(0)
-      .select(0, model.market.volatilities(next, date, "maturity"))
-      .sum(0);
-    return volatility.mul(model.market.timesAt(date).left.sqrt());
-  };
+  const ofHeld = (byAsset: Tensor): Tensor => exposure.equal(0).select(0, byAsset).sum(0);
+  const deviationAt = (date: Tensor): Tensor =>
+    ofHeld(model.market.volatilities(next, date, "maturity")).mul(model.market.timesAt(date).left.sqrt());
   const held = exposure.sum(0);
+  const carry = model.contract.carryToMaturity(step.add(1));
+  const forward = carry && ofHeld(carry.forward);
   return {
-    before: timeValue(expected, held, deviationAt(step)),
-    after: timeValue(next.surplus, held.add(next.surplus.sub(expected)), deviationAt(step.add(1))),
+    before: driftingTimeValue(expected, held, deviationAt(step), forward),
+    after: driftingTimeValue(next.surplus, held.add(next.surplus.sub(expected)), deviationAt(step.add(1)), forward),
   };
 }
 

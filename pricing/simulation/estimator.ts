@@ -83,24 +83,17 @@ export function checkFinite({ mean, standardError }: Estimate, subject: string):
   throw new Error(`The simulation of ${subject} gave a value that is not finite`);
 }
 
-/** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
-export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
-  const { model, options, isQuasiRandom } = job;
-  const today = await payoffToday(job);
-  const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
-  const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
-  const budget = pathsWithin(work / candidates.length);
-  const rareGain = rareGainOf(job.terms, job.custom);
-  const fewest = rareGain ? FEWEST_FAR_OUT : FEWEST_PATHS;
-  const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
+function pairsOf(candidates: readonly Candidate[]): (readonly [number, number])[] {
+  return candidates.flatMap((_, i) => range(i).map((j) => [i, j] as const));
+}
 
-  const count = candidates.length;
-  const pairs = candidates.flatMap((_, i) => range(i).map((j) => [i, j] as const));
+/** For each candidate its earnings; then each one's rounding; each pair's difference; and each user's breach. */
+export function traceOf({ model, options }: Job, candidates: readonly Candidate[]): Trace {
   const recordBreach = (state: State, step: Tensor, { units }: Choice): Tensors<"breach"> => {
     const breach = model.contract.breach(state, step, units!);
     return { breach: state.live?.select(breach, 0) ?? breach };
   };
-  const trace: Trace = (chunk, random, normals) => {
+  return (chunk, random, normals) => {
     const runs = candidates.map(({ choose, isUsers }) =>
       simulate(model, choose, chunk, random, {
         varianceReduction: options.varianceReduction,
@@ -111,10 +104,25 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     return [
       ...runs.map(({ earned }) => earned),
       ...runs.map(({ rounding }) => rounding),
-      ...pairs.map(([i, j]) => runs[i]!.earned.sub(runs[j]!.earned)),
+      ...pairsOf(candidates).map(([i, j]) => runs[i]!.earned.sub(runs[j]!.earned)),
       ...runs.flatMap(({ recorded }) => recorded.breach?.max(0) ?? []),
     ];
   };
+}
+
+/** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
+export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
+  const { model, isQuasiRandom } = job;
+  const today = await payoffToday(job);
+  const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
+  const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
+  const budget = pathsWithin(work / candidates.length);
+  const rareGain = rareGainOf(job.terms, job.custom);
+  const fewest = rareGain ? FEWEST_FAR_OUT : FEWEST_PATHS;
+  const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
+
+  const count = candidates.length;
+  const pairs = pairsOf(candidates);
   const inMoney = ({ mean, standardError, skewness }: SkewedEstimate, offset = 0): SkewedEstimate => ({
     mean: offset + mean * model.unit,
     standardError: standardError * model.unit,
@@ -128,7 +136,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   const expected = (): number =>
     isQuasiRandom ? evenCountFrom(Math.min(needed, most)) : needed > fewest ? Math.ceil(1.1 * needed) : needed;
   const stream = { stage, paths: most, expected: tolerance ? expected : undefined, work, random, isQuasiRandom };
-  const all = await tallyPaths(job, trace, stream, (all) => {
+  const all = await tallyPaths(job, traceOf(job, candidates), stream, (all) => {
     if (all[2 * count + pairs.length]?.mean) {
       const oneAtATime = model.contract.actions.isSimultaneous ? "" : " and hold one asset at a time";
       const rule = job.custom.contract?.positions ? "hold one of contract.positions" : "stay within contract.limits";

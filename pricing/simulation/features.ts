@@ -8,12 +8,13 @@ import type { Observation } from "../../rl/index.ts";
 import { column } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
 import type { State } from "../contract/units.ts";
+import { holdFeatures } from "./hold-features.ts";
 import type { Model } from "./model.ts";
 import { FLOOR, rivalry, squash, type StateScales, stateScales } from "./state-scales.ts";
 import { termFeatures } from "./term-features.ts";
 import type { Features } from "./view.ts";
 
-export type FeatureSet = "scaled" | "extended" | "raw" | Features;
+export type FeatureSet = "scaled" | "extended" | "valued" | "raw" | Features;
 
 /** Whether changing the sign of the surplus and of every position changes the value by just the surplus. */
 function isSymmetric({ terms, custom }: Model): boolean {
@@ -55,18 +56,19 @@ function rawFeatures(model: Model, state: State, step: Tensor): Tensor {
 
 /** Whether a policy sees |surplus|, and has its outputs mirrored with it, so that it learns each lesson once. */
 export function isMirrored(model: Model, features: FeatureSet): boolean {
-  return (features === "scaled" || features === "extended") && isSymmetric(model);
+  return typeof features === "string" && features !== "raw" && isSymmetric(model);
 }
 
 export function observe(model: Model, features: FeatureSet, state: State, step: Tensor): Required<Observation> {
   const scales = stateScales(model, state, step);
-  const { scale } = scales;
-  if (features === "raw") return { features: rawFeatures(model, state, step), scale };
+  if (features === "raw") return { features: rawFeatures(model, state, step), scale: scales.scale };
   const mirrors = isMirrored(model, features);
   const rows = scaledFeatures(model, state, step, scales, mirrors);
   const side = mirrors ? state.surplus.less(0).select(-1, 1) : 1;
   if (features !== "scaled") rows.push(...termFeatures({ ...scales, model, state, step, side }));
-  const standard = stack(rows.map((row) => row.broadcastTo(state.spots.shape)));
+  const { scale, rows: valued = [] } =
+    features === "valued" ? holdFeatures(model, state, step, scales.scale) : { scale: scales.scale };
+  const standard = stack([...rows, ...valued].map((row) => row.broadcastTo(state.spots.shape)));
   if (typeof features === "string") return { features: standard, scale };
   const own: unknown = features(model.view(state, step), standard);
   const [count = 1, ...rest] = own instanceof Tensor && own.shape.length > 1 ? own.shape : [];

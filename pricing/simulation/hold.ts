@@ -57,13 +57,23 @@ export function timeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor):
   return size.mul(side.less(0).select(strike, 1)).mul(density).mul(gap);
 }
 
-/** The time value of keeping each holding from `step` on, leaving out any carry. By default, [levels, assets, paths]. */
+/** The same for a mean of `forward`, if there is one. It may then be negative. */
+export function driftingTimeValue(surplus: Tensor, exposure: Tensor, deviation: Tensor, forward?: Tensor): Tensor {
+  if (!forward) return timeValue(surplus, exposure, deviation);
+  const mean = exposure.mulAdd(forward.sub(1), surplus);
+  return timeValue(mean, exposure.mul(forward), deviation).add(mean.relu().sub(surplus.relu()));
+}
+
+/** The time value of keeping each holding from `step` on, leaving out any fees. By default, [levels, assets, paths]. */
 export function holdValues(
   model: Model,
   state: State,
   step: Tensor,
   holdings = model.contract.positions(state, step),
+  withCarry = true,
 ): Tensor {
   const deviations = model.market.deviations(state, step, "maturity");
-  return timeValue(state.surplus, holdings.mul(state.spots), deviations);
+  const carry = withCarry ? model.contract.carryToMaturity(step) : undefined;
+  const atRisk = holdings.mul(state.spots);
+  return driftingTimeValue(state.surplus, carry ? atRisk.mul(carry.cost) : atRisk, deviations, carry?.forward);
 }

@@ -73,7 +73,7 @@ function exerciseRows({ model, state, step, scale }: Context): Tensor[] {
     ? contract.payoff(state, step)
     : contract
         .earlyGain(state, step)
-        .sub(baselineOf(model, state, step))
+        .sub(baselineOf(model, state, step, false))
         .div(scale)
         .mul(8);
   return [contract.mayExercise(step)!.select(0.5, -0.5), squash(gain).mul(2)];

@@ -3,8 +3,8 @@
 import { iota, type Tensor } from "../../engine/index.ts";
 import { under } from "../../engine/named.ts";
 import { range } from "../../engine/shape.ts";
-import { criticOf } from "../../rl/a2c.ts";
 import { logitsOf } from "../../rl/actor.ts";
+import { criticOf } from "../../rl/critic.ts";
 import { train, variablesOf } from "../../rl/index.ts";
 import type { Policy } from "../../pricing/index.ts";
 import {

@@ -4,6 +4,7 @@ import type { Tensors } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
 import { featureShape } from "../../../rl/actor.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
+import { DRAWS } from "../../../rl/look-ahead.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
 import { timeBetween, withMarketOf } from "../../trade/lifetime.ts";
@@ -20,9 +21,10 @@ import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
 import { holdsAnyUnits, mixes, outputsOf } from "./outputs.ts";
 import { CUSTOM_PARTS, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
+import { withRounds } from "./rounds.ts";
 
 export type LearningJob = Job<JobOptions & LearningOptions>;
-export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade">>;
+export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade" | "iterations">>;
 
 export interface Agent {
   problem: ProblemSettings;
@@ -46,16 +48,19 @@ function trainedView(then: Terms, played: Model): Model {
   return new Model(withMarketOf(then, terms, custom.market?.volatilities !== undefined), custom);
 }
 
-export function agentOf(job: LearningJob, { method, settings, trade = job.trade }: Recipe): Agent {
-  const { features = job.options.features!, rewards, spread, ...own } = settings;
-  const problem = { features, rewards: rewards!, spread: spread! };
+export function agentOf(job: LearningJob, { method, settings, trade = job.trade, iterations }: Recipe): Agent {
+  const { features = job.options.features!, rewards, spread, scatter, mostIterations, ...own } = settings;
+  const problem = { features, rewards: rewards!, spread: spread!, scatter, lookAhead: own.lookAhead };
   const { create, isContinuous = false } = LEARNERS[method];
   const then = trade === job.trade ? job.terms : readTrade(trade);
   const seenFrom = (played: Model): Model => trainedView(then, played);
   const seen = seenFrom(job.model);
   const environment = environmentOf(seen, problem, isContinuous);
   const mixesAssets = isContinuous && mixes(seen) && holdsAnyUnits(seen);
-  return { problem, isContinuous, mixesAssets, seenFrom, environment, learner: create(environment, own) };
+  const learner = mostIterations
+    ? withRounds(create(environment, { ...own, iterations: iterations ?? own.iterations! }))
+    : create(environment, own);
+  return { problem, isContinuous, mixesAssets, seenFrom, environment, learner };
 }
 
 const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };
@@ -64,11 +69,11 @@ const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inn
 export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe, { environment }: Agent): void {
   const { assets, steps } = job.model;
   const actions = assets * job.model.contract.actions.levels;
-  const { hidden = [], batchSize = 0, points = 0, innerPaths = 0 } = settings;
+  const { hidden = [], batchSize = 0, points = 0, innerPaths = 0, lookAhead } = settings;
   const [features = 1, groups = 1] = featureShape(environment);
   const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * actions;
-  // A learner that labels points fits two batches of states. The others fit whole episodes.
-  const inBatch = batchSize * (points ? 2 : steps) * perSample;
+  // A learner that labels points fits two batches of states. The others hold whole episodes, and one step's draws.
+  const inBatch = batchSize * (points ? 2 : steps + (lookAhead ? 2 * DRAWS : 0)) * perSample;
   const inLabels = points * innerPaths * actions * (assets + 3);
   const excess = inBatch + inLabels - LIMITS.trainingNumbers;
   if (excess <= 0) return;
@@ -120,7 +125,7 @@ export function candidateOf(policy: Policy, agent: Agent): Candidate {
 
 /** A checkpoint has the optimiser's state. A policy from a report of progress does not. */
 export function hasOptimiser({ tensors }: Policy): boolean {
-  return "adam.steps" in tensors;
+  return Object.keys(tensors).length > Object.keys(networksOf(tensors)).length;
 }
 
 /** What is kept once training is finished. */

@@ -1,12 +1,13 @@
 // A trade as a problem for the learners of `rl`.
 
-import { constant, type Tensor, type Tensors } from "../../../engine/index.ts";
+import { constant, type Random, type Tensor, type Tensors } from "../../../engine/index.ts";
 import { scalar } from "../../../engine/variable.ts";
 import type { Outcome } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { blend } from "../../base/interpolation.ts";
 import { hasEarlyExercise } from "../../trade/account.ts";
 import type { MarketOutcome } from "../../market/dynamics.ts";
+import { spreadOver } from "../../market/lattice.ts";
 import type { Choice } from "../../contract/actions.ts";
 import type { Transition } from "../../contract/rules.ts";
 import type { State } from "../../contract/units.ts";
@@ -14,6 +15,7 @@ import { baselineOf } from "../../simulation/baseline.ts";
 import { earningsOf } from "../../simulation/controls.ts";
 import { observe } from "../../simulation/features.ts";
 import type { Model } from "../../simulation/model.ts";
+import { stateScales } from "../../simulation/state-scales.ts";
 import type { ProblemSettings } from "./hyper-parameters.ts";
 import { outputsOf } from "./outputs.ts";
 
@@ -23,10 +25,28 @@ export function rewardsSize({ terms, custom, market }: Model): boolean {
   return isMartingale && !custom.payoff && !custom.contract && !hasEarlyExercise(terms);
 }
 
+/** Of each asset's standard deviation at maturity: how far a scattered start moves its spot. */
+const SPOT_SCATTER = 1;
+
+/** Moves a `share` of the episodes from today's state to other spots, and to a surplus within their reach of 0. */
+function scattered(model: Model, today: State, share: number, random: Random): State {
+  const first = constant(0, [], "uint32");
+  const deviations = model.market.deviations(today, first, "maturity").minimum(1);
+  const spots = today.spots.mul(
+    random.stream("spots").normal(today.spots.shape).mul(deviations).mul(SPOT_SCATTER).exp(),
+  );
+  const surplus = random
+    .stream("surplus")
+    .normal(today.surplus.shape)
+    .mul(stateScales(model, { ...today, spots }, first).scale);
+  const moves = random.uniform(surplus.shape).less(scalar(share));
+  return { ...today, spots: moves.select(spots, today.spots), surplus: moves.select(surplus, today.surplus) };
+}
+
 /** `continuous` takes controls in place of actions. */
 export function environmentOf(
   model: Model,
-  { features, rewards, spread }: ProblemSettings,
+  { features, rewards, spread, scatter, lookAhead }: ProblemSettings & { lookAhead?: boolean | undefined },
   continuous = false,
 ): Environment {
   const { market, contract, custom } = model;
@@ -70,11 +90,13 @@ export function environmentOf(
   return {
     decisions,
     controls,
+    spreadDraws: spreadOver,
     steps: model.steps,
     actions: rows * (isGrouped ? 1 : model.assets),
     reset(batch, random) {
       const today = contract.start(batch);
-      const state = { ...today, surplus: random.normal([batch]).mulAdd(scalar(spread), today.surplus) };
+      const near = { ...today, surplus: random.normal([batch]).mulAdd(scalar(spread), today.surplus) };
+      const state = scatter ? scattered(model, near, scatter, random.stream("scatter")) : near;
       return hasBaseline ? { ...state, baseline: baselineOf(model, state, first) } : state;
     },
     observe(state, step) {
@@ -87,7 +109,8 @@ export function environmentOf(
       const outcome = market.draw(state, step, random);
       const played = play(state, step, choice, outcome);
       // The opposite shocks are as likely, so paying the mean of the two rewards removes their odd part and no more.
-      if (hasBaseline && market.lognormal && !played.done) {
+      // Spread draws come in opposite pairs already.
+      if (hasBaseline && market.lognormal && !played.done && !lookAhead) {
         played.reward = played.reward
           .add(play(state, step, choice, market.lognormal.opposite(step, outcome)).reward)
           .mul(0.5);

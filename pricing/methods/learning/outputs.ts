@@ -20,7 +20,7 @@ const HEAD_START = { corner: 3, waiting: 2 };
 /** Whether each asset's level is given against the best corner, with 0 for the same limit and 1 for the other. */
 function followsCorner({ contract, custom }: Model, features: FeatureSet): boolean {
   return (
-    features === "extended" &&
+    (features === "extended" || features === "valued") &&
     contract.actions.isSimultaneous &&
     !custom.payoff?.positions &&
     !custom.contract?.positions

@@ -18,16 +18,16 @@ import {
 import { hyperParametersOf } from "./presets.ts";
 
 const FORMAT = "passport-options-policy";
-const FORMAT_VERSION = "2";
-/** For each format version that can be read, the metadata that its checksum covers. */
+const FORMAT_VERSION = "3";
 // prettier-ignore
-const COVERED: Record<string, readonly string[]> = {
-  1: [],
-  2: [
-    "format", "formatVersion", "writtenBy", "method", "preset", "seed", "features", "trade", "settings", "custom",
-    "iteration", "iterations",
-  ],
-};
+const FIELDS = [
+  "format", "formatVersion", "writtenBy", "method", "preset", "seed", "features", "trade", "settings", "custom",
+  "iteration", "iterations",
+];
+/** For each format version that can be read, the metadata that its checksum covers. */
+const COVERED: Record<string, readonly string[]> = { 1: [], 2: FIELDS, 3: FIELDS };
+/** Settings that came with version 3. Each is off where a file lacks it. */
+const OPTIONAL_SETTINGS: string[] = ["lookAhead", "scatter", "mostIterations"];
 
 export const CUSTOM_PARTS = ["market", "payoff", "contract", "features"] as const;
 
@@ -41,12 +41,16 @@ export interface Policy extends Checkpoint {
   settings: Partial<Omit<HyperParameters, "features">> & { features?: Extract<FeatureSet, string> };
   /** The functions that the user brought. A file cannot hold them, so they must be given again. */
   custom: (typeof CUSTOM_PARTS)[number][];
-  /** Training is finished when `iteration` reaches this. Until then the tensors include the optimiser's. */
+  /** Where training ends, or its present round. Until then the tensors include the optimiser's. */
   iterations: number;
 }
 
-export function isFinished({ iteration, iterations }: Policy): boolean {
-  return iteration >= iterations;
+/** A tensor in the checkpoints of training in rounds: what the last round's policy earned on each group of paths. */
+export const LAST_ROUND = "round.earned";
+
+/** A checkpoint from the end of a round is not finished: whether another follows is still to be decided. */
+export function isFinished({ iteration, iterations, tensors }: Policy): boolean {
+  return iteration >= iterations && !(LAST_ROUND in tensors);
 }
 
 /** FNV-1a over a line for each covered field, and then the tensors' bytes in the order of their names. */
@@ -84,7 +88,7 @@ export function savePolicy(policy: Policy): Uint8Array {
 function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
   const names = hyperParametersOf(method).filter((name) => name !== "features" || features !== "custom");
   const settings = { ...readFields(value, "settings", names), ...(features !== "custom" && { features }) };
-  for (const name of names) {
+  for (const name of names.filter((name) => name in settings || !OPTIONAL_SETTINGS.includes(name))) {
     const wanted = unmetRule(HYPER_PARAMETER_RULES[name], settings[name]);
     if (wanted) throw mismatch(`settings.${name}`, wanted, settings[name]);
   }

@@ -4,10 +4,12 @@ import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import { A2C_SETTINGS } from "../../../rl/a2c.ts";
 import { DEEP_HEDGING_SETTINGS } from "../../../rl/deep-hedging.ts";
 import { a2c, deepHedging, type Environment, type Learner, pg, reinforce } from "../../../rl/index.ts";
+import { MOST_VISITS } from "../../../rl/look-ahead.ts";
 import { PG_SETTINGS } from "../../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../../rl/settings.ts";
 import { clamp } from "../../base/numbers.ts";
+import { isMirrored } from "../../simulation/features.ts";
 import { Model } from "../../simulation/model.ts";
 import { needsTermFeatures } from "../../simulation/term-features.ts";
 import type { HyperParameters, LearningMethod, Preset, ProblemSettings } from "./hyper-parameters.ts";
@@ -27,7 +29,15 @@ export const LEARNERS: Record<LearningMethod, Algorithm> = {
 };
 
 export function hyperParametersOf(method: LearningMethod): (keyof HyperParameters)[] {
-  return [...LEARNERS[method].settings, "features", "rewards", "spread"];
+  const { settings } = LEARNERS[method];
+  return [
+    ...settings,
+    "features",
+    "rewards",
+    "spread",
+    "scatter",
+    ...(settings.includes("iterations") ? ["mostIterations" as const] : []),
+  ];
 }
 
 /** Whether it samples whole episodes from its policy at each iteration. */
@@ -96,23 +106,60 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
   }
 }
 
+const MOST_STEPS_AHEAD = 64;
+
+type Changes = Partial<HyperParameters>;
+
 /**
  * A GPU needs some 16,000 episodes side by side. Their gradient is less noisy, so fewer steps will do.
  * Long episodes and many assets get a narrower batch, to keep an iteration within some hundreds of megabytes.
  */
-export function gpuSettingsOf(preset: Preset, method: LearningMethod, size: Size): Partial<HyperParameters> {
+function sampledOnGpu(method: LearningMethod, size: Size): Changes | undefined {
   const decisions = size.steps * size.assets;
   const batchSize = decisions <= 128 ? 16_384 : powerOfTwoAbove(2 ** 19 / decisions);
-  const applies = preset === "tuned" && isOnPolicy(method);
-  if (!applies || batchSize < 8 * tuned(method, size).batchSize!) return {};
-  return { batchSize, iterations: 250 };
+  return batchSize < 8 * tuned(method, size).batchSize! ? undefined : { batchSize, iterations: 250 };
 }
 
-/** What the tuned preset changes for a trade whose terms the features `scaled` do not show. */
-export function termSettingsOf(preset: Preset, method: LearningMethod, model: Model): Partial<HyperParameters> {
-  if (preset !== "tuned" || !needsTermFeatures(model)) return {};
+/** For A2C that looks ahead. Each of its episodes fills 2·DRAWS lanes, so it takes far fewer. */
+function lookingAhead(model: Model, onGpu: boolean): Changes {
+  const { assets, steps } = model;
+  const episodes = onGpu ? 2 ** 12 / assets : 300 / Math.min(steps, MOST_VISITS) / Math.max(1, assets / 2);
+  return {
+    lookAhead: true,
+    features: "valued",
+    scatter: 0.5,
+    batchSize: clamp(powerOfTwoAbove(episodes), 16, 2048),
+    learningRate: 0.03,
+    lambda: 0.5,
+    entropy: 0,
+    barrier: 0,
+    // A mirrored policy has only to learn which asset to hold. Any other must find where another limit is the better.
+    iterations: isMirrored(model, "valued") ? 64 : 256,
+    mostIterations: 4096,
+  };
+}
+
+function sampling(method: LearningMethod, model: Model, onGpu: boolean, given: Changes): Changes {
+  const hasTerms = needsTermFeatures(model);
+  const features: Changes = hasTerms ? { features: "extended" } : {};
+  if (!isOnPolicy(method)) return features;
   // Drift and fees make narrow exceptions to the usual action. With the usual barrier, some were never learned.
-  return { features: "extended", ...(isOnPolicy(method) && { barrier: 0.1, iterations: 1500 }) };
+  const forTerms = { ...features, ...(hasTerms && { barrier: 0.1, iterations: 1500 }) };
+  if (given.batchSize) return forTerms;
+  const inRounds = method === "a2c" && { iterations: hasTerms ? 750 : 500, mostIterations: 3000 };
+  return { ...forTerms, ...((onGpu && sampledOnGpu(method, model)) || inRounds) };
+}
+
+/** What the tuned preset changes for this trade and device, and for what the user has `given`. */
+export function changesFor(method: LearningMethod, model: Model, onGpu: boolean, given: Changes): Changes {
+  // Looking ahead needs a close critic: on the other trades, sampling came nearer to the optimum. A batch size,
+  // features or rewards that the user has chosen suit sampling too.
+  const suitsLookingAhead = !model.contract.remembers && !model.custom.payoff && model.steps <= MOST_STEPS_AHEAD;
+  const { lookAhead = suitsLookingAhead && !given.batchSize && !given.features && !given.rewards } = given;
+  const changes = method === "a2c" && lookAhead ? lookingAhead(model, onGpu) : sampling(method, model, onGpu, given);
+  // A number of iterations that the user has chosen is kept to.
+  const { mostIterations: _, ...fixed } = changes;
+  return given.iterations === undefined ? changes : fixed;
 }
 
 /** Every hyper-parameter that `method` has. `changes` replace the preset's. */
@@ -127,5 +174,6 @@ export function presetOf(
     ...(preset === "tuned" ? tuned : paper)(method, size),
     ...changes,
   } as HyperParameters;
-  return Object.fromEntries(hyperParametersOf(method).map((name) => [name, all[name]])) as unknown as HyperParameters;
+  const names = hyperParametersOf(method).filter((name) => all[name] !== undefined);
+  return Object.fromEntries(names.map((name) => [name, all[name]])) as unknown as HyperParameters;
 }

@@ -2,8 +2,8 @@
 
 import { audit } from "../../../audit/index.ts";
 import { Random } from "../../../engine/index.ts";
-import { intervalOf } from "../../../pricing/host.ts";
-import { gpuSettingsOf, gridCandidate, Job, runGrid } from "../../../pricing/internals.ts";
+import { intervalOf, readTrade } from "../../../pricing/host.ts";
+import { changesFor, gridCandidate, Job, Model, runGrid } from "../../../pricing/internals.ts";
 import { valueOf } from "../../../pricing/simulation/estimator.ts";
 import { findAdapter } from "../../../test/support/adapter.ts";
 import { baseTrade, referenceCase } from "../../../test/support/cases.ts";
@@ -128,10 +128,7 @@ export const tables = {
     columns: ["Trade", "Batch", "Error"],
     cases: named(/^(rule-falls-short|four-us-stocks)$/),
     async row({ name, trade, optimum, callRule }) {
-      const settings = gpuSettingsOf("tuned", "a2c", {
-        assets: trade.market.assets.length,
-        steps: trade.contract.steps,
-      });
+      const settings = changesFor("a2c", new Model(readTrade(trade)), true, {});
       const { price } = await timedPrice(trade, { method: "a2c", tolerance: 3e-4, ...settings });
       const error = price / (optimum ?? callRule) - 1;
       check(error >= -1.5e-3, `a2c with a GPU's settings is ${percent(error)} off on ${name}`);

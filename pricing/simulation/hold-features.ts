@@ -1,0 +1,36 @@
+// What the features `valued` add to `extended`: what each position would be worth if it were kept to maturity. A saved
+// policy depends on them, as features.ts says.
+
+import { iota, type Tensor } from "../../engine/index.ts";
+import { range } from "../../engine/shape.ts";
+import type { State } from "../contract/units.ts";
+import { candidateHoldValues } from "./baseline.ts";
+import type { Model } from "./model.ts";
+import { squash } from "./state-scales.ts";
+
+/** As shares of how far the surplus can move: the least value that others are compared with, and the least scale. */
+const FLOORS = { value: 1e-4, scale: 0.02 };
+
+/**
+ * Rows that broadcast to [assets, paths], and a scale [paths] for the critic. That follows the value, so that a state
+ * far from the money is learned as closely as any other. `reach` is about how far the surplus can still move.
+ */
+export function holdFeatures(
+  model: Model,
+  state: State,
+  step: Tensor,
+  reach: Tensor,
+): { rows: Tensor[]; scale: Tensor } {
+  if (model.custom.payoff || model.contract.actions.isSimultaneous) return { rows: [], scale: reach };
+  const values = candidateHoldValues(model, state, step);
+  const byAsset = values.max(0);
+  const size = reach.mulAdd(FLOORS.value, byAsset.max(0).abs());
+  const leadOf = (value: Tensor, other: Tensor): Tensor => squash(value.sub(other).div(size).mul(2)).mul(3);
+  const rows = range(values.shape[0]! - 1).map((level) => leadOf(values.gather(level + 1), values.gather(0)));
+  if (model.assets > 1) {
+    const leads = iota(model.assets).reshape([model.assets, 1]).equal(byAsset.argmax(0));
+    rows.push(leadOf(byAsset, leads.select(leads.select(-1e30, byAsset).max(0), byAsset.max(0))));
+  }
+  rows.push(squash(size.div(reach).mul(4)).mulAdd(4, -2));
+  return { rows, scale: reach.mulAdd(FLOORS.scale, size.mul(2)) };
+}
