@@ -112,8 +112,8 @@ function chebyshev(coefficients: Tensor[], x: Tensor): Tensor {
 }
 
 /**
- * The best position flips near a surplus of 0, which shapes the value on the scale of one period's `move`. That is too
- * fine for the series, so the network also places bumps there. `z` and `move` are shares of the whole scale.
+ * The best position flips near an expected surplus `z` of 0, which shapes the value on the scale of one period's
+ * `move`. That is too fine for the series, so the network also places bumps there. Both are shares of the whole scale.
  */
 function bumpsAt(z: Tensor, move: Tensor, rows: Tensor[]): Tensor {
   const bumps = BUMPS.map((first, i) => {
@@ -222,7 +222,7 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
 
     const firstTerm = ADJUSTMENTS + 3 * BUMPS.length;
     const count = firstTerm + TERMS.fading + (fades(model) ? 0 : TERMS.lasting);
-    const heads = custom.payoff ? 1 : pieces.length;
+    const heads = isIdle(model) ? 1 : pieces.length;
     // In the last period a holding's formula is already exact.
     const isExact = fades(model) && model.hasHoldFormula && !model.contract.actions.isSimultaneous;
     const outputs = network("value.pool", pool, [WIDTHS.pool, WIDTHS.pool, heads * count]).mul(
@@ -239,10 +239,8 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
       const rows = range(count).map((row) => outputs.gather(head * count + row));
       const [adjustments, terms] = [rows.slice(0, ADJUSTMENTS), rows.slice(firstTerm).map((row) => row.mul(GAIN))];
       const move = shares[head]!.abs().mulAdd(0.5, 0.05).mulAdd(clocks[1], FLOOR);
-      const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(
-        envelope,
-        bumpsAt(z, move, rows.slice(ADJUSTMENTS)),
-      );
+      const bumps = bumpsAt(z.add(standIns[head]!.drift.div(scale)), move, rows.slice(ADJUSTMENTS));
+      const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, bumps);
       const correction = fades(model) ? fading : fading.add(chebyshev(terms.slice(TERMS.fading), x));
       const guess = custom.payoff
         ? smoothedPayoff(model, state, step, scales, adjustments)
