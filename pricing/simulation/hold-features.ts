@@ -31,6 +31,8 @@ export function holdFeatures(
     const leads = iota(model.assets).reshape([model.assets, 1]).equal(byAsset.argmax(0));
     rows.push(leadOf(byAsset, leads.select(leads.select(-1e30, byAsset).max(0), byAsset.max(0))));
   }
+  // All paths share today's action, so a close call there is worth learning by itself.
+  rows.push(step.equal(0).select(2, 0));
   rows.push(squash(size.div(reach).mul(4)).mulAdd(4, -2));
   return { rows, scale: reach.mulAdd(FLOORS.scale, size.mul(2)) };
 }

@@ -127,6 +127,7 @@ function lookingAhead(model: Model, onGpu: boolean): Changes {
   return {
     lookAhead: true,
     features: "valued",
+    spread: 0,
     scatter: 0.5,
     batchSize: clamp(powerOfTwoAbove(episodes), 16, 2048),
     learningRate: 0.03,
