@@ -21,7 +21,7 @@ const withKnownPrices = (name, all) => ({
 export const tables = {
   bounds: table({
     about: "The bracket's width at the default settings",
-    seconds: 300,
+    seconds: 230,
     columns: ["Trade", "Price by", "Bound above the price", "Bracket's width", "Time"],
     cases: boundTrades,
     async row({ name, trade, optimum, target = Infinity, ...options }) {
