@@ -3,7 +3,7 @@
 import { concat, type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { LEARNING_METHODS, type LearningMethod, readTrade } from "../pricing/host.ts";
-import { callRule, environmentOf, LEARNERS, Model, presetOf, simulate } from "../pricing/internals.ts";
+import { callRule, environmentOf, LEARNERS, Model, networksOf, presetOf, simulate } from "../pricing/internals.ts";
 import type { Settings } from "../rl/settings.ts";
 import { type Context, type Finding, Sampler } from "./check.ts";
 import { checkGradient, type GradientCase, weigh } from "./gradients.ts";
@@ -28,22 +28,31 @@ async function settle(reference: Device, tensors: Tensors): Promise<Tensors> {
   return mapValues(tensors, ({ shape }, name) => variable(shape, Float32Array.from(values[names.indexOf(name)]!)));
 }
 
-async function lossOf(method: LearningMethod, { reference, seed }: Context, sampler: Sampler): Promise<GradientCase> {
+async function lossOf(
+  method: LearningMethod,
+  { reference, seed }: Context,
+  sampler: Sampler,
+  lookAhead = false,
+): Promise<GradientCase> {
   const [model, random] = [new Model(readTrade(TRADE)), Random.fromSeed(seed)];
   const environment = environmentOf(model, presetOf("tuned", method, model), LEARNERS[method].isContinuous);
   const { create, settings } = LEARNERS[method];
-  const learner = create(environment, Object.fromEntries(settings.map((name) => [name, SMALL[name]])));
+  const learner = create(
+    environment,
+    Object.fromEntries(settings.map((name) => [name, { ...SMALL, lookAhead }[name]])),
+  );
 
   // Random weights, because a new network's are too small to reach every branch.
   const initial = learner.initial(random);
-  const isWeight = (name: string): boolean => `adam.mean.${name}` in initial;
+  const isWeight = (name: string): boolean => name in networksOf(initial);
   let state = mapValues(initial, (tensor, name) => (isWeight(name) ? sampler.variable(tensor.shape) : tensor));
   // A learner may gather data before its first step down a loss.
   for (let iteration = 0; ; iteration++) {
     state = await settle(reference, state);
     const { loss, state: next } = learner.moveAt(iteration)(state, variable([], [iteration], "uint32"), random);
     const sources = Object.keys(state).flatMap((name) => (isWeight(name) ? [state[name]!] : []));
-    if (loss) return { name: `gradient of ${method}'s loss`, scalar: loss, sources };
+    if (loss)
+      return { name: `gradient of ${method}'s loss${lookAhead ? ", looking ahead" : ""}`, scalar: loss, sources };
     if (iteration > 0) throw new Error(`${method} shows no loss`);
     state = next;
   }
@@ -63,4 +72,5 @@ export async function* auditLosses(context: Context): AsyncIterable<Finding> {
   const sampler = new Sampler(seed);
   for (const method of LEARNING_METHODS) yield checkGradient(device, sampler, await lossOf(method, context, sampler));
   yield checkGradient(device, sampler, throughSimulator(seed, sampler));
+  yield checkGradient(device, sampler, await lossOf("a2c", context, sampler, true));
 }

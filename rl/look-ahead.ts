@@ -82,29 +82,26 @@ export const judgeByLookingAhead: Judge = (problem, parameters, settings, random
   }).outputs;
   const measuredScale = played[REWARD] && rootMeanSquare(played[REWARD].stopGradient().sum(0), undefined);
 
-  // Value both. `rewards` and `values` are [2, batch] at each visit.
+  // Value both. The means over the draws are taken after the loop, so that a GPU can run it in one dispatch.
   const offset = uniformIndex(random.stream("visits"), 1, steps).gather(0);
-  const visited = scan(visits, {}, (_, visit) => {
-    const step = visit.mul(steps).add(offset).div(visits);
+  const stepOf = (visit: Tensor): Tensor => visit.mul(steps).add(offset).div(visits);
+  const drawn = scan(visits, {}, (_, visit) => {
+    const step = stepOf(visit);
     const now = mapValues(played, (all) => all.gather(step));
     const state = mapValues(start, (_, name) => now[name]!);
-    const outcome = stepBoth(environment, state, [now[ACTION]!, now[RIVAL]!], step, at("ahead", step));
-    const { features, scale = measuredScale! } = environment.observe(outcome.state, step.add(1).minimum(steps - 1));
-    const later = criticOf(parameters, features, activation)
-      .mul(scale)
-      .mul(outcome.discount ?? 1);
-    const [rewards, values] = [
-      outcome.reward,
-      step
-        .less(steps - 1)
-        .select(later, 0)
-        .add(outcome.reward),
-    ].map((samples) => samples.reshape([-1, 2, batchSize]).mean(0));
-    return { state: {}, outputs: { ...now, rewards: rewards!, values: values! } as Tensors };
+    const {
+      state: next,
+      reward,
+      discount = 1,
+    } = stepBoth(environment, state, [now[ACTION]!, now[RIVAL]!], step, at("ahead", step));
+    const { features, scale = measuredScale! } = environment.observe(next, step.add(1).minimum(steps - 1));
+    const later = criticOf(parameters, features, activation).mul(scale).mul(discount);
+    return { state: {}, outputs: { reward, value: reward.add(step.less(steps - 1).select(later, 0)) } };
   }).outputs;
-  const samples = mapValues(visited, bySample);
+  const means = bySample(drawn.value.reshape([visits, DRAWS, 2, batchSize]).mean(1));
+  const [value, rivalValue] = [means.gather(0), means.gather(1)];
+  const samples = mapValues(played, (all) => bySample(visits < steps ? all.take(stepOf(iota(visits))) : all));
   const [features, scale, live] = [samples[FEATURES]!, samples[SCALE] ?? measuredScale!, liveIn(samples)];
-  const [value, rivalValue] = [samples.values!.gather(0), samples.values!.gather(1)];
 
   // The critic's error is the λ-weighted sum of the Bellman residuals from each visit on.
   const critic = criticOf(parameters, features, activation);
@@ -119,5 +116,6 @@ export const judgeByLookingAhead: Judge = (problem, parameters, settings, random
   const logPolicy = logPolicyOf(problem, parameters, features, activation);
   const [forAction, forRival] = [ACTION, RIVAL].map((name) => scoreOf(logPolicy, samples[name]!, advantage.sign()));
   const actorLoss = forRival!.sub(forAction!).softplus().mul(stake);
-  return { actorLoss, criticLoss, logPolicy, live, score: samples.rewards!.gather(0).mean().mul(steps) };
+  const score = drawn.reward.reshape([-1, 2, batchSize]).gather(0, 1).mean().mul(steps);
+  return { actorLoss, criticLoss, logPolicy, live, score };
 };

@@ -52,13 +52,18 @@ const largest = (programs) => programs.toSorted((a, b) => b.describe().length - 
 
 if (hasWebGpu()) {
   for (const steps of [12, 252]) {
-    test(`an A2C iteration of ${steps} steps is at most 30 dispatches, with either batch`, () =>
+    test(`an A2C iteration of ${steps} steps is at most 30 dispatches with either batch, or 80 if it looks ahead`, () =>
       onGpu(async (device, count) => {
-        for (const batch of [{}, { batchSize: steps === 12 ? 256 : 32 }]) {
+        for (const [settings, most] of [
+          [{ lookAhead: false }, 30],
+          [{ batchSize: steps === 12 ? 256 : 32 }, 30],
+          [{ lookAhead: true }, 80],
+        ]) {
           const dispatchesFor = async (iterations) =>
-            (await count(() => train(fourStocks(steps), { device, ...batch, iterations, paths: 2 }))).dispatches.length;
+            (await count(() => train(fourStocks(steps), { device, ...settings, iterations, paths: 2 }))).dispatches
+              .length;
           const each = (await dispatchesFor(2)) - (await dispatchesFor(1));
-          assert.ok(each > 0 && each <= 30, `${each} dispatches`);
+          assert.ok(each > 0 && each <= most, `${each} dispatches`);
         }
       }));
 
@@ -75,7 +80,9 @@ if (hasWebGpu()) {
     onGpu(async (device, count) => {
       const reports = [];
       const onProgress = ({ stage, policy }) => stage === "training" && reports.push(policy);
-      const { result, reads, programs } = await count(() => train(fourStocks(12), { device, onProgress }));
+      const { result, reads, programs } = await count(() =>
+        train(fourStocks(12), { device, onProgress, lookAhead: false }),
+      );
       assert.is(result.policy.settings.batchSize, 16_384);
       assert.ok(wideShare(largest(programs)) >= 0.9, `${wideShare(largest(programs))}`);
       // The others are for the first and last weights, the price, and today's position.
@@ -86,6 +93,11 @@ if (hasWebGpu()) {
       const narrow = await count(() => train(fourStocks(12), { device, onProgress, batchSize: 256 }));
       assert.is(narrow.result.policy.iterations, 1000);
       assert.ok(narrow.reads <= 60, `${narrow.reads} reads`);
+
+      const ahead = await count(() => train(fourStocks(12), { device, onProgress }));
+      assert.is(ahead.result.policy.settings.batchSize, 1024);
+      assert.ok(wideShare(largest(ahead.programs)) >= 0.8, `${wideShare(largest(ahead.programs))}`);
+      assert.ok(ahead.reads <= 60, `${ahead.reads} reads`);
     }));
 
   test("another number of paths compiles no shader, and takes no more lanes than it needs", () =>

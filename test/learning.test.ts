@@ -5,7 +5,7 @@ import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
 import { compare, price, train } from "../pricing/index.ts";
 import { Tally } from "../pricing/base/statistics.ts";
-import { assertAgrees, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { assertAgrees, assertAllNear, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
@@ -19,6 +19,7 @@ for (const [method, name, target] of [
   ["a2c", "one-asset-32-steps", 1e-3],
   ["a2c", "paper-symmetric", 1e-3],
   ["a2c", "no-accrual", 1.5e-3],
+  ["a2c", "hard-high-rate", 5e-4],
   ["pg", "paper-asymmetric+0.9", 1e-3],
 ]) {
   test(`${method} comes within ${100 * target}% of the optimum on ${name}`, async () => {
@@ -90,6 +91,15 @@ if (FAST_BACKENDS.includes("webgpu")) {
     const options = { method: "a2c", device: await deviceFor("webgpu"), paths: 2 ** 14, batchSize: 128 };
     assert.ok((await price(trade, { ...options, iterations: 0 })).price < 0.98 * optimum);
     assertAgrees(await price(trade, { ...options, iterations: 60 }), optimum, 3e-3 * optimum);
+  });
+
+  test("looking ahead gives the same weights on webgpu as on wasm", async () => {
+    const weightsOn = async (backend) => {
+      const options = { device: await deviceFor(backend), iterations: 2, hidden: [4], batchSize: 16, lookAhead: true };
+      const { policy } = await train(baseTrade({ contract: { steps: 3 } }), { ...options, paths: 64 });
+      return Object.values(policy.tensors).flatMap(({ values }) => [...values]);
+    };
+    assertAllNear(await weightsOn("webgpu"), await weightsOn("wasm"), 1e-3);
   });
 }
 

@@ -34,6 +34,7 @@ const flight = {
 
 const LEARNERS = {
   a2c: (walk) => a2c(walk, { iterations: 150 }),
+  "a2c that looks ahead": (walk) => a2c(walk, { iterations: 150, lookAhead: true, batchSize: 32, learningRate: 0.02 }),
   reinforce: (walk) => reinforce(walk, { iterations: 150 }),
   pg: (walk) => pg(walk, { points: 256, innerPaths: 4, epochs: 32, batchSize: 128 }),
   "pg with cross-entropy": (walk) =>

@@ -25,11 +25,16 @@ export function holdFeatures(
   const values = candidateHoldValues(model, state, step);
   const byAsset = values.max(0);
   const size = reach.mulAdd(FLOORS.value, byAsset.max(0).abs());
-  const leadOf = (value: Tensor, other: Tensor): Tensor => squash(value.sub(other).div(size).mul(2)).mul(3);
+  const leadOf = (value: Tensor, other: Tensor, unit = size): Tensor =>
+    squash(value.sub(other).div(unit).mul(2)).mul(3);
   const rows = range(values.shape[0]! - 1).map((level) => leadOf(values.gather(level + 1), values.gather(0)));
   if (model.assets > 1) {
     const leads = iota(model.assets).reshape([model.assets, 1]).equal(byAsset.argmax(0));
-    rows.push(leadOf(byAsset, leads.select(leads.select(-1e30, byAsset).max(0), byAsset.max(0))));
+    const rival = leads.select(leads.select(-1e30, byAsset).max(0), byAsset.max(0));
+    rows.push(leadOf(byAsset, rival));
+    // Where drift makes most of the value, like assets differ only by as much as their spots have moved.
+    const moves = model.market.deviations(state, step, "maturity").max(0).add(FLOORS.value);
+    if (model.terms.accrual === "none") rows.push(leadOf(byAsset, rival, size.mul(moves)));
   }
   // All paths share today's action, so a close call there is worth learning by itself.
   rows.push(step.equal(0).select(2, 0));

@@ -106,7 +106,7 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
   }
 }
 
-const MOST_STEPS_AHEAD = 64;
+const LOOKS_AHEAD_UP_TO = { steps: 64, width: 64 };
 
 type Changes = Partial<HyperParameters>;
 
@@ -151,12 +151,22 @@ function sampling(method: LearningMethod, model: Model, onGpu: boolean, given: C
   return { ...forTerms, ...((onGpu && sampledOnGpu(method, model)) || inRounds) };
 }
 
+/**
+ * Looking ahead needs a close critic: with a cost, a cap, a user's payoff or many dates, sampling came nearer to the
+ * optimum. A batch size, features or rewards that the user has chosen suit sampling too, and so do wide layers, since
+ * whitening takes the cube of their width.
+ */
+function suitsLookingAhead(
+  { contract, custom, steps }: Model,
+  { batchSize, features, rewards, hidden = [] }: Changes,
+): boolean {
+  const suitsTrade = !contract.remembers && !custom.payoff && steps <= LOOKS_AHEAD_UP_TO.steps;
+  return suitsTrade && !batchSize && !features && !rewards && hidden.every((width) => width <= LOOKS_AHEAD_UP_TO.width);
+}
+
 /** What the tuned preset changes for this trade and device, and for what the user has `given`. */
 export function changesFor(method: LearningMethod, model: Model, onGpu: boolean, given: Changes): Changes {
-  // Looking ahead needs a close critic: on the other trades, sampling came nearer to the optimum. A batch size,
-  // features or rewards that the user has chosen suit sampling too.
-  const suitsLookingAhead = !model.contract.remembers && !model.custom.payoff && model.steps <= MOST_STEPS_AHEAD;
-  const { lookAhead = suitsLookingAhead && !given.batchSize && !given.features && !given.rewards } = given;
+  const { lookAhead = suitsLookingAhead(model, given) } = given;
   const changes = method === "a2c" && lookAhead ? lookingAhead(model, onGpu) : sampling(method, model, onGpu, given);
   // A number of iterations that the user has chosen is kept to.
   const { mostIterations: _, ...fixed } = changes;
