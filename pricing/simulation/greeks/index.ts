@@ -1,6 +1,6 @@
 // The Greeks of a simulated strategy.
 
-import { evaluate } from "../../../engine/index.ts";
+import { evaluate, type Tensor } from "../../../engine/index.ts";
 import { range } from "../../../engine/shape.ts";
 import type { FurtherGreeks, GreekValues } from "../../base/greeks.ts";
 import { clamp } from "../../base/numbers.ts";
@@ -8,6 +8,7 @@ import type { Estimate } from "../../base/statistics.ts";
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import { type Terms, volatilityCanFall } from "../../trade/trade.ts";
 import { deviationsOf } from "../../market/profile.ts";
+import { evenCountFrom } from "../../market/quasi-random.ts";
 import { type Candidate, pathsWithin } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import { Model } from "../model.ts";
@@ -26,6 +27,9 @@ export interface Greeks extends GreekValues, Partial<FurtherGreeks> {
 const BUMP = 0.05;
 /** The hedge, which is large beside its noise, and bumps of many assets take fewer paths than the price, down to this. */
 const FEWEST_PATHS = 4096;
+
+/** Of the largest delta, or vega. By default a bump with a larger standard error is taken again, on more paths. */
+const TOLERANCE = 0.005;
 
 /** The mean size of the surplus's move by maturity, in the model's unit. A strategy may hold far less than the limits. */
 async function reachOf(job: Job, { choose }: Candidate): Promise<number> {
@@ -79,6 +83,17 @@ function isSmooth({ model, terms, custom }: Job): boolean {
   return model.hasHoldFormula && !custom.contract && !(hasCurve && volatilityBumpsOf(terms).some(({ fall }) => !fall));
 }
 
+/** The deltas and vegas whose standard errors are above the tolerance, and how many times. */
+function noisyAmong(greeks: Estimate[], assets: number): { index: number; excess: number }[] {
+  return [0, assets].flatMap((first) => {
+    const ofKind = greeks.slice(first, first + assets);
+    const allowed = TOLERANCE * Math.max(...ofKind.map(({ mean }) => Math.abs(mean)));
+    return ofKind
+      .map(({ standardError }, i) => ({ index: first + i, excess: standardError / allowed }))
+      .filter(({ excess }) => excess > 1);
+  });
+}
+
 export async function simulateGreeks(job: Job, given: Candidate, result: Today & { paths: number }): Promise<Greeks> {
   const { terms, model, options } = job;
   const candidate = { ...given, choose: await withTodayChecked(job, given, result.paths) };
@@ -86,19 +101,26 @@ export async function simulateGreeks(job: Job, given: Candidate, result: Today &
   const reach = estimator === bumped ? await reachOf(job, candidate) : 1;
   const bumps = bumpsOf(job, reach, result.position);
   const isLimited = estimator === bumped && !options.paths && !options.tolerance;
-  const work = 2 * bumps.greeks.length * workPerPath(model, candidate.work);
-  const paths = Math.min(result.paths, isLimited ? pathsWithin(work, FEWEST_PATHS) : Infinity);
+  const mostPaths = (count: number): number =>
+    pathsWithin(2 * count * workPerPath(model, candidate.work), FEWEST_PATHS);
+  const paths = Math.min(result.paths, isLimited ? mostPaths(bumps.greeks.length) : Infinity);
   const reporter = (from: number, share: number) => (fraction: number) =>
     job.report({ stage: "greeks", method: candidate.method, fraction: from + share * fraction });
 
-  const greeks = await estimator(job, {
-    scenarioOf: (shift) => ({ model: new Model(terms, job.custom, shift) }),
-    candidate,
-    reach,
-    bumps: bumps.greeks,
-    paths,
-    onProgress: reporter(0, 0.75),
-  });
+  const wanted = { scenarioOf: (shift: Tensor) => ({ model: new Model(terms, job.custom, shift) }), candidate, reach };
+  const greeks = await estimator(job, { ...wanted, bumps: bumps.greeks, paths, onProgress: reporter(0, 0.4) });
+  const noisy = isLimited ? noisyAmong(greeks, model.assets) : [];
+  for (const [done, { index, excess }] of noisy.entries()) {
+    const more = Math.min(evenCountFrom(paths * excess ** 2), mostPaths(2 * noisy.length));
+    const onProgress = reporter(0.4 + (0.35 * done) / noisy.length, 0.35 / noisy.length);
+    if (more >= 2 * paths)
+      [greeks[index]] = (await estimator(job, {
+        ...wanted,
+        bumps: [bumps.greeks[index]!],
+        paths: more,
+        onProgress,
+      })) as [Estimate];
+  }
   // After exercise there is nothing left to hedge.
   const hedge = result.exercise
     ? bumps.hedge.map(() => ({ mean: 0, standardError: 0 }))
