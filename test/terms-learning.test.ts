@@ -2,6 +2,7 @@
 
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
+import { variable } from "../engine/index.ts";
 import { compare, price, savePolicy, train } from "../pricing/index.ts";
 import { assertAgrees, assertRejects } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
@@ -32,6 +33,21 @@ test("ten stocks held at once earn more than all long or all short", async () =>
   const strategy = ({ account }) => account.less(0).select(1, -1);
   const options = await on({ methods: ["a2c"], strategy, iterations: 10, paths: 4096 });
   const [best, rule] = (await compare(basketTrade(10), options)).strategies;
+  assert.ok(best.method === "a2c" && rule.difference.interval[1] < 0);
+});
+
+test("stocks that move apart earn more than the best fixed split into long and short", async () => {
+  const assets = [
+    { spot: 100, volatility: 0.2 },
+    { spot: 60, volatility: 0.35 },
+    { spot: 40, volatility: 0.5 },
+    { spot: 80, volatility: 0.25 },
+  ];
+  const trade = { market: { assets, correlation: -0.1 }, contract: { maturity: 1, steps: 6, holding: "simultaneous" } };
+  // The three even splits have nearly one variance. This one has the most skew, and is worth 0.4% more than the others.
+  const strategy = ({ account }) => variable([4, 1], [1, -1, -1, 1]).mul(account.less(0).select(-1, 1));
+  const options = await on({ methods: ["a2c"], strategy, iterations: 10, paths: 2 ** 15 });
+  const [best, rule] = (await compare(trade, options)).strategies;
   assert.ok(best.method === "a2c" && rule.difference.interval[1] < 0);
 });
 

@@ -3,6 +3,7 @@
 import type { Tensor } from "../../engine/index.ts";
 import type { State } from "../contract/units.ts";
 import { bestCorner } from "./corners.ts";
+import type { FeatureSet } from "./features.ts";
 import { holdValues } from "./hold.ts";
 import { Model } from "./model.ts";
 
@@ -21,7 +22,7 @@ export function candidateHoldValues(model: Model, state: State, step: Tensor, wi
 }
 
 /** [paths]: the time value of the best single position to keep until maturity, leaving out any fees. */
-export function baselineOf(model: Model, state: State, step: Tensor, withCarry = true): Tensor {
-  if (model.contract.actions.isSimultaneous) return bestCorner(model, state, step).value;
+export function baselineOf(model: Model, state: State, step: Tensor, features?: FeatureSet, withCarry = true): Tensor {
+  if (model.contract.actions.isSimultaneous) return bestCorner(model, state, step, features).value;
   return candidateHoldValues(model, state, step, withCarry).max(0).max(0);
 }

@@ -1,46 +1,59 @@
-// Under simultaneous limits the best holding is a corner of a box. Two opposite corners are good guesses: those whose
-// signs make the assets' moves add up most. A policy starts from the better one, and no other corner is listed.
+// Under simultaneous limits the best holding is a corner of a box. Good guesses are the patterns of signs that make the
+// assets' moves add up most, and their opposites. A policy starts from the one that is worth most in its state.
 
-import type { Tensor } from "../../engine/index.ts";
+import type { Tensor, Tensors } from "../../engine/index.ts";
+import { selectState } from "../../engine/named.ts";
+import { range } from "../../engine/shape.ts";
 import { column } from "../base/tables.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";
 import { standInFor } from "./basket.ts";
+import type { FeatureSet } from "./features.ts";
 import { timeValue } from "./hold.ts";
 import { Model } from "./model.ts";
 
-/** ±1 for each asset, that make Σ signᵢ·signⱼ·covarianceᵢⱼ large: the best of local searches from each asset's row. */
-function searchSigns({ assets, limits, correlation }: Terms): number[] {
-  const risks = assets.map(({ spot, volatility }, i) => spot * volatility * (limits[i]![1] - limits[i]![0]));
-  const pullOn = (i: number, signs: number[]): number =>
+/** Valuing a pattern takes about assets² operations in each state, so `work`/assets² patterns are kept. */
+const SEARCH = { starts: 16, sweeps: 6, work: 512, startsPerPattern: 4 };
+const PATTERNS = new WeakMap<Terms, number[][]>();
+
+/**
+ * Patterns of ±1 for each asset, that make Σ signᵢ·signⱼ·covarianceᵢⱼ large. Each is a local search from an asset's row
+ * of correlations. The first is the best that today's risks give; the others may come from risks that have moved, each
+ * by a fixed, irregular factor between 1/e and e.
+ */
+function searchPatterns({ assets, limits, correlation }: Terms): number[][] {
+  const today = assets.map(({ spot, volatility }, i) => spot * volatility * (limits[i]![1] - limits[i]![0]));
+  const pullOn = (i: number, signs: number[], risks: number[]): number =>
     signs.reduce((sum, sign, j) => (j === i ? sum : sum + sign * risks[j]! * correlation[i]![j]!), 0);
-  const found = correlation.slice(0, SEARCH.starts).map((row) => {
-    const signs = row.map((entry): number => (entry < 0 ? -1 : 1));
-    for (let sweep = 0; sweep < SEARCH.sweeps; sweep++) {
-      for (const i of signs.keys()) signs[i] = Math.sign(pullOn(i, signs)) || signs[i]!;
-    }
-    return { signs, gain: signs.reduce((sum, sign, i) => sum + sign * risks[i]! * pullOn(i, signs), 0) };
-  });
-  return found.reduce((best, next) => (next.gain > best.gain ? next : best)).signs;
+  const searches = (rows: Terms["correlation"], move: number): number[][] =>
+    rows
+      .map((row, start) => {
+        const risks = today.map((risk, i) => risk * Math.exp(move * Math.sin((start * rows.length + i) ** 2)));
+        const signs = row.map((entry): number => (entry < 0 ? -1 : 1));
+        for (let sweep = 0; sweep < SEARCH.sweeps; sweep++) {
+          for (const i of signs.keys()) signs[i] = Math.sign(pullOn(i, signs, risks)) || signs[i]!;
+        }
+        return { signs, gain: signs.reduce((sum, sign, i) => sum + sign * today[i]! * pullOn(i, signs, today), 0) };
+      })
+      .toSorted((first, second) => second.gain - first.gain)
+      .map(({ signs }) => signs);
+  const most = Math.ceil(SEARCH.work / assets.length ** 2);
+  const rows = range(most * SEARCH.startsPerPattern).map((start) => correlation[start % assets.length]!);
+  const found = [...searches(correlation.slice(0, SEARCH.starts), 0), ...searches(rows, 1)];
+  // A pattern and its opposite have one key.
+  const keys = found.map((signs) => signs.map((sign) => sign * signs[0]!).join());
+  return found.filter((_, k) => keys.indexOf(keys[k]!) === k).slice(0, most);
 }
 
-const SEARCH = { starts: 16, sweeps: 6 };
-const SIGNS = new WeakMap<Terms, number[]>();
+/**
+ * `isUpper` is bool [assets, paths]: where it holds the upper limit. `atRisk` and `opposite` are [assets, paths]: its
+ * money at risk, and that of the opposite corner. `value` and `lead` are [paths]: about the time value of keeping it to
+ * maturity, and how far that is above the opposite corner's.
+ */
+type Corner = Tensors<"isUpper" | "atRisk" | "opposite" | "value" | "lead">;
 
-export interface Corner {
-  /** bool [assets, paths]: where it holds the upper limit. */
-  isUpper: Tensor;
-  /** [assets, paths]: its money at risk, and that of the opposite corner. */
-  atRisk: Tensor;
-  opposite: Tensor;
-  /** [paths]: about the time value of keeping it to maturity, and how far that is above the opposite corner's. */
-  value: Tensor;
-  lead: Tensor;
-}
-
-export function bestCorner({ terms, market, contract }: Model, state: State, step: Tensor): Corner {
-  const signs = SIGNS.get(terms) ?? searchSigns(terms);
-  SIGNS.set(terms, signs);
+/** The better of a pattern's two opposite corners. */
+function cornerOf({ terms, market, contract }: Model, state: State, step: Tensor, signs: number[]): Corner {
   const deviations = market.deviations(state, step, "maturity");
   const [first, second] = [1, -1].map((side) => {
     const units = terms.limits.map(([min, max], i) => (side * signs[i]! > 0 ? max : min));
@@ -61,4 +74,14 @@ export function bestCorner({ terms, market, contract }: Model, state: State, ste
     value: first!.value.maximum(second!.value),
     lead: margin.abs(),
   };
+}
+
+/** The features `valued` get the best of all the patterns. Saved policies with others depend on getting the first. */
+export function bestCorner(model: Model, state: State, step: Tensor, features?: FeatureSet): Corner {
+  const patterns = PATTERNS.get(model.terms) ?? searchPatterns(model.terms);
+  PATTERNS.set(model.terms, patterns);
+  return patterns
+    .slice(0, features === "valued" ? undefined : 1)
+    .map((signs) => cornerOf(model, state, step, signs))
+    .reduce((best, next) => selectState(next.value.greater(best.value), next, best) as Corner);
 }

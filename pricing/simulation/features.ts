@@ -65,7 +65,7 @@ export function observe(model: Model, features: FeatureSet, state: State, step: 
   const mirrors = isMirrored(model, features);
   const rows = scaledFeatures(model, state, step, scales, mirrors);
   const side = mirrors ? state.surplus.less(0).select(-1, 1) : 1;
-  if (features !== "scaled") rows.push(...termFeatures({ ...scales, model, state, step, side }));
+  if (features !== "scaled") rows.push(...termFeatures({ ...scales, model, features, state, step, side }));
   const { scale, rows: valued = [] } =
     features === "valued" ? holdFeatures(model, state, step, scales.scale) : { scale: scales.scale };
   const standard = stack([...rows, ...valued].map((row) => row.broadcastTo(state.spots.shape)));

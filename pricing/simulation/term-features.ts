@@ -9,11 +9,13 @@ import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";
 import { baselineOf } from "./baseline.ts";
 import { bestCorner } from "./corners.ts";
+import type { FeatureSet } from "./features.ts";
 import { Model } from "./model.ts";
 import { FLOOR, rivalry, squash, type StateScales } from "./state-scales.ts";
 
 interface Context extends StateScales {
   model: Model;
+  features: FeatureSet;
   state: State;
   step: Tensor;
   /** [paths]: −1 where the policy's view is mirrored, and else 1. */
@@ -35,9 +37,9 @@ function curveRows({ model, state, step, deviations }: Context): Tensor[] {
 }
 
 /** What the best corner holds of the asset, what the opposite one does, and what that change would do to its variance. */
-function cornerRows({ model, state, step, scale, deviations, side }: Context): Tensor[] {
+function cornerRows({ model, features, state, step, scale, deviations, side }: Context): Tensor[] {
   const { market, assets } = model;
-  const { atRisk, opposite, value, lead } = bestCorner(model, state, step);
+  const { atRisk, opposite, value, lead } = bestCorner(model, state, step, features);
   const [held, other] = [atRisk, opposite].map((exposure) => exposure.mul(deviations).div(scale)) as [Tensor, Tensor];
   const change = other.sub(held);
   const gain = market.correlate(market.loadings(held)).mulAdd(2, change).mul(change);
@@ -50,10 +52,14 @@ function cornerRows({ model, state, step, scale, deviations, side }: Context): T
 }
 
 /** What is held: under simultaneous limits, as far as it agrees with the best corner. */
-function heldRows({ model, state, step, side }: Context): Tensor[] {
+function heldRows({ model, features, state, step, side }: Context): Tensor[] {
   const { largestHoldings, actions } = model.contract;
   const share = state.held!.div(largestHoldings.add(FLOOR));
-  return [share.mul(actions.isSimultaneous ? bestCorner(model, state, step).isUpper.select(1, -1) : side).clamp(-2, 2)];
+  return [
+    share
+      .mul(actions.isSimultaneous ? bestCorner(model, state, step, features).isUpper.select(1, -1) : side)
+      .clamp(-2, 2),
+  ];
 }
 
 /** What a trade costs, against what is at stake. The side matters, since a cost lowers any surplus. */
@@ -67,13 +73,13 @@ function capRows({ state }: Context): Tensor[] {
 }
 
 /** Whether the holder may exercise, and what that gains against what it gives up. */
-function exerciseRows({ model, state, step, scale }: Context): Tensor[] {
+function exerciseRows({ model, features, state, step, scale }: Context): Tensor[] {
   const { contract, custom } = model;
   const gain = custom.payoff
     ? contract.payoff(state, step)
     : contract
         .earlyGain(state, step)
-        .sub(baselineOf(model, state, step, false))
+        .sub(baselineOf(model, state, step, features, false))
         .div(scale)
         .mul(8);
   return [contract.mayExercise(step)!.select(0.5, -0.5), squash(gain).mul(2)];

@@ -69,7 +69,7 @@ export function environmentOf(
     if (rewards === "terminal") return { state: next, reward: terminalReward(transition, step), done };
     const earned = earningsOf(model, state, step, transition);
     if (!baseline) return { state: next, reward: earned, done };
-    const after = baselineOf(model, next, step.add(1));
+    const after = baselineOf(model, next, step.add(1), features);
     return {
       state: { ...next, baseline: after },
       reward: earned.add((done?.select(0, after) ?? after).sub(baseline)),
@@ -97,7 +97,7 @@ export function environmentOf(
       const today = contract.start(batch);
       const near = { ...today, surplus: random.normal([batch]).mulAdd(scalar(spread), today.surplus) };
       const state = scatter ? scattered(model, near, scatter, random.stream("scatter")) : near;
-      return hasBaseline ? { ...state, baseline: baselineOf(model, state, first) } : state;
+      return hasBaseline ? { ...state, baseline: baselineOf(model, state, first, features) } : state;
     },
     observe(state, step) {
       const observation = observe(model, features, state as State, step);

@@ -52,7 +52,7 @@ export function choiceOf(model: Model, features: FeatureSet, state: State, step:
   let action = own;
   if (followsCorner(model, features)) {
     const forAll = output.gather(rows);
-    const turned = oppositeWhere(forAll.equal(1), oppositeWhere(bestCorner(model, state, step).isUpper, own));
+    const turned = oppositeWhere(forAll.equal(1), oppositeWhere(bestCorner(model, state, step, features).isUpper, own));
     action = forAll.greater(1).select(forAll, turned);
   } else if (isMirrored(model, features)) action = oppositeWhere(state.surplus.less(0), own);
   return { action, ...(exercise && { exercise }) };
