@@ -22,7 +22,7 @@ const PAGES = [
   { entry: "passport-options/engine", limit: 47.6 },
   { entry: "passport-options/engine/wasm", limit: 33.3, lacks: /webgpu|shaders|reference/ },
   { entry: "passport-options/engine/webgpu", lacks: /wasm\/(?!instructions)|reference/ },
-  { entry: "passport-options", limit: 116 },
+  { entry: "passport-options", limit: 119 },
   { entry: "passport-options/engine", only: "grad", lacks: /compiler|webgpu|shaders|reference/ },
   { entry: "passport-options/audit", only: "auditFunction", lacks: /pricing\/(simulation|trade)|audit\/prices/ },
   {

@@ -64,7 +64,9 @@ test("a loss that is cut off from its weights", async () => {
   const failures = await whilePatched(Tensor.prototype, "mean", cutOff, () => failuresOf("losses", "reference"));
   assert.equal(
     failures.sort(),
-    ["a2c", "deep-hedging", "pg", "reinforce"].map((method) => `gradient of ${method}'s loss`),
+    ["a2c's loss", "a2c's loss, looking ahead", "deep-hedging's loss", "pg's loss", "reinforce's loss"].map(
+      (loss) => `gradient of ${loss}`,
+    ),
   );
 });
 

@@ -63,7 +63,8 @@ for (const backend of ["wasm", "webgpu"]) {
 test("the methods and options are those promised", () => {
   const shared = `backend threads strict gpuDevice device seed paths tolerance varianceReduction quasiRandom market payoff contract signal
     onProgress preset features rewards spread hidden activation iterations batchSize learningRate criticLearningRate
-    anneal entropy barrier lambda normaliseAdvantages points innerPaths epochs loss trainingPaths`;
+    anneal entropy barrier lambda normaliseAdvantages points innerPaths epochs loss trainingPaths lookAhead
+    scatter mostIterations`;
   const forPrice =
     "method policy strategy simulate upperBound width seconds greeks boundPaths boundNodes boundIterations";
   assert.equal(Object.keys(PRICE_CHECKS).sort(), words(`${shared} ${forPrice}`));
@@ -75,11 +76,11 @@ test("the methods and options are those promised", () => {
   );
 });
 
-test("the main entry bundles for a browser in under 116 kB, with no third-party code", () => {
+test("the main entry bundles for a browser in under 119 kB, with no third-party code", () => {
   const options = { entryPoints: ["pricing/index.ts"], absWorkingDir: ROOT, format: "esm", minify: true };
   const { outputFiles, metafile } = buildSync({ ...options, bundle: true, write: false, metafile: true });
   const bytes = gzipSync(outputFiles[0].contents).length;
-  assert.ok(bytes < 116_000, `${bytes} bytes`);
+  assert.ok(bytes < 119_000, `${bytes} bytes`);
   assert.equal(
     Object.keys(metafile.inputs).filter((file) => file.includes("node_modules")),
     [],

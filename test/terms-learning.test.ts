@@ -4,7 +4,7 @@ import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { variable } from "../engine/index.ts";
 import { compare, price, savePolicy, train } from "../pricing/index.ts";
-import { assertAgrees, assertRejects } from "./support/assert.ts";
+import { assertAgrees, assertRejects, assertRelative } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
@@ -101,13 +101,26 @@ test("a policy refuses terms that it was not trained for, and notes other amount
     [plain, { contract: { maxSwitches: 2 } }, {}, /contract.maxSwitches/],
     [plain, { contract: { exercise: "american" } }, {}, /contract.exercise/],
     [plain, {}, { contract: { step: () => ({}) } }, /without the custom option "contract"/],
-    [costly, { contract: { tradingCost: 0.01 }, market: { rate } }, {}, /without curves/],
   ]) {
     await assertRejects(() => price(baseTrade(parts), Object.assign({ policy }, brief, options)), message);
   }
   const notesOf = async (policy, parts) => (await price(baseTrade(parts), { ...brief, policy })).notes.join();
   assert.match(await notesOf(costly, { contract: { tradingCost: 0.02 } }), /different trading costs/);
   assert.match(await notesOf(plain, { market: { rate } }), /different curves/);
+  assert.match(await notesOf(costly, { contract: { tradingCost: 0.01 }, market: { rate } }), /different curves/);
+});
+
+test("a policy that was trained with curves, or without, prices the other trade near its optimum", async () => {
+  const volatility = [
+    { time: 0.5, value: 0.35 },
+    { time: 1, value: 0.3 },
+  ];
+  const trades = [baseTrade(), baseTrade({ asset: { volatility } })];
+  for (const [trained, priced] of [trades, trades.toReversed()]) {
+    const { policy } = await train(trained, await on({ paths: 64 }));
+    const [learned, exact] = [await price(priced, await on({ policy })), await price(priced)];
+    assertRelative(learned.price, exact.price, 1e-3);
+  }
 });
 
 test.run();

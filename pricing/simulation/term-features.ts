@@ -104,7 +104,7 @@ function ownRows({ model, state }: Context): Tensor[] {
 }
 
 const ROWS: [applies: (model: Model) => unknown, rowsOf: (context: Context) => Tensor[]][] = [
-  [({ terms }) => hasCurves(terms), curveRows],
+  [({ terms }) => terms.showsCurves ?? hasCurves(terms), curveRows],
   [({ contract }) => contract.actions.isSimultaneous, cornerRows],
   [({ contract }) => contract.remembers, heldRows],
   [({ terms }) => terms.tradingCost > 0, costRows],

@@ -15,6 +15,7 @@ import type { Job } from "../../simulation/job.ts";
 import { Model } from "../../simulation/model.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
+import { hasCurves } from "../../simulation/term-features.ts";
 import { seeing } from "../../simulation/viewpoint.ts";
 import { environmentOf } from "./environment.ts";
 import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
@@ -41,11 +42,16 @@ export function customPartsOf({ options }: LearningJob): Policy["custom"] {
   return CUSTOM_PARTS.filter((part) => (part === "features" ? typeof options.features === "function" : options[part]));
 }
 
-/** On a later day a policy sees the contract that it was trained on, part of the way through, in today's market. */
+/**
+ * On a later day a policy sees the contract that it was trained on, part of the way through, in today's market. On any
+ * day it has the features for curves if it was trained with them.
+ */
 function trainedView(then: Terms, played: Model): Model {
   const { terms, custom } = played;
-  if (timeBetween(then, terms) <= 0) return played;
-  return new Model(withMarketOf(then, terms, custom.market?.volatilities !== undefined), custom);
+  const [isLater, showsCurves] = [timeBetween(then, terms) > 0, hasCurves(then)];
+  if (!isLater && showsCurves === hasCurves(terms)) return played;
+  const seen = isLater ? withMarketOf(then, terms, custom.market?.volatilities !== undefined) : terms;
+  return new Model({ ...seen, showsCurves }, custom);
 }
 
 export function agentOf(job: LearningJob, { method, settings, trade = job.trade, iterations }: Recipe): Agent {

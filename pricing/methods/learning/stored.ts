@@ -9,7 +9,6 @@ import { areDatesLeft, timeBetween } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
 import type { Chooser } from "../../simulation/paths.ts";
-import { hasCurves } from "../../simulation/term-features.ts";
 import {
   type Agent,
   agentOf,
@@ -129,10 +128,6 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
   for (const note of notesOn(policy, then, now)) job.notes.add(note);
 
   const agent = agentOf(job, policy);
-  const { features } = policy.settings;
-  if (features !== "scaled" && features !== "raw" && hasCurves(then) !== hasCurves(agent.seenFrom(job.model).terms)) {
-    throw refuse(`was trained ${hasCurves(then) ? "with" : "without"} curves, which its features depend on`);
-  }
   const expected = agent.learner.initial(Random.fromSeed(0));
   const needed = isFinished(policy) || !hasOptimiser(policy) ? networksOf(expected) : expected;
   const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
