@@ -158,8 +158,14 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
       const fraction = Math.min(1, leader.count / Math.min(needed, most));
       job.report({ stage, method, fraction, price, standardError });
     }
-    if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > 2 * most) {
-      throw new InputError(`would take about ${needed.toPrecision(2)} paths; the limit is ${most}`, "tolerance");
+    if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > budget) {
+      const forTolerance = leader.count * (standardError / (tolerance! * price)) ** 2;
+      if (forTolerance > 2 * most) {
+        throw new InputError(
+          `would take about ${forTolerance.toPrecision(2)} paths; the limit is ${most}`,
+          "tolerance",
+        );
+      }
     }
     return mayStop && leader.count >= needed;
   });
