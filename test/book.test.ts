@@ -8,6 +8,7 @@ import { Pricer } from "../cli/book/pricer.ts";
 import { pinSettings } from "../cli/book/task.ts";
 import { price } from "../pricing/index.ts";
 import { assertNear } from "./support/assert.ts";
+import { blackScholesCall } from "./support/black-scholes.ts";
 import {
   assertRefused,
   bookOf,
@@ -147,6 +148,23 @@ Total,,,,0,,`,
     }
   }
   assert.match((await book("--method constant --paths 64")).stderr, /Book value .*leave out 1 row/s);
+});
+
+test("assets that have the same figures keep their own totals", async () => {
+  write("twins.json", JSON.stringify({ assets: ["X", "Y"].map((name) => ({ name, spot: 100, volatility: 0.3 })) }));
+  write("trades.csv", "id,assets,maturity,steps,limits,quantity\na,X,1,1,1 1,10\nb,Y,1,1,1 1,-4\nc,x,1,1,1 1,-3\n");
+  // One unit held throughout is a call.
+  const call = blackScholesCall(100, 100, 0.3, 1);
+  for (const reused of [0, 3]) {
+    const { stdout } = await run("book trades.csv --market twins.json --out twins.csv --json --greeks");
+    const { summary, ...counts } = JSON.parse(stdout);
+    assert.is(counts.reused, reused);
+    assertNear(summary.value, 3 * call.price, 1e-6);
+    [7, -4].forEach((net, i) => {
+      assertNear(summary.assets[i].hedge / net, call.delta, 1e-4);
+      assertNear(summary.assets[i].vega / net, call.vega, 0.01);
+    });
+  }
 });
 
 test("--greeks=all gives each row the further Greeks of price, and totals them", async () => {

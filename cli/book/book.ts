@@ -8,7 +8,7 @@ import type { Pacer } from "../../rl/pacer.ts";
 import { flagOf } from "../flags.ts";
 import { type Cells, cellsOf } from "./result-sheet.ts";
 import { Digests, type Key, nameOf, type Outcome, type Settings, type Task } from "./task.ts";
-import { Totals } from "./totals.ts";
+import { type Holding, Totals } from "./totals.ts";
 
 interface Place extends RowLabels {
   /** Among the sheet's rows. */
@@ -20,7 +20,7 @@ interface Place extends RowLabels {
 export class Pending implements Task {
   readonly trade: BookTrade;
   readonly settings: Settings;
-  readonly places: Place[] = [];
+  readonly places: (Place & Holding)[] = [];
   readonly #digests: Digests;
   #key: Key | undefined;
 
@@ -70,7 +70,8 @@ export class Book {
       if ("error" in row) book.counts.bad = book.badRows.push({ ...place, cells: { error: row.error } });
       else {
         const create = (): Pending => new Pending(row.trade, settings, digests);
-        getOrCreate(book.pending, digests.taskName(row.trade), create).places.push(place);
+        const { places } = getOrCreate(book.pending, digests.taskName(row.trade), create);
+        places.push({ ...place, quantity: quantity!, market: row.trade.market });
       }
       await pacer.breathe();
     }
@@ -122,8 +123,7 @@ export class Book {
     const pending = this.pending.get(name)!;
     this.pending.delete(name);
     this.counts[fate] += pending.places.length;
-    const quantity = pending.places.reduce((sum, place) => sum + place.quantity!, 0);
-    if (cells) this.totals.add(pending.trade.market, quantity, cells);
+    if (cells) this.totals.add(pending.places, cells);
     return pending;
   }
 }

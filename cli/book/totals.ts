@@ -4,6 +4,7 @@
 // which bounds the error of the total whatever the correlations.
 
 import { getOrCreate } from "../../engine/graph.ts";
+import { groupBy } from "../../files/lists.ts";
 import type { Estimate, MarketTerms } from "../../pricing/host.ts";
 import { formatLike, formatTable, printable } from "../format.ts";
 import type { Cells } from "./result-sheet.ts";
@@ -55,6 +56,14 @@ function addRange(total: [number, number], quantity: number, low: Cells[keyof Ce
   total[1] += Math.max(...ends);
 }
 
+/** A row of the sheet. Rows on different assets share a result if those have the same figures. */
+export interface Holding {
+  quantity: number;
+  market: MarketTerms;
+}
+
+const netOf = (rows: readonly Holding[]): number => rows.reduce((sum, { quantity }) => sum + quantity, 0);
+const namesOf = ({ market }: Holding): string[] => market.assets.map(({ name = "" }) => name);
 const zero = (): Estimate => ({ mean: 0, standardError: 0 });
 
 function figuresOf(totals: ReadonlyMap<Greek, Estimate> = new Map()): Figures<Greek> {
@@ -75,25 +84,26 @@ export class Totals {
   readonly #overall = new Map<Greek, Estimate>();
   #hasLowerBounds = false;
 
-  /** `quantity` is the net of all the rows that hold this trade, whose errors cancel as their prices do. */
-  add({ assets }: MarketTerms, quantity: number, cells: Cells): void {
+  /** `rows` are all those that have this result. They are netted, since their errors cancel as their prices do. */
+  add(rows: readonly Holding[], cells: Cells): void {
+    const quantity = netOf(rows);
     const isExact = cells.kind === "exact";
     this.#hasLowerBounds ||= !isExact;
     addEstimate(this.#value, quantity, Number(cells.price), Number(cells.standardError));
     addRange(this.#interval, quantity, cells.intervalLow, cells.intervalHigh);
     if (isExact) addRange(this.#bracket, quantity, cells.intervalLow, cells.intervalHigh);
     else addRange(this.#bracket, quantity, cells.bracketLow, cells.bracketHigh);
-    const addGreeks = (titles: object, groups: Map<Greek, Estimate>[]): void => {
+    const addGreeks = (titles: object, net: number, groups: Map<Greek, Estimate>[]): void => {
       for (const greek of Object.keys(titles) as Greek[]) {
         const [values, errors] = [numbersOf(cells[greek]), numbersOf(cells[`${greek}Error`])];
-        groups.forEach((totals, i) => addEstimate(getOrCreate(totals, greek, zero), quantity, values[i], errors[i]));
+        groups.forEach((totals, i) => addEstimate(getOrCreate(totals, greek, zero), net, values[i], errors[i]));
       }
     };
-    addGreeks(OVERALL, [this.#overall]);
-    addGreeks(
-      BY_ASSET,
-      assets.map(({ name = "" }) => getOrCreate(this.#assets, name, () => new Map())),
-    );
+    addGreeks(OVERALL, quantity, [this.#overall]);
+    for (const alike of groupBy(rows, (row) => JSON.stringify(namesOf(row))).values()) {
+      const groups = namesOf(alike[0]!).map((name) => getOrCreate(this.#assets, name, () => new Map()));
+      addGreeks(BY_ASSET, netOf(alike), groups);
+    }
   }
 
   /** With the assets in the order of `market`, but for those that have no Greeks. */
