@@ -146,6 +146,7 @@ test("maturities, dates, exercise and schedules may be calendar dates, as spread
     "2028-03-13;2027-03-09,2027-06-09;;2027-06-09",
     "46825;20270309 20270609;;46547",
     "13.03.2028;09.03.2027 09.06.2027;;09.06.2027",
+    "13. 3. 2028;9. 3. 2027 | 9. 6. 2027;;9. 6. 2027",
     '3/13/2028;3/9/2027 | 6/9/2027;;"[""2027-06-09""]"',
     "13 Mar 2028;9 Mar 2027 | 9 Jun 2027;;Jun 9, 2027",
   ]) {
@@ -158,6 +159,19 @@ test("maturities, dates, exercise and schedules may be calendar dates, as spread
   const unclear = ["a;A;04/05/2028;0;;"];
   assert.match(contractsOf(unclear)[0], /column maturity: .* could be 2028-05-04 \(--date-order dmy\) or 2028-04-05/);
   assert.is(contractsOf(unclear, { dateOrder: "mdy" })[0].maturity, "2028-04-05");
+});
+
+test("a list of years is never read as a calendar date", () => {
+  for (const [cell, years] of [
+    ["1 1.75", [1, 1.75]],
+    ["1,1.25", [1, 1.25]],
+    ["1, 1.1667", [1, 1.1667]],
+    ["1.5 12", [1.5, 12]],
+    ["1 2 10", [1, 2, 10]],
+  ]) {
+    const { dates, exercise } = rowWith({ maturity: 15, dates: cell, exercise: cell, position: "0 1" }).trade.contract;
+    assert.equal([dates, exercise], [years, years], cell);
+  }
 });
 
 test("a quantity and the user's own columns go with the row, and a closing total is left out", () => {

@@ -41,9 +41,13 @@ function readLimits(cell: string, format: NumberFormat): number[] | number[][] {
   return groups.length === 1 || groups.every((group) => group.length === 1) ? groups.flat() : groups;
 }
 
-/** With a year, a month and a day; or 20270309 or a spreadsheet's serial date, which are too large to be years. */
+/**
+ * With a year, a month and a day; or 20270309 or a spreadsheet's serial date, which are too large to be years.
+ * A list such as `1 1.25` is not 1 January 2025.
+ */
 function isFullDate(text: string): boolean {
-  return (isNumber(text) ? /^(\d{5}|\d{8})$/ : /\w\W+\w+\W+\w/).test(text) && isDate(text);
+  const isNumeric = text.split(/[\s,]+/).every((entry) => isNumber(entry) && !entry.endsWith("."));
+  return (isNumeric ? /^(\d{5}|\d{8})$/ : /\w\W+\w+\W+\w/).test(text) && isDate(text);
 }
 
 /** The parts of a cell that could each be a date. */
