@@ -95,6 +95,21 @@ function span(days: readonly number[]): number {
 }
 
 /**
+ * Each order that fits the most cells, with their days, or NaN. `given` is the user's order. A day past its month's end
+ * counts as a fit: 31/06/27 is more likely a slip than a sign that every other cell begins with its year.
+ */
+export function bestReadings(cells: readonly string[], given: string | undefined): { order: Order; days: number[] }[] {
+  const orders = given === undefined ? ORDERS : [readChoice(given, "--date-order", ORDERS)];
+  const readings = orders.map((order) => {
+    const days = cells.map((cell) => parseDate(cell, order) ?? NaN);
+    const isMisfit = (cell: string, k: number): boolean =>
+      Number.isNaN(days[k]) && parseDate(cell.replace(/\b(29|30|31)\b/g, "28"), order) === undefined;
+    return { order, days, misfits: cells.filter(isMisfit).length };
+  });
+  return readings.filter(({ misfits }) => readings.every((other) => misfits <= other.misfits));
+}
+
+/**
  * The dates in one column of `rows`, which is called `name`. One order must fit them all; `given` is the user's.
  * A cell that is no date is an error, or NaN if `onFault` takes the error.
  */
@@ -109,13 +124,11 @@ export function readDates(
 ): number[] {
   const cells = rows.map((row) => row.cells[column] ?? "");
   const distinct = [...new Set(cells)];
-  const orders = given === undefined ? ORDERS : [readChoice(given, "--date-order", ORDERS)];
-  const readings = orders.map((order) => {
-    const days = distinct.map((cell) => parseDate(cell, order) ?? NaN);
-    return { order, days, valid: days.filter((day) => !Number.isNaN(day)) };
-  });
-  const most = Math.max(...readings.map(({ valid }) => valid.length));
-  const fullest = readings.filter(({ valid }) => valid.length === most);
+  const fullest = bestReadings(distinct, given).map(({ order, days }) => ({
+    order,
+    days,
+    valid: days.filter((day) => !Number.isNaN(day)),
+  }));
 
   // 31/01/18 could be in 2031, but not if that shuffles rows which another reading has in order and closer together.
   const tightest = Math.min(...fullest.filter(({ valid }) => isInOrder(valid)).map(({ valid }) => span(valid)));

@@ -159,6 +159,17 @@ test("maturities, dates, exercise and schedules may be calendar dates, as spread
   const unclear = ["a;A;04/05/2028;0;;"];
   assert.match(contractsOf(unclear)[0], /column maturity: .* could be 2028-05-04 \(--date-order dmy\) or 2028-04-05/);
   assert.is(contractsOf(unclear, { dateOrder: "mdy" })[0].maturity, "2028-04-05");
+  // June has no 31st, and that does not make the other row's date one in 2029.
+  for (const cells of [
+    ["29-Jun-27", "31-Jun-27"],
+    ["29/06/27", "31/06/27"],
+  ]) {
+    const lines = cells.map((cell, i) => `t${i};A;${cell};0;;`);
+    const [sound, slip] = contractsOf(lines);
+    assert.match(sound, /could be 2027-06-29 \(--date-order dmy\) or 2029-06-27/);
+    assert.match(slip, /is not a date in the order dmy: mend it, or give --date-order/);
+    assert.is(contractsOf(lines, { dateOrder: "dmy" })[0].maturity, "2027-06-29");
+  }
 });
 
 test("a list of years is never read as a calendar date", () => {

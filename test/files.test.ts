@@ -211,6 +211,7 @@ test("the order of day and month is settled by the column, or refused", async ()
   assert.is(dates(vague, "mdy")[2], "2018-05-04");
   await refused(() => dates(["13/04/2018", "04/14/2018"]), /line 3.*not a date in the order dmy/);
   await refused(() => dates(["2018-02-28", "2018-02-29"]), /line 3, column date: "2018-02-29" is not a date/);
+  await refused(() => dates(["29/06/18", "31/06/18", "02/07/18"]), /line 3.*not a date in the order dmy/);
   await refused(() => dates(["1 Foo 2018"]), /is not a date/);
 });
 

@@ -1,7 +1,7 @@
 // The cells of a sheet of trades, as the values that a trade file would hold. `readContract` checks them.
 
-import { type CONTRACT_FIELDS, describe, formatDate, InputError, readChoice } from "../../pricing/host.ts";
-import { isDate, readDates } from "../dates.ts";
+import { type CONTRACT_FIELDS, describe, formatDate, InputError } from "../../pricing/host.ts";
+import { bestReadings, isDate } from "../dates.ts";
 import { parseJson } from "../json.ts";
 import { isNumber, markShown, type NumberFormat, numberFormat } from "../numbers.ts";
 import type { Row } from "../table.ts";
@@ -68,19 +68,20 @@ function partsOf(column: Column, cell: string): string[] {
 
 /** Gives a date as 2027-03-09. One order of day, month and year must fit all of `texts`, unless the user has given it. */
 function dateReader(texts: readonly string[], given: string | undefined): (text: string) => string {
-  const rows = texts.map((text) => ({ line: 0, cells: [text] }));
-  const all = ["dmy", "mdy", "ymd"];
-  const readings = (given === undefined ? all : [readChoice(given, "--date-order", all)]).map((order) => {
-    const days = readDates(rows, 0, "", order, () => {});
-    return { order, days: new Map(texts.map((text, i) => [text, days[i]!])), faults: days.filter(Number.isNaN).length };
-  });
-  const fitting = readings.filter(({ faults }) => readings.every((other) => faults <= other.faults));
+  const fitting = bestReadings(texts, given).map(({ order, days }) => ({
+    order,
+    days: new Map(texts.map((text, i) => [text, days[i]!])),
+  }));
   return (text) => {
     if (ISO_DATE.test(text)) return text;
-    const [first, ...others] = fitting.filter(({ days }) => Number.isFinite(days.get(text)));
-    if (!first) throw new InputError(`${describe(text)} is not a date in the order ${fitting[0]!.order}`);
-    const dateBy = ({ days }: typeof first): string => formatDate(days.get(text)!);
-    const rival = others.find((other) => dateBy(other) !== dateBy(first));
+    const misfit = fitting.find(({ days }) => !Number.isFinite(days.get(text)));
+    if (misfit) {
+      const advice = fitting.length > 1 ? ": mend it, or give --date-order" : "";
+      throw new InputError(`${describe(text)} is not a date in the order ${misfit.order}${advice}`);
+    }
+    const first = fitting[0]!;
+    const dateBy = ({ days }: (typeof fitting)[number]): string => formatDate(days.get(text)!);
+    const rival = fitting.find((other) => dateBy(other) !== dateBy(first));
     if (!rival) return dateBy(first);
     const [one, two] = [first, rival].map((reading) => `${dateBy(reading)} (--date-order ${reading.order})`);
     throw new InputError(`${describe(text)} could be ${one} or ${two}: give the flag that is right`);
