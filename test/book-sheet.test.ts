@@ -187,7 +187,14 @@ test("a list of years is never read as a calendar date", () => {
 
 test("a quantity and the user's own columns go with the row, and a closing total is left out", () => {
   const text = "Desk,id,assets,maturity,steps,quantity,notes,Trade date\nFX,a,A,1,2,(250),hi,x\n,b,A,1,2,,,\n";
-  for (const total of ["", "Total,,,,,-249,,", ",TOTAL", ",,,,,-249,,"]) {
+  for (const total of [
+    "",
+    "Total,,,,,-249,,",
+    ",TOTAL",
+    ",,,,,-249,,",
+    ",Total (2 trades),,,,-249,,",
+    ",,Total,,,-249,,",
+  ]) {
     const { rows, ownColumns, notes } = readBookSheet(text + total, MARKET);
     assert.equal(ownColumns, ["Desk", "notes", "Trade date"]);
     assert.equal(
@@ -202,6 +209,10 @@ test("a quantity and the user's own columns go with the row, and a closing total
   assert.is(read(`${text},total,A,1,2,,,`).length, 3);
   assert.match(read(`${text},c,,1,2,,,`)[2].error, /column assets/);
   assert.match(rowWith({ quantity: "1e20" }).error, /column quantity: it must be a number from/);
+  for (const quantity of ["-", "N/A"]) assert.match(rowWith({ quantity }).error, /column quantity: .* not a number/);
+  const oil = readMarket({ assets: ["A", "Total"].map((name) => ({ name, spot: 50, volatility: 0.2 })) });
+  assert.ok(readBookSheet(`${text},c,Total,1,2,,,`, oil).rows[2].trade);
+  assert.match(read(`${text},c,,1,2,,Total return,`)[2].error, /column assets/);
 });
 
 test("a comma in a list never decides what 1,500 means", () => {

@@ -55,11 +55,7 @@ function splitNames(text: string, known: AssetNames, separators = [/[;|\n]/, /,/
 }
 
 /** Reads a cell of asset names as the part of `market` that they span. Rows with the same cell share the result. */
-function marketReader(market: MarketTerms): (cell: string) => MarketTerms {
-  const known = new AssetNames(
-    market.assets.map(({ name }) => name ?? ""),
-    "the market",
-  );
+function marketReader(market: MarketTerms, known: AssetNames): (cell: string) => MarketTerms {
   const seen = new Map<string, MarketTerms>();
   const read = (cell: string): MarketTerms => {
     const isJson = cell.startsWith("[") && !known.has(cell);
@@ -89,10 +85,11 @@ function checkContract(contract: object, market: MarketTerms, line: number): ass
 }
 
 /** A row with no assets that is labelled as a total, or has neither an id nor a maturity. */
-function isTotal({ cells }: Row, { places }: Header): boolean {
+function isTotal({ cells }: Row, { places }: Header, known: AssetNames): boolean {
   const isEmpty = (column: Column): boolean => isBlank(cells[places.get(column)!] ?? "");
-  const isLabel = (cell: string): boolean => /^(grand |net |book )?(totals?|sum):?$/i.test(cell);
-  const hasNoAssets = isEmpty("assets") || isLabel(cells[places.get("assets")!]!);
+  const isLabel = (cell: string): boolean => /^(grand |net |book )?(totals?|sum)(:?$|\W+\d)/i.test(cell);
+  const assets = cells[places.get("assets")!] ?? "";
+  const hasNoAssets = isBlank(assets) || (isLabel(assets) && !known.has(assets));
   return hasNoAssets && (cells.some(isLabel) || (isEmpty("id") && isEmpty("maturity")));
 }
 
@@ -101,17 +98,20 @@ export function readBookSheet(text: string, market: MarketTerms, options: BookOp
   const header = readHeader(table.header, table.rows);
   const { places } = header;
   const [ownColumns, ownPlaces] = [[...header.own.keys()], [...header.own.values()]];
-  const total = table.rows.length > 1 && isTotal(table.rows.at(-1)!, header) ? table.rows.at(-1) : undefined;
+  const known = new AssetNames(
+    market.assets.map(({ name }) => name ?? ""),
+    "the market",
+  );
+  const total = table.rows.length > 1 && isTotal(table.rows.at(-1)!, header, known) ? table.rows.at(-1) : undefined;
   const trades = total ? table.rows.slice(0, -1) : table.rows;
   const readCell = cellReader(trades, places, table.delimiter, options);
-  const readAssets = marketReader(market);
+  const readAssets = marketReader(market, known);
   const firstLines = new Map<string, number>();
 
   const rows = trades.map((row): BookRow => {
     const { line } = row;
     const cell = (column: Column): string => row.cells[places.get(column) ?? -1] ?? "";
-    const valueOf = (column: Column): unknown =>
-      isBlank(cell(column)) ? undefined : inCell(line, column, () => readCell(column, cell(column)));
+    const valueOf = (column: Column): unknown => inCell(line, column, () => readCell(column, cell(column)));
     const id = cell("id").normalize();
     const labels = { line, id, ...(ownPlaces.length > 0 && { own: ownPlaces.map((place) => row.cells[place] ?? "") }) };
     const firstLine = firstLines.get(id) ?? line;
@@ -127,7 +127,8 @@ export function readBookSheet(text: string, market: MarketTerms, options: BookOp
       const contract: Partial<Record<Field, unknown>> = {};
       for (const field of CONTRACT_FIELDS) if (!isBlank(cell(field))) contract[field] = valueOf(field);
       checkContract(contract, assets, line);
-      const given = valueOf("quantity") ?? 1;
+      // A spreadsheet may show 0 as a dash, so only an empty cell means 1.
+      const given = cell("quantity") === "" ? 1 : valueOf("quantity");
       const quantity = inCell(line, "quantity", () => readNumber(given, "it", QUANTITY));
       return { ...labels, quantity, trade: { market: assets, contract } };
     } catch (error) {
