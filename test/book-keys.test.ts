@@ -80,6 +80,11 @@ test("the work before a book's first price does not grow with its steps, and can
   const [few, many] = [10, 100_000].map((steps) => rows(steps, (i) => 1 + i / 10));
   assert.ok((await workOf(() => bookOf(many))) < 1.1 * (await workOf(() => bookOf(few))));
 
+  // Ten years have 2,609 weekdays, which as text are over 40,000 characters.
+  const market = readMarket({ ...MARKET, date: "2027-03-09" });
+  const contract = { maturity: "2037-03-09", schedule: { start: "2027-03-09", every: "day" } };
+  assert.ok((await workOf(async () => new Digests(pinSettings({})).taskName({ market, contract }))) < 4000);
+
   // A stale result is sought among all the keys. Rows with the same dates list them once.
   const keying = async (sheet) => (await bookOf(sheet)).find(["stale"], new Pacer());
   const alike = rows(100_000, () => 1);

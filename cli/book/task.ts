@@ -77,7 +77,11 @@ export class Digests {
 
   /** Tells tasks apart within this release, and names a job in a queue. Its cost does not grow with `steps`. */
   taskName({ market, contract }: BookTrade): string {
-    return digest(JSON.stringify([this.#settings, this.#ofMarket(market), readContract(contract, market)]), 32);
+    const { schedule, ...terms } = readContract(contract, market);
+    // A daily schedule has thousands of dates, whose bytes are far quicker to digest than their text.
+    const [dates, steps] = typeof schedule === "object" ? [schedule, 0] : [[], schedule];
+    const hash = createHash("sha256").update(new Float64Array(dates));
+    return digest(JSON.stringify([steps, this.#settings, this.#ofMarket(market), terms]), 32, hash);
   }
 
   /** Of the contract with its defaults filled in, so that an empty cell and its default are the same trade. */

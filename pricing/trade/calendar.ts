@@ -24,9 +24,9 @@ export function formatDate(day: number): string {
   return new Date(Math.floor(day) * DAY_MS).toISOString().slice(0, 10);
 }
 
-/** 0 for Sunday to 6 for Saturday. */
+/** 0 for Sunday to 6 for Saturday. Day 0 was a Thursday. */
 export function weekday(day: number): number {
-  return new Date(Math.floor(day) * DAY_MS).getUTCDay();
+  return ((Math.floor(day) % 7) + 11) % 7;
 }
 
 export function readDay(value: unknown, field: string): number {
