@@ -117,7 +117,14 @@ test("a correlation of 1, a period with no variance and exercise today all have 
   const rich = { market: { assets: [assets[0]], rate: 0.1 }, contract };
   const { exercise, greeks } = await price(rich, { greeks: "all" });
   assert.equal([exercise, greeks.gamma, greeks.theta, greeks.rho], [true, [[0]], 0, 0]);
-  assert.ok((await scenarios(rich)).scenarios.every((row) => row.price === 900));
+  // Exercise leaves the holder flat, which the last two contracts would not allow of a trade.
+  for (const terms of [{}, { limits: [1, 2] }, { maxSwitches: 0, position: [1] }]) {
+    const { scenarios: rows } = await scenarios({ ...rich, contract: { ...contract, ...terms } });
+    assert.equal(
+      rows.map((row) => row.price),
+      Array(10).fill(900),
+    );
+  }
 });
 
 /** A monthly trade on `date`. */

@@ -10,9 +10,7 @@ import { deviationsOf } from "../market/profile.ts";
 import type { Greeks } from "../simulation/greeks/index.ts";
 import type { Job } from "../simulation/job.ts";
 import type { PriceResult } from "./result.ts";
-import { Revaluer, type Source } from "./revaluer.ts";
-
-const ZERO: Estimate = { mean: 0, standardError: 0 };
+import { NO_CHANGE, Revaluer, type Source } from "./revaluer.ts";
 
 /** In bumps. Where one leaves what can be priced, as a correlation above 1 does, the next pair is tried. */
 // prettier-ignore
@@ -20,7 +18,7 @@ const POINTS = [[-1, 1], [-0.25, 0.25], [2, 4], [-2, -4], [0.1, 0.2], [-0.1, -0.
 
 /** At 0, of the parabola through 0 and two more points. It is not a number if no pair can be priced. */
 async function slopeOf(revaluer: Revaluer, size: number, shockOf: (size: number) => Shock): Promise<Estimate> {
-  if (size === 0) return ZERO;
+  if (size === 0) return NO_CHANGE;
   const part = (at: number, other: number): [number, Shock] => [other / (at * (other - at) * size), shockOf(at * size)];
   for (const [first, second] of POINTS) {
     try {
@@ -62,7 +60,7 @@ export async function allGreeks(job: Job, source: Source, result: PriceResult): 
   const slope = (size: number, shockOf: (size: number) => Shock) =>
     slopeOf(revaluer, result.exercise ? 0 : size, shockOf);
   const bySpots = (shockOf: (shares: number[]) => Shock) =>
-    result.exercise ? symmetric(assets.length, async () => ZERO) : curvatures(job, revaluer, shockOf);
+    result.exercise ? symmetric(assets.length, async () => NO_CHANGE) : curvatures(job, revaluer, shockOf);
 
   const gamma = await bySpots((spots) => ({ spots }));
   // A jump in assets that are not held is a shock that gamma has valued, unless today's trade depends on their spots.

@@ -22,6 +22,8 @@ export type Source = Candidate | number | undefined;
 /** By default. A second difference needs more paths than a price does. */
 const PATHS = { fewest: 4096, most: 2 ** 17 };
 
+export const NO_CHANGE: Estimate = { mean: 0, standardError: 0 };
+
 export class Revaluer {
   /** Today's, with every pillar that the user gave. */
   readonly market: MarketTerms;

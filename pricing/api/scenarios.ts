@@ -8,7 +8,7 @@ import { Job } from "../simulation/job.ts";
 import { priceByMethod } from "./approach.ts";
 import { COMPARE_CHECKS, type CompareOptions, type Method, PRICE_CHECKS, readOptions } from "./options.ts";
 import { type PriceResult, provenanceOf } from "./result.ts";
-import { Revaluer } from "./revaluer.ts";
+import { NO_CHANGE, Revaluer } from "./revaluer.ts";
 
 /** Every combination of `spots`, `volatilities` and `days` is priced. With none of them, a short ladder of each is. */
 export interface ScenarioOptions extends Omit<CompareOptions, "methods"> {
@@ -98,7 +98,7 @@ export async function scenarios(trade: Trade, given: ScenarioOptions = {}): Prom
       const each = (size: number): number[] => isShocked.map((is) => (is ? size : 0));
       const shock: Shock = { jumps: each(spot), volatilities: each(volatility), time: days / 365 };
       try {
-        const { mean, standardError } = await revaluer.change([1, result.exercise ? {} : shock]);
+        const { mean, standardError } = result.exercise ? NO_CHANGE : await revaluer.change([1, shock]);
         rows.push({ ...rung, price: result.price + mean, change: mean, standardError });
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
