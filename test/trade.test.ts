@@ -1,10 +1,12 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { InputError } from "../pricing/base/input.ts";
+import { price } from "../pricing/index.ts";
 import { exerciseAt, periodsOf, rateOver, varianceOver, yieldOver } from "../pricing/trade/account.ts";
 import { readTrade, shiftVolatility } from "../pricing/trade/trade.ts";
 import { traitsOf, whyUnsupported } from "../pricing/trade/traits.ts";
 import { assertNear, assertRejects } from "./support/assert.ts";
+import { blackScholesCall } from "./support/black-scholes.ts";
 import { baseTrade } from "./support/cases.ts";
 
 const termsOf = (parts) => readTrade(baseTrade(parts));
@@ -122,6 +124,24 @@ test("a position slightly outside its limits is taken as it is, with a note", ()
   assert.equal(termsOf({ contract: { limits: [1, 2] } }).notes, []);
 });
 
+test("a holder may be flat until a first trading date that is still to come, whatever the limits", async () => {
+  const schedule = { start: "2027-03-11", every: "month" };
+  const contract = { steps: undefined, maturity: "2027-04-08", schedule, limits: [2, 2], position: [0] };
+  for (const method of ["grid", "constant"]) {
+    const trade = baseTrade({ market: { date: "2027-03-09" }, contract });
+    const result = await price(trade, { method, backend: "wasm", threads: 1 });
+    // Two calls that start on the first date, at the money.
+    assertNear(result.price, 2 * blackScholesCall(100, 100, 0.3, 28 / 365).price, 1e-4 + 4 * result.standardError);
+    assert.match(result.notes[0], /outside its limits.*first trading date/);
+  }
+});
+
+test("a position on a contract with a calendar maturity and equal steps gets a note", () => {
+  const notesOf = (terms) => dated("2027-03-09", { maturity: "2027-06-01", steps: 3, ...terms }).notes;
+  assert.match(notesOf({ position: [1] })[0], /^Steps count from today/);
+  assert.equal([notesOf({}), notesOf({ position: [1], maturity: 1 })], [[], []]);
+});
+
 test("bad terms are refused, by name", async () => {
   const heston = { meanReversion: 1, longRunVolatility: 0.3, volOfVol: 0.5, correlation: 0 };
   for (const [parts, message] of [
@@ -137,11 +157,16 @@ test("bad terms are refused, by name", async () => {
     [{ market: { date: "2027-03-09" }, contract: { maturity: "09/03/2028" } }, /maturity must be a date such as/],
     [{ market: { date: "2027-03-09" }, contract: { maturity: "2027-03-08" } }, /the trade has ended/],
     [{ market: { date: "2027-01-01" }, contract: { steps: 5, exercise: ["2027-03-16"] } }, /such as 2027-03-15,/],
+    [
+      { market: { date: "2027-01-01" }, contract: { maturity: "2027-07-01", exercise: ["2027-07-02"] } },
+      /exercise\[0\] must be no later than 2027-07-01,/,
+    ],
     [{ contract: { schedule: { start: "2027-03-09", every: "day" } } }, /only one of them/],
     [{ contract: { exercise: "bermudan" } }, /exercise must be european, american or a list/],
     [{ contract: { tradingCost: -0.01 } }, /tradingCost must be a number from 0 to 1/],
     [{ contract: { maxSwitches: 1.5 } }, /maxSwitches must be a whole number/],
     [{ contract: { maxSwitches: 0, limits: [1, 2] } }, /flat start is outside the limits/],
+    [{ contract: { steps: undefined, dates: [0.5], position: [0], maxSwitches: 0, limits: [1, 2] } }, /flat start is/],
     [{ contract: { position: [2] } }, /position\[0\] must be a number from -1 to 1/],
     [{ contract: { steps: undefined, dates: [] } }, /position is missing/],
     [{ market: PAIR, contract: { position: [1, 1] } }, /one asset at a time/],

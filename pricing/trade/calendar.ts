@@ -49,10 +49,12 @@ export function readTime(value: unknown, field: string, max: number, today: stri
   return time;
 }
 
-/** For a message: the date, if the time is one. */
+/** For a message: the date, if the time is one or is nearly one. */
 export function showTime(time: number, today: string | undefined): string {
   const days = Math.round(time * YEAR_DAYS);
-  return today && days / YEAR_DAYS === time ? formatDate(Date.parse(today) / DAY_MS + days) : String(time);
+  return today && Math.abs(days / YEAR_DAYS - time) < 2 * SAME_DATE
+    ? formatDate(Date.parse(today) / DAY_MS + days)
+    : String(time);
 }
 
 /** The times of a recurrence, from today until before `maturity`. A month that lacks the start's day gives its last. */

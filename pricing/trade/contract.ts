@@ -89,7 +89,7 @@ function readLimits(value: unknown, assets: number, isSimultaneous: boolean): Li
     : Array<Limits>(assets).fill(readPair(value, field));
 }
 
-/** `heldUntil` is the first trading date, or `undefined` if that or maturity is today. Before today's trade any holder may be flat. */
+/** `heldUntil` is the first trading date, or `undefined` if that or maturity is today. Before a first trade any holder may be flat. */
 function readPosition(value: unknown, heldUntil: string | undefined, limits: Limits[], isSimultaneous: boolean) {
   const field = "contract.position";
   if (value === undefined) {
@@ -99,7 +99,7 @@ function readPosition(value: unknown, heldUntil: string | undefined, limits: Lim
   const position = readList(value, field, limits.length).map((entry, i) => {
     const [min, max] = limits[i]!;
     const leeway = LEEWAY * Math.max(-min, max);
-    if (entry === 0 && heldUntil === undefined) return 0;
+    if (entry === 0) return 0;
     if (typeof entry === "number" && entry >= min - leeway && entry <= max + leeway) return entry;
     return readNumber(entry, `${field}[${i}]`, { min, max });
   });
@@ -129,12 +129,19 @@ export function readContract(value: unknown, { assets, date }: MarketTerms): Con
   const cost = readNumber(orDefault(contract.tradingCost, 0), "contract.tradingCost", { min: 0, max: 1 });
   const maxSwitches = readCap(contract.maxSwitches, dateCount(schedule));
   const isOutside = !isWithin(position, limits);
-  const isFlatStart = heldUntil === undefined && position.every((units) => units === 0);
-  if (maxSwitches === 0 && isOutside && isFlatStart) {
+  const isFlat = position.every((units) => units === 0);
+  if (maxSwitches === 0 && isOutside && isFlat) {
     throw new InputError("is 0, but a flat start is outside the limits: give a position", "contract.maxSwitches");
   }
   const fate =
     maxSwitches === 0 || dateCount(schedule) === 0 ? "held to the end" : "moved inside them on the first trading date";
+  const notes =
+    isOutside && (heldUntil || !isFlat)
+      ? [`The position is outside its limits. It is priced as it is, and ${fate}.`]
+      : [];
+  if (typeof schedule === "number" && typeof contract.maturity === "string" && !isFlat) {
+    notes.push("Steps count from today, so the holder trades today. For a live trade, give dates or a schedule.");
+  }
   return {
     maturity,
     schedule,
@@ -152,6 +159,6 @@ export function readContract(value: unknown, { assets, date }: MarketTerms): Con
     exercise: readExercise(orDefault(contract.exercise, "european"), maturity, schedule, date),
     tradingCost: dateCount(schedule) > 0 ? cost : 0,
     maxSwitches,
-    notes: isOutside && !isFlatStart ? [`The position is outside its limits. It is priced as it is, and ${fate}.`] : [],
+    notes,
   };
 }
