@@ -112,6 +112,11 @@ test("one asset's price is found by its name, and the notes say which it was", (
   for (const [header, row, column] of [
     ["Date,Open,High,Low,Close,Adj Close,Volume", "$date,$traded,$c,$v", "Adj Close"],
     ["date,open,high,low,close,adjOpen,adjClose,divCash", "$date$T00:00:00.000Z,$traded,$o,$c,0", "adjClose"],
+    ...["closeadj", "Split Adjusted Close", "split_and_dividend_adj_close", "AdjustmentClose"].map((name) => [
+      `Date,Open,High,Low,Close,${name},AdjustmentFactor`,
+      "$date,$traded,$c,1",
+      name,
+    ]),
     ["Date,Price,Open,High,Low,Vol.,Change %", "$us,$c,$o,$h,$l,1.2M,-0.5%", "Price"],
     ["<DATE>\t<TIME>\t<OPEN>\t<CLOSE>\t<TICKVOL>", "$date\t00:00:00\t$o\t$c\t$v", "<CLOSE>"],
     ["Date,Prev Close,Last,Close Price,VWAP,Plot", "$date,$o,$h,$c,$l,$average", "Close Price"],

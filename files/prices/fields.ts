@@ -13,7 +13,7 @@ const WORDS: Record<Kind | "filler", string> = {
     macd atr adx cci obv bollinger bb stoch volatility signal moving avg band upper lower date time timestamp unix epoch year month unnamed`,
   quote: `open opening high low prev previous bid ask mid vwap eröffnung eröffn erster hoch tief ouverture haut bas
     apertura abertura máximo mínimo máxima mínima massimo otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低`,
-  adjusted: `adj adjusted adjclose bereinigt bereinigter ajusté ajustée ajustado aggiustata rettificata 調整後終値`,
+  adjusted: `adj adjusted adjclose closeadj bereinigt bereinigter ajusté ajustée ajustado aggiustata rettificata 調整後終値`,
   close: `close closing schluss schlusskurs clôture cierre fechamento chiusura slot slotkoers zamknięcie закрытие 終値
     收盘 收盘价 收盤 종가`,
   last: "last settle settlement nav zuletzt letzter dernier último ultimo",
@@ -24,6 +24,8 @@ const WORDS: Record<Kind | "filler", string> = {
 const NO_TICKER = /^(VOL|SMA|EMA|WMA|RSI|MACD|OBV|VWAP|ADJ|DATE|TIME|YEAR)$/;
 /** Funds and indices, such as "Low Vol" and "High Dividend". */
 const STYLE = /^(low|high)\W+(vol|div)/i;
+/** Names of an adjusted close whose other words would alone mean no price at all. */
+const ADJUSTED = /^((split|div(idend)?|and)[\W_]*)*adj(usted|ustment)?[\W_]*close$/i;
 const WORD = /\p{Lu}?\p{Ll}+|\p{Lu}+(?!\p{Ll})|\p{Lo}+|\d+/gu;
 const PUNCTUATION = /^[\s_.,:|/'"()[\]-]+|[\s_.,:|/'"()[\]-]+$/g;
 
@@ -45,6 +47,7 @@ export const mayBeTicker = (word: string): boolean => /^[A-Z]{1,4}$/.test(word) 
 /** The field may be the whole name, its end or its start. */
 export function readLabel(name: string): Label {
   if (STYLE.test(name)) return { asset: name, field: "" };
+  if (ADJUSTED.test(name)) return { asset: "", field: name, kind: "adjusted" };
   const words = [...name.slice(0, 200).matchAll(WORD)];
   // MA is a ticker in "MA.Close", but not in "50-day MA".
   const mayHaveTicker = /\p{Ll}/u.test(name) && !/\d/.test(name);
