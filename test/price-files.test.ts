@@ -237,6 +237,10 @@ test("where the price is in doubt, the columns and the flag are named", async ()
   }
   assert.match(estimateOf(table("date,A,Trend", "$date,$c,$average")).notes.join(), /"Trend".* moves like an average/);
   await refused(table("date,ticker,x,y", "$date,A,$c,$o", "$date,B,$C,$O"), /each symbol has "x", "y": give --column/);
+  const melted = table("date,variable,value", "$date,Open,$o", "$date,Close,$c", "$date,Volume,$v");
+  await refused(melted, /rows hold "Open", "Close", "Volume" of one asset: give --assets/);
+  assertRead(melted, "Close", { assets: ["Close"] });
+  assertRead(table("date,ticker,value", "$date,NAV,$c", "$date,Value,$C"), "NAV,Value");
   await refused(read("ALPHA.csv"), /--column "Last" is none of .*"Close"/, { column: "Last" });
   await refused(
     [read("ALPHA.csv"), read("BETA.csv").replace(",99.76,7", ",x,7")],

@@ -2,7 +2,7 @@
 
 import { describe, InputError } from "../../pricing/host.ts";
 import { groupBy, listSome } from "../lists.ts";
-import { isPriceKind, type Label, mayBeTicker, PRICE_KINDS } from "./fields.ts";
+import { isClose, isPriceKind, type Label, mayBeTicker, PRICE_KINDS } from "./fields.ts";
 import { findCloses, resemblance } from "./shapes.ts";
 
 export interface Column extends Label {
@@ -32,7 +32,6 @@ function cannotTell(columns: readonly Column[], reason = "cannot tell which colu
 }
 
 const ownAsset = (column: Column): Column => (column.isStacked ? column : { ...column, asset: column.name });
-const isClose = ({ kind }: Column): boolean => isPriceKind(kind) && kind !== "price";
 
 /** A close beside other figures of its asset. Any column of unknown meaning is then taken for one more of them. */
 function isBars(group: readonly Column[]): boolean {

@@ -42,6 +42,7 @@ export interface Label {
 }
 
 export const isPriceKind = (kind: Kind | undefined): boolean => PRICE_KINDS.some((known) => known === kind);
+export const isClose = ({ kind }: Label): boolean => isPriceKind(kind) && kind !== "price";
 export const mayBeTicker = (word: string): boolean => /^[A-Z]{1,4}$/.test(word) && !NO_TICKER.test(word);
 
 /** The field may be the whole name, its end or its start. */

@@ -8,6 +8,7 @@ import { isBlank, type NumberFormat } from "../numbers.ts";
 import { cellError } from "../table.ts";
 import { aboutFile } from "../text.ts";
 import { chooseColumns, type Column, columnsCalled, listColumns } from "./columns.ts";
+import { isClose, mayBeTicker, readLabel } from "./fields.ts";
 import { complaintOf, type Fault, type Panel, type PriceFile, readPriceFile, type TableOptions } from "./file.ts";
 
 export interface Source {
@@ -67,6 +68,12 @@ function stemOf(path: string, sources: readonly Source[]): string {
   const baseOf = (whole: string): string => whole.replace(/^.*[/\\]/, "");
   const isShared = sources.some((other) => other.path !== path && baseOf(other.path) === baseOf(path));
   return path === "-" ? "" : (isShared ? path : baseOf(path)).replace(/\.(csv|tsv|txt|dat|prn)$/i, "");
+}
+
+/** Whether the table has a row for each date and field, such as "Open" and "Close". NAV may be a ticker. */
+function hasFieldsForSymbols({ isLong, panels }: File): boolean {
+  const labels = panels.filter(({ symbol }) => !mayBeTicker(symbol)).map(({ symbol }) => readLabel(symbol));
+  return isLong && labels.some((label) => label.asset === "" && isClose(label));
 }
 
 function seriesOf(file: File, column: Column, nameOf: (panel: Panel) => string): Series[] {
@@ -144,6 +151,16 @@ function chooseSeries(files: readonly File[], { assets: wanted, column }: Histor
   if (wanted !== undefined) return select([...assets, ...plain.filter(({ name }) => !known.has(name))], wanted);
   if (assets.length > LIMITS.assets) {
     throw new InputError(`${assets.length} assets have prices, above the limit of ${LIMITS.assets}: give --assets`);
+  }
+  const melted = files.find(hasFieldsForSymbols);
+  if (melted) {
+    const fields = listSome(
+      melted.panels.map(({ symbol }) => describe(symbol)),
+      12,
+    );
+    throw new InputError(
+      melted.about(`the rows hold ${fields} of one asset: give --assets with the one that is its price`),
+    );
   }
   const nameless = assets.find(({ name }) => name === "");
   if (nameless) {
