@@ -128,6 +128,22 @@ test("the periods a year follow from the dates", async () => {
   assert.equal(marketOf(hourly, { periodsPerYear: 252 }), { ...marketOf(CLEAN), date: "2018-04-10" });
 });
 
+test("an asset that is closed at weekends gets a note beside one that is not", () => {
+  const every = [...Array(35).keys()];
+  const notesFor = (...calendars) => {
+    const sources = calendars.map((offsets, i) => ({ path: `${["stock", "other"][i]}.csv`, text: history(offsets) }));
+    return estimateMarket(sources).notes.join("\n");
+  };
+  const [weekdays, fridays] = [every.filter((day) => day % 7 < 5), every.filter((day) => day % 7 === 4)];
+  assert.match(notesFor(weekdays, every), /count as periods for "stock" too/);
+  for (const calendars of [
+    [weekdays.toSpliced(7, 1), weekdays],
+    [fridays, every],
+  ]) {
+    assert.not.match(notesFor(...calendars), /count as periods/);
+  }
+});
+
 test("a fault matters only if the window reaches it", async () => {
   const rows = history([...Array(12).keys()]).split("\n");
   const sound = marketOf(rows.join("\n"), { window: 7 });

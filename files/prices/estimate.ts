@@ -118,6 +118,16 @@ function chooseSample(history: PriceHistory, window: number | undefined): Sample
   return { rows, calendar: traded.filter((row) => row >= first && row <= last), notes };
 }
 
+/** For daily rows on these days. */
+function daysPerYear(days: readonly number[]): number {
+  // A market has about 1 row in 7, or more, on each day of the week on which it opens.
+  const isOpen = [0, 1, 2, 3, 4, 5, 6].map(
+    (name) => days.filter((day) => weekday(day) === name).length > days.length / 14,
+  );
+  if (isOpen[0] && isOpen[6]) return 365;
+  return days.length > 6 && isOpen.filter(Boolean).length === 6 ? 313 : 252;
+}
+
 function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[]): number {
   if (!history.hasDates) throw new InputError("found no dates: give --periods-per-year, such as 252 for daily prices");
   const days = calendar.map((row) => Math.floor(history.days[row]!));
@@ -131,13 +141,7 @@ function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[])
   }
   const frequency = FREQUENCIES.find(({ from, to }) => spacing >= from && spacing <= to);
   if (!frequency) throw new InputError(`the dates are usually ${spacing} days apart: give --periods-per-year`);
-  if (spacing > 1) return frequency.perYear;
-  // A market has about 1 row in 7, or more, on each day of the week on which it opens.
-  const isOpen = [0, 1, 2, 3, 4, 5, 6].map(
-    (name) => days.filter((day) => weekday(day) === name).length > days.length / 14,
-  );
-  if (isOpen[0] && isOpen[6]) return 365;
-  return days.length > 6 && isOpen.filter(Boolean).length === 6 ? 313 : frequency.perYear;
+  return spacing > 1 ? frequency.perYear : daysPerYear(days);
 }
 
 /** [rows]: the time in periods. Each row of the calendar adds 1, or more after a hole in the dates. */
@@ -173,6 +177,22 @@ function review(history: PriceHistory, { rows }: Sample, asset: number, volatili
   return notes;
 }
 
+/** A stock's weekend counts as three periods beside an asset that trades every day, though it has the variance of one. */
+function notesOnWeeks({ assets, days, hasDates }: PriceHistory, { calendar, rows }: Sample): string[] {
+  if (!hasDates || rows.length === calendar.length) return [];
+  const daysOf = (some: readonly number[]): number[] => some.map((row) => Math.floor(days[row]!));
+  const all = daysPerYear(daysOf(calendar));
+  const shorter = assets.filter(({ prices }) => {
+    const own = daysOf(calendar.filter((row) => isPrice(prices[row]!)));
+    return median(differences(own)) === 1 && daysPerYear(own) < all;
+  });
+  if (shorter.length === 0) return [];
+  const names = listSome(shorter.map(({ name }) => describe(name)));
+  return [
+    `Days of the week on which only other assets trade count as periods for ${names} too, which distorts the volatility: take that from an estimate whose --assets leaves those others out.`,
+  ];
+}
+
 export function estimateMarket(sources: readonly Source[], options: EstimateOptions = {}): MarketEstimate {
   const { window, periodsPerYear: given } = options;
   if (window !== undefined) readNumber(window, "--window", { min: 2, max: FILE_LIMITS.lines, integer: true });
@@ -195,6 +215,7 @@ export function estimateMarket(sources: readonly Source[], options: EstimateOpti
   }
   notes.push(
     `Annualised with ${counted(periodsPerYear, "period")} a year${given === undefined ? ", from the dates" : ""}.`,
+    ...notesOnWeeks(history, sample),
     ...market.assets.flatMap(({ volatility }, asset) => review(history, sample, asset, volatility)),
   );
   const latest = Math.max(...history.assets.map(({ prices }) => prices.findLastIndex(isPrice)));
