@@ -177,7 +177,7 @@ function review(history: PriceHistory, { rows }: Sample, asset: number, volatili
   return notes;
 }
 
-/** A stock's weekend counts as three periods beside an asset that trades every day, though it has the variance of one. */
+/** Beside an asset that trades every day, a stock's weekend counts as three periods, but has the variance of one. */
 function notesOnWeeks({ assets, days, hasDates }: PriceHistory, { calendar, rows }: Sample): string[] {
   if (!hasDates || rows.length === calendar.length) return [];
   const daysOf = (some: readonly number[]): number[] => some.map((row) => Math.floor(days[row]!));
