@@ -153,6 +153,23 @@ atEachWidth("a reload, a link and Back each restore the inputs", url, async (pag
   assert.is(await field(page, "Trade").inputValue(), '{ "market": oops');
 });
 
+inBrowser("a reload or Back straight after typing loses no keystroke", base, async (page) => {
+  // With the clock stopped, the pause between writes of the address never ends.
+  await page.clock.install();
+  await page.clock.pauseAt(Date.now() + 60_000);
+  await field(page, "Name").pressSequentially("Copper");
+  await page.reload();
+  assert.is(await field(page, "Name").inputValue(), "Copper");
+  assert.match(page.url(), "Copper");
+
+  await field(page, "Example").selectOption("Four US stocks");
+  await field(page, "Strike").pressSequentially("1234");
+  await page.goBack();
+  assert.is(await field(page, "Strike").inputValue(), "");
+  await page.goForward();
+  assert.is(await field(page, "Strike").inputValue(), "1234");
+});
+
 atEachWidth("a fault is shown beside its field, in the window", base, async (page) => {
   async function assertFault(control, message) {
     await press(page, "Price it");
