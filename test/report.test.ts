@@ -99,7 +99,8 @@ inBrowser("trades of every kind are drawn", async () => {
   const live = { steps: undefined, dates: [0.3, 0.9], position: [0.5], strike: 5, limits: [0, 1], accrual: "none" };
   const trades = {
     still: baseTrade({ asset: { volatility: 0 }, contract: { account: 5 } }),
-    worthless: baseTrade({ contract: { maturity: 0, steps: 1, account: -5 } }),
+    worthless: baseTrade({ asset: { volatility: 0 }, contract: { steps: 1, account: -5 } }),
+    expired: baseTrade({ contract: { maturity: 0, steps: 1, account: -5 } }),
     live: baseTrade({ asset: { spot: 1e9 }, contract: live }),
     many: { market: { assets }, contract: { maturity: 0.1, steps: 2 } },
   };
@@ -110,11 +111,16 @@ inBrowser("trades of every kind are drawn", async () => {
     studies.push(await study(title, trade, options, { distributionPaths: 100, surfacePaths: 4 }));
   }
   await device.dispose();
+  const { map, paths, notes } = studies.find(({ title }) => title === "expired");
+  assert.equal(
+    [map, paths, notes],
+    [undefined, [], ["No trading date is left, so there are no paths or map of choices."]],
+  );
   write("kinds.html", reportPage({ title: "Kinds", notes: [], version: "0", seconds: 0, studies }));
   await open("kinds.html", async (page) => {
     const titles = await checkFigures(page);
     const count = (wanted) => titles.filter((title) => title === wanted).length;
-    assert.equal(["Account paths", "Price surfaces", "Differences from the optimum"].map(count), [4, 4, 3]);
+    assert.equal(["Account paths", "Price surfaces", "Differences from the optimum"].map(count), [4, 5, 3]);
   });
 });
 

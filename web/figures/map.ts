@@ -47,7 +47,7 @@ function spotAxis(label: string, columns: readonly Span[]): Plot.ScaleOptions {
 /** The map's axes, and where the columns and the rows of its tables lie on them. */
 export function planeOf({ x, y, time, maturity, accountScale }: StrategyMap) {
   const isOverTime = time === undefined;
-  const columns = isOverTime ? spansBetween([...x.values, maturity || 1]) : spansAround(x.values.map(Math.log));
+  const columns = isOverTime ? spansBetween([...x.values, maturity]) : spansAround(x.values.map(Math.log));
   const rows = spansAround(y.values.map((surplus) => accountOf(accountScale, surplus)));
   const account = accountAxis(accountScale, rows.flat());
   const across = isOverTime ? axis(x.label, { domain: extent(columns.flat()) }) : spotAxis(x.label, columns);

@@ -44,7 +44,7 @@ function panelsOf(
     const dots = all.filter(({ value }) => value !== null);
     return panel(`${name}: ${label}`, {
       color: { ...SEQUENTIAL, domain: range },
-      x: axis("Years", { domain: [times[0]!, times.at(-1)! || 1] }),
+      x: axis("Years", { domain: [times[0]!, times.at(-1)!] }),
       y,
       marks: [
         dots.length === 0

@@ -33,7 +33,7 @@ function panelsOf(
   const shown = (table: number[][]): number[][] => table.map((row) => row.map(shownAs));
   const draw = (title: string, table: number[][]): HTMLElement =>
     panel(title, {
-      x: axis("Years", { domain: [0, maturity || 1] }),
+      x: axis("Years", { domain: [0, maturity] }),
       y,
       marks: [
         cellMark(cellsOf(shown(table), dates, rows), { fill: ({ value }: Cell) => COLOURS[value] }),

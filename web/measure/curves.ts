@@ -8,6 +8,7 @@ import { type Chooser, type Job, simulate, type StrategyTable } from "../../pric
 import type { CurvePoint } from "../data.ts";
 import { effectOfChoice, leastCostOf, optimumAt } from "./choices.ts";
 import { tallyOf } from "./numbers.ts";
+import { hasChoice } from "./plane.ts";
 import { playerOf } from "./player.ts";
 
 /** Steps of paths behind each point. */
@@ -39,7 +40,6 @@ export async function pointOf(job: Job, report: TrainingReport, table: StrategyT
   const { method, fraction, price, standardError, policy } = report;
   const { choose, isContinuous } = playerOf(job, method, policy);
   const paths = Math.max(128, Math.ceil(STEPS / job.model.steps));
-  const shortfall =
-    table && !isContinuous && job.terms.dates.length > 0 && (await shortfallOf(job, choose, table, paths));
+  const shortfall = table && !isContinuous && hasChoice(job.terms) && (await shortfallOf(job, choose, table, paths));
   return { fraction, price, standardError, leastCost: leastCostOf(job.model), ...(shortfall && { shortfall }) };
 }

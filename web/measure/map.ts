@@ -52,7 +52,7 @@ function columnsOf(job: Job, asset: number, hasTable: boolean): Columns {
   };
 }
 
-/** `candidates` must choose actions. The trade must have a trading date. */
+/** `candidates` must choose actions. The trade must satisfy `hasChoice`. */
 export async function strategyMap(
   job: Job,
   candidates: Strategies["candidates"],

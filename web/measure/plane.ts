@@ -2,6 +2,7 @@
 
 import { constant, evaluate, scan, type Tensor, variable } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
+import type { Terms } from "../../pricing/host.ts";
 import { type Job, list, type State } from "../../pricing/internals.ts";
 import { ranking, rounded, tabulate } from "./numbers.ts";
 import type { Past } from "./past.ts";
@@ -15,6 +16,11 @@ export interface Column {
 }
 
 const MOST_DATES = 64;
+
+/** Whether the holder has a choice that a figure can show: on a trading date, before maturity. */
+export function hasChoice({ dates, maturity }: Terms): boolean {
+  return dates !== "continuous" && dates.length > 0 && maturity > 0;
+}
 
 /** The steps at which there is a choice. A live trade's first position is given. */
 export function tradingSteps({ model, terms }: Job): number[] {

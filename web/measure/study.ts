@@ -28,6 +28,7 @@ import { isTrainingReport, pointOf, type TrainingReport } from "./curves.ts";
 import { distributions } from "./distributions.ts";
 import { strategyMap } from "./map.ts";
 import { accountPaths } from "./paths.ts";
+import { hasChoice } from "./plane.ts";
 import { playerOf } from "./player.ts";
 import { priceSurfaces, SURFACE_NODES } from "./surfaces.ts";
 
@@ -83,15 +84,15 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     const choosers = players.filter(({ isContinuous }) => !isContinuous);
 
     const figures: Pick<Study, "paths" | "hedging" | "map" | "surfaces"> = { paths: [], hedging: [] };
-    const hasChoice = job.terms.dates.length > 0;
-    for (const player of hasChoice ? players : []) {
+    const canChoose = hasChoice(job.terms);
+    for (const player of canChoose ? players : []) {
       const after = await accountPaths(job, player);
       const before = player.isContinuous && (await accountPaths(job, await player.untrained()));
       if (before) figures.hedging.push({ before, after });
       else figures.paths.push(after);
     }
     const mapped = [...choosers, ...candidates.filter(({ method }) => method === "call-rule")];
-    if (hasChoice && (mapped.length > 0 || table)) figures.map = await strategyMap(job, mapped, table);
+    if (canChoose && (mapped.length > 0 || table)) figures.map = await strategyMap(job, mapped, table);
     if (choosers.length > 0 && detail.surfacePaths > 0) {
       const paths = affordable(job, detail.surfacePaths, choosers, SURFACE_NODES);
       figures.surfaces = await priceSurfaces(job, choosers, paths);
@@ -99,8 +100,8 @@ export async function study(title: string, trade: Trade, given: CompareOptions, 
     const ends = await distributions(job, candidates, affordable(job, detail.distributionPaths, candidates));
     const notes = [
       job.terms.assets.some(({ heston }) => heston) && "The maps are for volatilities that are still today's.",
-      !hasChoice && "No trading date is left, so there are no paths or map of choices.",
-      hasChoice && !grid && `No figure shows the optimum. The grid does not apply: ${whyNot(job, "grid")}.`,
+      !canChoose && "No trading date is left, so there are no paths or map of choices.",
+      canChoose && !grid && `No figure shows the optimum. The grid does not apply: ${whyNot(job, "grid")}.`,
     ].flatMap((note) => note || []);
     const about = { title, trade: job.trade, terms: describeTerms(trade), accountScale: accountScaleOf(job.terms) };
     return { ...about, comparison, notes, curves, ...figures, ...ends };

@@ -5,6 +5,7 @@ import { type LearningJob, runGrid, type StrategyTable, whyNot } from "../../../
 import type { Curve, CurvePoint, StrategyMap } from "../../data.ts";
 import { pointOf, type TrainingReport } from "../../measure/curves.ts";
 import { strategyMap } from "../../measure/map.ts";
+import { hasChoice } from "../../measure/plane.ts";
 import { playerOf } from "../../measure/player.ts";
 
 export interface FigureData {
@@ -27,10 +28,8 @@ export class Watcher {
     this.#tell = tell;
   }
 
-  /** Without a trading date there is no choice to draw. */
   #enqueue(measure: () => Promise<void>): void {
-    const { dates } = this.#job.terms;
-    if (dates === "continuous" || dates.length === 0) return;
+    if (!hasChoice(this.#job.terms)) return;
     this.#queue = this.#queue.then(measure).catch((error: Error) => this.#tell({ whyNoFigure: error.message }));
   }
 
