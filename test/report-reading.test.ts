@@ -7,10 +7,12 @@ import { pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
+import { price } from "../pricing/index.ts";
 import { auditPage } from "../web/audit-report.ts";
 import { formatLike, formatPercent } from "../web/format.ts";
 import { study } from "../web/measure/study.ts";
 import { reportPage } from "../web/report/html.ts";
+import { furtherGreekTables, greekRows } from "../web/risk-tables.ts";
 import { assertNear } from "./support/assert.ts";
 import { checkFigures, launch, visit, withChromium } from "./support/browser.ts";
 import { baseTrade } from "./support/cases.ts";
@@ -162,6 +164,26 @@ test("what rounds to 0 has no sign, and a percentage has a limit", () => {
     ["0.000%", "0.0000", "-0.001%"],
   );
   assert.equal([formatPercent(1, 1e-10), formatPercent(-1, 1e-10)], ["over 1000%", "below -1000%"]);
+});
+
+test("a Greek that is only rounding, or is lost in its error, is shown as 0", async () => {
+  // With an account of 0 the price is in proportion to the spot, so gamma is 0.
+  for (const spot of [1e-3, 100, 1e12]) {
+    const trade = baseTrade({ asset: { spot }, contract: { steps: 3 } });
+    const { greeks } = await price(trade, { greeks: "all" });
+    assert.equal(furtherGreekTables(greeks, trade)[1][1], ["Asset 1", "0"]);
+    assert.equal(greekRows(greeks, trade)[2], ["Account", "", "0.50000"]);
+  }
+  const { greeks } = await price(baseTrade(), { greeks: "all" });
+  const noisy = { ...greeks, gamma: [[4e-9]], standardErrors: { ...greeks.standardErrors, gamma: [[2.1591e-4]] } };
+  assert.is(furtherGreekTables(noisy, baseTrade())[1][1][1], "0.00000 ± 0.00022");
+
+  const still = baseTrade({
+    asset: { volatility: 0 },
+    market: { rate: 0.05 },
+    contract: { steps: 3, accrual: "none" },
+  });
+  assert.is(greekRows((await price(still, { greeks: true })).greeks, still)[1][3], "0");
 });
 
 inBrowser("exercise and a cost have figures, and an account far larger than its moves has distinct ticks", async () => {
