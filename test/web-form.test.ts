@@ -110,6 +110,15 @@ atEachWidth("every term can be entered in the form, and the JSON fills the form 
   assert.equal(await valuesOf(page), values);
 });
 
+atEachWidth("large limits fit their boxes, and an asset's summary rounds its volatility", base, async (page) => {
+  await enter(page, [
+    ["Limits, least", "-10000000"],
+    ["Volatility", "0.15804750816620766"],
+  ]);
+  assert.ok(await field(page, "Limits, least").evaluate(({ scrollWidth, clientWidth }) => scrollWidth <= clientWidth));
+  assert.is(await page.locator(".asset summary .aside").textContent(), "spot 100, volatility 0.158");
+});
+
 inBrowser("typing is left as typed, and an edit keeps what the form does not know", url, async (page) => {
   const odd = baseTrade({
     asset: { isin: "X", spot: { bid: 1 } },
@@ -183,6 +192,7 @@ atEachWidth("a fault is shown beside its field, in the window", base, async (pag
     ["Volatility", "30", /^Volatility is 30, above 5: .* written 0.3\.$/],
     ["Cap on switches", "1.5", /^Cap on switches must be a whole number/],
     ["Maturity", "2028-03-31", /^Maturity has a calendar date, so it needs market.date/],
+    ["Limits, least", "few", /^Limits, least must be a number/],
     ["Paths", "many", /^Paths must be a whole number/],
   ]) {
     const before = await field(page, label).inputValue();

@@ -15,6 +15,16 @@ export function namesOf(trade: unknown): string[] {
   return names.map((name, i) => (typeof name === "string" && name ? printable(name) : `Asset ${i + 1}`));
 }
 
+/** Such as "spot 61.77, volatility 0.2182". A curve, or a value that is not yet a number, is left out. */
+export function describeAsset(asset: unknown): string {
+  const { spot, volatility } = entriesOf(asset);
+  const facts = [
+    typeof spot === "number" && `spot ${spot}`,
+    typeof volatility === "number" && `volatility ${Number(volatility.toPrecision(4))}`,
+  ];
+  return facts.filter(Boolean).join(", ");
+}
+
 /** `origins` has each asset's index before the change, or −1 if it is new. */
 function withAssets(trade: unknown, assets: unknown[], origins: number[]): { market: Entries; contract: Entries } {
   const market: Entries = { ...entriesOf(entriesOf(trade).market), assets };

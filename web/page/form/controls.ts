@@ -14,6 +14,7 @@ const MOST = { pillars: 100, correlatedAssets: 12 };
 /** `placeholder` says what a blank box means. */
 export function box(read: Reader, placeholder = ""): Control {
   return (slot, label) => {
+    if (slot.form.problem?.field === slot.path) slot.form.faultyBox = label;
     // Text that already means the value is left as typed, so that "0." and "30%" survive.
     function keepInStep(element?: Element): void {
       const input = element as HTMLInputElement | undefined;

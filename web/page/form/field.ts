@@ -38,7 +38,9 @@ export function problemView(slot: Slot, label: string): unknown {
   if (form.isShown || !slot.hasProblem) return "";
   form.isShown = true;
   const { field, message } = form.problem!;
-  return html`<p class="problem" id="problem">${field === path ? label + message.slice(path.length) : message}.</p>`;
+  const name = field === path ? label : form.faultyBox;
+  const text = name === undefined ? message : name + message.slice(field!.length);
+  return html`<p class="problem" id="problem">${text}.</p>`;
 }
 
 /** A value that fits no variant gets one of its own, so that the menu shows it. */

@@ -15,6 +15,8 @@ export interface Form {
   date?: unknown;
   /** The first fault in the value. */
   problem?: InputError | undefined;
+  /** The label of the box that holds it, if one does. */
+  faultyBox?: string;
   /** Whether a field has shown it. */
   isShown?: boolean;
 }

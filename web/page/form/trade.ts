@@ -7,7 +7,7 @@ import { type InputError, readTrade } from "../../../pricing/host.ts";
 import { change, changeUndoably, inputs } from "../inputs.ts";
 import { entriesOf, formatJson } from "../json.ts";
 import { reveal } from "../screen.ts";
-import { namesOf, withNewAsset, withoutAsset } from "./assets.ts";
+import { describeAsset, namesOf, withNewAsset, withoutAsset } from "./assets.ts";
 import { fieldsView, problemView, sectionView } from "./field.ts";
 import { Slot } from "./slot.ts";
 import { ASSET_FIELDS, CONTRACT_FIELDS, MARKET_FIELDS } from "./trade-fields.ts";
@@ -43,14 +43,10 @@ function tradeSlot({ value, problem }: Reading): Slot {
 
 function assetView(trade: Slot, asset: Slot, index: number): unknown {
   const { names } = trade.form;
-  const { spot, volatility } = entriesOf(asset.value);
-  const facts = Object.entries({ spot, volatility }).filter(([, value]) => typeof value === "number");
   const fields = fieldsView(ASSET_FIELDS, asset);
   const remove = (): void => trade.set(withoutAsset(trade.value, index), true);
   return html`<details class="asset" ?open=${names.length <= 2}>
-    <summary>
-      <b>${names[index]}</b> <span class="aside">${facts.map((fact) => fact.join(" ")).join(", ")}</span>
-    </summary>
+    <summary><b>${names[index]}</b> <span class="aside">${describeAsset(asset.value)}</span></summary>
     ${problemView(asset, names[index]!)} ${fields}
     ${names.length > 1 ? html`<button type="button" @click=${remove}>Remove ${names[index]}</button>` : ""}
   </details>`;

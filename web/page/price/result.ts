@@ -10,6 +10,7 @@ import { assetNames, formatLike, formatPercent, formatPosition } from "../../for
 import { furtherGreekTables, greekRows } from "../../risk-tables.ts";
 import { priceRows } from "../../tables.ts";
 import { describeTerms } from "../../terms.ts";
+import { describeAsset } from "../form/assets.ts";
 import { formatJson } from "../json.ts";
 import { jsonFile, saveButton } from "../save.ts";
 import type { Pricing, PricingRequest } from "../worker/pricing.ts";
@@ -19,10 +20,7 @@ const MOST_NAMED = 4;
 
 function describeAssets({ market }: Trade): string {
   const names = assetNames(market);
-  const listed = market.assets.slice(0, MOST_NAMED).map(({ spot, volatility }, i) => {
-    const risk = typeof volatility === "number" ? `, volatility ${Number(volatility.toPrecision(4))}` : "";
-    return `${names[i]} (spot ${spot}${risk})`;
-  });
+  const listed = market.assets.slice(0, MOST_NAMED).map((asset, i) => `${names[i]} (${describeAsset(asset)})`);
   return listed.join(", ") + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "");
 }
 
