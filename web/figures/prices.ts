@@ -79,7 +79,7 @@ export function priceGaps(comparison: Comparison): HTMLElement | undefined {
   return figure({
     title: "Values",
     caption:
-      "Every strategy is simulated on the same paths, so their errors move together, and a difference taken path by path is far more precise than either value. Bars are 95% intervals.",
+      "Every strategy is simulated on the same paths. The errors of similar strategies move together, so their difference, taken path by path, is more precise than either value. Bars are 95% intervals.",
     body: panelGrid(panels, true),
   });
 }
