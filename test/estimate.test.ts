@@ -46,6 +46,15 @@ test("spots, volatilities and correlations are those of the log returns", () => 
   assert.match(notesOf(CLEAN), "Used 5 returns, from 2018-04-10 (line 2) to 2018-04-17 (line 7).");
 });
 
+test("a comma in a name does not hide the true delimiter of a file with decimal commas", () => {
+  for (const delimiter of [";", "\t", "|"]) {
+    const rows = ROWS.map((row) => row.replace(/^(\d+)-(\d+)-(\d+)/, "$3/$2/$1").replaceAll(",", delimiter));
+    const market = marketOf([["Datum", "A", "Öl, Brent"].join(delimiter), ...rows].join("\n").replaceAll(".", ","));
+    assert.is(market.assets[1].name, "Öl, Brent");
+    assert.equal(volatilities(market), volatilities(marketOf(CLEAN)));
+  }
+});
+
 test("assets, the window and the periods a year can be chosen", () => {
   const options = { assets: ["b", "A"], window: 3, periodsPerYear: 100 };
   assertAllNear(volatilities(marketOf(CLEAN, options)), [0.124149923221, 0.1345031379264], 1e-12);

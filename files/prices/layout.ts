@@ -33,6 +33,8 @@ export const SYMBOL_NAME = /^\W*(symbol|ticker|tic|security|instrument|asset|per
 /** A price or a volume could be a serial date or a Unix time, so those count only where dates are expected. */
 const isSpelledDate = (cell: string): boolean => !isCountedDate(cell) && isDate(cell);
 const filledCells = ({ cells }: Row): string[] => cells.filter((cell) => cell !== "");
+/** The wrong delimiter leaves the right one inside the cells. */
+const holdsDelimiter = (cell: string): boolean => /[;\t|]/.test(cell);
 
 function withoutHeader(rows: readonly Row[], first: number, dateColumn?: number): Start {
   const widths = rows.map(({ cells }, i) => (i < first ? 0 : cells.findLastIndex(Boolean)));
@@ -72,6 +74,7 @@ function findDated(rows: readonly Row[]): Start | undefined {
   // No date can be read. Where dates were plainly meant, the complaint should be about the rows that hold them.
   const dateColumn = named?.columns.find((column) => {
     const below = rows[named.at + 1]?.cells[column] ?? "";
+    if (holdsDelimiter(below)) return false;
     return /^date$/i.test(rows[named.at]!.cells[column]!) ? !/^\d{1,4}$/.test(below) : /^\d+\W.+\W\d+$/.test(below);
   });
   return headless ?? (dateColumn === undefined ? undefined : { at: named!.at, dateColumn });
@@ -81,8 +84,7 @@ function findUndated(rows: readonly Row[]): Start | undefined {
   // pandas calls columns that have no names 0, 1, 2, after one for the row numbers.
   const isNumbering = (cells: readonly string[]): boolean => cells.every((cell, i) => cell === (i ? `${i - 1}` : ""));
   const first = rows.findIndex(({ cells }) => cells.some(isNumber) && !isNumbering(cells));
-  // The wrong delimiter leaves the right one inside the cells.
-  if (first < 0 || rows[first]!.cells.some((cell) => /[;\t|]/.test(cell))) return undefined;
+  if (first < 0 || rows[first]!.cells.some(holdsDelimiter)) return undefined;
   if (first === 0) return withoutHeader(rows, 0);
   return rows[first - 1]!.cells.length >= rows[first]!.cells.findLastIndex(Boolean) + 1 ? { at: first - 1 } : undefined;
 }
