@@ -11,7 +11,10 @@ const test = suite("rounds");
 const deviceFor = sharedDevices(test);
 const trainOnWasm = async (trade, options) => train(trade, { device: await deviceFor("wasm"), ...options });
 
-/** The account's drift is ten times its volatility. The grid gives 1.0813 and deltas of (0.025, 0.023); buy-and-hold, 1.0750. */
+/**
+ * The account's drift is ten times its volatility. The grid gives 1.0813, and buy-and-hold 1.0750. Today's two assets
+ * tie, with deltas of (0.0273, 0.0212) and (0.0233, 0.0252), whose mean is the central difference.
+ */
 const lowVolatility = {
   market: { assets: [0.005, 0.004].map((volatility) => ({ spot: 100, volatility })), rate: 0.05 },
   contract: { maturity: 1, steps: 12, accrual: "none", strike: 4 },
@@ -36,10 +39,10 @@ test("a run that starts too short goes on until it is near the optimum, but not 
   assert.is((await trainOnWasm(trade, { iterations: 2, mostIterations: 3, paths: 64 })).policy.iterations, 3);
 });
 
-test("where drift outweighs volatility, the default run finds the optimum, and holds both assets", async () => {
+test("where drift outweighs volatility, the default run finds the optimum, and its deltas allow for a tie today", async () => {
   const result = await price(lowVolatility, { method: "a2c", greeks: true, device: await deviceFor("wasm") });
   assertRelative(result.price, 1.0813, 5e-4);
-  assertAllNear(result.greeks.delta, [0.025, 0.023], 0.003);
+  assertAllNear(result.greeks.delta, [0.0253, 0.0232], 0.02 * 0.0253);
 });
 
 test("a run that is stopped within a round, or between two, resumes to the bytes of an unbroken one", async () => {

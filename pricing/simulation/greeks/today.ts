@@ -2,12 +2,14 @@
 
 import { iota, type Random, type Tensor } from "../../../engine/index.ts";
 import { scalar } from "../../../engine/variable.ts";
-import { type Candidate, valueOf } from "../estimator.ts";
+import { type Candidate, payoffToday, valueOf } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import type { Chooser } from "../paths.ts";
 
 /** Far above float32's rounding, and far too small to cost the strategy anything. */
 const JITTER = 1e-4;
+/** Of the time value. Two actions whose values are this close change places within even the grid's small bump. */
+const TIE = 1e-4;
 
 /**
  * The price has kinks where the best choices tie: at a surplus of 0, and between like assets. Showing the strategy a
@@ -23,8 +25,11 @@ export function withTiesBroken(choose: Chooser, jitter: Random, reach: number): 
   };
 }
 
-/** The same strategy, but for today's action: the riskiest of the other assets, or with one asset the other limit. */
-function withRivalToday(choose: Chooser): Chooser {
+/**
+ * The same strategy, but that a `share` of the paths take another action today: the riskiest of the other assets, or
+ * with one asset the other limit.
+ */
+function withRivalToday(choose: Chooser, share = 1): Chooser {
   return (model, state, step, random) => {
     const {
       assets,
@@ -37,13 +42,15 @@ function withRivalToday(choose: Chooser): Chooser {
       .equal(actions.assetOf(action))
       .select(-1, model.risks(state, step));
     const rival = assets === 1 ? actions.opposite(action) : actions.encode(actions.levelOf(action), others.argmax(0));
-    return { ...choice, action: step.equal(0).select(rival, action) };
+    const isRival = step.equal(0).and(random.stream("rival").uniform(action.shape).less(share));
+    return { ...choice, action: isRival.select(rival, action) };
   };
 }
 
 /**
  * All paths share today's action. Getting a close call wrong there costs the price next to nothing, but moves a whole
  * period's sensitivity to the wrong asset. So a learned policy's choice is tried against its rival, on other paths.
+ * Where they tie, the price has a kink, and half of the paths take each, so that the result is the central difference.
  */
 export async function withTodayChecked(job: Job, candidate: Candidate, paths: number): Promise<Chooser> {
   const { isLearned, choose } = candidate;
@@ -51,8 +58,9 @@ export async function withTodayChecked(job: Job, candidate: Candidate, paths: nu
   if (!isLearned || job.terms.position || actions.levels !== 2 || actions.isSimultaneous) return choose;
   const rival = withRivalToday(choose);
   const sampling = { random: job.random("choosing"), paths: Math.ceil(paths / 2) + 1 };
-  const { mean, standardError } = (
-    await valueOf(job, [{ ...candidate, choose: rival }, candidate], sampling)
-  ).difference(0, 1);
+  const { values, difference } = await valueOf(job, [{ ...candidate, choose: rival }, candidate], sampling);
+  const { mean, standardError } = difference(0, 1);
+  const timeValue = values[1]!.mean - (await payoffToday(job));
+  if (Math.abs(mean) + standardError < TIE * Math.abs(timeValue)) return withRivalToday(choose, 0.5);
   return mean > standardError ? rival : choose;
 }
