@@ -111,7 +111,7 @@ export async function simulateGreeks(job: Job, given: Candidate, result: Today &
   const greeks = await estimator(job, { ...wanted, bumps: bumps.greeks, paths, onProgress: reporter(0, 0.4) });
   const noisy = isLimited ? noisyAmong(greeks, model.assets) : [];
   for (const [done, { index, excess }] of noisy.entries()) {
-    const more = Math.min(evenCountFrom(paths * excess ** 2), mostPaths(2 * noisy.length));
+    const more = Math.min(evenCountFrom(paths * excess ** 2), mostPaths(noisy.length));
     const onProgress = reporter(0.4 + (0.35 * done) / noisy.length, 0.35 / noisy.length);
     if (more >= 2 * paths)
       [greeks[index]] = (await estimator(job, {
