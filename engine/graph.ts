@@ -7,15 +7,16 @@ export function topologicalOrder<Node extends { inputs: readonly Node[] }>(
 ): Node[] {
   const order: Node[] = [];
   const seen = new Set<Node>();
-  const path = [{ node: undefined as Node | undefined, pending: roots[Symbol.iterator]() }];
-  for (let top = path.at(-1); top; top = path.at(-1)) {
-    const { done, value: node } = top.pending.next();
-    if (done) {
+  const path: { node?: Node; inputs: readonly Node[]; visited: number }[] = [{ inputs: [...roots], visited: 0 }];
+  while (path.length > 0) {
+    const top = path[path.length - 1]!;
+    const node = top.inputs[top.visited++]!;
+    if (top.visited > top.inputs.length) {
       path.pop();
       if (top.node) order.push(top.node);
     } else if (!seen.has(node)) {
       seen.add(node);
-      path.push({ node, pending: inputsOf(node).values() });
+      path.push({ node, inputs: inputsOf(node), visited: 0 });
     }
   }
   return order;

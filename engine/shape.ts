@@ -10,7 +10,9 @@ export type DType = "float32" | "uint32" | "bool";
 export type Values = Float32Array | Float64Array | Uint32Array;
 
 export function range(length: number): number[] {
-  return Array.from({ length }, (_, i) => i);
+  const indices = []; // `Array.from` is many times slower
+  for (let i = 0; i < Math.floor(length); i++) indices.push(i);
+  return indices;
 }
 
 export function sumOf<Item>(items: readonly Item[], amountOf: (item: Item, index: number) => number): number {
@@ -78,6 +80,7 @@ export function axisOf(shape: Shape, axis: number): number {
 
 /** NumPy's rule: shapes line up at their ends, and an axis of length 1 stretches. */
 export function broadcastShapes(shapes: readonly Shape[]): Shape {
+  if (shapes.every((shape) => shape.length === 0 || shape === shapes[0])) return shapes[0]!;
   const rank = Math.max(...shapes.map((shape) => shape.length));
   return range(rank).map((axis) => {
     const lengths = shapes.map((shape) => shape.at(axis - rank) ?? 1).filter((length) => length !== 1);

@@ -83,8 +83,10 @@ export class Index {
 
   /** Equal for equal indices. */
   get key(): string {
-    const termKey = ([scalar, factor]: [Scalar, number]): string => `${factor}*${scalar.id}`;
-    return (this.#key ??= `${this.constant}+${Array.from(this.terms, termKey).sort().join()}`);
+    if (this.#key) return this.#key;
+    const terms: string[] = [];
+    this.terms.forEach((factor, scalar) => terms.push(`${factor}*${scalar.id}`));
+    return (this.#key = `${this.constant}+${terms.sort().join()}`);
   }
 
   isMultipleOf(divisor: number): boolean {

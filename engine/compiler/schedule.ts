@@ -119,7 +119,7 @@ function tasksOf(jobs: readonly Job[], results: ReadonlySet<Buffer>, fusion: Fus
         ? loopTask(job, fusion)
         : { work: job, lanes: job.kind === "rows" ? undefined : job.lanes, reads: job.reads, writes };
     for (const { buffer } of task.reads) needed.add(buffer);
-    tasks.push({ ...task, after: [], phase: 0 });
+    tasks.push(Object.assign(task, { after: [], phase: 0 })); // a spread is far slower
   }
   const writers = new Map<Buffer, Task[]>();
   for (const task of tasks.reverse()) {

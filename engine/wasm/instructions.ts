@@ -24,7 +24,7 @@ export function bitsOfFloat(value: number): number {
   return new Uint32Array(Float32Array.of(value).buffer)[0]!;
 }
 
-const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
+const simd = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
 const memory = (opcode: number) => (byteOffset: number) => [simd(opcode), 2, unsigned(byteOffset)];
 const littleEndian = (word: number): number[] => [0, 8, 16, 24].map((shift) => (word >>> shift) & 255);
 

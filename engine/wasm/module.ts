@@ -4,7 +4,7 @@
 import { COUNTERS } from "../compiler/jobs.ts";
 import type { Kernel } from "../compiler/kernels.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
-import { range } from "../shape.ts";
+import { range, sumOf } from "../shape.ts";
 import { type Code, control, f32x4, flatten, i32, local, PARAMETERS, unsigned, v128 } from "./instructions.ts";
 import { writeKernel } from "./kernels.ts";
 import { type Environment, PARAMETER, Writer } from "./writer.ts";
@@ -16,9 +16,21 @@ const TYPE = { i32: 0x7f, v128: 0x7b, function: 0x60 };
 const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 };
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
+/** A module may have a million bytes, so its parts are copied whole, and not flattened again at every level. */
+function joined(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(sumOf(parts, ({ length }) => length));
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+  }
+  return bytes;
+}
+
 const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
-const sized = (code: Code): Code => list(flatten([code]));
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
+const sized = (...parts: ArrayLike<number>[]): Uint8Array =>
+  joined([unsigned(sumOf(parts, ({ length }) => length)), ...parts]);
 
 /** The host's function, which a timed run calls after each kernel with that kernel's number. */
 const TICK = 0;
@@ -38,21 +50,20 @@ function assemble(
     unsigned(FIRST_KERNEL + labels.length + i),
   ]);
   const bodies = functions.map(({ code, locals }) =>
-    sized([list(locals.map((type) => [1, TYPE[type]])), code, control.end]),
+    sized(flatten([list(locals.map((type) => [1, TYPE[type]]))]), code, [control.end]),
   );
-  const sections = {
-    type: [signature, [TYPE.function, list([TYPE.i32]), list([])]],
-    import: [memory, [name("host"), name("tick"), 0, 1]],
-    function: functions.map(() => 0),
-    export: exported,
-    code: bodies,
-  };
-  const encoded = Object.entries(sections).map(([key, items]) => [
-    SECTION[key as keyof typeof SECTION],
-    sized(list(items)),
+  const section = (id: number, ...content: Code[]): Uint8Array => joined([[id], sized(flatten(content))]);
+  const functionNames = list(labels.map((label, i) => [unsigned(FIRST_KERNEL + i), name(label)]));
+  return joined([
+    HEADER,
+    section(SECTION.type, list([signature, [TYPE.function, list([TYPE.i32]), list([])]])),
+    section(SECTION.import, list([memory, [name("host"), name("tick"), 0, 1]])),
+    section(SECTION.function, list(functions.map(() => 0))),
+    section(SECTION.export, list(exported)),
+    [SECTION.code],
+    sized(unsigned(bodies.length), joined(bodies)),
+    section(SECTION.custom, name("name"), 1, list(flatten([functionNames]))),
   ]);
-  const functionNames = [1, sized(list(labels.map((label, i) => [unsigned(FIRST_KERNEL + i), name(label)])))];
-  return new Uint8Array(flatten([HEADER, encoded, SECTION.custom, sized([name("name"), functionNames])]));
 }
 
 export function hasRelaxedSimd(): boolean {
