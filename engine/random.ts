@@ -95,8 +95,16 @@ export class Random {
     if (id instanceof Tensor && id.shape.length > 0) {
       throw new RangeError(`A stream is named by a scalar, not shape ${showShape(id.shape)}`);
     }
-    const counter: Words = typeof id === "string" ? [asUint(hashName(id)), asUint(1)] : [asUint(id), asUint(0)];
-    return new Random(this.seed, threefry(this.#key, counter), this.#path, this.#step);
+    return typeof id === "string" ? this.#branch(hashName(id), 1) : this.#branch(id, 0);
+  }
+
+  /** @internal `stream(name)`, with the name as an input, so that programs that differ only in it share their code. */
+  inputStream(name: string): Random {
+    return this.#branch(variable([], [hashName(name)], "uint32"), 1);
+  }
+
+  #branch(id: Operand, isName: 0 | 1): Random {
+    return new Random(this.seed, threefry(this.#key, [asUint(id), asUint(isName)]), this.#path, this.#step);
   }
 
   atStep(step: Operand): Random {

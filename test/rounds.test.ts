@@ -2,6 +2,7 @@
 
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
+import { openDevice } from "../engine/index.ts";
 import { loadPolicy, price, savePolicy, train } from "../pricing/index.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
@@ -25,6 +26,16 @@ test("an easy trade stops after two rounds, and a given number of iterations is 
   assert.is(policy.iterations, 2 * policy.settings.iterations);
   assertRelative(value, BASE_PRICE, 1e-3);
   assert.is((await trainOnWasm(baseTrade(), { iterations: 3, paths: 64 })).policy.iterations, 3);
+});
+
+test("rounds are valued by the program that prices the policy, so they compile nothing more", async () => {
+  const compilationsOf = async (options) => {
+    const device = await openDevice({ backend: "wasm", threads: 1 });
+    await price(baseTrade(), { method: "a2c", paths: 2 ** 14, device, ...options });
+    await device.dispose();
+    return device.stats.compilations;
+  };
+  assert.is(await compilationsOf({ iterations: 2, mostIterations: 4 }), await compilationsOf({ iterations: 4 }));
 });
 
 test("a run that starts too short goes on until it is near the optimum, but not past its limit", async () => {

@@ -77,7 +77,7 @@ export class Job<Options extends JobOptions = JobOptions> {
 
   /** Each purpose has a stream of its own, and none is training's, so no price is taken on paths already seen. */
   random(purpose: "pricing" | "choosing" | "watching" | "bounding"): Random {
-    return Random.fromSeed(this.seed).stream(purpose);
+    return Random.fromSeed(this.seed).inputStream(purpose);
   }
 
   report<Report extends StageProgress>(progress: Report): void {

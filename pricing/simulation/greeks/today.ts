@@ -58,9 +58,9 @@ export async function withTodayChecked(job: Job, candidate: Candidate, paths: nu
   if (!isLearned || job.terms.position || actions.levels !== 2 || actions.isSimultaneous) return choose;
   const rival = withRivalToday(choose);
   const sampling = { random: job.random("choosing"), paths: Math.ceil(paths / 2) + 1 };
-  const { values, difference } = await valueOf(job, [{ ...candidate, choose: rival }, candidate], sampling);
-  const { mean, standardError } = difference(0, 1);
-  const timeValue = values[1]!.mean - (await payoffToday(job));
+  const valuation = await valueOf(job, [{ ...candidate, choose: rival }, candidate], sampling);
+  const { mean, standardError } = valuation.difference(0, 1);
+  const timeValue = valuation.values[1]!.mean - (await payoffToday(job));
   if (Math.abs(mean) + standardError < TIE * Math.abs(timeValue)) return withRivalToday(choose, 0.5);
   return mean > standardError ? rival : choose;
 }
