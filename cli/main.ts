@@ -7,9 +7,9 @@ import { command as price } from "./commands/price.ts";
 import { OUTPUT_FLAGS } from "./common-flags.ts";
 import { flagOf, readArguments } from "./flags.ts";
 import { formatTable } from "./format.ts";
-import { enableRelaxedSimd } from "./relaxed-simd.ts";
 import { abortOnSignals, surviveHangUp } from "./signals.ts";
 import { Terminal } from "./terminal.ts";
+import { enableRelaxedSimd, optimiseLater } from "./v8-flags.ts";
 
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
   price: ["Price one trade", async () => ({ command: price })],
@@ -107,6 +107,7 @@ async function main(words: string[], signal: AbortSignal): Promise<number> {
 }
 
 enableRelaxedSimd();
+optimiseLater();
 surviveHangUp();
 const controller = new AbortController();
 abortOnSignals(controller);

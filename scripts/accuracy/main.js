@@ -6,7 +6,7 @@ import { parseArgs } from "node:util";
 import { format } from "prettier";
 import { checkCheckout } from "../../bench/node/checkout.ts";
 import { readSection, writeSection } from "../../bench/node/sections.ts";
-import { enableRelaxedSimd } from "../../cli/relaxed-simd.ts";
+import { enableRelaxedSimd } from "../../cli/v8-flags.ts";
 import { timed } from "./table.js";
 
 const USAGE = `Usage: npm run accuracy -- [TABLE…] [OPTIONS]
