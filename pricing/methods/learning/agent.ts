@@ -22,7 +22,7 @@ import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
 import { holdsAnyUnits, mixes, outputsOf } from "./outputs.ts";
 import { CUSTOM_PARTS, type Policy } from "./policy.ts";
 import { LEARNERS } from "./presets.ts";
-import { withRounds } from "./rounds.ts";
+import { settingsOfRound, withRounds } from "./rounds.ts";
 
 export type LearningJob = Job<JobOptions & LearningOptions>;
 export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade" | "iterations">>;
@@ -64,7 +64,7 @@ export function agentOf(job: LearningJob, { method, settings, trade = job.trade,
   const environment = environmentOf(seen, problem, isContinuous);
   const mixesAssets = isContinuous && mixes(seen) && holdsAnyUnits(seen);
   const learner = mostIterations
-    ? withRounds(create(environment, { ...own, iterations: iterations ?? own.iterations! }))
+    ? withRounds(create(environment, { ...own, ...settingsOfRound(own, iterations) }))
     : create(environment, own);
   return { problem, isContinuous, mixesAssets, seenFrom, environment, learner };
 }

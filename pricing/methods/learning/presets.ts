@@ -136,7 +136,7 @@ function lookingAhead(model: Model, onGpu: boolean): Changes {
     barrier: 0,
     // A mirrored policy has only to learn which asset to hold. Any other must find where another limit is the better.
     iterations: isMirrored(model, "valued") ? 64 : 256,
-    mostIterations: 4096,
+    mostIterations: 8192,
   };
 }
 

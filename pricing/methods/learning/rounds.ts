@@ -4,6 +4,7 @@
 import { variable } from "../../../engine/index.ts";
 import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import type { Learner } from "../../../rl/index.ts";
+import type { Settings } from "../../../rl/settings.ts";
 import { clamp } from "../../base/numbers.ts";
 import { Tally } from "../../base/statistics.ts";
 import { SHIFTS } from "../../market/quasi-random.ts";
@@ -18,6 +19,16 @@ const COMPARED = { work: 1e9, fewest: 1024, most: 16_384 };
 const ITERATIONS_A_BATCH = 128;
 /** Of the price: training has settled when a round's change in value, plus its standard error, is below this. */
 const SETTLED = 4e-4;
+/** After the second round, the policy's learning rate falls as this power of the iterations. */
+const SLOWING = 0.7;
+
+type Pace = Pick<Settings, "iterations" | "learningRate">;
+
+/** For the round that ends at `end`. By the later rounds, the noise of its steps is much of a policy's error. */
+export function settingsOfRound(first: Partial<Pace>, end = first.iterations!): Pace {
+  const slowing = end > 2 * first.iterations! ? ((2 * first.iterations!) / end) ** SLOWING : 1;
+  return { iterations: end, learningRate: first.learningRate! * slowing };
+}
 
 export function withRounds(learner: Learner): Learner {
   return { ...learner, initial: (random) => ({ ...learner.initial(random), [LAST_ROUND]: variable([SHIFTS]) }) };
