@@ -9,6 +9,7 @@ import { assertAllNear, assertNear, assertRejects, assertRelative } from "./supp
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
+import { randomTwoAssetTrade } from "./support/random-trades.ts";
 
 const test = suite("bound and Greeks");
 const deviceFor = sharedDevices(test);
@@ -229,6 +230,17 @@ test("a learned policy's Greeks survive a close call between assets today", asyn
   const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true, paths: 2 ** 17 });
   for (const kind of ["delta", "vega"]) {
     exact[kind].forEach((value, i) => assertNear(greeks[kind][i], value, 0.03 * Math.max(...exact[kind]), kind));
+  }
+});
+
+test("far out of the money, where the paths run out, wider bumps keep the Greeks' errors small", async () => {
+  const trade = randomTwoAssetTrade(19); // worth 0.3% of its notional; the usual bumps leave errors of about 0.9%
+  const exact = (await price(trade, { greeks: true })).greeks;
+  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true });
+  for (const kind of ["delta", "vega"]) {
+    const largest = Math.max(...exact[kind]);
+    exact[kind].forEach((value, i) => assertNear(greeks[kind][i], value, 0.02 * largest, kind));
+    assert.ok(Math.max(...greeks.standardErrors[kind]) < 0.008 * largest, kind);
   }
 });
 

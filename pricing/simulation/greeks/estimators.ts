@@ -21,6 +21,8 @@ export interface Bump {
   up: number[];
   down: number[];
   span: number;
+  /** As a multiple of the usual one. */
+  width: number;
   movesAccount?: boolean;
 }
 
@@ -135,7 +137,7 @@ export const bumped: Estimator = async (job, { scenarioOf, candidate, bumps, pat
       });
       return [up!.today.sub(down!.today).add(up!.earned.sub(down!.earned))];
     };
-    const [change] = await meansOf(job, trace, { paths, work, bias: TRUNCATION }, (fraction) =>
+    const [change] = await meansOf(job, trace, { paths, work, bias: TRUNCATION * bump.width ** 2 }, (fraction) =>
       onProgress((derivatives.length + fraction) / bumps.length),
     );
     const { mean, standardError } = change!;

@@ -30,6 +30,11 @@ const FEWEST_PATHS = 4096;
 
 /** Of the largest delta, or vega. By default a bump with a larger standard error is taken again, on more paths. */
 const TOLERANCE = 0.005;
+/**
+ * Where the paths run out first, the bump is also this many times as wide. The variance comes from the paths whose
+ * choices the bump changes, and falls in proportion to its width. Any wider, and the bias would outweigh that.
+ */
+const WIDER = 3;
 
 /** The mean size of the surplus's move by maturity, in the model's unit. A strategy may hold far less than the limits. */
 async function reachOf(job: Job, { choose }: Candidate): Promise<number> {
@@ -45,10 +50,10 @@ function bumpSharesOf(terms: Terms): number[] {
 }
 
 /** How far each volatility is raised, and how far lowered: no further than leaves every period a variance. */
-function volatilityBumpsOf(terms: Terms): { rise: number; fall: number }[] {
+function volatilityBumpsOf(terms: Terms, width = 1): { rise: number; fall: number }[] {
   return bumpSharesOf(terms).map((share, i) => {
     const asset = terms.assets[i]!;
-    const rise = Math.max(share, 0.01) * (asset.volatility || 0.01);
+    const rise = width * Math.max(share, 0.01) * (asset.volatility || 0.01);
     return { rise, fall: volatilityCanFall(asset, rise) ? rise : 0 };
   });
 }
@@ -57,17 +62,22 @@ function bumpsOf(
   { terms, model }: Job,
   reach: number,
   position: readonly number[],
+  width = 1,
 ): Record<"greeks" | "hedge", Bump[]> {
   const { assets } = model;
   const bumpOf = (inputs: number, input: number, rise: number, fall: number, span: number): Bump => {
     const shift = (size: number): number[] => range(inputs).map((i) => (i === input ? size : 0));
-    return { up: shift(rise), down: shift(-fall), span };
+    return { up: shift(rise), down: shift(-fall), span, width };
   };
   const bySpot = (inputs: number): Bump[] =>
-    bumpSharesOf(terms).map((share, i) => bumpOf(inputs, i, share, share, 2 * share * terms.assets[i]!.spot));
+    bumpSharesOf(terms)
+      .map((share) => width * share)
+      .map((share, i) => bumpOf(inputs, i, share, share, 2 * share * terms.assets[i]!.spot));
   // As `Model` takes them: the spots, the volatilities and the surplus.
   const inputs = 2 * assets + 1;
-  const vega = volatilityBumpsOf(terms).map(({ rise, fall }, i) => bumpOf(inputs, assets + i, rise, fall, rise + fall));
+  const vega = volatilityBumpsOf(terms, width).map(({ rise, fall }, i) =>
+    bumpOf(inputs, assets + i, rise, fall, rise + fall),
+  );
   // The step must outlast the rounding of a large surplus.
   const step = Math.max(BUMP * reach, (2 ** -13 * Math.abs(initialSurplus(terms))) / model.unit);
   const account = bumpOf(inputs, inputs - 1, step, step, (2 * step * model.unit) / surplusPerAccount(terms));
@@ -110,16 +120,16 @@ export async function simulateGreeks(job: Job, given: Candidate, result: Today &
   const wanted = { scenarioOf: (shift: Tensor) => ({ model: new Model(terms, job.custom, shift) }), candidate, reach };
   const greeks = await estimator(job, { ...wanted, bumps: bumps.greeks, paths, onProgress: reporter(0, 0.4) });
   const noisy = isLimited ? noisyAmong(greeks, model.assets) : [];
+  const wide = bumpsOf(job, reach, result.position, WIDER).greeks;
   for (const [done, { index, excess }] of noisy.entries()) {
-    const more = Math.min(evenCountFrom(paths * excess ** 2), mostPaths(noisy.length));
+    const needed = evenCountFrom(paths * excess ** 2);
+    const more = Math.min(needed, mostPaths(noisy.length));
+    // A volatility that cannot fall so far would give a one-sided difference, whose bias is much larger.
+    const isWidened = needed > 2 * more && wide[index]!.down.some((shift) => shift !== 0);
+    const bump = (isWidened ? wide : bumps.greeks)[index]!;
+    if (more * bump.width < 2 * paths) continue;
     const onProgress = reporter(0.4 + (0.35 * done) / noisy.length, 0.35 / noisy.length);
-    if (more >= 2 * paths)
-      [greeks[index]] = (await estimator(job, {
-        ...wanted,
-        bumps: [bumps.greeks[index]!],
-        paths: more,
-        onProgress,
-      })) as [Estimate];
+    greeks[index] = (await estimator(job, { ...wanted, bumps: [bump], paths: more, onProgress }))[0]!;
   }
   // After exercise there is nothing left to hedge.
   const hedge = result.exercise
