@@ -66,12 +66,14 @@ export class Book {
   static async of({ rows, ownColumns }: BookSheet, settings: Settings, pacer: Pacer): Promise<Book> {
     const [book, digests] = [new Book(ownColumns), new Digests(settings)];
     for (const { line, id, quantity, own, ...row } of rows) {
-      const place = { index: book.counts.trades++, line, id, quantity, own };
-      if ("error" in row) book.counts.bad = book.badRows.push({ ...place, cells: { error: row.error } });
+      const index = book.counts.trades++;
+      if ("error" in row)
+        book.counts.bad = book.badRows.push({ index, line, id, quantity, own, cells: { error: row.error } });
       else {
         const create = (): Pending => new Pending(row.trade, settings, digests);
         const { places } = getOrCreate(book.pending, digests.taskName(row.trade), create);
-        places.push({ ...place, quantity: quantity!, market: row.trade.market });
+        // These are kept for every row, and one that is made by a spread takes far more memory.
+        places.push({ index, line, id, quantity: quantity!, own, market: row.trade.market });
       }
       await pacer.breathe();
     }
