@@ -10,18 +10,13 @@ import type { Learner } from "./learner.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
 
-/** Finding one takes a trace of the environment, and a learner asks many times. */
-const featureShapes = new WeakMap<Environment, Shape>();
-
 /** The shape of one episode's features: [features] or [features, groups]. */
 export function featureShape(environment: Environment): Shape {
-  if (featureShapes.has(environment)) return featureShapes.get(environment)!;
   const state = environment.reset(1, Random.fromSeed(0));
   const { shape } = environment.observe(state, constant(0, [], "uint32")).features;
   if (shape.at(-1) !== 1 || (shape.length !== 2 && shape.length !== 3)) {
     throw new RangeError(`Features must be [features, batch] or [features, groups, batch], not ${showShape(shape)}`);
   }
-  featureShapes.set(environment, shape.slice(0, -1));
   return shape.slice(0, -1);
 }
 
