@@ -249,10 +249,10 @@ export function newStats(): DeviceStats {
 export async function openOnly(
   name: BackendName,
   known: readonly string[],
-  options: object,
+  options: object | string,
   open: (stats: DeviceStats) => Promise<Backend>,
 ): Promise<Device> {
-  for (const [key, value] of Object.entries(options)) {
+  for (const [key, value] of Object.entries(typeof options === "string" ? { backend: options } : options)) {
     if (value && !known.includes(key) && !(key === "backend" && (value === name || value === "auto"))) {
       throw new RangeError(`passport-options/engine/${name} cannot take ${key}: ${value}. Use passport-options/engine`);
     }

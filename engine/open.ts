@@ -6,7 +6,9 @@ import { type Device, manage, newStats } from "./device.ts";
 
 export type { DeviceOptions };
 
-export async function openDevice(options: DeviceOptions = {}): Promise<Device> {
+/** A back end's name stands for `{ backend }`. */
+export async function openDevice(given: DeviceOptions | NonNullable<DeviceOptions["backend"]> = {}): Promise<Device> {
+  const options = typeof given === "string" ? { backend: given } : given;
   const stats = newStats();
   const backend = await openBackend(options, stats);
   return manage(options.check ? withChecks(backend) : backend, stats);

@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { evaluate, grad, openDevice, Random, scan, variable } from "../engine/index.ts";
+import { openDevice as openOnlyWasm } from "../engine/only-wasm.ts";
 import { assertRejects } from "./support/assert.ts";
 import { BACKENDS, FAST_BACKENDS } from "./support/devices.ts";
 
@@ -150,6 +151,14 @@ test("a disposed device, and options that make no sense, are refused", async () 
   await assertRejects(() => openDevice({ backend: "cuda" }), /auto, webgpu, wasm or reference, not cuda/);
   await assertRejects(() => openDevice({ threads: 0 }), /threads must be a whole number/);
   await assertRejects(() => openDevice({ backend: "webgpu", strict: true }), /no strict mode/);
+});
+
+test("a back end's name alone opens that back end, or is refused", async () => {
+  const device = await openDevice("reference");
+  assert.is(device.info.backend, "reference");
+  await device.dispose();
+  await assertRejects(() => openDevice("cuda"), /auto, webgpu, wasm or reference, not cuda/);
+  await assertRejects(() => openOnlyWasm("webgpu"), /engine\/wasm cannot take backend: webgpu/);
 });
 
 test.run();
