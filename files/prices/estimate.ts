@@ -9,6 +9,7 @@ import {
   type Market,
   PERIODS_RANGE,
   readNumber,
+  TRADING_DAYS,
   weekday,
 } from "../../pricing/host.ts";
 import { FILE_LIMITS } from "../limits.ts";
@@ -36,9 +37,8 @@ export interface MarketEstimate {
   notes: string[];
 }
 
-/** The usual spacing of rows, in days, and the periods a year that it means. */
+/** The usual spacing of rows that are not daily, in days, and the periods a year that it means. */
 const FREQUENCIES = [
-  { from: 1, to: 1, perYear: 252 },
   { from: 6, to: 8, perYear: 52 },
   { from: 13, to: 15, perYear: 26 },
   { from: 28, to: 32, perYear: 12 },
@@ -125,7 +125,7 @@ function daysPerYear(days: readonly number[]): number {
     (name) => days.filter((day) => weekday(day) === name).length > days.length / 14,
   );
   if (isOpen[0] && isOpen[6]) return 365;
-  return days.length > 6 && isOpen.filter(Boolean).length === 6 ? 313 : 252;
+  return days.length > 6 && isOpen.filter(Boolean).length === 6 ? 313 : TRADING_DAYS;
 }
 
 function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[]): number {
@@ -139,9 +139,10 @@ function inferPeriodsPerYear(history: PriceHistory, calendar: readonly number[])
       `the date ${place(history, row)} is repeated: for prices within a day, give --periods-per-year`,
     );
   }
+  if (spacing === 1) return daysPerYear(days);
   const frequency = FREQUENCIES.find(({ from, to }) => spacing >= from && spacing <= to);
   if (!frequency) throw new InputError(`the dates are usually ${spacing} days apart: give --periods-per-year`);
-  return spacing > 1 ? frequency.perYear : daysPerYear(days);
+  return frequency.perYear;
 }
 
 /** [rows]: the time in periods. Each row of the calendar adds 1, or more after a hole in the dates. */

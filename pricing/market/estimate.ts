@@ -24,6 +24,8 @@ export interface EstimatedMarket {
   correlation: number[][];
 }
 
+/** In a year, of a market that opens five days a week. */
+export const TRADING_DAYS = 252;
 export const PRICE_RANGE = { min: 1e-15, max: LIMITS.amount };
 export const PERIODS_RANGE = { min: 0.01, max: 1e8 };
 
@@ -45,7 +47,7 @@ function readColumn(value: unknown, field: string, length?: number): unknown[] {
 /** The spots, volatilities and correlations that the assets' log returns show. */
 export function estimate(assets: readonly AssetHistory[], options: EstimateOptions = {}): EstimatedMarket {
   const given = readFields(options, "options", ["periodsPerYear", "times"]);
-  const periodsPerYear = readNumber(orDefault(given.periodsPerYear, 252), "periodsPerYear", PERIODS_RANGE);
+  const periodsPerYear = readNumber(orDefault(given.periodsPerYear, TRADING_DAYS), "periodsPerYear", PERIODS_RANGE);
   let length: number | undefined;
   // [assets][rows], with 0 for no price.
   const prices = readList(assets, "assets", 1, LIMITS.assets).map((asset, i) => {
