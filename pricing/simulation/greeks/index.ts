@@ -58,12 +58,9 @@ function volatilityBumpsOf(terms: Terms, width = 1): { rise: number; fall: numbe
   });
 }
 
-function bumpsOf(
-  { terms, model }: Job,
-  reach: number,
-  position: readonly number[],
-  width = 1,
-): Record<"greeks" | "hedge", Bump[]> {
+type Bumps = Record<"greeks" | "hedge", Bump[]>;
+
+function bumpsOf({ terms, model }: Job, reach: number, position: readonly number[], width: number): Bumps {
   const { assets } = model;
   const bumpOf = (inputs: number, input: number, rise: number, fall: number, span: number): Bump => {
     const shift = (size: number): number[] => range(inputs).map((i) => (i === input ? size : 0));
@@ -104,31 +101,47 @@ function noisyAmong(greeks: Estimate[], assets: number): { index: number; excess
   });
 }
 
+/** For each of `count` bumps that share the default budget of work. */
+function mostPaths({ model }: Job, { work }: Candidate, count: number): number {
+  return pathsWithin(2 * count * workPerPath(model, work), FEWEST_PATHS);
+}
+
+/** How to take each noisy one of `greeks` again, where the budget would at least halve its variance on `paths`. */
+function retakesOf(
+  job: Job,
+  candidate: Candidate,
+  greeks: Estimate[],
+  paths: number,
+  bumpsAt: (width: number) => Bumps,
+): { index: number; bump: Bump; paths: number }[] {
+  const noisy = noisyAmong(greeks, job.model.assets);
+  return noisy.flatMap(({ index, excess }) => {
+    const needed = evenCountFrom(paths * excess ** 2);
+    const more = Math.min(needed, mostPaths(job, candidate, noisy.length));
+    const wide = bumpsAt(WIDER).greeks[index]!;
+    // A volatility that cannot fall so far would give a one-sided difference, whose bias is much larger.
+    const bump = needed > 2 * more && wide.down.some((shift) => shift !== 0) ? wide : bumpsAt(1).greeks[index]!;
+    return more * bump.width < 2 * paths ? [] : [{ index, bump, paths: more }];
+  });
+}
+
 export async function simulateGreeks(job: Job, given: Candidate, result: Today & { paths: number }): Promise<Greeks> {
   const { terms, model, options } = job;
   const candidate = { ...given, choose: await withTodayChecked(job, given, result.paths) };
   const estimator = candidate.mayBeFrozen && isSmooth(job) ? pathwise : bumped;
   const reach = estimator === bumped ? await reachOf(job, candidate) : 1;
-  const bumps = bumpsOf(job, reach, result.position);
+  const bumpsAt = (width: number) => bumpsOf(job, reach, result.position, width);
+  const bumps = bumpsAt(1);
   const isLimited = estimator === bumped && !options.paths && !options.tolerance;
-  const mostPaths = (count: number): number =>
-    pathsWithin(2 * count * workPerPath(model, candidate.work), FEWEST_PATHS);
-  const paths = Math.min(result.paths, isLimited ? mostPaths(bumps.greeks.length) : Infinity);
+  const paths = Math.min(result.paths, isLimited ? mostPaths(job, candidate, bumps.greeks.length) : Infinity);
   const reporter = (from: number, share: number) => (fraction: number) =>
     job.report({ stage: "greeks", method: candidate.method, fraction: from + share * fraction });
 
   const wanted = { scenarioOf: (shift: Tensor) => ({ model: new Model(terms, job.custom, shift) }), candidate, reach };
   const greeks = await estimator(job, { ...wanted, bumps: bumps.greeks, paths, onProgress: reporter(0, 0.4) });
-  const noisy = isLimited ? noisyAmong(greeks, model.assets) : [];
-  const wide = bumpsOf(job, reach, result.position, WIDER).greeks;
-  for (const [done, { index, excess }] of noisy.entries()) {
-    const needed = evenCountFrom(paths * excess ** 2);
-    const more = Math.min(needed, mostPaths(noisy.length));
-    // A volatility that cannot fall so far would give a one-sided difference, whose bias is much larger.
-    const isWidened = needed > 2 * more && wide[index]!.down.some((shift) => shift !== 0);
-    const bump = (isWidened ? wide : bumps.greeks)[index]!;
-    if (more * bump.width < 2 * paths) continue;
-    const onProgress = reporter(0.4 + (0.35 * done) / noisy.length, 0.35 / noisy.length);
+  const retakes = isLimited ? retakesOf(job, candidate, greeks, paths, bumpsAt) : [];
+  for (const [done, { index, bump, paths: more }] of retakes.entries()) {
+    const onProgress = reporter(0.4 + (0.35 * done) / retakes.length, 0.35 / retakes.length);
     greeks[index] = (await estimator(job, { ...wanted, bumps: [bump], paths: more, onProgress }))[0]!;
   }
   // After exercise there is nothing left to hedge.
