@@ -115,12 +115,15 @@ function retakesOf(
   bumpsAt: (width: number) => Bumps,
 ): { index: number; bump: Bump; paths: number }[] {
   const noisy = noisyAmong(greeks, job.model.assets);
+  if (noisy.length === 0) return [];
+  const [usual, wide] = [bumpsAt(1).greeks, bumpsAt(WIDER).greeks];
+  const most = mostPaths(job, candidate, noisy.length);
   return noisy.flatMap(({ index, excess }) => {
     const needed = evenCountFrom(paths * excess ** 2);
-    const more = Math.min(needed, mostPaths(job, candidate, noisy.length));
-    const wide = bumpsAt(WIDER).greeks[index]!;
+    const more = Math.min(needed, most);
     // A volatility that cannot fall so far would give a one-sided difference, whose bias is much larger.
-    const bump = needed > 2 * more && wide.down.some((shift) => shift !== 0) ? wide : bumpsAt(1).greeks[index]!;
+    const isWidened = needed > 2 * more && wide[index]!.down.some((shift) => shift !== 0);
+    const bump = (isWidened ? wide : usual)[index]!;
     return more * bump.width < 2 * paths ? [] : [{ index, bump, paths: more }];
   });
 }
