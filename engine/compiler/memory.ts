@@ -5,7 +5,7 @@ import { LimitError } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
 import type { Buffer } from "./jobs.ts";
-import type { Group, Segment, Step } from "./schedule.ts";
+import { type Group, groupsOf, type Segment, type Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
 
 export const SCRATCH_BANK = 0;
@@ -30,10 +30,6 @@ export interface MemoryPlan {
 
 /** Picks the buffers that need no memory, among the `candidates` that each step touches. */
 export type OwnBuffers = (steps: readonly Step[], candidates: (step: Step) => Buffer[]) => Buffer[];
-
-export function groupsOf(steps: readonly Step[]): Group[] {
-  return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
-}
 
 export function loadsOf({ jobs }: Group): Buffer[] {
   const fused = new Set(jobs.filter(({ kind }) => kind !== "sink").map(({ place }) => place.buffer));

@@ -68,12 +68,8 @@ interface Task {
 /** An epilogue is repeated for every accumulator of a tile. */
 const EPILOGUE_COST = 48;
 
-function readsOf(jobs: readonly Job[]): Read[] {
-  return jobs.flatMap((job) => (job.kind === "loop" ? readsOf(job.body) : job.reads));
-}
-
-function writesOf(jobs: readonly Job[]): Buffer[] {
-  return jobs.flatMap((job) => (job.kind === "loop" ? writesOf(job.body) : [job.place.buffer]));
+export function groupsOf(steps: readonly Step[]): Group[] {
+  return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
 }
 
 function resultsOf(job: Job): Buffer[] {
@@ -87,8 +83,12 @@ function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
   const width = Math.max(...loop.recorded.map(({ shape }) => lanesOf(shape)));
   const inLoop = body.every((inner) => inner.kind === "loop" || inner.lanes <= width);
   const steps = schedule(body, new Set(writes), { ...fusion, inLoop });
-  const internal = new Set(writesOf(body));
-  const reads = readsOf(body).filter(({ buffer }) => !internal.has(buffer) || carries.includes(buffer));
+  // Only the jobs that were scheduled count: the body may hold others, which lead to no result.
+  const scheduled = groupsOf(steps).flatMap(({ jobs }) => jobs);
+  const internal = new Set(scheduled.map(({ place }) => place.buffer));
+  const reads = scheduled
+    .flatMap((inner) => inner.reads)
+    .filter(({ buffer }) => !internal.has(buffer) || carries.includes(buffer));
   const only =
     steps.length === 1 && steps[0]!.kind === "segment" && steps[0]!.lanes > 0 ? (steps[0] as Segment) : undefined;
   const lanewise = reads.every(({ buffer, ownLane }) => ownLane || !carries.includes(buffer)) ? only : undefined;

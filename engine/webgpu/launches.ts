@@ -4,8 +4,8 @@ import type { Context } from "../compiler/addresses.ts";
 import type { Element } from "../compiler/elements.ts";
 import type { Buffer, Place } from "../compiler/jobs.ts";
 import { type Kernel, kernelOf, labelOf, type Launch, type Repeat } from "../compiler/kernels.ts";
-import { groupsOf, loadsOf, type MemoryPlan } from "../compiler/memory.ts";
-import type { Bundle, Group, Step } from "../compiler/schedule.ts";
+import { loadsOf, type MemoryPlan } from "../compiler/memory.ts";
+import { type Bundle, type Group, groupsOf, type Step } from "../compiler/schedule.ts";
 import { ShaderAddresses } from "./addresses.ts";
 import { sizeOf } from "./bundle.ts";
 
