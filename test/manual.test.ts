@@ -5,24 +5,20 @@ import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readSection } from "../bench/node/sections.ts";
+import { readTrade } from "../pricing/host.ts";
 import { price } from "../pricing/index.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { assertRelative } from "./support/assert.ts";
-import { referenceCase } from "./support/cases.ts";
-import { ROOT, runNode, scratchFile } from "./support/cli.ts";
+import { BASE_PRICE, referenceCase } from "./support/cases.ts";
+import { ROOT, runCli, runNode, scratchFile } from "./support/cli.ts";
+import { cappedPrice, pathDependentPut } from "./support/example-oracles.ts";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
 const DOCS = readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`);
 const ALL_PAGES = ["README.md", ...DOCS];
+const EXAMPLES = readdirSync(join(ROOT, "examples"));
 const blocksIn = (file, language) =>
   [...read(file).matchAll(/^```(\w+)\n([^]*?)^```/gm)].flatMap(([, tag, code]) => (tag === language ? [code] : []));
-
-/** The compatibility test runs the release's programs, so one is run here only if it has changed since. */
-function testUnlessFrozen(source, frozen, name, body) {
-  if (!frozen || source !== read(`test/fixtures/release-0.1.0/${frozen}`)) test(name, body);
-}
-const testExample = (file, name, body) =>
-  testUnlessFrozen(read(`examples/${file}`), `examples/${file}`, `${file}: ${name}`, body);
 
 async function linesPrintedBy(args, input) {
   const { code, stdout, stderr } = await runNode(args, { input });
@@ -35,43 +31,100 @@ async function pricesPrintedBy(example) {
   return Object.fromEntries(lines.map((line) => line.split(" ")).map(([method, value]) => [method, Number(value)]));
 }
 
-const PAGES = [
-  ["README.md", "programs/readme.js"],
-  ["docs/library.md", "programs/library.js"],
-  ["docs/estimate.md"],
-  ["docs/rl.md"],
-  ["docs/training.md"],
+const commentsIn = (source) => [...source.matchAll(/\/\/ (.*)/g)].map(([, comment]) => comment);
+const call = (strike) => blackScholesCall(100, strike, 0.3, 1).price;
+
+/** The sample covariance of two assets' weekly log returns, for a year. */
+function covariance(...histories) {
+  const [x, y] = histories.map((prices) => prices.slice(1).map((price, i) => Math.log(price / prices[i])));
+  const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+  return ((mean(x.map((value, i) => value * y[i])) - mean(x) * mean(y)) * 52 * x.length) / (x.length - 1);
+}
+const [ALPHA, BETA] = [
+  [103, 101, 104, 102, 105],
+  [50, 51, 53, 52, 52.5],
 ];
 
-for (const [file, frozen] of PAGES) {
-  const source = blocksIn(file, "js").join("\n");
-  testUnlessFrozen(source, frozen, `the code in ${file} prints what its comments say`, async () => {
-    const comments = [...source.matchAll(/\/\/ (.*)/g)].map(([, comment]) => comment);
-    assert.ok(comments.length > 0);
-    assert.equal(await linesPrintedBy(["--input-type=module"], source), comments);
+/** The prices and estimates that a page's program must print, found in another way. */
+const FIGURES = {
+  "README.md": [`${BASE_PRICE.toFixed(3)} exact`],
+  "docs/library.md": [
+    // From an empty account, the price less half the account is even in the account.
+    `${BASE_PRICE.toFixed(1)} 0.50`,
+    // The price is nearly in proportion to the volatility.
+    [-0.05, 0.05].map((change) => ((BASE_PRICE * change) / 0.3).toFixed(0)).join(" "),
+    // One toss wins or loses 30, first with a cap of 20 and then without.
+    (20 / 2).toFixed(1),
+    (30 / 2).toFixed(1),
+  ],
+  "docs/estimate.md": [
+    `52.5 ${Math.sqrt(covariance(BETA, BETA)).toFixed(3)}`,
+    (covariance(ALPHA, BETA) / Math.sqrt(covariance(ALPHA, ALPHA) * covariance(BETA, BETA))).toFixed(3),
+  ],
+};
+/** The tests of the engine, the benchmark and the audit run these, but for the program that is run below. */
+const RUN_ELSEWHERE = ["docs/engine.md", "docs/benchmarks.md", "docs/numerics.md"];
+
+for (const page of ALL_PAGES.filter((page) => !RUN_ELSEWHERE.includes(page))) {
+  const source = blocksIn(page, "js").join("\n");
+  if (source === "" && !(page in FIGURES)) continue;
+  test(`the code in ${page} prints what its comments say`, async () => {
+    const printed = await linesPrintedBy(["--input-type=module"], source);
+    assert.equal(printed, commentsIn(source));
+    for (const figure of FIGURES[page] ?? []) assert.ok(printed.includes(figure), `${page} should print ${figure}`);
   });
 }
 
-test("the manual's trade file is valid, and the example trades are the reference cases", async () => {
+test("the audit in docs/numerics.md passes, and finds the true price", async () => {
+  const source = blocksIn("docs/numerics.md", "js").find((block) => block.includes("auditTrade"));
+  const [line] = await linesPrintedBy(["--input-type=module"], source);
+  assertRelative(Number(/^true .* the exact price is (\S+)/.exec(line)?.[1]), BASE_PRICE, 1e-5, line);
+});
+
+test("every command line in the manual has flags that its command takes", async () => {
+  const script = ALL_PAGES.flatMap((page) => blocksIn(page, "sh")).join("");
+  const lines = new Set([...script.matchAll(/^(?:npx )?passport-options (.* --[^#>|\n]*)/gm)].map(([, line]) => line));
+  assert.ok(lines.size > 20);
+  // With --version, a command reads its flags and does no work.
+  const codeOf = async (line) => (await runCli([...line.trim().split(/ +/), "--version"])).code;
+  for (const line of lines) assert.is(await codeOf(line), 0, line);
+  assert.is(await codeOf("price trade.json --no-such-flag"), 2);
+});
+
+test("the manual's trade file is valid, and the example trades are valid or are reference cases", async () => {
   assert.is((await price(JSON.parse(blocksIn("docs/contract.md", "json")[0]))).kind, "exact");
-  for (const name of ["four-us-stocks", "paper-symmetric", "rule-falls-short"]) {
-    assert.equal(JSON.parse(read(`examples/${name}.json`)), referenceCase(name).trade);
+  for (const file of EXAMPLES.filter((name) => name.endsWith(".json"))) readTrade(JSON.parse(read(`examples/${file}`)));
+  const renamed = { "one-asset": "one-asset-spot-100", continuous: "continuous-account+0" };
+  for (const name of ["four-us-stocks", "paper-symmetric", "rule-falls-short", ...Object.keys(renamed)]) {
+    assert.equal(JSON.parse(read(`examples/${name}.json`)), referenceCase(renamed[name] ?? name).trade);
   }
 });
 
-testExample("capped-payoff.js", "learning beats a simple rule, and holding is a call spread", async () => {
-  const { a2c, custom, constant } = await pricesPrintedBy("capped-payoff.js");
-  assertRelative(constant, blackScholesCall(100, 100, 0.3, 1).price - blackScholesCall(100, 115, 0.3, 1).price, 0.01);
-  assert.ok(constant < custom && custom < a2c && a2c < 15, `${constant}, ${custom}, ${a2c}`);
+test("some test runs each program in examples/", () => {
+  const tests = readdirSync(join(ROOT, "test")).filter((name) => name.endsWith(".test.ts"));
+  const sources = tests.map((name) => read(`test/${name}`)).join("");
+  const isRun = (name) => new RegExp(`["/]${name}"`).test(sources);
+  assert.equal(
+    EXAMPLES.filter((name) => name.endsWith(".js") && !isRun(name)),
+    [],
+  );
 });
 
-testExample("path-dependent-volatility.js", "learning beats holding, which is close to a flat call", async () => {
+test("capped-payoff.js: each strategy is within 1% of dynamic programming, or of a call spread", async () => {
+  const { a2c, custom, constant } = await pricesPrintedBy("capped-payoff.js");
+  const [best, rule] = [() => [-1, 0, 1], (account) => [account < 15 ? -1 : 0]].map(cappedPrice);
+  assertRelative(a2c, best, 0.01, "a2c");
+  assertRelative(custom, rule, 0.01, "custom");
+  assertRelative(constant, call(100) - call(115), 0.01, "constant");
+});
+
+test("path-dependent-volatility.js: holding is a put in that market, and learning beats it", async () => {
   const { a2c, constant } = await pricesPrintedBy("path-dependent-volatility.js");
-  assertRelative(constant, blackScholesCall(100, 100, 0.3, 1).price, 0.05);
+  assertRelative(constant, pathDependentPut(), 0.01);
   assert.ok(a2c > 1.05 * constant, `${a2c} against ${constant}`);
 });
 
-testExample("rl.js", "the thermostat heats when it is cold", async () => {
+test("rl.js: the thermostat heats when it is cold", async () => {
   const lines = await linesPrintedBy(["examples/rl.js", "wasm"]);
   assert.equal(lines, ["-3°: heater on", "-0.5°: heater on", "0.5°: heater off", "3°: heater off"]);
 });
