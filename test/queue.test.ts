@@ -2,11 +2,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Queue } from "bullmq";
+import { Queue, Worker } from "bullmq";
 import { Redis } from "ioredis";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { connect, QUEUE_NAME, readAddress } from "../cli/book/redis.ts";
+import { VERSION } from "../pricing/host.ts";
 import { assertRejects } from "./support/assert.ts";
 import { freePort, rowsOf, scratchProject, until } from "./support/book.ts";
 
@@ -70,7 +71,7 @@ test("with one of two workers killed mid-trade, every trade appears once, equal 
   // Frozen first, to be sure that it dies with a trade in hand.
   await untilActive(1);
   victim.kill("SIGSTOP");
-  const survivor = startWorker("--stall-timeout 2 --seed 9");
+  const survivor = startWorker("--stall-timeout 2");
   await until(() => survivor.stderr.includes("Waiting for trades"));
   victim.kill("SIGKILL");
 
@@ -141,6 +142,20 @@ test("a job whose keys Redis has lost is queued again, and no worker minds", asy
   assert.equal([(await book.ended).code, book.stdout, await jobsLeft()], [0, local.stdout, 0]);
 });
 
+test("a worker of another release is given no trade", async () => {
+  writeTrades(strikes(2, 2));
+  const taken = [];
+  const older = new Worker("passport-options-0.1.0", async (job) => taken.push(job), { connection: redis });
+  await older.waitUntilReady();
+  const command = `${BOOK} --method constant --paths 64 --greeks`;
+  const book = start(`${command} --queue ${REDIS}`);
+  await until(() => book.stderr.includes(`from release ${VERSION}`) || taken.length > 0);
+  await older.close();
+  assert.equal(taken, []);
+  startWorker();
+  assert.is((await book.ended).stdout, (await run(command)).stdout);
+});
+
 test("a cluster is refused", async () => {
   const at = await freePort();
   const node = await startRedis(at, "--cluster-enabled", "yes", "--cluster-port", await freePort());
@@ -193,6 +208,7 @@ test("a Redis that is absent, silent or unwilling is a clear error, with no pass
     [`worker --queue ${urlOf(port, "hunter3")}`, 1, /WRONGPASS/],
     [`worker --queue ${REDIS}/99`, 1, /DB index is out of range/],
     [`worker --queue ${await mock(echo)}`, 1, /ERR no … here/],
+    [`worker --queue ${absent} --seed 9`, 2, /--seed/],
     [`worker ${absent}`, 2, /takes no file/],
   ].map(([line, ...expected]) => [run(line), ...expected]);
   for (const [ended, exitCode, message] of failures) {

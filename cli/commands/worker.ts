@@ -4,9 +4,6 @@ import { QUEUE_FLAG, readAddress } from "../book/redis.ts";
 import { work } from "../book/worker.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS } from "../common-flags.ts";
-import { flagOf } from "../flags.ts";
-
-const PINNED = "Ignored: each book pins its own";
 
 export const command = defineCommand({
   description: `Prices the trades that book --queue sends, one at a time, until it is stopped. Run any number of workers, on any
@@ -19,16 +16,12 @@ machines that have this release. On Ctrl-C a worker hands back the trade that it
       help: "Silence after which its trade is reassigned (default 15)",
     },
     threads: DEVICE_FLAGS.threads,
-    backend: { ...DEVICE_FLAGS.backend, help: PINNED },
-    strict: { ...DEVICE_FLAGS.strict, help: PINNED },
-    seed: { ...DEVICE_FLAGS.seed, help: PINNED },
   },
   async run({ flags: { queue, stallTimeout = 15, ...deviceFlags }, terminal, signal }) {
-    const { threads, ...pinned } = readOptions(deviceFlags as RunOptions, RUN_CHECKS);
+    const { threads } = readOptions(deviceFlags as RunOptions, RUN_CHECKS);
     if (isChild) return serveParent(threads);
     if (queue === undefined) throw new InputError("is missing: give the URL of the book's Redis", "queue");
     readNumber(stallTimeout, "stallTimeout", { min: 1, max: 86_400 });
-    for (const name of Object.keys(pinned)) terminal.note(`${flagOf(name)} is ignored: each book pins its own.`);
     return work({ address: readAddress(queue), threads, stallTimeout, terminal, signal });
   },
 });
