@@ -8,13 +8,21 @@ import * as assert from "uvu/assert";
 import { ROOT } from "./support/cli.ts";
 
 /** Each may import only those before it. The files at the top of `pricing` come last. */
-const LAYERS = ["base", "trade", "market", "contract", "simulation", "methods", "api"];
+const LAYERS = ["base", "migrations", "trade", "market", "contract", "simulation", "methods", "api"];
 const ENTRANCES = ["pricing/index.ts", "pricing/host.ts", "pricing/internals.ts"];
+/** Only the reader of a format may know of its earlier versions. */
+const READERS = {
+  "pricing/migrations/policy.ts": "pricing/methods/learning/policy.ts",
+  "cli/book/migrations.ts": "cli/book/result-sheet.ts",
+};
 
+const isMigration = (file) => /\/migrations[/.]/.test(file);
 const layerOf = (file) => (ENTRANCES.includes(file) ? LAYERS.length : LAYERS.indexOf(file.split("/")[1]));
 const methodOf = (file) => file.match(/^pricing\/methods\/([^/]+)/)?.[1];
 
 function mayImport(file, target) {
+  if (isMigration(target) && !isMigration(file)) return READERS[target] === file;
+  if (!target.startsWith("pricing/")) return true;
   if (!file.startsWith("pricing/")) return ENTRANCES.includes(target);
   if (methodOf(file) && methodOf(target)) return methodOf(file) === methodOf(target);
   return layerOf(target) >= 0 && layerOf(target) <= layerOf(file);
@@ -23,7 +31,7 @@ function mayImport(file, target) {
 function violations(file, source) {
   const names = [...source.matchAll(/(?:from|import)[ (]"(\.[^"]+)"/g)].map(([, name]) => name);
   const targets = names.map((name) => posix.join(posix.dirname(file), name));
-  return targets.filter((target) => target.startsWith("pricing/") && !mayImport(file, target));
+  return targets.filter((target) => !mayImport(file, target));
 }
 
 test("each folder imports only those below it, and no method another", () => {
@@ -47,6 +55,8 @@ test("each kind of forbidden import is found", () => {
     ["pricing/methods/bound/a.ts", 'export { b } from "../learning/b.ts";'],
     ["pricing/api/a.ts", 'import { b } from "../internals.ts";'],
     ["pricing/api/a.ts", 'import { b } from "../stray.ts";'],
+    ["pricing/api/a.ts", 'import { b } from "../migrations/policy.ts";'],
+    ["cli/book/a.ts", 'import { b } from "./migrations.ts";'],
     ["cli/a.ts", 'await import("../pricing/api/b.ts");'],
   ]) {
     assert.is(violations(file, source).length, 1, source);

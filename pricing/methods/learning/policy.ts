@@ -3,8 +3,10 @@
 import { loadTensors, saveTensors, type TensorFile } from "../../../engine/safetensors.ts";
 import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
+import { checksumOf } from "../../base/checksum.ts";
 import { describe, InputError, mismatch, readChoice, readFields, readList, readNumber } from "../../base/input.ts";
 import { VERSION } from "../../base/version.ts";
+import { migratePolicy } from "../../migrations/policy.ts";
 import { readTrade, type Trade } from "../../trade/trade.ts";
 import type { FeatureSet } from "../../simulation/features.ts";
 import {
@@ -18,15 +20,8 @@ import {
 import { hyperParametersOf } from "./presets.ts";
 
 const FORMAT = "passport-options-policy";
-const FORMAT_VERSION = "3";
-// prettier-ignore
-const FIELDS = [
-  "format", "formatVersion", "writtenBy", "method", "preset", "seed", "features", "trade", "settings", "custom",
-  "iteration", "iterations",
-];
-/** For each format version that can be read, the metadata that its checksum covers. */
-const COVERED: Record<string, readonly string[]> = { 1: [], 2: FIELDS, 3: FIELDS };
-/** Settings that came with version 3. Each is off where a file lacks it. */
+const FORMAT_VERSION = 3;
+/** Each is off where a file lacks it. */
 const OPTIONAL_SETTINGS: string[] = ["lookAhead", "scatter", "mostIterations"];
 
 export const CUSTOM_PARTS = ["market", "payoff", "contract", "features"] as const;
@@ -53,23 +48,12 @@ export function isFinished({ iteration, iterations, tensors }: Policy): boolean 
   return iteration >= iterations && !(LAST_ROUND in tensors);
 }
 
-/** FNV-1a over a line for each covered field, and then the tensors' bytes in the order of their names. */
-function checksumOf({ metadata, tensors }: Omit<TensorFile, "dtypes">): string {
-  const lines = COVERED[metadata.formatVersion!]!.map((field) => new TextEncoder().encode(`${metadata[field]}\n`));
-  const names = Object.keys(tensors).sort();
-  let hash = 0x811c9dc5;
-  for (const { buffer, byteOffset, byteLength } of [...lines, ...names.map((name) => tensors[name]!.values)]) {
-    for (const byte of new Uint8Array(buffer, byteOffset, byteLength)) hash = Math.imul(hash ^ byte, 0x01000193);
-  }
-  return (hash >>> 0).toString(16);
-}
-
 /** The bytes of a safetensors file. */
 export function savePolicy(policy: Policy): Uint8Array {
   const { features = "custom", ...settings } = policy.settings;
   const metadata = {
     format: FORMAT,
-    formatVersion: FORMAT_VERSION,
+    formatVersion: String(FORMAT_VERSION),
     writtenBy: VERSION,
     method: policy.method,
     preset: policy.preset,
@@ -82,7 +66,7 @@ export function savePolicy(policy: Policy): Uint8Array {
     iterations: String(policy.iterations),
   };
   const { tensors } = policy;
-  return saveTensors(tensors, { ...metadata, checksum: checksumOf({ metadata, tensors }) });
+  return saveTensors(tensors, { ...metadata, checksum: checksumOf(tensors, metadata) });
 }
 
 function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
@@ -123,37 +107,35 @@ function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors">
   };
 }
 
+export const refuse = (problem: string): InputError => new InputError(problem, "policy");
+
 function readFile(bytes: Uint8Array): TensorFile {
   try {
     return loadTensors(bytes);
   } catch (error) {
-    throw error instanceof RangeError ? new InputError(error.message.replace(/^The file /, ""), "policy") : error;
+    throw error instanceof RangeError ? refuse(error.message.replace(/^The file /, "")) : error;
   }
 }
 
 /** Reads what `savePolicy` wrote. Throws an `InputError` that names the cause if the bytes are anything else. */
 export function loadPolicy(bytes: Uint8Array): Policy {
   if (!(bytes instanceof Uint8Array)) throw mismatch("policy", "the bytes of a policy file", bytes);
-  const { metadata, tensors, dtypes } = readFile(bytes);
-  if (metadata.format !== FORMAT) throw new InputError("is a safetensors file, but holds no passport policy", "policy");
-  const mistyped = Object.keys(dtypes).find((name) => dtypes[name] !== "F32" && dtypes[name] !== "F64");
-  if (mistyped !== undefined) {
-    throw new InputError(`is damaged: the entry for tensor ${describe(mistyped)} is not valid`, "policy");
-  }
-  const { formatVersion = "" } = metadata;
-  if (!Object.hasOwn(COVERED, formatVersion)) {
-    if (!/^\d{1,9}$/.test(formatVersion)) throw new InputError("is damaged: it gives no format version", "policy");
-    throw new InputError(
+  const { metadata, tensors, dtypes } = migratePolicy(readFile(bytes));
+  const { format, formatVersion, checksum } = metadata;
+  if (format !== FORMAT) throw refuse("is a safetensors file, but holds no passport policy");
+  if (Number(formatVersion) > FORMAT_VERSION) {
+    throw refuse(
       `has format version ${describe(formatVersion)}, and this release reads up to ${FORMAT_VERSION}: upgrade it`,
-      "policy",
     );
   }
-  if (metadata.checksum !== checksumOf({ metadata, tensors })) {
-    throw new InputError("is damaged: its weights or settings do not match their checksum", "policy");
+  const mistyped = Object.keys(dtypes).find((name) => dtypes[name] !== "F32" && dtypes[name] !== "F64");
+  if (mistyped !== undefined) throw refuse(`is damaged: the entry for tensor ${describe(mistyped)} is not valid`);
+  if (checksum !== checksumOf(tensors, metadata)) {
+    throw refuse("is damaged: its weights or settings do not match their checksum");
   }
   try {
     return { ...readMetadata(metadata), tensors };
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`is damaged: ${error.message}`, "policy") : error;
+    throw error instanceof InputError ? refuse(`is damaged: ${error.message}`) : error;
   }
 }

@@ -3,7 +3,6 @@
 import { Random } from "../../../engine/random.ts";
 import { sameShape } from "../../../engine/shape.ts";
 import { constant } from "../../../engine/tensor.ts";
-import { InputError } from "../../base/input.ts";
 import { deviationOver, type Period, rateOver, yieldOver } from "../../trade/account.ts";
 import { areDatesLeft, timeBetween } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
@@ -18,7 +17,7 @@ import {
   type LearningJob,
   networksOf,
 } from "./agent.ts";
-import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy } from "./policy.ts";
+import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy, refuse } from "./policy.ts";
 
 type Aspects = Record<string, (terms: Terms) => unknown>;
 
@@ -114,7 +113,6 @@ function notesOn({ settings: { features = "raw" } }: Policy, then: Terms, now: T
 
 /** The agent for a stored policy on this job's trade. Throws an `InputError` if the two do not fit. */
 export function adopt(job: LearningJob, policy: Policy): Agent {
-  const refuse = (problem: string): InputError => new InputError(problem, "policy");
   const [then, now] = [readTrade(policy.trade), job.terms];
   if (then.assets.length !== now.assets.length) {
     const count = `${then.assets.length} asset${then.assets.length === 1 ? "" : "s"}`;
