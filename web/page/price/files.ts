@@ -5,7 +5,6 @@ import { parseJson } from "../../../files/json.ts";
 import { FILE_LIMITS } from "../../../files/limits.ts";
 import type { EstimateOptions } from "../../../files/prices/estimate.ts";
 import { textOf } from "../../../files/text.ts";
-import { DEFAULT_SETTINGS } from "../address.ts";
 import { withEstimate } from "../form/assets.ts";
 import { box, menu } from "../form/controls.ts";
 import { type Field, fieldsView } from "../form/field.ts";
@@ -16,6 +15,7 @@ import { change, changeUndoably, inputs } from "../inputs.ts";
 import { entriesOf, formatJson } from "../json.ts";
 import { redraw } from "../screen.ts";
 import { start } from "../start.ts";
+import { inputsOfSaved } from "./saved.ts";
 
 const asNames: Reader = (text) => (text.trim() ? text.split(",").map((name) => name.trim()) : undefined);
 
@@ -55,9 +55,7 @@ async function openJson(file: File): Promise<void> {
   checkSize(file, FILE_LIMITS.jsonBytes);
   const value = entriesOf(parseJson(textOf(new Uint8Array(await file.arrayBuffer()), file.name), file.name));
   if ("trade" in value) {
-    const saved = entriesOf(value.settings);
-    const settings = Object.entries(DEFAULT_SETTINGS).map(([name, fallback]) => [name, saved[name] ?? fallback]);
-    changeUndoably({ trade: formatJson(value.trade), settings: Object.fromEntries(settings) });
+    changeUndoably(inputsOfSaved(value));
   } else if ("market" in value || "contract" in value) {
     changeUndoably({ trade: formatJson(value) });
   } else if ("assets" in value) {

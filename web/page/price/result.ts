@@ -14,6 +14,7 @@ import { describeAsset } from "../form/assets.ts";
 import { formatJson } from "../json.ts";
 import { jsonFile, saveButton } from "../save.ts";
 import type { Pricing, PricingRequest } from "../worker/pricing.ts";
+import { savedResult } from "./saved.ts";
 
 /** Of more assets than this, only the first are named. */
 const MOST_NAMED = 4;
@@ -82,10 +83,10 @@ function learnerView(simulated: PriceResult, exact: PriceResult, trade: Trade): 
   </section>`;
 }
 
-function saveButtons({ exact, simulated, policy }: Pricing, request: PricingRequest): unknown {
-  const saved = { ...request, result: exact ?? simulated, ...(exact && { learned: simulated }) };
+function saveButtons(known: Pricing, request: PricingRequest): unknown {
+  const { policy } = known;
   return html`<div class="buttons">
-    ${saveButton("Save the result", "result.json", () => jsonFile(saved))}
+    ${saveButton("Save the result", "result.json", () => jsonFile(savedResult(request, known)))}
     ${saveButton("Save the trade", "trade.json", () => `${formatJson(request.trade)}\n`)}
     ${policy && saveButton(`Save the ${policy.method} policy`, "policy.safetensors", () => policy.file)}
   </div>`;
