@@ -16,9 +16,9 @@ const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms gpu-shap
 /** These compile many shaders. A plain `npm test` runs them without WebGPU, and `--long` runs them with it. */
 const MANY_SHADERS = filesOf("engine-edges engine-kernels engine-replay");
 /** `--quick` leaves these out too, so a new file is in it until it is listed. */
-const SLOW = filesOf(`audit-faults auto book book-resume compatibility contract-examples engine-edges engine-hosts
-  engine-lifetime engine-lookup engine-properties greeks grid hedging policy-life report-data report-regions rl strict
-  walkthrough`);
+const SLOW = filesOf(`audit-faults auto book book-resume contract-examples engine-edges engine-hosts
+  engine-lifetime engine-lookup engine-properties greeks grid hedging policy-life report-data report-regions rl stored
+  strict walkthrough`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;

@@ -45,6 +45,27 @@ test("every figure of a trade and every setting is in its key, and in its task's
   assert.is(new Set(variants.flatMap(namesFor)).size, 2 * 22);
 });
 
+test("two trades are one task exactly when they have one key", () => {
+  const [digests, market] = [new Digests(pinSettings({})), readMarket({ assets: [MARKET.assets[0]] })];
+  const schedules = [
+    { steps: 1 },
+    { dates: [0] },
+    { steps: 3 },
+    { dates: [0, 0.7 / 3, 1.4 / 3] },
+    { dates: [0, 0.3, 0.4] },
+  ];
+  const terms = [{}, { tradingCost: 0.01 }, { maxSwitches: 2 }, { holding: "simultaneous" }, { exercise: [0.7] }];
+  const trades = [...schedules, { dates: [] }, { dates: [0.3] }].flatMap((schedule) =>
+    terms.flatMap((term) =>
+      [0, 1, 1.05].map((units) => ({ market, contract: { maturity: 0.7, ...schedule, ...term, position: [units] } })),
+    ),
+  );
+  const firstAlike = (names) => names.map((name) => names.indexOf(name));
+  const byKey = firstAlike(trades.map((trade) => nameOf(digests.key(trade))));
+  assert.equal(firstAlike(trades.map((trade) => digests.taskName(trade))), byKey);
+  assert.ok(new Set(byKey).size > 10 && new Set(byKey).size < trades.length / 2);
+});
+
 test("a key is the digest of the contract with every date listed, however much of that work is shared", async () => {
   const { pending } = await bookOf(["a,A,1,4,", "b,A,1,4,7", "c,A,2,4,", "d,A,1,2,", "e,A,1,continuous,"]);
   const sha = (text) => createHash("sha256").update(text).digest("hex").slice(0, 16);

@@ -1,25 +1,14 @@
 // A book that goes on from a file of results: its own, an older release's, or one that no longer fits.
 
-import { appendFileSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { headerLine, resultLine } from "../cli/book/result-sheet.ts";
+import { FORMAT, headerLine, readResultSheet, resultLine } from "../cli/book/result-sheet.ts";
 import { resume } from "../cli/book/resume.ts";
 import { Pacer } from "../rl/pacer.ts";
 import { assertNear, assertRejects } from "./support/assert.ts";
-import {
-  assertRefused,
-  bookOf,
-  FURTHER_GREEKS,
-  MARKET,
-  QUICK,
-  ROOT,
-  rowsOf,
-  scratchProject,
-  sheetOf,
-  until,
-} from "./support/book.ts";
+import { assertRefused, bookOf, MARKET, QUICK, rowsOf, scratchProject, sheetOf, until } from "./support/book.ts";
+import { readStored } from "./support/stored.ts";
 
 const { path, read, run, start, write } = scratchProject(test, ["csv-parse"]);
 const book = (flags, options) => run(`book trades.csv --market market.json ${flags}`.trim(), options);
@@ -84,65 +73,65 @@ test("results of other trades, markets or settings are neither mixed in nor lost
   assertNear(now, (then * 51) / 50, 1e-12);
 });
 
-test("a file in format 1 is still read, and none of it is priced again", async () => {
-  const stored = readFileSync(join(ROOT, "test/fixtures/book-results-1.csv"), "utf8");
-  const heston = { meanReversion: 2, longRunVolatility: 0.2, volOfVol: 0.5, correlation: -0.5 };
-  const assets = [MARKET.assets[0], { ...MARKET.assets[1], dividendYield: 0.01, heston }];
-  write("old.json", JSON.stringify({ assets, correlation: 0.4, rate: 0.02 }));
-  write(
-    "trades.csv",
-    `id,assets,maturity,steps,dates,position,account,strike,limits,accrual
-=1+1,A,1,2,,,,,,
-"é, ""live""",B A,1,,0.25 0.5,0 -1,3,1,0 2 | -1 1,none`,
-  );
-  write("old.csv", stored);
-  const flags = "--method constant --paths 64 --greeks --json";
-  const { stdout, stderr } = await run(`book trades.csv --market old.json --out old.csv ${flags}`);
-  assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
-  const added = {
-    bracketLow: "",
-    bracketHigh: "",
-    hedge: "",
-    hedgeError: "",
-    exercise: "",
-    quantity: "1",
-    ...Object.fromEntries(
-      FURTHER_GREEKS.flatMap((name) => [
-        [name, ""],
-        [`${name}Error`, ""],
-      ]),
-    ),
-    format: "4",
-    checksum: "",
+test("each row keeps its own notes, whichever rows share its result", async () => {
+  write("dated.json", JSON.stringify({ ...MARKET, date: "2027-03-09" }));
+  const rows = {
+    plain: "1,2,,",
+    outside: "1,2,,1.05",
+    listed: "1,,0 0.5,",
+    both: "2028-03-08,2,,1.05",
   };
-  assert.equal(
-    rowsOf(read("old.csv")).map((row) => ({ ...row, checksum: "" })),
-    rowsOf(stored).map((row) => ({ ...row, ...added })),
-  );
+  const runWith = async (entries, flags = "--out notes.csv --json") => {
+    write(
+      "trades.csv",
+      ["id,assets,maturity,steps,dates,position", ...entries.map(([id, row]) => `${id},A,${row}`)].join("\n"),
+    );
+    return (await run(`book trades.csv --market dated.json --method constant --paths 64 ${flags}`)).stdout;
+  };
+  const pricedWith = async (entries) => JSON.parse(await runWith(entries)).priced;
+  const notesIn = (notes) => [/outside its limits/.test(notes), /Steps count from today/.test(notes)];
+  const expected = { plain: [false, false], outside: [true, false], listed: [false, false], both: [true, true] };
+
+  const entries = Object.entries(rows);
+  assert.is(await pricedWith(entries), 4);
+  const first = read("notes.csv");
+  assert.is(new Set(rowsOf(first).map(({ inputs }) => inputs)).size, 1);
+  assert.equal(Object.fromEntries(rowsOf(first).map(({ id, notes }) => [id, notesIn(notes)])), expected);
+  assert.equal([await pricedWith(entries), read("notes.csv")], [0, first]);
+  const list = JSON.parse(await runWith(entries.toReversed(), "--json"));
+  assert.equal(Object.fromEntries(list.map(({ id, notes }) => [id, notesIn(notes.join())])), expected);
+
+  // A note comes and goes with the cell that causes it.
+  for (const row of [rows.both, rows.plain, rows.outside]) {
+    assert.is(await pricedWith([["plain", row]]), 0);
+    assert.is(read("notes.csv"), await runWith([["plain", row]], "--quiet"));
+  }
 });
 
-test("results with curves, exercise, a cost, a cap and simultaneous limits keep their keys", async () => {
-  const curve = (...pillars) => pillars.map(([time, value]) => ({ time, value }));
-  const assets = [
-    { name: "A", spot: 100, volatility: curve([0.5, 0.2], [2, 0.3]) },
-    { name: "B", spot: 50, volatility: 0.2, dividendYield: curve([1, 0.01], [2, 0.02]) },
-  ];
-  write("curves.json", JSON.stringify({ assets, correlation: 0.4, rate: curve([0.5, 0.05], [2, 0.03]) }));
-  write(
-    "trades.csv",
-    `id,assets,maturity,steps,position,account,accrual,holding,exercise,tradingCost,maxSwitches
-leave,A,1,4,,400,none,,american,,
-sticky,A,1.5,3,0.5,1250.5,none,,0.5 1,0.002,2
-both,A B,1,1,,,,simultaneous,,,`,
+test("totals say which figures an older release's rows lack, and are whole once those rows are priced again", async () => {
+  write("trades.csv", `${readStored("between-releases/trades-1.csv").toString()}new,A,1,3,,,,,,\n`);
+  write("old.json", readStored("between-releases/heston-market.json"));
+  write("old.csv", readStored("between-releases/book-results-1.csv"));
+  const command = "book trades.csv --market old.json --out old.csv --method constant --paths 64 --greeks";
+  const { stdout, stderr } = await run(command);
+  assert.match(stderr, "old.csv keeps results from release 0.1.0");
+  assert.match(stdout, "The totals lack the hedge, because 2 rows have none.");
+  const { summary } = JSON.parse((await run(`${command} --json --quiet`)).stdout);
+  assert.equal([summary.lacking, summary.assets.some((asset) => "hedge" in asset)], [{ hedge: 2 }, false]);
+
+  write("old.csv", read("old.csv").replace(/^.*,0\.1\.0,.*\n/gm, ""));
+  const again = JSON.parse((await run(`${command} --json`)).stdout);
+  assert.equal([again.priced, again.summary.lacking], [2, undefined]);
+  assert.ok(again.summary.assets.every((asset) => Number.isFinite(asset.hedge)));
+});
+
+test("a column of the user's own is not taken for a newer format's", async () => {
+  const [header, ...rows] = readStored("between-releases/book-results-4.csv").toString().split("\n");
+  const { results } = readResultSheet([header.replace("sheet.theta", "inputNotes"), ...rows].join("\n"));
+  assert.equal(
+    results.map(({ cells }) => cells.id),
+    ["one", "pair"],
   );
-  // Without its first result, which is priced again.
-  const [header, , ...rest] = readFileSync(join(ROOT, "test/fixtures/book-results-3.csv"), "utf8").split("\n");
-  write("terms.csv", [header, ...rest].join("\n"));
-  const { stdout, stderr } = await run("book trades.csv --market curves.json --out terms.csv --json");
-  assert.is(JSON.parse(stdout || "{}").reused, 2, stderr);
-  const [{ price, exercise }] = rowsOf(read("terms.csv"));
-  assertNear(Number(price), 400, 1e-10);
-  assert.is(exercise, "true");
 });
 
 test("a file that was saved again is resumed if its cells are unchanged, and otherwise refused", async () => {
@@ -169,32 +158,13 @@ test("a file that was saved again is resumed if its cells are unchanged, and oth
     [`My results\n${text}`, QUICK, /line 1, the text was edited/],
     [text.replace("checksum", "checksum,mine"), QUICK, /line 1: the columns have been changed/],
     [text.replace(",checksum", ""), QUICK, /line 1: the columns have been changed/],
-    [text.replace(",4,,,,,", ",5,,,,,"), QUICK, /format "5", and this release reads 4: upgrade/],
+    [text.replace("thetaError,", ""), QUICK, /line 1: the columns have been changed/],
+    [text.replace(`,${FORMAT},,,,,`, ",99,,,,,"), QUICK, /format "99", and this release reads \d: upgrade/],
     [text, QUICK.slice(1), /line 2, the sheet no longer has a good row for "one"/],
     [text, QUICK.with(2, "three,A,2,continuous,6"), /line 4, the contract of "three" has changed/],
   ];
   for (const [data, rows, message] of refusals) await assertRejects(() => resumeFrom(data, rows), message);
   assert.is((await resumeFrom(edited, QUICK, true)).kept.size, 2);
-});
-
-test("files in formats 3 and 4 keep their results and totals, whatever the user's own columns", async () => {
-  write("trades.csv", "id,assets,maturity,steps,quantity,theta\none,A,1,2,3,mine\npair,B A,1,1,-2,\n");
-  for (const [name, flags] of [
-    ["book-results-3-own.csv", "--greeks"],
-    ["book-results-4.csv", "--greeks=all"],
-  ]) {
-    const stored = readFileSync(join(ROOT, "test/fixtures", name), "utf8");
-    write("stored.csv", stored);
-    const { stdout, stderr } = await book(`--out stored.csv --json ${flags}`);
-    const [{ reused, summary }, [then], [now]] = [
-      JSON.parse(stdout || "{}"),
-      rowsOf(stored),
-      rowsOf(read("stored.csv")),
-    ];
-    assert.is(reused, 2, stderr);
-    assert.equal([now.hedge, now["sheet.theta"], "theta" in summary], [then.hedge, "mine", flags.endsWith("all")]);
-  }
-  assert.is(read("stored.csv"), readFileSync(join(ROOT, "test/fixtures/book-results-4.csv"), "utf8"));
 });
 
 test.run();

@@ -1,12 +1,7 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { cellsOf, headerLine, readResultSheet, resultLine } from "../cli/book/result-sheet.ts";
-import { resume } from "../cli/book/resume.ts";
-import { nameOf } from "../cli/book/task.ts";
+import { cellsOf, headerLine, resultLine } from "../cli/book/result-sheet.ts";
 import { readBookSheet } from "../files/book/sheet.ts";
 import { csvLine } from "../files/csv-line.ts";
 import { InputError } from "../pricing/base/input.ts";
@@ -292,28 +287,6 @@ test("a damaged sheet gives valid trades, rows with errors, or a clear error", (
       else assert.match(row.error, new RegExp(`^line ${row.line}[,:][^\\n]+$`));
     }
   });
-});
-
-test("results in older formats are resumed whole, and gain empty columns", async () => {
-  const folder = mkdtempSync(join(tmpdir(), "results-"));
-  for (const format of [1, 2, 3]) {
-    const text = readFileSync(new URL(`fixtures/book-results-${format}.csv`, import.meta.url), "utf8");
-    const stored = parse(text, { columns: true });
-    const wanted = new Map(stored.map((row) => [nameOf(row), {}]));
-    writeFileSync(join(folder, "killed.csv"), `${text}three,12.9`);
-    const { kept, notes } = await resume(join(folder, "killed.csv"), async () => wanted, false);
-    const lines = [...kept.values()].map((cells) => resultLine(cells, cells));
-    const written = headerLine() + lines.join("");
-    assert.is(readResultSheet(written).results.length, stored.length);
-    assert.is(/no bracket or hedge/.test(notes.join()), format === 1);
-    parse(written, { columns: true }).forEach((row, i) => {
-      const added = Object.fromEntries(Object.keys(row).map((name) => [name, ""]));
-      assert.equal(row, { ...added, ...stored[i], format: "4", checksum: row.checksum });
-    });
-    if (format === 3)
-      assert.throws(() => readResultSheet(text.replace(/(-\w{16}),3,/, "$1,5,")), /format "5".*upgrade/);
-  }
-  rmSync(folder, { recursive: true });
 });
 
 test("a result's bracket and hedge have columns", async () => {

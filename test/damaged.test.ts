@@ -1,6 +1,5 @@
 // Damaged trades, policies and results must each give a sound result or an InputError of one line.
 
-import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -11,6 +10,7 @@ import { BASE_PRICE, baseTrade } from "./support/cases.ts";
 import { assertSurvivesDamage, damaged } from "./support/damaged-text.ts";
 import { sharedDevices } from "./support/devices.ts";
 import { headerOf, resealed, withHeader, withMetadata } from "./support/policy-file.ts";
+import { readStored } from "./support/stored.ts";
 
 const deviceFor = sharedDevices(test);
 
@@ -144,7 +144,7 @@ test("a damaged policy file gives a price no higher than the optimum, or a clear
 });
 
 test("a damaged file of results never gives a result that was not saved", () => {
-  const text = readFileSync(new URL("fixtures/book-results-1.csv", import.meta.url), "utf8");
+  const text = readStored("between-releases/book-results-1.csv").toString();
   const saved = readResultSheet(text).results.map(({ cells }) => JSON.stringify(cells));
   assert.is(saved.length, 2);
   assertSurvivesDamage(text, readResultSheet, ({ results }) => {

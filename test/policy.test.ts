@@ -1,11 +1,11 @@
-import { readdirSync, readFileSync } from "node:fs";
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { loadPolicy, price, savePolicy, train } from "../pricing/index.ts";
-import { assertAgrees, assertRejects, assertRelative } from "./support/assert.ts";
+import { assertAgrees, assertRejects } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
 import { headerOf, resealed, withMetadata } from "./support/policy-file.ts";
+import { readStored } from "./support/stored.ts";
 
 const test = suite("policy");
 const deviceFor = sharedDevices(test);
@@ -58,7 +58,7 @@ test("a policy that does not fit, or is damaged, is refused with the cause", asy
 });
 
 test("an edit to any of a policy's settings fails the checksum", async () => {
-  const bytes = readFileSync(new URL("fixtures/policies/format-2-a2c.safetensors", import.meta.url));
+  const bytes = readStored("between-releases/format-2-a2c.safetensors");
   const { format: _, checksum, ...metadata } = headerOf(bytes).header.__metadata__;
   assert.is(headerOf(resealed(bytes)).header.__metadata__.checksum, checksum);
   const edits = [
@@ -71,6 +71,11 @@ test("an edit to any of a policy's settings fails the checksum", async () => {
   ];
   for (const edit of edits) await assertRejects(() => loadPolicy(withMetadata(bytes, edit)), /checksum/);
   assert.equal(loadPolicy(withMetadata(bytes, { desk: "a field of the user's own" })), loadPolicy(bytes));
+});
+
+test("migrating a damaged policy does not mend its checksum", async () => {
+  const bytes = readStored("499aa57/a2c.safetensors");
+  await assertRejects(() => loadPolicy(bytes.map((byte, i) => (i === bytes.length - 9 ? byte ^ 1 : byte))), /checksum/);
 });
 
 for (const settings of [{ method: "a2c" }, { method: "pg", iterations: undefined, points: 64, epochs: 8 }]) {
@@ -93,32 +98,6 @@ for (const settings of [{ method: "a2c" }, { method: "pg", iterations: undefined
     assert.equal(savePolicy(resumed.policy), savePolicy((await train(trade, options)).policy));
   });
 }
-
-// Each release must load these files, and give each the same strategy. Add to them; never replace one.
-// Each price is the mean payoff on fixed paths, as the version that wrote the file gave it.
-test("stored policies keep their prices", async () => {
-  const folder = new URL("fixtures/policies/", import.meta.url);
-  const recorded = JSON.parse(readFileSync(new URL("prices.json", folder), "utf8"));
-  assert.equal(
-    Object.keys(recorded).sort(),
-    readdirSync(folder)
-      .filter((name) => name !== "prices.json")
-      .sort(),
-  );
-  const device = await deviceFor("wasm");
-  for (const [name, expected] of Object.entries(recorded)) {
-    const policy = loadPolicy(readFileSync(new URL(name, folder)));
-    assert.equal(loadPolicy(savePolicy(policy)), policy, name);
-    assertRelative(
-      (await price(policy.trade, { policy, paths: 4096, varianceReduction: false, device })).price,
-      expected,
-      1e-4,
-      name,
-    );
-  }
-  const resume = readFileSync(new URL("format-1-checkpoint.safetensors", folder));
-  assertAgrees(await train(baseTrade(), { resume, device }), BASE_PRICE);
-});
 
 test("a policy from a report of progress can be priced, and trained further", async () => {
   const [reports, device] = [[], await deviceFor("wasm")];

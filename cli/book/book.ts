@@ -55,17 +55,17 @@ export class Book {
   readonly badRows: Finished[] = [];
   /** Of rows. `bad` counts bad input, and `failed` failures at run time. */
   readonly counts = { trades: 0, priced: 0, reused: 0, bad: 0, failed: 0 };
-  readonly totals = new Totals();
-
+  readonly totals: Totals;
   readonly ownColumns: readonly string[];
 
-  private constructor(ownColumns: readonly string[]) {
+  private constructor(ownColumns: readonly string[], settings: Settings) {
+    this.totals = new Totals(settings);
     this.ownColumns = ownColumns;
   }
 
   static async of({ rows, ownColumns }: BookSheet, settings: Settings, pacer: Pacer): Promise<Book> {
-    const [book, digests] = [new Book(ownColumns), new Digests(settings)];
-    for (const { line, id, quantity, own, ...row } of rows) {
+    const [book, digests] = [new Book(ownColumns, settings), new Digests(settings)];
+    for (const { line, id, quantity, own, inputNotes, ...row } of rows) {
       const index = book.counts.trades++;
       if ("error" in row)
         book.counts.bad = book.badRows.push({ index, line, id, quantity, own, cells: { error: row.error } });
@@ -73,7 +73,7 @@ export class Book {
         const create = (): Pending => new Pending(row.trade, settings, digests);
         const { places } = getOrCreate(book.pending, digests.taskName(row.trade), create);
         // These are kept for every row, and one that is made by a spread takes far more memory.
-        places.push({ index, line, id, quantity: quantity!, own, market: row.trade.market });
+        places.push({ index, line, id, quantity: quantity!, own, inputNotes, market: row.trade.market });
       }
       await pacer.breathe();
     }
@@ -117,8 +117,12 @@ export class Book {
       const { places } = this.#take(name, outcome.isBadInput ? "bad" : "failed");
       return places.map((place) => ({ ...place, cells: { error: rowError(place.line, outcome.error) } }));
     }
-    const cells = cellsOf(outcome.result, this.pending.get(name)!.key);
-    return this.#take(name, "priced", cells).places.map((place) => ({ ...place, cells, result: outcome.result }));
+    const { result } = outcome;
+    const cells = cellsOf(result, this.pending.get(name)!.key);
+    return this.#take(name, "priced", cells).places.map((place) => {
+      const notes = [...(place.inputNotes ?? []), ...result.notes];
+      return { ...place, cells, result: { ...result, notes } };
+    });
   }
 
   #take(name: string, fate: keyof Book["counts"], cells?: Cells): Pending {

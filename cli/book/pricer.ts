@@ -1,7 +1,7 @@
 // Prices tasks one after another on one open device, so that trades of the same shape reuse compiled programs.
 
 import { type Device, openDevice } from "../../engine/index.ts";
-import { InputError, price, type RunOptions } from "../../pricing/host.ts";
+import { InputError, price, readContract, type RunOptions } from "../../pricing/host.ts";
 import type { Outcome, Task } from "./task.ts";
 
 export class Pricer {
@@ -24,7 +24,9 @@ export class Pricer {
     if (this.#open?.kind !== kind) await this.close();
     this.#open ??= { kind, device: await openDevice({ backend, strict, threads: this.#threads }) };
     try {
-      return { result: await price(trade, { ...options, ...watch, device: this.#open.device }) };
+      const result = await price(trade, { ...options, ...watch, device: this.#open.device });
+      const inputNotes = readContract(trade.contract, trade.market).notes;
+      return { result: { ...result, notes: result.notes.filter((note) => !inputNotes.includes(note)) } };
     } catch (error) {
       watch.signal?.throwIfAborted();
       const isBadInput = error instanceof InputError;

@@ -1,5 +1,5 @@
 // The CSV of a book's results. It is plain CSV, with no preamble, so each row carries its own format version, key and
-// checksum. Every later release must read every format.
+// checksum. This file knows the present format, and migrations.ts the earlier ones.
 
 import type { RowLabels } from "../../files/book/sheet.ts";
 import { csvLine } from "../../files/csv-line.ts";
@@ -7,31 +7,40 @@ import { readTable, type Row } from "../../files/table.ts";
 import { describe, InputError, LIMITS } from "../../pricing/host.ts";
 import type { PriceResult } from "../../pricing/index.ts";
 import { printable } from "../format.ts";
+import { migrate, OLD_FORMATS } from "./migrations.ts";
 import { digest, type Key } from "./task.ts";
 
 const CHECKSUM_DIGITS = 8;
 
+export const FORMAT = 5;
+
+/** The user's own columns follow these, and then the checksum. A new format adds its columns at the end. */
 // prettier-ignore
-const RESULTS = [
+const COLUMNS = [
   "id", "price", "standardError", "intervalLow", "intervalHigh", "kind", "position", "method",
   "upperBound", "upperBoundError", "delta", "deltaError", "vega", "vegaError", "accountDelta", "accountDeltaError",
   "error", "notes", "backend", "strict", "seed", "paths", "version", "settings", "inputs", "format",
+  "bracketLow", "bracketHigh", "hedge", "hedgeError", "exercise", "quantity",
+  "theta", "thetaError", "rho", "rhoError", "hedgeGamma", "hedgeGammaError", "gamma", "gammaError",
+  "correlation", "correlationError", "vegaByPillar", "vegaByPillarError", "inputNotes",
 ] as const;
-
-/** A format adds its columns at the end, so that the older ones keep their places. */
-const WITH_HEDGE = [...RESULTS, "bracketLow", "bracketHigh", "hedge", "hedgeError"] as const;
-const WITH_QUANTITY = [...WITH_HEDGE, "exercise", "quantity"] as const;
-const FURTHER_GREEKS = ["theta", "rho", "hedgeGamma", "gamma", "correlation", "vegaByPillar"] as const;
-const COLUMNS = [...WITH_QUANTITY, ...FURTHER_GREEKS.flatMap((name) => [name, `${name}Error`] as const)] as const;
-/** The columns of formats 1, 2, …. Rows are written in the last. Since format 3 the user's own columns follow them. */
-const FORMATS = [RESULTS, WITH_HEDGE, WITH_QUANTITY, COLUMNS];
-const FORMAT_VERSION = String(FORMATS.length);
+const GREEKS = [
+  "delta",
+  "vega",
+  "hedge",
+  "theta",
+  "rho",
+  "hedgeGamma",
+  "gamma",
+  "correlation",
+  "vegaByPillar",
+] as const;
 
 /** A row's cells, but for its checksum. Those that were read back are all text. */
 export type Cells = Partial<Record<(typeof COLUMNS)[number], string | number | boolean | undefined>>;
 
-/** How the file begins, in every format. */
-export const HEADER_START = RESULTS.join(",");
+/** How a file begins that no other program has saved since. */
+export const HEADER_START = COLUMNS.slice(0, COLUMNS.indexOf("format") + 1).join(",");
 
 /** A user's column that has the name of one of the results' gets `sheet.` before it. */
 export function headerLine(ownColumns: readonly string[] = []): string {
@@ -50,7 +59,7 @@ function figureCell(figure?: number | number[] | number[][]): number | string | 
 /** Leaves out the time taken, so that the same book always gives the same bytes. */
 export function cellsOf(result: PriceResult, key: Key): Cells {
   const { interval, position, upperBound, bracket, greeks, notes, seconds: _, ...plain } = result;
-  const figures = (["delta", "vega", "hedge", ...FURTHER_GREEKS] as const).flatMap((name) => [
+  const figures = GREEKS.flatMap((name) => [
     [name, figureCell(greeks?.[name])],
     [`${name}Error`, figureCell(greeks?.standardErrors[name])],
   ]);
@@ -75,8 +84,9 @@ const bodyOf = (cells: readonly Cells[keyof Cells][]): string => csvLine(cells).
 const oneLine = (text: string): string => printable(text.replace(/[\n\u2028\u2029]/g, " ")).trim();
 
 /** One line, whatever the labels and the error hold. */
-export function resultLine({ id, quantity, own = [] }: RowLabels, cells: Cells): string {
-  const row = { ...cells, id: id.slice(0, LIMITS.nameLength), quantity, format: FORMAT_VERSION };
+export function resultLine({ id, quantity, own = [], inputNotes = [] }: RowLabels, cells: Cells): string {
+  const labels = { id: id.slice(0, LIMITS.nameLength), quantity, inputNotes: inputNotes.join(" ") };
+  const row = { ...cells, ...labels, notes: [...inputNotes, cells.notes].join(" "), format: FORMAT };
   const all = [...COLUMNS.map((name) => row[name]), ...own];
   const body = bodyOf(all.map((cell) => (typeof cell === "string" ? oneLine(cell) : cell)));
   return `${body},${digest(body, CHECKSUM_DIGITS)}\n`;
@@ -109,30 +119,43 @@ const LAYOUT = {
     rows.findIndex(({ cells }) => cells.findIndex((cell) => TELLTALE.test(cell)) > 0),
 };
 
+/** The columns of each format that a file with this header could have. A user's column may have a newer one's name. */
+function formatsFitting(names: readonly string[]): Map<string, readonly string[]> {
+  const formats = Object.entries({ ...OLD_FORMATS, [FORMAT]: COLUMNS });
+  const fits = (columns: readonly string[]): boolean => columns.every((name, i) => names[i] === name);
+  return new Map(formats.filter(([, columns]) => fits(columns) && names.at(-1) === "checksum"));
+}
+
+/** The cells that every row with this key shares: its notes lose those that came from this row of the sheet. */
+function sharedCells(row: Record<string, string>): StoredResult["cells"] {
+  const cells = Object.fromEntries(COLUMNS.map((name) => [name, row[name] ?? ""])) as StoredResult["cells"];
+  return { ...cells, notes: cells.notes.slice(cells.inputNotes.length).trim(), inputNotes: "" };
+}
+
 export function readResultSheet(text: string): ResultSheet {
   if (!TELLTALE.test(text)) throw new InputError("it holds something other than a book's results");
   const { titles, header, rows } = readTable(text, LAYOUT);
-  const format = rows[0]?.cells[header.cells.indexOf("format")] ?? "";
-  if (/^\d+$/.test(format) && Number(format) > Number(FORMAT_VERSION)) {
-    throw new InputError(`it has format ${describe(format)}, and this release reads ${FORMAT_VERSION}: upgrade it`);
+  const formatOf = ({ cells }: Row): string => cells[header.cells.indexOf("format")] ?? "";
+  const stated = rows.map(formatOf).filter((format) => /^\d+$/.test(format));
+  if (Number(stated[0]) > FORMAT) {
+    throw new InputError(`it has format ${describe(stated[0])}, and this release reads ${FORMAT}: upgrade it`);
   }
-  const unpadded = ({ cells }: Row): string => bodyOf(cells.slice(0, cells.findLastIndex(Boolean) + 1));
-  const names = header.cells.slice(0, header.cells.findLastIndex(Boolean) + 1);
-  const fits = (format: readonly string[]): boolean =>
-    format.every((name, i) => names[i] === name) && (format.includes("quantity") || names.length === format.length + 1);
-  const version = names.at(-1) === "checksum" ? FORMATS.findLastIndex(fits) + 1 : 0;
-  const columns: readonly string[] | undefined = FORMATS[version - 1];
-  if (!columns) throw new InputError(`line ${header.line}: the columns have been changed`);
+  const unpadded = ({ cells }: Row): string[] => cells.slice(0, cells.findLastIndex(Boolean) + 1);
+  const names = unpadded(header);
+  const formats = formatsFitting(names);
+  const fitsRows = stated.length > 0 ? stated.some((format) => formats.has(format)) : formats.size > 0;
+  if (!fitsRows) throw new InputError(`line ${header.line}: the columns have been changed`);
 
-  const isAligned = ({ cells }: Row): boolean => cells.findLastIndex(Boolean) === names.length - 1;
   const sheet: ResultSheet = { results: [], altered: titles.map(({ line }) => line) };
   for (const row of rows) {
-    const cells = Object.fromEntries(
-      COLUMNS.map((name) => [name, row.cells[columns.indexOf(name)] ?? ""]),
-    ) as StoredResult["cells"];
+    const [texts, columns] = [unpadded(row), formats.get(formatOf(row))];
+    if (!columns || texts.length !== names.length || !isWhole(bodyOf(texts))) {
+      sheet.altered.push(row.line);
+      continue;
+    }
+    const cells = sharedCells(migrate(Object.fromEntries(columns.map((name, i) => [name, texts[i]!]))));
     const key = { settings: cells.settings, inputs: cells.inputs };
-    if (!isAligned(row) || !isWhole(unpadded(row)) || cells.format !== String(version)) sheet.altered.push(row.line);
-    else if (cells.error === "") sheet.results.push({ line: row.line, key, cells });
+    if (cells.error === "") sheet.results.push({ line: row.line, key, cells });
   }
   return sheet;
 }

@@ -94,9 +94,7 @@ export async function resume(
     notes.push(`Dropped ${rows} of ${path}: at ${first}.`);
   }
   const other = [...kept.values()].find(({ version }) => version !== VERSION);
-  if (other) notes.push(`${path} keeps results from release ${other.version}: see its column "version".`);
-  const lacking = [...kept.values()].some((row) => (row.upperBound && !row.bracketLow) || (row.delta && !row.hedge));
-  if (lacking)
-    notes.push(`${path} keeps results that have no bracket or hedge: delete their rows to price them again.`);
+  const advice = 'See its column "version", and delete a row to have it priced again.';
+  if (other) notes.push(`${path} keeps results from release ${other.version}. ${advice}`);
   return { kept, notes };
 }

@@ -32,7 +32,10 @@ export interface Key {
   inputs: string;
 }
 
-/** `isBadInput` tells a trade that cannot be priced as asked from a failure at run time. */
+/**
+ * A `result` serves every row with its key, so it lacks the notes on how one row's contract was read.
+ * `isBadInput` tells a trade that cannot be priced as asked from a failure at run time.
+ */
 export type Outcome = { result: PriceResult } | { error: string; isBadInput: boolean };
 
 /** Settles what would otherwise be left to the machine: by default a book runs on strict `wasm`. */
@@ -64,6 +67,42 @@ function digestMarket({ assets, correlation, rate }: MarketTerms): string {
   return digest(JSON.stringify([figures, symmetrised(correlation), rate]));
 }
 
+interface KeyedContract {
+  maturity: number;
+  schedule: Schedule;
+  /** Every other term. One that only some contracts have is listed only for those, so that a new one changes no key. */
+  terms: unknown[];
+}
+
+/** With its defaults filled in, so that an empty cell and its default are the same trade. */
+function keyedContract({ market, contract }: BookTrade): KeyedContract {
+  const {
+    maturity,
+    schedule,
+    position = [],
+    account,
+    strike,
+    limits,
+    accrual,
+    ...more
+  } = readContract(contract, market);
+  const { holding, exercise, tradingCost, maxSwitches, startingPosition, notes: _, ...rest } = more;
+  rest satisfies Nothing;
+  const terms: unknown[] = [position, account, strike, limits, accrual];
+  if (holding === "simultaneous") terms.push({ holding });
+  if (exercise.length > 0) terms.push({ exercise });
+  if (tradingCost > 0) terms.push({ tradingCost, startingPosition });
+  if (maxSwitches < Infinity) terms.push({ maxSwitches, startingPosition });
+  return { maturity, schedule: shortestForm(maturity, schedule), terms };
+}
+
+/** Dates that make equal periods are the same schedule as that number of steps. */
+function shortestForm(maturity: number, schedule: Schedule): Schedule {
+  if (typeof schedule !== "object" || schedule.length === 0) return schedule;
+  const steps = schedule.length;
+  return schedule.every((date, step) => date === (maturity * step) / steps) ? steps : schedule;
+}
+
 /** Names trades, and gives their keys, under one book's settings. Work that trades have in common is done once. */
 export class Digests {
   readonly #settings: string;
@@ -75,38 +114,21 @@ export class Digests {
     this.#settings = pairs.sort().join(" ");
   }
 
-  /** Tells tasks apart within this release, and names a job in a queue. Its cost does not grow with `steps`. */
-  taskName({ market, contract }: BookTrade): string {
-    const { schedule, ...terms } = readContract(contract, market);
+  /** Equal for two trades exactly when their keys are, but its cost does not grow with `steps`. It names a queue's job. */
+  taskName(trade: BookTrade): string {
+    const { maturity, schedule, terms } = keyedContract(trade);
     // A daily schedule has thousands of dates, whose bytes are far quicker to digest than their text.
     const [dates, steps] = typeof schedule === "object" ? [schedule, 0] : [[], schedule];
     const hash = createHash("sha256").update(new Float64Array(dates));
-    return digest(JSON.stringify([steps, this.#settings, this.#ofMarket(market), terms]), 32, hash);
+    return digest(JSON.stringify([maturity, steps, terms, this.#settings, this.#ofMarket(trade.market)]), 32, hash);
   }
 
-  /** Of the contract with its defaults filled in, so that an empty cell and its default are the same trade. */
-  key({ market, contract }: BookTrade): Key {
-    const {
-      maturity,
-      schedule,
-      position = [],
-      account,
-      strike,
-      limits,
-      accrual,
-      ...later
-    } = readContract(contract, market);
-    const { holding, exercise, tradingCost, maxSwitches, startingPosition, notes: _, ...rest } = later;
-    rest satisfies Nothing;
-    // The text is one JSON list, of the maturity, every date, and then these. Release 0.1.0 knew only the first five.
-    const terms: unknown[] = [position, account, strike, limits, accrual];
-    if (holding === "simultaneous") terms.push({ holding });
-    if (exercise.length > 0) terms.push({ exercise });
-    if (tradingCost > 0) terms.push({ tradingCost, startingPosition });
-    if (maxSwitches < Infinity) terms.push({ maxSwitches, startingPosition });
+  key(trade: BookTrade): Key {
+    const { maturity, schedule, terms } = keyedContract(trade);
+    // The text is one JSON list, of the maturity, every date, and then the terms.
     const ending = JSON.stringify(terms).replace("[", ",");
     const ofContract = digest(ending, 16, this.#afterDates(maturity, schedule));
-    return { settings: this.#settings, inputs: `${this.#ofMarket(market)}-${ofContract}` };
+    return { settings: this.#settings, inputs: `${this.#ofMarket(trade.market)}-${ofContract}` };
   }
 
   #ofMarket(market: MarketTerms): string {

@@ -8,6 +8,7 @@ import { groupBy } from "../../files/lists.ts";
 import type { Estimate, MarketTerms } from "../../pricing/host.ts";
 import { formatLike, formatTable, printable } from "../format.ts";
 import type { Cells } from "./result-sheet.ts";
+import type { Settings } from "./task.ts";
 
 /** The Greeks that are totalled for each asset, and for the whole book, with their titles. */
 const BY_ASSET = {
@@ -17,6 +18,16 @@ const BY_ASSET = {
 };
 const OVERALL = { theta: "Theta (per year)", rho: "Rho (per unit of rate)" };
 type Greek = keyof typeof BY_ASSET | keyof typeof OVERALL;
+
+/** The totals that a book has only if its flags ask for them. */
+type Extra = Greek | "bracket";
+
+function extrasAskedFor({ greeks, upperBound }: Settings): Extra[] {
+  const extras: Extra[] = upperBound ? ["bracket"] : [];
+  if (greeks) extras.push("hedge", "vega");
+  if (greeks === "all") extras.push("hedgeGamma", "theta", "rho");
+  return extras;
+}
 
 /** Each Greek with its error. It is left out unless every trade that it covers has it. */
 type Figures<Name extends string> = Partial<Record<Name | `${Name}Error`, number>>;
@@ -36,6 +47,8 @@ export interface Summary extends Figures<keyof typeof OVERALL> {
   /** Whether any price is only a lower bound. */
   hasLowerBounds: boolean;
   assets: AssetTotal[];
+  /** For each total that was asked for and is left out, even for one asset: how many priced rows lack its figure. */
+  lacking?: Partial<Record<Extra, number>>;
 }
 
 /** A number for each asset: of a matrix, the diagonal. NaN where there is none. A result that was read back holds text. */
@@ -50,8 +63,19 @@ function addEstimate(total: Estimate, quantity: number, mean = NaN, standardErro
   total.standardError += Math.abs(quantity) * standardError;
 }
 
-function addRange(total: [number, number], quantity: number, low: Cells[keyof Cells], high: Cells[keyof Cells]): void {
-  const ends = [low, high].map((end) => quantity * numbersOf(end)[0]!);
+const intervalOf = (cells: Cells): number[] => [cells.intervalLow, cells.intervalHigh].flatMap(numbersOf);
+
+/** What holds a row's true price. */
+function bracketOf(cells: Cells): number[] {
+  return cells.kind === "lower-bound" ? [cells.bracketLow, cells.bracketHigh].flatMap(numbersOf) : intervalOf(cells);
+}
+
+function lacks(cells: Cells, extra: Extra): boolean {
+  return (extra === "bracket" ? bracketOf(cells) : numbersOf(cells[extra])).some(Number.isNaN);
+}
+
+function addRange(total: [number, number], quantity: number, range: number[]): void {
+  const ends = range.map((end) => quantity * end);
   total[0] += Math.min(...ends);
   total[1] += Math.max(...ends);
 }
@@ -82,17 +106,24 @@ export class Totals {
   readonly #bracket: [number, number] = [0, 0];
   readonly #assets = new Map<string, Map<Greek, Estimate>>();
   readonly #overall = new Map<Greek, Estimate>();
+  readonly #asked: Extra[];
+  readonly #lacking: Partial<Record<Extra, number>> = {};
   #hasLowerBounds = false;
+
+  constructor(settings: Settings) {
+    this.#asked = extrasAskedFor(settings);
+  }
 
   /** `rows` are all those that have this result. They are netted, since their errors cancel as their prices do. */
   add(rows: readonly Holding[], cells: Cells): void {
     const quantity = netOf(rows);
-    const isExact = cells.kind === "exact";
-    this.#hasLowerBounds ||= !isExact;
+    this.#hasLowerBounds ||= cells.kind === "lower-bound";
+    for (const extra of this.#asked) {
+      if (lacks(cells, extra)) this.#lacking[extra] = (this.#lacking[extra] ?? 0) + rows.length;
+    }
     addEstimate(this.#value, quantity, Number(cells.price), Number(cells.standardError));
-    addRange(this.#interval, quantity, cells.intervalLow, cells.intervalHigh);
-    if (isExact) addRange(this.#bracket, quantity, cells.intervalLow, cells.intervalHigh);
-    else addRange(this.#bracket, quantity, cells.bracketLow, cells.bracketHigh);
+    addRange(this.#interval, quantity, intervalOf(cells));
+    addRange(this.#bracket, quantity, bracketOf(cells));
     const addGreeks = (titles: object, net: number, groups: Map<Greek, Estimate>[]): void => {
       for (const greek of Object.keys(titles) as Greek[]) {
         const [values, errors] = [numbersOf(cells[greek]), numbersOf(cells[`${greek}Error`])];
@@ -121,8 +152,19 @@ export class Totals {
       hasLowerBounds: this.#hasLowerBounds,
       ...figuresOf(this.#overall),
       assets,
+      ...(Object.keys(this.#lacking).length > 0 && { lacking: this.#lacking }),
     };
   }
+}
+
+const rowsThat = (count: number, one: string, many: string): string =>
+  count === 1 ? `1 row ${one}` : `${count} rows ${many}`;
+
+/** A sentence for each total that was asked for and could not be given. */
+function describeLacking({ lacking = {} }: Summary): string[] {
+  return Object.entries(lacking).map(
+    ([extra, count]) => `The totals lack the ${extra}, because ${rowsThat(count, "has", "have")} none.`,
+  );
 }
 
 /** `missing` is the number of rows that have no price. */
@@ -151,7 +193,8 @@ export function describeSummary(summary: Summary, missing: number): string {
     assets.length > 0 && formatTable(byAsset, [1, 2, 3]),
     hasLowerBounds &&
       "Simulated prices are lower bounds. Their errors are correlated, so each ± is the most that it can be.",
-    missing > 0 && `The totals leave out ${missing === 1 ? "1 row that has" : `${missing} rows that have`} no price.`,
+    missing > 0 && `The totals leave out ${rowsThat(missing, "that has", "that have")} no price.`,
+    ...describeLacking(summary),
   ]
     .filter(Boolean)
     .join("\n");

@@ -33,6 +33,8 @@ export interface RowLabels {
   quantity?: number;
   /** The cells of the user's own columns. */
   own?: readonly string[];
+  /** How its contract was read. Rows that hold the same trade may differ in these. */
+  inputNotes?: readonly string[];
 }
 
 /** An `error` begins with the line and the column. */
@@ -73,10 +75,10 @@ function marketReader(market: MarketTerms, known: AssetNames): (cell: string) =>
   return (cell) => seen.get(cell) ?? seen.set(cell, read(cell)).get(cell)!;
 }
 
-/** Rewords a complaint about a contract's field as one about the cell that it came from. */
-function checkContract(contract: object, market: MarketTerms, line: number): asserts contract is Contract {
+/** Gives the contract's notes. Rewords a complaint about one of its fields as one about the cell that it came from. */
+function checkContract(contract: object, market: MarketTerms, line: number): readonly string[] {
   try {
-    readContract(contract, market);
+    return readContract(contract, market).notes;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const column = /^contract\.(\w+)/.exec(error.field ?? "")?.[1] ?? "steps";
@@ -126,11 +128,12 @@ export function readBookSheet(text: string, market: MarketTerms, options: BookOp
       const assets = inCell(line, "assets", () => readAssets(cell("assets")));
       const contract: Partial<Record<Field, unknown>> = {};
       for (const field of CONTRACT_FIELDS) if (!isBlank(cell(field))) contract[field] = valueOf(field);
-      checkContract(contract, assets, line);
+      const inputNotes = checkContract(contract, assets, line);
       // A spreadsheet may show 0 as a dash, so only an empty cell means 1.
       const given = cell("quantity") === "" ? 1 : valueOf("quantity");
       const quantity = inCell(line, "quantity", () => readNumber(given, "it", QUANTITY));
-      return { ...labels, quantity, trade: { market: assets, contract } };
+      const trade = { market: assets, contract: contract as Contract };
+      return { ...labels, quantity, ...(inputNotes.length > 0 && { inputNotes }), trade };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return { ...labels, error: error.message };
