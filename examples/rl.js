@@ -1,8 +1,8 @@
 // `rl` on a problem that is not finance: a thermostat keeps a draughty room near its target by switching a heater.
 // Run it with `node examples/rl.js [BACKEND]`.
 
-import { constant, evaluate, openDevice, stack, variable } from "passport-options/engine";
-import { a2c, train, variablesOf } from "passport-options/rl";
+import { constant, evaluate, openDevice, stack, variable, variablesOf } from "passport-options/engine";
+import { a2c, train } from "passport-options/rl";
 
 // `error` is the temperature less the target, for each room of a batch.
 const room = {
