@@ -70,9 +70,9 @@ test("matches the reference prices", async () => {
   assert.is(chosen.length, 18);
   for (const { name, trade, optimum } of chosen) {
     const tolerance = trade.market.assets.length === 2 ? 2e-4 : trade.contract.steps === "continuous" ? 1e-4 : 2e-5;
-    const { price, notes } = await solve(trade);
+    const { price, isExact } = await solve(trade);
     assertRelative(price, optimum, tolerance, name);
-    assert.equal(notes, [], name);
+    assert.ok(isExact, name);
   }
 });
 
@@ -242,22 +242,22 @@ test("following the strategy table earns the price", async () => {
 test("says so when it misses its tolerance", async () => {
   // With next to no volatility the payoff's kink travels with the drift, and is smeared on its way.
   const contract = { steps: "continuous", accrual: "none", account: 100 - 100 * Math.exp(0.05) };
-  const { price, error, notes } = await solve(
+  const { price, error, isExact } = await solve(
     baseTrade({ asset: { volatility: 1e-6 }, market: { rate: 0.05 }, contract }),
   );
-  assert.match(notes[0], /missed its tolerance/);
+  assert.is(isExact, false);
   assertNear(price, 0, 3 * error);
   // These grids agree, but the price is far below the scale of their errors.
-  assert.match((await solve(baseTrade({ contract: { account: -450 } }))).notes[0], /not exact/);
+  assert.is((await solve(baseTrade({ contract: { account: -450 } }))).isExact, false);
 });
 
 test("follows a kink that drifts ten times as far as the risk reaches", async () => {
   const assets = [0.005, 0.004].map((volatility) => ({ spot: 100, volatility }));
   const trade = baseTrade({ market: { assets, rate: 0.05 }, contract: { steps: 12, accrual: "none", strike: 4 } });
-  const { price, notes } = await solve(trade);
+  const { price, isExact } = await solve(trade);
   // From grids with no nodes along the kink's path, at a quarter of the spacing.
   assertRelative(price, 1.08133, 2e-5);
-  assert.equal(notes, []);
+  assert.ok(isExact);
 });
 
 test("a position outside its limits is held until the first date, and must then be changed", async () => {

@@ -84,6 +84,16 @@ atEachWidth(
   },
 );
 
+inBrowser(
+  "an approximate price says so, and no learner is measured against it",
+  link(isolated, baseTrade({ contract: { strike: 300 } }), { ...BRIEF, method: "a2c" }),
+  async (page) => {
+    await finish(page);
+    assert.equal(await headline(page), { title: "Approximate price", numbers: [0.00002] });
+    assert.not.match(await page.locator(".results").textContent(), /Against exact|exact price/i);
+  },
+);
+
 atEachWidth(
   "a result says what it is for, is marked when stale, and outlives a typo",
   link(isolated, baseTrade()),

@@ -67,14 +67,15 @@ export function furtherGreekTables(greeks: Greeks, trade: Trade): Rows[] {
   ];
 }
 
-export function scenarioRows({ price: today, scenarios }: ScenarioResult): Rows {
-  const format = formatLike(Math.max(...[today, ...scenarios.map(({ price }) => price)].map(Math.abs)));
+export function scenarioRows({ kind, interval, scenarios }: ScenarioResult): Rows {
+  const largest = scenarios.reduce((most, { price }) => Math.max(most, Math.abs(price)), Math.abs(interval[1]));
+  const format = formatLike(largest);
   const signed = (fraction: number): string => `${fraction > 0 ? "+" : ""}${Number((100 * fraction).toPrecision(10))}`;
   const rows = scenarios.map(({ spot, volatility, days, price, change, standardError }) => [
     signed(spot),
     signed(volatility),
     String(days),
-    format(price),
+    kind === "approximate" ? String(price) : format(price),
     `${format(change)} ± ${format(standardError)}`,
   ]);
   return [["Spot (%)", "Volatility (points)", "Days", "Price", "Change"], ...rows];

@@ -6,17 +6,27 @@ import { assetNames, formatLike, formatPercent, formatPosition, formatProvenance
 
 export type Rows = string[][];
 
+/** The price as it is quoted. An approximate one has been rounded already, and gets no digit more. */
+export function formatPrice({ kind, price, standardError }: PriceResult): string {
+  if (kind === "approximate") return String(price);
+  if (kind === "exact") return formatLike(price, 7)(price);
+  return [price, standardError].map(formatLike(price)).join(" ± ");
+}
+
+/** The format of the amounts that stand beside a price. */
+export function formatBeside({ kind, price, interval: [low, high] }: PriceResult): (value: number) => string {
+  return kind === "approximate" ? formatLike(high - low, 2) : formatLike(price, kind === "exact" ? 7 : 6);
+}
+
 /** `terms` is from `describeTerms`. */
 export function priceRows(result: PriceResult, trade: Trade, terms: string): Rows {
-  const { price, standardError, interval, upperBound, bracket } = result;
-  const isExact = result.kind === "exact";
-  const format = formatLike(price, isExact ? 7 : 6);
+  const { kind, price, interval, upperBound, bracket } = result;
+  const isSimulated = kind === "lower-bound";
+  const format = formatBeside(result);
   const span = (low: number, high: number): string => `${format(low)} to ${format(high)}`;
 
-  const rows = [
-    ["Price", isExact ? `${format(price)} (exact)` : `${format(price)} ± ${format(standardError)} (a lower bound)`],
-  ];
-  if (!isExact) rows.push(["95% interval", `${span(...interval)}, for this strategy's value`]);
+  const rows = [["Price", `${formatPrice(result)} (${isSimulated ? "a lower bound" : kind})`]];
+  if (isSimulated) rows.push(["95% interval", `${span(...interval)}, for this strategy's value`]);
   else if (interval[0] < interval[1]) rows.push(["Grid error", span(...interval)]);
   if (upperBound) rows.push(["Upper bound", `${format(upperBound.price)} ± ${format(upperBound.standardError)}`]);
   if (bracket) {
@@ -65,11 +75,12 @@ export function comparisonRows(comparison: Comparison): Rows {
 }
 
 export function verdictOf(comparison: Comparison): string {
-  const { exact } = comparison;
-  const verdict = exact
-    ? `The exact price is ${formatLike(exact.price)(exact.price)}.`
-    : "Each price is a lower bound on the option's.";
-  return `${verdict} ${formatProvenance(comparison)}.`;
+  const { exact, approximate } = comparison;
+  const provenance = `${formatProvenance(comparison)}.`;
+  if (exact) return `The exact price is ${formatLike(exact.price)(exact.price)}. ${provenance}`;
+  if (!approximate) return `Each price is a lower bound on the option's. ${provenance}`;
+  const { price, error } = approximate;
+  return `The grid's price is approximate: ${price}, give or take ${Number(error.toPrecision(1))}. ${provenance}`;
 }
 
 const COLUMNS = ["a2c", "pg", "reinforce", "deep-hedging", "call-rule", "constant", "random"];

@@ -115,13 +115,12 @@ export async function priceByMethod(job: PriceJob): Promise<{ result: PriceResul
   const { backend, greeks } = job.options;
   if (backend === "webgpu") await job.device(); // asked for by name, it must be there
   const solution = approach === "grid" ? await runGrid(job, { greeks: Boolean(greeks) }) : closedForm(job.terms);
-  const doubts = "notes" in solution ? solution.notes : [];
-  for (const doubt of doubts) job.notes.add(doubt);
+  const result = exactResult(approach, solution, job.options);
+  if (result.kind !== "exact") job.notes.add("The grid missed its tolerance, so the price is not exact.");
   const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
-  const subject = doubts.length > 0 ? "The grid" : "The price is exact, so it";
+  const subject = result.kind === "exact" ? "The price is exact, so it" : "The grid";
   if (unused.length > 0) job.notes.add(`${subject} had no use for ${unused.join(", ")}.`);
-  const source = "spacing" in solution ? solution.spacing : undefined;
-  return { result: exactResult(approach, solution, job.options), source };
+  return { result, source: "spacing" in solution ? solution.spacing : undefined };
 }
 
 async function priceWithGreeks(job: PriceJob): Promise<Priced> {

@@ -1,6 +1,7 @@
 // Every strategy on the same paths.
 
 import { InputError } from "../base/input.ts";
+import { roundWithin } from "../base/numbers.ts";
 import { type Estimate, intervalOf } from "../base/statistics.ts";
 import type { Trade } from "../trade/trade.ts";
 import { type Candidate, priceOf } from "../simulation/estimator.ts";
@@ -33,6 +34,8 @@ export interface Comparison extends Provenance {
   strategies: StrategyValue[];
   /** The grid's price, and an estimate of its discretisation error. */
   exact?: { price: number; error: number };
+  /** In its place, with only the digits that hold, if the grid missed its tolerance. */
+  approximate?: { price: number; error: number };
   /** The methods that do not apply to this trade. */
   skipped: { method: string; reason: string }[];
 }
@@ -73,6 +76,10 @@ export async function prepareStrategies(job: Job<CompareOptions>): Promise<Strat
   return { candidates, policies, grid, skipped: left.map((method) => ({ method, reason: whyNot(job, method)! })) };
 }
 
+function gridPriceOf({ price, error, isExact }: GridSolution): Pick<Comparison, "exact" | "approximate"> {
+  return isExact ? { exact: { price, error } } : { approximate: { price: roundWithin(price, error), error } };
+}
+
 export async function compareOnSamePaths(job: Job, { candidates, grid, skipped }: Strategies): Promise<Comparison> {
   const valuation = await priceOf(job, candidates);
   const { paths, independent, values } = valuation;
@@ -88,9 +95,9 @@ export async function compareOnSamePaths(job: Job, { candidates, grid, skipped }
       ...quote(values[i]!),
       interval: valueIntervalOf(job, values[i]!, independent),
       difference: quote(valuation.difference(i, ranks[0]!)),
-      ...(grid && { gap: values[i]!.mean - grid.price }),
+      ...(grid?.isExact && { gap: values[i]!.mean - grid.price }),
     })),
-    ...(grid && { exact: { price: grid.price, error: grid.error } }),
+    ...(grid && gridPriceOf(grid)),
     skipped,
     ...provenanceOf(job, paths),
   };

@@ -1,3 +1,7 @@
+// The result of the closed form or the grid.
+
+import type { GreekValues } from "../base/greeks.ts";
+import { roundWithin } from "../base/numbers.ts";
 import { VERSION } from "../base/version.ts";
 import { DEFAULT_SEED } from "../simulation/options.ts";
 import type { ClosedFormSolution } from "../methods/closed-form.ts";
@@ -5,20 +9,25 @@ import type { GridSolution } from "../methods/grid/index.ts";
 import type { PriceOptions } from "./options.ts";
 import type { PriceResult } from "./result.ts";
 
+function distances(greeks: GreekValues, others = greeks): GreekValues {
+  const byAsset = (name: "delta" | "vega" | "hedge"): number[] =>
+    greeks[name].map((value, i) => Math.abs(value - others[name][i]!));
+  const account = Math.abs(greeks.account - others.account);
+  return { delta: byAsset("delta"), vega: byAsset("vega"), account, hedge: byAsset("hedge") };
+}
+
 /** The caller fills in `seconds`. */
 export function exactResult(
   method: "closed-form" | "grid",
-  solution: ClosedFormSolution | GridSolution,
+  solution: (ClosedFormSolution | GridSolution) & Partial<GridSolution>,
   options: PriceOptions,
 ): PriceResult {
-  const { price, position, greeks } = solution;
-  const error = "error" in solution ? solution.error : 0;
-  const zeros = (): number[] => position.map(() => 0);
+  const { price, error = 0, isExact = true, position, greeks, coarseGreeks } = solution;
   return {
-    price,
+    price: isExact ? price : roundWithin(price, error),
     standardError: 0,
     interval: [Math.max(0, price - error), price + error],
-    kind: "exact",
+    kind: isExact ? "exact" : "approximate",
     position,
     ...("exercise" in solution && { exercise: solution.exercise }),
     method,
@@ -30,8 +39,6 @@ export function exactResult(
     seconds: 0,
     version: VERSION,
     notes: [],
-    ...(options.greeks && {
-      greeks: { ...greeks!, standardErrors: { delta: zeros(), vega: zeros(), account: 0, hedge: zeros() } },
-    }),
+    ...(options.greeks && { greeks: { ...greeks!, standardErrors: distances(greeks!, coarseGreeks) } }),
   };
 }

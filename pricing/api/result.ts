@@ -26,12 +26,15 @@ export interface Provenance {
 
 export interface PriceResult extends Provenance, Today {
   price: number;
-  /** 0 for an exact price. */
+  /** 0 unless the price is simulated. */
   standardError: number;
-  /** For an exact price, its discretisation error; otherwise 95% for the strategy's value, not for the option's. */
+  /** The grid's discretisation error; or 95% for a simulated strategy's value, not for the option's. */
   interval: [number, number];
-  /** A lower bound is the simulated value of one strategy. */
-  kind: "exact" | "lower-bound";
+  /**
+   * An approximate price is from a grid that missed its tolerance, and has only the digits that hold. A lower bound is
+   * the simulated value of one strategy.
+   */
+  kind: "exact" | "approximate" | "lower-bound";
   method: string;
   upperBound?: { price: number; standardError: number };
   /** With the upper bound: holds the option's true price at least 95% of the time. */

@@ -2,6 +2,7 @@
 
 import { InputError, mismatch, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
+import { roundWithin } from "../base/numbers.ts";
 import { type Shock, timeUntil } from "../trade/shock.ts";
 import type { Terms, Trade } from "../trade/trade.ts";
 import { Job } from "../simulation/job.ts";
@@ -90,8 +91,10 @@ export async function scenarios(trade: Trade, given: ScenarioOptions = {}): Prom
     const rungs = asked ?? LADDER.filter(({ days }) => timeUntil(job.terms.maturity, days / 365) >= 0);
     const { result, source } = await priceByMethod(job);
     if (result.exercise) job.notes.add("The holder exercises today, so no later shock changes the price.");
-    else if (result.kind !== "exact") job.notes.add("Every scenario is this one strategy's value, and a lower bound.");
+    else if (result.kind === "lower-bound")
+      job.notes.add("Every scenario is this one strategy's value, and a lower bound.");
     const revaluer = new Revaluer(job, source, result, rungs.length + 1);
+    const todaysError = Math.max(...result.interval.map((end) => Math.abs(end - result.price)));
     const rows: Scenario[] = [];
     for (const rung of rungs) {
       const { spot, volatility, days } = rung;
@@ -99,7 +102,8 @@ export async function scenarios(trade: Trade, given: ScenarioOptions = {}): Prom
       const shock: Shock = { jumps: each(spot), volatilities: each(volatility), time: days / 365 };
       try {
         const { mean, standardError } = result.exercise ? NO_CHANGE : await revaluer.change([1, shock]);
-        rows.push({ ...rung, price: result.price + mean, change: mean, standardError });
+        const price = roundWithin(result.price + mean, result.kind === "approximate" ? todaysError + standardError : 0);
+        rows.push({ ...rung, price, change: mean, standardError });
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         const cause = `The scenario with spot ${spot}, volatility ${volatility} and days ${days} cannot be priced: ${error.message}`;

@@ -2,6 +2,13 @@ export function clamp(value: number, min: number, max: number): number {
   return Math.max(min, Math.min(max, value));
 }
 
+/** With only the digits that hold: to the largest power of ten that keeps it within `error` of itself. */
+export function roundWithin(value: number, error: number): number {
+  if (!(error > 0)) return value;
+  const power = Math.floor(Math.log10(2 * error));
+  return Number(`${Math.round(value / 10 ** power)}e${power}`);
+}
+
 /** The index of the first entry that is not below `value`, or the length if there is none. `entryAt` must rise. */
 export function firstAtLeast(value: number, length: number, entryAt: (index: number) => number): number {
   let [low, high] = [0, length];

@@ -5,7 +5,7 @@ import { type Child, element } from "../figures/dom.ts";
 
 /** Each meaning, and the paper's name for it. */
 const STRATEGIES: Record<string, [meaning: string, inPaper?: string]> = {
-  grid: ["The optimal strategy, solved backward in time on a grid of states. The same grid gives the exact price."],
+  grid: ["The optimal strategy, solved backward in time on a grid of states. The same grid gives the price."],
   a2c: [
     "Advantage actor-critic. One network learns to choose, and another, the critic, to value each state.",
     "A2C, Algorithm 3",

@@ -5,7 +5,7 @@ import type { GreekValues } from "../../base/greeks.ts";
 import { shiftVolatility, type Terms, volatilityCanFall } from "../../trade/trade.ts";
 import { type Problem, problemOf } from "./problem.ts";
 import { Progress } from "./progress.ts";
-import type { Refined } from "./refine.ts";
+import { type Refined, REFINEMENT } from "./refine.ts";
 import { bestTimeValue, choicesToday } from "./today.ts";
 
 const BUMP = 5e-4;
@@ -18,7 +18,7 @@ export function bumpCount({ assets }: Terms): number {
 /** `chosen` is today's choice. `reserve` is the work that the caller has still to do, in multiples of one bump's. */
 export async function greeksOf(
   problem: Problem,
-  { choices, spacing }: Refined,
+  { choices, spacing }: Pick<Refined, "choices" | "spacing">,
   chosen: number,
   progress: Progress,
   reserve: number,
@@ -68,5 +68,5 @@ export async function gridPrices(terms: Terms, spacing: number, pause: () => Pro
   const [problem, tick] = [problemOf(terms), new Progress(pause).next(1)];
   const priceAt = async (nodesApart: number): Promise<number> =>
     Math.max(initialSurplus(terms), 0) + bestTimeValue(await choicesToday(problem, nodesApart, tick));
-  return [await priceAt(spacing), await priceAt(1.5 * spacing)];
+  return [await priceAt(spacing), await priceAt(REFINEMENT * spacing)];
 }

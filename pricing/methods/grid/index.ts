@@ -8,7 +8,7 @@ import { traitsOf, whyUnsupported } from "../../trade/traits.ts";
 import { bumpCount, greeksOf } from "./greeks.ts";
 import { problemOf } from "./problem.ts";
 import { Progress } from "./progress.ts";
-import { leastWorkOf, refine } from "./refine.ts";
+import { leastWorkOf, refine, REFINEMENT } from "./refine.ts";
 import { strategyOf, type StrategyTable } from "./strategy.ts";
 import { bestChoice } from "./today.ts";
 import { GRID_TRAITS } from "./traits.ts";
@@ -30,9 +30,11 @@ export interface GridSolution {
   position: number[];
   /** Where exercise is allowed today: whether it is best. */
   exercise?: boolean;
-  /** Says so if the grid missed its tolerance. */
-  notes: string[];
+  /** Whether the grid met its tolerance. */
+  isExact: boolean;
   greeks?: GreekValues;
+  /** Where it did not: the Greeks on the next coarser grid, which show how far off these may be. */
+  coarseGreeks?: GreekValues;
   /** Of the finest grid. */
   spacing: number;
   strategy?: StrategyTable;
@@ -73,15 +75,17 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   const { price, error, isExact, choices, spacing } = refined;
   const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * problem.swing));
   const { position } = choices[chosen]!;
-  const note = `The grid missed its tolerance, so the price is not exact: it may be off by about ${error.toPrecision(2)}.`;
+  const greeksAt = (nodesApart: number, reserve: number): Promise<GreekValues> =>
+    greeksOf(problem, { choices, spacing: nodesApart }, chosen, progress, tables + reserve);
   return {
     price,
     error,
     position: terms.assets.map((_, asset) => position?.[asset] ?? 0),
     ...(mayExerciseToday(terms) && { exercise: !position }),
-    notes: isExact ? [] : [note],
+    isExact,
     spacing,
-    ...(greeks && { greeks: await greeksOf(problem, refined, chosen, progress, tables) }),
+    ...(greeks && { greeks: await greeksAt(spacing, isExact ? 0 : bumpCount(terms)) }),
+    ...(greeks && !isExact && { coarseGreeks: await greeksAt(REFINEMENT * spacing, 0) }),
     ...(strategy && { strategy: await strategyOf(problem, spacing, progress.next(1)) }),
   };
 }

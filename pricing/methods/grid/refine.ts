@@ -9,7 +9,7 @@ import type { Problem } from "./problem.ts";
 import type { Progress } from "./progress.ts";
 import { bestTimeValue, type Choice, choicesToday } from "./today.ts";
 
-const REFINEMENT = 1.5;
+export const REFINEMENT = 1.5;
 const LEAST_GRIDS = 3;
 /** Far out of the money the tolerance is a share of the swing, which can be a large share of the price. */
 const MOST_EXACT_ERROR = 1e-3;

@@ -6,9 +6,9 @@ import type { PriceResult, Trade } from "../../../pricing/index.ts";
 import { learningCurves } from "../../figures/curves.ts";
 import { table } from "../../figures/dom.ts";
 import { mapFigures } from "../../figures/map.ts";
-import { assetNames, formatLike, formatPercent, formatPosition } from "../../format.ts";
+import { assetNames, formatPercent, formatPosition } from "../../format.ts";
 import { furtherGreekTables, greekRows } from "../../risk-tables.ts";
-import { priceRows } from "../../tables.ts";
+import { formatBeside, formatPrice, priceRows } from "../../tables.ts";
 import { describeTerms } from "../../terms.ts";
 import { describeAsset } from "../form/assets.ts";
 import { formatJson } from "../json.ts";
@@ -39,12 +39,14 @@ export function describeRequest({ trade }: PricingRequest): string {
   return parts.filter(Boolean).join("; ");
 }
 
-function headlineOf({ kind, method, price, standardError, bracket }: PriceResult): [string, string, string] {
-  const format = formatLike(price, kind === "exact" ? 7 : 6);
-  if (kind === "exact") return ["Exact price", format(price), `By the ${method.replace("-", " ")}.`];
+function headlineOf(result: PriceResult): [string, string, string] {
+  const { kind, method, bracket } = result;
+  const [price, format] = [formatPrice(result), formatBeside(result)];
+  if (kind === "exact") return ["Exact price", price, `By the ${method.replace("-", " ")}.`];
+  if (kind === "approximate") return ["Approximate price", price, "By the grid, with only the digits that hold."];
   if (!bracket) {
     const meaning = "The value of the strategy that was found, with its standard error. The option is worth no less.";
-    return ["Lower bound", `${format(price)} ± ${format(standardError)}`, meaning];
+    return ["Lower bound", price, meaning];
   }
   const meaning = "It holds the option's price at least 95% of the time. Its upper end is the seller's price.";
   return ["Bracket", `${format(bracket.low)} to ${format(bracket.high)}`, meaning];
@@ -75,11 +77,12 @@ function quoteView(lead: PriceResult, trade: Trade): unknown {
 }
 
 /** Beside an exact price, a learner's result shows how well it has learned. */
-function learnerView(simulated: PriceResult, exact: PriceResult, trade: Trade): unknown {
-  const gap = ["Against exact", formatPercent(simulated.price - exact.price, exact.price)];
+function learnerView(simulated: PriceResult, exact: number | undefined, trade: Trade): unknown {
+  const rows = priceRows(simulated, trade, "");
+  if (exact !== undefined) rows.splice(1, 0, ["Against exact", formatPercent(simulated.price - exact, exact)]);
   return html`<section class="learner">
     <h3>What ${simulated.method} learned</h3>
-    ${table(priceRows(simulated, trade, "").toSpliced(1, 0, gap), { hasHeader: false })} ${notesView(simulated)}
+    ${table(rows, { hasHeader: false })} ${notesView(simulated)}
   </section>`;
 }
 
@@ -93,12 +96,13 @@ function saveButtons(known: Pricing, request: PricingRequest): unknown {
 }
 
 export function pricingView(known: Pricing, request: PricingRequest): unknown {
-  const { exact, simulated, curve, map, whyNoFigure } = known;
+  const { exact: solved, simulated, curve, map, whyNoFigure } = known;
   const { trade } = request;
-  const lead = exact ?? simulated;
+  const lead = solved ?? simulated;
+  const exact = solved?.kind === "exact" ? solved.price : undefined;
   return html`${guard([lead], () => lead && quoteView(lead, trade))}
-  ${guard([exact, simulated], () => exact && simulated && learnerView(simulated, exact, trade))}
-  ${lead && saveButtons(known, request)} ${guard([curve], () => curve && learningCurves([curve], exact?.price))}
-  ${guard([map], () => map && mapFigures(map, exact?.price))}
+  ${guard([solved, simulated], () => solved && simulated && learnerView(simulated, exact, trade))}
+  ${lead && saveButtons(known, request)} ${guard([curve], () => curve && learningCurves([curve], exact))}
+  ${guard([map], () => map && mapFigures(map, exact))}
   ${whyNoFigure && html`<p class="aside">A figure is missing. ${whyNoFigure}.</p>`}`;
 }

@@ -21,7 +21,7 @@ export interface PricingRequest {
 }
 
 export interface Pricing extends FigureData {
-  /** By the closed form or the grid, where one applies. */
+  /** By the closed form or the grid, where one applies. Its `kind` may be approximate. */
   exact?: PriceResult;
   /** Where none does, or a learner was chosen. */
   simulated?: PriceResult;
