@@ -142,6 +142,7 @@ test("a failed bound or failed Greeks leave the price, with the cause; an abort 
   const { notes, ...result } = await price(baseTrade(), options);
   await device.dispose();
   assert.equal([result.price, result.greeks, result.upperBound, result.bracket], [alone.price, ...Array(3)]);
+  assert.equal([result.failed, alone.failed], [["greeks", "upperBound"], undefined]);
   assert.equal(notes.slice(-2), ["The Greeks failed. Out of memory.", "The upper bound failed. Out of memory."]);
 });
 
@@ -171,6 +172,7 @@ test("where there is no bound, the result says why and gives no number", async (
   ]) {
     const result = await priceOn("wasm", trade, Object.assign({ paths: 64, upperBound: true }, options));
     assert.not("upperBound" in result);
+    assert.equal(result.failed, ["upperBound"]);
     assert.match(result.notes.join(), reason);
   }
 });

@@ -5,7 +5,7 @@ import { LEARNING_FLAGS } from "../cli/common-flags.ts";
 import { inFile } from "../cli/files/read.ts";
 import { readArguments } from "../cli/flags.ts";
 import { Terminal } from "../cli/terminal.ts";
-import { loadPolicy } from "../pricing/index.ts";
+import { loadPolicy, price } from "../pricing/index.ts";
 import { LEARNING_OPTIONS } from "../pricing/methods/learning/hyper-parameters.ts";
 import { assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
@@ -39,6 +39,23 @@ test("for people, price prints the bracket and the Greeks, and keeps a name from
   );
   assert.match(stdout, "A\ufffd[2J");
   assert.not.match(stdout, "\u001b");
+});
+
+test("a bound that was asked for and is missing leaves the price, with the cause and exit code 1", async () => {
+  const args = ["price", "examples/continuous.json", "--greeks=all", "--width", "0.01", "--json", "--quiet"];
+  const { code, stdout, stderr } = await runCli(args);
+  const result = JSON.parse(stdout);
+  assert.equal([code, result.failed], [1, ["upperBound", "width"]]);
+  assertRelative(result.price, 13.1381, 1e-5);
+  assert.match(stderr, /^No upper bound .*continuous/);
+});
+
+test("further Greeks that fail leave the first ones, and are listed", async () => {
+  const onProgress = ({ stage }) => {
+    if (stage !== "grid") throw new Error("Out of memory");
+  };
+  const { greeks, failed } = await price(baseTrade(), { greeks: "all", onProgress });
+  assert.equal([failed, greeks.delta.length, greeks.gamma], [["greeks"], 1, undefined]);
 });
 
 test("a closed-form price loads no GPU library and starts no worker", async () => {

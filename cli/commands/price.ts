@@ -23,11 +23,10 @@ export const command = defineCommand({
     const trade = await readTradeFile(operand, signal);
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
-    // A bound, a width or Greeks that are missing must be explained, even when quiet.
-    const isTooWide = flags.width && result.stoppedBy !== "width";
-    const lacksGreeks = flags.greeks && !(flags.greeks === true ? result.greeks : result.greeks?.gamma);
-    const isMissing = isTooWide || (flags.upperBound && !result.upperBound) || lacksGreeks;
-    for (const note of result.notes) terminal[isMissing ? "warn" : "note"](note);
+    // A result that falls short must be explained, even when quiet.
+    const fallsShort = result.failed || result.stoppedBy === "seconds";
+    for (const note of result.notes) terminal[fallsShort ? "warn" : "note"](note);
     terminal.result(result, () => describePrice(result, trade));
+    return result.failed ? 1 : 0;
   },
 });

@@ -131,11 +131,20 @@ async function priceWithGreeks(job: PriceJob): Promise<Priced> {
   return typeof source === "object" ? improvable(job, source, result) : { result };
 }
 
+function failuresOf(
+  options: PriceOptions,
+  { greeks, upperBound, stoppedBy }: PriceResult,
+): Pick<PriceResult, "failed"> {
+  const given = { greeks: options.greeks === "all" ? greeks?.gamma : greeks, upperBound, width: stoppedBy };
+  const failed = (["greeks", "upperBound", "width"] as const).filter((name) => options[name] && !given[name]);
+  return failed.length > 0 ? { failed } : {};
+}
+
 export async function priceWithExtras(job: PriceJob): Promise<PriceResult> {
   const priced = await priceWithGreeks(job);
   let { result } = priced;
   if (job.options.upperBound) result = await withExtra(job, result, "upper bound", () => bracketed(job, priced));
-  return { ...result, ...provenanceOf(job, result.paths) };
+  return { ...result, ...failuresOf(job.options, result), ...provenanceOf(job, result.paths) };
 }
 
 /** `options` are already checked. */

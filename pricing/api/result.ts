@@ -42,6 +42,8 @@ export interface PriceResult extends Provenance, Today {
   /** With `width`: whether the work ended because the bracket was that narrow, or because the time had passed. */
   stoppedBy?: "width" | "seconds";
   greeks?: Greeks;
+  /** The options that asked for something which could not be given, if there are any. `notes` says why. */
+  failed?: ("greeks" | "upperBound" | "width")[];
 }
 
 export function provenanceOf(job: Job, paths: number): Provenance {
