@@ -54,8 +54,8 @@ export function readArguments<Known extends Flags>(
   const operands: string[] = [];
   const queue = [...words];
   for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
-    if (word === "--") operands.push(...queue.splice(0));
-    else if (word === "-" || !word.startsWith("-")) operands.push(word);
+    if (word === "--") return { operands: operands.concat(queue), flags: flags as FlagValues<Known> };
+    if (word === "-" || !word.startsWith("-")) operands.push(word);
     else {
       const [typed = "", attached] = word.split(/=(.*)/s);
       const negated = attached === undefined ? names.get(typed.replace(/^--no-/, "--")) : undefined;

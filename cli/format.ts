@@ -4,7 +4,7 @@ export { formatLike, formatPercent, formatProvenance, printable } from "../web/f
 
 /** Columns are aligned left, except those in `right`. */
 export function formatTable(rows: readonly (readonly string[])[], right: readonly number[] = []): string {
-  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const widthOf = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
   const widths = rows.reduce((longest, row) => (row.length > longest.length ? row : longest)).map((_, i) => widthOf(i));
   const pad = (cell: string, i: number): string =>
     right.includes(i) ? cell.padStart(widths[i]!) : cell.padEnd(widths[i]!);

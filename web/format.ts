@@ -64,6 +64,7 @@ const STAGES: Record<Progress["stage"], string> = {
   choosing: "Choosing a strategy:",
   simulating: "Simulating",
   greeks: "Differentiating",
+  revaluing: "Valuing shocks by",
   fitting: "Fitting the value function for the",
   bounding: "Simulating the",
 };

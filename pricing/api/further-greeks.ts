@@ -5,6 +5,7 @@ import type { FurtherGreeks } from "../base/greeks.ts";
 import { InputError } from "../base/input.ts";
 import { clamp } from "../base/numbers.ts";
 import type { Estimate } from "../base/statistics.ts";
+import { type MarketTerms, readMarketFields } from "../trade/market.ts";
 import type { Shock } from "../trade/shock.ts";
 import { deviationsOf } from "../market/profile.ts";
 import type { Greeks } from "../simulation/greeks/index.ts";
@@ -48,13 +49,22 @@ function curvatures({ terms }: Job, revaluer: Revaluer, shockOf: (shares: number
   });
 }
 
+/** Two for each entry of gamma, each new one of hedge gamma, each correlation and pillar, theta and rho; and no change. */
+function shockCount({ assets }: Pick<MarketTerms, "assets">, jumpIsNew: boolean[]): number {
+  const pairs = (size: number): number => (size * (size + 1)) / 2;
+  const [all, shared] = [assets.length, jumpIsNew.filter((isNew) => !isNew).length];
+  const pillars = assets.flatMap(({ volatility }) => (typeof volatility === "number" ? [] : volatility)).length;
+  return 2 * (2 * pairs(all) - pairs(shared) + pairs(all - 1) + pillars + 2) + 1;
+}
+
 /** The result's Greeks, with the further ones. */
 export async function allGreeks(job: Job, source: Source, result: PriceResult): Promise<Greeks> {
   const { terms, custom } = job;
   const { assets, dates, maturity } = terms;
   const { standardErrors, ...values } = result.greeks!;
-  const pillars = job.trade.market.assets.flatMap(({ volatility }) => (Array.isArray(volatility) ? volatility : []));
-  const revaluer = new Revaluer(job, source, result, 2 * (assets.length * (assets.length + 1) + pillars.length) + 5);
+  // A jump in an asset that is not held is a shock that gamma values too, unless today's trade depends on its spot.
+  const jumpIsNew = result.position.map((units) => Boolean(units || terms.tradingCost || custom.contract));
+  const revaluer = new Revaluer(job, source, result, shockCount(readMarketFields(job.trade.market), jumpIsNew));
   const { bump, market } = revaluer;
   // After exercise nothing is left to move.
   const slope = (size: number, shockOf: (size: number) => Shock) =>
@@ -63,10 +73,7 @@ export async function allGreeks(job: Job, source: Source, result: PriceResult): 
     result.exercise ? symmetric(assets.length, async () => NO_CHANGE) : curvatures(job, revaluer, shockOf);
 
   const gamma = await bySpots((spots) => ({ spots }));
-  // A jump in assets that are not held is a shock that gamma has valued, unless today's trade depends on their spots.
-  const isNew = (jumps: number[]) =>
-    terms.tradingCost || custom.contract || jumps.some((x, i) => x && result.position[i]);
-  const hedgeGamma = await bySpots((jumps) => (isNew(jumps) ? { jumps } : { spots: jumps }));
+  const hedgeGamma = await bySpots((jumps) => (jumps.some((x, i) => x && jumpIsNew[i]) ? { jumps } : { spots: jumps }));
   const firstPeriod = dates === "continuous" ? maturity / 12 : (dates.find((date) => date > 0) ?? maturity);
   const theta = await slope(bump * firstPeriod, (time) => ({ time }));
   const rho = await slope((bump * 0.05) / Math.max(maturity, 1), (rate) => ({ rate }));

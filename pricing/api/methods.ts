@@ -1,6 +1,5 @@
 // Why a method may not apply, and how the grid runs within a job.
 
-import { Pacer } from "../../rl/pacer.ts";
 import { InputError } from "../base/input.ts";
 import type { Job } from "../simulation/job.ts";
 import { whyNoBound } from "../methods/bound/index.ts";
@@ -31,10 +30,9 @@ export function checkApplies(job: Job<PriceOptions>, method: MethodName): void {
 }
 
 export function runGrid(job: Job, options: Omit<GridOptions, "pause">): Promise<GridSolution> {
-  const pacer = new Pacer(job.options.signal);
   const pause = (fraction: number): Promise<void> => {
     job.report({ stage: "grid", method: "grid", fraction });
-    return pacer.breathe();
+    return job.pacer.breathe();
   };
   return solveGrid(job.terms, { ...options, pause });
 }

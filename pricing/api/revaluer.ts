@@ -1,6 +1,5 @@
 // A priced trade's value after shocks, by the method that priced it, with the error of any weighted sum of those values.
 
-import { Pacer } from "../../rl/pacer.ts";
 import { InputError } from "../base/input.ts";
 import { type Estimate, Tally } from "../base/statistics.ts";
 import { type MarketTerms, readMarketFields } from "../trade/market.ts";
@@ -34,19 +33,22 @@ export class Revaluer {
   /** In money: what float32 may do to one value. All paths share the first period's part, so no scatter shows it. */
   readonly #rounding: number = 0;
   readonly #known = new Map<string, number[]>();
-  readonly #report: () => void;
+  /** Reports progress, and lets a signal in. */
+  readonly #pause: () => Promise<void>;
 
-  /** `shocks` is about how many will be asked for. */
+  /** `shocks` is how many different ones will be asked for, counting that of no change. */
   constructor(job: Job, source: Source, { position, paths: pricingPaths, method }: PriceResult, shocks: number) {
-    const { terms, options } = job;
+    const { terms, options, pacer } = job;
     const market = (this.market = { ...readMarketFields(job.trade.market), correlation: terms.correlation });
     const after = (shock: Shock) => termsAfter(terms, market, position, shock);
-    this.#report = () => job.report({ stage: "greeks", method, fraction: Math.min(1, this.#known.size / shocks) });
+    this.#pause = () => {
+      job.report({ stage: "revaluing", method, fraction: Math.min(1, this.#known.size / shocks) });
+      return pacer.breathe();
+    };
     if (source === undefined) {
       this.bump = 1e-3;
       this.#sample = async (shock) => Array<number>(2).fill(closedForm(after(shock)).price);
     } else if (typeof source === "number") {
-      const pacer = new Pacer(options.signal);
       this.bump = 0.1;
       this.#sample = async (shock) => {
         const later = after(shock);
@@ -89,7 +91,7 @@ export class Revaluer {
     const key = JSON.stringify(shock);
     if (!this.#known.has(key)) {
       this.#known.set(key, await this.#sample(shock));
-      this.#report();
+      await this.#pause();
     }
     return this.#known.get(key)!;
   }

@@ -6,7 +6,7 @@ import type { BackendName, Device, DeviceInfo } from "../../engine/index.ts";
 import { openDevice as openWasmDevice } from "../../engine/only-wasm.ts";
 import type { JobOptions, StageProgress } from "./options.ts";
 
-export type Stage = Exclude<StageProgress["stage"], "grid">;
+export type Stage = Exclude<StageProgress["stage"], "grid" | "revaluing">;
 export type Backends = Partial<Record<Stage, BackendName>>;
 
 type DeviceChoice = Pick<JobOptions, "device" | "backend" | "threads" | "strict" | "gpuDevice">;

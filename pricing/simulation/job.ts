@@ -1,6 +1,7 @@
 // What the stages of one call share: the trade, the options, the devices, and the notes for the user.
 
 import { type Device, Random } from "../../engine/index.ts";
+import { Pacer } from "../../rl/pacer.ts";
 import { InputError } from "../base/input.ts";
 import { readTrade, type Terms, type Trade } from "../trade/trade.ts";
 import { profileOf, whyNoSimulation } from "../market/profile.ts";
@@ -17,6 +18,8 @@ export class Job<Options extends JobOptions = JobOptions> {
   readonly seed: number;
   readonly notes: Set<string>;
   readonly devices: Devices;
+  /** All its loops share one, so that a long run of short tasks yields too. */
+  readonly pacer: Pacer;
   readonly #started = performance.now();
   #model: Model | undefined;
 
@@ -26,6 +29,7 @@ export class Job<Options extends JobOptions = JobOptions> {
     this.trade = structuredClone(trade);
     this.options = options;
     this.devices = new Devices(options);
+    this.pacer = new Pacer(options.signal);
     this.custom = { market: options.market, payoff: options.payoff, contract: options.contract };
     this.seed = options.seed ?? DEFAULT_SEED;
     checkCustomTerms(this.terms, this.custom);

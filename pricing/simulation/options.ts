@@ -7,7 +7,7 @@ import type { ContractModel, Payoff } from "../contract/custom.ts";
 export const DEFAULT_SEED = 1;
 
 export interface StageProgress {
-  stage: "grid" | "training" | "choosing" | "simulating" | "greeks" | "fitting" | "bounding";
+  stage: "grid" | "training" | "choosing" | "simulating" | "greeks" | "revaluing" | "fitting" | "bounding";
   /** The method at work. */
   method: string;
   /** Of this stage, from 0 to 1. */

@@ -10,7 +10,6 @@ import {
   variable,
 } from "../../engine/index.ts";
 import { powerOfTwoAbove, roundUp } from "../../engine/shape.ts";
-import { Pacer } from "../../rl/pacer.ts";
 import { GroupedTally, Tally } from "../base/statistics.ts";
 import { evenCountFrom, type Normals, quasiRandomNormals, SHIFTS } from "../market/quasi-random.ts";
 import type { Stage } from "./devices.ts";
@@ -92,9 +91,7 @@ async function openSampler(
  */
 export async function* streamPaths(job: Job, trace: Trace, options: StreamOptions): AsyncGenerator<Values[]> {
   const { stage, paths, expected, work, lanes = 1 } = options;
-  const { devices } = job;
-  job.options.signal?.throwIfAborted();
-  const pacer = new Pacer(job.options.signal);
+  const { devices, pacer } = job;
   const main = await devices.main();
   let [device, mayMove] = [main, true];
   let sampler: Sampler | undefined;
@@ -118,13 +115,13 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
 
   try {
     for (let done = 0; done < paths; done += sampler!.chunk) {
+      await pacer.breathe();
       await next(done).catch(async (error: unknown) => {
         [device, mayMove] = [await devices.replace(device, error), false];
         await next(done);
       });
       devices.record(stage, device);
       yield values.map((all) => all.subarray(0, paths - done));
-      await pacer.breathe();
     }
   } finally {
     sampler?.program.dispose();

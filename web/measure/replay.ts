@@ -1,6 +1,5 @@
 import { type Tensor, type Values, variable } from "../../engine/index.ts";
 import type { Job } from "../../pricing/internals.ts";
-import { Pacer } from "../../rl/pacer.ts";
 
 /** The values of `trace`'s tensor for turn = 0, 1, …, `turns` − 1, from one program. Progress is told under `name`. */
 export async function replay(
@@ -12,14 +11,13 @@ export async function replay(
   const turn = variable([], [0], "uint32");
   const output = trace(turn);
   const program = await (await job.device()).compile({ outputs: [output], updates: [[turn, turn.add(1)]] });
-  const pacer = new Pacer(job.options.signal);
   const values: Values[] = [];
   try {
     while (values.length < turns) {
       await program.run();
       values.push(await program.read(output));
       job.report({ stage: "simulating", method: name, fraction: values.length / turns });
-      await pacer.breathe();
+      await job.pacer.breathe();
     }
   } finally {
     program.dispose();

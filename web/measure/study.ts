@@ -19,7 +19,6 @@ import {
   whyNot,
   workPerPath,
 } from "../../pricing/internals.ts";
-import { Pacer } from "../../rl/pacer.ts";
 import type { Curve, Report, Study } from "../data.ts";
 import { printable } from "../format.ts";
 import { describeTerms } from "../terms.ts";
@@ -50,9 +49,8 @@ async function curvesOf(
   table: StrategyTable | undefined,
 ): Promise<Curve[]> {
   const curves: Curve[] = [];
-  const pacer = new Pacer(job.options.signal);
   for (const report of reports) {
-    await pacer.breathe();
+    await job.pacer.breathe();
     if (curves.at(-1)?.method !== report.method) curves.push({ method: report.method, points: [] });
     curves.at(-1)!.points.push(await pointOf(job, report, table));
   }
