@@ -1,4 +1,5 @@
-// Results go to standard output; progress and notes go to standard error.
+// Results go to standard output; progress and notes go to standard error. Nothing that passes through here can steer
+// the terminal, so a command may print users' text as it is.
 
 import type { Progress } from "../pricing/host.ts";
 import { formatProgress, printable } from "../web/format.ts";
@@ -72,14 +73,13 @@ export class Terminal {
 
   /** Prints `value` under `--json`, and otherwise the text. */
   result(value: unknown, describe: () => string): void {
-    this.#clearStatus();
-    process.stdout.write(`${this.json ? toJson(value, 2) : describe()}\n`);
+    this.write(`${this.json ? toJson(value, 2) : describe()}\n`);
   }
 
   /** Part of a result that is printed as it comes. */
   write(text: string): void {
     this.#clearStatus();
-    process.stdout.write(text);
+    process.stdout.write(text.replace(/[^\n]+/g, printable));
   }
 
   #clearStatus(): void {

@@ -4,6 +4,7 @@ import * as assert from "uvu/assert";
 import { LEARNING_FLAGS } from "../cli/common-flags.ts";
 import { inFile } from "../cli/files/read.ts";
 import { readArguments } from "../cli/flags.ts";
+import { formatTable } from "../cli/format.ts";
 import { Terminal } from "../cli/terminal.ts";
 import { loadPolicy, price } from "../pricing/index.ts";
 import { LEARNING_OPTIONS } from "../pricing/methods/learning/hyper-parameters.ts";
@@ -39,6 +40,27 @@ test("for people, price prints the bracket and the Greeks, and keeps a name from
   );
   assert.match(stdout, "A\ufffd[2J");
   assert.not.match(stdout, "\u001b");
+});
+
+test("a name with colour codes and line breaks stays text in every command", async () => {
+  const name = "A\u001b[31m\u009b2J\r\n\u0085\u2028\u202eZ";
+  const contract = { tradingCost: 0.001, startingPosition: [1] };
+  const named = scratchFile("coloured.json", baseTrade({ asset: { name }, contract }));
+  const history = scratchFile("coloured.csv", `date,"${name}"\n2018-04-03,1\n2018-04-04,1.01\n2018-04-05,1.03\n`);
+  const folder = scratchFile(process.platform === "win32" ? "Z" : "\u001b[31mZ");
+  for (const args of [
+    ["price", named, "--greeks=all"],
+    ["scenarios", named, "--days", "1"],
+    ["scenarios", named, "--assets", "B"],
+    ["compare", named, "--methods", "constant", ...ON_WASM],
+    ["estimate", history],
+    ["serve", "--out", folder],
+  ]) {
+    const { stdout, stderr } = await runCli(args);
+    assert.match(stdout + stderr, "Z", args[0]);
+    assert.not.match(stdout + stderr, /(?!\n)[\p{Cc}\p{Cf}\p{Zl}]|2J.?\n/u, args[0]);
+  }
+  assert.is(formatTable([["a\nb", "c"]]), "a\ufffdb  c");
 });
 
 test("a bound that was asked for and is missing leaves the price, with the cause and exit code 1", async () => {

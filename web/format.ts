@@ -3,9 +3,9 @@
 import type { Market, Progress } from "../pricing/host.ts";
 import type { Provenance } from "../pricing/internals.ts";
 
-/** Users' text, with the control characters that would steer a terminal replaced. */
+/** Users' text, as one line: whatever would steer a terminal, break the line or reverse it is replaced. */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
+  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, "\ufffd");
 }
 
 export function assetNames({ assets }: Market): string[] {

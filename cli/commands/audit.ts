@@ -15,7 +15,7 @@ import { auditPage } from "../../web/audit-report.ts";
 import { defineCommand } from "../command.ts";
 import { BOUND_FLAGS, DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { checkDistinct, checkWritable, writeAtomically } from "../files/atomic.ts";
-import { formatLike, formatPercent, formatTable, printable } from "../format.ts";
+import { formatLike, formatPercent, formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 
 const TRADE_FLAGS = {
@@ -37,12 +37,7 @@ function describeSection(title: string, names: Map<string, Check[]>): string {
       return check ? `${check.passed ? "" : "FAILED "}${formatFigure(check.measured)}` : "";
     });
     const { limit, unit, reason, detail = "" } = checks[worstOf(checks.length, (i) => checks[i]!.measured).index]!;
-    return [
-      `  ${name}`,
-      ...cells,
-      `${formatFigure(limit)} ${unit} [${reasons.indexOf(reason) + 1}]`,
-      printable(detail),
-    ];
+    return [`  ${name}`, ...cells, `${formatFigure(limit)} ${unit} [${reasons.indexOf(reason) + 1}]`, detail];
   });
   const table = formatTable(
     [[title, ...backends, "limit", "worst case"], ...rows],
@@ -68,7 +63,7 @@ function describeAudit(report: AuditReport): string {
   return [
     [
       `passport-options ${version} on ${runtime}, seed ${seed}`,
-      ...devices.map((device) => `${device.backend}: ${printable(describeDevice(device))}`),
+      ...devices.map((device) => `${device.backend}: ${describeDevice(device)}`),
     ].join("\n"),
     ...(budget ? [describeBudget(budget)] : []),
     ...[...bySection(checks)].map(([title, names]) => describeSection(title, names)),
