@@ -3,8 +3,9 @@
 import { InputError } from "../pricing/host.ts";
 import type { Report } from "../web/data.ts";
 import { reportPage } from "../web/report/html.ts";
-import { checkDistinct, checkWritable, writeAtomically } from "./files/atomic.ts";
-import { toJson } from "./terminal.ts";
+import { checkDistinct, checkWritable } from "./files/atomic.ts";
+import { writePage } from "./files/keep.ts";
+import { type Terminal, toJson } from "./terminal.ts";
 
 const ENDING = /\.html?$/i;
 
@@ -24,9 +25,9 @@ export async function reserveReport(report: string, inputs: readonly string[] = 
   return files;
 }
 
-export async function saveReport(files: ReportFiles, report: Report): Promise<void> {
-  await writeAtomically(files.data, `${toJson(report)}\n`);
-  await writeAtomically(files.report, reportPage(report));
+export async function saveReport(files: ReportFiles, report: Report, terminal: Terminal): Promise<void> {
+  await writePage(files.data, `${toJson(report)}\n`, terminal);
+  await writePage(files.report, reportPage(report), terminal);
 }
 
 export function describeFiles({ report, data }: ReportFiles): string {

@@ -44,7 +44,7 @@ test("for people, price prints the bracket and the Greeks, and keeps a name from
 
 test("a name with colour codes and line breaks stays text in every command", async () => {
   const name = "A\u001b[31m\u009b2J\r\n\u0085\u2028\u202eZ";
-  const contract = { tradingCost: 0.001, startingPosition: [1] };
+  const contract = { tradingCost: 0.001, position: [1] };
   const named = scratchFile("coloured.json", baseTrade({ asset: { name }, contract }));
   const history = scratchFile("coloured.csv", `date,"${name}"\n2018-04-03,1\n2018-04-04,1.01\n2018-04-05,1.03\n`);
   const folder = scratchFile(process.platform === "win32" ? "Z" : "\u001b[31mZ");

@@ -14,7 +14,8 @@ import { InputError } from "../../pricing/host.ts";
 import { auditPage } from "../../web/audit-report.ts";
 import { defineCommand } from "../command.ts";
 import { BOUND_FLAGS, DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
-import { checkDistinct, checkWritable, writeAtomically } from "../files/atomic.ts";
+import { checkDistinct, checkWritable } from "../files/atomic.ts";
+import { writePage } from "../files/keep.ts";
 import { formatLike, formatPercent, formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 
@@ -102,7 +103,7 @@ With a TRADE, gives the error budget of that trade's price instead. ${TRADE_HELP
 
     for (const note of report.notes) terminal.note(note);
     terminal.result(report, () => describeAudit(report));
-    if (page !== undefined) await writeAtomically(page, auditPage(report, trade));
+    if (page !== undefined) await writePage(page, auditPage(report, trade), terminal);
     return report.passed ? 0 : 1;
   },
 });

@@ -21,7 +21,7 @@ async function compareAndDraw(
   const { reportOn } = await import("../../web/measure/study.ts");
   const files = await reserveReport(path, inputs);
   const report = await reportOn(inputs[0] === "-" ? "the trade" : basename(inputs[0]!), trade, options);
-  await saveReport(files, report);
+  await saveReport(files, report, terminal);
   terminal.note(describeFiles(files));
   return report.studies[0]!.comparison;
 }

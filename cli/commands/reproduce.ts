@@ -33,7 +33,7 @@ DIR/report.html, which opens offline, and the figures' data in DIR/report.data.j
     await makeFolder(out);
     const files = await reserveReport(join(out, "report.html"));
     const report = await reproduce(options, (title, number, count) => terminal.note(`${number} of ${count}: ${title}`));
-    await saveReport(files, report);
+    await saveReport(files, report, terminal);
 
     const { studies, seconds } = report;
     const rows = gapRows(studies);

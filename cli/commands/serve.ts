@@ -6,15 +6,16 @@ import { join, resolve } from "node:path";
 import { InputError, readNumber } from "../../pricing/host.ts";
 import { page } from "../../web/page/html.built.ts";
 import { defineCommand } from "../command.ts";
-import { writeAtomically } from "../files/atomic.ts";
 import { fileFailure } from "../files/failure.ts";
+import { writePage } from "../files/keep.ts";
+import type { Terminal } from "../terminal.ts";
 
 const LOOPBACK = "127.0.0.1";
 const DEFAULT_PORT = 8080;
 /** Browsers share memory between threads only on a page that has these. */
 const ISOLATION = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" };
 
-async function write(folder: string): Promise<string> {
+async function write(folder: string, terminal: Terminal): Promise<string> {
   if (folder === "") throw new InputError("needs a folder", "out");
   await mkdir(folder, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
     throw error.code === "EEXIST"
@@ -22,7 +23,7 @@ async function write(folder: string): Promise<string> {
       : fileFailure(error, "write", folder);
   });
   const file = join(resolve(folder), "index.html");
-  await writeAtomically(file, page);
+  await writePage(file, page, terminal);
   return file;
 }
 
@@ -59,7 +60,7 @@ benchmark and the audit. All its work is done in the browser.`,
     const { port = DEFAULT_PORT, isolation = true, out } = flags;
     if (out !== undefined) {
       if (Object.keys(flags).length > 1) throw new InputError("serves nothing, so it takes no other flag", "out");
-      const file = await write(out);
+      const file = await write(out, terminal);
       return terminal.result({ file }, () => `The page is ${file}`);
     }
     const server = await listen(readNumber(port, "port", { min: 0, max: 65_535, integer: true }), isolation);

@@ -1,20 +1,25 @@
-import { existsSync, statSync } from "node:fs";
-import { copyFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
 import { InputError, LEARNING_METHODS, type TrainOptions } from "../../pricing/host.ts";
-import { type Policy, savePolicy, train } from "../../pricing/index.ts";
+import { loadPolicy, type Policy, savePolicy, train } from "../../pricing/index.ts";
 import { isFinished } from "../../pricing/internals.ts";
 import { defineCommand } from "../command.ts";
 import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
-import { checkDistinct, checkWritable, writeAtomically } from "../files/atomic.ts";
+import { checkDistinct, checkWritable } from "../files/atomic.ts";
+import { writeKeeping } from "../files/keep.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
 
-/** Only one finished policy replaces another outright: a forgotten --resume, or a Ctrl-C, must lose nothing. */
-async function keepEarlier(path: string, replacement: Policy): Promise<boolean> {
-  const earlier = await readPolicyFile(path).catch(() => undefined);
-  if (earlier && isFinished(earlier) && isFinished(replacement)) return false;
-  await copyFile(path, `${path}.previous`);
-  return true;
+/**
+ * A checkpoint gives way to a later one of the same run, and a finished policy to another finished one for the same
+ * trade. So a forgotten --resume, a Ctrl-C or a mistaken --out loses nothing.
+ */
+function supersedes(policy: Policy, earlier: Policy): boolean {
+  const agreeOn = (...fields: (keyof Policy)[]): boolean =>
+    fields.every((field) => isDeepStrictEqual(policy[field], earlier[field]));
+  if (!agreeOn("trade", "custom")) return false;
+  if (isFinished(earlier)) return isFinished(policy);
+  return agreeOn("method", "seed", "settings") && policy.iteration >= earlier.iteration;
 }
 
 export const command = defineCommand({
@@ -37,12 +42,11 @@ and on Ctrl-C; the same command with --resume then ends as an unbroken run would
     const resume = isResuming && existsSync(out) ? await readPolicyFile(out, signal) : undefined;
     if (isResuming && !resume) terminal.note(`There is no checkpoint in ${out} yet, so training starts afresh.`);
 
-    let holdsEarlierWork = !resume && existsSync(out) && statSync(out).isFile();
     async function onCheckpoint(policy: Policy): Promise<void> {
-      if (holdsEarlierWork && (await keepEarlier(out!, policy)))
-        terminal.note(`The earlier ${out} is now ${out}.previous.`);
-      holdsEarlierWork = false;
-      await writeAtomically(out!, savePolicy(policy));
+      const bytes = savePolicy(policy);
+      // Both as they are read back, so that they compare alike.
+      const isSuperseded = async (): Promise<boolean> => supersedes(loadPolicy(bytes), await readPolicyFile(out!));
+      await writeKeeping(out!, bytes, isSuperseded, terminal);
       if (!signal.aborted || isFinished(policy)) return;
       terminal.note(`Saved iteration ${policy.iteration} of ${policy.iterations} in ${out}. Add --resume to go on.`);
     }
