@@ -31,6 +31,7 @@ export class Terminal {
   readonly #isLive = process.stderr.isTTY === true;
   #lastStatus = performance.now() - PAUSE.logged / 2;
   #reached: Milestone | undefined;
+  #latest: [text: string, milestone: Milestone] = ["Working", { stage: "starting", mark: 0 }];
 
   constructor({ json = false, quiet = false }: { json?: boolean; quiet?: boolean }) {
     this.json = json;
@@ -50,6 +51,7 @@ export class Terminal {
 
   /** Passing news. It is dropped if it comes too soon after the last, unless `always`. */
   status(text: string, milestone: Milestone, always = false): void {
+    this.#latest = [text, milestone];
     if (milestone.stage !== this.#reached?.stage) this.#reached = { ...milestone, mark: -Infinity };
     const waited = performance.now() - this.#lastStatus;
     const isDue = this.#isLive ? waited >= PAUSE.live : waited >= PAUSE.logged && milestone.mark > this.#reached.mark;
@@ -58,6 +60,11 @@ export class Terminal {
     this.#reached = milestone;
     const line = printable(text);
     process.stderr.write(this.#isLive ? `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}` : `${line}\n`);
+  }
+
+  /** For work that has been silent: its latest news, unless that has been logged, or else that it has begun. */
+  repeatStatus(): void {
+    this.status(...this.#latest);
   }
 
   note(text: string): void {

@@ -6,7 +6,7 @@ import { range } from "../engine/shape.ts";
 import { price, scenarios } from "../pricing/index.ts";
 import { assertRejects } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
-import { runCli, scratchFile } from "./support/cli.ts";
+import { runCli, runNode, scratchFile } from "./support/cli.ts";
 
 const curveOf = (pillars) => range(pillars).map((k) => ({ time: (k + 1) / pillars, value: 0.3 }));
 const continuous = (pillars) =>
@@ -42,6 +42,18 @@ test("shocks by the closed form let the event loop turn, and stop on its signal"
     const onProgress = () => setImmediate(() => controller.abort(new Error("Enough")));
     await assertRejects(() => start({ signal: controller.signal, onProgress }), /Enough/);
   }
+});
+
+test("work that does not answer a signal shows that it has begun, and is abandoned with exit code 130", async () => {
+  const input = `import { abortOnSignals } from "./cli/signals.ts";
+    import { Terminal } from "./cli/terminal.ts";
+    import { waitFor } from "./cli/waiting.ts";
+    const controller = new AbortController();
+    abortOnSignals(controller);
+    await waitFor(new Promise((resolve) => setTimeout(resolve, 600_000)), new Terminal({}), controller.signal);`;
+  const watch = (child) => child.killed || child.kill("SIGINT");
+  const { code, stderr } = await runNode(["--import", "tsx", "--input-type=module"], { input, watch });
+  assert.equal([code, stderr], [130, "Working\nInterrupted.\n"]);
 });
 
 test("scenarios prints a row for each of 100 × 100 × 15 shocks", async () => {

@@ -18,6 +18,7 @@ import { checkDistinct, checkWritable } from "../files/atomic.ts";
 import { writePage } from "../files/keep.ts";
 import { formatLike, formatPercent, formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
+import { waitFor } from "../waiting.ts";
 
 const TRADE_FLAGS = {
   method: { type: "text", value: "NAME", help: "With TRADE, this flag and those below are as for price" },
@@ -97,9 +98,10 @@ With a TRADE, gives the error budget of that trade's price instead. ${TRADE_HELP
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const onCheck = ({ section, name, backend }: Check): void =>
       terminal.status(`Audited ${backend}: ${section}, ${name}`, { stage: `${backend} ${section}`, mark: 0 });
-    const report = await (operand
+    const auditing = operand
       ? auditTrade(trade!, { ...flags, policy, signal, onProgress: terminal.onProgress } as TradeAuditOptions)
-      : audit({ ...flags, signal, onCheck } as AuditOptions));
+      : audit({ ...flags, signal, onCheck } as AuditOptions);
+    const report = await waitFor(auditing, terminal, signal);
 
     for (const note of report.notes) terminal.note(note);
     terminal.result(report, () => describeAudit(report));

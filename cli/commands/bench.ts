@@ -8,6 +8,7 @@ import { type BackendName, openDevice } from "../../engine/index.ts";
 import { readNumber, readOptions, RUN_CHECKS, type RunOptions } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import type { Terminal } from "../terminal.ts";
+import { waitFor } from "../waiting.ts";
 
 async function backendsFound(terminal: Terminal): Promise<BackendName[]> {
   try {
@@ -44,11 +45,11 @@ ${CASES.map(({ name }) => name)
     const cases = select(CASES, operands);
     const results: Measurement[] = [];
     for (const backend of named ? [named] : strict ? (["wasm"] as const) : await backendsFound(terminal)) {
-      const rows = await measureAll(cases, await devicesFor({ backend, threads, strict }), {
+      const measuring = measureAll(cases, await devicesFor({ backend, threads, strict }), {
         effort,
         onCase: ({ name }, mark) => terminal.status(`Timing ${name} on ${backend}`, { stage: backend, mark }),
       });
-      results.push(...rows);
+      results.push(...(await waitFor(measuring, terminal, signal)));
     }
     const machine = describeMachine();
     terminal.result({ machine, results }, () => [showMachine(machine), ...showMeasurements(results)].join("\n\n"));

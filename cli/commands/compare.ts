@@ -8,6 +8,7 @@ import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts
 import { formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import type { Terminal } from "../terminal.ts";
+import { waitFor } from "../waiting.ts";
 
 /** The first of `inputs` is the trade's file. The figures' code is large, so it is loaded only here. */
 async function compareAndDraw(
@@ -20,7 +21,8 @@ async function compareAndDraw(
   const { describeFiles, reserveReport, saveReport } = await import("../report.ts");
   const { reportOn } = await import("../../web/measure/study.ts");
   const files = await reserveReport(path, inputs);
-  const report = await reportOn(inputs[0] === "-" ? "the trade" : basename(inputs[0]!), trade, options);
+  const name = inputs[0] === "-" ? "the trade" : basename(inputs[0]!);
+  const report = await waitFor(reportOn(name, trade, options), terminal, options.signal!);
   await saveReport(files, report, terminal);
   terminal.note(describeFiles(files));
   return report.studies[0]!.comparison;
@@ -42,7 +44,7 @@ export const command = defineCommand({
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const options = { ...flags, policy, signal, onProgress: terminal.onProgress } as CompareOptions;
     const comparison = await (report === undefined
-      ? compare(trade, options)
+      ? waitFor(compare(trade, options), terminal, signal)
       : compareAndDraw(trade, options, report, [operand, flags.policy ?? operand], terminal));
     for (const { method, reason } of comparison.skipped) terminal.note(`Skipped ${method}: ${reason}.`);
     for (const note of comparison.notes) terminal.note(note);

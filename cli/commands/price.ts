@@ -3,6 +3,7 @@ import { defineCommand } from "../command.ts";
 import { BOUND_FLAGS, DEVICE_FLAGS, EXTRA_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
+import { waitFor } from "../waiting.ts";
 
 export const command = defineCommand({
   operand: "TRADE",
@@ -22,7 +23,8 @@ export const command = defineCommand({
   async run({ operand, flags, terminal, signal }) {
     const trade = await readTradeFile(operand, signal);
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
-    const result = await price(trade, { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions);
+    const options = { ...flags, policy, signal, onProgress: terminal.onProgress } as PriceOptions;
+    const result = await waitFor(price(trade, options), terminal, signal);
     // A result that falls short must be explained, even when quiet.
     const fallsShort = result.failed || result.stoppedBy === "seconds";
     for (const note of result.notes) terminal[fallsShort ? "warn" : "note"](note);

@@ -8,6 +8,7 @@ import { DEVICE_FLAGS } from "../common-flags.ts";
 import { fileFailure } from "../files/failure.ts";
 import { formatTable } from "../format.ts";
 import { describeFiles, reserveReport, saveReport } from "../report.ts";
+import { waitFor } from "../waiting.ts";
 
 async function makeFolder(path: string): Promise<void> {
   await mkdir(path, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
@@ -32,7 +33,8 @@ DIR/report.html, which opens offline, and the figures' data in DIR/report.data.j
     const options = readPaperOptions({ ...flags, signal, onProgress: terminal.onProgress } as PaperOptions);
     await makeFolder(out);
     const files = await reserveReport(join(out, "report.html"));
-    const report = await reproduce(options, (title, number, count) => terminal.note(`${number} of ${count}: ${title}`));
+    const running = reproduce(options, (title, number, count) => terminal.note(`${number} of ${count}: ${title}`));
+    const report = await waitFor(running, terminal, signal);
     await saveReport(files, report, terminal);
 
     const { studies, seconds } = report;

@@ -6,6 +6,7 @@ import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts
 import { formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
+import { waitFor } from "../waiting.ts";
 
 const MEANING =
   "Each shock comes just after today's trade. The holder keeps the position, and the account moves with it.";
@@ -29,7 +30,7 @@ ${MEANING}\n${TRADE_HELP}`,
     const trade = await readTradeFile(operand, signal);
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);
     const options = { ...flags, policy, signal, onProgress: terminal.onProgress } as ScenarioOptions;
-    const result = await scenarios(trade, options);
+    const result = await waitFor(scenarios(trade, options), terminal, signal);
     for (const note of result.notes) terminal.note(note);
     const table = (): string => formatTable(scenarioRows(result), [0, 1, 2, 3, 4]);
     terminal.result(result, () => [describePrice(result, trade), table(), MEANING].join("\n\n"));
