@@ -89,8 +89,11 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
   const method = given ? "auto" : methodOf(job);
   if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
   if (given) return given;
+  // Over very many dates, each look at whether the grid applies takes a while.
+  await job.pacer.breathe();
   checkApplies(job, method === "auto" ? "a2c" : method);
   checkMethodOptions(options);
+  await job.pacer.breathe();
 
   if (method === "auto") return bestCandidate(job);
   if (isLearner(method)) return (await learn(job, method)).candidate;
@@ -118,8 +121,7 @@ export async function priceByMethod(job: PriceJob): Promise<{ result: PriceResul
   const result = exactResult(approach, solution, job.options);
   if (result.kind !== "exact") job.notes.add("The grid missed its tolerance, so the price is not exact.");
   const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
-  const subject = result.kind === "exact" ? "The price is exact, so it" : "The grid";
-  if (unused.length > 0) job.notes.add(`${subject} had no use for ${unused.join(", ")}.`);
+  if (unused.length > 0) job.notes.add(`Method ${approach} had no use for ${unused.join(", ")}.`);
   return { result, source: "spacing" in solution ? solution.spacing : undefined };
 }
 

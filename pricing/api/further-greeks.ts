@@ -50,11 +50,10 @@ function curvatures({ terms }: Job, revaluer: Revaluer, shockOf: (shares: number
 }
 
 /** Two for each entry of gamma, each new one of hedge gamma, each correlation and pillar, theta and rho; and no change. */
-function shockCount({ assets }: Pick<MarketTerms, "assets">, jumpIsNew: boolean[]): number {
-  const pairs = (size: number): number => (size * (size + 1)) / 2;
+function shockCount({ assets }: MarketTerms, jumpIsNew: boolean[]): number {
   const [all, shared] = [assets.length, jumpIsNew.filter((isNew) => !isNew).length];
   const pillars = assets.flatMap(({ volatility }) => (typeof volatility === "number" ? [] : volatility)).length;
-  return 2 * (2 * pairs(all) - pairs(shared) + pairs(all - 1) + pillars + 2) + 1;
+  return 2 * all * (all + 1) - shared * (shared + 1) + all * (all - 1) + 2 * pillars + 5;
 }
 
 /** The result's Greeks, with the further ones. */
