@@ -186,6 +186,51 @@ test("--greeks=all gives each row the further Greeks of price, and totals them",
   assert.match((await book("--out all.csv --greeks=all")).stdout, /Theta \(per year\).*Hedge gamma/s);
 });
 
+test("an approximate price is marked, and is not taken for a lower bound", async () => {
+  writeTrades("base,A,1,10,", "far,A,1,10,300");
+  for (const reused of [0, 2]) {
+    const { code, stdout } = await book("--out far.csv --json");
+    const [{ summary, ...counts }, rows] = [JSON.parse(stdout), rowsOf(read("far.csv"))];
+    assert.equal([code, counts.reused, ...rows.map(({ kind }) => kind)], [0, reused, "exact", "approximate"]);
+    assert.equal([summary.hasApproximations, summary.hasLowerBounds], [true, false]);
+    assertNear(summary.bracket.high, Number(rows[0].intervalHigh) + Number(rows[1].intervalHigh), 1e-12);
+  }
+  assert.match((await book("--out far.csv")).stdout, "Some prices are approximate");
+});
+
+test("a row whose bound fails keeps its price, and the exit code is 1 on every run", async () => {
+  // This spot's variance may be infinite, so no bound covers it.
+  const heston = { meanReversion: 0.5, longRunVolatility: 0.3, volOfVol: 2, correlation: 0.8 };
+  write("heston.json", JSON.stringify({ assets: [MARKET.assets[0], { ...MARKET.assets[1], heston }] }));
+  writeTrades("covered,A,1,1,", "not,B,3,1,");
+  const flags = "--method constant --paths 64 --upper-bound --bound-paths 8 --bound-iterations 0 --json --quiet";
+  for (const reused of [0, 2]) {
+    const { code, stdout, stderr } = await run(`book trades.csv --market heston.json --out bound.csv ${flags}`);
+    const [{ summary, ...counts }, rows] = [JSON.parse(stdout), rowsOf(read("bound.csv"))];
+    assert.equal([code, counts.reused, summary.lacking], [1, reused, { bracket: 1 }], stderr);
+    assert.equal(
+      rows.map(({ price, failed }) => [price > 0, failed]),
+      [
+        [true, ""],
+        [true, "upperBound"],
+      ],
+    );
+    assert.match(stderr, "the bound failed in 1 row");
+    assert.is(/line 3: No upper bound/.test(stderr), reused === 0);
+  }
+});
+
+test("an asset's name stays text in the totals and the errors", async () => {
+  const name = "A\u001b[31m\nB";
+  write("odd.json", JSON.stringify({ assets: [{ ...MARKET.assets[0], name }] }));
+  writeTrades(`one,"${JSON.stringify([name]).replaceAll('"', '""')}",1,continuous,`, "lost,X,1,2,");
+  for (const flags of ["--greeks", "--greeks --out odd.csv"]) {
+    const { stdout, stderr } = await run(`book trades.csv --market odd.json ${flags}`);
+    assert.match(stdout + stderr, /^A\ufffd\[31m\ufffdB +-?\d/m);
+    assert.not.match(stdout + stderr, /[^\P{Cc}\n]/u);
+  }
+});
+
 test("a book goes on when standard error cannot be written, and stops when standard output cannot", async () => {
   writeTrades("bad,A,1,0,", ...QUICK);
   const [command, whole] = ["book trades.csv --market market.json", (await book("")).stdout];

@@ -93,7 +93,8 @@ for (const { folder, path, bytes, trades, market, flags } of storedFiles("books"
       // A column of the user's own gets a prefix once the results have one of that name.
       const isOwn = (name) => `sheet.${name}` in rows[i] && !(`sheet.${name}` in then);
       const kept = Object.keys(then).map((name) => [name, rows[i][isOwn(name) ? `sheet.${name}` : name]]);
-      assert.equal(Object.fromEntries(kept), then);
+      const kind = then.notes.includes("missed its tolerance") ? "approximate" : then.kind;
+      assert.equal(Object.fromEntries(kept), { ...then, kind });
     });
     const value = rows.reduce((sum, row) => sum + row.quantity * row.price, 0);
     assertNear(summary.value, value, 1e-10);

@@ -55,6 +55,8 @@ export class Book {
   readonly badRows: Finished[] = [];
   /** Of rows. `bad` counts bad input, and `failed` failures at run time. */
   readonly counts = { trades: 0, priced: 0, reused: 0, bad: 0, failed: 0 };
+  /** The priced rows whose Greeks or bound failed. */
+  incomplete = 0;
   readonly totals: Totals;
   readonly ownColumns: readonly string[];
 
@@ -129,6 +131,7 @@ export class Book {
     const pending = this.pending.get(name)!;
     this.pending.delete(name);
     this.counts[fate] += pending.places.length;
+    if (cells?.failed) this.incomplete += pending.places.length;
     if (cells) this.totals.add(pending.places, cells);
     return pending;
   }

@@ -25,12 +25,16 @@ const INPUT_NOTES = [
   "Steps count from today, so the holder trades today. For a live trade, give dates or a schedule.",
 ];
 
-/** Format 5 puts those notes first, and repeats them in a column of their own. */
+/**
+ * Format 5 puts those notes first, and repeats them in a column of their own. It also has a kind for a grid price that
+ * missed its tolerance, which before had only a note.
+ */
 function toFormat5(row: StoredRow): StoredRow {
   const { notes = "" } = row;
+  const isApproximate = row.kind === "exact" && notes.includes("The grid missed its tolerance");
   const inputNotes = INPUT_NOTES.filter((note) => notes.includes(note)).join(" ");
   const others = notes.replace(inputNotes, "").replace("  ", " ").trim();
-  return { ...row, inputNotes, notes: `${inputNotes} ${others}`.trim() };
+  return { ...row, ...(isApproximate && { kind: "approximate" }), inputNotes, notes: `${inputNotes} ${others}`.trim() };
 }
 
 /** A row of any format, in the present one. Formats 2 to 4 only added columns. */

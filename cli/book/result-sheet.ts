@@ -22,7 +22,7 @@ const COLUMNS = [
   "error", "notes", "backend", "strict", "seed", "paths", "version", "settings", "inputs", "format",
   "bracketLow", "bracketHigh", "hedge", "hedgeError", "exercise", "quantity",
   "theta", "thetaError", "rho", "rhoError", "hedgeGamma", "hedgeGammaError", "gamma", "gammaError",
-  "correlation", "correlationError", "vegaByPillar", "vegaByPillarError", "inputNotes",
+  "correlation", "correlationError", "vegaByPillar", "vegaByPillarError", "inputNotes", "failed",
 ] as const;
 const GREEKS = [
   "delta",
@@ -58,7 +58,7 @@ function figureCell(figure?: number | number[] | number[][]): number | string | 
 
 /** Leaves out the time taken, so that the same book always gives the same bytes. */
 export function cellsOf(result: PriceResult, key: Key): Cells {
-  const { interval, position, upperBound, bracket, greeks, notes, seconds: _, ...plain } = result;
+  const { interval, position, upperBound, bracket, greeks, notes, failed, seconds: _, ...plain } = result;
   const figures = GREEKS.flatMap((name) => [
     [name, figureCell(greeks?.[name])],
     [`${name}Error`, figureCell(greeks?.standardErrors[name])],
@@ -77,6 +77,7 @@ export function cellsOf(result: PriceResult, key: Key): Cells {
     bracketLow: bracket?.low,
     bracketHigh: bracket?.high,
     notes: notes.join(" "),
+    failed: failed?.join(" "),
   };
 }
 

@@ -6,7 +6,7 @@
 import { getOrCreate } from "../../engine/graph.ts";
 import { groupBy } from "../../files/lists.ts";
 import type { Estimate, MarketTerms } from "../../pricing/host.ts";
-import { formatLike, formatTable, printable } from "../format.ts";
+import { formatLike, formatTable } from "../format.ts";
 import type { Cells } from "./result-sheet.ts";
 import type { Settings } from "./task.ts";
 
@@ -42,10 +42,12 @@ export interface Summary extends Figures<keyof typeof OVERALL> {
   standardError: number;
   /** The sum of the rows' intervals. */
   interval: [number, number];
-  /** Holds the true value if each row's bracket, or each exact row's interval, does. Left out if a row has neither. */
+  /** Holds the true value if each row's bracket, or the interval of each that is not simulated, does. Left out if a row has neither. */
   bracket?: { low: number; high: number };
   /** Whether any price is only a lower bound. */
   hasLowerBounds: boolean;
+  /** Whether any price is from a grid that missed its tolerance. */
+  hasApproximations: boolean;
   assets: AssetTotal[];
   /** For each total that was asked for and is left out, even for one asset: how many priced rows lack its figure. */
   lacking?: Partial<Record<Extra, number>>;
@@ -108,7 +110,7 @@ export class Totals {
   readonly #overall = new Map<Greek, Estimate>();
   readonly #asked: Extra[];
   readonly #lacking: Partial<Record<Extra, number>> = {};
-  #hasLowerBounds = false;
+  readonly #kinds = new Set<Cells["kind"]>();
 
   constructor(settings: Settings) {
     this.#asked = extrasAskedFor(settings);
@@ -117,7 +119,7 @@ export class Totals {
   /** `rows` are all those that have this result. They are netted, since their errors cancel as their prices do. */
   add(rows: readonly Holding[], cells: Cells): void {
     const quantity = netOf(rows);
-    this.#hasLowerBounds ||= cells.kind === "lower-bound";
+    this.#kinds.add(cells.kind);
     for (const extra of this.#asked) {
       if (lacks(cells, extra)) this.#lacking[extra] = (this.#lacking[extra] ?? 0) + rows.length;
     }
@@ -149,7 +151,8 @@ export class Totals {
       standardError: this.#value.standardError,
       interval: this.#interval,
       ...(!Number.isNaN(low) && { bracket: { low, high } }),
-      hasLowerBounds: this.#hasLowerBounds,
+      hasLowerBounds: this.#kinds.has("lower-bound"),
+      hasApproximations: this.#kinds.has("approximate"),
       ...figuresOf(this.#overall),
       assets,
       ...(Object.keys(this.#lacking).length > 0 && { lacking: this.#lacking }),
@@ -169,7 +172,7 @@ function describeLacking({ lacking = {} }: Summary): string[] {
 
 /** `missing` is the number of rows that have no price. */
 export function describeSummary(summary: Summary, missing: number): string {
-  const { value, standardError, interval, bracket, hasLowerBounds, assets } = summary;
+  const { value, standardError, interval, bracket, hasLowerBounds, hasApproximations, assets } = summary;
   const show = formatLike(Math.max(...interval.map(Math.abs)), 7);
   const [low, high] = interval.map(show);
   const withError = (mean: number | undefined, error = 0, format = formatLike(mean ?? 0)): string =>
@@ -186,13 +189,14 @@ export function describeSummary(summary: Summary, missing: number): string {
   const columns = given(BY_ASSET, assets);
   const byAsset = [
     ["", ...columns.map(([, title]) => title)],
-    ...assets.map((total) => [printable(total.name), ...columns.map(([greek]) => figureOf(total, greek))]),
+    ...assets.map((total) => [total.name, ...columns.map(([greek]) => figureOf(total, greek))]),
   ];
   return [
     formatTable([...rows, ...overall]),
     assets.length > 0 && formatTable(byAsset, [1, 2, 3]),
     hasLowerBounds &&
       "Simulated prices are lower bounds. Their errors are correlated, so each ± is the most that it can be.",
+    hasApproximations && "Some prices are approximate, since the grid missed its tolerance. The range allows for that.",
     missing > 0 && `The totals leave out ${rowsThat(missing, "that has", "that have")} no price.`,
     ...describeLacking(summary),
   ]

@@ -128,7 +128,8 @@ TRADES.csv has the columns id, assets, the contract's fields and a signed quanti
 
     function report({ line, cells, result }: Finished): void {
       if (cells.error) terminal.warn(`Error: ${aboutFile(operand, String(cells.error))}`);
-      for (const note of result?.notes ?? []) terminal.note(aboutFile(operand, `line ${line}: ${note}`));
+      const say = result?.failed ? "warn" : "note";
+      for (const note of result?.notes ?? []) terminal[say](aboutFile(operand, `line ${line}: ${note}`));
     }
     function onOutcome(name: string, outcome: Outcome): void {
       for (const row of book.finish(name, outcome)) {
@@ -147,11 +148,15 @@ TRADES.csv has the columns id, assets, the contract's fields and a signed quanti
     } finally {
       await output.close();
     }
-    const { counts } = book;
+    const { counts, incomplete } = book;
     const summary = book.totals.summary(market);
     const totals = describeSummary(summary, counts.bad + counts.failed);
     if (out === "-") totals.split("\n").forEach((line) => terminal.note(line));
     else terminal.result({ ...counts, out, summary }, () => `${describeCounts(counts, out)}\n${totals}`);
-    return counts.failed > 0 ? 1 : counts.bad > 0 ? 2 : 0;
+    if (incomplete > 0) {
+      const rows = `${incomplete} row${incomplete === 1 ? "" : "s"}`;
+      terminal.warn(`Error: the Greeks or the bound failed in ${rows}. See "failed" and "notes" in the results.`);
+    }
+    return counts.failed + incomplete > 0 ? 1 : counts.bad > 0 ? 2 : 0;
   },
 });
