@@ -16,8 +16,8 @@ const LONG = filesOf(`audit backend-choice bound-and-greeks bound-terms gpu-shap
 /** These compile many shaders. A plain `npm test` runs them without WebGPU, and `--long` runs them with it. */
 const MANY_SHADERS = filesOf("engine-edges engine-kernels engine-replay");
 /** `--quick` leaves these out too, so a new file is in it until it is listed. */
-const SLOW = filesOf(`audit-faults auto book book-resume contract-examples engine-edges engine-hosts
-  engine-lifetime engine-lookup engine-properties greeks grid hedging policy-life report-data report-regions rl stored
+const SLOW = filesOf(`audit-faults auto book book-resume contract-examples engine-edges engine-hosts engine-lifetime
+  engine-lookup engine-properties formats greeks grid hedging manual policy-life report-data report-regions rl stored
   strict walkthrough`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";

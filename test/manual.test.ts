@@ -5,12 +5,14 @@ import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readSection } from "../bench/node/sections.ts";
+import { OUTPUT_FLAGS } from "../cli/common-flags.ts";
+import { readArguments } from "../cli/flags.ts";
 import { readTrade } from "../pricing/host.ts";
 import { price } from "../pricing/index.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
-import { assertRelative } from "./support/assert.ts";
+import { assertRejects, assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, referenceCase } from "./support/cases.ts";
-import { ROOT, runCli, runNode, scratchFile } from "./support/cli.ts";
+import { ROOT, runNode, scratchFile } from "./support/cli.ts";
 import { cappedPrice, pathDependentPut } from "./support/example-oracles.ts";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
@@ -85,10 +87,13 @@ test("every command line in the manual has flags that its command takes", async 
   const script = ALL_PAGES.flatMap((page) => blocksIn(page, "sh")).join("");
   const lines = new Set([...script.matchAll(/^(?:npx )?passport-options (.* --[^#>|\n]*)/gm)].map(([, line]) => line));
   assert.ok(lines.size > 20);
-  // With --version, a command reads its flags and does no work.
-  const codeOf = async (line) => (await runCli([...line.trim().split(/ +/), "--version"])).code;
-  for (const line of lines) assert.is(await codeOf(line), 0, line);
-  assert.is(await codeOf("price trade.json --no-such-flag"), 2);
+  async function parse(line) {
+    const [name, ...words] = line.trim().split(/ +/);
+    const { command } = await import(`../cli/commands/${name}.ts`);
+    readArguments(words, { ...command.flags, ...OUTPUT_FLAGS });
+  }
+  for (const line of lines) await parse(line);
+  await assertRejects(() => parse("price trade.json --no-such-flag"), /no-such-flag/);
 });
 
 test("the manual's trade file is valid, and the example trades are valid or are reference cases", async () => {

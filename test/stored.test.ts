@@ -112,8 +112,9 @@ for (const { folder, path, bytes, trades, market, flags } of storedFiles("books"
 
 test("a stored sheet of trades, priced afresh, gives the results that were stored with it", async () => {
   const exact = storedFiles("books").filter(({ flags }) => !/--method (?!auto)/.test(flags));
-  assert.ok(exact.length > 0);
-  for (const { folder, path, trades, market } of exact) {
+  const bySheet = new Map(exact.map((book) => [`${book.folder}/${book.trades}`, book]));
+  assert.ok(bySheet.size > 0);
+  for (const { folder, path, trades, market } of bySheet.values()) {
     for (const file of [trades, market]) cpSync(join(STORED, folder, file), inProject(file));
     const { stdout } = await run(`book ${trades} --market ${market} --json`);
     const fresh = JSON.parse(stdout);
