@@ -92,6 +92,7 @@ async function openSampler(
 export async function* streamPaths(job: Job, trace: Trace, options: StreamOptions): AsyncGenerator<Values[]> {
   const { stage, paths, expected, work, lanes = 1 } = options;
   const { devices, pacer } = job;
+  await pacer.breathe();
   const main = await devices.main();
   let [device, mayMove] = [main, true];
   let sampler: Sampler | undefined;
@@ -115,13 +116,13 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
 
   try {
     for (let done = 0; done < paths; done += sampler!.chunk) {
-      await pacer.breathe();
       await next(done).catch(async (error: unknown) => {
         [device, mayMove] = [await devices.replace(device, error), false];
         await next(done);
       });
       devices.record(stage, device);
       yield values.map((all) => all.subarray(0, paths - done));
+      await pacer.breathe();
     }
   } finally {
     sampler?.program.dispose();
