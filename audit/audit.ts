@@ -4,6 +4,7 @@ import { type BackendName, type Device, openDevice } from "../engine/index.ts";
 import { yieldToEventLoop } from "../engine/platform.ts";
 import { InputError, readOptions, RUN_CHECKS, type RunOptions } from "../pricing/host.ts";
 import { type Check, type Context, type Finding, judge, type Section } from "./check.ts";
+import { auditCompiler } from "./compiler/index.ts";
 import { auditGenerator } from "./generator.ts";
 import { auditGradients } from "./gradients.ts";
 import { auditKernels } from "./kernels.ts";
@@ -17,6 +18,7 @@ const SECTIONS = {
   primitives: auditPrimitives,
   kernels: auditKernels,
   gradients: auditGradients,
+  compiler: auditCompiler,
   generator: auditGenerator,
   simulator: auditSimulator,
   losses: auditLosses,

@@ -4,10 +4,11 @@
 // tie may go either way. So a result that is far out is tried again in float64 with the inputs nudged, and is excused
 // if that moves it as far. What remains is the fault of the formula or of the device.
 
+import { hasInfinity } from "../engine/checking.ts";
 import { topologicalOrder } from "../engine/graph.ts";
 import { type Device, evaluate, type Tensor, type Values } from "../engine/index.ts";
 import { type Environment, interpret, type Review } from "../engine/reference.ts";
-import { magnitudesOf, ulpsBetween } from "../engine/rounding.ts";
+import { magnitudesOf, MOST_NUDGES, NUDGE, ulpsBetween } from "../engine/rounding.ts";
 import { positionOf, showShape } from "../engine/shape.ts";
 import { Sampler, show, worstOf } from "./check.ts";
 
@@ -39,12 +40,9 @@ export interface Discrepancy {
   reach: Float64Array;
 }
 
-/** Relative. At 16 to 32 ULP it is well above the rounding of a few ops, so it turns any tie that they might turn. */
-const NUDGE = 2 ** -19;
 /** An element is uncertain by this part of its reach. So 512 such units allow an error of up to twice the reach. */
 const UNCERTAINTY = 2 ** -8;
-/** A nudge turns a tie half the time, so `most` miss it once in 65,536. */
-const TRIALS = { fewest: 4, most: 16 };
+const FEWEST_NUDGES = 4;
 
 /** As `costOf` counts, for an op of any size. */
 const OP_COST = 50;
@@ -149,10 +147,12 @@ function nudger({ results, variables, sums = [] }: Run, isGiven: Standard["isGiv
   };
 }
 
-/** One for each result. What is not finite is infinitely far out, unless it is an infinity that the graph spells out. */
+/** One for each result. What is not finite is infinitely far out, unless it is an infinity that an input spells out. */
 export function compareWithFloat64(run: Run, { ulps: limit, scale, isGiven }: Standard): Discrepancy[] {
   const { results, values, variables } = run;
-  const hasMask = orderOf(results).some(({ op }) => op.kind === "constant" && !Number.isFinite(op.value));
+  const hasMask =
+    hasInfinity([...variables.values()]) ||
+    orderOf(results).some(({ op }) => op.kind === "constant" && !Number.isFinite(op.value));
   const found = inFloat64(results, variables).map((expected, k): Discrepancy => {
     return {
       result: results[k]!,
@@ -180,7 +180,7 @@ export function compareWithFloat64(run: Run, { ulps: limit, scale, isGiven }: St
 
   found.forEach(update);
   const tryNudge = nudger(run, isGiven);
-  for (let trial = 0; trial < TRIALS.most && found.some(mayBeExcused);) {
+  for (let trial = 0; trial < MOST_NUDGES && found.some(mayBeExcused);) {
     do {
       for (const [k, moved] of tryNudge().entries()) {
         const { expected, reach } = found[k]!;
@@ -189,7 +189,7 @@ export function compareWithFloat64(run: Run, { ulps: limit, scale, isGiven }: St
           if (distance > reach[i]! && distance < Infinity) reach[i] = distance;
         }
       }
-    } while (++trial < TRIALS.fewest);
+    } while (++trial < FEWEST_NUDGES);
     found.forEach(update);
   }
   return found;

@@ -1,8 +1,8 @@
 // The audit of a user's function: its values and gradients on a device, against float64 and against finite differences.
 
-import { MOST_ULPS } from "../engine/checking.ts";
 import { type Device, evaluate, openDevice, variable } from "../engine/index.ts";
 import { yieldToEventLoop } from "../engine/platform.ts";
+import { MOST_ULPS } from "../engine/rounding.ts";
 import { Tensor } from "../engine/tensor.ts";
 import { mismatch, readOptions, RUN_CHECKS, type RunOptions } from "../pricing/host.ts";
 import { type Check, Sampler } from "./check.ts";
@@ -56,10 +56,10 @@ export async function auditFunction<const Inputs extends readonly Tensor[]>(
   if (typeof fn !== "function") throw mismatch("fn", "a function of tensors", fn);
   if (!Array.isArray(inputs)) throw mismatch("inputs", "a list of tensors", inputs);
   const options = readFunctionOptions(given);
-  const { seed, signal } = options;
+  const { backend, threads, strict, gpuDevice, seed, signal } = options;
   signal?.throwIfAborted();
 
-  const device = options.device ?? (await openDevice(options));
+  const device = options.device ?? (await openDevice({ backend, threads, strict, gpuDevice }));
   try {
     const variables = await Promise.all(inputs.map((input, i) => asVariable(device, input, i)));
     const outputs = outputsOf(fn(...(variables as { [K in keyof Inputs]: Tensor })), "fn");

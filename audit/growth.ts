@@ -1,10 +1,10 @@
 // Finds the op at which a result's error grows most, and says why. The device gives out the value of every op, as in
 // checking mode, but here float64 goes its own way, so that errors build up as they do in the result.
 
-import { expressionOf, faultOf, hasInfinity, MOST_ULPS, witnessOf } from "../engine/checking.ts";
+import { COMPILER_FAULT, expressionOf, faultOf, hasInfinity, witnessOf } from "../engine/checking.ts";
 import { type Device, evaluate, type Tensor } from "../engine/index.ts";
 import { type Environment, evaluateOp } from "../engine/reference.ts";
-import { magnitudesOf, ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
+import { findBeyondRounding, magnitudesOf, MOST_ULPS, ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
 import { show, worstOf } from "./check.ts";
 import { type Discrepancy, inFloat64, largestOf, orderOf } from "./float64.ts";
 
@@ -90,14 +90,20 @@ export async function explainError(
   variables: Environment,
   names: Names,
 ): Promise<string> {
-  const { result } = discrepancy;
+  const { result, actual, expected } = discrepancy;
+  const isBeyondRounding = (from: Float64Array): boolean =>
+    findBeyondRounding([result], variables, [actual], [from]) === 0;
+  const miscompiled = `This is not the function's error: ${COMPILER_FAULT}.`;
   let witness;
   try {
     witness = witnessOf(orderOf([result]));
   } catch {
+    if (isBeyondRounding(expected))
+      return "Rounding cannot explain this error: the compiler or the back end is at fault.";
     return "There are too many values to find the op at which the error grows: try smaller inputs.";
   }
   const seen = witness.valuesIn(await evaluate(device, witness.outputs));
+  if (isBeyondRounding(seen(result, []) ?? expected)) return miscompiled;
 
   function worstBy(measure: Measure): Suspect | undefined {
     const [own, errors] = [new Map(variables), new Map<Tensor, number>()];
@@ -121,5 +127,6 @@ export async function explainError(
     return worst;
   }
   const suspect = worstBy(measureFor(discrepancy)) ?? worstBy(byElement);
-  return suspect ? describeSuspect(suspect, names) : "No one op is the cause: the error builds up over many.";
+  if (suspect) return describeSuspect(suspect, names);
+  return isBeyondRounding(expected) ? miscompiled : "No one op is the cause: the error builds up over many.";
 }

@@ -50,7 +50,7 @@ const softmaxes = (shape: Shape, axis: number): KernelCase[] => [
   { name: along("logSoftmax", shape, axis), shapes: [shape], build: (x) => x.logSoftmax(axis), ...SOFTMAX },
 ];
 
-/** Scattered, and some past the end of the table. */
+/** Scattered over a table. */
 function indices(shape: Shape, below: number): Tensor {
   return variable(
     shape,
@@ -62,7 +62,7 @@ function indices(shape: Shape, below: number): Tensor {
 /** The gradient of looking up `shape` entries or rows of a table. */
 function scatter(shape: Shape, table: Shape): KernelCase {
   const values = [...shape, ...table.slice(1)];
-  const picks = indices([...shape, ...table.slice(1).fill(1)], table[0]! + 2).broadcastTo(values);
+  const picks = indices([...shape, ...table.slice(1).fill(1)], table[0]!).broadcastTo(values);
   const op = { kind: "scatter", name: "add" } as const;
   const name = `scatter of ${showShape(values)} into ${showShape(table)}`;
   return summing(name, sizeOf(shape) / table[0]!, [values], (x) => x.derive(op, [x, picks], table.toSpliced(1, 0, 1)));
@@ -76,7 +76,7 @@ function shuffle(start: Tensor, table: Tensor) {
   }));
 }
 
-type ComputedKind = Exclude<Op["kind"], "constant" | "variable" | "elementwise" | "parameter" | "loop">;
+type ComputedKind = Exclude<Op["kind"], "constant" | "variable" | "elementwise" | "index" | "parameter" | "loop">;
 
 /** The type makes a case compulsory for each kind of op. Sizes are odd, and reach each of the compiler's routes. */
 // prettier-ignore
@@ -99,8 +99,8 @@ const CASES: Record<ComputedKind, KernelCase[]> = {
     },
   ],
   gather: [
-    exact("gather by lane", [[5, 19]], (x) => x.gather(indices([19], 7))),
-    exact("gather from a table", [[23]], (x) => x.gather(indices([3, 9], 25))),
+    exact("gather by lane", [[5, 19]], (x) => x.gather(indices([19], 5))),
+    exact("gather from a table", [[23]], (x) => x.gather(indices([3, 9], 23))),
   ],
   scatter: [scatter([21], [23, 9]), scatter([1101], [37])],
   iota: [exact("iota", [[67]], (x) => x.maximum(iota(67).toFloat().mul(0.125)))],

@@ -1,6 +1,7 @@
 // Times several runners against each other. They take turns, so that a change in the machine's speed reaches them all.
 
 import { Bench } from "tinybench";
+import { yieldToEventLoop } from "../engine/platform.ts";
 import type { Case, Unit } from "./cases.ts";
 import type { Runner } from "./work.ts";
 
@@ -55,7 +56,7 @@ export async function timeInTurns(
   const deadline = performance.now() + PATIENCE.milliseconds;
   for (let round = 0; round < rounds && (round < PATIENCE.rounds || performance.now() < deadline); round++) {
     for (const [i, runner] of runners.entries()) {
-      await new Promise((resolve) => setTimeout(resolve)); // lets a page paint, and a signal arrive
+      await yieldToEventLoop(); // lets a page paint, and a signal arrive
       signal?.throwIfAborted();
       let time;
       while ((time = await fastestBatch(runner, runs[i]!, milliseconds)) < shortest) {

@@ -12,9 +12,9 @@ import {
   saturates,
   variablesBehind,
 } from "../audit/float64.ts";
-import { MOST_ULPS } from "../engine/checking.ts";
 import { type Device, evaluate, type Program, type Tensor, type Update, variable } from "../engine/index.ts";
 import { copyGraph } from "../engine/loop.ts";
+import { MOST_ULPS } from "../engine/rounding.ts";
 import type { Verdict } from "./work.ts";
 
 export interface Traced {
@@ -78,13 +78,27 @@ function notesOn({ results, values, variables }: Run): string[] {
   return notes.filter((note) => note !== false);
 }
 
-/** Call it after the program's first run and before any other. It throws on a wrong result. */
-export async function verify(device: Device, program: Program, traced: Traced, alwaysCheck: boolean): Promise<Verdict> {
-  const { outputs, updates = [] } = traced;
-  const results = [...outputs, ...updates.map(([, next]) => next)];
-  const values = await program.readAll([...outputs, ...updates.map(([held]) => held)]);
+/** Each variable that a program updates, and a new one that keeps the value that it has now. */
+export async function snapshotOf(program: Program, { updates = [] }: Traced): Promise<Map<Tensor, Tensor>> {
+  const values = await program.readAll(updates.map(([held]) => held));
+  return new Map(
+    updates.map(([held], i) => [held, variable(held.shape, values[i], held.dtype as "float32" | "uint32")]),
+  );
+}
+
+/** Call it after the run that followed `snapshot`, and before any other. It throws on a wrong result. */
+export async function verify(
+  device: Device,
+  program: Program,
+  { outputs, updates = [] }: Traced,
+  snapshot: ReadonlyMap<Tensor, Tensor>,
+  alwaysCheck: boolean,
+): Promise<Verdict> {
+  const traced = [...outputs, ...updates.map(([, next]) => next)];
+  const computed = orderOf(traced).filter((node) => !snapshot.has(node));
+  const results = traced.map(copyGraph(computed, new Map(snapshot)));
+  const values = await program.readAll([...outputs, ...snapshot.keys()]);
   const variables = variablesBehind(results);
-  // A new program has the values that this one started from.
   const whole = { results, values, variables: environmentOf(variables, await evaluate(device, variables)) };
   const [cost, notes] = [alwaysCheck ? 0 : costOf(orderOf(results)), notesOn(whole)];
   const run = (cost > COST.quick && (await shortened(device, whole, Math.min(cost / 2, COST.most)))) || whole;

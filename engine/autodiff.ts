@@ -1,13 +1,12 @@
 // Reverse-mode differentiation, as a map from a graph to a graph. Element-wise rules are in the table of primitives.
 
 import { getOrCreate, topologicalOrder } from "./graph.ts";
-import { concat } from "./join.ts";
 import { labelsOf } from "./labels.ts";
 import { copyGraph, finalOf, loopOf, stackedOf, traceLoop } from "./loop.ts";
 import { PRIMITIVES } from "./primitives.ts";
 import { isBatched, product, swapAxes } from "./products.ts";
 import { range, showShape } from "./shape.ts";
-import { constant, iota, Tensor } from "./tensor.ts";
+import { iota, Tensor } from "./tensor.ts";
 
 type Cotangents = (Tensor | undefined)[];
 /** A result, and the cotangent that arrives at it. */
@@ -38,10 +37,8 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
       return [g.reshape(a.shape)];
     case "transpose":
       return [g.transpose(op.axes.map((_, axis) => op.axes.indexOf(axis)))];
-    case "slice": {
-      const zeros = (length: number): Tensor => constant(0, a.shape.with(op.axis, length));
-      return [concat([zeros(op.start), g, zeros(a.shape[op.axis]! - op.start - g.shape[op.axis]!)], op.axis)];
-    }
+    case "slice":
+      return [g.pad(op.start, a.shape[op.axis]! - op.start - g.shape[op.axis]!, op.axis)];
     case "concat": {
       let end = 0;
       return inputs.map((part) => g.slice(end, (end += part.shape[op.axis]!), op.axis));
@@ -52,7 +49,7 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
         return [new Tensor({ kind: "scatter", name: "add" }, [g, b.broadcastTo(y.shape)], a.shape)];
       }
       const positions = iota(length).reshape([length, ...y.shape.map(() => 1)]);
-      return [unbroadcast(positions.equal(b.minimum(length - 1)).select(g, 0), a)];
+      return [unbroadcast(positions.equal(b).select(g, 0), a)];
     }
     case "scatter":
       return [g.gather(b)];
@@ -70,7 +67,8 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
       return [isBatched(a) ? product(g, swapAxes(b)) : inner(g, b), product(swapAxes(a), g)];
     case "inner":
       return [g.matmul(b), g.transpose().matmul(a)];
-    // Leaves have no inputs, and `backward` takes a loop with its results.
+    // Leaves have no inputs, an index is an integer, and `backward` takes a loop with its results.
+    case "index":
     case "constant":
     case "variable":
     case "iota":

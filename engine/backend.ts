@@ -69,9 +69,8 @@ export interface DeviceStats {
   bytes: number;
 }
 
-/** From one program's variable to another's. */
+export type Holding = readonly [program: Executable, variable: Tensor];
 export type Copy = readonly [from: Holding, to: Holding];
-type Holding = readonly [program: Executable, variable: Tensor];
 
 export interface Backend {
   readonly info: DeviceInfo;

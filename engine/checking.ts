@@ -1,16 +1,15 @@
 // Checking mode. Before each run, a copy of the program gives out the value of every op at every step. `reference`
 // then repeats each op on the back end's own operands, so errors do not build up, and the op that is named is at fault.
+// The program itself is compiled differently from that copy, so its results are then compared with the copy's.
 
 import type { Backend, Executable, Graph } from "./backend.ts";
 import { topologicalOrder } from "./graph.ts";
 import { copyGraph, stackedOf, traceLoop } from "./loop.ts";
 import { type Environment, interpret } from "./reference.ts";
-import { magnitudesOf, ulpsBetween, UNDERFLOW } from "./rounding.ts";
+import { findBeyondRounding, magnitudesOf, MOST_ULPS, ulpsBetween, UNDERFLOW } from "./rounding.ts";
 import { positionOf, showShape, stridesOf, sumOf, type Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
-/** Above the 360 that the audit allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
-export const MOST_ULPS = 512;
 const MOST_VALUES = 2 ** 26;
 
 /** Copies `nodes`, and gives for each op a tensor of its values, with a leading axis for each loop around it. */
@@ -89,36 +88,53 @@ export function faultOf(node: Tensor, operands: Float64Array[], actual: Float64A
   return `element ${showShape(positionOf(i, node.shape))} is ${actual[i]}${from}; reference gives ${expected[i]}`;
 }
 
+export const COMPILER_FAULT =
+  "its ops are right one by one, and rounding cannot explain the difference, so the compiler is at fault";
+
 async function buildChecked(backend: Backend, graph: Graph): Promise<Executable> {
-  const order = topologicalOrder([...graph.outputs, ...graph.updates.values()]);
+  const results = [...graph.outputs, ...graph.updates.values()];
+  const order = topologicalOrder(results);
   const { outputs, valuesIn } = witnessOf(order);
   const program = await backend.build(graph);
   const witness = await backend.build({ ...graph, updates: new Map(), outputs });
+  const failure = (node: Tensor, steps: readonly number[], cause: string): Error => {
+    const place = `of shape ${showShape(node.shape)}${steps.length > 0 ? `, at step ${steps.join(", ")}` : ""}`;
+    return new Error(`Check failed on ${backend.info.backend} at ${expressionOf(node)} ${place}: ${cause}`);
+  };
 
-  async function check(): Promise<void> {
-    const values: Environment = new Map();
-    for (const [i, held] of (await program.read(graph.variables)).entries()) {
-      values.set(graph.variables[i]!, Float64Array.from(held));
-      witness.write(graph.variables[i]!, held);
-    }
+  /** Gives every op's value, as the back end computes it. */
+  async function checkOps(variables: Environment): Promise<Environment> {
+    variables.forEach((held, variable) => witness.write(variable, held));
     await witness.run();
-    const seen = valuesIn(await witness.read(outputs));
-
+    const [seen, values] = [valuesIn(await witness.read(outputs)), new Map(variables)];
     interpret(order, values, (node, expected, steps) => {
       const actual = seen(node, steps);
       if (!actual) return node.dtype === "float32" ? expected.map(Math.fround) : expected;
       const operands = node.inputs.map((input) => values.get(input)!);
       const fault = faultOf(node, operands, actual, expected);
-      if (!fault) return actual;
-      const place = `of shape ${showShape(node.shape)}${steps.length > 0 ? `, at step ${steps.join(", ")}` : ""}`;
-      throw new Error(`Check failed on ${backend.info.backend} at ${expressionOf(node)} ${place}: ${fault}`);
+      if (fault) throw failure(node, steps, fault);
+      return actual;
     });
+    return values;
+  }
+
+  async function run(): Promise<void> {
+    const held = await program.read(graph.variables);
+    const variables = new Map(graph.variables.map((variable, i) => [variable, Float64Array.from(held[i]!)]));
+    const values = await checkOps(variables);
+    await program.run();
+    const actual = await program.read([...graph.outputs, ...graph.updates.keys()]);
+    const expected = results.map((result) => values.get(result)!);
+    const wrong = results[findBeyondRounding(results, variables, actual, expected)];
+    if (!wrong) return;
+    variables.forEach((before, variable) => program.write(variable, before));
+    throw failure(wrong, [], COMPILER_FAULT);
   }
 
   return {
     ...program,
     bytes: program.bytes + witness.bytes,
-    run: () => check().then(() => program.run()),
+    run,
     dispose() {
       program.dispose();
       witness.dispose();

@@ -1,13 +1,14 @@
 // Devices and programs: the part of the engine that runs things.
 
 import type { Backend, BackendName, DeviceInfo, DeviceStats, Executable, Graph, KernelTime } from "./backend.ts";
+import { faultsOf, throwIfFault } from "./bounds.ts";
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
 import { profileOf } from "./profile.ts";
 import { sumOf, type Values } from "./shape.ts";
-import { claim, type Holder, refresh, type Sharers, type Shares, withdraw } from "./sharing.ts";
+import { evict, refresh, type Slot, type Store, toHost } from "./store.ts";
 import { Tensor } from "./tensor.ts";
-import { copyValues } from "./variable.ts";
+import { copyValues, variable } from "./variable.ts";
 
 export type Update = readonly [variable: Tensor, next: Tensor];
 
@@ -20,7 +21,7 @@ export interface CompileOptions {
   fuse?: boolean;
 }
 
-/** A compiled graph with its own copy of every variable that is not shared. Calls take effect in the order in which they are made. */
+/** A compiled graph. Calls take effect in the order in which they are made. */
 export interface Program {
   write(variable: Tensor, values: ArrayLike<number>): Promise<void>;
   /** Replays the program. On `webgpu` it resolves once the work is queued; `read` and `Device.finish` wait for it. */
@@ -43,7 +44,7 @@ export interface Device {
   readonly stats: Readonly<DeviceStats>;
   /** A graph with the structure of a recently disposed program reuses its code and memory. */
   compile(options: CompileOptions): Promise<Program>;
-  /** Until the result is disposed, every program that is compiled sees the same value of each of these variables. */
+  /** For reading and writing variables without a program of one's own. */
   share(variables: readonly Tensor[]): Promise<SharedVariables>;
   /** Resolves when all queued work is done. */
   finish(): Promise<void>;
@@ -75,8 +76,9 @@ function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string
   return `${order.map(describe).join(";")}>${idsOf(roots)}`;
 }
 
-function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions): { graph: Graph; structure: string } {
-  const roots = [...outputs, ...updates.flat()];
+/** `fault` is a further variable, where there are indices to check. */
+function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions) {
+  let roots = [...outputs, ...updates.flat()];
   if (!roots.every((root) => root instanceof Tensor)) throw new TypeError("Outputs and updates must be tensors");
   for (const [i, [variable, next]] of updates.entries()) {
     if (variable.op.kind !== "variable")
@@ -85,20 +87,34 @@ function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions)
   }
   const nextOf = new Map(updates);
   if (nextOf.size < updates.length) throw new TypeError("A variable is updated twice");
-  const order = topologicalOrder(roots);
+  let order = topologicalOrder(roots);
   if (order.some((node) => node.op.kind === "parameter")) {
     throw new TypeError("A tensor from inside a scan is used outside it: return it as state or as an output");
   }
+
+  const faults = faultsOf(order).map((part) => part.max());
+  const fault = faults[0] && variable([], [0], "uint32");
+  if (fault) {
+    // A run with a fault changes no variable. As it was then lost, its fault is kept until someone has been told.
+    const now = faults.reduce((worst, part) => worst.maximum(part));
+    for (const [held, next] of updates) nextOf.set(held, now.equal(0).select(next, held));
+    nextOf.set(fault, updates.length > 0 ? now.maximum(fault) : now);
+    roots = [...outputs, ...[...nextOf].flat()];
+    order = topologicalOrder(roots);
+  }
+
   const variables = order.filter((node) => node.op.kind === "variable");
   const computed = outputs.filter((output) => output.op.kind !== "variable");
-  const structure = `${fuse},${outputs.length}:${structureOf(order, roots)}`;
-  return { graph: { variables, updates: nextOf, outputs: computed, fuse }, structure };
+  const graph: Graph = { variables, updates: nextOf, outputs: computed, fuse };
+  return { graph, fault, structure: `${fuse},${outputs.length}:${structureOf(order, roots)}` };
 }
 
 /** @internal */
 export function manage(backend: Backend, stats: DeviceStats): Device {
   const reusable: Compiled[] = [];
-  const shared = new Map<Tensor, Sharers>();
+  const store: Store = new WeakMap();
+  /** The checks of programs that may have lost an update to a fault. The next read makes them, whoever asks for it. */
+  const unchecked = new Set<() => Promise<void>>();
   let queue: Promise<unknown> = Promise.resolve();
   let closing: Promise<void> | undefined;
 
@@ -116,24 +132,22 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       reusable.shift()!.executable.dispose();
   }
 
+  const set = (variable: Tensor, values: Values) => store.set(variable, { onHost: () => values });
+
   /** This runs in the queue, so the program that computes the variables' sources must not wait its turn there. */
-  async function initialValuesOf(variables: readonly Tensor[]): Promise<Values[]> {
+  async function initialise(variables: readonly Tensor[]): Promise<void> {
     const sources = variables.flatMap(({ op }) => (op.kind === "variable" && op.source) || []);
-    const atOnce: Pick<Device, "compile"> = {
-      compile: (options) => compile(options, false, async (action) => action()),
-    };
+    const atOnce: Pick<Device, "compile"> = { compile: (options) => compile(options, async (action) => action()) };
     const computed = sources.length > 0 ? await evaluate(atOnce, sources) : [];
-    return variables.map(
-      ({ op, size }) =>
-        (op.kind === "variable" && (op.source ? computed.shift() : op.initial)) || new Float32Array(size),
-    );
+    for (const variable of variables) {
+      const { op, size } = variable;
+      set(variable, (op.kind === "variable" && (op.source ? computed.shift() : op.initial)) || new Float32Array(size));
+    }
   }
 
-  /** With `starts`, the program's variables become shared, from their initial values. */
-  async function compile(options: CompileOptions, starts = false, inTurn = enqueue): Promise<Program> {
-    const { graph, structure } = traceGraph(options);
-    const unshared = graph.variables.filter((x) => !shared.has(x));
-    const initial = await initialValuesOf(unshared);
+  async function compile(options: CompileOptions, inTurn = enqueue): Promise<Program> {
+    const { graph, fault, structure } = traceGraph(options);
+    await initialise(graph.variables.filter((x) => !store.has(x)));
     const ports = [...graph.variables, ...graph.outputs];
     const found = reusable.findIndex((candidate) => candidate.structure === structure);
     if (found < 0) stats.compilations++;
@@ -141,58 +155,52 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       found < 0 ? { structure, ports, executable: await backend.build(graph) } : reusable.splice(found, 1)[0]!;
     const { executable } = compiled;
     const twins = new Map(ports.map((port, i) => [port, compiled.ports[i]!]));
-    const holder: Holder = { executable, twins };
-    for (const [i, variable] of unshared.entries()) {
-      executable.write(twins.get(variable)!, initial[i]!);
-      if (starts) shared.set(variable, { all: new Set(), current: new Set([holder]) });
-    }
-    const shares: Shares = graph.variables.flatMap((x) => (shared.has(x) ? [[x, shared.get(x)!] as const] : []));
-    for (const [, { all }] of shares) all.add(holder);
-    const sharesOf = (tensors: readonly Tensor[]): Shares => shares.filter(([variable]) => tensors.includes(variable));
-    const updated = sharesOf([...graph.updates.keys()]);
+    const slots = graph.variables.map((variable): Slot => ({ variable, at: [executable, twins.get(variable)!] }));
+    const updated = slots.filter(({ variable }) => graph.updates.has(variable));
 
     let [hasRun, disposed] = [false, false];
-    const live = (): Executable => {
+    let verdict: Promise<void> | undefined;
+    /** Brings these copies up to date, if the program may still be used. */
+    function ready(needed: readonly Slot[]): Promise<void> {
       if (disposed) throw new Error("The program has been disposed");
-      return executable;
-    };
+      return refresh(backend, store, needed);
+    }
 
-    async function readAll(tensors: readonly Tensor[], into: readonly (Values | undefined)[] = []): Promise<Values[]> {
-      const { pending } = await inTurn(async () => {
-        live();
-        for (const [i, tensor] of tensors.entries()) {
-          if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
-          if (!hasRun && tensor.op.kind !== "variable") throw new Error("Run the program before reading an output");
-          if (into[i] && into[i].length !== tensor.size)
-            throw new RangeError(`Cannot read ${tensor.size} values into ${into[i].length}`);
-        }
-        await refresh(backend, holder, sharesOf(tensors));
-        stats.reads++;
-        // Later calls need not wait for the data, so the device can work while the host does.
-        return {
-          pending: executable.read(
-            tensors.map((tensor) => twins.get(tensor)!),
-            into,
-          ),
-        };
-      });
-      return (await pending).map((values, i) =>
-        into[i] && into[i] !== values ? (into[i].set(values), into[i]) : values,
-      );
+    /** Takes the fault, which the device then forgets, and rejects if there is one. */
+    function check(): Promise<void> {
+      verdict ??= toHost(store.get(fault!)!).then(([code]) => throwIfFault(code!));
+      set(fault!, Uint32Array.of(0));
+      return verdict;
     }
 
     async function run(): Promise<void> {
-      live();
-      if (shares.length > 0) await refresh(backend, holder, shares);
-      hasRun = true;
+      await ready(slots);
+      [hasRun, verdict] = [true, undefined];
       await executable.run();
-      claim(holder, updated);
+      for (const slot of updated) store.set(slot.variable, (slot.value = { at: slot.at }));
+      if (fault && updated.length > 1) unchecked.add(check);
     }
 
-    async function profile(): ReturnType<Program["profile"]> {
-      live();
-      await refresh(backend, holder, shares);
-      return profileOf(executable);
+    async function readAll(tensors: readonly Tensor[], into: readonly (Values | undefined)[] = []): Promise<Values[]> {
+      const [reading, ...checks] = await inTurn(async () => {
+        await ready(slots.filter(({ variable }) => tensors.includes(variable)));
+        for (const [i, tensor] of tensors.entries()) {
+          if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
+          if (into[i] && into[i].length !== tensor.size)
+            throw new RangeError(`Cannot read ${tensor.size} values into ${into[i].length}`);
+          if (tensor.op.kind === "variable") continue;
+          if (!hasRun) throw new Error("Run the program before reading an output");
+          if (fault) unchecked.add(check);
+        }
+        stats.reads++;
+        const due = [...unchecked];
+        unchecked.clear();
+        // Later calls need not wait for the data, so the device can work while the host does.
+        const ports = tensors.map((tensor) => twins.get(tensor)!);
+        return [executable.read(ports, into), ...due.map((start) => start())] as const;
+      });
+      const [all] = await Promise.all([reading, ...checks]);
+      return all.map((values, i) => (into[i] && into[i] !== values ? (into[i].set(values), into[i]) : values));
     }
 
     return {
@@ -200,41 +208,34 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         if (variable.op.kind !== "variable" || !twins.has(variable))
           throw new Error("That is not a variable of this program");
         const snapshot = copyValues(variable, values);
-        return enqueue(() => {
-          live().write(twins.get(variable)!, snapshot);
-          claim(holder, sharesOf([variable]));
-        });
+        await enqueue(() => ready([]).then(() => set(variable, snapshot)));
       },
       run: () => inTurn(run),
       read: async (tensor, into) => (await readAll([tensor], [into]))[0]!,
       readAll,
       describe: () => executable.describe(),
-      profile: () => enqueue(profile),
+      profile: () => enqueue(() => ready(slots).then(() => profileOf(executable))),
       dispose() {
-        enqueue(async () => {
+        enqueue(() => {
           if (disposed) return;
           disposed = true;
-          if (starts) for (const variable of graph.variables) shared.delete(variable);
-          await withdraw(backend, holder, shares);
+          evict(executable, store, updated);
           keepForReuse(compiled);
         }).catch(() => {}); // a device that has failed says so at its next call
       },
     };
   }
 
-  async function share(variables: readonly Tensor[]): Promise<SharedVariables> {
-    if (!Array.isArray(variables) || !variables.every((x) => x instanceof Tensor && x.op.kind === "variable")) {
-      throw new TypeError("share takes a list of variables");
-    }
-    if (variables.some((x) => shared.has(x))) throw new Error("A variable is already shared on this device");
-    return compile({ outputs: variables }, true);
-  }
-
   return {
     info: backend.info,
     stats,
     compile: (options) => enqueue(() => compile(options)),
-    share: (variables) => enqueue(() => share(variables)),
+    async share(variables) {
+      if (!Array.isArray(variables) || !variables.every((x) => x instanceof Tensor && x.op.kind === "variable")) {
+        throw new TypeError("share takes a list of variables");
+      }
+      return enqueue(() => compile({ outputs: variables }));
+    },
     finish: () => enqueue(() => backend.finish()),
     dispose: () => (closing ??= enqueue(() => backend.dispose())),
   };

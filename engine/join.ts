@@ -1,8 +1,8 @@
 // One tensor from several.
 
 import { checkCount, isFromMap } from "./arguments.ts";
-import { axisOf, broadcastShapes, sameShape, showShape, sumOf } from "./shape.ts";
-import { asTensor, Tensor } from "./tensor.ts";
+import { axisOf, broadcastShapes, sameShape, showShape } from "./shape.ts";
+import { asTensor, join, Tensor } from "./tensor.ts";
 
 function checkList(name: string, given: IArguments): void {
   if (!Array.isArray(given[0]) || given[0].length === 0 || !given[0].every((x) => x instanceof Tensor)) {
@@ -22,10 +22,7 @@ export function concat(tensors: readonly Tensor[], along = 0): Tensor {
       throw new RangeError(`Cannot join ${showShape(first.shape)} and ${showShape(shape)} along axis ${axis}`);
     }
   }
-  const parts = tensors.filter((tensor) => tensor.shape[axis]! > 0);
-  if (parts.length <= 1) return parts[0] ?? first;
-  const length = sumOf(parts, (part) => part.shape[axis]!);
-  return new Tensor({ kind: "concat", axis }, parts, first.shape.with(axis, length));
+  return join(tensors, axis);
 }
 
 /** Broadcasts tensors to one shape and joins them along a new axis. */

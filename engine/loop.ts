@@ -2,28 +2,45 @@
 // state is "captured": it is computed once, outside.
 
 import { flagOf } from "./arguments.ts";
+import { faultsOf } from "./bounds.ts";
 import { topologicalOrder } from "./graph.ts";
 import type { Loop } from "./op.ts";
-import { sameShape, showShape } from "./shape.ts";
-import { Tensor } from "./tensor.ts";
+import { lanesOf, sameShape, showShape } from "./shape.ts";
+import { constant, Tensor } from "./tensor.ts";
 
-type Body = (state: Tensor[], step: Tensor) => { next: readonly Tensor[]; outputs: readonly Tensor[] };
+type Body = (state: Tensor[], step: Tensor) => { next: Tensor[]; outputs: readonly Tensor[] };
 
-export function traceLoop(steps: number, reverse: boolean, initial: readonly Tensor[], trace: Body): Tensor {
+const parameterLike = ({ shape, dtype }: Tensor): Tensor => new Tensor({ kind: "parameter" }, [], shape, dtype);
+
+/** What `roots` need that depends on `parameters`, each node after its inputs. */
+function bodyOf(parameters: readonly Tensor[], roots: readonly Tensor[]): Tensor[] {
+  const inside = new Set(parameters);
+  return topologicalOrder(roots).filter((node) => node.inputs.some((input) => inside.has(input)) && inside.add(node));
+}
+
+export function traceLoop(steps: number, reverse: boolean, given: readonly Tensor[], trace: Body): Tensor {
   if (!Number.isInteger(steps) || steps < 1) throw new RangeError(`A loop takes 1 or more steps, not ${steps}`);
-  const step = new Tensor({ kind: "parameter" }, [], [], "uint32");
-  const state = initial.map(({ shape, dtype }) => new Tensor({ kind: "parameter" }, [], shape, dtype));
+  const step = new Tensor({ kind: "parameter", length: steps }, [], [], "uint32");
+  const [initial, state] = [[...given], given.map(parameterLike)];
   const { next, outputs } = trace(state, step);
-  const inside = new Set([step, ...state]);
-  const body: Tensor[] = [];
-  for (const node of topologicalOrder([...next, ...outputs])) {
-    if (!node.inputs.some((input) => inside.has(input))) continue;
-    inside.add(node);
-    body.push(node);
+  let body = bodyOf([step, ...state], [...next, ...outputs]);
+
+  // One more state gathers the body's faults. It is as wide as the loop, so that each lane can still go on by itself.
+  const faults = faultsOf(body);
+  const isChecked = faults.length > 0;
+  if (isChecked) {
+    const width = Math.max(1, ...[...state, ...outputs].map(({ shape }) => lanesOf(shape)));
+    const byLane = faults.map((fault) => fault.reshape([-1, lanesOf(fault.shape) === width ? width : 1]).max(0));
+    initial.push(constant(0, [width], "uint32"));
+    state.push(parameterLike(initial.at(-1)!));
+    next.push(byLane.reduce((worst, fault) => worst.maximum(fault), state.at(-1)!));
+    body = bodyOf([step, ...state], [...next, ...outputs]);
   }
+
+  const inside = new Set([step, ...state, ...body]);
   const used = new Set([...body.flatMap((node) => node.inputs), ...next, ...outputs]);
   const captured = [...used].filter((node) => !inside.has(node));
-  const loop = { steps, reverse, step, state, next, recorded: [...outputs, ...state], body, captured };
+  const loop = { steps, reverse, step, state, next, recorded: [...outputs, ...state], body, captured, isChecked };
   return new Tensor({ kind: "loop", loop }, [...initial, ...captured], [], "float32");
 }
 

@@ -58,7 +58,11 @@ export async function readTensors(holder: Pick<Program, "readAll">, tensors: Ten
 
 /** New variables that start with these values: uint32 for a `Uint32Array`, and otherwise float32. */
 export function variablesOf(tensors: StoredTensors): Tensors {
-  return mapValues(tensors, ({ shape, values }) =>
-    variable(shape, values, values instanceof Uint32Array ? "uint32" : "float32"),
-  );
+  return mapValues(tensors, ({ shape, values }, name) => {
+    try {
+      return variable(shape, values, values instanceof Uint32Array ? "uint32" : "float32");
+    } catch (error) {
+      throw new RangeError(`"${name}": ${(error as Error).message}`);
+    }
+  });
 }

@@ -1,5 +1,6 @@
 // What a node of a graph computes from its inputs.
 
+import type { LookUp } from "./bounds.ts";
 import type { PrimitiveName } from "./primitives.ts";
 import type { Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
@@ -16,6 +17,8 @@ export interface Loop {
   /** The nodes that depend on `step` or `state`, each after its inputs. */
   body: readonly Tensor[];
   captured: readonly Tensor[];
+  /** Whether the last state is not the caller's, but the fault so far of the body's look-ups. */
+  isChecked: boolean;
 }
 
 export type Op =
@@ -29,6 +32,8 @@ export type Op =
   | { kind: "transpose"; axes: readonly number[] }
   | { kind: "slice"; axis: number; start: number }
   | { kind: "concat"; axis: number }
+  /** An index, unchanged. It is a fault if any entry reaches `length`. */
+  | { kind: "index"; length: number; lookUp: LookUp }
   /** [K, ...rest] picked along its first axis by an index that is a scalar or has the shape that `rest` stretches to. */
   | { kind: "gather" }
   /** The gradient of a gather: adds each element of the first input to the entry that the second would pick. */
@@ -42,8 +47,8 @@ export type Op =
   | { kind: "matmul" }
   /** [M, ...rest] × [K, ...rest] → [M, K], or [parts, M, K] once the compiler has split the sum. */
   | { kind: "inner" }
-  /** A loop's step number or one of its carried values, seen from inside. */
-  | { kind: "parameter" }
+  /** One of a loop's carried values, seen from inside, or its step number, which is below `length`. */
+  | { kind: "parameter"; length?: number }
   | { kind: "loop"; loop: Loop }
   | { kind: "final"; index: number }
   | { kind: "stacked"; index: number };

@@ -6,9 +6,13 @@ import { type Device, manage, newStats } from "./device.ts";
 
 export type { DeviceOptions };
 
+const OPTIONS = ["backend", "threads", "strict", "gpuDevice", "check"];
+
 /** A back end's name stands for `{ backend }`. */
 export async function openDevice(given: DeviceOptions | NonNullable<DeviceOptions["backend"]> = {}): Promise<Device> {
   const options = typeof given === "string" ? { backend: given } : given;
+  const stranger = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (stranger) throw new TypeError(`openDevice has no option "${stranger}"; it has ${OPTIONS.join(", ")}`);
   const stats = newStats();
   const backend = await openBackend(options, stats);
   return manage(options.check ? withChecks(backend) : backend, stats);

@@ -84,7 +84,12 @@ export async function findGpu(): Promise<GPU> {
   return dawn.create([]);
 }
 
-/** Lets timers, signals and input run. */
-export function yieldToEventLoop(): Promise<void> {
-  return new Promise((resolve) => (isNode ? setImmediate(resolve) : setTimeout(resolve)));
+/** Lets timers, signals and input run. A hidden tab would hold a `setTimeout` back for a second or more. */
+export function yieldToEventLoop(): Promise<unknown> {
+  return new Promise((resolve) => {
+    if (isNode) return void setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = resolve;
+    port2.postMessage(0);
+  });
 }

@@ -1,7 +1,16 @@
 // How far a float32 result is from the float64 one, on a scale that is fair to the op.
 
-import { evaluateOp } from "./reference.ts";
+import { topologicalOrder } from "./graph.ts";
+import { type Environment, evaluateOp, interpret } from "./reference.ts";
+import type { Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
+
+/** Above the 360 that the audit allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
+export const MOST_ULPS = 512;
+/** Relative: 16 to 32 ULP, which is well above the rounding of most ops. */
+export const NUDGE = 2 ** -19;
+/** A nudge turns a tie half the time, so this many miss it once in 65,536. */
+export const MOST_NUDGES = 16;
 
 /** Below this a result may be flushed to zero. */
 export const UNDERFLOW = 2 ** -125;
@@ -26,4 +35,43 @@ export function magnitudesOf(node: Tensor, operands: readonly Float64Array[], re
   const terms = operands.map((values, i) => values.map((value) => (name === "sub" && i ? -1 : 1) * Math.abs(value)));
   // Any term may be flushed to zero, so a sum has no last place finer than that.
   return evaluateOp(node, terms).map((magnitude) => Math.max(magnitude, UNDERFLOW * 2 ** 23));
+}
+
+/** The largest error, in the last place of the largest finite value that was expected. Integers have no small error. */
+function gapBetween({ dtype }: Tensor, actual: Values, expected: Values): number {
+  const values = Array.from(expected);
+  if (dtype !== "float32") return values.every((value, i) => value === actual[i]) ? 0 : Infinity;
+  const largest = values.reduce((most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most), 0);
+  return values.reduce((gap, value, i) => Math.max(gap, ulpsBetween(actual[i]!, value, largest)), 0);
+}
+
+/**
+ * The number of the first of `results` whose `actual` values are further from `expected` than rounding can explain, or
+ * −1. To see what rounding can do, the graph is run with every inexact op rounded badly at random.
+ */
+export function findBeyondRounding(
+  results: readonly Tensor[],
+  variables: Environment,
+  actual: readonly Values[],
+  expected: readonly Values[],
+): number {
+  const gaps = results.map((result, k) => gapBetween(result, actual[k]!, expected[k]!));
+  const isOut = gaps.map((gap) => gap > MOST_ULPS);
+  let draws = 0;
+  const roundBadly = (x: number, magnitude: number): number =>
+    Math.fround(x) === x ? x : Math.fround(x + magnitude * NUDGE * Math.sin((++draws) ** 2));
+  for (let trial = 0; trial < MOST_NUDGES && isOut.includes(true); trial++) {
+    const values = new Map(variables);
+    interpret(topologicalOrder(results), values, (node, value) => {
+      if (node.dtype !== "float32") return value;
+      const magnitudes = magnitudesOf(
+        node,
+        node.inputs.map((input) => values.get(input)!),
+        value,
+      );
+      return value.map((x, i) => roundBadly(x, magnitudes[i]!));
+    });
+    results.forEach((result, k) => (isOut[k] &&= gaps[k]! > 4 * gapBetween(result, values.get(result)!, expected[k]!)));
+  }
+  return isOut.indexOf(true);
 }

@@ -37,6 +37,11 @@ export function saveTensors(tensors: StoredTensors, metadata: Record<string, str
   for (const [name, text] of Object.entries(metadata)) {
     if (typeof text !== "string") throw new TypeError(`The metadata "${name}" must be a string`);
   }
+  // JSON can spell half of a surrogate pair, but UTF-8 cannot, so other readers would refuse the file.
+  const broken = [...Object.keys(tensors), ...Object.entries(metadata).flat()].find((text) =>
+    /\p{Surrogate}/u.test(text),
+  );
+  if (broken) throw new TypeError(`Cannot save ${JSON.stringify(broken)}: it has half of a surrogate pair`);
   // Wider types go first, so that each tensor is aligned.
   const width = (name: string): number => tensors[name]!.values?.BYTES_PER_ELEMENT;
   const names = Object.keys(tensors).sort((a, b) => width(b) - width(a));

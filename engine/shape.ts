@@ -63,10 +63,11 @@ export function shapeOfSize(lengths: Shape, size: number): Shape {
   return free >= 0 && size % sizeOf(shape) === 0 ? shape.with(free, size / sizeOf(shape)) : lengths;
 }
 
+/** An infinity is a float32, and serves as a mask. NaN, and a finite number that would overflow, are mistakes. */
 export function checkFits(value: number, dtype: DType): void {
   const fits =
     dtype === "float32"
-      ? typeof value === "number" && Number.isFinite(Math.fround(value))
+      ? typeof value === "number" && (Number.isFinite(Math.fround(value)) || Math.abs(value) === Infinity)
       : value === (value & (dtype === "bool" ? 1 : -1)) >>> 0;
   if (!fits) throw new RangeError(`${value} is not a finite ${dtype}`);
 }

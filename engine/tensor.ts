@@ -1,7 +1,7 @@
 // A tensor is a node in a graph: calling its methods traces a computation and computes nothing.
 
 import { checkCount, checkCounts } from "./arguments.ts";
-import { argmax, take } from "./indexing.ts";
+import { argmax, gather, take, withEntry } from "./indexing.ts";
 import type { Op } from "./op.ts";
 import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { batchMatmul } from "./products.ts";
@@ -18,6 +18,7 @@ import {
   shapeOfSize,
   showShape,
   sizeOf,
+  sumOf,
 } from "./shape.ts";
 
 /** A number stands for a constant of the other operand's type. */
@@ -43,7 +44,7 @@ export class Tensor {
   }
 
   static {
-    checkCounts(this.prototype, { derive: 4, apply: 3, transpose: 1, slice: 3, gather: 2, take: 2 });
+    checkCounts(this.prototype, { derive: 4, apply: 3, transpose: 1, slice: 3, pad: 4, gather: 2, take: 2, with: 3 });
   }
 
   get size(): number {
@@ -288,38 +289,41 @@ export class Tensor {
     return new Tensor({ kind: "transpose", axes }, [this], shape);
   }
 
-  /** Entries `start` up to but not including `end` along an axis. */
-  slice(start: number, end: number, axis = 0): Tensor {
-    axis = axisOf(this.shape, axis);
-    if (!(Number.isInteger(start) && 0 <= start && start <= end && end <= this.shape[axis]!)) {
-      throw new RangeError(`Cannot slice ${start} to ${end} from axis ${axis} of ${showShape(this.shape)}`);
+  /** Entries `from` up to but not including `to` along an axis. Either counts from the end if it is negative. */
+  slice(from = 0, to?: number, along = 0): Tensor {
+    const axis = axisOf(this.shape, along);
+    const length = this.shape[axis]!;
+    const [start, end] = [from, to ?? length].map((edge) => (edge < 0 ? edge + length : edge)) as [number, number];
+    if (!(Number.isInteger(start) && 0 <= start && start <= end && end <= length)) {
+      throw new RangeError(`Cannot slice ${from} to ${to ?? length} from axis ${axis} of ${showShape(this.shape)}`);
     }
-    if (end - start === this.shape[axis]) return this;
+    if (end - start === length) return this;
     return new Tensor({ kind: "slice", axis, start }, [this], this.shape.with(axis, end - start));
+  }
+
+  /** With this many entries of `value` before and after its own, along an axis. */
+  pad(before: number, after: number, along = 0, value = 0): Tensor {
+    const axis = axisOf(this.shape, along);
+    const filling = (length: number): Tensor => constant(value, this.shape.with(axis, length), this.dtype);
+    return join([filling(before), this, filling(after)], axis);
   }
 
   /**
    * Picks along an axis, which the result lacks; the other axes broadcast against the uint32 `index`. So a scalar
    * picks a row, [paths] picks one entry per column of [K, paths], and any index looks up a table of shape [K].
-   * A traced index past the end picks the last entry.
    */
   gather(index: Operand, axis = 0): Tensor {
-    axis = axisOf(this.shape, axis);
-    const table = this.transpose([axis, ...range(this.shape.length).toSpliced(axis, 1)]);
-    const [length, ...rest] = table.shape as [number, ...number[]];
-    if (typeof index === "number") return table.slice(index, index + 1).reshape(rest);
-    if (length === 0) throw new RangeError("Cannot gather from an empty axis");
-    const shape = broadcastShapes([rest, asTensor(index, "uint32", "gather").shape]);
-    const aligned = table.reshape([length, ...range(shape.length - rest.length).fill(1), ...rest]);
-    const indices = index.shape.length === 0 ? index : index.broadcastTo(shape);
-    return new Tensor({ kind: "gather" }, [aligned, indices], shape);
+    return gather(this, asIndex(index, "gather"), axis);
   }
 
   /** As NumPy's `take`: the shape of the uint32 `indices` replaces the axis. */
   take(indices: Operand, axis = 0): Tensor {
-    return typeof indices === "number"
-      ? this.gather(indices, axis)
-      : take(this, asTensor(indices, "uint32", "take"), axis);
+    return take(this, asIndex(indices, "take"), axis);
+  }
+
+  /** A copy that has `value` in place of what `gather(index, axis)` picks. Both broadcast to the other axes. */
+  with(index: Operand, value: Operand, axis = 0): Tensor {
+    return withEntry(this, asIndex(index, "with"), asTensor(value, this.dtype, "with"), axis);
   }
 
   /** [...batch, M, K] × [...batch, K, N] → [...batch, M, N], with the batch axes broadcast. */
@@ -333,7 +337,8 @@ export class Tensor {
     const { shape } = asTensor(other, "float32", "matmul");
     const [otherDepth, ...rest] = shape;
     if (this.shape.length !== 2 || depth !== otherDepth) {
-      throw new RangeError(`matmul takes [M, K] and [K, ...], not ${showShape(this.shape)} and ${showShape(shape)}`);
+      const given = `${showShape(this.shape)} and ${showShape(shape)}`;
+      throw new RangeError(`matmul takes [M, K] and [K, ...], not ${given}. For [..., M, K], write a.batchMatmul(b)`);
     }
     return depth === 0
       ? constant(0, [rows!, ...rest])
@@ -400,6 +405,18 @@ export function asTensor(operand: Operand, dtype: DType, opName: string): Tensor
   );
 }
 
+function asIndex(index: Operand, opName: string): Operand {
+  return Number.isInteger(index) ? index : asTensor(index, "uint32", opName);
+}
+
+/** @internal `concat`, for tensors that are known to fit. */
+export function join(tensors: readonly Tensor[], axis: number): Tensor {
+  const parts = tensors.filter((tensor) => tensor.shape[axis]! > 0);
+  if (parts.length <= 1) return parts[0] ?? tensors[0]!;
+  const length = sumOf(parts, (part) => part.shape[axis]!);
+  return new Tensor({ kind: "concat", axis }, parts, parts[0]!.shape.with(axis, length));
+}
+
 /** Against a float32 constant, which is never NaN, a maximum or minimum takes its faster form. */
 function extreme(name: PrimitiveName, faster: PrimitiveName, a: Tensor, other: Operand): Tensor {
   const b = asTensor(other, a.dtype, name);
@@ -420,7 +437,7 @@ function checkShift(bits: number): number {
 export function constant(value: number, shape: Shape = [], dtype: DType = "float32"): Tensor {
   checkCount("constant", arguments, 3);
   if (!["float32", "uint32", "bool"].includes(dtype)) throw new TypeError(`There is no type ${dtype}`);
-  if (dtype !== "float32" || (value !== Infinity && value !== -Infinity)) checkFits(value, dtype);
+  checkFits(value, dtype);
   return new Tensor({ kind: "constant", value }, [], shape, dtype);
 }
 

@@ -35,7 +35,7 @@ export function tensor(nested: Nested, dtype?: "float32" | "uint32"): Tensor {
   return variable(flatten(nested), values, dtype);
 }
 
-/** @internal A checked copy, so that the caller may reuse `values`. WebGPU may turn NaN and infinity into anything. */
+/** @internal A checked copy, so that the caller may reuse `values`. */
 export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, given: Numbers): Values {
   const values = (typeof given[0] === "bigint" ? Array.from(given, Number) : given) as ArrayLike<number>;
   const size = sizeOf(shape);
@@ -43,15 +43,15 @@ export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, giv
     throw new RangeError(`Shape ${showShape(shape)} takes ${size} values, not ${values.length}`);
   }
   // Other float inputs stay in float64, which `reference` computes in.
-  if (dtype === "float32" && values instanceof Float32Array && isAllFinite(values)) return new Float32Array(values);
+  if (dtype === "float32" && values instanceof Float32Array && !hasNaN(values)) return new Float32Array(values);
   for (let i = 0; i < size; i++) checkFits(values[i]!, dtype);
   return new Float64Array(values);
 }
 
 /** A loop that sees one type of array, and so is several times faster than the general check. */
-function isAllFinite(values: Float32Array): boolean {
-  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
-  return true;
+function hasNaN(values: Float32Array): boolean {
+  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return true;
+  return false;
 }
 
 /** @internal A number that is an input of the program, so that changing it compiles nothing. */

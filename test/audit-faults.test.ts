@@ -12,7 +12,13 @@ import { ContractRules } from "../pricing/contract/rules.ts";
 import { Tally } from "../pricing/base/statistics.ts";
 import { baseTrade } from "./support/cases.ts";
 import { FAST_BACKENDS } from "./support/devices.ts";
-import { inexactExp, matmulWithoutLastColumn, openFaultyDevice, whilePatched } from "./support/faults.ts";
+import {
+  inexactExp,
+  matmulWithoutLastColumn,
+  openFaultyDevice,
+  whilePatched,
+  wrongUnlessRead,
+} from "./support/faults.ts";
 
 function failuresIn({ passed, checks }) {
   assert.is(passed, false);
@@ -45,6 +51,11 @@ function withForesight(action) {
 
 test("a wrong gradient rule", async () => {
   assert.equal(await withWrongTanhGradient(() => failuresOf("gradients")), ["gradient of tanh"]);
+});
+
+test("a compiler that is wrong only where nobody looks", async () => {
+  const failures = failuresIn(await faultyAudit("wasm", wrongUnlessRead, "primitives", "compiler"));
+  assert.equal(failures, ["random programs agree with float64"]);
 });
 
 test("a gradient rule that is 1% out, inside the learners' losses", async () => {

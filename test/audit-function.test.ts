@@ -9,7 +9,7 @@ import { assertRejects } from "./support/assert.ts";
 import { classifier, CLOSE_VALUES, SOUND, twoPassVariance, UNSOUND } from "./support/audited-functions.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 import { assertExampleHolds } from "./support/example.ts";
-import { inexactExp, openFaultyDevice } from "./support/faults.ts";
+import { inexactExp, openFaultyDevice, wrongUnlessRead } from "./support/faults.ts";
 
 const deviceFor = sharedDevices(test);
 const auditOnWasm = async (fn, inputs, options) =>
@@ -96,6 +96,24 @@ test("a faulty back end is told from a faulty formula", async () => {
   const report = await auditFunction((x) => x.exp().mul(3), [variable([2], [0.1, 0.2])], { device });
   await device.dispose();
   assert.match(failuresOf(report)[0].detail, "grows at exp(input 0): the back end computes it wrongly");
+});
+
+test("a faulty compiler is told from rounding", async () => {
+  const device = await openFaultyDevice({ backend: "wasm", threads: 1 }, wrongUnlessRead);
+  const report = await auditFunction((x) => x.exp().mul(3), [variable([2], [0.1, 0.2])], { device });
+  await device.dispose();
+  assert.match(failuresOf(report)[0].detail, "the compiler is at fault");
+  for (const [fn, inputs] of Object.values(UNSOUND)) {
+    for (const { detail } of failuresOf(await auditOnWasm(fn, inputs))) assert.not.match(detail, "compiler");
+  }
+});
+
+test("a mask of −Infinity may be an input", async () => {
+  const inputs = [variable([3], [1, 2, 3]), variable([3], [0, -Infinity, 0])];
+  assert.equal(
+    failuresOf(await auditOnWasm((x, mask) => [x.add(mask).logSoftmax(0), x.add(mask).softmax(0)], inputs)),
+    [],
+  );
 });
 
 test("a large network passes, though some of its units are within rounding of their kinks", async () => {

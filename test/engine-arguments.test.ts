@@ -3,7 +3,20 @@
 import { inspect } from "node:util";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { concat, constant, evaluate, iota, Random, scan, stack, tensor, variable } from "../engine/index.ts";
+import {
+  concat,
+  constant,
+  evaluate,
+  iota,
+  openDevice,
+  Random,
+  scan,
+  stack,
+  tensor,
+  variable,
+  variablesOf,
+} from "../engine/index.ts";
+import { assertRejects } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
 
 const deviceFor = sharedDevices(test);
@@ -19,6 +32,18 @@ test("each call gives the shape and values that NumPy does", async () => {
     [x.sum([]), [2, 3], [1, 2, 6, 4, 5, 3]],
     [x.argmax(-1, { keepDims: true }), [2, 1], [2, 1]],
     [x.take(2, -1), [2], [6, 3]],
+    [x.gather(-1), [3], [4, 5, 3]],
+    [x.take(-3, 1), [2], [1, 4]],
+    [x.slice(1), [1, 3], [4, 5, 3]],
+    [x.slice(-2, undefined, 1), [2, 2], [2, 6, 5, 3]],
+    [x.slice(0, -1, -1), [2, 2], [1, 2, 4, 5]],
+    [x.pad(1, 0), [3, 3], [0, 0, 0, 1, 2, 6, 4, 5, 3]],
+    [x.pad(0, 1, -1, -Infinity), [2, 4], [1, 2, 6, -Infinity, 4, 5, 3, -Infinity]],
+    [x.with(-1, 0), [2, 3], [1, 2, 6, 0, 0, 0]],
+    [x.with(1, tensor([7, 8]), 1), [2, 3], [1, 7, 6, 4, 8, 3]],
+    [x.with(x.argmax(1), 9, 1), [2, 3], [1, 2, 9, 4, 9, 3]],
+    [x.add(tensor([0, -Infinity, -Infinity])).softmax(1), [2, 3], [1, 0, 0, 1, 0, 0]],
+    [variablesOf({ mask: { shape: [2], values: Float32Array.of(0, -Infinity) } }).mask, [2], [0, -Infinity]],
     [x.reshape([-1, 2]), [3, 2], [1, 2, 6, 4, 5, 3]],
     [stack([x.gather(0), x.gather(1)], 1), [3, 2], [1, 4, 2, 5, 6, 3]],
     [stack([tensor([1, 2]), constant(7)], -1), [2, 2], [1, 7, 2, 7]],
@@ -46,7 +71,16 @@ test("an extra or misplaced argument is refused with its cause", () => {
     [() => x.transpose(0, 1), /transpose takes at most 1 argument, not 2/],
     [() => x.slice(0, 2, 1, 2), /slice takes at most 3/],
     [() => x.argmax([0, 1]), /has no axis 0,1/],
-    [() => x.take(2), /Cannot slice 2 to 3 from axis 0 of \[2, 3\]/],
+    [() => x.take(2), /take was given an index past the end of an axis of length 2/],
+    [() => x.gather(-4, 1), /gather was given an index past the end of an axis of length 3/],
+    [() => x.gather(0.5), /0.5 is not a finite uint32/],
+    [() => x.slice(-3), /Cannot slice -3 to 2 from axis 0 of \[2, 3\]/],
+    [() => x.slice(0, 1.5), /A shape is whole numbers/],
+    [() => x.pad(-1, 0), /A shape is whole numbers/],
+    [() => x.with(0, x), /\[2, 3\] does not broadcast to \[3\]/],
+    [() => x.with(0, iota(3)), /with needs a float32 operand, not uint32/],
+    [() => variable([4, 5, 2]).matmul(x), /not \[4, 5, 2\] and \[2, 3\]. For .* write a.batchMatmul\(b\)/],
+    [() => variablesOf({ mask: { shape: [1], values: Float32Array.of(NaN) } }), /"mask": NaN is not/],
     [() => x.less(2).min(), /Convert a comparison with toFloat/],
     [() => x.less(2).argmax(0), /Convert a comparison with toFloat/],
     [() => x.toUint().logSumExp(), /logSumExp needs a float32 operand, not uint32/],
@@ -75,6 +109,9 @@ test("an extra or misplaced argument is refused with its cause", () => {
   ];
   for (const [build, pattern] of refusals) assert.throws(build, pattern, `${build.toString()} should be refused`);
 });
+
+test("openDevice refuses a misspelt option", () =>
+  assertRejects(() => openDevice({ bakend: "wasm" }), /has no option "bakend"; it has backend, threads/));
 
 test("iota and stack can be given to map, whose index is not an argument of theirs", () => {
   const shapesOf = (tensors) => tensors.map(({ shape }) => shape.join());

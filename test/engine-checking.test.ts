@@ -5,7 +5,7 @@ import * as assert from "uvu/assert";
 import { evaluate, grad, openDevice, scan, variable } from "../engine/index.ts";
 import { assertRejects } from "./support/assert.ts";
 import { BACKENDS, FAST_BACKENDS } from "./support/devices.ts";
-import { inexactExp, matmulWithoutLastColumn, openFaultyDevice } from "./support/faults.ts";
+import { inexactExp, matmulWithoutLastColumn, openFaultyDevice, wrongUnlessRead } from "./support/faults.ts";
 import { OP_CASES, sampleVariable } from "./support/op-cases.ts";
 
 async function using(opening, action) {
@@ -25,6 +25,25 @@ for (const backend of FAST_BACKENDS) {
         const [values] = await evaluate(device, [result, ...grad(result.square().sum(), inputs)]);
         assert.is(values.length, result.size);
       }
+    }));
+
+  test(`checking mode blames the compiler when each op is right and the program is not, on ${backend}`, () =>
+    using(openFaultyDevice({ backend, check: true }, wrongUnlessRead), async (device) => {
+      const x = variable([2], [1, 2]);
+      await assertRejects(() => evaluate(device, [x.exp().sum()]), /at reduce add\(exp.*the compiler is at fault/);
+      const program = await device.compile({ updates: [[x, x.exp().neg()]] });
+      await assertRejects(() => program.run(), /the compiler is at fault/);
+      assert.equal([...(await program.read(x))], [1, 2], "the failed run changes nothing");
+    }));
+
+  test(`checking mode does not blame the compiler for what rounding does, on ${backend}`, () =>
+    using(openDevice({ backend, check: true }), async (device) => {
+      // The logistic map doubles any difference in rounding at each step.
+      const { state } = scan(60, { x: variable([2], [0.3, 0.7]) }, ({ x }) => ({
+        state: { x: x.sub(x.square()).mul(4) },
+      }));
+      const [values] = await evaluate(device, [state.x]);
+      assert.ok(values.every((value) => value >= 0 && value <= 1));
     }));
 
   test(`checking mode names the op that leaves reference, on ${backend}`, async () => {

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { evaluate, grad, scan, stack, variable } from "../engine/index.ts";
 import { range, sizeOf } from "../engine/shape.ts";
-import { assertAllNear } from "./support/assert.ts";
+import { assertAllNear, assertRejects } from "./support/assert.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 
 const deviceFor = sharedDevices(test);
@@ -20,7 +20,7 @@ function lookUp(shape, axis, picks, weightAt) {
   const expected = new Float64Array(table.size);
   weights.forEach((weight, i) => {
     const [outer, pick] = [Math.floor(i / inner / picks.length), picks[Math.floor(i / inner) % picks.length]];
-    expected[(outer * length + Math.min(pick, length - 1)) * inner + (i % inner)] += weight;
+    expected[(outer * length + pick) * inner + (i % inner)] += weight;
   });
   return { gradient: gradientOf(table, picked, weights), expected };
 }
@@ -28,13 +28,13 @@ function lookUp(shape, axis, picks, weightAt) {
 const scattered = (count, below) => range(count).map((i) => (i * i * 31) % below);
 
 for (const backend of ["reference", ...FAST_BACKENDS]) {
-  test(`${backend}: a look-up's gradient adds repeated and overlong indices, along any axis`, async () => {
+  test(`${backend}: a look-up's gradient adds repeated indices, along any axis`, async () => {
     for (const [shape, axis] of [
       [[50, 7], 0],
       [[3, 50], 1],
     ]) {
       // prettier-ignore
-      const { gradient, expected } = lookUp(shape, axis, scattered(70, 55), (i) => Math.sin(i));
+      const { gradient, expected } = lookUp(shape, axis, scattered(70, 50), (i) => Math.sin(i));
       assertAllNear((await evaluate(await deviceFor(backend), [gradient]))[0], expected, 1e-6);
     }
   });
@@ -45,6 +45,51 @@ for (const backend of ["reference", ...FAST_BACKENDS]) {
     picks.forEach((pick, i) => (expected[pick * 5 + (i % 5)] += i));
     const gradient = gradientOf(table, table.gather(indicesOf(picks, [60, 5])), range(300));
     assert.equal([...(await evaluate(await deviceFor(backend), [gradient]))[0]], [...expected]);
+  });
+
+  test(`${backend}: an index past the end makes the read reject, wherever it is used`, async () => {
+    const device = await deviceFor(backend);
+    const [table, last] = [variable([5, 3]), indicesOf([0, 1, 5])];
+    const inLoop = (steps, pick) =>
+      scan(steps, { x: variable([3]) }, ({ x }, step) => ({ state: { x: x.add(pick(step, x)) } })).state.x;
+    const lookUps = {
+      take: [table.take(last), ...grad(table.take(last).sum(), [table]), table.take(indicesOf([2 ** 32 - 1]))],
+      gather: [
+        table.gather(last),
+        inLoop(6, (step) => table.gather(step)),
+        inLoop(3, (outer) => inLoop(4, (inner) => table.gather(inner.add(outer)))),
+        inLoop(3, (step) => table.gather(step.equal(1).select(last, 0))),
+      ],
+      with: [table.with(last, 1)],
+    };
+    for (const [name, outputs] of Object.entries(lookUps)) {
+      const message = new RegExp(`^${name} was given an index past the end of an axis of length 5$`);
+      for (const output of outputs) await assertRejects(() => evaluate(device, [output]), message);
+    }
+    const sound = [table.take(last.minimum(4)), inLoop(5, (step) => table.gather(step.subFrom(4)))];
+    const [good, bad] = await Promise.allSettled([evaluate(device, sound), evaluate(device, lookUps.with)]);
+    assert.equal([good.status, bad.status], ["fulfilled", "rejected"]);
+  });
+
+  test(`${backend}: a run with a bad index changes no variable, and the next read says so`, async () => {
+    const device = await deviceFor(backend);
+    const [index, total] = [indicesOf([1]), variable([1])];
+    const picked = variable([2], [10, 20]).take(index);
+    const program = await device.compile({ outputs: [picked], updates: [[total, total.add(picked)]] });
+    const runWith = (position) => program.write(index, [position]).then(() => program.run());
+    for (const position of [1, 2, 0]) await runWith(position);
+    await assertRejects(() => evaluate(device, [total]), /take was given an index past the end/);
+    assert.equal([...(await program.read(total))], [30]);
+
+    await runWith(2);
+    for (const _ of range(2)) await assertRejects(() => program.read(picked), /past the end/);
+    await runWith(1);
+    assert.equal([...(await program.read(picked))], [20]);
+
+    await runWith(7);
+    program.dispose();
+    await assertRejects(() => evaluate(device, [total]), /past the end/);
+    assert.equal([...(await evaluate(device, [total]))[0]], [50]);
   });
 
   test(`${backend}: argmax gives the first of the largest, along each axis`, async () => {

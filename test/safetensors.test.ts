@@ -103,11 +103,16 @@ test("what cannot be saved is named", () => {
     assert.throws(() => saveTensors({ w }), /Cannot save "w"/);
   }
   assert.throws(() => saveTensors({ __metadata__: { shape: [2], values } }), /Cannot save "__metadata__"/);
+  assert.throws(() => saveTensors({}, { note: "a\ud83d" }), /"a\\ud83d": it has half of a surrogate pair/);
+  assert.throws(() => saveTensors({ "\ude00": { shape: [2], values } }), /half of a surrogate pair/);
+  assert.is(loadTensors(saveTensors({}, { note: "\ud83d\ude00" })).metadata.note, "😀");
   assert.throws(() => saveTensors({}, { epoch: 3 }), /metadata "epoch" must be a string/);
 });
 
 test("a policy whose weights are relabelled as integers is refused, though its checksum holds", async () => {
-  const bytes = withEntry(fixture("policies/format-2-a2c.safetensors"), "actor.0.bias", { dtype: "U32" });
+  const bytes = withEntry(fixture("stored/between-releases/format-2-a2c.safetensors"), "actor.0.bias", {
+    dtype: "U32",
+  });
   await assertRejects(() => loadPolicy(bytes), /entry for tensor "actor.0.bias" is not valid/);
 });
 

@@ -63,8 +63,11 @@ export type Job = TensorJob | LoopJob;
 
 /** Counter 0 is the number of the run. The others are the steps of nested loops. */
 export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
-/** Views are resolved by recursion, so a longer chain is broken by a job. */
-const DEEPEST_VIEW = 200;
+/**
+ * A larger view becomes a job. Views are resolved by recursion. A join or a look-up forks, since it asks each of its
+ * inputs for a different element, and in a chain the forks multiply.
+ */
+const LARGEST_VIEW = { depth: 200, forks: 32 };
 const MOST_INLINED_TERMS = 64;
 const MOST_INLINED_PARTS = 8;
 const LONGEST_TERM = 8;
@@ -96,6 +99,7 @@ function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" 
 }
 
 const isCopy = ({ op }: Tensor): boolean => op.kind === "elementwise" && op.name === "copy";
+const isStack = ({ op, shape }: Tensor): boolean => op.kind === "concat" && op.axis === 0 && shape.length > 1;
 
 /**
  * The candidates that one element of a job needs few elements of. Sums of sums multiply their terms. A tall stack is kept
@@ -150,7 +154,7 @@ export class JobList {
   /** Where each tensor that is not a view can be loaded from, or the counter that it is. */
   readonly places = new Map<Tensor, Place | Scalar>();
   readonly #algebra: Algebra;
-  readonly #viewDepths = new Map<Tensor, number>();
+  readonly #views = new Map<Tensor, typeof LARGEST_VIEW>();
   readonly #target: Target;
   readonly #fuse: boolean;
 
@@ -174,8 +178,7 @@ export class JobList {
   /** Copies a tensor to a place. A stack is copied part by part, which saves choosing among them in every row. */
   sink(node: Tensor, place: Place): TensorJob[] {
     if (node.size === 0) return [];
-    const isStack = node.op.kind === "concat" && node.op.axis === 0 && node.shape.length > 1 && !this.places.has(node);
-    if (!isStack) return [this.#job("sink", node, place)];
+    if (!isStack(node) || this.places.has(node)) return [this.#job("sink", node, place)];
     const { kernelCost, mostCopies } = this.#target;
     const isBatched = node.inputs.length > mostCopies;
     let rows = 0;
@@ -200,20 +203,29 @@ export class JobList {
       if (this.places.has(node)) return [];
       if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
       const kind = kindOf(node, this.#target.unrolling(depth > 0));
-      const viewDepth = inputs.reduce((deepest, input) => Math.max(deepest, this.#viewDepths.get(input) ?? 0), 0) + 1;
       const isView = kind === "view" || recomputed?.has(node) || terms.has(node) || (kind === "map" && isInlined(node));
-      if (isView && viewDepth <= DEEPEST_VIEW) {
-        this.#viewDepths.set(node, viewDepth);
-        return [];
-      }
+      if (isView && this.#addView(node)) return [];
       if (kind === "scatter") return this.#scatter(node);
       const place = allocate(node);
-      const jobs = isCopy(node)
-        ? this.sink(inputs[0]!, place)
-        : [this.#job(kind === "view" ? "map" : kind, node, place)];
+      const copied = isCopy(node) ? inputs[0] : isStack(node) && node;
+      const jobs = copied ? this.sink(copied, place) : [this.#job(kind === "view" ? "map" : kind, node, place)];
       this.places.set(node, place);
       return jobs;
     });
+  }
+
+  /** Says whether it did, which it does not if the view would be too large. */
+  #addView(node: Tensor): boolean {
+    const isFork = node.op.kind === "concat" || node.op.kind === "gather";
+    const size = { depth: 0, forks: Number(isFork) };
+    for (const input of node.inputs) {
+      const { depth, forks } = this.#views.get(input) ?? { depth: 0, forks: 0 };
+      size.depth = Math.max(size.depth, depth + 1);
+      size.forks = isFork ? size.forks + forks : Math.max(size.forks, forks);
+    }
+    const fits = size.depth <= LARGEST_VIEW.depth && size.forks <= LARGEST_VIEW.forks;
+    if (fits) this.#views.set(node, size);
+    return fits;
   }
 
   /** Where float sums may be long, a second table follows the first, for what each entry has lost to rounding. */

@@ -147,6 +147,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     const { op, shape } = node;
     const [a, b] = node.inputs as [Tensor, Tensor];
     if (node.size === 0) return constant(0, shape, node.dtype);
+    if (op.kind === "index") return a;
     if (op.kind === "matmul") return matmul(a, b);
     if (op.kind === "inner") return inner(a, b);
     if (op.kind === "scatter") return target.scatter(a, b, shape);

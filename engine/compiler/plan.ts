@@ -11,6 +11,7 @@ import { allocate, type Buffer, JobList } from "./jobs.ts";
 import type { Launch, Repeat } from "./kernels.ts";
 import { lower } from "./lower.ts";
 import { type OwnBuffers, planMemory } from "./memory.ts";
+import { checkOverlap } from "./overlap.ts";
 import type { Port } from "./ports.ts";
 import { type Bundle, type Group, schedule, type Segment as ScheduledSegment, type Step } from "./schedule.ts";
 import type { Target } from "./target.ts";
@@ -118,7 +119,9 @@ export function planProgram<Kernel extends Launch>(graph: Graph, target: Compile
 
   const fused = schedule([...computed, ...sinks], new Set(buffers.values()), { ...target, fuse, inLoop: false });
   const scheduled = target.bundle?.(fused, fuse) ?? fused;
-  const memory = planMemory(scheduled, [...buffers.values()], target, target.ownBuffers);
+  const pinned = [...buffers.values()];
+  const memory = planMemory(scheduled, pinned, target, target.ownBuffers);
+  checkOverlap(scheduled, pinned, memory.placements);
   const ports = new Map<Tensor, Port>();
   for (const [tensor, buffer] of buffers) {
     const [placement, rows] = [memory.placements.get(buffer)!, rowsOf(tensor.shape)];

@@ -1,8 +1,8 @@
 // Running totals in element-wise ops and views. The work is linear in the length, and the kernels grow with its logarithm.
 
-import { concat, stack } from "../join.ts";
+import { stack } from "../join.ts";
 import { range, sizeOf } from "../shape.ts";
-import { constant, type Tensor } from "../tensor.ts";
+import type { Tensor } from "../tensor.ts";
 
 /** How many entries one kernel adds in turn. */
 const LONGEST_BLOCK = 16;
@@ -12,8 +12,7 @@ export function runningTotals(x: Tensor, axis: number, reverse: boolean): Tensor
   const [outer, length, inner] = [sizeOf(x.shape.slice(0, axis)), x.shape[axis]!, sizeOf(x.shape.slice(axis + 1))];
   const count = Math.ceil(length / LONGEST_BLOCK);
   const block = Math.ceil(length / count);
-  const zeros = (tensor: Tensor, along: number, size: number) => constant(0, tensor.shape.with(along, size), x.dtype);
-  const padded = concat([x, zeros(x, axis, count * block - length)], axis);
+  const padded = x.pad(0, count * block - length, axis);
   const blocks = padded.reshape([outer, count, block, inner]);
 
   // The place in a block comes first, and the longest of the other axes fills the lanes.
@@ -27,8 +26,10 @@ export function runningTotals(x: Tensor, axis: number, reverse: boolean): Tensor
   if (count > 1) {
     const along = order.indexOf(1) - 1;
     const through = runningTotals(result.gather(reverse ? 0 : block - 1), along, reverse);
-    const earlier = through.slice(Number(reverse), count - Number(!reverse), along);
-    result = result.add(concat(inOrder([zeros(through, along, 1), earlier]), along));
+    const earlier = reverse
+      ? through.slice(1, count, along).pad(0, 1, along)
+      : through.slice(0, -1, along).pad(1, 0, along);
+    result = result.add(earlier);
   }
   return result
     .transpose(range(4).map((place) => order.indexOf(place)))

@@ -23,7 +23,8 @@ export function scatterInFixedPoint(values: Tensor, indices: Tensor, table: Shap
   const exponent = largest.shiftRight(23);
   const unit = exponent.maximum(width).sub(width - 1);
 
-  let rest = values.mul(powerOfTwo(unit.subFrom(2 * BIAS)).gather(indices));
+  const scales = powerOfTwo(unit.subFrom(2 * BIAS));
+  let rest = values.mul(scales.derive({ kind: "gather" }, [scales, indices], values.shape));
   const sums = range(count).map(() => {
     const digit = rest.round();
     rest = rest.sub(digit).mul(2 ** width);

@@ -39,7 +39,7 @@ type Part = Tensors<"point" | "block">;
 /** [dimensions, draws·paths]. The generator is odd, so points half the lattice apart are antithetic. */
 function latticeNormals(dimensions: number, draws: number, paths: number, random: Random, part: Part): Tensor {
   const strides = getOrCreate(GENERATORS, draws, () => searchGenerator(draws)).map((z) => (z * 2 ** 32) / draws);
-  const component = modulo(iota(dimensions).add(part.block.mul(dimensions)), COMPONENTS);
+  const component = modulo(iota(dimensions).add(part.block.mul(dimensions)), COMPONENTS).minimum(COMPONENTS - 1);
   const stride = variable([COMPONENTS], strides, "uint32").gather(component).reshape([dimensions, 1]);
   const shift = tile(random.stream("shift").bits([dimensions, paths]), draws);
   return foldedNormals(shift.add(stride.mul(part.point)));

@@ -57,7 +57,7 @@ function listPositions({ contract, terms }: Model): number[][] {
 /** Looks up rows of a table by uint32 [lanes]: [columns, lanes]. */
 function lookUp(rows: number[][], dtype?: "uint32"): (row: Tensor) => Tensor {
   const table = variable([rows.length, rows[0]!.length, 1], rows.flat(), dtype);
-  return (row) => table.gather(row);
+  return (row) => table.gather(row.minimum(rows.length - 1));
 }
 
 /** Not for a user's contract, whose state cannot be listed. */

@@ -33,12 +33,13 @@ const tiled = <Record extends Tensors>(tensors: Record, copies: number): Record 
   mapValues(tensors, (tensor) => (tensor.shape.length > 0 ? tile(tensor, copies) : tensor)) as Record;
 
 /** The value less the payoff, for a holder who may exercise on this date. It is 0 at maturity. */
-export function valueAt(model: Model, value: ValueFunction, state: State, step: Tensor): Tensor {
+export function valueAt(model: Model, value: ValueFunction, state: State, date: Tensor): Tensor {
   const { contract, steps } = model;
+  const step = date.minimum(steps - 1);
   // Listing only half the actions needs a function that is even, whichever was given.
   const goingOn = value(isEven(model) ? { ...state, surplus: state.surplus.abs().neg() } : state, step);
   const best = contract.mayExercise(step)?.select(goingOn.maximum(contract.earlyGain(state, step)), goingOn);
-  return step.less(steps).select(best ?? goingOn, 0);
+  return date.less(steps).select(best ?? goingOn, 0);
 }
 
 /** Every action's transition, in lane action·paths + path, with the state and step in those lanes. */
@@ -113,7 +114,7 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
   const move: Move = (tensors, iteration, base) => {
     const random = base.stream("value").stream(iteration);
     const value = networkValue(model, under("value", tensors));
-    const step = tensors["markets.step"]!.toUint();
+    const step = tensors["markets.step"]!.toUint().minimum(steps - 1);
     const now = mapValues(today, ({ dtype }, name) => {
       const kept = tensors[`markets.${name}`]!;
       return dtype === "bool" ? kept.greater(0) : dtype === "uint32" ? kept.toUint() : kept;

@@ -7,13 +7,13 @@ import { concat } from "../../engine/index.ts";
 import { copyGraph } from "../../engine/loop.ts";
 import { openBackend } from "../../engine/choose.ts";
 
-/** Opens a device whose back end computes `corrupt(op)` in place of each op. */
+/** Opens a device whose back end computes `corrupt(op, graph)` in place of each op. */
 export async function openFaultyDevice(options, corrupt) {
   const stats = { compilations: 0, allocations: 0, reads: 0, dispatches: 0, submits: 0, bytes: 0 };
   const sound = await openBackend(options, stats);
   async function build(graph) {
     const order = topologicalOrder([...graph.outputs, ...graph.updates.values()], (node) => node.inputs);
-    const copyOf = copyGraph(order, new Map(), corrupt);
+    const copyOf = copyGraph(order, new Map(), (node) => corrupt(node, graph));
     const updates = new Map([...graph.updates].map(([variable, next]) => [variable, copyOf(next)]));
     const executable = await sound.build({ ...graph, outputs: graph.outputs.map(copyOf), updates });
     return { ...executable, read: (tensors) => executable.read(tensors.map(copyOf)) };
@@ -23,6 +23,10 @@ export async function openFaultyDevice(options, corrupt) {
 }
 
 export const inexactExp = (node) => (node.op.name === "exp" ? node.mul(1 + 1e-4) : node);
+
+/** As a compiler's faults do, it goes away when the value is looked at. */
+export const wrongUnlessRead = (node, { outputs }) =>
+  node.op.name === "exp" && !outputs.some((output) => output.op.name === "exp") ? node.mul(1.01) : node;
 
 export function matmulWithoutLastColumn(node) {
   if (node.op.kind !== "matmul") return node;

@@ -113,7 +113,11 @@ export const OP_CASES: Case[] = [
         .gather(index([9], 4))
         .mul(b.exp().gather(index([9], 20))),
   ],
-  ["gather from a table", [[16], [3]], (a, b) => a.gather(index([2, 7], 16)).mul(b.gather(index([2, 7], 8)))],
+  [
+    "gather from a table",
+    [[16], [3]],
+    (a, b) => a.gather(index([2, 7], 16)).mul(b.gather(index([2, 7], 8).minimum(2))),
+  ],
   ["gather from a table for each row", [[11, 3, 1]], (x) => x.gather(index([2, 1, 6], 11))],
   ["gather along the last axis", [[6, 12]], (x) => x.gather(index([6], 12), 1)],
   [

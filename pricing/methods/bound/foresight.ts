@@ -97,7 +97,13 @@ function interpolate(values: Tensor, { width, first, last }: Grid, surplus: Tens
   const position = asinh(surplus.div(width)).sub(first).div(last.sub(first).add(1e-20)).clamp(0, 1).mul(end);
   const lower = cellOf(position.div(stride), Math.ceil(end / stride) + 1).node.mul(stride);
   const upper = lower.add(stride).minimum(end);
-  const at = (node: Tensor): Tensor => values.reshape([nodes * modes, paths]).gather(node.mul(modes).add(mode));
+  const at = (node: Tensor): Tensor =>
+    values.reshape([nodes * modes, paths]).gather(
+      node
+        .mul(modes)
+        .add(mode)
+        .minimum(nodes * modes - 1),
+    );
   return blend(at(lower), at(upper), position.sub(lower.toFloat()).div(upper.sub(lower).toFloat().maximum(1)));
 }
 
@@ -135,7 +141,13 @@ export function foresightValues(
         .select(0, valueAt(model, value, state, step).broadcastTo(state.surplus.shape))
         .reshape(shape);
       const best = (later: Tensor, stride: number): Tensor => {
-        const goingOn = interpolate(later, gridAt(step.add(1)), reached, modes?.gather(step) ?? 0, stride)
+        const goingOn = interpolate(
+          later,
+          gridAt(step.add(1).minimum(model.steps - 1)),
+          reached,
+          modes?.gather(step) ?? 0,
+          stride,
+        )
           .add(means.reshape(reached.shape))
           .max(1);
         const stopping = contract.earlyGain(state, step).reshape(shape);

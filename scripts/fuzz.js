@@ -1,0 +1,38 @@
+// npm run fuzz: tries random programs against `reference` for as long as asked, and shrinks the first that fails.
+
+import { parseArgs } from "node:util";
+import { enableRelaxedSimd } from "../cli/v8-flags.ts";
+import { findAdapter } from "../test/support/adapter.ts";
+import { openWarmDevice, tryRandomPrograms } from "../test/support/random-programs.ts";
+
+const USAGE =
+  "npm run fuzz -- [--backend wasm|webgpu] [--threads N] [--strict] [--minutes N] [--programs N] [--seed N]";
+const text = { type: "string" };
+const flags = { backend: text, threads: text, minutes: text, programs: text, seed: text };
+const { values } = parseArgs({ options: { ...flags, strict: { type: "boolean" }, help: { type: "boolean" } } });
+const { backend = "wasm", strict, help, programs, minutes = programs ? undefined : "1", ...others } = values;
+const numbers = { threads: "1", seed: `${Date.now() % 2 ** 31}`, ...others, programs, minutes };
+
+const wrong = Object.entries(numbers).find(([, value]) => value !== undefined && !(Number(value) >= 0));
+if (help || wrong) {
+  console.log(wrong ? `--${wrong[0]} takes a number, not ${wrong[1]}\n${USAGE}` : USAGE);
+  process.exit(wrong ? 2 : 0);
+}
+
+if (backend === "webgpu") findAdapter();
+else enableRelaxedSimd();
+const seed = Number(numbers.seed);
+const device = await openWarmDevice({ backend, strict, threads: Number(numbers.threads) });
+try {
+  const count = await tryRandomPrograms(device, {
+    seed,
+    numRuns: Number(programs ?? Number.MAX_SAFE_INTEGER),
+    ...(minutes && { interruptAfterTimeLimit: 60_000 * Number(minutes) }),
+  });
+  console.log(`${count} programs of seed ${seed} agree with reference on ${backend} (${device.info.adapter}).`);
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+} finally {
+  await device.dispose();
+}
