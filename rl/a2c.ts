@@ -5,7 +5,6 @@ import { scalar } from "../engine/variable.ts";
 import {
   advantagesOf,
   explorationBonus,
-  featureShape,
   initActor,
   logPolicyOf,
   mostProbableAction,
@@ -16,7 +15,7 @@ import {
 } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import { criticOf, type Judge } from "./critic.ts";
-import type { Environment } from "./environment.ts";
+import { type Environment, featureShape } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { judgeByLookingAhead } from "./look-ahead.ts";
@@ -50,7 +49,7 @@ const judgeBySampling: Judge = (environment, parameters, settings, random) => {
   const values = whereLive(critic.stopGradient().mul(scale), live).reshape(reward.shape);
   const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
   const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
-  const logPolicy = logPolicyOf(environment, parameters, features, settings.activation);
+  const logPolicy = logPolicyOf(environment, parameters, episodes, settings.activation);
   return {
     actorLoss: scoreOf(logPolicy, action, signal).neg(),
     criticLoss: critic.sub(critic.stopGradient().add(advantage)).square(),

@@ -1,24 +1,25 @@
 // The softmax policy that A2C, REINFORCE and the backward policy gradient share, and episodes sampled from it.
 
-import { constant, Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { concat, constant, type Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
 import { sameShape, showShape } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
-import { blankDecisions, decisionsOf, isChoice, mostProbable, sampleAction, split, total } from "./decisions.ts";
-import type { Environment } from "./environment.ts";
+import {
+  blankDecisions,
+  decisionsOf,
+  isChoice,
+  isOpen,
+  mostProbable,
+  readAllowed,
+  RULED_OUT,
+  sampleAction,
+  split,
+  total,
+} from "./decisions.ts";
+import { type Environment, featureShape, type Situation } from "./environment.ts";
 import { liveIn, liveMean, masked } from "./episodes.ts";
 import type { Learner } from "./learner.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
-
-/** The shape of one episode's features: [features] or [features, groups]. */
-export function featureShape(environment: Environment): Shape {
-  const state = environment.reset(1, Random.fromSeed(0));
-  const { shape } = environment.observe(state, constant(0, [], "uint32")).features;
-  if (shape.at(-1) !== 1 || (shape.length !== 2 && shape.length !== 3)) {
-    throw new RangeError(`Features must be [features, batch] or [features, groups, batch], not ${showShape(shape)}`);
-  }
-  return shape.slice(0, -1);
-}
 
 export function initActor(
   environment: Environment,
@@ -36,51 +37,64 @@ export function logitsOf(parameters: Tensors, features: Tensor, activation: Acti
   return outputs.reshape([outputs.size / batch, batch]);
 }
 
-/** A learner's `act`, from `decide`, which needs a batch axis. One episode's features give one episode's action. */
-export function actWith(
+/** The logits of each decision's choices. */
+export function policyOf(
   environment: Environment,
-  decide: (parameters: Tensors, features: Tensor, step: Tensor) => Tensor,
-): Learner["act"] {
-  return (parameters, { features }, step) => {
+  parameters: Tensors,
+  { features, allowed }: Situation,
+  activation: Activation,
+): Tensor[] {
+  return decisionsOf(environment, logitsOf(parameters, features, activation), allowed);
+}
+
+/** The log-probabilities of each decision's choices. */
+export function logPolicyOf(...given: Parameters<typeof policyOf>): Tensor[] {
+  return policyOf(...given).map((logits) => logits.logSoftmax(0));
+}
+
+/** A learner's `act`, from `decide`, which needs a batch axis. One episode's features give one episode's action. */
+export function actWith(environment: Environment, decide: Learner["act"]): Learner["act"] {
+  return (parameters, { features, allowed }, step) => {
     const [rows, shape] = [featureShape(environment), features?.shape];
-    if (shape?.length === rows.length + 1 && shape[0] === rows[0]) return decide(parameters, features, step);
-    if (!shape || !sameShape(shape, rows)) {
+    const isBatch = shape?.length === rows.length + 1 && shape[0] === rows[0];
+    if (!isBatch && !(shape && sameShape(shape, rows))) {
       const wanted = `[${rows.join(", ")}, batch] or ${showShape(rows)}`;
       throw new RangeError(`act takes { features } of shape ${wanted}, not ${shape && showShape(shape)}`);
     }
-    return decide(parameters, features.reshape([...rows, 1]), step).gather(0, -1);
+    if (environment.allowed && !allowed) {
+      throw new TypeError("act takes { ...observation, allowed: environment.allowed(state, step) } here");
+    }
+    const batch = isBatch ? features : features.reshape([...rows, 1]);
+    const situation = { features: batch, allowed: allowed && readAllowed(environment, allowed, batch.shape.at(-1)!) };
+    const action = decide(parameters, situation, step);
+    return isBatch ? action : action.gather(0, -1);
   };
 }
 
+/** A decision with nothing allowed gives the number after its last choice, which is no action. */
 export function mostProbableAction(environment: Environment, activation: Activation): Learner["act"] {
-  return actWith(environment, (parameters, features) =>
-    mostProbable(decisionsOf(environment, logitsOf(parameters, features, activation))),
-  );
+  const withNone = (logits: Tensor): Tensor => concat([logits, logits.slice(0, 1).filledWith(RULED_OUT / 2)]);
+  return actWith(environment, (parameters, situation) => {
+    const policy = policyOf(environment, parameters, situation, activation);
+    return mostProbable(situation.allowed ? policy.map(withNone) : policy);
+  });
 }
 
 /** One with the shape and type of a batch's actions. */
 export function anyAction(environment: Environment, batch: number): Tensor {
-  return mostProbable(blankDecisions(environment, featureShape(environment)[1] ?? 1, batch));
-}
-
-/** The log-probabilities of each decision's choices. */
-export function logPolicyOf(
-  environment: Environment,
-  parameters: Tensors,
-  features: Tensor,
-  activation: Activation,
-): Tensor[] {
-  return decisionsOf(environment, logitsOf(parameters, features, activation)).map((logits) => logits.logSoftmax(0));
+  return mostProbable(blankDecisions(environment, batch));
 }
 
 /**
  * The reward for keeping options open: [batch]. Entropy's pull vanishes once a policy is sure of itself, even where it
- * is wrong. That of the barrier, the mean log-probability of all the actions, does not.
+ * is wrong. That of the barrier, the mean log-probability of all the open actions, does not.
  */
 export function explorationBonus(logPolicy: readonly Tensor[], weights: Pick<Settings, "entropy" | "barrier">): Tensor {
-  const bonuses = logPolicy.map((logs) => {
+  const bonuses = logPolicy.map((all) => {
+    const open = isOpen(all);
+    const logs = open.select(all, 0);
     const entropy = logs.exp().mul(logs).sum(0).neg();
-    return entropy.mulAdd(scalar(weights.entropy), logs.mean(0).mul(scalar(weights.barrier)));
+    return entropy.mulAdd(scalar(weights.entropy), liveMean(logs, open, 0).mul(scalar(weights.barrier)));
   });
   return total(bonuses, "mean");
 }
@@ -89,7 +103,7 @@ export function explorationBonus(logPolicy: readonly Tensor[], weights: Pick<Set
 export function scoreOf(logPolicy: readonly Tensor[], action: Tensor, advantage: Tensor): Tensor {
   const taken = split(
     action,
-    logPolicy.map(({ shape }) => shape.slice(1)),
+    logPolicy.map(({ shape }) => ({ shape: shape.slice(1) })),
   );
   const scores = logPolicy.map((logs, i) => isChoice(logs, taken[i]!).select(logs, 0).sum(0));
   return total(scores, "sum").mul(advantage);
@@ -106,6 +120,8 @@ export interface Episodes {
   features: Tensor;
   /** [samples], if the environment gives it. */
   scale?: Tensor;
+  /** bool [all the logits, samples], likewise. */
+  allowed?: Tensor;
   /** uint32 [(rows,) samples] */
   action: Tensor;
   /** bool [samples], if episodes can end early: whether the step was played. */
@@ -136,15 +152,16 @@ export function sampleEpisodes(
   const environment = masked(given, anyAction(given, batchSize));
   const [world, choices] = [random.stream("world"), random.stream("choices")];
   const { outputs } = scan(environment.steps, environment.reset(batchSize, random.stream("reset")), (state, step) => {
-    const { features, scale } = environment.observe(state, step);
-    const action = sampleAction(decisionsOf(given, logitsOf(parameters, features, activation)), choices.atStep(step));
+    const seen = environment.observe(state, step);
+    const action = sampleAction(policyOf(environment, parameters, seen, activation), choices.atStep(step));
     const { state: next, reward, discount } = environment.step(state, action, step, world.atStep(step));
-    const all = { features, scale: scale?.broadcastTo([batchSize]), action, reward, discount, live: liveIn(state) };
+    const all = { ...seen, scale: seen.scale?.broadcastTo([batchSize]), action, reward, discount, live: liveIn(state) };
     return { state: next, outputs: Object.fromEntries(Object.entries(all).filter(([, tensor]) => tensor)) as Tensors };
   });
   return {
     features: bySample(outputs.features!),
     scale: outputs.scale && bySample(outputs.scale),
+    allowed: outputs.allowed && bySample(outputs.allowed),
     action: bySample(outputs.action!),
     live: outputs.live && bySample(outputs.live),
     reward: outputs.reward!.stopGradient(),

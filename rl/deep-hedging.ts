@@ -5,9 +5,9 @@ import { constant, iota, type Random, type Tensor, type Tensors } from "../engin
 import { modulo } from "../engine/batch.ts";
 import { mapValues, under } from "../engine/named.ts";
 import { scalar } from "../engine/variable.ts";
-import { actWith, featureShape, initActor, logitsOf } from "./actor.ts";
+import { actWith, initActor, logitsOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
-import type { Environment } from "./environment.ts";
+import { type Environment, featureShape, type Observation } from "./environment.ts";
 import { masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
@@ -32,11 +32,12 @@ export function intoBall(outputs: Tensor): Tensor {
 export function deepHedging(problem: Environment, given: DeepHedgingSettings = {}): Learner {
   const settings = resolveSettings(DEEP_HEDGING_SETTINGS, given);
   const { hidden, activation, iterations, batchSize, trainingPaths } = settings;
+  if (problem.allowed) throw new RangeError("deepHedging takes controls(outputs) in place of allowed");
   const groups = featureShape(problem)[1] ?? 1;
   const { steps, actions, controls = intoBall } = problem;
   const environment = masked(problem, constant(0, [actions * groups, batchSize]));
 
-  function controlsOf(parameters: Tensors, features: Tensor, step: Tensor): Tensor {
+  function controlsOf(parameters: Tensors, { features }: Observation, step: Tensor): Tensor {
     const network = mapValues(under("actor", parameters), (byDate) => byDate.gather(step));
     return controls(logitsOf(network, features, activation));
   }
@@ -52,7 +53,7 @@ export function deepHedging(problem: Environment, given: DeepHedgingSettings = {
     const world = drawsAt(iteration, random, "world");
     const start = environment.reset(batchSize, drawsAt(iteration, random, "reset"));
     const { earned, worth } = totalRewards(environment, { start, batch: batchSize, steps }, (now, step) => {
-      const action = controlsOf(state, environment.observe(now, step).features, step);
+      const action = controlsOf(state, environment.observe(now, step), step);
       return environment.step(now, action, step, world.atStep(step));
     });
     const score = earned.mean();
@@ -63,7 +64,7 @@ export function deepHedging(problem: Environment, given: DeepHedgingSettings = {
 
   return {
     iterations,
-    initial: (random) => initAdam(initActor(environment, hidden, random, [steps])),
+    initial: (random) => initAdam(initActor(problem, hidden, random, [steps])),
     moveAt: () => move,
     act: actWith(environment, controlsOf),
   };

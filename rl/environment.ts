@@ -1,6 +1,7 @@
 // What a learner needs to know of a problem. Every tensor has the batch of episodes as its last axis.
 
-import type { Random, Tensor, Tensors } from "../engine/index.ts";
+import { constant, Random, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { type DType, sameShape, showShape } from "../engine/shape.ts";
 
 export interface Observation {
   /**
@@ -13,6 +14,12 @@ export interface Observation {
    * the unit is the root mean square of each batch's returns.
    */
   scale?: Tensor;
+}
+
+/** All that an action is chosen from. */
+export interface Situation extends Observation {
+  /** What the environment's `allowed` gives, if it has that member. */
+  allowed?: Tensor | undefined;
 }
 
 export interface Outcome {
@@ -34,7 +41,8 @@ export interface Environment {
   discount?: number;
   /**
    * For an action made of several decisions, each drawn by itself. From the network's outputs [actions·groups, batch], it
-   * gives a list of logits, each [choices, rows, batch]. The action is then uint32 [all the rows, batch].
+   * gives a list of logits, each [choices, rows, batch]. The action is then uint32 [all the rows, batch]. A choice
+   * whose logit is −Infinity is never taken.
    */
   decisions?: (outputs: Tensor) => Tensor[];
   /** For `deepHedging`: the controls, from the network's outputs. By default they are scaled into the ℓ1 ball. */
@@ -44,6 +52,28 @@ export interface Environment {
   reset(batch: number, random: Random): Tensors;
   /** `step` is a uint32 scalar. */
   observe(state: Tensors, step: Tensor): Observation;
+  /**
+   * bool [actions·groups, batch]: the actions that may be taken. With `decisions` it has a row for each of their logits,
+   * in order. An episode ends at a state that leaves a decision with no choice.
+   */
+  allowed?(state: Tensors, step: Tensor): Tensor;
   /** `action` is uint32 [batch]; for `deepHedging`, float32 [controls, batch]. `random` is already at this step. */
   step(state: Tensors, action: Tensor, step: Tensor, random: Random): Outcome;
+}
+
+/** Throws `rule` unless what an environment has `given` is a tensor of this type and of one of these shapes. */
+export function checkGiven(given: Tensor | undefined, dtype: DType, shapes: Shape[], rule: string): void {
+  if (given?.dtype === dtype && shapes.some((shape) => sameShape(given.shape, shape))) return;
+  const shown = given?.shape ? `${given.dtype} ${showShape(given.shape)}` : JSON.stringify(given);
+  throw new TypeError(`${rule}, not ${shown}`);
+}
+
+/** The shape of one episode's features: [features] or [features, groups]. */
+export function featureShape(environment: Environment): Shape {
+  const state = environment.reset(1, Random.fromSeed(0));
+  const { shape } = environment.observe(state, constant(0, [], "uint32")).features;
+  if (shape.at(-1) !== 1 || (shape.length !== 2 && shape.length !== 3)) {
+    throw new RangeError(`Features must be [features, batch] or [features, groups, batch], not ${showShape(shape)}`);
+  }
+  return shape.slice(0, -1);
 }

@@ -1,31 +1,40 @@
-// Episodes that end early, and discounting. A loop has a fixed length, so an episode that has ended is still stepped,
-// and whatever it gives is replaced by `select`, which a NaN does not pass.
+// Episodes that end early, and discounting. A loop has a fixed length, so an episode that has ended is still observed
+// and stepped. It stays in its last live state for that, and whatever it gives is replaced by `select`.
 
 import { constant, type Operand, Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
+import { checkSuccessor } from "../engine/loop.ts";
 import { mapValues } from "../engine/named.ts";
-import { type DType, sameShape, showShape } from "../engine/shape.ts";
+import type { DType } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
-import type { Environment, Observation, Outcome } from "./environment.ts";
+import { blankDecisions, isOpen, joined, readAllowed } from "./decisions.ts";
+import { checkGiven, type Environment, type Outcome, type Situation } from "./environment.ts";
 import { unmetRule } from "./settings.ts";
 
-// Names in a loop's state, beside the environment's own. Each is [batch].
+// Names in a loop's state, beside the environment's own. Each is [batch], but for the actions that are allowed.
 const LIVE = "episode.live";
+const ALLOWED = "episode.allowed";
 const EARNED = "episode.earned";
 const WORTH = "episode.worth";
 const DISCOUNT_SO_FAR = "episode.discount";
 
 /**
  * An environment whose ended episodes have features of 0, a scale of 1 and rewards of 0. If it `isDiscounted`, each
- * outcome has the step's whole discount.
+ * outcome has the step's whole discount, which is 0 at an episode's end.
  */
 export interface MaskedEnvironment extends Environment {
   endsEarly: boolean;
   isDiscounted: boolean;
+  observe(state: Tensors, step: Tensor): Situation;
 }
 
 /** Of a masked environment's state, bool [batch]: whether each episode is still going on, if any can end early. */
 export function liveIn(state: Tensors): Tensor | undefined {
   return state[LIVE];
+}
+
+/** Of a masked environment's state: the actions that are allowed, if the environment says. */
+export function allowedIn(state: Tensors): Tensor | undefined {
+  return state[ALLOWED];
 }
 
 /** `anyAction` has the shape and type of a batch's actions. One step is traced with it, to see what a step gives. */
@@ -34,30 +43,52 @@ export function masked(environment: Environment, anyAction: Tensor): MaskedEnvir
   const wanted = unmetRule({ min: 0, max: 1 }, discount);
   if (wanted) throw new RangeError(`discount must be ${wanted}, not ${String(discount)}`);
   const trial = trialStep(environment, anyAction);
-  const [endsEarly, isDiscounted] = [!!trial.done, discount < 1 || !!trial.discount];
+  const endsEarly = !!trial.done || !!environment.allowed;
+  const isDiscounted = endsEarly || discount < 1 || !!trial.discount;
+
+  /** Adds to a state what it allows, and whether it is live: it is not if it leaves a decision with no choice. */
+  function entered(state: Tensors, now: Tensor, live: Tensor): Tensors {
+    if (!environment.allowed) return { ...state, [LIVE]: live };
+    const allowed = readAllowed(environment, environment.allowed(state, now), live.size);
+    const likeliest = blankDecisions(environment, live.size, allowed).map((logits) => logits.max(0));
+    return { ...state, [ALLOWED]: allowed, [LIVE]: live.and(isOpen(joined(likeliest).min(0))) };
+  }
 
   function reset(batch: number, random: Random): Tensors {
     const state = environment.reset(batch, random);
-    return endsEarly ? { ...state, [LIVE]: constant(1, [batch], "bool") } : state;
+    return endsEarly ? entered(state, constant(0, [], "uint32"), constant(1, [batch], "bool")) : state;
   }
 
-  function observe({ [LIVE]: live, ...state }: Tensors, now: Tensor): Observation {
-    const { features, scale } = environment.observe(gateState(state, live), now);
-    return { features: whereLive(features, live), scale: scale && whereLive(scale, live, 1) };
+  function observe({ [LIVE]: live, [ALLOWED]: allowed, ...state }: Tensors, now: Tensor): Situation {
+    const { features, scale } = environment.observe(state, now);
+    return { features: whereLive(features, live), scale: scale && whereLive(scale, live, 1), allowed };
   }
 
-  function step({ [LIVE]: live, ...state }: Tensors, action: Tensor, now: Tensor, random: Random): Outcome {
+  function step(carried: Tensors, action: Tensor, now: Tensor, random: Random): Outcome {
+    const { [LIVE]: live, [ALLOWED]: allowed, ...state } = carried;
+    const batch = action.shape.slice(-1);
     const stepIn = (episodes?: Tensor): Outcome =>
-      environment.step(gateState(state, episodes), gate(action, episodes), now, random);
+      environment.step(
+        mapValues(state, (tensor) => gate(tensor, episodes)),
+        gate(action, episodes),
+        now,
+        random,
+      );
     const outcome = stepIn(live);
-    const goesOn = live && outcome.done!.select(live.filledWith(0), live);
+    let goesOn = now.less(steps - 1).broadcastTo(batch);
+    if (live) goesOn = goesOn.and(outcome.done ? live.and(outcome.done.not()) : live);
     // With continuous controls, the last reward needs its gradient, and the state after it must not get one.
-    const next = goesOn && action.dtype === "float32" ? stepIn(goesOn) : outcome;
-    const wholeDiscount = scalar(discount).mul(next.discount ?? 1);
+    const last = live && action.dtype === "float32" ? stepIn(goesOn) : outcome;
+    let next = advance(state, last.state, goesOn);
+    if (live) {
+      next = entered(next, now.add(1).minimum(steps - 1), goesOn);
+      goesOn = next[LIVE]!;
+    }
+    if (allowed) next = { ...advance(carried, next, goesOn), [LIVE]: goesOn };
     return {
-      state: goesOn ? { ...next.state, [LIVE]: goesOn } : next.state,
+      state: next,
       reward: whereLive(outcome.reward, live),
-      ...(isDiscounted && { discount: whereLive(wholeDiscount, goesOn).broadcastTo(action.shape.slice(-1)) }),
+      ...(isDiscounted && { discount: goesOn.select(scalar(discount).mul(last.discount ?? 1), 0) }),
     };
   }
 
@@ -68,25 +99,27 @@ function trialStep(environment: Environment, action: Tensor): Outcome {
   const [batch, random] = [action.shape.at(-1)!, Random.fromSeed(0)];
   const outcome = environment.step(environment.reset(batch, random), action, constant(0, [], "uint32"), random);
   const check = (name: "done" | "discount", dtype: DType, wanted: string): void => {
-    const given = outcome[name];
-    const fits = given?.dtype === dtype && [[], [1], [batch]].some((shape) => sameShape(given.shape, shape));
-    if (given === undefined || fits) return;
-    const shown = given?.shape ? `${given.dtype} ${showShape(given.shape)}` : JSON.stringify(given);
-    throw new TypeError(`A step's ${name} must be ${wanted} of shape [batch], not ${shown}`);
+    if (outcome[name] === undefined) return;
+    checkGiven(outcome[name], dtype, [[], [1], [batch]], `A step's ${name} must be ${wanted} of shape [batch]`);
   };
   check("done", "bool", "a comparison");
   check("discount", "float32", "a float32 tensor");
   return outcome;
 }
 
+const isPerEpisode = (tensor: Tensor, live: Tensor): boolean => tensor.shape.at(-1) === live.size;
+
 /** The same values, with no gradient where an episode has ended: there it could be 0 times NaN. */
 function gate(tensor: Tensor, live: Tensor | undefined): Tensor {
-  const isPerEpisode = live && tensor.dtype === "float32" && tensor.shape.at(-1) === live.size;
-  return isPerEpisode ? live.select(tensor, tensor.stopGradient()) : tensor;
+  return live && isPerEpisode(tensor, live) ? live.select(tensor, tensor.stopGradient()) : tensor;
 }
 
-function gateState(state: Tensors, live: Tensor | undefined): Tensors {
-  return mapValues(state, (tensor) => gate(tensor, live));
+/** `next` for the episodes that go on. The others keep their `state`, and no gradient comes back through it. */
+function advance(state: Tensors, next: Tensors, goesOn: Tensor): Tensors {
+  return mapValues(state, (before, name) => {
+    const after = checkSuccessor(`State "${name}"`, before, next[name]);
+    return isPerEpisode(after, goesOn) ? goesOn.select(after, before.stopGradient()) : after;
+  });
 }
 
 export function whereLive(values: Tensor, live: Tensor | undefined, otherwise: Operand = 0): Tensor {

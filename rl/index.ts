@@ -2,7 +2,7 @@ export { variablesOf } from "../engine/named.ts";
 export { a2c, type A2cSettings } from "./a2c.ts";
 export { adam, initAdam } from "./adam.ts";
 export { deepHedging, type DeepHedgingSettings } from "./deep-hedging.ts";
-export type { Environment, Observation } from "./environment.ts";
+export type { Environment, Observation, Situation } from "./environment.ts";
 export type { Learner, Move } from "./learner.ts";
 export { initMlp, mlp } from "./mlp.ts";
 export { pg, type PgSettings } from "./pg.ts";

@@ -2,7 +2,7 @@
 
 import { constant, type Random, type Tensor, type Tensors } from "../engine/index.ts";
 import { scalar } from "../engine/variable.ts";
-import type { Observation } from "./environment.ts";
+import type { Situation } from "./environment.ts";
 
 /**
  * One iteration, traced once and replayed. `iteration` is a uint32 scalar. `random` is the same at every iteration:
@@ -22,7 +22,7 @@ export interface Learner {
   /** Each distinct function is compiled once. */
   moveAt(iteration: number): Move;
   /** The policy's most probable action, or its controls. Features with no batch axis give a result with none. */
-  act(state: Tensors, observation: Observation, step: Tensor): Tensor;
+  act(state: Tensors, situation: Situation, step: Tensor): Tensor;
 }
 
 /** A factor for rates and weights: it falls linearly from 1 towards 0 if `anneal`, and is otherwise 1. */

@@ -6,11 +6,11 @@ import { modulo, tile, uniformIndex } from "../engine/batch.ts";
 import { iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { scalar } from "../engine/variable.ts";
-import { advantagesOf, anyAction, bySample, logitsOf, logPolicyOf, rootMeanSquare, scoreOf } from "./actor.ts";
+import { advantagesOf, anyAction, bySample, logPolicyOf, policyOf, rootMeanSquare, scoreOf } from "./actor.ts";
 import { criticOf, type Judge } from "./critic.ts";
-import { decisionsOf, mostProbable, sampleRival } from "./decisions.ts";
+import { mostProbable, sampleRival } from "./decisions.ts";
 import type { Environment, Outcome } from "./environment.ts";
-import { liveIn, masked, whereLive } from "./episodes.ts";
+import { allowedIn, liveIn, masked, whereLive } from "./episodes.ts";
 
 // The constants were chosen by the regret against exact solutions of two-asset passport options.
 /** Draws of the next step behind each action's value. */
@@ -68,8 +68,9 @@ export const judgeByLookingAhead: Judge = (problem, parameters, settings, random
   // Play the most probable actions, and draw a rival for each.
   const start = environment.reset(batchSize, random.stream("reset"));
   const played = scan<string, string>(steps, start, (state, step) => {
-    const { features, scale } = environment.observe(state, step);
-    const decisions = decisionsOf(problem, logitsOf(parameters, features, activation));
+    const seen = environment.observe(state, step);
+    const { features, scale } = seen;
+    const decisions = policyOf(environment, parameters, seen, activation);
     const trust = at("blind", step).uniform([batchSize]).greater(BLIND_RIVALS).toFloat();
     const [action, rival] = [mostProbable(decisions), sampleRival(decisions, trust, at("rivals", step))];
     const isDetour = at("detours", step)
@@ -113,7 +114,7 @@ export const judgeByLookingAhead: Judge = (problem, parameters, settings, random
   // its pull does not vanish where the policy is sure of the wrong action.
   const advantage = value.sub(rivalValue).div(scale);
   const stake = advantage.abs().div(settings.normaliseAdvantages ? rootMeanSquare(advantage, live) : 1);
-  const logPolicy = logPolicyOf(problem, parameters, features, activation);
+  const logPolicy = logPolicyOf(environment, parameters, { features, allowed: allowedIn(samples) }, activation);
   const [forAction, forRival] = [ACTION, RIVAL].map((name) => scoreOf(logPolicy, samples[name]!, advantage.sign()));
   const actorLoss = forRival!.sub(forAction!).softplus().mul(stake);
   const score = drawn.reward.reshape([-1, 2, batchSize]).gather(0, 1).mean().mul(steps);

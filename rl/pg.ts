@@ -5,32 +5,14 @@
 // And each fit also replays a sample of the later dates, which one network would otherwise forget.
 
 import { modulo, tile, uniformIndex } from "../engine/batch.ts";
-import {
-  concat,
-  constant,
-  iota,
-  type Random,
-  scan,
-  type Shape,
-  type Tensor,
-  type Tensors,
-  variable,
-} from "../engine/index.ts";
+import { constant, iota, type Random, scan, type Tensor, type Tensors, variable } from "../engine/index.ts";
 import { mapValues, selectState } from "../engine/named.ts";
 import { range, sizeOf } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
-import {
-  anyAction,
-  explorationBonus,
-  featureShape,
-  initActor,
-  logitsOf,
-  logPolicyOf,
-  mostProbableAction,
-} from "./actor.ts";
+import { anyAction, explorationBonus, initActor, logPolicyOf, mostProbableAction, policyOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
-import { blankDecisions, decisionsOf, sampleAction, split, total } from "./decisions.ts";
-import type { Environment } from "./environment.ts";
+import { blankDecisions, isOpen, joined, RULED_OUT, sampleAction, split, total } from "./decisions.ts";
+import { type Environment, featureShape } from "./environment.ts";
 import { liveIn, liveMean, masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
@@ -66,10 +48,10 @@ export function misfitOf(logPolicy: Tensor, costs: Tensor, loss: Settings["loss"
   return costs.equal(0).select(logPolicy, 0).sum(0).mul(costs.max(0)).neg();
 }
 
-/** For each entry of logits with these shapes, in order: the row of the action that it is for, and the choice there. */
-function trialsOf(shapes: readonly Shape[]): Tensors<"row" | "choice"> {
+/** For each of the logits, in order: the row of the action that it is for, and the choice there. */
+function trialsOf(decisions: readonly Tensor[]): Tensors<"row" | "choice"> {
   const [row, choice] = [[], []] as [number[], number[]];
-  for (const shape of shapes) {
+  for (const { shape } of decisions) {
     const [first, rows] = [(row.at(-1) ?? -1) + 1, sizeOf(shape.slice(1, -1))];
     for (const entry of range(shape[0]! * rows)) {
       row.push(first + (entry % rows));
@@ -84,32 +66,35 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
   const { hidden, activation, points, innerPaths, batchSize } = settings;
   const environment = masked(problem, anyAction(problem, points));
   const { steps } = environment;
-  const rows = featureShape(environment);
+  const rows = featureShape(problem);
   // Each choice of each decision is tried in turn, with the other decisions left to the policy.
-  const shapes = blankDecisions(environment, rows[1] ?? 1, points).map(({ shape }) => shape);
-  const trials = trialsOf(shapes);
+  const blanks = blankDecisions(problem, points);
+  const trials = trialsOf(blanks);
   const actions = trials.choice.size;
   const fits = settings.epochs * Math.ceil(points / batchSize);
   const perDate = 1 + fits;
 
+  const policyIn = (parameters: Tensors, state: Tensors, step: Tensor): Tensor[] =>
+    policyOf(environment, parameters, environment.observe(state, step), activation);
+  const openIn = (parameters: Tensors, state: Tensors, step: Tensor): Tensor =>
+    isOpen(joined(policyIn(parameters, state, step)));
   const choose = (parameters: Tensors, state: Tensors, step: Tensor, random: Random): Tensor =>
-    sampleAction(
-      decisionsOf(environment, logitsOf(parameters, environment.observe(state, step).features, activation)),
-      random.atStep(step),
-    );
+    sampleAction(policyIn(parameters, state, step), random.atStep(step));
 
   function sampleStates(parameters: Tensors, date: Tensor, random: Random): Tensors {
     const [world, choices] = [random.stream("world"), random.stream("choices")];
-    return scan(steps, environment.reset(points, random.stream("reset")), (state, step) => {
+    return scan(steps, environment.reset(points, random.stream("reset")), (state, count) => {
+      const step = count.minimum(date);
       const next = environment.step(state, choose(parameters, state, step, choices), step, world.atStep(step));
       return { state: selectState(step.less(date), next.state, state) };
     }).state;
   }
 
-  /** [actions, points]. Episode `(action·innerPaths + path)·points + point` takes that action first. */
+  /** [actions, points]. Episode `(action·innerPaths + path)·points + point` takes that action first, if it is open. */
   function actionValues(parameters: Tensors, states: Tensors, date: Tensor, horizon: number, random: Random): Tensor {
     const [shared, episodes] = [innerPaths * points, iota(actions * innerPaths * points)];
     const [world, choices] = ["world", "choices"].map((name) => random.stream(name).onPaths(modulo(episodes, shared)));
+    const mayTry = tile(openIn(parameters, states, date), innerPaths).reshape([-1]);
     const start = mapValues(states, (tensor) => tile(tensor, actions * innerPaths));
     const { worth } = totalRewards(environment, { start, batch: episodes.size, steps: horizon }, (state, ahead) => {
       const step = date.add(ahead).minimum(steps - 1);
@@ -117,7 +102,7 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
       const isTried = iota(drawn.size / episodes.size)
         .reshape([-1, 1])
         .equal(trials.row.gather(trial))
-        .and(ahead.equal(0));
+        .and(mayTry.and(ahead.equal(0)));
       const action = isTried.select(trials.choice.gather(trial), drawn).reshape(drawn.shape);
       const outcome = environment.step(state, action, step, world!.atStep(step));
       return { ...outcome, reward: date.add(ahead).less(steps).select(outcome.reward, 0) };
@@ -125,11 +110,15 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
     return worth.reshape([actions, innerPaths, points]).mean(1);
   }
 
-  function costsOf(values: Tensor, scale: Tensor | undefined, live: Tensor | undefined): Tensor {
-    const regrets = concat(split(values, shapes).map((part) => part.max(0).sub(part).reshape([-1, points])));
-    if (!settings.normaliseAdvantages) return regrets.greater(0).toFloat();
+  /** [actions, points]. An action that is ruled out costs −1, which is how the fit knows of it. */
+  function costsOf(values: Tensor, open: Tensor, scale: Tensor | undefined, live: Tensor | undefined): Tensor {
+    const parts = split(open.select(values, RULED_OUT), blanks);
+    const regrets = open.select(joined(parts.map((part) => part.max(0).sub(part))), 0);
     const relative = regrets.div(scale ?? 1);
-    return relative.div(liveMean(relative, live).add(1e-30));
+    const costs = settings.normaliseAdvantages
+      ? relative.div(liveMean(relative, live).add(1e-30))
+      : regrets.greater(0).toFloat();
+    return open.select(costs, -1);
   }
 
   const label =
@@ -141,7 +130,8 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
       const states = sampleStates(state, date, random.stream("states"));
       const { features, scale } = environment.observe(states, date);
       const live = liveIn(states);
-      const costs = costsOf(actionValues(state, states, date, horizon, random.stream("values")), scale, live);
+      const values = actionValues(state, states, date, horizon, random.stream("values"));
+      const costs = costsOf(values, openIn(state, states, date), scale, live);
       // Reservoir sampling: the n-th date takes each slot with probability 1/n.
       const takesSlot = random
         .uniform([MEMORY * points])
@@ -163,11 +153,9 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
         const all = state[`${source}.${name}`];
         return all?.reshape([...all.shape.slice(0, -1), 1, size]).gather(picks, -1);
       });
-      const logPolicy = logPolicyOf(environment, state, features!, activation);
-      const parts = split(
-        costs!,
-        logPolicy.map(({ shape }) => shape),
-      );
+      const allowed = problem.allowed && costs!.greaterEqual(0);
+      const logPolicy = logPolicyOf(environment, state, { features: features!, allowed }, activation);
+      const parts = split(costs!, logPolicy);
       const misfits = logPolicy.map((logs, i) => misfitOf(logs, parts[i]!, settings.loss));
       const bonus = explorationBonus(logPolicy, settings).mul(fade);
       return liveMean(total(misfits, "sum").sub(bonus), live?.greater(0));
@@ -181,7 +169,7 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
   return {
     iterations: steps * perDate,
     initial: (random) => ({
-      ...initAdam(initActor(environment, hidden, random)),
+      ...initAdam(initActor(problem, hidden, random)),
       "date.features": constant(0, [...rows, points]),
       "date.costs": constant(0, [actions, points]),
       "memory.features": constant(0, [...rows, MEMORY * points]),
@@ -192,6 +180,6 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
       }),
     }),
     moveAt: (iteration) => (iteration % perDate > 0 ? fit : labellers[Math.floor(iteration / perDate / stride)]!),
-    act: mostProbableAction(environment, activation),
+    act: mostProbableAction(problem, activation),
   };
 }

@@ -37,14 +37,14 @@ export function reinforce(environment: Environment, given: ReinforceSettings = {
 
   const move: Move = (state, iteration, random) => {
     const episodes = sampleEpisodes(environment, state, settings, random.stream(iteration));
-    const { features, scale, action, live, reward } = episodes;
+    const { scale, action, live, reward } = episodes;
     const returns = returnsOf(episodes).div(scale?.reshape(reward.shape) ?? 1);
     const liveAtStep = live?.reshape(reward.shape);
     const excess = returns.sub(liveMean(returns, liveAtStep, 1).reshape([environment.steps, 1]));
     const signal = settings.normaliseAdvantages ? excess.div(rootMeanSquare(excess, liveAtStep)) : returns;
 
     const fade = annealing(settings.anneal, iteration, iterations);
-    const logPolicy = logPolicyOf(environment, state, features, activation);
+    const logPolicy = logPolicyOf(environment, state, episodes, activation);
     const score = scoreOf(logPolicy, action, signal.reshape([reward.size]));
     const loss = liveMean(explorationBonus(logPolicy, settings).mulAdd(fade, score), live).neg();
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), score: reward.sum(0).mean(), loss };

@@ -2,7 +2,7 @@
 
 import type { Tensors } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
-import { featureShape } from "../../../rl/actor.ts";
+import { featureShape } from "../../../rl/environment.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { DRAWS } from "../../../rl/look-ahead.ts";
 import { InputError } from "../../base/input.ts";
