@@ -8,7 +8,6 @@ import {
   initActor,
   logPolicyOf,
   mostProbableAction,
-  returnsOf,
   rootMeanSquare,
   sampleEpisodes,
   scoreOf,
@@ -18,6 +17,7 @@ import { criticOf, type Judge } from "./critic.ts";
 import { type Environment, featureShape } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
+import { criticLevels, scaleOf } from "./levels.ts";
 import { judgeByLookingAhead } from "./look-ahead.ts";
 import { initMlp } from "./mlp.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
@@ -44,15 +44,18 @@ export type A2cSettings = Partial<Pick<Settings, (typeof A2C_SETTINGS)[number]>>
 const judgeBySampling: Judge = (environment, parameters, settings, random) => {
   const episodes = sampleEpisodes(environment, parameters, settings, random);
   const { features, action, live, reward, discount } = episodes;
-  const scale = episodes.scale ?? rootMeanSquare(returnsOf(episodes).reshape([reward.size]), live);
+  const scale = scaleOf(episodes);
   const critic = criticOf(parameters, features, settings.activation);
-  const values = whereLive(critic.stopGradient().mul(scale), live).reshape(reward.shape);
+  const own = critic.stopGradient().mul(scale).reshape(reward.shape);
+  const whole = environment.isPrepared ? own : own.add(criticLevels(episodes, own));
+  const values = whereLive(whole, live?.reshape(reward.shape));
   const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
   const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
   const logPolicy = logPolicyOf(environment, parameters, episodes, settings.activation);
   return {
     actorLoss: scoreOf(logPolicy, action, signal).neg(),
     criticLoss: critic.sub(critic.stopGradient().add(advantage)).square(),
+    critic,
     logPolicy,
     live,
     score: reward.sum(0).mean(),
@@ -69,7 +72,7 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
 
   const move: Move = (state, iteration, random) => {
     // (E) Play a batch of episodes, and judge each action against the critic.
-    const { actorLoss, criticLoss, logPolicy, live, score } = judge(
+    const { actorLoss, criticLoss, critic, logPolicy, live, score } = judge(
       environment,
       state,
       settings,
@@ -78,8 +81,10 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
 
     // (U) Step both networks.
     const fade = annealing(settings.anneal, iteration, iterations);
-    const objective = explorationBonus(logPolicy, settings).mulAdd(fade, actorLoss.neg());
-    const loss = liveMean(criticLoss.sub(objective), live);
+    const objective = explorationBonus(environment, logPolicy, settings).mulAdd(fade, actorLoss.neg());
+    // Levels make up for any constant in the critic's values, so only this keeps it from drifting.
+    const drift = environment.isPrepared || settings.batchSize === 1 ? 0 : liveMean(critic, live).square();
+    const loss = liveMean(criticLoss.sub(objective), live).add(drift);
     const [actorRate, criticRate] = [settings.learningRate, settings.criticLearningRate].map((x) =>
       fade.mul(scalar(x)),
     );

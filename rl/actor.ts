@@ -1,6 +1,7 @@
 // The softmax policy that A2C, REINFORCE and the backward policy gradient share, and episodes sampled from it.
 
 import { concat, constant, type Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
+import { mapValues } from "../engine/named.ts";
 import { sameShape, showShape } from "../engine/shape.ts";
 import { scalar } from "../engine/variable.ts";
 import {
@@ -16,7 +17,7 @@ import {
   total,
 } from "./decisions.ts";
 import { type Environment, featureShape, type Situation } from "./environment.ts";
-import { liveIn, liveMean, masked } from "./episodes.ts";
+import { liveIn, liveMean, masked, whereLive } from "./episodes.ts";
 import type { Learner } from "./learner.ts";
 import { initMlp, mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
@@ -89,10 +90,14 @@ export function anyAction(environment: Environment, batch: number): Tensor {
  * The reward for keeping options open: [batch]. Entropy's pull vanishes once a policy is sure of itself, even where it
  * is wrong. That of the barrier, the mean log-probability of all the open actions, does not.
  */
-export function explorationBonus(logPolicy: readonly Tensor[], weights: Pick<Settings, "entropy" | "barrier">): Tensor {
+export function explorationBonus(
+  { allowed, decisions }: Environment,
+  logPolicy: readonly Tensor[],
+  weights: Pick<Settings, "entropy" | "barrier">,
+): Tensor {
   const bonuses = logPolicy.map((all) => {
-    const open = isOpen(all);
-    const logs = open.select(all, 0);
+    const open = (allowed ?? decisions) && isOpen(all);
+    const logs = whereLive(all, open);
     const entropy = logs.exp().mul(logs).sum(0).neg();
     return entropy.mulAdd(scalar(weights.entropy), liveMean(logs, open, 0).mul(scalar(weights.barrier)));
   });
@@ -142,7 +147,20 @@ export function bySample(stacked: Tensor): Tensor {
     .stopGradient();
 }
 
-/** No gradient flows into what this returns. */
+/** Those of a step's tensors that exist, as a loop's outputs. */
+export function recorded(step: Record<string, Tensor | undefined>): Tensors {
+  return Object.fromEntries(Object.entries(step).filter(([, tensor]) => tensor)) as Tensors;
+}
+
+/** From what a loop has `recorded` under the same names. No gradient flows into what this returns. */
+export function episodesOf({ reward, discount, ...others }: Tensors): Episodes {
+  return {
+    ...mapValues(others, bySample),
+    reward: reward!.stopGradient(),
+    discount: discount?.stopGradient(),
+  } as Episodes;
+}
+
 export function sampleEpisodes(
   given: Environment,
   parameters: Tensors,
@@ -155,18 +173,9 @@ export function sampleEpisodes(
     const seen = environment.observe(state, step);
     const action = sampleAction(policyOf(environment, parameters, seen, activation), choices.atStep(step));
     const { state: next, reward, discount } = environment.step(state, action, step, world.atStep(step));
-    const all = { ...seen, scale: seen.scale?.broadcastTo([batchSize]), action, reward, discount, live: liveIn(state) };
-    return { state: next, outputs: Object.fromEntries(Object.entries(all).filter(([, tensor]) => tensor)) as Tensors };
+    return { state: next, outputs: recorded({ ...seen, action, reward, discount, live: liveIn(state) }) };
   });
-  return {
-    features: bySample(outputs.features!),
-    scale: outputs.scale && bySample(outputs.scale),
-    allowed: outputs.allowed && bySample(outputs.allowed),
-    action: bySample(outputs.action!),
-    live: outputs.live && bySample(outputs.live),
-    reward: outputs.reward!.stopGradient(),
-    discount: outputs.discount?.stopGradient(),
-  };
+  return episodesOf(outputs);
 }
 
 /**

@@ -3,7 +3,7 @@
 import { topologicalOrder } from "../engine/graph.ts";
 import { grad, type Operand, type Tensor, type Tensors, variable } from "../engine/index.ts";
 
-const [BETA1, BETA2, EPSILON] = [0.9, 0.999, 1e-8];
+const [BETA1, BETA2] = [0.9, 0.999];
 
 /** The parameters, with new variables for Adam's state. */
 export function initAdam(parameters: Tensors): Tensors {
@@ -15,8 +15,16 @@ export function initAdam(parameters: Tensors): Tensors {
   return state;
 }
 
-/** `state`, from `initAdam`, after one step down `loss`. The rate may depend on the parameter's name. */
-export function adam(state: Tensors, loss: Tensor, rate: Operand | ((name: string) => Operand)): Tensors {
+/**
+ * `state`, from `initAdam`, after one step down `loss`. The rate may depend on the parameter's name. Gradients
+ * much smaller than `epsilon` move nothing.
+ */
+export function adam(
+  state: Tensors,
+  loss: Tensor,
+  rate: Operand | ((name: string) => Operand),
+  epsilon = 1e-8,
+): Tensors {
   const names = Object.keys(state).filter((name) => `adam.mean.${name}` in state);
   const parameters = names.map((name) => state[name]!);
   if (!state["adam.steps"])
@@ -37,7 +45,7 @@ export function adam(state: Tensors, loss: Tensor, rate: Operand | ((name: strin
     const mean = state[`adam.mean.${name}`]!.mulAdd(BETA1, gradient.mul(1 - BETA1));
     const square = state[`adam.square.${name}`]!.mulAdd(BETA2, gradient.square().mul(1 - BETA2));
     const stride = meanCorrection.mul(typeof rate === "function" ? rate(name) : rate);
-    next[name] = state[name]!.sub(mean.mul(stride).div(square.mul(squareCorrection).sqrt().add(EPSILON)));
+    next[name] = state[name]!.sub(mean.mul(stride).div(square.mul(squareCorrection).sqrt().add(epsilon)));
     next[`adam.mean.${name}`] = mean;
     next[`adam.square.${name}`] = square;
   });

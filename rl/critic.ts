@@ -5,7 +5,10 @@ import type { Environment } from "./environment.ts";
 import { mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
 
-/** The expected reward still to come, in units of the observation's scale: [batch]. Groups' opinions are averaged. */
+/**
+ * The expected reward still to come, in units of the observation's scale: [batch]. Unless the environment `isPrepared`,
+ * it leaves out each step's level. Groups' opinions are averaged.
+ */
 export function criticOf(parameters: Tensors, features: Tensor, activation: Activation): Tensor {
   const opinions = mlp("critic", parameters, features, activation).gather(0);
   return opinions.shape.length === 1 ? opinions : opinions.mean(0);
@@ -15,6 +18,7 @@ export function criticOf(parameters: Tensors, features: Tensor, activation: Acti
 export interface Judgement {
   actorLoss: Tensor;
   criticLoss: Tensor;
+  critic: Tensor;
   logPolicy: Tensor[];
   live: Tensor | undefined;
   /** The mean total reward of an episode. */

@@ -24,6 +24,9 @@ export const DEEP_HEDGING_SETTINGS = [
 
 export type DeepHedgingSettings = Partial<Pick<Settings, (typeof DEEP_HEDGING_SETTINGS)[number]>>;
 
+/** Adam's. The gradients are in the rewards' unit, which may be far below its usual one. */
+const EPSILON = 1e-18;
+
 /** [controls, batch], scaled so that their sizes add up to at most 1. */
 export function intoBall(outputs: Tensor): Tensor {
   return outputs.div(outputs.abs().sum(0).maximum(1));
@@ -59,7 +62,7 @@ export function deepHedging(problem: Environment, given: DeepHedgingSettings = {
     const score = earned.mean();
     const rate = annealing(settings.anneal, iteration, iterations).mul(scalar(settings.learningRate));
     const loss = (worth === earned ? score : worth.mean()).neg();
-    return { state: adam(state, loss, rate), score, loss };
+    return { state: adam(state, loss, rate, problem.isPrepared ? undefined : EPSILON), score, loss };
   };
 
   return {

@@ -10,8 +10,8 @@ export interface Observation {
    */
   features: Tensor;
   /**
-   * [batch], positive: the rough size of the rewards still to come. A critic learns values in this unit. Without it,
-   * the unit is the root mean square of each batch's returns.
+   * [batch], positive: about how much the rewards still to come vary. A critic learns values in this unit. Without it,
+   * the unit is measured in each batch.
    */
   scale?: Tensor;
 }
@@ -26,7 +26,7 @@ export interface Outcome {
   state: Tensors;
   /** [batch]. Learners maximise its discounted sum over the episode. */
   reward: Tensor;
-  /** bool [batch]: whether the episode ends with this step. Its reward counts; the new state and all after it do not. */
+  /** bool [batch]: whether the episode ends with this step. Its reward counts, and the new state is never used. */
   done?: Tensor;
   /** [batch]: a factor for all the later rewards, on top of the environment's `discount`. */
   discount?: Tensor;
@@ -49,6 +49,11 @@ export interface Environment {
   controls?: (outputs: Tensor) => Tensor;
   /** For `lookAhead`: a generator whose draws are spread evenly, in lane draw·batch + episode. By default they are independent. */
   spreadDraws?: (draws: number, batch: number, random: Random) => Random;
+  /**
+   * @internal Whether it needs none of the learners' precautions: it gives a `scale`, its rewards have no level to take
+   * out, and the state after its last step may be observed. A critic then learns whole values, which can be read from it.
+   */
+  isPrepared?: boolean;
   reset(batch: number, random: Random): Tensors;
   /** `step` is a uint32 scalar. */
   observe(state: Tensors, step: Tensor): Observation;
@@ -56,7 +61,7 @@ export interface Environment {
    * bool [actions·groups, batch]: the actions that may be taken. With `decisions` it has a row for each of their logits,
    * in order. An episode ends at a state that leaves a decision with no choice.
    */
-  allowed?(state: Tensors, step: Tensor): Tensor;
+  allowed?: (state: Tensors, step: Tensor) => Tensor;
   /** `action` is uint32 [batch]; for `deepHedging`, float32 [controls, batch]. `random` is already at this step. */
   step(state: Tensors, action: Tensor, step: Tensor, random: Random): Outcome;
 }

@@ -32,14 +32,9 @@ export function liveIn(state: Tensors): Tensor | undefined {
   return state[LIVE];
 }
 
-/** Of a masked environment's state: the actions that are allowed, if the environment says. */
-export function allowedIn(state: Tensors): Tensor | undefined {
-  return state[ALLOWED];
-}
-
 /** `anyAction` has the shape and type of a batch's actions. One step is traced with it, to see what a step gives. */
 export function masked(environment: Environment, anyAction: Tensor): MaskedEnvironment {
-  const { steps, actions, decisions, spreadDraws, discount = 1 } = environment;
+  const { steps, actions, decisions, spreadDraws, isPrepared, discount = 1 } = environment;
   const wanted = unmetRule({ min: 0, max: 1 }, discount);
   if (wanted) throw new RangeError(`discount must be ${wanted}, not ${String(discount)}`);
   const trial = trialStep(environment, anyAction);
@@ -61,7 +56,11 @@ export function masked(environment: Environment, anyAction: Tensor): MaskedEnvir
 
   function observe({ [LIVE]: live, [ALLOWED]: allowed, ...state }: Tensors, now: Tensor): Situation {
     const { features, scale } = environment.observe(state, now);
-    return { features: whereLive(features, live), scale: scale && whereLive(scale, live, 1), allowed };
+    return {
+      features: whereLive(features, live),
+      scale: scale && whereLive(scale, live, 1).broadcastTo(features.shape.slice(-1)),
+      allowed,
+    };
   }
 
   function step(carried: Tensors, action: Tensor, now: Tensor, random: Random): Outcome {
@@ -75,24 +74,26 @@ export function masked(environment: Environment, anyAction: Tensor): MaskedEnvir
         random,
       );
     const outcome = stepIn(live);
-    let goesOn = now.less(steps - 1).broadcastTo(batch);
-    if (live) goesOn = goesOn.and(outcome.done ? live.and(outcome.done.not()) : live);
+    const hasTime = isPrepared ? undefined : now.less(steps - 1).broadcastTo(batch);
+    let goesOn = live ? live.and(hasTime ?? 1).and(outcome.done?.not() ?? 1) : hasTime;
     // With continuous controls, the last reward needs its gradient, and the state after it must not get one.
     const last = live && action.dtype === "float32" ? stepIn(goesOn) : outcome;
-    let next = advance(state, last.state, goesOn);
+    let next = goesOn ? advance(state, last.state, goesOn) : last.state;
     if (live) {
-      next = entered(next, now.add(1).minimum(steps - 1), goesOn);
+      next = entered(next, now.add(1).minimum(steps - 1), goesOn!);
       goesOn = next[LIVE]!;
+      // An episode does not enter a state that allows nothing.
+      if (allowed) next = { ...advance(carried, next, goesOn), [LIVE]: goesOn };
     }
-    if (allowed) next = { ...advance(carried, next, goesOn), [LIVE]: goesOn };
+    const wholeDiscount = scalar(discount).mul(last.discount ?? 1);
     return {
       state: next,
       reward: whereLive(outcome.reward, live),
-      ...(isDiscounted && { discount: goesOn.select(scalar(discount).mul(last.discount ?? 1), 0) }),
+      ...(isDiscounted && { discount: whereLive(wholeDiscount, goesOn).broadcastTo(batch) }),
     };
   }
 
-  return { steps, actions, decisions, spreadDraws, endsEarly, isDiscounted, reset, observe, step };
+  return { steps, actions, decisions, spreadDraws, isPrepared, endsEarly, isDiscounted, reset, observe, step };
 }
 
 function trialStep(environment: Environment, action: Tensor): Outcome {

@@ -98,7 +98,7 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
     const start = mapValues(states, (tensor) => tile(tensor, actions * innerPaths));
     const { worth } = totalRewards(environment, { start, batch: episodes.size, steps: horizon }, (state, ahead) => {
       const step = date.add(ahead).minimum(steps - 1);
-      const [drawn, trial] = [choose(parameters, state, step, choices!), episodes.div(shared)];
+      const [drawn, trial] = [choose(parameters, state, step, choices!), episodes.div(shared).minimum(actions - 1)];
       const isTried = iota(drawn.size / episodes.size)
         .reshape([-1, 1])
         .equal(trials.row.gather(trial))
@@ -126,7 +126,7 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
     (state, iteration, base) => {
       const random = base.stream(iteration);
       const datesDone = iteration.div(perDate);
-      const date = datesDone.subFrom(steps - 1);
+      const date = datesDone.subFrom(steps - 1).minimum(steps - 1);
       const states = sampleStates(state, date, random.stream("states"));
       const { features, scale } = environment.observe(states, date);
       const live = liveIn(states);
@@ -157,7 +157,7 @@ export function pg(problem: Environment, given: PgSettings = {}): Learner {
       const logPolicy = logPolicyOf(environment, state, { features: features!, allowed }, activation);
       const parts = split(costs!, logPolicy);
       const misfits = logPolicy.map((logs, i) => misfitOf(logs, parts[i]!, settings.loss));
-      const bonus = explorationBonus(logPolicy, settings).mul(fade);
+      const bonus = explorationBonus(problem, logPolicy, settings).mul(fade);
       return liveMean(total(misfits, "sum").sub(bonus), live?.greater(0));
     };
     const loss = lossOn("date", points).add(lossOn("memory", MEMORY * points));

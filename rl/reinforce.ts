@@ -15,6 +15,7 @@ import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { liveMean } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
+import { excessOf, levelOf, scaleOf } from "./levels.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 
 export const REINFORCE_SETTINGS = [
@@ -37,16 +38,18 @@ export function reinforce(environment: Environment, given: ReinforceSettings = {
 
   const move: Move = (state, iteration, random) => {
     const episodes = sampleEpisodes(environment, state, settings, random.stream(iteration));
-    const { scale, action, live, reward } = episodes;
-    const returns = returnsOf(episodes).div(scale?.reshape(reward.shape) ?? 1);
-    const liveAtStep = live?.reshape(reward.shape);
-    const excess = returns.sub(liveMean(returns, liveAtStep, 1).reshape([environment.steps, 1]));
-    const signal = settings.normaliseAdvantages ? excess.div(rootMeanSquare(excess, liveAtStep)) : returns;
+    const { action, live, reward } = episodes;
+    const { normaliseAdvantages } = settings;
+    const scale = normaliseAdvantages ? scaleOf(episodes) : episodes.scale;
+    const whole = environment.isPrepared ? returnsOf(episodes).reshape([-1]) : excessOf(episodes);
+    const returns = whole.div(scale ?? 1).reshape(reward.shape);
+    const excess = returns.sub(levelOf(returns, { live }));
+    const signal = normaliseAdvantages ? excess.div(rootMeanSquare(excess, live?.reshape(reward.shape))) : returns;
 
     const fade = annealing(settings.anneal, iteration, iterations);
     const logPolicy = logPolicyOf(environment, state, episodes, activation);
     const score = scoreOf(logPolicy, action, signal.reshape([reward.size]));
-    const loss = liveMean(explorationBonus(logPolicy, settings).mulAdd(fade, score), live).neg();
+    const loss = liveMean(explorationBonus(environment, logPolicy, settings).mulAdd(fade, score), live).neg();
     return { state: adam(state, loss, fade.mul(scalar(settings.learningRate))), score: reward.sum(0).mean(), loss };
   };
 

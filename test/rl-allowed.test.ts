@@ -179,7 +179,7 @@ test("nor does deep hedging", async () => {
   const scores = [];
   const learner = deepHedging({ ...plank, actions: 1 }, { ...small, iterations: 3 });
   await train(await deviceFor("wasm"), learner, { onProgress: ({ score }) => void scores.push(score) });
-  assert.ok(scores.at(-1) > 0, `some episodes walk off: ${scores}`);
+  assert.ok(scores.at(-1) > 0, `some episodes walk off: ${scores.join(", ")}`);
 });
 
 test.run();

@@ -96,11 +96,117 @@ for (const [name, create] of Object.entries(LEARNERS)) {
     const plain = await train(device, create(drift, 5));
     for (const unit of [1000, 0.001]) {
       const scaled = altered(drift, ({ reward }) => ({ reward: reward.mul(unit) }));
-      // Adam's epsilon is the only absolute size. It shows in deep hedging, whose gradients are in the rewards' unit.
-      assertNear(distance(await train(device, create(scaled, 5)), plain), 0, name === "deepHedging" ? 5e-3 : 1e-5);
+      assertNear(distance(await train(device, create(scaled, 5)), plain), 0, 1e-5);
     }
   });
 }
+
+/** Action 1 pays 1 more than action 0, whatever the state. */
+const bonus = (offset, unit = 1, more = () => ({})) => ({
+  steps: 5,
+  actions: 2,
+  reset: drift.reset,
+  observe: drift.observe,
+  step: (state, action, step) => ({
+    state,
+    reward: pushOf(action)
+      .mulAdd(0.5, offset + 0.5)
+      .mul(unit),
+    ...more(action, step),
+  }),
+});
+/** The agent sees the step, and `stop` ends the episode. */
+const stopping = (offset, stop) => ({
+  ...bonus(offset, 1, (action) => ({ done: action.equal(stop) })),
+  observe: ({ place }, step) => ({ features: stack([place, step.toFloat()]) }),
+});
+
+// An environment, and the best first action.
+const OFFSETS = {
+  "1,000": [bonus(1000), 1],
+  "a million, in a negative unit": [bonus(1e6, -1), 0],
+  "1,000 tiny units": [bonus(1000, 1e-20), 1],
+  "1,000 huge units": [bonus(1000, 1e20), 1],
+  "1,000 with a discount": [{ ...bonus(1000), discount: 0.9 }, 1],
+  "1,000 with an early end": [bonus(1000, 1, (_, step) => ({ done: step.equal(2) })), 1],
+  "1,000 with a scale": [
+    { ...bonus(1000), observe: ({ place }) => ({ features: stack([place]), scale: place.exp() }) },
+    1,
+  ],
+  "1,000 that makes it worth going on": [stopping(1000, 1), 0],
+  "−1,000 that makes it worth stopping": [stopping(-1000, 0), 0],
+};
+const DISCRETE = {
+  a2c: (environment) => LEARNERS.a2c(environment, 100),
+  "a2c that looks ahead": (environment) => a2c(environment, { ...small, iterations: 100, lookAhead: true }),
+  reinforce: (environment) => LEARNERS.reinforce(environment, 100),
+  "reinforce that does not normalise": (environment) =>
+    reinforce(environment, { ...small, iterations: 100, normaliseAdvantages: false }),
+  pg: (environment) => LEARNERS.pg(environment, 50),
+};
+
+async function assertLearns(learner, environment, push, label) {
+  const device = await deviceFor("wasm");
+  for (const seed of [1, 2, 3]) {
+    const weights = variablesOf((await train(device, learner, { seed })).tensors);
+    const action = learner.act(weights, environment.observe({ place: variable([3], [-0.9, 0, 0.9]) }, first), first);
+    assertAllNear((await evaluate(device, [pushOf(action)]))[0], [push, push, push], 0.01, `${label}, seed ${seed}`);
+  }
+}
+
+for (const [name, create] of Object.entries(DISCRETE)) {
+  test(`${name} finds the best action under any offset of the rewards`, async () => {
+    for (const [label, [environment, best]] of Object.entries(OFFSETS)) {
+      // Without normalising, the entropy's weight is in the rewards' unit.
+      if (name.endsWith("normalise") && label.endsWith("units")) continue;
+      await assertLearns(create(environment), environment, 2 * best - 1, label);
+    }
+  });
+}
+
+test("a2c that looks ahead values nothing after the end, and a long episode's rest in full", async () => {
+  // Stopping pays 1. Going on pays `wage` at each of 19 more steps, whatever is done there.
+  for (const [wage, push] of [
+    [0.1, -1],
+    [0.02, 1],
+    [-1000, 1],
+  ]) {
+    const retirement = {
+      ...stopping(0, 1),
+      steps: 20,
+      step(state, action, step) {
+        const done = action.equal(1).and(step.equal(0));
+        return { state, reward: step.equal(0).select(done.toFloat(), wage), done };
+      },
+    };
+    await assertLearns(DISCRETE["a2c that looks ahead"](retirement), retirement, push, `a wage of ${wage}`);
+  }
+});
+
+test("training stays finite where every episode earns the same", async () => {
+  // These measure a scale, which would be 0.
+  for (const create of [DISCRETE.a2c, DISCRETE["a2c that looks ahead"], DISCRETE.reinforce, DISCRETE.pg]) {
+    for (const wage of [0, 0.1, 1e20]) {
+      const fixed = { ...altered(drift, ({ reward }) => ({ reward: reward.filledWith(wage) })), discount: 0.9 };
+      const { tensors } = await train(await deviceFor("wasm"), { ...create(fixed), iterations: 5 });
+      assert.ok(
+        Object.values(tensors).every(({ values }) => values.every((value) => Math.abs(value) < 1e4)),
+        `${wage}`,
+      );
+    }
+  }
+});
+
+test("a batch of one episode still learns, though it has no level", async () => {
+  for (const create of [a2c, reinforce]) {
+    await assertLearns(create(bonus(0), { hidden: [8], batchSize: 1 }), bonus(0), 1, create.name);
+  }
+});
+
+test("deep hedging learns from rewards in a tiny unit", async () => {
+  const tiny = bonus(1000, 1e-12);
+  await assertLearns(LEARNERS.deepHedging(tiny, 150), tiny, 1, "the control");
+});
 
 const padded = { ...altered(drift, (_, step) => ({ done: step.equal(3) })), steps: 9 };
 

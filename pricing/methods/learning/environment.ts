@@ -91,6 +91,7 @@ export function environmentOf(
     decisions,
     controls,
     spreadDraws: spreadOver,
+    isPrepared: true,
     steps: model.steps,
     actions: rows * (isGrouped ? 1 : model.assets),
     reset(batch, random) {
