@@ -1,7 +1,7 @@
 // Probes of a WebGPU adapter's peak rates, as shaders of their own and as its own copies.
 
 import { range } from "../engine/shape.ts";
-import { USAGE } from "../engine/webgpu/connection.ts";
+import { COPY_DST, COPY_SRC, STORAGE } from "../engine/webgpu/flags.ts";
 import type { Unit } from "./cases.ts";
 import { shortestSample, timeOnce } from "./timing.ts";
 import type { Probe, Probes } from "./peaks.ts";
@@ -33,7 +33,7 @@ function loopOver(count: number, update: (sum: string, i: number) => string): st
 }
 
 export function gpuProbes(gpu: GPUDevice): Probes {
-  const usage = USAGE.storage | USAGE.copyFrom | USAGE.copyTo;
+  const usage = STORAGE | COPY_SRC | COPY_DST;
   const buffers = range(2).map(() => gpu.createBuffer({ size: Math.max(...COPIED_BYTES), usage }));
   const shortest = shortestSample();
 

@@ -3,7 +3,12 @@
 import type { DeviceInfo } from "../engine/index.ts";
 import { startThread, type Thread } from "../engine/platform.ts";
 import { range } from "../engine/shape.ts";
-import { type Code, control, f32x4, flatten, i32, local, unsigned, v128 } from "../engine/wasm/instructions.ts";
+import { type Code, flatten, unsigned } from "../engine/wasm/instructions/code.ts";
+import * as control from "../engine/wasm/instructions/control.ts";
+import * as f32x4 from "../engine/wasm/instructions/f32x4.ts";
+import * as i32 from "../engine/wasm/instructions/i32.ts";
+import * as local from "../engine/wasm/instructions/local.ts";
+import * as v128 from "../engine/wasm/instructions/v128.ts";
 import type { Unit } from "./cases.ts";
 import type { Probe, Probes } from "./peaks.ts";
 import { shortestSample } from "./timing.ts";
@@ -54,10 +59,10 @@ function moduleOf(vectors: number, body: Code): WebAssembly.Module {
       [1, 0x7f], // i32
       [vectors, 0x7b], // v128
     ]),
-    range(vectors).map((i) => [i32.const(0), v128.load(16 * i), vector.set(i)]),
-    [control.loop, body, local.get(0), i32.const(1), i32.add, local.tee(0), i32.const(TURNS), i32.lt],
+    range(vectors).map((i) => [i32.constant(0), v128.load(16 * i), vector.set(i)]),
+    [control.loop, body, local.get(0), i32.constant(1), i32.add, local.tee(0), i32.constant(TURNS), i32.lt],
     [control.repeatIf, control.end],
-    range(vectors).map((i) => [i32.const(0), vector.get(i), v128.store(16 * i)]),
+    range(vectors).map((i) => [i32.constant(0), vector.get(i), v128.store(16 * i)]),
     control.end,
   ];
   const sections: [id: number, entry: Code][] = [
@@ -81,7 +86,7 @@ function loopsOf(strict: boolean): [vectors: number, body: Code, operations: num
     range(count).map((i) => [next(vector.get(1 + i), i), vector.set(1 + i)]);
   const operand = vector.get(0);
   // A product's tile: eight sums, from two operands and four that are loaded in each turn.
-  const load = (i: number): Code => [local.get(0), i32.const(0xff0), i32.and, v128.load(16 * i)];
+  const load = (i: number): Code => [local.get(0), i32.constant(0xff0), i32.and, v128.load(16 * i)];
   const tile = [
     range(6).map((i) => [load(i), vector.set(9 + i)]),
     chains(8, (sum, i) => mulAdd(vector.get(9 + (i >> 2)), vector.get(11 + (i & 3)), sum)),

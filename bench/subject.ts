@@ -1,7 +1,8 @@
 // Opens a device for measuring, with the GPU's own clock where the adapter offers one.
 
 import { type Device, type DeviceOptions, openDevice } from "../engine/index.ts";
-import { Connection, USAGE } from "../engine/webgpu/connection.ts";
+import { Connection } from "../engine/webgpu/connection.ts";
+import { COPY_DST, COPY_SRC, MAP_READ, QUERY_RESOLVE } from "../engine/webgpu/flags.ts";
 import type { Subject } from "./measure.ts";
 import type { Effort } from "./timing.ts";
 
@@ -11,8 +12,8 @@ const FEWEST_CLOCKED_RUNS = 3;
 /** Puts a timestamp in the queue before an action, and another behind its work when it starts to wait for that. */
 function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
   const querySet = gpu.createQuerySet({ type: "timestamp", count: 2 });
-  const resolved = gpu.createBuffer({ size: 16, usage: USAGE.queryResolve | USAGE.copyFrom });
-  const readable = gpu.createBuffer({ size: 16, usage: USAGE.mapRead | USAGE.copyTo });
+  const resolved = gpu.createBuffer({ size: 16, usage: QUERY_RESOLVE | COPY_SRC });
+  const readable = gpu.createBuffer({ size: 16, usage: MAP_READ | COPY_DST });
   let isTiming = false;
   function stamp(index: number): void {
     const encoder = gpu.createCommandEncoder();
@@ -27,7 +28,7 @@ function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
     encoder.resolveQuerySet(querySet, 0, 2, resolved, 0);
     encoder.copyBufferToBuffer(resolved, 0, readable, 0, 16);
     gpu.queue.submit([encoder.finish()]);
-    await readable.mapAsync(USAGE.mapRead);
+    await readable.mapAsync(MAP_READ);
     const [start, end] = new BigUint64Array(readable.getMappedRange());
     readable.unmap();
     return Number(end! - start!) / 1e6;

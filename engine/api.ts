@@ -1,6 +1,16 @@
 // What every entry point of the engine exports. Each adds an `openDevice` for its own back ends.
 
+// Tracing.
+export { concat, stack } from "./join.ts";
+export { Random, seedWords } from "./random.ts";
+export { scan, type Tensors } from "./loop.ts";
 export { grad } from "./autodiff.ts";
+export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
+export type { DType, Shape, Values } from "./shape.ts";
+export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
+export { tensor, variable } from "./variable.ts";
+
+// Running.
 export type { BackendName, DeviceInfo, DeviceStats, KernelTime } from "./backend.ts";
 export {
   type CompileOptions,
@@ -10,10 +20,3 @@ export {
   type SharedVariables,
   type Update,
 } from "./device.ts";
-export { concat, stack } from "./join.ts";
-export { scan, type Tensors } from "./loop.ts";
-export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
-export { Random, seedWords } from "./random.ts";
-export type { DType, Shape, Values } from "./shape.ts";
-export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
-export { tensor, variable } from "./variable.ts";

@@ -1,13 +1,8 @@
 // JavaScript drops an extra argument or an unknown option in silence. Here each is an error, since a call such as
 // `x.round(2)` or `random.normal(shape, mean, deviation)` would otherwise give numbers that were not asked for.
 
-/** Whether these are what `map` passes to its callback: an item, its index and the list. */
-export function isFromMap(given: ArrayLike<unknown>): boolean {
-  return Array.isArray(given[2]) && given[2][given[1] as number] === given[0];
-}
-
 export function checkCount(name: string, given: ArrayLike<unknown>, most: number): void {
-  if (given.length > most && given[most] !== undefined && !isFromMap(given)) {
+  if (given.length > most && given[most] !== undefined) {
     throw new TypeError(`${name} takes at most ${most} argument${most === 1 ? "" : "s"}, not ${given.length}`);
   }
 }
@@ -24,9 +19,8 @@ export function checkCounts(prototype: object, counts: Record<string, number> = 
   }
 }
 
-/** The one option that a function has, from `{ [key]: true }` or a bare `true`. */
+/** The one option that a function has. */
 export function flagOf<Key extends string>(name: string, key: Key, options: { [_ in Key]?: boolean } = {}): boolean {
-  if (typeof options === "boolean") return options;
   if (typeof options === "object" && Object.keys(options).every((given) => given === key)) return !!options[key];
   throw new TypeError(`The options of ${name} are { ${key}: true }, not ${JSON.stringify(options)}`);
 }

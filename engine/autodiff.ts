@@ -7,13 +7,11 @@ import { PRIMITIVES } from "./primitives.ts";
 import { isBatched, product, swapAxes } from "./products.ts";
 import { range, showShape } from "./shape.ts";
 import { iota, Tensor } from "./tensor.ts";
+import { MOST_MASKING } from "./tuning.ts";
 
 type Cotangents = (Tensor | undefined)[];
 /** A result, and the cotangent that arrives at it. */
 type Seed = readonly [result: Tensor, cotangent: Tensor];
-
-/** A gather's gradient is a sum under a mask, which fuses, while that is at most this many times a scatter's work. */
-const MOST_MASKING = 16;
 
 /** Sums a cotangent over the axes along which `original` was stretched. */
 function unbroadcast(g: Tensor, original: Tensor): Tensor {
@@ -26,8 +24,6 @@ function unbroadcast(g: Tensor, original: Tensor): Tensor {
 function pullBack(y: Tensor, g: Tensor): Cotangents {
   const { op, inputs } = y;
   const [a, b, c] = inputs as [Tensor, Tensor, Tensor];
-  const inner = (left: Tensor, right: Tensor): Tensor =>
-    left.size * right.size === 0 ? a.filledWith(0) : new Tensor({ kind: "inner" }, [left, right], a.shape);
   switch (op.kind) {
     case "elementwise":
       return PRIMITIVES[op.name].gradient(g, y, a, b, c);
@@ -64,23 +60,17 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     case "softmax":
       return [op.log ? g.sub(y.exp().mul(g.reduce("add", op.axis))) : y.mul(g.sub(g.mul(y).reduce("add", op.axis)))];
     case "matmul":
-      return [isBatched(a) ? product(g, swapAxes(b)) : inner(g, b), product(swapAxes(a), g)];
+      return [
+        isBatched(a) ? product(g, swapAxes(b)) : new Tensor({ kind: "inner" }, [g, b], a.shape),
+        product(swapAxes(a), g),
+      ];
     case "inner":
       return [g.matmul(b), g.transpose().matmul(a)];
-    // Leaves have no inputs, an index is an integer, and `backward` takes a loop with its results.
-    case "index":
-    case "constant":
-    case "variable":
-    case "iota":
-    case "parameter":
-    case "loop":
-    case "final":
-    case "stacked":
-      break;
     default:
-      op satisfies never;
+      // Leaves have no inputs, an index is an integer, and `backward` takes a loop with its results.
+      op.kind satisfies "constant" | "variable" | "iota" | "parameter" | "index" | "loop" | "final" | "stacked";
+      throw new TypeError(`A ${op.kind} has no gradient`);
   }
-  throw new Error(`${y.op.kind} has no gradient rule`);
 }
 
 /** A second loop that runs the other way, recomputes each step from the recorded state, and pulls back through it. */

@@ -44,15 +44,15 @@ export function witnessOf(order: readonly Tensor[]) {
   if (count > MOST_VALUES) {
     throw new RangeError(`Checking keeps all ${count} values of a run, above its limit of ${MOST_VALUES}: use fewer`);
   }
-  function valuesIn(read: readonly Values[]) {
-    const seen = new Map([...exposed.keys()].map((node, i) => [node, read[i]!]));
-    return (node: Tensor, steps: readonly number[]): Float64Array | undefined => {
-      if (!seen.has(node)) return undefined;
-      const strides = stridesOf(exposed.get(node)!.shape);
-      const start = sumOf(steps, (step, depth) => step * strides[depth]!);
-      return Float64Array.from(seen.get(node)!.subarray(start, start + node.size));
+  const positions = new Map([...exposed.keys()].map((node, i) => [node, i]));
+  const valuesIn =
+    (read: readonly Values[]) =>
+    (node: Tensor, steps: readonly number[]): Float64Array | undefined => {
+      const i = positions.get(node);
+      if (i === undefined) return undefined;
+      const start = sumOf(steps, (step, depth) => step * stridesOf(outputs[i]!.shape)[depth]!);
+      return Float64Array.from(read[i]!.subarray(start, start + node.size));
     };
-  }
   return { outputs, valuesIn };
 }
 
@@ -88,8 +88,7 @@ export function faultOf(node: Tensor, operands: Float64Array[], actual: Float64A
   return `element ${showShape(positionOf(i, node.shape))} is ${actual[i]}${from}; reference gives ${expected[i]}`;
 }
 
-export const COMPILER_FAULT =
-  "its ops are right one by one, and rounding cannot explain the difference, so the compiler is at fault";
+export const COMPILER_FAULT = "each op is right, and rounding cannot explain the result: the compiler is at fault";
 
 async function buildChecked(backend: Backend, graph: Graph): Promise<Executable> {
   const results = [...graph.outputs, ...graph.updates.values()];
@@ -107,10 +106,9 @@ async function buildChecked(backend: Backend, graph: Graph): Promise<Executable>
     variables.forEach((held, variable) => witness.write(variable, held));
     await witness.run();
     const [seen, values] = [valuesIn(await witness.read(outputs)), new Map(variables)];
-    interpret(order, values, (node, expected, steps) => {
+    interpret(order, values, (node, expected, steps, operands) => {
       const actual = seen(node, steps);
       if (!actual) return node.dtype === "float32" ? expected.map(Math.fround) : expected;
-      const operands = node.inputs.map((input) => values.get(input)!);
       const fault = faultOf(node, operands, actual, expected);
       if (fault) throw failure(node, steps, fault);
       return actual;

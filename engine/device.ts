@@ -8,6 +8,7 @@ import { profileOf } from "./profile.ts";
 import { sumOf, type Values } from "./shape.ts";
 import { evict, refresh, type Slot, type Store, toHost } from "./store.ts";
 import { Tensor } from "./tensor.ts";
+import { MOST_KEPT_BYTES, MOST_KEPT_PROGRAMS } from "./tuning.ts";
 import { copyValues, variable } from "./variable.ts";
 
 export type Update = readonly [variable: Tensor, next: Tensor];
@@ -58,8 +59,6 @@ interface Compiled {
   ports: readonly Tensor[];
   executable: Executable;
 }
-
-const KEPT_FOR_REUSE = { programs: 16, bytes: 64 * 2 ** 20 };
 
 /** Text that is equal for two graphs exactly when they differ only in their variables' values. */
 function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string {
@@ -128,8 +127,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
   function keepForReuse(compiled: Compiled): void {
     reusable.push(compiled);
     const bytes = (): number => sumOf(reusable, ({ executable }) => executable.bytes);
-    while (reusable.length > KEPT_FOR_REUSE.programs || bytes() > KEPT_FOR_REUSE.bytes)
-      reusable.shift()!.executable.dispose();
+    while (reusable.length > MOST_KEPT_PROGRAMS || bytes() > MOST_KEPT_BYTES) reusable.shift()!.executable.dispose();
   }
 
   const set = (variable: Tensor, values: Values) => store.set(variable, { onHost: () => values });

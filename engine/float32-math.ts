@@ -2,6 +2,7 @@
 // fast back ends. WebAssembly has no such instructions, and WGSL promises too little for its own log, sin and tanh.
 // Each polynomial is a minimax fit in relative error, lowest degree first; the comment gives its interval and error.
 
+import * as BITS from "./float32-bits.ts";
 import { ROOT_TWO_PI } from "./normal.ts";
 import { range } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
@@ -9,15 +10,6 @@ import type { Tensor } from "./tensor.ts";
 /** ln 2 in two parts. The first has so few bits that its product with any exponent is exact. */
 const LN2_HIGH = 0.693359375;
 const LN2_LOW = Math.LN2 - LN2_HIGH;
-const BITS = {
-  sign: 0x80000000,
-  one: 0x3f800000,
-  rootHalf: 0x3f3504f3,
-  mantissa: 0x7fffff,
-  infinity: 0x7f800000,
-  minusInfinity: 0xff800000,
-  notANumber: 0x7fc00000,
-};
 
 const bitsOf = (x: Tensor): Tensor => x.apply("floatBits");
 const fromBits = (bits: Tensor): Tensor => bits.apply("fromBits");
@@ -83,8 +75,11 @@ export function log1p(x: Tensor): Tensor {
 }
 
 export function expm1(x: Tensor): Tensor {
-  const taylor = polynomial(x, [1, 1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720, 1 / 5040, 1 / 40320]);
-  return x.abs().less(0.5).select(x.mul(taylor), x.exp().sub(1));
+  const taylor = [1, 2, 6, 24, 120, 720, 5040, 40320].map((factorial) => 1 / factorial);
+  return x
+    .abs()
+    .less(0.5)
+    .select(x.mul(polynomial(x, taylor)), x.exp().sub(1));
 }
 
 export function sigmoid(x: Tensor): Tensor {
@@ -218,7 +213,7 @@ export function normalCdf(x: Tensor): Tensor {
 }
 
 export function erf(x: Tensor): Tensor {
-  const taylor = [1, -1 / 3, 1 / 10, -1 / 42, 1 / 216, -1 / 1320].map((term) => (term * 2) / Math.sqrt(Math.PI));
+  const taylor = [1, -3, 10, -42, 216, -1320].map((divisor) => 2 / divisor / Math.sqrt(Math.PI));
   const large = x.abs().mul(-Math.SQRT2).normalCdf().mulAdd(-2, 1).mul(x.sign());
   return x
     .abs()

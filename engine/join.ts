@@ -1,6 +1,6 @@
 // One tensor from several.
 
-import { checkCount, isFromMap } from "./arguments.ts";
+import { checkCount } from "./arguments.ts";
 import { axisOf, broadcastShapes, sameShape, showShape } from "./shape.ts";
 import { asTensor, join, Tensor } from "./tensor.ts";
 
@@ -29,7 +29,7 @@ export function concat(tensors: readonly Tensor[], along = 0): Tensor {
 export function stack(tensors: readonly Tensor[], along = 0): Tensor {
   checkList("stack", arguments);
   const shape = broadcastShapes(tensors.map((tensor) => tensor.shape));
-  const axis = isFromMap(arguments) ? 0 : axisOf([tensors.length, ...shape], along);
+  const axis = axisOf([tensors.length, ...shape], along);
   return concat(
     tensors.map((tensor) => tensor.broadcastTo(shape).reshape(shape.toSpliced(axis, 0, 1))),
     axis,

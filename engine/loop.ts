@@ -4,7 +4,7 @@
 import { flagOf } from "./arguments.ts";
 import { faultsOf } from "./bounds.ts";
 import { topologicalOrder } from "./graph.ts";
-import type { Loop } from "./op.ts";
+import type { Loop, Op } from "./op.ts";
 import { lanesOf, sameShape, showShape } from "./shape.ts";
 import { constant, Tensor } from "./tensor.ts";
 
@@ -44,10 +44,7 @@ export function traceLoop(steps: number, reverse: boolean, given: readonly Tenso
   return new Tensor({ kind: "loop", loop }, [...initial, ...captured], [], "float32");
 }
 
-export function loopOf(node: Tensor): Loop {
-  if (node.op.kind !== "loop") throw new TypeError(`Expected a loop, not ${node.op.kind}`);
-  return node.op.loop;
-}
+export const loopOf = ({ op }: Tensor): Loop => (op as Op & { kind: "loop" }).loop;
 
 /** State number `index` after the last step. */
 export function finalOf(node: Tensor, index: number): Tensor {

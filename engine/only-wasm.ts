@@ -1,10 +1,10 @@
 // The engine with the `wasm` back end alone, for a smaller bundle.
 
+export * from "./api.ts";
+
 import { type Device, openOnly } from "./device.ts";
 import type { DeviceOptions } from "./open.ts";
 import { openWasm } from "./wasm/backend.ts";
-
-export * from "./api.ts";
 
 export function openDevice(
   options: Pick<DeviceOptions, "threads" | "strict"> & { backend?: "wasm" } = {},

@@ -5,7 +5,10 @@ import * as float32 from "./float32-math.ts";
 import { erf, millsRatio, normalCdf, normalQuantile } from "./normal.ts";
 import type { DType } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
-import { type Code, f32x4, i32x4, keepingNaN, v128 } from "./wasm/instructions.ts";
+import type { Code } from "./wasm/instructions/code.ts";
+import * as f32x4 from "./wasm/instructions/f32x4.ts";
+import * as i32x4 from "./wasm/instructions/i32x4.ts";
+import * as v128 from "./wasm/instructions/v128.ts";
 
 /** The op in terms of other primitives, inlined where a back end has no good instruction for it. */
 export type Recipe = (a: Tensor, b: Tensor, c: Tensor) => Tensor;
@@ -95,8 +98,8 @@ const table = {
     relaxedWasm: f32x4.relaxedMulAdd,
     gradient: (g, _, a, b) => [g.mul(b), g.mul(a), g],
   },
-  maximum: { ...maximum, wasm: keepingNaN(f32x4.pmax) },
-  minimum: { ...minimum, wasm: keepingNaN(f32x4.pmin) },
+  maximum: { ...maximum, wasm: f32x4.keepingNaN(f32x4.pmax) },
+  minimum: { ...minimum, wasm: f32x4.keepingNaN(f32x4.pmin) },
   /** The same two, faster, for a second operand that is not NaN. */
   atLeast: { ...maximum, wasm: f32x4.pmax },
   atMost: { ...minimum, wasm: f32x4.pmin },

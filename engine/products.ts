@@ -16,11 +16,7 @@ export function isBatched({ shape }: Tensor): boolean {
 
 /** The `matmul` op in either of its forms, on shapes that are known to agree. */
 export function product(a: Tensor, b: Tensor): Tensor {
-  if (!isBatched(a)) return a.matmul(b);
-  const shape = a.shape.with(-1, b.shape.at(-1)!);
-  return a.shape.at(-1) === 0
-    ? a.derive({ kind: "constant", value: 0 }, [], shape, a.dtype)
-    : a.derive({ kind: "matmul" }, [a, b], shape);
+  return a.derive({ kind: "matmul" }, [a, b], [...a.shape.slice(0, -1), ...b.shape.slice(a.shape.length - 1)]);
 }
 
 export function batchMatmul(a: Tensor, b: Tensor): Tensor {

@@ -11,13 +11,12 @@ import type { Tensor } from "./tensor.ts";
 export type Environment = Map<Tensor, Float64Array>;
 
 /** Sees each value as it is made, at these steps of the loops around it, and gives the value to go on with. */
-export type Review = (node: Tensor, value: Float64Array, steps: readonly number[]) => Float64Array;
-
-interface Scope {
-  values: Environment;
-  review: Review;
-  steps: readonly number[];
-}
+export type Review = (
+  node: Tensor,
+  value: Float64Array,
+  steps: readonly number[],
+  operands: Float64Array[],
+) => Float64Array;
 
 function tabulate(size: number, valueAt: (index: number) => number): Float64Array {
   const values = new Float64Array(size);
@@ -166,45 +165,48 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
   }
 }
 
-function evaluateLoop(loop: Loop, initial: Float64Array[], isRead: (index: number) => boolean, scope: Scope) {
-  const { values, review } = scope;
-  const stacked = loop.recorded.map((x, index) => new Float64Array(isRead(index) ? loop.steps * x.size : 0));
-  let state = initial;
-  for (const step of loop.reverse ? range(loop.steps).reverse() : range(loop.steps)) {
-    const steps = [...scope.steps, step];
-    values.set(loop.step, review(loop.step, Float64Array.of(step), steps));
-    loop.state.forEach((x, index) => values.set(x, review(x, state[index]!, steps)));
-    evaluateNodes(loop.body, { values, review, steps });
-    loop.recorded.forEach((x, index) => isRead(index) && stacked[index]!.set(values.get(x)!, step * x.size));
-    state = loop.next.map((x) => values.get(x)!);
+/** Adds the value of each node, in topological order, to `values`, which holds the variables. */
+export function interpret(
+  nodes: readonly Tensor[],
+  values: Environment,
+  review: Review = (_, value) => value,
+  steps: readonly number[] = [],
+): void {
+  /** Gives the final state, and those of the recorded values that are read. */
+  function evaluateLoop(node: Tensor, loop: Loop, initial: Float64Array[]) {
+    const stacked: Float64Array[] = [];
+    for (const { op, inputs, size } of nodes) {
+      if (op.kind === "stacked" && inputs[0] === node) stacked[op.index] = new Float64Array(size);
+    }
+    let state = initial;
+    for (const step of loop.reverse ? range(loop.steps).reverse() : range(loop.steps)) {
+      const [inside, given] = [
+        [...steps, step],
+        [Float64Array.of(step), ...state],
+      ];
+      [loop.step, ...loop.state].forEach((x, i) => values.set(x, review(x, given[i]!, inside, [])));
+      interpret(loop.body, values, review, inside);
+      loop.recorded.forEach((x, index) => stacked[index]?.set(values.get(x)!, step * x.size));
+      state = loop.next.map((x) => values.get(x)!);
+    }
+    return { final: state, stacked };
   }
-  return { final: state, stacked };
-}
 
-function evaluateNodes(nodes: readonly Tensor[], scope: Scope): void {
-  const { values, review, steps } = scope;
   const loops = new Map<Tensor, ReturnType<typeof evaluateLoop>>();
   for (const node of nodes) {
     const { op, inputs } = node;
     const operands = inputs.map((input) => values.get(input)!);
     if (op.kind === "loop") {
-      const read = new Set(nodes.flatMap((x) => (x.op.kind === "stacked" && x.inputs[0] === node ? [x.op.index] : [])));
-      const isRead = (index: number): boolean => read.has(index);
-      loops.set(node, evaluateLoop(op.loop, operands, isRead, scope));
+      loops.set(node, evaluateLoop(node, op.loop, operands));
     } else if (op.kind !== "variable") {
       const isResult = op.kind === "final" || op.kind === "stacked";
       const value = isResult ? loops.get(inputs[0]!)![op.kind][op.index]! : evaluateOp(node, operands);
-      values.set(node, review(node, value, steps));
+      values.set(node, review(node, value, steps, operands));
     }
   }
 }
 
-/** Adds the value of each node, in topological order, to `values`, which holds the variables. */
-export function interpret(order: readonly Tensor[], values: Environment, review: Review = (_, value) => value): void {
-  evaluateNodes(order, { values, review, steps: [] });
-}
-
-function executableOf({ outputs, updates }: Graph): Executable {
+async function build({ outputs, updates }: Graph): Promise<Executable> {
   const order = topologicalOrder([...outputs, ...updates.values()]);
   const kept: Environment = new Map();
   return {
@@ -234,7 +236,7 @@ export function openReference(): Backend {
       strict: false,
       notes: [],
     },
-    build: async (graph) => executableOf(graph),
+    build,
     finish: async () => {},
     dispose: async () => {},
   };

@@ -2,7 +2,7 @@
 
 import { topologicalOrder } from "./graph.ts";
 import { type Environment, evaluateOp, interpret } from "./reference.ts";
-import type { Values } from "./shape.ts";
+import { range, type Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** Above the 360 that the audit allows the least accurate op, and below the 839 or more of a relative error of 1e-4. */
@@ -55,23 +55,19 @@ export function findBeyondRounding(
   actual: readonly Values[],
   expected: readonly Values[],
 ): number {
-  const gaps = results.map((result, k) => gapBetween(result, actual[k]!, expected[k]!));
-  const isOut = gaps.map((gap) => gap > MOST_ULPS);
+  const gapOf = (values: Values, k: number): number => gapBetween(results[k]!, values, expected[k]!);
+  let suspects = range(results.length).filter((k) => gapOf(actual[k]!, k) > MOST_ULPS);
   let draws = 0;
   const roundBadly = (x: number, magnitude: number): number =>
     Math.fround(x) === x ? x : Math.fround(x + magnitude * NUDGE * Math.sin((++draws) ** 2));
-  for (let trial = 0; trial < MOST_NUDGES && isOut.includes(true); trial++) {
+  for (let trial = 0; trial < MOST_NUDGES && suspects.length > 0; trial++) {
     const values = new Map(variables);
-    interpret(topologicalOrder(results), values, (node, value) => {
-      if (node.dtype !== "float32") return value;
-      const magnitudes = magnitudesOf(
-        node,
-        node.inputs.map((input) => values.get(input)!),
-        value,
-      );
-      return value.map((x, i) => roundBadly(x, magnitudes[i]!));
-    });
-    results.forEach((result, k) => (isOut[k] &&= gaps[k]! > 4 * gapBetween(result, values.get(result)!, expected[k]!)));
+    interpret(topologicalOrder(results), values, (node, value, _, operands) =>
+      node.dtype === "float32"
+        ? magnitudesOf(node, operands, value).map((size, i) => roundBadly(value[i]!, size))
+        : value,
+    );
+    suspects = suspects.filter((k) => gapOf(actual[k]!, k) > 4 * gapOf(values.get(results[k]!)!, k));
   }
-  return isOut.indexOf(true);
+  return suspects[0] ?? -1;
 }

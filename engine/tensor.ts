@@ -1,10 +1,10 @@
 // A tensor is a node in a graph: calling its methods traces a computation and computes nothing.
 
 import { checkCount, checkCounts } from "./arguments.ts";
-import { argmax, gather, take, withEntry } from "./indexing.ts";
 import type { Op } from "./op.ts";
 import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
-import { batchMatmul } from "./products.ts";
+import { batchMatmul, product } from "./products.ts";
+import { argmax, gather, take, withEntry } from "./indexing.ts";
 import { type Axes, logSumExp, max, mean, min, type ReduceOptions, reduceOver, sum } from "./reductions.ts";
 import {
   axisOf,
@@ -333,16 +333,12 @@ export class Tensor {
 
   /** [M, K] × [K, ...rest] → [M, ...rest] */
   matmul(other: Tensor): Tensor {
-    const [rows, depth] = asTensor(this, "float32", "matmul").shape;
-    const { shape } = asTensor(other, "float32", "matmul");
-    const [otherDepth, ...rest] = shape;
-    if (this.shape.length !== 2 || depth !== otherDepth) {
-      const given = `${showShape(this.shape)} and ${showShape(shape)}`;
+    const [left, right] = [this, other].map((side) => asTensor(side, "float32", "matmul").shape) as [Shape, Shape];
+    if (left.length !== 2 || left[1] !== right[0]) {
+      const given = `${showShape(left)} and ${showShape(right)}`;
       throw new RangeError(`matmul takes [M, K] and [K, ...], not ${given}. For [..., M, K], write a.batchMatmul(b)`);
     }
-    return depth === 0
-      ? constant(0, [rows!, ...rest])
-      : new Tensor({ kind: "matmul" }, [this, other], [rows!, ...rest]);
+    return product(this, other);
   }
 
   sum(axis?: Axes, options?: ReduceOptions): Tensor {

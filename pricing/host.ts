@@ -45,4 +45,5 @@ export {
   type RunOptions,
   type TrainOptions,
 } from "./api/options.ts";
-export { price, readPriceOptions } from "./api/price.ts";
+export { price } from "./api/lazy-price.ts";
+export { readPriceOptions } from "./api/price.ts";

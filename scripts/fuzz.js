@@ -15,7 +15,7 @@ const numbers = { threads: "1", seed: `${Date.now() % 2 ** 31}`, ...others, prog
 
 const wrong = Object.entries(numbers).find(([, value]) => value !== undefined && !(Number(value) >= 0));
 if (help || wrong) {
-  console.log(wrong ? `--${wrong[0]} takes a number, not ${wrong[1]}\n${USAGE}` : USAGE);
+  console.log(wrong ? `--${wrong[0]} takes a number, not ${String(wrong[1])}\n${USAGE}` : USAGE);
   process.exit(wrong ? 2 : 0);
 }
 
@@ -29,7 +29,9 @@ try {
     numRuns: Number(programs ?? Number.MAX_SAFE_INTEGER),
     ...(minutes && { interruptAfterTimeLimit: 60_000 * Number(minutes) }),
   });
-  console.log(`${count} programs of seed ${seed} agree with reference on ${backend} (${device.info.adapter}).`);
+  console.log(
+    `${count} programs of seed ${seed} agree with reference on ${device.info.backend} (${device.info.adapter}).`,
+  );
 } catch (error) {
   console.error(error.message);
   process.exitCode = 1;

@@ -1,9 +1,7 @@
 // What every shader starts with. The shaders are WGSL templates: the engine fills in the statements that load, fuse
 // and store. Extents and addresses are read from a table of sizes, so that one pipeline serves work of any size.
 
-export const WORKGROUP = 64;
-/** The entries of the table that one dispatch can see. Each is four numbers. */
-export const TABLE_ENTRIES = 1024;
+import { TABLE_ENTRIES, WORKGROUP } from "./sizes.ts";
 
 /** Statements, and then an expression that uses them. */
 export interface Snippet {

@@ -2,17 +2,18 @@
 // batch. A workgroup sums one tile over one span of lanes, and a later kernel adds the spans pairwise. Its invocations
 // take the lanes in turn, so that their loads are adjacent, and then add their tiles by a tree in workgroup memory.
 
-import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, WORKGROUP } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes } from "./frame.ts";
+import { LONGEST_SIDE, WORKGROUP } from "./sizes.ts";
 
-/** An entry for each invocation of the workgroup, which also fills the memory that WebGPU promises it. */
-const TILE = { entries: WORKGROUP, side: 16 };
-
-/** As near to square as the shape allows, and dividing each side evenly. */
+/**
+ * As near to square as the shape allows, and dividing each side evenly. It has at most an entry for each invocation of
+ * the workgroup, which also fills the memory that WebGPU promises it.
+ */
 export function tileOf(rows: number, columns: number): { height: number; width: number } {
   const evenly = (length: number, most: number): number =>
-    Math.ceil(length / Math.ceil(length / Math.min(most, TILE.side)));
-  const width = evenly(columns, Math.floor(TILE.entries / Math.min(rows, Math.sqrt(TILE.entries))));
-  return { width, height: evenly(rows, Math.floor(TILE.entries / width)) };
+    Math.ceil(length / Math.ceil(length / Math.min(most, LONGEST_SIDE)));
+  const width = evenly(columns, Math.floor(WORKGROUP / Math.min(rows, Math.sqrt(WORKGROUP))));
+  return { width, height: evenly(rows, Math.floor(WORKGROUP / width)) };
 }
 
 export interface Inner {

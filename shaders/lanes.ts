@@ -1,7 +1,8 @@
 // The frame for fused element-wise kernels and whole time loops. An invocation has one lane, next to its neighbours',
 // and keeps what it computes in registers from kernel to kernel.
 
-import { blockOf, type Blocks, type Kernel, SIZES, type Sizes, WORKGROUP } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, SIZES, type Sizes } from "./frame.ts";
+import { WORKGROUP } from "./sizes.ts";
 
 export interface Lanes {
   /** With more than one, each turn of each lane has an invocation of its own. */

@@ -1,10 +1,9 @@
 // [rows, depth] × [depth, layers, lanes]. A workgroup shares a tile of the left side through workgroup memory. Each
 // invocation loads its own quad of the right side, next to its neighbours', and keeps a column of sums in registers.
 
-import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, type Snippet, WORKGROUP } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, type Snippet } from "./frame.ts";
+import { TILE_DEPTH, TILE_ROWS, TILE_WORDS, WORKGROUP } from "./sizes.ts";
 
-/** The rows that one invocation sums, and the most words and steps along the depth in the workgroup's tile. */
-const TILE = { rows: 16, words: 2048, depth: 64 };
 /** Steps along the depth in one turn of the loop, so that their loads overlap. */
 const UNROLLED = [4, 3, 2, 1];
 
@@ -30,9 +29,9 @@ export function matmul(
   // With too few quads to fill a workgroup, it is cut into bands, and each takes rows of its own.
   const width = Math.min(WORKGROUP, 2 ** Math.ceil(Math.log2(blocks.block)));
   const bands = Math.min(WORKGROUP / width, Math.ceil(rows / 4));
-  const perBand = Math.min(Math.ceil(rows / bands / 4), Math.ceil(Math.min(TILE.rows, WORKGROUP / bands) / 4));
+  const perBand = Math.min(Math.ceil(rows / bands / 4), Math.ceil(Math.min(TILE_ROWS, WORKGROUP / bands) / 4));
   const [stride, height] = [bands * perBand, 4 * bands * perBand];
-  const chunk = Math.min(TILE.depth, Math.floor(TILE.words / height), depth);
+  const chunk = Math.min(TILE_DEPTH, Math.floor(TILE_WORDS / height), depth);
   const [across, down] = [Math.ceil(blocks.block / width), Math.ceil(rows / height)];
   const sums = Math.min(4 * perBand, rows);
   const unrolled = UNROLLED.find((steps) => depth % steps === 0 && chunk % steps === 0)!;

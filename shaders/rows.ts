@@ -1,11 +1,8 @@
 // Softmax, sums and maxima along the last axis, as passes over a row. A short row belongs to one invocation. A long
 // one belongs to a workgroup, whose invocations take its quads in turn and then combine their results.
 
-import { type Kernel, repeat, SIZES, type Sizes, type Snippet, WORKGROUP } from "./frame.ts";
-
-const LONGEST_PRIVATE_ROW = 63;
-/** The quads that one invocation can hold in registers from pass to pass. */
-const MOST_HELD = 16;
+import { type Kernel, repeat, SIZES, type Sizes, type Snippet } from "./frame.ts";
+import { LONGEST_PRIVATE_ROW, MOST_HELD, WORKGROUP } from "./sizes.ts";
 
 /** Combines two expressions of one type. */
 export type Combine = (a: string, b: string) => string;

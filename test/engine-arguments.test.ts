@@ -26,8 +26,8 @@ test("each call gives the shape and values that NumPy does", async () => {
   const [p, q] = [tensor([0, 0, 1, 1]).equal(1), tensor([0, 1, 0, 1]).equal(1)];
   const word = tensor([12], "uint32");
   const calls = [
-    [x.mean(1, true), [2, 1], [3, 4]],
-    [x.sum(1, false), [2], [9, 12]],
+    [x.mean(1, { keepDims: true }), [2, 1], [3, 4]],
+    [x.sum(1, { keepDims: false }), [2], [9, 12]],
     [x.sum(undefined, { keepDims: true }), [1, 1], [21]],
     [x.sum([]), [2, 3], [1, 2, 6, 4, 5, 3]],
     [x.argmax(-1, { keepDims: true }), [2, 1], [2, 1]],
@@ -87,7 +87,7 @@ test("an extra or misplaced argument is refused with its cause", () => {
     [() => x.reshape(6), /A shape is a list such as \[2, 3\], not 6/],
     [() => x.reshape([-1, -1]), /A shape is whole numbers/],
     [() => x.reshape([-1, 4]), /Cannot reshape \[2, 3\] to \[-1, 4\]/],
-    [() => x.sum(0, 1), /are \{ keepDims: true \}, not 1/],
+    [() => x.sum(0, true), /are \{ keepDims: true \}, not true/],
     [() => x.sum(0, { keepdim: true }), /are \{ keepDims: true \}, not \{"keepdim":true\}/],
     [() => x.sum([1, -1]), /name one axis twice/],
     [() => x.max(x), /has no axis Tensor float32 \[2, 3\]/],
@@ -112,12 +112,6 @@ test("an extra or misplaced argument is refused with its cause", () => {
 
 test("openDevice refuses a misspelt option", () =>
   assertRejects(() => openDevice({ bakend: "wasm" }), /has no option "bakend"; it has backend, threads/));
-
-test("iota and stack can be given to map, whose index is not an argument of theirs", () => {
-  const shapesOf = (tensors) => tensors.map(({ shape }) => shape.join());
-  assert.equal(shapesOf([2, 3].map(iota)), ["2", "3"]);
-  assert.equal(shapesOf([[x], [x]].map(stack)), ["1,2,3", "1,2,3"]);
-});
 
 test("a printed tensor shows its name, type and shape", () => {
   assert.is(String(x), "Tensor float32 [2, 3] (evaluate gives its values)");

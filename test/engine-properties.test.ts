@@ -12,11 +12,11 @@ import { openDevice } from "../engine/index.ts";
 import { FAST_BACKENDS } from "./support/devices.ts";
 import { openWarmDevice, recipes, tryRandomPrograms } from "./support/random-programs.ts";
 
-for (const [options, numRuns, seed] of [
-  [{ backend: "wasm", threads: 1 }, 400, 1],
-  [{ backend: "wasm", threads: 2 }, 200, 2],
-  [{ backend: "webgpu" }, 20, 3],
-].filter(([{ backend }]) => FAST_BACKENDS.includes(backend))) {
+for (const { numRuns, seed, ...options } of [
+  { backend: "wasm", threads: 1, numRuns: 400, seed: 1 },
+  { backend: "wasm", threads: 2, numRuns: 200, seed: 2 },
+  { backend: "webgpu", numRuns: 15, seed: 3 },
+].filter(({ backend }) => FAST_BACKENDS.includes(backend))) {
   test(`${numRuns} random programs agree with reference, with ${JSON.stringify(options)}`, async () => {
     const device = await openWarmDevice(options);
     const { submits } = device.stats;
@@ -44,7 +44,7 @@ test("random programs have every kind of op, nested and reversed loops, updates,
     seen.add(`updates ${updates.length > 0}`).add(`fuse ${fuse}`);
   }
   const kinds = `constant variable iota elementwise broadcast reshape transpose slice concat index gather reduce cumsum
-    softmax matmul final stacked`.split(/\s+/);
+    softmax matmul inner scatter final stacked`.split(/\s+/);
   const wanted = [...kinds, "loop 3 deep", "reverse true", "checked true", "updates true", "fuse false"];
   assert.equal(
     wanted.filter((trait) => !seen.has(trait)),

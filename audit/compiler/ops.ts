@@ -1,6 +1,16 @@
 // The ops that random graphs are made of. Each keeps its operands inside its domain, and its result of moderate size.
 
-import { concat, constant, type DType, iota, Random, type Shape, stack, type Tensor } from "../../engine/index.ts";
+import {
+  concat,
+  constant,
+  type DType,
+  grad,
+  iota,
+  Random,
+  type Shape,
+  stack,
+  type Tensor,
+} from "../../engine/index.ts";
 import { range, sizeOf } from "../../engine/shape.ts";
 
 /** The choices that an op can make. */
@@ -135,6 +145,14 @@ const STRUCTURAL: Record<Exclude<Method, keyof typeof ELEMENTWISE>, RandomOp> & 
     const shape = [choose.length(x.size / x.shape.at(axis)!)];
     return x.take(indexBelow(x.shape.at(axis)!, shape, choose).broadcastTo(shape), axis);
   },
+  /** With many indices into a long table, this is a scatter. */
+  gradientOfTake(x, choose) {
+    const upstream = choose.pick(2) ? x : x.reshape([-1]);
+    const [count, ...row] = upstream.shape as [number, ...number[]];
+    const table = constant(0, [choose.length(sizeOf(row)), ...row]);
+    const indices = indexBelow(table.shape[0]!, [count], choose).broadcastTo([count]);
+    return grad(table.take(indices).mul(upstream).sum(), [table])[0]!;
+  },
   with(x, choose) {
     const axis = axisIn(x, choose);
     const rest = x.shape.toSpliced(axis, 1);
@@ -172,18 +190,7 @@ const STRUCTURAL: Record<Exclude<Method, keyof typeof ELEMENTWISE>, RandomOp> & 
   categorical: (x, choose) => generator(choose).categorical(positive(x.slice(0, Math.min(5, x.shape[0]!)))),
 };
 
-const FAVOURITES = [
-  "matmul",
-  "batchMatmul",
-  "gather",
-  "take",
-  "concat",
-  "slice",
-  "transpose",
-  "reshape",
-  "sum",
-  "outer",
-];
+const FAVOURITES = "matmul batchMatmul gather take gradientOfTake concat slice transpose reshape sum outer".split(" ");
 
 /** Each list is drawn from equally often, so most ops move data, which is where a compiler goes wrong. */
 export const KINDS_OF_OP: [name: string, op: RandomOp][][] = [

@@ -1,10 +1,12 @@
 // Makes scalars. Equal expressions are one object, so whatever fused ops have in common is computed once.
 
+import { infinity, minusInfinity } from "../float32-bits.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { type Primitive, type PrimitiveName, PRIMITIVES, type Recipe } from "../primitives.ts";
 import type { DType } from "../shape.ts";
 import { Tensor } from "../tensor.ts";
-import { type Address, type Form, Index, type Scalar, VARIES, ZERO } from "./scalar.ts";
+import { type Address, type Form, Index, type Scalar, ZERO } from "./scalar.ts";
+import * as VARIES from "./varies.ts";
 
 const LEFT_UNCHANGED_BY: Partial<Record<PrimitiveName, number>> = {
   add: 0,
@@ -34,7 +36,7 @@ export class Algebra {
 
   constant(value: number, dtype: DType = "uint32"): Scalar {
     // WGSL has no literal for an infinity.
-    if (!Number.isFinite(value)) return this.apply("fromBits", this.constant(value < 0 ? 0xff800000 : 0x7f800000));
+    if (!Number.isFinite(value)) return this.apply("fromBits", this.constant(value < 0 ? minusInfinity : infinity));
     return this.#intern(`${value}`, { kind: "constant", value }, dtype, []);
   }
 

@@ -4,14 +4,12 @@ import { getOrCreate } from "../graph.ts";
 import { primitiveFor } from "../primitives.ts";
 import { lanesOf, range, type Shape, stridesOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { LONGEST_SELECTION } from "../tuning.ts";
 import type { Algebra } from "./algebra.ts";
 import { Index, type Scalar, ZERO } from "./scalar.ts";
 
 /** `row` numbers all the axes but the last together. */
 export type Element = (node: Tensor, row: Index, lane: Index) => Scalar;
-
-/** Up to this length, a gather selects among all the entries, which can then stay in registers. */
-const LONGEST_SELECTION = 8;
 
 export function coordinatesOf(algebra: Algebra, shape: Shape, row: Index, lane: Index): Index[] {
   let rest = row;

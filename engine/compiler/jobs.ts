@@ -5,10 +5,19 @@ import { mostTermsOf } from "../indexing.ts";
 import type { Loop } from "../op.ts";
 import { type DType, lanesOf, range, rowsOf, type Shape } from "../shape.ts";
 import { constant, type Tensor } from "../tensor.ts";
+import {
+  DEEPEST_VIEW,
+  LONGEST_PLAIN_SUM,
+  LONGEST_TERM,
+  MOST_FORKS,
+  MOST_INLINED_PARTS,
+  MOST_INLINED_TERMS,
+} from "../tuning.ts";
 import type { Algebra } from "./algebra.ts";
 import { elementsOf } from "./elements.ts";
-import { Index, type Scalar, VARIES, ZERO } from "./scalar.ts";
+import { Index, type Scalar, ZERO } from "./scalar.ts";
 import { isFusedProduct, type Target, type Unrolling } from "./target.ts";
+import * as VARIES from "./varies.ts";
 
 /** Room for [rows, lanes] words, each row padded to whole quads. */
 export interface Buffer {
@@ -63,15 +72,6 @@ export type Job = TensorJob | LoopJob;
 
 /** Counter 0 is the number of the run. The others are the steps of nested loops. */
 export const COUNTERS = ["run", "step1", "step2", "step3", "step4"];
-/**
- * A larger view becomes a job. Views are resolved by recursion. A join or a look-up forks, since it asks each of its
- * inputs for a different element, and in a chain the forks multiply.
- */
-const LARGEST_VIEW = { depth: 200, forks: 32 };
-const MOST_INLINED_TERMS = 64;
-const MOST_INLINED_PARTS = 8;
-const LONGEST_TERM = 8;
-const LONGEST_PLAIN_SUM = 1024;
 
 /** A slice is one position on the axis before the lanes: one asset of [features, assets, paths]. */
 export function slicesOf(shape: Shape): number {
@@ -154,7 +154,7 @@ export class JobList {
   /** Where each tensor that is not a view can be loaded from, or the counter that it is. */
   readonly places = new Map<Tensor, Place | Scalar>();
   readonly #algebra: Algebra;
-  readonly #views = new Map<Tensor, typeof LARGEST_VIEW>();
+  readonly #views = new Map<Tensor, { depth: number; forks: number }>();
   readonly #target: Target;
   readonly #fuse: boolean;
 
@@ -223,7 +223,7 @@ export class JobList {
       size.depth = Math.max(size.depth, depth + 1);
       size.forks = isFork ? size.forks + forks : Math.max(size.forks, forks);
     }
-    const fits = size.depth <= LARGEST_VIEW.depth && size.forks <= LARGEST_VIEW.forks;
+    const fits = size.depth <= DEEPEST_VIEW && size.forks <= MOST_FORKS;
     if (fits) this.#views.set(node, size);
     return fits;
   }

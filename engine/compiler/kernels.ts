@@ -6,6 +6,7 @@ import { type PrimitiveName, primitiveFor } from "../primitives.ts";
 import { isBatched } from "../products.ts";
 import { lanesOf, range, rowsOf, showShape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { SCATTER_COST } from "../tuning.ts";
 import type { Addresses, Context } from "./addresses.ts";
 import { coordinatesOf, type Element, elementsOf, locate } from "./elements.ts";
 import type { Place, TensorJob } from "./jobs.ts";
@@ -87,7 +88,6 @@ export interface Launch {
 
 export type Kernel = Launch & (MapKernel | ScatterKernel | MatmulKernel | InnerKernel | RowKernel);
 
-const SCATTER_COST = 16;
 const MOST_LISTED_OPS = 6;
 
 /** Such as `attention: matmul mul → [8, 64] (2 ops)`. */

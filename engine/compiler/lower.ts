@@ -7,19 +7,18 @@ import { copyGraph } from "../loop.ts";
 import { isBatched, product, swapAxes } from "../products.ts";
 import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
+import {
+  LARGEST_INNER_PRODUCT,
+  LARGEST_PARTIAL_SUM,
+  LONGEST_LOOP,
+  LONGEST_UNROLLED_SUM,
+  MOST_VIEWED_PARTS,
+  SHALLOWEST_INNER_PRODUCT,
+  SHORTEST_DOT,
+  SHORTEST_TRANSPOSED_SIDE,
+} from "../tuning.ts";
 import { runningTotals } from "./running-totals.ts";
 import { spanOf, type Target } from "./target.ts";
-
-const LONGEST_UNROLLED_SUM = 64;
-const LONGEST_LOOP = 16_384;
-/** An inner product with both sides this tall, and no longer than it is tall, is a plain product with a transpose. */
-const SHORTEST_TRANSPOSED_SIDE = 16;
-const SHORTEST_DOT = 32;
-/** A product with so few results, and so deep, puts its depth in the lanes. */
-const INNER = { size: 256, depth: 4096 };
-/** A view of more parts than this would choose among them all for each element. */
-const MOST_VIEWED_PARTS = 16;
-const LARGEST_PARTIAL_SUM = 2 ** 16;
 
 /** Whether reading a tensor takes more than one contiguous load. */
 export function isScattered(tensor: Tensor): boolean {
@@ -78,7 +77,8 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     const hasLayers = b.shape.length > a.shape.length;
     const isNarrow = lanesOf(b.shape) < 4 && !hasLayers && depth >= SHORTEST_DOT;
     if (isNarrow && depth <= LONGEST_LOOP && !isScattered(a)) return dotProducts(a, b);
-    if (!isBatched(a) && !hasLayers && size <= INNER.size && depth >= INNER.depth) return inner(a, b.transpose());
+    if (!isBatched(a) && !hasLayers && size <= LARGEST_INNER_PRODUCT && depth >= SHALLOWEST_INNER_PRODUCT)
+      return inner(a, b.transpose());
     const longest = Math.min(hasLayers ? Infinity : target.depthOfPart({ height, depth, size }), LONGEST_LOOP);
     if (depth > longest) return matmulInParts(a, b, longest);
     return product(...target.sidesOf(a, b, { copied, contiguous }));
@@ -146,7 +146,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
   function rewrite(node: Tensor): Tensor {
     const { op, shape } = node;
     const [a, b] = node.inputs as [Tensor, Tensor];
-    if (node.size === 0) return constant(0, shape, node.dtype);
+    if ([node, ...node.inputs].some(({ size }) => size === 0)) return constant(0, shape, node.dtype);
     if (op.kind === "index") return a;
     if (op.kind === "matmul") return matmul(a, b);
     if (op.kind === "inner") return inner(a, b);

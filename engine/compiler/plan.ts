@@ -5,19 +5,17 @@ import { topologicalOrder } from "../graph.ts";
 import { labelsOf } from "../labels.ts";
 import { lanesOf, rowsOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { ROW_SPANS } from "../tuning.ts";
 import type { Context } from "./addresses.ts";
 import { Algebra } from "./algebra.ts";
 import { allocate, type Buffer, JobList } from "./jobs.ts";
 import type { Launch, Repeat } from "./kernels.ts";
-import { lower } from "./lower.ts";
 import { type OwnBuffers, planMemory } from "./memory.ts";
 import { checkOverlap } from "./overlap.ts";
 import type { Port } from "./ports.ts";
 import { type Bundle, type Group, schedule, type Segment as ScheduledSegment, type Step } from "./schedule.ts";
 import type { Target } from "./target.ts";
-
-/** The spans that a row kernel's rows are cut into. */
-const ROW_SPANS = 32;
+import { lower } from "./lower.ts";
 
 /** A target, with the stages that are its own. */
 export interface Compiler<Kernel extends Launch> extends Target {

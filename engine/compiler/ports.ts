@@ -2,10 +2,8 @@
 
 import type { Values } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { SHORTEST_BULK_COPY } from "../tuning.ts";
 import type { Placement } from "./memory.ts";
-
-/** Below this, making a view of a row costs more than copying it word by word. */
-const SHORTEST_BULK_COPY = 64;
 
 /** Where the host finds a variable or an output. An updated variable moves by `swing` words in odd runs. */
 export interface Port extends Placement {

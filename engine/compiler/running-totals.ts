@@ -3,9 +3,7 @@
 import { stack } from "../join.ts";
 import { range, sizeOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-
-/** How many entries one kernel adds in turn. */
-const LONGEST_BLOCK = 16;
+import { LONGEST_BLOCK } from "../tuning.ts";
 
 /** Totals within each block of the axis, to which the totals of the blocks before it are then added. */
 export function runningTotals(x: Tensor, axis: number, reverse: boolean): Tensor {

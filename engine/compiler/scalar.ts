@@ -5,9 +5,6 @@ import { topologicalOrder } from "../graph.ts";
 import type { PrimitiveName } from "../primitives.ts";
 import type { DType } from "../shape.ts";
 
-/** What a scalar changes with, as flags. */
-export const VARIES = { withinQuad: 1, atRunTime: 2, bySlice: 4 };
-
 /** Counted in 32-bit words. */
 export interface Address {
   /** The number of a bank of memory, or the name of an array that only this kernel has. */

@@ -2,7 +2,8 @@
 // can be split among threads, and a block of them can go through all its kernels while it is still in cache.
 
 import { getOrCreate } from "../graph.ts";
-import { lanesOf, rowsOf } from "../shape.ts";
+import { lanesOf, rowsOf, sumOf } from "../shape.ts";
+import { EPILOGUE_COST } from "../tuning.ts";
 import {
   ANY_ROW,
   type Buffer,
@@ -13,7 +14,7 @@ import {
   slicesOf,
   type TensorJob,
 } from "./jobs.ts";
-import type { Target } from "./target.ts";
+import { spanOf, type Target } from "./target.ts";
 
 /** One kernel. */
 export interface Group {
@@ -53,7 +54,7 @@ export interface Bundle {
 
 export type Step = Group | Repeat | Segment | Bundle;
 
-export type Fusion = Pick<Target, "kernelCost" | "unrolling" | "isSliced"> & { fuse: boolean; inLoop: boolean };
+export type Fusion = Target & { fuse: boolean; inLoop: boolean };
 
 /** A job or a scheduled loop. It has `lanes` only if it can share a segment. */
 interface Task {
@@ -65,11 +66,13 @@ interface Task {
   phase: number;
 }
 
-/** An epilogue is repeated for every accumulator of a tile. */
-const EPILOGUE_COST = 48;
-
 export function groupsOf(steps: readonly Step[]): Group[] {
   return steps.flatMap((step) => ("jobs" in step ? [step] : groupsOf(step.body)));
+}
+
+/** Instructions for one lane, leaving out those of products. */
+function workOf(step: Step): number {
+  return "jobs" in step ? step.turns * step.cost : (step.kind === "repeat" ? step.steps : 1) * sumOf(step.body, workOf);
 }
 
 function resultsOf(job: Job): Buffer[] {
@@ -89,9 +92,15 @@ function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
   const reads = scheduled
     .flatMap((inner) => inner.reads)
     .filter(({ buffer }) => !internal.has(buffer) || carries.includes(buffer));
-  const only =
-    steps.length === 1 && steps[0]!.kind === "segment" && steps[0]!.lanes > 0 ? (steps[0] as Segment) : undefined;
-  const lanewise = reads.every(({ buffer, ownLane }) => ownLane || !carries.includes(buffer)) ? only : undefined;
+  // A loop goes inside its body's segment if that is the only one, and each lane reads its own state alone.
+  const [only] = steps;
+  const isLanewise =
+    steps.length === 1 &&
+    only!.kind === "segment" &&
+    only!.lanes > 0 &&
+    reads.every(({ buffer, ownLane }) => ownLane || !carries.includes(buffer)) &&
+    loop.steps * workOf(only!) * spanOf(fusion, only!.lanes) <= fusion.longestLoop;
+  const lanewise = isLanewise ? (only as Segment) : undefined;
   // The first step must follow the initial values even where the body ignores them.
   reads.push(...carries.map((buffer) => ({ ...ANY_ROW, buffer, ownLane: true })));
   const lasting = [...writes, ...reads.map(({ buffer }) => buffer)];

@@ -24,6 +24,8 @@ export interface Target {
   codeOf: (primitive: Primitive) => unknown;
   /** Instructions in one fused kernel. */
   kernelCost: number;
+  /** The instructions that a loop may run for a span of lanes without a break. The host takes a longer one's steps. */
+  longestLoop: number;
   unrolling: (inLoop: boolean) => Unrolling;
   /** Those of `nodes` that are computed wherever they are read, and never stored. */
   recomputed?(nodes: readonly Tensor[]): Set<Tensor>;

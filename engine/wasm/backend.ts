@@ -8,18 +8,13 @@ import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { ALIGNMENT, Heap, HEAP_BYTES } from "./heap.ts";
-import { hasRelaxedSimd, moduleOf } from "./module.ts";
+import { Heap } from "./heap.ts";
+import { ALIGNMENT, HEAP_BYTES } from "./layout.ts";
 import { type Loaded, Pool } from "./pool.ts";
 import { Stopwatch } from "./stopwatch.ts";
 import { targetOf } from "./target.ts";
-
-/** In instructions: a segment worth handing over, and the total after which workers are worth starting. */
-const WORTH_SHARING = { segment: 60_000, total: 20_000_000 };
-/** The instructions that a thread runs before the event loop gets a turn. */
-const LONGEST_TURN = 100_000_000;
-
-const spansOf = ({ extent, span }: Segment): number => Math.ceil(extent / span);
+import { LONGEST_TURN, WORTH_SHARING, WORTH_STARTING } from "./tuning.ts";
+import { hasRelaxedSimd, moduleOf } from "./module.ts";
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
@@ -44,16 +39,15 @@ export async function openWasm(
   if (heap.limit < HEAP_BYTES) info.notes.push(`The system limits WebAssembly memory to ${heap.limit / 2 ** 20} MiB.`);
   const stopwatch = new Stopwatch();
   let pool: Pool | undefined;
-  let [programs, shareableWork] = [0, 0];
+  let [programs, shareableWork, workThisTurn] = [0, 0, 0];
 
   function loseWorker(reason: string): void {
     if (info.threads-- === threads) info.notes.push(`Worker threads could not start, so this is slower: ${reason}.`);
   }
 
-  async function load(plan: Plan<Kernel>, base: number): Promise<Pick<Loaded, "id" | "module" | "functions">> {
-    const module = await WebAssembly.compile(moduleOf(plan, { codeOf: target.codeOf, base }, shared));
-    const { exports } = await WebAssembly.instantiate(module, { host: { memory, tick: stopwatch.tick } });
-    return { id: programs++, module, functions: exports as Loaded["functions"] };
+  async function load(plan: Plan<Kernel>, base: number) {
+    const bytes = moduleOf(plan, { codeOf: target.codeOf, base }, shared);
+    return WebAssembly.instantiate(bytes, { host: { memory, tick: stopwatch.tick } });
   }
 
   async function build(graph: Graph): Promise<Executable> {
@@ -63,48 +57,45 @@ export async function openWasm(
     const [scratchStride = 0, sharedBytes = 0] = plan.banks.map((words) => roundUp(4 * words, ALIGNMENT));
     const bytes = sharedBytes + threads * scratchStride;
     const base = heap.take(bytes);
-    const loaded = await load(plan, base).catch((error: unknown) => {
+    const { module, instance } = await load(plan, base).catch((error: unknown) => {
       heap.release(base);
       throw error;
     });
-    const program = { ...loaded, scratch: base + sharedBytes, scratchStride };
+    const functions = instance.exports as Loaded["functions"];
+    const program = { id: programs++, module, functions, scratch: base + sharedBytes, scratchStride };
     const counters = COUNTERS.map(() => 0);
 
     function runHere(segment: Segment, first: number, spans: number, isTimed = false): undefined {
-      const runSpan = program.functions[numbers.get(segment)!]!;
+      const runSpan = functions[numbers.get(segment)!]!;
       for (let span = first; span < first + spans; span++) runSpan(program.scratch, span, Number(isTimed), ...counters);
     }
 
     function runSpans(segment: Segment, first: number, spans: number): Promise<void> | undefined {
-      if (threads > 1 && spans > 1 && segment.work >= WORTH_SHARING.segment) {
+      if (threads > 1 && spans > 1 && segment.work >= WORTH_SHARING) {
         shareableWork += segment.work;
         if (pool) return (stats.submits++, pool.run(program, numbers.get(segment)!, first, spans, counters));
       }
       return runHere(segment, first, spans);
     }
 
-    async function runInTurns(segment: Segment, spans: number, spansPerTurn: number): Promise<void> {
-      for (let first = 0; first < spans; first += spansPerTurn) {
-        await runSpans(segment, first, Math.min(spansPerTurn, spans - first));
-        await yieldToEventLoop();
-      }
-    }
-
-    function runSegment(segment: Segment): Promise<void> | undefined {
-      const spans = spansOf(segment);
-      const spansPerTurn = 4 * threads * Math.ceil((spans * LONGEST_TURN) / (4 * segment.work));
-      stats.dispatches++;
-      return spans > spansPerTurn ? runInTurns(segment, spans, spansPerTurn) : runSpans(segment, 0, spans);
-    }
-
-    async function runSteps(steps: Plan["steps"], run = runSegment): Promise<void> {
+    async function runSteps(steps: Plan["steps"], run = runSpans): Promise<void> {
       for (const step of steps) {
-        if (step.kind === "segment") {
-          const waiting = run(step);
-          if (waiting) await waiting;
+        if (step.kind === "repeat") {
+          for (counters[step.depth] of stepsOf(step)) await runSteps(step.body, run);
           continue;
         }
-        for (counters[step.depth] of stepsOf(step)) await runSteps(step.body, run);
+        const spans = Math.ceil(step.extent / step.span);
+        const most = 4 * threads * Math.ceil((spans * LONGEST_TURN) / (4 * step.work));
+        stats.dispatches++;
+        for (let first = 0; first < spans; first += most) {
+          const count = Math.min(most, spans - first);
+          const waiting = run(step, first, count);
+          if (waiting) await waiting;
+          workThisTurn += (step.work * count) / spans / threads;
+          if (workThisTurn < LONGEST_TURN) continue;
+          workThisTurn = 0;
+          await yieldToEventLoop();
+        }
       }
     }
 
@@ -122,7 +113,7 @@ export async function openWasm(
         pad(port, values, padded);
       },
       async run() {
-        if (!pool && threads > 1 && shareableWork + workPerRun > WORTH_SHARING.total)
+        if (!pool && threads > 1 && shareableWork + workPerRun > WORTH_STARTING)
           pool = await Pool.start(threads - 1, memory, COUNTERS.length, loseWorker);
         pool?.check();
         await runSteps(plan.steps);
@@ -137,7 +128,7 @@ export async function openWasm(
       },
       describe: () => describePlan(plan),
       async profile() {
-        const timed = (segment: Segment) => runHere(segment, 0, spansOf(segment), true);
+        const timed: typeof runSpans = (...part) => runHere(...part, true);
         const times = await stopwatch.time(plan.kernels.size, () => runSteps(plan.steps, timed));
         return [...plan.kernels.keys()].map(({ label }, i) => ({ name: label, milliseconds: times[i]! }));
       },

@@ -3,12 +3,8 @@
 import type { DeviceStats } from "../backend.ts";
 import { MEMORY_ADVICE } from "../platform.ts";
 import { roundUp } from "../shape.ts";
-import { MOST_PAGES } from "./module.ts";
+import { ALIGNMENT, MOST_PAGES, PAGE_BYTES } from "./layout.ts";
 
-const PAGE_BYTES = 65_536;
-/** Two cache lines, so that threads do not contend for one. */
-export const ALIGNMENT = 128;
-export const HEAP_BYTES = MOST_PAGES * PAGE_BYTES;
 /** From 2 GiB down to 128 MiB. A host may set aside a memory's whole maximum at once, and refuse a large one. */
 const MAXIMUM_PAGES = [1, 2, 4, 8, 16].map((divisor) => MOST_PAGES / divisor);
 

@@ -5,23 +5,24 @@ import type { InnerKernel, Kernel, MapKernel, MatmulKernel, RowKernel, ScatterKe
 import type { Segment } from "../compiler/plan.ts";
 import { type Address, Index, invariantsOf, operandsOf, type Scalar, ZERO } from "../compiler/scalar.ts";
 import { range } from "../shape.ts";
-import { type Code, control, f32x4, i32, local, v128 } from "./instructions.ts";
-import { PARAMETER, type Writer } from "./writer.ts";
+import type { Code } from "./instructions/code.ts";
+import * as control from "./instructions/control.ts";
+import * as f32x4 from "./instructions/f32x4.ts";
+import * as i32 from "./instructions/i32.ts";
+import * as local from "./instructions/local.ts";
+import * as v128 from "./instructions/v128.ts";
+import { COUNT_PARAMETER, FIRST_PARAMETER } from "./layout.ts";
+import { ACCUMULATORS, COPY_COST, ROWS_IN_A_COPY, TILE_WIDTH } from "./tuning.ts";
+import type { Writer } from "./writer.ts";
 
-/** Eight accumulators hide the latency of a multiply-add, and leave x86 enough of its sixteen registers. */
-const MATMUL_TILE = { accumulators: 8, quads: 4 };
-const INNER_TILE = { accumulators: 8, columns: 4 };
-const ROW_TILE = 4;
-/** A copy takes several rows at a time. They share the loop's overhead and, if it transposes, their cache lines. */
-const SHORT_MAP = { cost: 2, rows: 4 };
-const QUADS = local.get(PARAMETER.count);
+const QUADS = local.get(COUNT_PARAMETER);
 
 export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, algebra: Algebra): void {
   const quad = algebra.counter("quad");
 
   function repeat(name: string, count: number, body: (index: Index) => void): void {
     if (count === 1) writer.scope(() => body(ZERO));
-    else if (count > 1) writer.loop(name, i32.const(count), 1, () => body(algebra.counter(name, count)));
+    else if (count > 1) writer.loop(name, i32.constant(count), 1, () => body(algebra.counter(name, count)));
   }
 
   /** Covers 0 to `length` with whole tiles, and then one short tile. */
@@ -50,14 +51,14 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
   function clear(first: Address, last: Address): void {
     const [pointer, offset] = writer.pointer(first);
     const bytes = 4 * (last.index.constant - first.index.constant) + 16 * segment.extent;
-    writer.write(pointer, i32.const(offset), i32.add, i32.const(0), i32.const(bytes), control.fill);
+    writer.write(pointer, i32.constant(offset), i32.add, i32.constant(0), i32.constant(bytes), control.fill);
   }
 
   function map({ kind, turns, stores, isZeros }: MapKernel | ScatterKernel): void {
     const addressOf = (turn: number): Address => stores(Index.of(turn), ZERO)[0]!.address;
     if (isZeros && turns > 1 && segment.block === segment.extent) return clear(addressOf(0), addressOf(turns - 1));
-    const isShort = kind === "map" && kernel.work <= turns * SHORT_MAP.cost;
-    tiles("row", turns, isShort ? SHORT_MAP.rows : 1, (rows) => {
+    const isShort = kind === "map" && kernel.work <= turns * COPY_COST;
+    tiles("row", turns, isShort ? ROWS_IN_A_COPY : 1, (rows) => {
       const results = rows.flatMap((row) => stores(row, quad));
       writer.define(invariantsOf(results.flatMap(operandsOf), quad));
       writer.loop("quad", QUADS, 1, () => writer.store(results));
@@ -80,15 +81,15 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
       const quads = range(width).map((j) => quad.plus(j));
       writer.when([start, end, i32.lt], () =>
         repeat("layer", layers, (layer) =>
-          tiles("tile", rows, Math.ceil(MATMUL_TILE.accumulators / width), (tileRows) =>
+          tiles("tile", rows, Math.ceil(ACCUMULATORS / width), (tileRows) =>
             writer.loop("quad", end, width, () => tile(tileRows, layer, quads), start),
           ),
         ),
       );
     }
-    const wide = MATMUL_TILE.quads;
-    const inWideTiles = [QUADS, i32.const(-wide), i32.and];
-    if (segment.block >= wide) pass(wide, i32.const(0), inWideTiles);
+    const wide = TILE_WIDTH;
+    const inWideTiles = [QUADS, i32.constant(-wide), i32.and];
+    if (segment.block >= wide) pass(wide, i32.constant(0), inWideTiles);
     // Only the last block can have quads left over.
     if (segment.extent % wide !== 0) pass(segment.extent % wide, inWideTiles, QUADS);
   }
@@ -104,12 +105,12 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
 
   function inner({ rows, columns, layers, left, right, address }: InnerKernel): void {
     // One thread takes a span's blocks in order: the first one stores its sums, and the others add to them.
-    const first = local.get(PARAMETER.first);
-    writer.write(first, i32.const(segment.span), i32.div, local.set(writer.integer("span")));
-    const continues = [first, i32.const(segment.span - 1), i32.and];
-    const height = Math.floor(INNER_TILE.accumulators / Math.min(columns, INNER_TILE.columns));
+    const first = local.get(FIRST_PARAMETER);
+    writer.write(first, i32.constant(segment.span), i32.div, local.set(writer.integer("span")));
+    const continues = [first, i32.constant(segment.span - 1), i32.and];
+    const height = Math.floor(ACCUMULATORS / Math.min(columns, TILE_WIDTH));
     tiles("tile", rows, height, (tileRows) =>
-      tiles("columnTile", columns, INNER_TILE.columns, (tileColumns) => {
+      tiles("columnTile", columns, TILE_WIDTH, (tileColumns) => {
         const sums = zeroedSums(tileRows.length, tileColumns.length);
         repeat("layer", layers, (layer) =>
           writer.loop("quad", QUADS, 1, () =>
@@ -132,9 +133,9 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
 
   function alongRows({ quads, run }: RowKernel): void {
     // A row of one tile needs no loop, so its passes share their values.
-    const isUnrolled = quads <= ROW_TILE;
+    const isUnrolled = quads <= TILE_WIDTH;
     const eachTile = (body: (tile: Index[]) => void): void =>
-      isUnrolled ? body(range(quads).map((i) => Index.of(i))) : tiles("quad", quads, ROW_TILE, body);
+      isUnrolled ? body(range(quads).map((i) => Index.of(i))) : tiles("quad", quads, TILE_WIDTH, body);
     let symbols = 0;
     const fresh = (value: Code, { dtype }: Scalar): Scalar => {
       const symbol = algebra.symbol(`total${symbols++}`, { dtype });

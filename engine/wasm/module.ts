@@ -5,15 +5,25 @@ import { COUNTERS } from "../compiler/jobs.ts";
 import type { Kernel } from "../compiler/kernels.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
 import { range, sumOf } from "../shape.ts";
-import { type Code, control, f32x4, flatten, i32, local, PARAMETERS, unsigned, v128 } from "./instructions.ts";
+import { type Code, flatten, unsigned } from "./instructions/code.ts";
+import * as control from "./instructions/control.ts";
+import * as f32x4 from "./instructions/f32x4.ts";
+import * as i32 from "./instructions/i32.ts";
+import * as local from "./instructions/local.ts";
+import * as v128 from "./instructions/v128.ts";
 import { writeKernel } from "./kernels.ts";
-import { type Environment, PARAMETER, Writer } from "./writer.ts";
+import {
+  COUNT_PARAMETER,
+  FIRST_KERNEL,
+  FIRST_PARAMETER,
+  MOST_PAGES,
+  PARAMETERS,
+  SCRATCH_PARAMETER,
+  TICK,
+} from "./layout.ts";
+import { type Environment, Writer } from "./writer.ts";
 
-/** 2 GiB, so that every address is a positive i32. */
-export const MOST_PAGES = 32_768;
-
-const TYPE = { i32: 0x7f, v128: 0x7b, function: 0x60 };
-const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 };
+const TYPE = { i32: 0x7f, v128: 0x7b };
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
 /** A module may have a million bytes, so its parts are copied whole, and not flattened again at every level. */
@@ -32,17 +42,13 @@ const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
 const sized = (...parts: ArrayLike<number>[]): Uint8Array =>
   joined([unsigned(sumOf(parts, ({ length }) => length)), ...parts]);
 
-/** The host's function, which a timed run calls after each kernel with that kernel's number. */
-const TICK = 0;
-const FIRST_KERNEL = 1;
-
 /** The first functions have `labels`, which profilers show. The others are exported, by their number among those. */
 function assemble(
   functions: readonly Pick<Writer, "code" | "locals">[],
   labels: readonly string[],
   shared: boolean,
 ): Uint8Array<ArrayBuffer> {
-  const signature = [TYPE.function, list(range(PARAMETERS).fill(TYPE.i32)), list([])];
+  const signatureOf = (parameters: number): Code => [0x60, list(range(parameters).fill(TYPE.i32)), list([])];
   const memory = [name("host"), name("memory"), 2, shared ? 3 : 1, 1, unsigned(MOST_PAGES)];
   const exported = range(functions.length - labels.length).map((i) => [
     name(`${i}`),
@@ -56,13 +62,13 @@ function assemble(
   const functionNames = list(labels.map((label, i) => [unsigned(FIRST_KERNEL + i), name(label)]));
   return joined([
     HEADER,
-    section(SECTION.type, list([signature, [TYPE.function, list([TYPE.i32]), list([])]])),
-    section(SECTION.import, list([memory, [name("host"), name("tick"), 0, 1]])),
-    section(SECTION.function, list(functions.map(() => 0))),
-    section(SECTION.export, list(exported)),
-    [SECTION.code],
+    section(1, list([signatureOf(PARAMETERS), signatureOf(1)])), // types
+    section(2, list([memory, [name("host"), name("tick"), 0, 1]])), // imports
+    section(3, list(functions.map(() => 0))), // each function's type
+    section(7, list(exported)), // exports
+    [10], // code
     sized(unsigned(bodies.length), joined(bodies)),
-    section(SECTION.custom, name("name"), 1, list(flatten([functionNames]))),
+    section(0, name("name"), 1, list(flatten([functionNames]))), // the functions' names
   ]);
 }
 
@@ -80,8 +86,8 @@ function writeSegment(
   const [start, length, first, count] = range(4).map(() => writer.newLocal("i32")) as [number, number, number, number];
   /** Sets `target` to what is left from `from` up to `end`, or to `most` if that is less. */
   function setLeft(target: number, from: Code, end: Code, most: number): void {
-    const isLess = [local.get(target), i32.const(most), i32.lt];
-    writer.write(end, from, i32.sub, local.tee(target), i32.const(most), isLess, control.select, local.set(target));
+    const isLess = [local.get(target), i32.constant(most), i32.lt];
+    writer.write(end, from, i32.sub, local.tee(target), i32.constant(most), isLess, control.select, local.set(target));
   }
   const counters = COUNTERS.map((counter) => local.get(writer.integer(counter)));
 
@@ -89,15 +95,15 @@ function writeSegment(
     for (const step of steps) {
       if (step.kind !== "repeat") {
         const number = numbers.get(step)!;
-        writer.write([PARAMETER.scratch, first, count].map(local.get), counters, control.call(FIRST_KERNEL + number));
-        writer.when(local.get(PARAMETER.count), () => writer.write(i32.const(number), control.call(TICK)));
+        writer.write([SCRATCH_PARAMETER, first, count].map(local.get), counters, control.call(FIRST_KERNEL + number));
+        writer.when(local.get(COUNT_PARAMETER), () => writer.write(i32.constant(number), control.call(TICK)));
         continue;
       }
       const turn = `turn${step.depth}`;
-      writer.loop(turn, i32.const(step.steps), 1, () => {
+      writer.loop(turn, i32.constant(step.steps), 1, () => {
         const done = local.get(writer.integer(turn));
         writer.write(
-          step.reverse ? [i32.const(step.steps - 1), done, i32.sub] : done,
+          step.reverse ? [i32.constant(step.steps - 1), done, i32.sub] : done,
           local.set(writer.integer(COUNTERS[step.depth]!)),
         );
         writeSteps(step.body);
@@ -105,8 +111,8 @@ function writeSegment(
     }
   }
 
-  writer.write(local.get(PARAMETER.first), i32.const(span), i32.mul, local.set(start));
-  setLeft(length, local.get(start), i32.const(extent), span);
+  writer.write(local.get(FIRST_PARAMETER), i32.constant(span), i32.mul, local.set(start));
+  setLeft(length, local.get(start), i32.constant(extent), span);
   writer.loop("offset", local.get(length), block, () => {
     const offset = local.get(writer.integer("offset"));
     writer.write(local.get(start), offset, i32.add, local.set(first));

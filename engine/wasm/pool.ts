@@ -3,6 +3,8 @@
 
 import { startThread, type Thread, yieldToEventLoop } from "../platform.ts";
 import { range } from "../shape.ts";
+import { DONE_TICKETS, END_TICKET, MAIL, NEXT_TICKET, OFFER, SIGNAL } from "./layout.ts";
+import { BLOCKING_MS, SPINNING_MS, WORKER_SPINS } from "./tuning.ts";
 
 /** A segment's function: scratch address, span, whether to time its kernels, and then the counters. */
 export type SpanFunction = (...parameters: number[]) => void;
@@ -16,16 +18,10 @@ export interface Loaded {
   scratchStride: number;
 }
 
-/** Words of the shared control block. Tickets only ever rise, so a stale claim fails. */
-const WORD = { next: 0, end: 1, done: 2, signal: 3, mail: 4, firstTicket: 5, program: 6, segment: 7, counters: 8 };
-const WORKER_SPINS = 20_000;
-/** How long the caller spins for the last spans, and how long it then blocks before it lets the event loop run. */
-const CALLER_MS = { spinning: 0.05, blocking: 2 };
-
 // Plain text, so that no bundler has to know about it. A worker cannot receive while it waits, so it returns to its
 // event loop whenever more mail has been sent than it has read.
 const WORKER_SOURCE = `
-const WORD = ${JSON.stringify(WORD)}, programs = new Map();
+const programs = new Map();
 let control, memory, thread, received = 0;
 function receive(message) {
   received++;
@@ -33,16 +29,16 @@ function receive(message) {
   else if (!message.module) programs.delete(message.id);
   else programs.set(message.id, { ...message, functions: new WebAssembly.Instance(message.module, { host: { memory, tick() {} } }).exports });
   for (;;) {
-    const signal = Atomics.load(control, WORD.signal), ticket = Atomics.load(control, WORD.next), end = Atomics.load(control, WORD.end);
-    if (Atomics.load(control, WORD.mail) > received) return;
+    const signal = Atomics.load(control, ${SIGNAL}), ticket = Atomics.load(control, ${NEXT_TICKET}), end = Atomics.load(control, ${END_TICKET});
+    if (Atomics.load(control, ${MAIL}) > received) return;
     if (ticket === end) {
-      for (let spin = 0; spin < ${WORKER_SPINS} && Atomics.load(control, WORD.signal) === signal; spin++);
-      Atomics.wait(control, WORD.signal, signal);
-    } else if (Atomics.compareExchange(control, WORD.next, ticket, ticket + 1) === ticket) {
-      const { functions, scratch, scratchStride } = programs.get(control[WORD.program]);
-      const span = (ticket - control[WORD.firstTicket]) | 0;
-      functions[control[WORD.segment]](scratch + thread * scratchStride, span, 0, ...control.subarray(WORD.counters));
-      if (((Atomics.add(control, WORD.done, 1) + 1) | 0) === end) Atomics.notify(control, WORD.done);
+      for (let spin = 0; spin < ${WORKER_SPINS} && Atomics.load(control, ${SIGNAL}) === signal; spin++);
+      Atomics.wait(control, ${SIGNAL}, signal);
+    } else if (Atomics.compareExchange(control, ${NEXT_TICKET}, ticket, ticket + 1) === ticket) {
+      const [first, id, segment, ...counters] = control.subarray(${OFFER});
+      const { functions, scratch, scratchStride } = programs.get(id);
+      functions[segment](scratch + thread * scratchStride, (ticket - first) | 0, 0, ...counters);
+      if (((Atomics.add(control, ${DONE_TICKETS}, 1) + 1) | 0) === end) Atomics.notify(control, ${DONE_TICKETS});
     }
   }
 }`;
@@ -57,7 +53,7 @@ export class Pool {
   #isStopped = false;
 
   private constructor(counters: number) {
-    this.#control = new Int32Array(new SharedArrayBuffer(4 * (WORD.counters + counters)));
+    this.#control = new Int32Array(new SharedArrayBuffer(4 * (OFFER + 3 + counters)));
   }
 
   /** A worker that never ran has claimed no span, so the rest go on without it. `onRefusal` hears of each once. */
@@ -83,14 +79,14 @@ export class Pool {
   }
 
   #post(messageFor: (worker: number) => unknown): void {
-    Atomics.add(this.#control, WORD.mail, 1);
+    Atomics.add(this.#control, MAIL, 1);
     this.#threads.forEach((thread, worker) => thread.post(messageFor(worker)));
     this.#wake();
   }
 
   #wake(): void {
-    Atomics.add(this.#control, WORD.signal, 1);
-    Atomics.notify(this.#control, WORD.signal);
+    Atomics.add(this.#control, SIGNAL, 1);
+    Atomics.notify(this.#control, SIGNAL);
   }
 
   /** Once a worker has failed, memory may be half written, so nothing more is computed or read. */
@@ -109,15 +105,15 @@ export class Pool {
     const control = this.#control;
     if (!this.#sent.has(program.id)) this.#post(() => program);
     this.#sent.add(program.id);
-    const first = (control[WORD.end]! - firstSpan) | 0; // the ticket that span 0 would have
-    const end = (control[WORD.end]! + spans) | 0;
-    control.set([first, program.id, segment, ...counters], WORD.firstTicket);
-    Atomics.store(control, WORD.end, end);
+    const first = (control[END_TICKET]! - firstSpan) | 0; // the ticket that span 0 would have
+    const end = (control[END_TICKET]! + spans) | 0;
+    control.set([first, program.id, segment, ...counters], OFFER);
+    Atomics.store(control, END_TICKET, end);
     this.#wake();
-    for (let ticket; (ticket = Atomics.load(control, WORD.next)) !== end;) {
-      if (Atomics.compareExchange(control, WORD.next, ticket, ticket + 1) !== ticket) continue;
+    for (let ticket; (ticket = Atomics.load(control, NEXT_TICKET)) !== end;) {
+      if (Atomics.compareExchange(control, NEXT_TICKET, ticket, ticket + 1) !== ticket) continue;
       functions[segment]!(program.scratch, (ticket - first) | 0, 0, ...counters);
-      Atomics.add(control, WORD.done, 1);
+      Atomics.add(control, DONE_TICKETS, 1);
     }
     return this.#blockUntilDone(end) ? undefined : this.#waitUntilDone(end);
   }
@@ -125,11 +121,10 @@ export class Pool {
   /** Sleeping frees this core for a worker that the system has paused in the middle of a span. */
   #blockUntilDone(end: number): boolean {
     const start = performance.now();
-    for (let done; (done = Atomics.load(this.#control, WORD.done)) !== end;) {
+    for (let done; (done = Atomics.load(this.#control, DONE_TICKETS)) !== end;) {
       const waited = performance.now() - start;
-      if (waited > CALLER_MS.blocking) return false;
-      if (this.#maySleep && waited > CALLER_MS.spinning)
-        Atomics.wait(this.#control, WORD.done, done, CALLER_MS.blocking);
+      if (waited > BLOCKING_MS) return false;
+      if (this.#maySleep && waited > SPINNING_MS) Atomics.wait(this.#control, DONE_TICKETS, done, BLOCKING_MS);
     }
     return true;
   }

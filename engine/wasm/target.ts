@@ -10,19 +10,24 @@ import type { Group } from "../compiler/schedule.ts";
 import { isFusedProduct, type Target } from "../compiler/target.ts";
 import { lanesOf, powerOfTwoAbove, roundUp, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { HEAP_BYTES } from "./heap.ts";
+import { HEAP_BYTES } from "./layout.ts";
+import {
+  ALIASED_LANES,
+  CACHE_LINE_WORDS,
+  NARROWEST_BLOCK,
+  PACKED_DEPTH,
+  PACKED_HEIGHT,
+  SCRATCH_WORDS,
+  SPANS_A_THREAD,
+  STREAMED_DEPTH,
+  STREAMED_HEIGHT,
+  STREAMED_PART,
+  STREAMED_WORDS,
+  UNCACHED_BLOCK,
+  WIDEST_BLOCK,
+} from "./tuning.ts";
 
 const UNROLLING = { rows: 4, loads: 100, product: { entries: 64, depth: 8 } };
-/** From these, a product's right side is packed into a block of its own, where its rows are adjacent. */
-const PACKED = { depth: 256, height: 16 };
-/** Well inside a second-level cache. Blocks small enough for the first level lose more to each kernel's set-up. */
-const SCRATCH_WORDS = 16_384;
-const BLOCK_LANES = { min: 16, max: 256, uncached: 1024 };
-/** Enough for the threads to even out their shares. */
-const SPANS_A_THREAD = 8;
-/** A product with few rows waits on memory. Short parts of its depth, in wide blocks, read the right side nearly in order. */
-const STREAMED = { height: 8, depth: 256, part: 16, scratchWords: 2 ** 19 };
-const [ALIASED_LANES, CACHE_LINE_WORDS] = [256, 16];
 
 const sidesOf: Target["sidesOf"] = (a, b, { copied, contiguous }) => {
   /** A left side is read a word at a time, in any order, but should not need a division to find each word. */
@@ -33,7 +38,7 @@ const sidesOf: Target["sidesOf"] = (a, b, { copied, contiguous }) => {
   }
   if (isFusedProduct(a, UNROLLING)) return [a, b];
   const [height, depth] = a.shape.slice(-2) as [number, number];
-  const isPacked = depth >= PACKED.depth && height >= PACKED.height && b.op.kind === "variable";
+  const isPacked = depth >= PACKED_DEPTH && height >= PACKED_HEIGHT && b.op.kind === "variable";
   return [withPlainAddresses(a), isPacked ? copied(b) : contiguous(b)];
 };
 
@@ -67,11 +72,11 @@ function scatter(values: Tensor, indices: Tensor, table: Shape): Tensor {
 /** The widest block whose scratch memory, and whose part of each product's right side, stay in cache. */
 function fittingLanes(scratchRows: number, products: readonly Shape[]): number {
   const rows = Math.max(scratchRows, ...products.map(lanesOf));
-  if (rows === 0) return BLOCK_LANES.uncached;
+  if (rows === 0) return UNCACHED_BLOCK;
   const isPart = (left: Shape): boolean =>
-    left.length > 2 && left.at(-2)! <= STREAMED.height && lanesOf(left) === STREAMED.part;
-  if (products.length > 0 && products.every(isPart)) return powerOfTwoAbove(STREAMED.scratchWords / rows);
-  return Math.min(powerOfTwoAbove(SCRATCH_WORDS / rows), BLOCK_LANES.max);
+    left.length > 2 && left.at(-2)! <= STREAMED_HEIGHT && lanesOf(left) === STREAMED_PART;
+  if (products.length > 0 && products.every(isPart)) return powerOfTwoAbove(STREAMED_WORDS / rows);
+  return Math.min(powerOfTwoAbove(SCRATCH_WORDS / rows), WIDEST_BLOCK);
 }
 
 export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
@@ -79,21 +84,22 @@ export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
     codeOf: (primitive) => (relaxed && primitive.relaxedWasm) || primitive.wasm,
     // The processor overlaps the iterations of a short loop. A long one waits on its own chain of instructions.
     kernelCost: 48,
+    // Some tenths of a second, in which no signal is heard.
+    longestLoop: 1e9,
     unrolling: () => UNROLLING,
     mostCopies: Infinity,
     lanesInATurn: 4,
     sidesOf,
     depthOfPart: ({ height, depth }) =>
-      height <= STREAMED.height && depth >= STREAMED.depth ? STREAMED.part : Infinity,
+      height <= STREAMED_HEIGHT && depth >= STREAMED_DEPTH ? STREAMED_PART : Infinity,
     scatter,
-    // Rows that are a large power of two apart would all fall in a few sets of the cache.
     strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
     span: { min: 64, max: 16_384 },
     bank: { words: HEAP_BYTES / 4, count: 2 },
     blockOf({ lanes, span, scratchRows, products, sums }) {
       const fitting = fittingLanes(scratchRows, products);
       const share = threads === 1 ? Infinity : powerOfTwoAbove(lanes / (SPANS_A_THREAD * threads));
-      return Math.min(Math.max(fitting, BLOCK_LANES.min), sums ? span : Math.max(span, share));
+      return Math.min(Math.max(fitting, NARROWEST_BLOCK), sums ? span : Math.max(span, share));
     },
     launchOf: (step, context) => kernelOf(step as Group, context, addressesOf(context)),
   };

@@ -7,10 +7,13 @@ import { type Address, type Index, operandsOf, type Scalar, type Store } from ".
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { type Primitive, type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import { range } from "../shape.ts";
-import { bitsOfFloat, type Code, control, flatten, i32, i32x4, local, PARAMETERS, v128 } from "./instructions.ts";
-
-/** The parameters of every function. The rest are `COUNTERS`. */
-export const PARAMETER = { scratch: 0, first: 1, count: 2, counters: 3 };
+import { bitsOfFloat, type Code, flatten } from "./instructions/code.ts";
+import * as control from "./instructions/control.ts";
+import * as i32 from "./instructions/i32.ts";
+import * as i32x4 from "./instructions/i32x4.ts";
+import * as local from "./instructions/local.ts";
+import * as v128 from "./instructions/v128.ts";
+import { COUNTER_PARAMETERS, FIRST_PARAMETER, PARAMETERS, SCRATCH_PARAMETER } from "./layout.ts";
 
 const INTEGER_FORMS: Partial<Record<PrimitiveName, Code>> = {
   addUint: i32.add,
@@ -31,8 +34,8 @@ export class Writer {
   readonly locals: ("i32" | "v128")[] = ["v128", "v128"];
   readonly #environment: Environment;
   readonly #integers = new Map([
-    ["firstQuad", PARAMETER.first],
-    ...COUNTERS.map((name, i) => [name, PARAMETER.counters + i] as const),
+    ["firstQuad", FIRST_PARAMETER],
+    ...COUNTERS.map((name, i) => [name, COUNTER_PARAMETERS + i] as const),
   ]);
   #vectors = new Map<Scalar, number>();
   /** The counters of the loops that are open, the outermost first. */
@@ -69,18 +72,18 @@ export class Writer {
   }
 
   /** for (name = start; name < end; name += stride), which must run at least once. */
-  loop(name: string, end: Code, stride: number, body: () => void, start = i32.const(0)): void {
+  loop(name: string, end: Code, stride: number, body: () => void, start = i32.constant(0)): void {
     const counter = this.integer(name);
     this.write(start, local.set(counter), control.loop);
     this.#loops.push(name);
     this.scope(body);
     this.#loops.pop();
-    this.write(local.get(counter), i32.const(stride), i32.add, local.tee(counter));
+    this.write(local.get(counter), i32.constant(stride), i32.add, local.tee(counter));
     this.write(end, i32.lt, control.repeatIf, control.end);
   }
 
   when(condition: Code, body: () => void): void {
-    this.write(condition, control.if);
+    this.write(condition, control.when);
     this.scope(body);
     this.write(control.end);
   }
@@ -103,7 +106,7 @@ export class Writer {
       return v128.splat(dtype === "float32" ? bitsOfFloat(value) : dtype === "bool" ? -value : value);
     }
     if (scalar.kind === "symbol" && !this.#vectors.has(scalar)) {
-      return scalar.name === "laneInQuad" ? v128.const(range(4)) : [this.#asInteger(scalar), i32x4.splat];
+      return scalar.name === "laneInQuad" ? v128.constant(range(4)) : [this.#asInteger(scalar), i32x4.splat];
     }
     if (!this.#vectors.has(scalar)) this.define([scalar]);
     return local.get(this.#vectors.get(scalar)!);
@@ -120,10 +123,10 @@ export class Writer {
   /** Code for the part of a byte address that varies, and the fixed part, which goes in the instruction. */
   pointer({ bank, index }: Address): [Code, number] {
     const fixed = 4 * index.constant + (bank === SCRATCH_BANK ? 0 : this.#environment.base);
-    const varying = [bank === SCRATCH_BANK ? local.get(PARAMETER.scratch) : i32.const(0), this.#addTerms(index)];
+    const varying = [bank === SCRATCH_BANK ? local.get(SCRATCH_PARAMETER) : i32.constant(0), this.#addTerms(index)];
     // The two parts are added without wrapping, so neither may be negative.
     const mayBeNegative = [index.constant, ...index.terms.values()].some((n) => n < 0);
-    return mayBeNegative ? [[varying, i32.const(fixed), i32.add], 0] : [varying, fixed];
+    return mayBeNegative ? [[varying, i32.constant(fixed), i32.add], 0] : [varying, fixed];
   }
 
   /** The innermost loop's counter is added last, so that the engine can move the rest of the sum out of that loop. */
@@ -131,7 +134,7 @@ export class Writer {
     const depthOf = (scalar: Scalar): number => this.#loops.indexOf(scalar.kind === "symbol" ? scalar.name : "");
     return [...terms]
       .sort(([a], [b]) => depthOf(a) - depthOf(b))
-      .map(([scalar, factor]) => [this.#asInteger(scalar), i32.const(4 * factor), i32.mul, i32.add]);
+      .map(([scalar, factor]) => [this.#asInteger(scalar), i32.constant(4 * factor), i32.mul, i32.add]);
   }
 
   /** The last few steps of an address are taken in integer registers, which divide by a constant far faster. */
@@ -141,7 +144,7 @@ export class Writer {
     if (instruction && (instruction !== i32.div || (b.kind === "constant" && b.value > 0))) {
       return [this.#asInteger(a, steps - 1), this.#asInteger(b, steps - 1), instruction];
     }
-    if (scalar.kind === "constant") return i32.const(scalar.value);
+    if (scalar.kind === "constant") return i32.constant(scalar.value);
     return scalar.kind === "symbol" ? local.get(this.integer(scalar.name)) : [this.get(scalar), i32x4.extract(0)];
   }
 
@@ -152,7 +155,7 @@ export class Writer {
     }
     const [start, offset] = this.pointer({ bank: address.bank, index: address.index.times(0) });
     const wordIn = (lane: number): Code => [this.get(inputs[0]!), i32x4.extract(lane)];
-    const pointers = [3, 2, 1, 0].map((lane) => [start, wordIn(lane), i32.const(4), i32.mul, i32.add]);
+    const pointers = [3, 2, 1, 0].map((lane) => [start, wordIn(lane), i32.constant(4), i32.mul, i32.add]);
     return [pointers, v128.loadSplat(offset), [1, 2, 3].map((lane) => v128.loadLane(offset, lane))];
   }
 }

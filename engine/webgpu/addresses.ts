@@ -7,12 +7,10 @@ import { type Address, Index, type Scalar, type Store, ZERO } from "../compiler/
 import { getOrCreate } from "../graph.ts";
 import { lanesOf, range } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { FEWEST_STAGED_WORDS, MOST_CARRIED_WORDS, MOST_STAGED_WORDS } from "./tuning.ts";
 
 /** The array that a workgroup shares. */
 const POOL = "pool";
-/** In words. The most is what WebGPU promises a workgroup. */
-const STAGED = { fewest: 16, most: 4096 };
-const MOST_CARRIED_WORDS = 256;
 
 /** Filled in as a kernel's expressions are made. */
 export class ShaderAddresses implements Addresses {
@@ -66,8 +64,8 @@ export class ShaderAddresses implements Addresses {
   element(source: Tensor, place: Place, row: Index, lane: Index): Scalar {
     const now = this.#carried.get(place.buffer)?.now;
     if (now) return this.#load(now, row, lane);
-    const isCommon = this.#stages && row.isConstant && lane.isConstant && source.size >= STAGED.fewest;
-    if (isCommon && !this.staged.has(source) && this.stagedWords + source.size <= STAGED.most) {
+    const isCommon = this.#stages && row.isConstant && lane.isConstant && source.size >= FEWEST_STAGED_WORDS;
+    if (isCommon && !this.staged.has(source) && this.stagedWords + source.size <= MOST_STAGED_WORDS) {
       this.staged.set(source, this.stagedWords);
       this.stagedWords += source.size;
     }

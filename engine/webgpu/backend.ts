@@ -1,12 +1,12 @@
 // The `webgpu` back end: WGSL compute shaders, through the browser's WebGPU or through Dawn.
 
 import type { Backend, DeviceStats } from "../backend.ts";
+import { targetOf } from "./target.ts";
 import { planProgram } from "../compiler/plan.ts";
 import { Connection, type GpuOptions, isSoftware } from "./connection.ts";
 import { buildExecutable, type GpuExecutable } from "./executable.ts";
 import { Pipelines } from "./pipelines.ts";
 import { Reader } from "./reader.ts";
-import { targetOf } from "./target.ts";
 
 export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promise<Backend> {
   const connection = await Connection.open(options, stats);

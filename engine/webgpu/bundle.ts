@@ -4,17 +4,16 @@
 import type { Buffer } from "../compiler/jobs.ts";
 import { countUses } from "../compiler/memory.ts";
 import type { Bundle, Group, Step } from "../compiler/schedule.ts";
-
-/** The instructions in a bundle's source, which a driver has to compile: outside a loop, and for a loop's one step. */
-const MOST_CODE = { straight: 8192, loop: 32_768 };
-/** A longer and dearer kernel is launched alone, with an invocation for each of its turns. */
-const MOST_IN_SERIES = { turns: 16, work: 1024 };
-/** A loop with a longer kernel than this stays outside the shaders, where that kernel's turns can run side by side. */
-const MOST_TURNS_IN_A_LOOP = 1024;
-/** What one invocation does in one launch. Some drivers silently end a shader's loops after 65,535 turns in all. */
-const MOST_IN_A_LAUNCH = { work: 2 ** 22, turns: 60_000 };
-/** WGSL promises a function 2,048 words of variables, and a loop's state takes some too. */
-const MOST_OWN_WORDS = 1500;
+import {
+  MOST_LOOP_CODE,
+  MOST_OWN_WORDS,
+  MOST_STRAIGHT_CODE,
+  MOST_TURNS_IN_A_LAUNCH,
+  MOST_TURNS_IN_A_LOOP,
+  MOST_TURNS_IN_SERIES,
+  MOST_WORK_IN_A_LAUNCH,
+  MOST_WORK_IN_SERIES,
+} from "./tuning.ts";
 
 interface Size {
   code: number;
@@ -42,8 +41,8 @@ export function sizeOf(steps: readonly Step[]): Size {
 function stepsPerLaunch(body: readonly Step[]): number {
   const { code, work, turns } = sizeOf(body);
   const isTall = (step: Step): boolean => ("body" in step ? step.body.some(isTall) : step.turns > MOST_TURNS_IN_A_LOOP);
-  if (code > MOST_CODE.loop || body.some(isTall)) return 0;
-  return Math.floor(Math.min(MOST_IN_A_LAUNCH.work / work, MOST_IN_A_LAUNCH.turns / (turns + 1)));
+  if (code > MOST_LOOP_CODE || body.some(isTall)) return 0;
+  return Math.floor(Math.min(MOST_WORK_IN_A_LAUNCH / work, MOST_TURNS_IN_A_LAUNCH / (turns + 1)));
 }
 
 function bundleSegment(steps: readonly Step[], fuse: boolean): Step[] {
@@ -52,9 +51,9 @@ function bundleSegment(steps: readonly Step[], fuse: boolean): Step[] {
   // Nothing in a segment reads its sums, so they can all wait until its end.
   for (const step of steps.toSorted((a, b) => Number(a.kind === "inner") - Number(b.kind === "inner"))) {
     const isShort =
-      step.kind === "map" && (step.turns <= MOST_IN_SERIES.turns || sizeOf([step]).work <= MOST_IN_SERIES.work);
+      step.kind === "map" && (step.turns <= MOST_TURNS_IN_SERIES || sizeOf([step]).work <= MOST_WORK_IN_SERIES);
     if (isShort && fuse) {
-      if (!open || sizeOf([...open.body, step]).code > MOST_CODE.straight) {
+      if (!open || sizeOf([...open.body, step]).code > MOST_STRAIGHT_CODE) {
         bundled.push((open = { kind: "bundle", body: [], mostSteps: 1 }));
       }
       open.body.push(step);

@@ -4,14 +4,12 @@
 import { type DeviceStats, GpuError } from "../backend.ts";
 import { findGpu, mayHaveGraphicsHardware } from "../platform.ts";
 import { sumOf } from "../shape.ts";
+import { COPY_DST } from "./flags.ts";
+import { MOST_QUEUED_SUBMITS, MOST_QUEUED_WORK } from "./tuning.ts";
 
 const ERROR_FILTERS = ["validation", "out-of-memory", "internal"] as const;
-// The global constants for these exist only in browsers.
-export const USAGE = { mapRead: 1, copyFrom: 4, copyTo: 8, uniform: 64, storage: 128, queryResolve: 512 };
 /** A device starts with WebGPU's defaults, whatever its adapter can do. */
 const RAISED_LIMITS = ["maxBufferSize", "maxStorageBufferBindingSize", "maxStorageBuffersPerShaderStage"] as const;
-/** How far the host may run ahead. Firefox takes 100 ms to report that work is done, so a short queue would starve. */
-const MOST_QUEUED = { submits: 32, work: 3.2e10 };
 
 export interface GpuOptions {
   gpuDevice?: GPUDevice | undefined;
@@ -79,9 +77,7 @@ export class Connection {
   }
 
   newBuffer(bytes: number, usage: number): GPUBuffer {
-    const buffer = this.watch(() =>
-      this.device.createBuffer({ size: Math.max(bytes, 16), usage: usage | USAGE.copyTo }),
-    );
+    const buffer = this.watch(() => this.device.createBuffer({ size: Math.max(bytes, 16), usage: usage | COPY_DST }));
     this.stats.allocations++;
     this.stats.bytes += buffer.size;
     this.#buffers.add(buffer);
@@ -105,7 +101,7 @@ export class Connection {
   /** The same, once the queue has room. `encode` gives the work that it has added. */
   async submitWork(encode: (encoder: GPUCommandEncoder) => number): Promise<void> {
     const queued = this.#queued;
-    while (queued.length >= MOST_QUEUED.submits || sumOf(queued, ({ work }) => work) > MOST_QUEUED.work) {
+    while (queued.length >= MOST_QUEUED_SUBMITS || sumOf(queued, ({ work }) => work) > MOST_QUEUED_WORK) {
       await this.settle(queued.shift()!.done);
     }
     const work = this.submit(encode);

@@ -1,18 +1,18 @@
 // A plan as dispatches. Long loops are cut into laps, and neighbours that do not depend on each other share one.
 
-import { shaderOf, TABLE_ENTRIES } from "../../shaders/frame.ts";
+import { shaderOf } from "../../shaders/frame.ts";
+import { TABLE_ENTRIES } from "../../shaders/sizes.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
 import type { Repeat } from "../compiler/kernels.ts";
+import { overlap, type Region } from "../compiler/overlap.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
 import { sumOf } from "../shape.ts";
 import { type Printed, printKernel } from "./kernels.ts";
-import type { GpuLaunch, Region } from "./launches.ts";
+import type { GpuLaunch } from "./launches.ts";
+import { LONGEST_DISPATCH, MOST_SHARERS } from "./tuning.ts";
 
 /** The counters that a shader sees. The last is the number of a segment's block. */
 export const UNIFORMS = [...COUNTERS, "blockNumber"];
-/** In instructions: some tens of milliseconds on a small GPU, and so far from any watchdog. */
-export const LONGEST_DISPATCH = 1.6e10;
-const MOST_SHARERS = 32;
 
 export interface Dispatch {
   kind: "dispatch";
@@ -60,9 +60,8 @@ function partsOf(steps: Plan<GpuLaunch>["steps"] | Segment<GpuLaunch>["body"], p
   });
 }
 
-function overlap(some: readonly Region[], others: readonly Region[]): boolean {
-  return some.some((a) => others.some((b) => a.bank === b.bank && a.start < b.end && b.start < a.end));
-}
+const meet = (some: readonly Region[], others: readonly Region[]): boolean =>
+  some.some((a) => others.some((b) => overlap(a, b)));
 
 const entriesOf = ({ sizes }: Part): number => 1 + Math.ceil(sizes.length / 4);
 const workOf = (parts: readonly Part[]): number => sumOf(parts, ({ work }) => work);
@@ -70,7 +69,7 @@ const workOf = (parts: readonly Part[]): number => sumOf(parts, ({ work }) => wo
 function canJoin(parts: readonly Part[], next: Part): boolean {
   const all = [...parts, next];
   const conflicts = ({ reads, writes }: Part): boolean =>
-    overlap(writes, [...next.reads, ...next.writes]) || overlap(reads, next.writes);
+    meet(writes, [...next.reads, ...next.writes]) || meet(reads, next.writes);
   return (
     all.length <= MOST_SHARERS &&
     all.every(({ entry }) => entry === "u32") &&

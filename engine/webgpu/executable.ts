@@ -1,33 +1,28 @@
 // A plan on a WebGPU device: its buffers, made once, and the commands that replay it.
 
-import { TABLE_ENTRIES, WORKGROUP } from "../../shaders/frame.ts";
+import { TABLE_ENTRIES, WORKGROUP } from "../../shaders/sizes.ts";
 import { type Executable, LimitError } from "../backend.ts";
 import { describePlan, type Plan, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { getOrCreate } from "../graph.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { type Connection, USAGE } from "./connection.ts";
-import {
-  type Dispatch,
-  type Dispatches,
-  dispatchesOf,
-  listDispatches,
-  LONGEST_DISPATCH,
-  UNIFORMS,
-} from "./dispatches.ts";
+import type { Connection } from "./connection.ts";
+import { type Dispatch, type Dispatches, dispatchesOf, listDispatches, UNIFORMS } from "./dispatches.ts";
+import { COPY_SRC, STORAGE, UNIFORM } from "./flags.ts";
 import type { GpuLaunch } from "./launches.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Extent, Reader } from "./reader.ts";
 import { millisecondsOf, type Pass } from "./timer.ts";
+import {
+  LONGEST_DISPATCH,
+  MOST_DISPATCHES_IN_A_SUBMIT,
+  MOST_WORKGROUPS,
+  TIMED_LAUNCHES,
+  UNIFORM_BYTES,
+} from "./tuning.ts";
 
-/** Each counter is bound at a dynamic offset into a table of 0, 1, 2, …, so one submit can hold every step of a loop. */
-const UNIFORM_BYTES = 256;
 const TABLE_BYTES = 16 * TABLE_ENTRIES;
-const MOST_WORKGROUPS = 65_535;
-const MOST_DISPATCHES_IN_A_SUBMIT = 8192;
-/** Of a dispatch that a loop repeats. Each costs a wait for the device. */
-const TIMED_LAUNCHES = 4;
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */
@@ -38,7 +33,10 @@ function highestCount(steps: Dispatches): number {
   return steps.reduce((most, step) => ("body" in step ? Math.max(most, step.steps, highestCount(step.body)) : most), 2);
 }
 
-/** The numbers 0, 1, 2, …, and then each dispatch's table, all at offsets that can be bound. */
+/**
+ * The numbers 0, 1, 2, …, and then each dispatch's table, all at offsets that can be bound. A counter is bound at a
+ * dynamic offset among the numbers, so one submit can hold every step of a loop.
+ */
 function uniformsOf(counts: number, dispatches: readonly Dispatch[]) {
   let end = counts * UNIFORM_BYTES;
   const tables = new Map<Dispatch, number>();
@@ -70,8 +68,8 @@ export async function buildExecutable(
   const pipelines = new Map(dispatches.map((dispatch, i) => [dispatch, compiled[i]!]));
 
   const { words, tables } = uniformsOf(counts, dispatches);
-  const uniforms = connection.newBuffer(words.byteLength, USAGE.uniform);
-  const banks = plan.banks.map((size) => connection.newBuffer(4 * size, USAGE.storage | USAGE.copyFrom));
+  const uniforms = connection.newBuffer(words.byteLength, UNIFORM);
+  const banks = plan.banks.map((size) => connection.newBuffer(4 * size, STORAGE | COPY_SRC));
   const resources = [
     ...UNIFORMS.map(() => ({ buffer: uniforms, size: 16 })),
     { buffer: uniforms, size: TABLE_BYTES },

@@ -5,6 +5,7 @@ import type { Element } from "../compiler/elements.ts";
 import type { Buffer, Place } from "../compiler/jobs.ts";
 import { type Kernel, kernelOf, labelOf, type Launch, type Repeat } from "../compiler/kernels.ts";
 import { loadsOf, type MemoryPlan } from "../compiler/memory.ts";
+import { type Region, regionOf } from "../compiler/overlap.ts";
 import { type Bundle, type Group, groupsOf, type Step } from "../compiler/schedule.ts";
 import { ShaderAddresses } from "./addresses.ts";
 import { sizeOf } from "./bundle.ts";
@@ -18,13 +19,6 @@ export interface BundleKernel extends Launch {
   staged: Element;
 }
 
-/** The words from `start` up to `end` of a bank. */
-export interface Region {
-  bank: number;
-  start: number;
-  end: number;
-}
-
 export type Footprint = Record<"reads" | "writes", Region[]>;
 export type GpuLaunch = (Kernel | BundleKernel) & Footprint;
 
@@ -33,7 +27,7 @@ function footprintOf(step: Step, { placements }: MemoryPlan): Footprint {
   const regionsOf = (buffers: Buffer[]): Region[] =>
     [...new Set(buffers)].flatMap((buffer) => {
       const at = placements.get(buffer);
-      return at ? [{ bank: at.bank, start: at.offset, end: at.offset + buffer.rows * at.stride }] : [];
+      return at ? [regionOf(buffer, at)] : [];
     });
   const written = groups.flatMap(({ jobs }) => jobs.map(({ place }) => place.buffer));
   return { reads: regionsOf(groups.flatMap(loadsOf)), writes: regionsOf(written) };

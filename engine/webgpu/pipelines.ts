@@ -4,10 +4,8 @@ import type { DeviceStats } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
 import { range } from "../shape.ts";
 import { UNIFORMS } from "./dispatches.ts";
-
-/** The global constant for this exists only in browsers. */
-const COMPUTE_STAGE = 4;
-const MOST_KEPT = 256;
+import { COMPUTE } from "./flags.ts";
+import { MOST_KEPT_PIPELINES } from "./tuning.ts";
 
 export class Pipelines {
   readonly #device: GPUDevice;
@@ -26,7 +24,7 @@ export class Pipelines {
       const isBank = binding > UNIFORMS.length;
       return {
         binding,
-        visibility: COMPUTE_STAGE,
+        visibility: COMPUTE,
         buffer: { type: isBank ? "storage" : "uniform", hasDynamicOffset: !isBank },
       };
     });
@@ -37,7 +35,7 @@ export class Pipelines {
     const pipeline = this.#kept.get(code) ?? this.#compile(code, banks);
     this.#kept.delete(code);
     this.#kept.set(code, pipeline);
-    if (this.#kept.size > MOST_KEPT) this.#kept.delete(this.#kept.keys().next().value!);
+    if (this.#kept.size > MOST_KEPT_PIPELINES) this.#kept.delete(this.#kept.keys().next().value!);
     return pipeline;
   }
 

@@ -1,7 +1,9 @@
 // Prints scalar expressions as WGSL. What is the same across a quad stays a WGSL scalar; the rest are vectors.
 
-import { type Entry, SIZES, type Sizes, type Snippet, TABLE_ENTRIES } from "../../shaders/frame.ts";
-import { type Address, type Index, operandsOf, type Scalar, type Store, VARIES } from "../compiler/scalar.ts";
+import { type Entry, SIZES, type Sizes, type Snippet } from "../../shaders/frame.ts";
+import { TABLE_ENTRIES } from "../../shaders/sizes.ts";
+import { type Address, type Index, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
+import * as VARIES from "../compiler/varies.ts";
 import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import type { DType } from "../shape.ts";

@@ -1,13 +1,9 @@
 // Reads from a WebGPU device. Everything that is asked for together goes into one buffer, which is mapped once.
 
 import { sumOf } from "../shape.ts";
-import { type Connection, USAGE } from "./connection.ts";
-
-const MAP_READ = 1;
-/** Up to this many bytes of a program's tensors can be read without a new buffer. */
-const RESERVED_BYTES = 2 ** 24;
-/** Reads that overlap each need a buffer. */
-const MOST_KEPT = 8;
+import type { Connection } from "./connection.ts";
+import { COPY_SRC, MAP_READ } from "./flags.ts";
+import { MOST_KEPT_BUFFERS, RESERVED_BYTES } from "./tuning.ts";
 
 /** Part of a buffer, in bytes. */
 export interface Extent {
@@ -28,7 +24,7 @@ export class Reader {
 
   constructor(connection: Connection) {
     this.#connection = connection;
-    this.#receipt = connection.newBuffer(4, USAGE.copyFrom);
+    this.#receipt = connection.newBuffer(4, COPY_SRC);
   }
 
   /** A new buffer replaces the idle ones, which are all too small. */
@@ -36,11 +32,11 @@ export class Reader {
     const found = this.#idle.findIndex(({ size }) => size >= bytes + 4);
     if (found >= 0) return this.#idle.splice(found, 1)[0]!;
     for (const buffer of this.#idle.splice(0)) this.#connection.release(buffer);
-    return this.#connection.newBuffer(bytes + 4, USAGE.mapRead);
+    return this.#connection.newBuffer(bytes + 4, MAP_READ);
   }
 
   #giveBack(buffer: GPUBuffer): void {
-    if (this.#idle.push(buffer) > MOST_KEPT) this.#connection.release(this.#idle.shift()!);
+    if (this.#idle.push(buffer) > MOST_KEPT_BUFFERS) this.#connection.release(this.#idle.shift()!);
   }
 
   prepareFor(extents: readonly Extent[]): void {

@@ -5,11 +5,11 @@ import { mostTermsOf } from "../indexing.ts";
 import { range, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 
-/** Adding this to a whole number below 2²² leaves that number, signed, in the low bits. */
-const MAGIC = { value: 1.5 * 2 ** 23, bits: 0x4b400000 };
-const [LARGEST_EXPONENT, BIAS] = [254, 127];
-
 export function scatterInFixedPoint(values: Tensor, indices: Tensor, table: Shape): Tensor {
+  // Adding 1.5·2²³ to a whole number below 2²² leaves that number, signed, in the low bits.
+  const magic = 1.5 * 2 ** 23;
+  const magicBits = 0x4b400000;
+  const bias = 127;
   const scattered = (name: "add" | "maximum", words: Tensor): Tensor =>
     words.derive({ kind: "scatter", name }, [words, indices], table);
   const powerOfTwo = (biased: Tensor): Tensor => biased.shiftLeft(23).apply("fromBits");
@@ -23,14 +23,14 @@ export function scatterInFixedPoint(values: Tensor, indices: Tensor, table: Shap
   const exponent = largest.shiftRight(23);
   const unit = exponent.maximum(width).sub(width - 1);
 
-  const scales = powerOfTwo(unit.subFrom(2 * BIAS));
+  const scales = powerOfTwo(unit.subFrom(2 * bias));
   let rest = values.mul(scales.derive({ kind: "gather" }, [scales, indices], values.shape));
   const sums = range(count).map(() => {
     const digit = rest.round();
     rest = rest.sub(digit).mul(2 ** width);
-    return scattered("add", digit.add(MAGIC.value).apply("floatBits").sub(MAGIC.bits)).apply("smallToFloat");
+    return scattered("add", digit.add(magic).apply("floatBits").sub(magicBits)).apply("smallToFloat");
   });
   const total = sums.reduceRight((lower, sum) => lower.mulAdd(2 ** -width, sum));
   // An infinity or a NaN among the terms is passed on, if the adapter has kept it.
-  return exponent.lessEqual(LARGEST_EXPONENT).select(total.mul(powerOfTwo(unit)), largest.apply("fromBits"));
+  return exponent.lessEqual(2 * bias).select(total.mul(powerOfTwo(unit)), largest.apply("fromBits"));
 }

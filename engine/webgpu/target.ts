@@ -1,7 +1,7 @@
 // What the compiler needs to know about a GPU. Each lane is an invocation with registers to spare, and memory and
 // launches are dear.
 
-import { WORKGROUP } from "../../shaders/frame.ts";
+import { WORKGROUP } from "../../shaders/sizes.ts";
 import type { Compiler } from "../compiler/plan.ts";
 import { isBatched } from "../products.ts";
 import { powerOfTwoAbove, roundUp, sumOf } from "../shape.ts";
@@ -10,17 +10,20 @@ import { bundle, ownBuffers } from "./bundle.ts";
 import { isSoftware } from "./connection.ts";
 import { type GpuLaunch, launchOf } from "./launches.ts";
 import { scatterInFixedPoint } from "./scatter.ts";
+import {
+  FULL_PRODUCT,
+  RECOMPUTED_COST,
+  RECOMPUTED_DEPTH,
+  RECOMPUTED_HEIGHT,
+  SCRATCH_WORDS,
+  SHALLOWEST_PART,
+} from "./tuning.ts";
 
-/** 128 MiB, which every device can bind. */
-const SCRATCH_WORDS = 2 ** 25;
 /** A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. */
 const UNROLLING = {
   straight: { rows: 4, loads: 100, product: { entries: 256, depth: 64 } },
   inLoop: { rows: 128, loads: 8192, product: { entries: 4096, depth: 256 } },
 };
-/** The outputs of a product that keeps a GPU busy, and the least depth that is worth a partial result. */
-const [FULL_PRODUCT, SHALLOWEST_PART] = [2 ** 16, 256];
-const RECOMPUTED = { height: 16, depth: 8, cost: 24, ops: ["add", "relu", "wherePositive"] };
 
 /**
  * The tall tensors among `nodes` that take fewer instructions to compute than a trip to a GPU's memory is worth: a
@@ -31,10 +34,10 @@ function cheapToRecompute(nodes: readonly Tensor[]): Set<Tensor> {
   for (const node of nodes) {
     const { op, inputs } = node;
     const [height = 0, depth = 0] = op.kind === "matmul" ? inputs[0]!.shape.slice(-2) : [];
-    if (height > RECOMPUTED.height && depth <= RECOMPUTED.depth) costs.set(node, depth);
+    if (height > RECOMPUTED_HEIGHT && depth <= RECOMPUTED_DEPTH) costs.set(node, depth);
     const inherited = sumOf(inputs, (input) => costs.get(input) ?? 0);
-    const isSimple = op.kind === "elementwise" && RECOMPUTED.ops.includes(op.name);
-    if (isSimple && inherited > 0 && inherited < RECOMPUTED.cost) costs.set(node, inherited + 1);
+    const isSimple = op.kind === "elementwise" && ["add", "relu", "wherePositive"].includes(op.name);
+    if (isSimple && inherited > 0 && inherited < RECOMPUTED_COST) costs.set(node, inherited + 1);
   }
   return new Set(costs.keys());
 }
@@ -51,6 +54,8 @@ export function targetOf({ limits, adapterInfo }: GPUDevice): Compiler<GpuLaunch
   return {
     codeOf: (primitive) => primitive.wgsl,
     kernelCost: 4000,
+    // A dispatch takes a long loop in laps.
+    longestLoop: Infinity,
     unrolling: (inLoop) => UNROLLING[inLoop ? "inLoop" : "straight"],
     recomputed: cheapToRecompute,
     isSliced,

@@ -1,6 +1,7 @@
 // Times one compute pass: by the GPU's own clock if it has timestamp queries, and otherwise by the host's.
 
-import { type Connection, USAGE } from "./connection.ts";
+import type { Connection } from "./connection.ts";
+import { COPY_SRC, QUERY_RESOLVE } from "./flags.ts";
 import type { Reader } from "./reader.ts";
 
 /** Two 64-bit counts of nanoseconds. */
@@ -18,7 +19,7 @@ export async function millisecondsOf(pass: Pass, connection: Connection, reader:
     return performance.now() - start;
   }
   const querySet = device.createQuerySet({ type: "timestamp", count: 2 });
-  const buffer = connection.newBuffer(STAMP_BYTES, USAGE.queryResolve | USAGE.copyFrom);
+  const buffer = connection.newBuffer(STAMP_BYTES, QUERY_RESOLVE | COPY_SRC);
   try {
     connection.submit((encoder) => {
       pass(encoder, { timestampWrites: { querySet, beginningOfPassWriteIndex: 0, endOfPassWriteIndex: 1 } });

@@ -145,7 +145,9 @@ function continuousOutputs(model: Model, features: FeatureSet): Outputs {
     }
     const [positions, logits] = [contract.positions(state, step), actions.arrange(scores)];
     const mirrored = isMirrored(model, features)
-      ? state.surplus.less(0).select(logits.take(actions.opposite(iota(actions.count))), logits)
+      ? state.surplus
+          .less(0)
+          .select(logits.take(actions.opposite(iota(actions.count)).minimum(actions.count - 1)), logits)
       : logits;
     const action = mirrored.argmax(0);
     const mixture = mirrored.softmax(0).reshape([own, assets, -1]).mul(positions).sum(0);

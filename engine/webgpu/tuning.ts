@@ -1,0 +1,58 @@
+// The numbers that fit the `webgpu` back end to a GPU and its driver. The file imports nothing, so that bundlers put the
+// numbers in their place.
+
+// Memory.
+/** 128 MiB, which every device can bind. */
+export const SCRATCH_WORDS = 2 ** 25;
+/** What a workgroup copies to its own memory, in words. The most is what WebGPU promises it. */
+export const FEWEST_STAGED_WORDS = 16;
+export const MOST_STAGED_WORDS = 4096;
+/** WGSL promises a function 2,048 words of variables, and a loop's state takes some of them. */
+export const MOST_OWN_WORDS = 1500;
+export const MOST_CARRIED_WORDS = 256;
+
+// Products.
+/** The outputs of a product that keeps a GPU busy, and the least depth that is worth a partial result. */
+export const FULL_PRODUCT = 2 ** 16;
+export const SHALLOWEST_PART = 256;
+/** A product this tall and shallow, with simple ops after it up to this cost, is cheaper to compute again than to load. */
+export const RECOMPUTED_HEIGHT = 16;
+export const RECOMPUTED_DEPTH = 8;
+export const RECOMPUTED_COST = 24;
+
+// Bundles.
+/** The instructions in a bundle's source, which a driver has to compile: outside a loop, and for a loop's one step. */
+export const MOST_STRAIGHT_CODE = 8192;
+export const MOST_LOOP_CODE = 32_768;
+/** A longer and dearer kernel is launched alone, with an invocation for each of its turns. */
+export const MOST_TURNS_IN_SERIES = 16;
+export const MOST_WORK_IN_SERIES = 1024;
+/** A loop with a longer kernel than this stays outside the shaders, where that kernel's turns can run side by side. */
+export const MOST_TURNS_IN_A_LOOP = 1024;
+/** What one invocation does in one launch. Some drivers silently end a shader's loops after 65,535 turns in all. */
+export const MOST_WORK_IN_A_LAUNCH = 2 ** 22;
+export const MOST_TURNS_IN_A_LAUNCH = 60_000;
+
+// Limits that every device has.
+export const MOST_WORKGROUPS = 65_535;
+/** The alignment of a uniform's dynamic offset. */
+export const UNIFORM_BYTES = 256;
+
+// The queue.
+/** In instructions: some tens of milliseconds on a small GPU, and so far from any watchdog. */
+export const LONGEST_DISPATCH = 1.6e10;
+/** The kernels that may share a dispatch. */
+export const MOST_SHARERS = 32;
+export const MOST_DISPATCHES_IN_A_SUBMIT = 8192;
+/** How far the host may run ahead. Firefox takes 100 ms to report that work is done, so a short queue would starve. */
+export const MOST_QUEUED_SUBMITS = 32;
+export const MOST_QUEUED_WORK = 3.2e10;
+/** Of a dispatch that a loop repeats. Each costs a wait for the device. */
+export const TIMED_LAUNCHES = 4;
+
+// What is kept for reuse.
+export const MOST_KEPT_PIPELINES = 256;
+/** Up to this many bytes of a program's tensors can be read without a new buffer. */
+export const RESERVED_BYTES = 2 ** 24;
+/** Reads that overlap each need a buffer. */
+export const MOST_KEPT_BUFFERS = 8;
