@@ -33,16 +33,20 @@ export function checked(index: Tensor, length: number, lookUp: LookUp): Tensor {
   return largestOf(index, 8) < length ? index : index.derive({ kind: "index", length, lookUp }, [index], index.shape);
 }
 
-/** The uint32 faults of the marked indices among `nodes`, and of the loops that hold any. */
-export function faultsOf(nodes: readonly Tensor[]): Tensor[] {
+/**
+ * The uint32 faults of the marked indices among `nodes`, and of the loops that hold any. `largest` takes the maximum of
+ * a tensor down to the shape that is wanted.
+ */
+export function faultsOf(nodes: readonly Tensor[], largest: (x: Tensor) => Tensor): Tensor[] {
   return nodes.flatMap((node) => {
     const { op } = node;
     if (op.kind === "loop" && op.loop.isChecked) {
-      const { state } = op.loop;
-      return state.at(-1)!.derive({ kind: "final", index: state.length - 1 }, [node], state.at(-1)!.shape);
+      const index = op.loop.state.length - 1;
+      return largest(node.derive({ kind: "final", index }, [node], op.loop.state[index]!.shape, "uint32"));
     }
     if (op.kind !== "index" || node.size === 0) return [];
-    return node.less(op.length).select(node.filledWith(0), LOOK_UPS.length * op.length + LOOK_UPS.indexOf(op.lookUp));
+    const code = LOOK_UPS.length * op.length + LOOK_UPS.indexOf(op.lookUp);
+    return largest(node).greaterEqual(op.length).toUint().mul(code);
   });
 }
 

@@ -91,7 +91,7 @@ function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions)
     throw new TypeError("A tensor from inside a scan is used outside it: return it as state or as an output");
   }
 
-  const faults = faultsOf(order).map((part) => part.max());
+  const faults = faultsOf(order, (x) => x.max());
   const fault = faults[0] && variable([], [0], "uint32");
   if (fault) {
     // A run with a fault changes no variable. As it was then lost, its fault is kept until someone has been told.

@@ -26,14 +26,13 @@ export function traceLoop(steps: number, reverse: boolean, given: readonly Tenso
   let body = bodyOf([step, ...state], [...next, ...outputs]);
 
   // One more state gathers the body's faults. It is as wide as the loop, so that each lane can still go on by itself.
-  const faults = faultsOf(body);
+  const width = Math.max(1, ...[...state, ...outputs].map(({ shape }) => lanesOf(shape)));
+  const faults = faultsOf(body, (x) => x.reshape([-1, lanesOf(x.shape) === width ? width : 1]).max(0));
   const isChecked = faults.length > 0;
   if (isChecked) {
-    const width = Math.max(1, ...[...state, ...outputs].map(({ shape }) => lanesOf(shape)));
-    const byLane = faults.map((fault) => fault.reshape([-1, lanesOf(fault.shape) === width ? width : 1]).max(0));
     initial.push(constant(0, [width], "uint32"));
     state.push(parameterLike(initial.at(-1)!));
-    next.push(byLane.reduce((worst, fault) => worst.maximum(fault), state.at(-1)!));
+    next.push(faults.reduce((worst, fault) => worst.maximum(fault), state.at(-1)!));
     body = bodyOf([step, ...state], [...next, ...outputs]);
   }
 

@@ -42,6 +42,10 @@ export const ROW_SPANS = 32;
 /** Below this, making a view of a row on the host costs more than copying it word by word. */
 export const SHORTEST_BULK_COPY = 64;
 
+// Memory.
+/** Every buffer starts at a multiple of this. */
+export const CACHE_LINE_WORDS = 16;
+
 // What a device keeps of disposed programs, for reuse.
 export const MOST_KEPT_PROGRAMS = 16;
 export const MOST_KEPT_BYTES = 2 ** 26;

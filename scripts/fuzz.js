@@ -23,12 +23,18 @@ if (backend === "webgpu") findAdapter();
 else enableRelaxedSimd();
 const seed = Number(numbers.seed);
 const device = await openWarmDevice({ backend, strict, threads: Number(numbers.threads) });
+let [passed, hasFailed] = [0, false];
+function onProgram(hasPassed) {
+  if (hasFailed) return;
+  hasFailed = !hasPassed;
+  if (hasFailed) console.error(`Program ${passed + 1} of seed ${seed} has failed. Shrinking it…`);
+  else if (++passed % (backend === "webgpu" ? 100 : 2000) === 0) console.error(`${passed} agree so far.`);
+}
+
 try {
-  const count = await tryRandomPrograms(device, {
-    seed,
-    numRuns: Number(programs ?? Number.MAX_SAFE_INTEGER),
-    ...(minutes && { interruptAfterTimeLimit: 60_000 * Number(minutes) }),
-  });
+  const numRuns = Number(programs ?? Number.MAX_SAFE_INTEGER);
+  const limit = minutes && { interruptAfterTimeLimit: 60_000 * Number(minutes) };
+  const count = await tryRandomPrograms(device, { seed, numRuns, ...limit }, onProgram);
   console.log(
     `${count} programs of seed ${seed} agree with reference on ${device.info.backend} (${device.info.adapter}).`,
   );

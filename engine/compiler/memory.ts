@@ -4,6 +4,7 @@
 import { LimitError } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
+import { CACHE_LINE_WORDS } from "../tuning.ts";
 import type { Buffer } from "./jobs.ts";
 import { type Group, groupsOf, type Segment, type Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
@@ -132,7 +133,7 @@ export function planMemory(
     return { size, bank, offset: (plan.banks[bank]! += size) - size };
   };
   const shared = moments.map((buffers) => buffers.filter((buffer) => !isScratch(buffer)));
-  const wordsOf = ({ rows, lanes }: Buffer): number => rows * target.strideOf(lanes);
+  const wordsOf = ({ rows, lanes }: Buffer): number => roundUp(rows * target.strideOf(lanes), CACHE_LINE_WORDS);
   for (const [buffer, { bank, offset }] of shareSlots(shared, wordsOf, newSlot)) {
     plan.placements.set(buffer, { bank, offset, stride: target.strideOf(buffer.lanes) });
   }

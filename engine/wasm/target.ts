@@ -10,10 +10,10 @@ import type { Group } from "../compiler/schedule.ts";
 import { isFusedProduct, type Target } from "../compiler/target.ts";
 import { lanesOf, powerOfTwoAbove, roundUp, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
+import { CACHE_LINE_WORDS } from "../tuning.ts";
 import { HEAP_BYTES } from "./layout.ts";
 import {
   ALIASED_LANES,
-  CACHE_LINE_WORDS,
   NARROWEST_BLOCK,
   PACKED_DEPTH,
   PACKED_HEIGHT,

@@ -27,7 +27,6 @@ export const STREAMED_PART = 16;
 export const STREAMED_WORDS = 2 ** 19;
 /** Rows that are a multiple of this apart would all fall in a few sets of the cache. */
 export const ALIASED_LANES = 256;
-export const CACHE_LINE_WORDS = 16;
 
 // Threads.
 /** Enough for the threads to even out their shares. */

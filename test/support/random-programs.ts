@@ -22,9 +22,14 @@ export async function openWarmDevice(options) {
   return device;
 }
 
-/** Gives the number of programs that were tried. `settings` are fast-check's. */
-export async function tryRandomPrograms(device, settings) {
-  const property = fc.asyncProperty(recipes, (recipe) => checkRecipe(device, recipe));
+/** Gives the number of programs that were tried. `settings` are fast-check's. `onProgram` hears of each, shrunk ones too. */
+export async function tryRandomPrograms(device, settings, onProgram = (_hasPassed) => {}) {
+  const property = fc.asyncProperty(recipes, async (recipe) => {
+    let hasPassed = false;
+    await checkRecipe(device, recipe)
+      .then(() => (hasPassed = true))
+      .finally(() => onProgram(hasPassed));
+  });
   const { counterexample, errorInstance, numRuns, seed } = await fc.check(property, settings);
   if (!counterexample) return numRuns;
   const [recipe] = counterexample;
