@@ -10,6 +10,7 @@ import {
   PRICE_CHECKS,
   type PriceOptions,
   readOptions,
+  roundWithin,
   type Trade,
 } from "../pricing/host.ts";
 import type { PriceResult } from "../pricing/index.ts";
@@ -122,10 +123,14 @@ function notAbove(subject: string, ceiling: number, allowance: number, { price }
 
 async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSolution | undefined): Promise<Part> {
   if (!whyNot(job, "grid")) {
-    const { price, error } = solved ?? (await runGrid(job, {}));
+    const { price, error, isExact } = solved ?? (await runGrid(job, {}));
+    const subject = isExact ? "the exact price" : "the grid's approximate price";
     return {
-      line: { amount: price - result.price, detail: `the exact price is ${show(price, 7)} ± ${show(error, 2)}` },
-      finding: notAbove("the exact price", price, BY_CHANCE.limit * result.standardError + error, result),
+      line: {
+        amount: price - result.price,
+        detail: `${subject} is ${show(isExact ? price : roundWithin(price, error), 7)} ± ${show(error, 2)}`,
+      },
+      finding: notAbove(subject, price, BY_CHANCE.limit * result.standardError + error, result),
     };
   }
   const obstacle = await checkBound(job);
@@ -180,7 +185,7 @@ async function budgetOf(job: TradeJob): Promise<Audited> {
   }
   if (job.terms.dates === "continuous") return continuousBudgetOf(job);
   const solved = approach === "grid" ? await runGrid(job, { strategy: true }) : undefined;
-  if (solved) job.notes.add("The grid prices this trade exactly, so the budget is that of simulating its strategy.");
+  if (solved) job.notes.add("The grid prices this trade, so the budget is that of simulating its strategy.");
   const candidate = approach === "grid" ? gridCandidate(solved!.strategy!) : approach;
 
   const result = await lowerBoundOf(job, candidate);

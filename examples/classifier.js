@@ -32,7 +32,6 @@ function shuffled(count) {
 async function train(device, { points, labels }) {
   const weights = initMlp("net", [2, 32, 32, classes], Random.fromSeed(1));
   const state = initAdam(weights);
-  const shared = await device.share(Object.values(state));
 
   // Shapes are fixed, so each size of batch has a program. All of them train the same weights.
   const steps = new Map();
@@ -52,7 +51,8 @@ async function train(device, { points, labels }) {
       await program.run();
     }
   }
-  writeFileSync(file, saveTensors(await readTensors(shared, weights)));
+  const trained = await readTensors(await device.share(Object.values(weights)), weights);
+  writeFileSync(file, saveTensors(trained));
   return weights;
 }
 

@@ -14,6 +14,7 @@ export {
   resembles,
 } from "./base/input.ts";
 export { LIMITS } from "./base/limits.ts";
+export { roundWithin } from "./base/numbers.ts";
 export { type Estimate, intervalOf, Tally } from "./base/statistics.ts";
 export { VERSION } from "./base/version.ts";
 export { hasEarlyExercise, initialSurplus, periodsOf } from "./trade/account.ts";

@@ -157,9 +157,10 @@ test("a trade's budget shows an inexact exp, and a price that is too good", asyn
 
 test("the command names a failed check, and exits with 1", async () => {
   let text;
-  const terminal = { status() {}, note() {}, result: (_, describe) => (text = describe()) };
+  const { signal } = new AbortController();
+  const terminal = { status() {}, repeatStatus() {}, note() {}, result: (_, describe) => (text = describe()) };
   const flags = { backend: "reference", sections: ["gradients"] };
-  assert.is(await withWrongTanhGradient(() => command.run({ operand: "", flags, terminal })), 1);
+  assert.is(await withWrongTanhGradient(() => command.run({ operand: "", flags, terminal, signal })), 1);
   assert.match(text, /gradient of tanh +FAILED \d/);
   assert.match(text, /\nFAILED on reference: gradients, gradient of tanh\nFAILED 1 of \d+ checks in/);
 });

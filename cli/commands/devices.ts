@@ -26,7 +26,7 @@ function describeFinding(finding: Finding): string {
 
 export const command = defineCommand({
   description: "Lists the back ends and adapters found, and why any is unavailable. * marks the one for large work.",
-  flags: DEVICE_FLAGS,
+  flags: { backend: DEVICE_FLAGS.backend, threads: DEVICE_FLAGS.threads, strict: DEVICE_FLAGS.strict },
   async run({ flags, terminal }) {
     const { backend = "auto", threads, strict } = readOptions(flags as RunOptions, RUN_CHECKS);
     const devices: Finding[] = [];

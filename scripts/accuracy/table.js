@@ -42,7 +42,9 @@ export const ONE_THREAD = { backend: "wasm", threads: 1 };
 /** `price` on one thread, with processor time in the result's `seconds`. */
 export async function timedPrice(trade, options) {
   const [result, seconds] = await timed(() => price(trade, { ...ONE_THREAD, ...options }));
-  return { ...result, seconds };
+  // An approximate price is rounded, which would hide the grid's own error. Its interval is not.
+  const unrounded = result.kind === "approximate" && { price: (result.interval[0] + result.interval[1]) / 2 };
+  return { ...result, ...unrounded, seconds };
 }
 
 /** `Array.map` for work that must not overlap, since the clock is the whole process's. */
