@@ -69,7 +69,7 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     default:
       // Leaves have no inputs, an index is an integer, and `backward` takes a loop with its results.
       op.kind satisfies "constant" | "variable" | "iota" | "parameter" | "index" | "loop" | "final" | "stacked";
-      throw new TypeError(`A ${op.kind} has no gradient`);
+      throw new TypeError(`${op.kind} has no gradient rule`);
   }
 }
 

@@ -7,7 +7,7 @@ import { liveMean, whereLive } from "./episodes.ts";
 
 /** Keeps 0 ÷ 0 at 0. */
 const TINY = 1e-37;
-/** Of the largest reward: the least scale, so that where all episodes earn the same, rounding stays small beside it. */
+/** Of a typical reward: the least scale, so that where all episodes earn the same, rounding stays small beside it. */
 const ROUNDING = 1e-5;
 
 /**
@@ -22,18 +22,19 @@ export function levelOf(values: Tensor, { live, scale }: Pick<Episodes, "live" |
   return weights ? mean(values.mul(weights)).div(mean(weights).add(TINY)) : mean(values);
 }
 
-/** [samples]: the returns less their level, and 0 after an episode's end. */
+/** [steps, batch]: the returns less their level, and 0 after an episode's end. */
 export function excessOf(episodes: Episodes): Tensor {
   const returns = returnsOf(episodes);
-  return whereLive(returns.sub(levelOf(returns, episodes)).reshape([-1]), episodes.live);
+  return whereLive(returns.sub(levelOf(returns, episodes)), episodes.live?.reshape(returns.shape));
 }
 
 /** The scale that the environment gives, or else the root mean square of the excess returns. */
 export function scaleOf(episodes: Episodes): Tensor {
   if (episodes.scale) return episodes.scale;
   // Squares in the rewards' own unit could leave the range of float32.
-  const largest = episodes.reward.abs().max().add(TINY);
-  return rootMeanSquare(excessOf(episodes).div(largest), episodes.live).add(ROUNDING).mulAdd(largest, TINY);
+  const typical = episodes.reward.abs().mean().add(TINY);
+  const spread = rootMeanSquare(excessOf(episodes).div(typical), episodes.live?.reshape(episodes.reward.shape));
+  return spread.add(ROUNDING).mulAdd(typical, TINY);
 }
 
 /** [steps, 1]: what to add to a critic's `values` [steps, batch] so that its one-step errors have a level of 0. */

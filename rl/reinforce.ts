@@ -41,8 +41,11 @@ export function reinforce(environment: Environment, given: ReinforceSettings = {
     const { action, live, reward } = episodes;
     const { normaliseAdvantages } = settings;
     const scale = normaliseAdvantages ? scaleOf(episodes) : episodes.scale;
-    const whole = environment.isPrepared ? returnsOf(episodes).reshape([-1]) : excessOf(episodes);
-    const returns = whole.div(scale ?? 1).reshape(reward.shape);
+    const whole = environment.isPrepared ? returnsOf(episodes) : excessOf(episodes);
+    const returns = whole
+      .reshape([-1])
+      .div(scale ?? 1)
+      .reshape(reward.shape);
     const excess = returns.sub(levelOf(returns, { live }));
     const signal = normaliseAdvantages ? excess.div(rootMeanSquare(excess, live?.reshape(reward.shape))) : returns;
 

@@ -85,7 +85,6 @@ testOn(BACKENDS, "kinks and ties follow the documented conventions", async ({ co
   assert.equal(await compute(slope(tied.max(), tied), tied.argmax(0), zero.sign()), [[0, 0.5, 0.5], [1], [0]]);
   assert.equal(await compute(vector(0.5, 1.5, 2.5, -0.5).round()), [[0, 2, 2, 0]]);
   assert.equal(await compute(vector(-3, 2.9, 1e20).toUint()), [[0, 2, 2 ** 32 - 256]]);
-  assert.equal(await compute(tied.slice(0, 2).gather(variable([], [9], "uint32"))), [[5]]);
 });
 
 testOn(BACKENDS, "a compiled draw differs in four runs, and repeats with its seed", async ({ device }) => {

@@ -4,9 +4,10 @@ import { spawnSync } from "node:child_process";
 import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { evaluate, iota, openDevice, variable } from "../engine/index.ts";
-import { assertRejects, assertRelative } from "./support/assert.ts";
+import { evaluate, iota, openDevice, scan, variable } from "../engine/index.ts";
+import { assertAgrees, assertRejects, assertRelative } from "./support/assert.ts";
 import { launch, withChromium } from "./support/browser.ts";
+import { baseTrade } from "./support/cases.ts";
 import { ROOT } from "./support/cli.ts";
 
 // Enough work to start the workers. The mean of sin²(πk/8) over whole periods is 1/2.
@@ -119,6 +120,38 @@ withChromium(test)("on an isolated page that forbids blob: workers, one thread d
   } finally {
     await browser.close();
   }
+});
+
+withChromium(test)("long work goes on in a page whose timers are held back, as a hidden tab's are", async () => {
+  const options = { entryPoints: ["pricing/index.ts"], absWorkingDir: ROOT, globalName: "pricing" };
+  const [{ text }] = buildSync({ ...options, bundle: true, write: false }).outputFiles;
+  const browser = await launch({ hasWebGpu: false });
+  try {
+    const page = await browser.newPage();
+    await page.addScriptTag({ content: text });
+    const [result, timers] = await page.evaluate(`(async () => {
+      let timers = 0;
+      const { setTimeout } = window;
+      window.setTimeout = (...given) => (timers++, setTimeout(...given));
+      const options = { method: "call-rule", backend: "wasm", paths: 2 ** 20 };
+      return [await pricing.price(${JSON.stringify(baseTrade())}, options), timers];
+    })()`);
+    assertAgrees(result, 12.91896, 1e-4);
+    assert.is(timers, 0);
+  } finally {
+    await browser.close();
+  }
+});
+
+test("a very long loop lets the event loop turn between its steps", async () => {
+  const device = await openDevice({ backend: "wasm", threads: 1 });
+  const { state } = scan(300_000, { x: variable([16, 64]) }, ({ x }) => ({ state: { x: x.add(1).floor().abs() } }));
+  const program = await device.compile({ outputs: [state.x] });
+  let turns = 0;
+  const clock = setInterval(() => turns++);
+  await program.run().finally(() => clearInterval(clock));
+  assert.equal([(await program.read(state.x)).at(-1), turns > 0], [300_000, true]);
+  await device.dispose();
 });
 
 test.run();

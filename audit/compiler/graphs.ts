@@ -123,7 +123,7 @@ class Tracer {
 
   /** Its states and outputs come in any order, since later ops favour the last and may read none of the others. */
   #loop(x: Tensor, pool: readonly Tensor[], choose: Chooser, depth: number): Tensor[] {
-    const steps = choose.oneOf([1, 2, 2, 3, 4, 7]);
+    const steps = choose.oneOf([1, 1, 2, 2, 2, 3, 3, 4, 7, 18]);
     const others = range(choose.pick(4)).map(() => (choose.pick(2) ? choose.oneOf(pool) : choose.like(x.shape)));
     const named = (tensors: Tensor[]): Tensors => Object.fromEntries(tensors.entries());
     const body = (carried: Tensors, step: Tensor) => {

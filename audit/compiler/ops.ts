@@ -170,6 +170,18 @@ const STRUCTURAL: Record<Exclude<Method, keyof typeof ELEMENTWISE>, RandomOp> & 
     const columns = choose.length(Math.max(sizeOf(batch) * depth, x.size / depth));
     return left.batchMatmul(whole([...batch, depth, columns], choose)).div(Math.sqrt(depth));
   },
+  /** Passes through a tensor with no elements. */
+  empty(x, choose) {
+    const axis = axisIn(x, choose);
+    const none = x.slice(0, 0, axis).exp();
+    const results = [
+      none.sum(axis),
+      none.pad(1, 0, axis),
+      x.take(iota(0), axis).sum(axis),
+      whole([2, 0], choose).matmul(x.slice(0, 0)),
+    ];
+    return choose.oneOf(results).add(x.mean());
+  },
   sum: reduction("sum"),
   mean: reduction("mean"),
   max: reduction("max"),
