@@ -12,7 +12,7 @@ interface Interval {
   end: number;
 }
 
-export const intersect = (a: Interval, b: Interval): boolean => Math.max(a.start, b.start) < Math.min(a.end, b.end);
+const intersect = (a: Interval, b: Interval): boolean => Math.max(a.start, b.start) < Math.min(a.end, b.end);
 
 /** The words of memory that a buffer has. */
 export type Region = Interval & { bank: number };
