@@ -154,7 +154,8 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
     const { executable } = compiled;
     const twins = new Map(ports.map((port, i) => [port, compiled.ports[i]!]));
     const slots = graph.variables.map((variable): Slot => ({ variable, at: [executable, twins.get(variable)!] }));
-    const updated = slots.filter(({ variable }) => graph.updates.has(variable));
+    const slotsOf = (tensors: readonly unknown[]) => slots.filter(({ variable }) => tensors.includes(variable));
+    const updated = slotsOf([...graph.updates.keys()]);
 
     let [hasRun, disposed] = [false, false];
     let verdict: Promise<void> | undefined;
@@ -181,7 +182,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
 
     async function readAll(tensors: readonly Tensor[], into: readonly (Values | undefined)[] = []): Promise<Values[]> {
       const [reading, ...checks] = await inTurn(async () => {
-        await ready(slots.filter(({ variable }) => tensors.includes(variable)));
+        await ready(slotsOf(tensors));
         for (const [i, tensor] of tensors.entries()) {
           if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
           if (into[i] && into[i].length !== tensor.size)
@@ -195,10 +196,10 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         unchecked.clear();
         // Later calls need not wait for the data, so the device can work while the host does.
         const ports = tensors.map((tensor) => twins.get(tensor)!);
-        return [executable.read(ports, into), ...due.map((start) => start())] as const;
+        return [evict(executable, store, slotsOf([fault]), ports, into), ...due.map((start) => start())] as const;
       });
       const [all] = await Promise.all([reading, ...checks]);
-      return all.map((values, i) => (into[i] && into[i] !== values ? (into[i].set(values), into[i]) : values));
+      return tensors.map((_, i) => (into[i] && into[i] !== all[i] ? (into[i].set(all[i]!), into[i]) : all[i]!));
     }
 
     return {
@@ -217,7 +218,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         enqueue(() => {
           if (disposed) return;
           disposed = true;
-          evict(executable, store, updated);
+          evict(executable, store, updated).catch(() => {}); // a failure reaches whoever uses a value
           keepForReuse(compiled);
         }).catch(() => {}); // a device that has failed says so at its next call
       },

@@ -7,7 +7,7 @@ import type { Tensor } from "./tensor.ts";
 
 /** In the program that last updated the variable, or else on the host. Each change makes a new one. */
 export interface Value {
-  at?: Holding;
+  at?: Holding | undefined;
   onHost?: () => Values | Promise<Values>;
 }
 
@@ -37,11 +37,23 @@ export async function refresh(backend: Backend, store: Store, slots: readonly Sl
   if (copies.length > 0) backend.copy!(copies);
 }
 
-/** Moves the values that are in a program to the host, so that its memory can be reused. Nothing waits for them yet. */
-export function evict(executable: Executable, store: Store, slots: readonly Slot[]): void {
+/**
+ * Moves those values of `slots` that are in the program to the host. Nothing waits for them yet. They travel in one
+ * read, after `ports`.
+ */
+export function evict(
+  executable: Executable,
+  store: Store,
+  slots: readonly Slot[],
+  ports: readonly Tensor[] = [],
+  into?: readonly (Values | undefined)[],
+): Promise<Values[]> {
   const own = slots.filter(({ variable, at }) => store.get(variable)?.at === at);
-  if (own.length === 0) return;
-  const reading = executable.read(own.map(({ at }) => at[1]));
-  reading.catch(() => {}); // a failure reaches whoever uses a value
-  own.forEach(({ value }, i) => Object.assign(value!, { at: undefined, onHost: async () => (await reading)[i]! }));
+  const all = [...ports, ...own.map(({ at }) => at[1])];
+  const reading = all.length > 0 ? executable.read(all, into) : Promise.resolve([]);
+  own.forEach(({ value }, i) => {
+    value!.at = undefined;
+    value!.onHost = async () => (await reading)[ports.length + i]!;
+  });
+  return reading;
 }

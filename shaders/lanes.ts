@@ -1,7 +1,7 @@
 // The frame for fused element-wise kernels and whole time loops. An invocation has one lane, next to its neighbours',
 // and keeps what it computes in registers from kernel to kernel.
 
-import { blockOf, type Blocks, type Kernel, SIZES, type Sizes } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, SIZES, type Sizes, type Snippet } from "./frame.ts";
 import { WORKGROUP } from "./sizes.ts";
 
 export interface Lanes {
@@ -34,12 +34,12 @@ ${statements}`;
   return { body, workgroups: Math.ceil((turns * width) / WORKGROUP), poolWords };
 }
 
-/** The workgroup copies `count` words to `pool`. `word` is the one that is number `entry`. */
-export function stage(start: number, count: number, word: { statements: string; value: string }): string {
+/** The workgroup copies `count` words to `pool`. `toBits` makes a word of `element`, which is number `entry`. */
+export function stage(start: number, count: number, toBits: string, element: Snippet): string {
   return /* wgsl */ `
   for (var entry = thread; entry < ${count}; entry += ${WORKGROUP}) {
-${word.statements}
-    pool[${start} + entry] = bitcast<u32>(${word.value});
+${element.statements}
+    pool[${start} + entry] = ${toBits}(${element.value});
   }`;
 }
 

@@ -42,7 +42,7 @@ test("the whole audit passes on every back end, and covers every primitive", () 
   for (const { name, measured, limit, reason } of report.checks) assert.ok(measured >= 0 && limit >= 0 && reason, name);
   for (const backend of FAST_BACKENDS) {
     const checks = report.checks.filter((check) => check.backend === backend);
-    assert.is(new Set(checks.map(({ section }) => section)).size, 7);
+    assert.is(new Set(checks.map(({ section }) => section)).size, 8);
     assert.equal(
       Object.keys(PRIMITIVES).filter((op) => !checks.some(({ name }) => name === op)),
       [],

@@ -41,6 +41,18 @@ for (const backend of FAST_BACKENDS) {
     assertAllNear(gradient, range(8).fill(slopes.reduce((sum, slope) => sum + slope)), 1e-4);
   });
 
+  test(`a loop reads a table of bools that all lanes share, on ${backend}`, async () => {
+    const { isOdd } = scan(16, { last: variable([1]) }, ({ last }) => ({
+      state: { last: last.subFrom(1) },
+      outputs: { isOdd: last.greater(0) },
+    })).outputs;
+    const { total } = scan(3, { total: variable([1, 64]) }, ({ total }) => ({
+      state: { total: total.add(isOdd.select(total.add(1), 0).sum(0)) },
+    })).state;
+    const [actual] = await evaluate(await deviceFor(backend), [total]);
+    assert.equal([...actual], range(64).fill(9 ** 3 - 1));
+  });
+
   test(`a chain of 40 look-ups of a table in itself compiles, on ${backend}`, async () => {
     let jumps = iota(101).add(1).with(-1, 0);
     for (let i = 0; i < 40; i++) jumps = jumps.take(jumps);

@@ -17,20 +17,27 @@ const onGpu = (action) =>
   withFakeGpu({ isDry: true }, async (seen) => {
     const opened = await openDevice({ backend: "webgpu" });
     const programs = [];
+    let updating = 0;
     const device = {
       ...opened,
-      compile: async (options) => programs[programs.push(await opened.compile(options)) - 1],
+      async compile(options) {
+        if (options.updates?.length > 0) updating++;
+        return programs[programs.push(await opened.compile(options)) - 1];
+      },
     };
     async function count(call) {
       const [{ maps, pipelines }, { reads }] = [seen, device.stats];
-      seen.dispatches.length = programs.length = 0;
+      seen.dispatches.length = programs.length = updating = 0;
       const result = await call();
-      assert.is(device.stats.reads - reads, seen.maps - maps);
+      await device.finish();
+      // A program that is disposed hands back what it updated, in one more map that nothing waits for.
+      const [waits, unawaited] = [device.stats.reads - reads, seen.maps - maps - (device.stats.reads - reads)];
+      assert.ok(unawaited >= 0 && unawaited <= updating, `${waits} reads, ${unawaited} maps, ${updating} programs`);
       return {
         result,
         programs,
         dispatches: [...seen.dispatches],
-        reads: seen.maps - maps,
+        reads: waits,
         pipelines: seen.pipelines - pipelines,
       };
     }

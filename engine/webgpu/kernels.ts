@@ -13,7 +13,7 @@ import { invariantsOf, ZERO } from "../compiler/scalar.ts";
 import * as VARIES from "../compiler/varies.ts";
 import { lanesOf, range } from "../shape.ts";
 import type { BundleKernel, GpuLaunch } from "./launches.ts";
-import { expressionOf, Printer, SCALAR_TYPES, Scope } from "./printer.ts";
+import { expressionOf, Printer, SCALAR_TYPES, Scope, toBits } from "./printer.ts";
 
 export interface Printed extends Shader {
   entry: Entry;
@@ -52,7 +52,8 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
     const staging = [...addresses.staged].map(([tensor, start]) => {
       const [entry, length] = [algebra.counter("entry", tensor.size), lanesOf(tensor.shape)];
       const row = algebra.quotient(entry, length);
-      return stage(start, tensor.size, scope().scalar(staged(tensor, row, entry.plus(row, -length))));
+      const element = scope().scalar(staged(tensor, row, entry.plus(row, -length)));
+      return stage(start, tensor.size, toBits(tensor.dtype, "u32"), element);
     });
     return lanes(segment, size, {
       turns: lone?.turns ?? 1,

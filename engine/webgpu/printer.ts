@@ -21,6 +21,9 @@ export function expressionOf(name: PrimitiveName, operands: readonly string[], w
     .replace(/\$(\d)/g, (_, position: string) => operands[Number(position)]!);
 }
 
+/** The function that gives the words that hold a value. A bool has no bits to cast. */
+export const toBits = (dtype: DType, words: string): string => (dtype === "bool" ? words : `bitcast<${words}>`);
+
 function literalOf(value: number, dtype: DType): string {
   if (dtype === "bool") return `${value !== 0}`;
   return dtype === "uint32" ? `${value}u` : `${Math.fround(value).toExponential()}f`;
@@ -100,7 +103,7 @@ export class Printer {
   assignmentOf({ address, value }: Store): string {
     const [type, operand] = this.#seesQuads ? ["vec4u", this.asVector(value)] : ["u32", this.nameOf(value)];
     if (this.#atomic) return `  ${this.#atomic}(&${this.#entryAt(address)}, ${operand});`;
-    return `  ${this.#entryAt(address)} = ${value.dtype === "bool" ? type : `bitcast<${type}>`}(${operand});`;
+    return `  ${this.#entryAt(address)} = ${toBits(value.dtype, type)}(${operand});`;
   }
 }
 

@@ -3,6 +3,7 @@
 import fc from "fast-check";
 import { programOf, RECIPE } from "../../audit/compiler/graphs.ts";
 import { checkRecipe } from "../../audit/compiler/index.ts";
+import { GpuError } from "../../engine/backend.ts";
 import { evaluate, openDevice, variable } from "../../engine/index.ts";
 
 const { mostRows, rowLength, numbersBelow } = RECIPE;
@@ -24,13 +25,23 @@ export async function openWarmDevice(options) {
 
 /** Gives the number of programs that were tried. `settings` are fast-check's. `onProgram` hears of each, shrunk ones too. */
 export async function tryRandomPrograms(device, settings, onProgram = (_hasPassed) => {}) {
+  let spare;
   const property = fc.asyncProperty(recipes, async (recipe) => {
-    let hasPassed = false;
-    await checkRecipe(device, recipe)
-      .then(() => (hasPassed = true))
-      .finally(() => onProgram(hasPassed));
+    try {
+      await checkRecipe(spare ?? device, recipe);
+      onProgram(true);
+    } catch (error) {
+      onProgram(false);
+      // A GPU that has refused one program refuses all, so the shrinking goes on with another device.
+      if (error instanceof GpuError) {
+        await spare?.dispose();
+        spare = await openDevice("webgpu");
+      }
+      throw error;
+    }
   });
   const { counterexample, errorInstance, numRuns, seed } = await fc.check(property, settings);
+  await spare?.dispose();
   if (!counterexample) return numRuns;
   const [recipe] = counterexample;
   const title = `Program ${numRuns} of seed ${seed} failed. Shrunk, it gives: ${errorInstance.message}`;
