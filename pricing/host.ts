@@ -46,5 +46,4 @@ export {
   type RunOptions,
   type TrainOptions,
 } from "./api/options.ts";
-export { price } from "./api/lazy-price.ts";
-export { readPriceOptions } from "./api/price.ts";
+export { price, readPriceOptions } from "./api/price.ts";

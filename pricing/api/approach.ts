@@ -16,7 +16,6 @@ import { exactResult } from "./exact-result.ts";
 import { allGreeks } from "./further-greeks.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
-import { priceWith } from "./price.ts";
 import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
 import type { Source } from "./revaluer.ts";
 
@@ -153,9 +152,4 @@ export async function priceWithExtras(job: PriceJob): Promise<PriceResult> {
 /** `options` are already checked. */
 export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
   return Job.run(trade, options, priceWithExtras);
-}
-
-/** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
-export function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
-  return priceWith(priceInFull, trade, options);
 }

@@ -1,4 +1,4 @@
-// The way in to one price. The closed form takes microseconds, so it is answered before anything else is set up.
+// The way in to one price. The closed form takes microseconds, so it is answered before the engine is loaded.
 
 import { InputError } from "../base/input.ts";
 import { readTrade, type Trade } from "../trade/trade.ts";
@@ -29,12 +29,8 @@ export function readPriceOptions(given: PriceOptions): PriceOptions {
   return options;
 }
 
-/** `inFull` prices whatever the closed form does not, from checked options. */
-export async function priceWith(
-  inFull: (trade: Trade, options: PriceOptions) => Promise<PriceResult>,
-  trade: Trade,
-  given: PriceOptions,
-): Promise<PriceResult> {
+/** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
+export async function price(trade: Trade, given: PriceOptions = {}): Promise<PriceResult> {
   const [terms, options] = [readTrade(trade), readPriceOptions(given)];
   const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
@@ -42,6 +38,7 @@ export async function priceWith(
   if (isPlain && backend !== "webgpu" && options.greeks !== "all" && !whyNoClosedForm(terms)) {
     return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
   }
-  // The caller may change the trade meanwhile.
-  return inFull(structuredClone(trade), options);
+  // The caller may change the trade while this loads.
+  const copy = structuredClone(trade);
+  return (await import("./approach.ts")).priceInFull(copy, options);
 }
