@@ -56,12 +56,13 @@ const oneChunkForPrice = {
   },
 };
 
-const keepModulesApart = {
-  name: "keep-modules-apart",
-  setup({ onResolve }) {
-    onResolve({ filter: /\.ts$/ }, ({ kind, path }) =>
-      kind === "entry-point" ? undefined : { path: path.replace(/ts$/, "js"), external: true },
-    );
+const importBuiltFiles = {
+  name: "import-built-files",
+  setup({ onLoad }) {
+    onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(/(?<=(?:from |import\()"\.[^"]+\.)ts(?=")/g, "js"),
+      loader: "ts",
+    }));
   },
 };
 
@@ -85,13 +86,16 @@ async function bundleModules() {
   });
   // A bundler drops an unused module whole, but inside a chunk it must keep every table that a call builds. So bundlers
   // get a module for each source, through the "module" condition. Node would take five times as long to load those.
+  // They are only stripped of their types: bundling would make each `const` a `var`, which a minifier cannot inline.
   await build({
     ...settings,
+    bundle: false,
     splitting: false,
+    tsconfigRaw: {}, // our own settings would keep each import that brings only types
     entryPoints: Object.keys(library.metafile.inputs).filter((file) => file.endsWith(".ts")),
     outbase: ".",
     outdir: "dist/modules",
-    plugins: [keepModulesApart],
+    plugins: [importBuiltFiles],
   });
   await build({
     ...settings,
