@@ -10,8 +10,6 @@ import { findBeyondRounding, magnitudesOf, MOST_ULPS, ulpsBetween, UNDERFLOW } f
 import { positionOf, showShape, stridesOf, sumOf, type Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
-const MOST_VALUES = 2 ** 26;
-
 /** Copies `nodes`, and gives for each op a tensor of its values, with a leading axis for each loop around it. */
 function expose(nodes: readonly Tensor[], copies: Map<Tensor, Tensor>): Map<Tensor, Tensor> {
   const exposed = new Map<Tensor, Tensor>();
@@ -38,6 +36,7 @@ function expose(nodes: readonly Tensor[], copies: Map<Tensor, Tensor>): Map<Tens
 
 /** The outputs that show every op of `order`, and a way to find one op's value among theirs. */
 export function witnessOf(order: readonly Tensor[]) {
+  const MOST_VALUES = 2 ** 26;
   const exposed = expose(order, new Map());
   const outputs = [...exposed.values()];
   const count = sumOf(outputs, ({ size }) => size);

@@ -25,9 +25,6 @@ export interface DeviceOptions {
   check?: boolean;
 }
 
-/** Of values near 1. The rounding that WGSL allows comes to about a tenth of it. */
-const TRIAL_TOLERANCE = 1e-4;
-
 /** A small program with every kind of kernel: a loop with random numbers and a network, a product, rows and a sum. */
 function trial(): Tensor[] {
   const random = Random.fromSeed(1);
@@ -41,6 +38,8 @@ function trial(): Tensor[] {
 
 /** Why `gpu` cannot be trusted, if it cannot. */
 async function faultOf(gpu: Device): Promise<string | undefined> {
+  /** Of values near 1. The rounding that WGSL allows comes to about a tenth of it. */
+  const TRIAL_TOLERANCE = 1e-4;
   const cpu = await openUnchecked({ backend: "wasm", threads: 1 });
   try {
     const flat = async (device: Device) => (await evaluate(device, trial())).flatMap((values) => [...values]);

@@ -3,11 +3,10 @@
 import type { Executable, KernelTime } from "./backend.ts";
 import { sumOf } from "./shape.ts";
 
-const MEASURING_MS = 200;
-
 const totalOf = (run: readonly KernelTime[]): number => sumOf(run, ({ milliseconds }) => milliseconds);
 
 export async function profileOf(executable: Executable): Promise<(KernelTime & { share: number })[]> {
+  const MEASURING_MS = 200;
   // The first run is not counted: it also compiles code and fills caches.
   const first = await executable.profile();
   const runs: KernelTime[][] = [];

@@ -10,12 +10,12 @@ import { variable } from "./variable.ts";
 type Words = readonly [Tensor, Tensor];
 
 const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
-const KEY_PARITY = 0x1bd11bda;
 /** Odd, so that its multiples differ. It is 2³² over the golden ratio, which spreads them evenly. */
 const KEY_SPACING = 0x9e3779b9;
 
 /** Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, 2011). It needs no high multiply, which WGSL lacks. */
 export function threefry(key: Words, counter: Words): Words {
+  const KEY_PARITY = 0x1bd11bda;
   const schedule = [...key, key[0].xor(key[1]).xor(KEY_PARITY)];
   let [x, y] = [counter[0].add(key[0]), counter[1].add(key[1])];
   for (const round of range(20)) {

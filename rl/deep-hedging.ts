@@ -24,15 +24,14 @@ export const DEEP_HEDGING_SETTINGS = [
 
 export type DeepHedgingSettings = Partial<Pick<Settings, (typeof DEEP_HEDGING_SETTINGS)[number]>>;
 
-/** Adam's. The gradients are in the rewards' unit, which may be far below its usual one. */
-const EPSILON = 1e-18;
-
 /** [controls, batch], scaled so that their sizes add up to at most 1. */
 export function intoBall(outputs: Tensor): Tensor {
   return outputs.div(outputs.abs().sum(0).maximum(1));
 }
 
 export function deepHedging(problem: Environment, given: DeepHedgingSettings = {}): Learner {
+  /** Adam's. The gradients are in the rewards' unit, which may be far below its usual one. */
+  const EPSILON = 1e-18;
   const settings = resolveSettings(DEEP_HEDGING_SETTINGS, given);
   const { hidden, activation, iterations, batchSize, trainingPaths } = settings;
   if (problem.allowed) throw new RangeError("deepHedging takes controls(outputs) in place of allowed");

@@ -7,8 +7,6 @@ import { liveMean, whereLive } from "./episodes.ts";
 
 /** Keeps 0 ÷ 0 at 0. */
 const TINY = 1e-37;
-/** Of a typical reward: the least scale, so that where all episodes earn the same, rounding stays small beside it. */
-const ROUNDING = 1e-5;
 
 /**
  * [steps, 1], from [steps, batch]: the mean over each step's live episodes. An error counts in its own scale, so the
@@ -30,6 +28,8 @@ export function excessOf(episodes: Episodes): Tensor {
 
 /** The scale that the environment gives, or else the root mean square of the excess returns. */
 export function scaleOf(episodes: Episodes): Tensor {
+  /** Of a typical reward: the least scale, so that where all episodes earn the same, rounding stays small beside it. */
+  const ROUNDING = 1e-5;
   if (episodes.scale) return episodes.scale;
   // Squares in the rewards' own unit could leave the range of float32.
   const typical = episodes.reward.abs().mean().add(TINY);

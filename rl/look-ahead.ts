@@ -29,10 +29,6 @@ import { criticLevels, levelOf, scaleOf } from "./levels.ts";
 export const DRAWS = 16;
 /** A longer episode looks ahead from only this many of its steps, spread evenly. */
 export const MOST_VISITS = 16;
-/** The share of rivals that are drawn with equal odds, so that no action is given up for good. */
-const BLIND_RIVALS = 0.5;
-/** How many times an episode plays the rival, on average, so that the critic also sees where rivals lead. */
-const DETOURS = 0.5;
 /** The critic's errors above this, in the observation's scale, count for less than their squares. */
 const OUTLIER = 0.1;
 
@@ -76,6 +72,10 @@ function play(
   policy: (seen: Situation) => Tensor[],
   random: Random,
 ): Tensors {
+  /** The share of rivals that are drawn with equal odds, so that no action is given up for good. */
+  const BLIND_RIVALS = 0.5;
+  /** How many times an episode plays the rival, on average, so that the critic also sees where rivals lead. */
+  const DETOURS = 0.5;
   return scan<string, string>(environment.steps, start, (state, step) => {
     const at = (stream: string): Random => random.stream(stream).atStep(step);
     const seen = environment.observe(state, step);

@@ -5,14 +5,13 @@ import { variableFrom } from "../engine/named.ts";
 import { Tensor } from "../engine/tensor.ts";
 import type { Activation } from "./settings.ts";
 
-/** The last layer starts small, so that a policy starts near uniform and a critic near 0. */
-const OUTPUT_GAIN = 0.1;
-
 /**
  * New variables. `sizes` runs from the inputs to the outputs. `copies` is a leading shape, for many networks in one
  * tensor.
  */
 export function initMlp(name: string, sizes: readonly number[], random: Random, copies: Shape = []): Tensors {
+  /** The last layer starts small, so that a policy starts near uniform and a critic near 0. */
+  const OUTPUT_GAIN = 0.1;
   const parameters: Tensors = {};
   sizes.slice(1).forEach((outputs, layer) => {
     const inputs = sizes[layer]!;

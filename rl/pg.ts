@@ -34,11 +34,6 @@ export const PG_SETTINGS = [
 
 export type PgSettings = Partial<Pick<Settings, (typeof PG_SETTINGS)[number]>>;
 
-/** The replay memory holds this many dates' worth of states, drawn evenly from all the dates done. */
-const MEMORY = 8;
-/** Episodes run for one of this many lengths, each compiled once. Steps past the end earn nothing. */
-const HORIZONS = 4;
-
 /**
  * `costs` is [actions, batch]: 0 for a best action. When the others cost 1, the expected cost is the total-variation
  * distance from the best action. A state in which all actions tie teaches nothing.
@@ -62,6 +57,10 @@ function trialsOf(decisions: readonly Tensor[]): Tensors<"row" | "choice"> {
 }
 
 export function pg(problem: Environment, given: PgSettings = {}): Learner {
+  /** The replay memory holds this many dates' worth of states, drawn evenly from all the dates done. */
+  const MEMORY = 8;
+  /** Episodes run for one of this many lengths, each compiled once. Steps past the end earn nothing. */
+  const HORIZONS = 4;
   const settings = resolveSettings(PG_SETTINGS, given);
   const { hidden, activation, points, innerPaths, batchSize } = settings;
   const environment = masked(problem, anyAction(problem, points));

@@ -35,11 +35,9 @@ export interface TrainingOptions {
   onCheckpoint?: (checkpoint: Checkpoint) => void | Promise<void>;
 }
 
-const REPORTS = 25;
-const MILLISECONDS_BETWEEN_CHECKPOINTS = 30_000;
-
 /** Reports come faster at first, when a policy changes most. */
 function isReported(iteration: number, iterations: number): boolean {
+  const REPORTS = 25;
   const stride = Math.ceil(iterations / REPORTS);
   return iteration < stride
     ? Number.isInteger(Math.log2(iteration))
@@ -64,6 +62,7 @@ export async function train(
   learner: Omit<Learner, "act">,
   options: TrainingOptions = {},
 ): Promise<Checkpoint> {
+  const MILLISECONDS_BETWEEN_CHECKPOINTS = 30_000;
   const { seed = 1, resume, signal, onProgress, watch, onCheckpoint } = options;
   const { iterations } = learner;
   const random = Random.fromSeed(seed).stream("training");

@@ -4,12 +4,6 @@
 
 import { concat, grad, iota, type Operand, type Tensor, type Tensors, variable } from "../engine/index.ts";
 
-const MOMENTUM = 0.9;
-/** How fast L and R follow the gradients. */
-const TRACKING = 0.1;
-/** Where there is no gradient, L and R stop growing at 1 over this. */
-const DAMPING = 1e-3;
-
 const identity = (size: number): Tensor => iota(size).reshape([size, 1]).equal(iota(size)).toFloat();
 
 /** A layer's weight is whitened together with its bias. */
@@ -34,6 +28,10 @@ export function initWhitened(parameters: Tensors): Tensors {
 
 /** Shrinks `factor` along the directions in which the rows of `whitened` vary by more than 1, and grows it elsewhere. */
 function refit(factor: Tensor, whitened: Tensor): Tensor {
+  /** How fast L and R follow the gradients. */
+  const TRACKING = 0.1;
+  /** Where there is no gradient, L and R stop growing at 1 over this. */
+  const DAMPING = 1e-3;
   const unit = identity(factor.shape[0]!);
   const covariance = factor.mulAdd(DAMPING, whitened.matmul(whitened.transpose()).div(whitened.shape[1]!));
   const change = unit.sub(covariance).mul(TRACKING).div(covariance.square().sum().sqrt().add(1)).add(unit);
@@ -42,6 +40,7 @@ function refit(factor: Tensor, whitened: Tensor): Tensor {
 
 /** `state`, from `initWhitened`, after one step down `loss`. No layer's root mean square change is above `rate`. */
 export function whitenedStep(state: Tensors, loss: Tensor, rate: Operand | ((name: string) => Operand)): Tensors {
+  const MOMENTUM = 0.9;
   const layers = Object.keys(state).filter((name) => `momentum.${name}` in state);
   const gradients = grad(
     loss,

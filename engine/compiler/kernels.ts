@@ -88,10 +88,9 @@ export interface Launch {
 
 export type Kernel = Launch & (MapKernel | ScatterKernel | MatmulKernel | InnerKernel | RowKernel);
 
-const MOST_LISTED_OPS = 6;
-
 /** Such as `attention: matmul mul → [8, 64] (2 ops)`. */
 export function labelOf(jobs: readonly TensorJob[], { labels }: Context): string {
+  const MOST_LISTED_OPS = 6;
   const distinct = (nameOf: (job: TensorJob) => string | undefined) => [...new Set(jobs.map(nameOf))].filter(Boolean);
   const names = distinct(({ node }) => labels.get(node)).join(", ");
   const ops = distinct(({ kind, node: { op } }) =>

@@ -4,12 +4,11 @@ import type { Connection } from "./connection.ts";
 import { COPY_SRC, QUERY_RESOLVE } from "./flags.ts";
 import type { Reader } from "./reader.ts";
 
-/** Two 64-bit counts of nanoseconds. */
-const STAMP_BYTES = 16;
-
 export type Pass = (encoder: GPUCommandEncoder, descriptor?: GPUComputePassDescriptor) => number;
 
 export async function millisecondsOf(pass: Pass, connection: Connection, reader: Reader): Promise<number> {
+  /** Two 64-bit counts of nanoseconds. */
+  const STAMP_BYTES = 16;
   const { device } = connection;
   if (!device.features.has("timestamp-query")) {
     await connection.finish();

@@ -28,10 +28,6 @@ interface Bounded {
   effort: number;
 }
 
-const DEFAULT_SECONDS = 60;
-/** Of the first retraining. Each later one takes three times as many. */
-const ITERATIONS = 4000;
-
 /** Why there is no bound, as a clause, or `undefined` if there is one. It notes what the bound leaves out. */
 export async function checkBound(job: PriceJob): Promise<string | undefined> {
   const { payoff } = job.custom;
@@ -57,6 +53,9 @@ function withBracket({ result }: Priced, { bound }: Bounded): Required<Pick<Pric
 
 /** Rounds of work, each of which replaces one end. A round that the time cuts short counts for nothing. */
 async function narrow(job: PriceJob, priced: Priced, bounded: Bounded, width: number): Promise<PriceResult> {
+  const DEFAULT_SECONDS = 60;
+  /** Of the first retraining. Each later one takes three times as many. */
+  const ITERATIONS = 4000;
   const { seconds = DEFAULT_SECONDS, signal } = job.options;
   const controller = new AbortController();
   const stop = (): void => controller.abort();

@@ -59,10 +59,10 @@ const LADDER: Rung[] = [
   ...[-0.05, 0.05].map((volatility) => ({ ...NO_SHOCK, volatility })),
   ...[1, 7].map((days) => ({ ...NO_SHOCK, days })),
 ];
-const MOST_SIZES = 100;
 
 /** Every combination of the lists, or `undefined` if none is given. */
 function readRungs(options: ScenarioOptions, { maturity }: Terms): Rung[] | undefined {
+  const MOST_SIZES = 100;
   if (!(options.spots ?? options.volatilities ?? options.days)) return undefined;
   const read = (name: "spots" | "volatilities" | "days", min: number, max: number): number[] =>
     readList(options[name] ?? [0], name, 1, MOST_SIZES).map((size) => readNumber(size, name, { min, max }));

@@ -1,7 +1,5 @@
 // The checksum of a policy file.
 
-import type { TensorFile } from "../../engine/safetensors.ts";
-
 // prettier-ignore
 const COVERED = [
   "format", "formatVersion", "writtenBy", "method", "preset", "seed", "features", "trade", "settings", "custom",
@@ -9,7 +7,11 @@ const COVERED = [
 ];
 
 /** FNV-1a over a line for each of `fields`, and then the tensors' bytes in the order of their names. */
-export function checksumOf(tensors: TensorFile["tensors"], metadata: TensorFile["metadata"], fields = COVERED): string {
+export function checksumOf(
+  tensors: Record<string, { values: ArrayBufferView }>,
+  metadata: Record<string, string>,
+  fields = COVERED,
+): string {
   const lines = fields.map((field) => new TextEncoder().encode(`${metadata[field]}\n`));
   const names = Object.keys(tensors).sort();
   let hash = 0x811c9dc5;

@@ -24,11 +24,10 @@ export function roundingsOf(terms: Terms): number[] {
   return deviationsOf(terms).map((deviation) => Math.min(deviation, ROUNDING));
 }
 
-/** Of the notional × the variance to maturity. Chosen for the coverage of one asset, at volatilities of 0.1 to 0.6. */
-const RARE_GAIN = 0.12;
-
 /** In money: about what a rare path gains by reaching the strike. It is 0 if the account starts within reach of it. */
 export function rareGainOf(terms: Terms, custom: CustomTerms): number {
+  /** Of the notional × the variance to maturity. Chosen for the coverage of one asset, at volatilities of 0.1 to 0.6. */
+  const RARE_GAIN = 0.12;
   const deviations = deviationsOf(terms);
   const swings = notionalsOf(terms, custom).map((notional, i) => notional * deviations[i]!);
   if (Math.abs(initialSurplus(terms)) <= Math.max(...swings)) return 0;

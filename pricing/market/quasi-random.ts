@@ -6,8 +6,6 @@ import { type Random, type Tensor, variable } from "../../engine/index.ts";
 
 /** A power of two. Fewer would each have a finer lattice, but give a noisier standard error. */
 export const SHIFTS = 32;
-/** Found by scripts/lattice.js. */
-const MULTIPLIER = 77717;
 
 /** Which of a path's `count` draws this is: `index` is a uint32 scalar. */
 export interface DrawNumber {
@@ -51,6 +49,8 @@ export function foldedNormals(x: Tensor): Tensor {
  * is φ(i)·MULTIPLIERʲ modulo 1, where φ reverses the bits: the first 2ᵐ points are a Korobov lattice, for every m.
  */
 export function quasiRandomNormals(numbers: Tensor): Normals {
+  /** Found by scripts/lattice.js. */
+  const MULTIPLIER = 77717;
   const [shifts, points] = [numbers.and(SHIFTS - 1), reverseBits(numbers.shiftRight(Math.log2(SHIFTS)))];
   return (random, shape, { index, count }) => {
     const rows = shape[0]!;

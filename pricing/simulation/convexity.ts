@@ -9,9 +9,9 @@ import type { Model } from "./model.ts";
 
 /** Surpluses about today's, in the model's unit: 0.02 apart in the middle, and out to ±10. */
 const OFFSETS = range(301).map((i) => Math.sinh((i - 150) / 50));
-const MARKETS = 16;
 
 export async function isPayoffConvex(device: Device, model: Model): Promise<boolean> {
+  const MARKETS = 16;
   const today = model.contract.start(OFFSETS.length * MARKETS);
   const deviations = model.market.deviations(model.contract.start(1), constant(0, [], "uint32"), "maturity");
   const shocks = model.market.correlate(Random.fromSeed(0).normal([model.assets, MARKETS]));

@@ -12,8 +12,6 @@ import type { FeatureSet } from "./features.ts";
 import { timeValue } from "./hold.ts";
 import { Model } from "./model.ts";
 
-/** Valuing a pattern takes about assets² operations in each state, so `work`/assets² patterns are kept. */
-const SEARCH = { starts: 16, sweeps: 6, work: 512, startsPerPattern: 4 };
 const PATTERNS = new WeakMap<Terms, number[][]>();
 
 /**
@@ -22,6 +20,11 @@ const PATTERNS = new WeakMap<Terms, number[][]>();
  * by a fixed, irregular factor between 1/e and e.
  */
 function searchPatterns({ assets, limits, correlation }: Terms): number[][] {
+  /** Valuing a pattern takes about assets² operations in each state, so `work`/assets² patterns are kept. */
+  const STARTS = 16;
+  const SWEEPS = 6;
+  const WORK = 512;
+  const STARTS_PER_PATTERN = 4;
   const today = assets.map(({ spot, volatility }, i) => spot * volatility * (limits[i]![1] - limits[i]![0]));
   const pullOn = (i: number, signs: number[], risks: number[]): number =>
     signs.reduce((sum, sign, j) => (j === i ? sum : sum + sign * risks[j]! * correlation[i]![j]!), 0);
@@ -30,16 +33,16 @@ function searchPatterns({ assets, limits, correlation }: Terms): number[][] {
       .map((row, start) => {
         const risks = today.map((risk, i) => risk * Math.exp(move * Math.sin((start * rows.length + i) ** 2)));
         const signs = row.map((entry): number => (entry < 0 ? -1 : 1));
-        for (let sweep = 0; sweep < SEARCH.sweeps; sweep++) {
+        for (let sweep = 0; sweep < SWEEPS; sweep++) {
           for (const i of signs.keys()) signs[i] = Math.sign(pullOn(i, signs, risks)) || signs[i]!;
         }
         return { signs, gain: signs.reduce((sum, sign, i) => sum + sign * today[i]! * pullOn(i, signs, today), 0) };
       })
       .toSorted((first, second) => second.gain - first.gain)
       .map(({ signs }) => signs);
-  const most = Math.ceil(SEARCH.work / assets.length ** 2);
-  const rows = range(most * SEARCH.startsPerPattern).map((start) => correlation[start % assets.length]!);
-  const found = [...searches(correlation.slice(0, SEARCH.starts), 0), ...searches(rows, 1)];
+  const most = Math.ceil(WORK / assets.length ** 2);
+  const rows = range(most * STARTS_PER_PATTERN).map((start) => correlation[start % assets.length]!);
+  const found = [...searches(correlation.slice(0, STARTS), 0), ...searches(rows, 1)];
   // A pattern and its opposite have one key.
   const keys = found.map((signs) => signs.map((sign) => sign * signs[0]!).join());
   return found.filter((_, k) => keys.indexOf(keys[k]!) === k).slice(0, most);

@@ -52,16 +52,13 @@ export interface Valuation {
   difference(i: number, j: number): SkewedEstimate;
 }
 
-const DEFAULT_TOLERANCE = 2.5e-4;
-/** With neither paths nor a tolerance given, sampling ends after about this many operations. */
-const DEFAULT_WORK = 2e11;
 /** Stopping on fewer paths would trust a standard error that is itself noisy. */
 const FEWEST_PATHS = 16_384;
-/** The same far from the strike, where few paths reach it. */
-const FEWEST_FAR_OUT = 65_536;
 
 /** The most paths to take by default, in whole batches, when one takes `work` operations. */
 export function pathsWithin(work: number, batch = FEWEST_PATHS): number {
+  /** With neither paths nor a tolerance given, sampling ends after about this many operations. */
+  const DEFAULT_WORK = 2e11;
   return batch * Math.ceil(DEFAULT_WORK / work / batch);
 }
 
@@ -112,6 +109,9 @@ export function traceOf({ model, options }: Job, candidates: readonly Candidate[
 
 /** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
 export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
+  const DEFAULT_TOLERANCE = 2.5e-4;
+  /** The same far from the strike, where few paths reach it. */
+  const FEWEST_FAR_OUT = 65_536;
   const { model, isQuasiRandom } = job;
   const today = await payoffToday(job);
   const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);

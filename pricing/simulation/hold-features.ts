@@ -8,9 +8,6 @@ import { candidateHoldValues } from "./baseline.ts";
 import type { Model } from "./model.ts";
 import { squash } from "./state-scales.ts";
 
-/** As shares of how far the surplus can move: the least value that others are compared with, and the least scale. */
-const FLOORS = { value: 1e-4, scale: 0.02 };
-
 /**
  * Rows that broadcast to [assets, paths], and a scale [paths] for the critic. That follows the value, so that a state
  * far from the money is learned as closely as any other. `reach` is about how far the surplus can still move.
@@ -21,10 +18,13 @@ export function holdFeatures(
   step: Tensor,
   reach: Tensor,
 ): { rows: Tensor[]; scale: Tensor } {
+  /** As shares of how far the surplus can move: the least value that others are compared with, and the least scale. */
+  const LEAST_VALUE = 1e-4;
+  const LEAST_SCALE = 0.02;
   if (model.custom.payoff || model.contract.actions.isSimultaneous) return { rows: [], scale: reach };
   const values = candidateHoldValues(model, state, step);
   const byAsset = values.max(0);
-  const size = reach.mulAdd(FLOORS.value, byAsset.max(0).abs());
+  const size = reach.mulAdd(LEAST_VALUE, byAsset.max(0).abs());
   const leadOf = (value: Tensor, other: Tensor, unit = size): Tensor =>
     squash(value.sub(other).div(unit).mul(2)).mul(3);
   const rows = range(values.shape[0]! - 1).map((level) => leadOf(values.gather(level + 1), values.gather(0)));
@@ -33,11 +33,11 @@ export function holdFeatures(
     const rival = leads.select(leads.select(-1e30, byAsset).max(0), byAsset.max(0));
     rows.push(leadOf(byAsset, rival));
     // Where drift makes most of the value, like assets differ only by as much as their spots have moved.
-    const moves = model.market.deviations(state, step, "maturity").max(0).add(FLOORS.value);
+    const moves = model.market.deviations(state, step, "maturity").max(0).add(LEAST_VALUE);
     if (model.terms.accrual === "none") rows.push(leadOf(byAsset, rival, size.mul(moves)));
   }
   // All paths share today's action, so a close call there is worth learning by itself.
   rows.push(step.equal(0).select(2, 0));
   rows.push(squash(size.div(reach).mul(4)).mulAdd(4, -2));
-  return { rows, scale: reach.mulAdd(FLOORS.scale, size.mul(2)) };
+  return { rows, scale: reach.mulAdd(LEAST_SCALE, size.mul(2)) };
 }

@@ -6,9 +6,6 @@ import type { Operand, Tensor, Tensors } from "../../engine/index.ts";
 import type { State } from "../contract/units.ts";
 import type { Model } from "./model.ts";
 
-/** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
-const NARROWEST = 0.01;
-
 /**
  * An option on a lognormal M with mean 1 and log-deviation v, struck at K = 1 + `offset` and out of the money, is worth
  * min(K, 1)·density·gap. Here density = φ(d), d = |ln K|/v − v/2, and gap = R(d) − R(d + v) with R the Mills ratio. Unlike Black's
@@ -19,6 +16,8 @@ export function outOfTheMoney(
   side: Operand,
   deviation: Tensor,
 ): Tensors<"strike" | "d" | "density" | "gap"> {
+  /** Below this deviation, float32's rounding costs a difference of Mills ratios more than its curvature does. */
+  const NARROWEST = 0.01;
   const strike = offset.add(1).maximum(1e-20);
   // Near 1, the strike has lost the digits that ln(1 + offset) needs, so its series takes over.
   const isNearOne = offset.abs().less(0.005);

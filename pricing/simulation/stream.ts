@@ -38,8 +38,6 @@ const CHUNKS = {
   wasm: { work: 1e9, lanes: 2 ** 14, kept: 2 ** 23 },
   reference: { work: 1e7, lanes: 2 ** 10, kept: 2 ** 23 },
 };
-const FEWEST_LANES = 64;
-const FIRST_PAUSE = 8192;
 
 /** About how many floating-point operations one path takes, when its strategy takes `choosing` at each date. */
 export function workPerPath(model: Model, choosing = 0): number {
@@ -50,6 +48,7 @@ export function workPerPath(model: Model, choosing = 0): number {
 
 /** The paths in each run, when `left` are to come. It never depends on the number of threads. */
 function chunkFor({ info }: Device, { work, lanes = 1, kept = 1 }: StreamOptions, left: number): number {
+  const FEWEST_LANES = 64;
   const budget = CHUNKS[info.backend];
   const fewest = Math.ceil(FEWEST_LANES / lanes);
   const most = Math.max(
@@ -139,6 +138,7 @@ export async function tallyPaths(
   options: StreamOptions,
   isEnough: (tallies: Tally[]) => boolean,
 ): Promise<Tally[]> {
+  const FIRST_PAUSE = 8192;
   const { isQuasiRandom } = options;
   const tallies: Tally[] = [];
   for await (const values of streamPaths(job, trace, options)) {

@@ -17,8 +17,6 @@ import type { Choices } from "./value-choices.ts";
 import { isEven, isIdle } from "./value-pieces.ts";
 import { initValue, networkValue, type ValueFunction } from "./value.ts";
 
-/** Residuals beyond `outlier` over the number of dates count for less than their squares. */
-const FIT = { learningRate: 0.02, outlier: 0.04 };
 export const MANY_DATES = 50;
 
 /** An iteration looks ahead from `states` markets, at `nodes` surpluses each. With no formula for a control, it draws more. */
@@ -104,6 +102,9 @@ function sampleSurpluses(model: Model, state: State, step: Tensor, nodes: number
 
 /** Fitted value iteration over all dates at once. Its markets each move on by one period in every iteration. */
 export function valueIteration(model: Model, choices: Choices, iterations: number): Omit<Learner, "act"> {
+  /** Residuals beyond `outlier` over the number of dates count for less than their squares. */
+  const LEARNING_RATE = 0.02;
+  const OUTLIER = 0.04;
   const { market, steps } = model;
   const { states, nodes, draws } = batchOf(model, choices);
   const today = market.start(states);
@@ -134,14 +135,14 @@ export function valueIteration(model: Model, choices: Choices, iterations: numbe
     const residual = value(state, step)
       .sub(target.stopGradient())
       .div(scale.add(1e-6).sqrt())
-      .mul(steps / FIT.outlier);
+      .mul(steps / OUTLIER);
     const loss = residual.square().add(1).sqrt().mean();
 
     const moved = market.after(now, step, market.draw(now, step, random.stream("market")));
     const goesOn = step.add(1).less(steps);
     const next = selectState(goesOn, { ...moved, step: step.add(1).toFloat() }, { ...today, step: constant(0) });
     // A longer fit can afford smaller steps.
-    const rate = annealing(true, iteration, iterations).mul(scalar(FIT.learningRate / Math.max(1, iterations) ** 0.25));
+    const rate = annealing(true, iteration, iterations).mul(scalar(LEARNING_RATE / Math.max(1, iterations) ** 0.25));
     return { state: { ...whitenedStep(tensors, loss, rate), ...asMarkets(next) }, loss };
   };
   const staggered = iota(states)

@@ -15,9 +15,6 @@ export interface Piece {
   drift: Tensor;
 }
 
-/** Below this correlation, an asset is as likely to be held against the others as with them. */
-const UNRELATED = 0.25;
-
 /** Whether the value less the payoff is the same at opposite surpluses, so that long positions stand for short ones. */
 export function isEven(model: Model): boolean {
   return isMirrored(model, "scaled") && !model.contract.remembers && !hasEarlyExercise(model.terms);
@@ -35,6 +32,8 @@ function groupsOf({ assets }: Model): boolean[][] {
 
 /** Whether each asset is held on the first one's side, in each pair of opposite corners. */
 function cornersOf({ terms }: Model): boolean[][] {
+  /** Below this correlation, an asset is as likely to be held against the others as with them. */
+  const UNRELATED = 0.25;
   const row = terms.correlation[0]!;
   const along = row.map((correlation) => correlation >= 0);
   const loosest = row.findIndex((correlation) => Math.abs(correlation) < UNRELATED);

@@ -21,17 +21,11 @@ import { exerciseGainOf, isEven, isIdle, type Piece, piecesOf } from "./value-pi
 export type ValueFunction = (state: State, step: Tensor) => Tensor;
 
 const WIDTHS = { identity: 2, asset: 16, pool: 32 };
-/** Chebyshev terms in the correction that fades away from the money, and in the one that does not. */
-const TERMS = { fading: 7, lasting: 5 };
-/** Outputs that adjust a first guess: its size, its width, where it is centred, and its slope. */
-const ADJUSTMENTS = 4;
 /** A bump has a height, a centre and a width. Each one's first centre, and the logarithm of its first width, in moves. */
 const BUMPS = [
   { centre: -0.15, width: 0.5 },
   { centre: 0.15, width: 1.2 },
 ];
-/** How far a year moves the logarithm of a random volatility, roughly. */
-const VOLATILITY_MOVE = 0.3;
 /** What an output of 1 adds, as a share of how far the surplus can still move. */
 const GAIN = 0.05;
 /** The standard normal's means over four equally likely ranges. */
@@ -56,6 +50,8 @@ function smoothMaximum(logarithms: Tensor, temperature: Tensor): Tensor {
 
 /** The true value has no kink where the riskiest asset changes, unless a position is taken for the last period. */
 function smoothScales(model: Model, state: State, step: Tensor): Scales {
+  /** How far a year moves the logarithm of a random volatility, roughly. */
+  const VOLATILITY_MOVE = 0.3;
   const scales = stateScales(model, state, step);
   const undecided = isIdle(model) ? 1 : scales.clocks[1].square().subFrom(1).relu().sqrt();
   const ofVolatility = model.market.hasRandomVolatility
@@ -203,6 +199,11 @@ type Network = (name: string, input: Tensor, sizes: number[]) => Tensor;
 
 /** `identities` are learned features, [rows, assets, 1], for what sets each asset apart, such as its correlations. */
 function valueWith(model: Model, identities: Tensor, network: Network): ValueFunction {
+  /** Chebyshev terms in the correction that fades away from the money, and in the one that does not. */
+  const FADING_TERMS = 7;
+  const LASTING_TERMS = 5;
+  /** Outputs that adjust a first guess: its size, its width, where it is centred, and its slope. */
+  const ADJUSTMENTS = 4;
   const { custom } = model;
   return (state, step) => {
     const market = { ...state, surplus: constant(0, [state.spots.shape[1]!]) };
@@ -221,7 +222,7 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
     const pool = concat([stack([...common, ...shares]), ...pools]);
 
     const firstTerm = ADJUSTMENTS + 3 * BUMPS.length;
-    const count = firstTerm + TERMS.fading + (fades(model) ? 0 : TERMS.lasting);
+    const count = firstTerm + FADING_TERMS + (fades(model) ? 0 : LASTING_TERMS);
     const heads = isIdle(model) ? 1 : pieces.length;
     // In the last period a holding's formula is already exact.
     const isExact = fades(model) && model.hasHoldFormula && !model.contract.actions.isSimultaneous;
@@ -240,8 +241,8 @@ function valueWith(model: Model, identities: Tensor, network: Network): ValueFun
       const [adjustments, terms] = [rows.slice(0, ADJUSTMENTS), rows.slice(firstTerm).map((row) => row.mul(GAIN))];
       const move = shares[head]!.abs().mulAdd(0.5, 0.05).mulAdd(clocks[1], FLOOR);
       const bumps = bumpsAt(z.add(standIns[head]!.drift.div(scale)), move, rows.slice(ADJUSTMENTS));
-      const fading = chebyshev(terms.slice(0, TERMS.fading), x).mulAdd(envelope, bumps);
-      const correction = fades(model) ? fading : fading.add(chebyshev(terms.slice(TERMS.fading), x));
+      const fading = chebyshev(terms.slice(0, FADING_TERMS), x).mulAdd(envelope, bumps);
+      const correction = fades(model) ? fading : fading.add(chebyshev(terms.slice(FADING_TERMS), x));
       const guess = custom.payoff
         ? smoothedPayoff(model, state, step, scales, adjustments)
         : keptValue(model, surplus, step, scale, standIns[head]!, adjustments);

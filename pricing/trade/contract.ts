@@ -59,8 +59,6 @@ export interface ContractTerms {
 }
 
 const AMOUNT = { min: -LIMITS.amount, max: LIMITS.amount };
-/** How far a position may be outside its limits, as a share of the larger one. Any further is taken for a slip. */
-const LEEWAY = 0.1;
 
 export function isWithin(position: readonly number[], limits: readonly Limits[]): boolean {
   return limits.every(([min, max], i) => min <= position[i]! && position[i]! <= max);
@@ -91,6 +89,8 @@ function readLimits(value: unknown, assets: number, isSimultaneous: boolean): Li
 
 /** `heldUntil` is the first trading date, or `undefined` if that or maturity is today. Before a first trade any holder may be flat. */
 function readPosition(value: unknown, heldUntil: string | undefined, limits: Limits[], isSimultaneous: boolean) {
+  /** How far a position may be outside its limits, as a share of the larger one. Any further is taken for a slip. */
+  const LEEWAY = 0.1;
   const field = "contract.position";
   if (value === undefined) {
     if (heldUntil === undefined) return limits.map(() => 0);

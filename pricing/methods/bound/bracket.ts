@@ -9,11 +9,10 @@ export interface Bracket {
   high: number;
 }
 
-/** Chance does not put a bound this many 95% margins, about six standard errors, below a price. */
-const MARGINS = 3;
-
 /** Each end misses at most one time in 40. Throws if the bound is further below the price than chance explains. */
 export function bracketOf(price: number, interval: readonly [number, number], bound: Bound): Bracket {
+  /** Chance does not put a bound this many 95% margins, about six standard errors, below a price. */
+  const MARGINS = 3;
   const [boundLow, boundHigh] = intervalOf(bound, bound.paths);
   const margin = price - interval[0] + (boundHigh - bound.mean);
   if (price - bound.mean > MARGINS * margin + bound.gridError) {

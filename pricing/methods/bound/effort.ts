@@ -18,9 +18,6 @@ export interface BoundOptions {
 
 /** In evaluations of the value function, of which a core does some tens of millions a second. */
 export const WORK = { usualPath: 2e6, longestPath: 1e8, longestDate: 1e7, inAll: 3e8 };
-/** On fewer nodes, leaving out every second one no longer shows the error of the grid. */
-const FEWEST_NODES = 8;
-const FEWEST_DRAWS = 16;
 
 /** Evaluations on one path, with the networks, the market and the transition counted in the same unit. */
 export function workOf(model: Model, { nodes, draws }: Resolution): number {
@@ -31,6 +28,9 @@ export function workOf(model: Model, { nodes, draws }: Resolution): number {
 }
 
 export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort = 0): Resolution {
+  /** On fewer nodes, leaving out every second one no longer shows the error of the grid. */
+  const FEWEST_NODES = 8;
+  const FEWEST_DRAWS = 16;
   const usualNodes = model.steps > MANY_DATES ? 41 : model.assets > 2 ? 21 : 33;
   // The means are noisier where no formula controls them.
   let draws = model.hasHoldFormula ? 128 : 256;

@@ -8,8 +8,6 @@ import { Progress } from "./progress.ts";
 import { type Refined, REFINEMENT } from "./refine.ts";
 import { bestTimeValue, choicesToday } from "./today.ts";
 
-const BUMP = 5e-4;
-
 /** Two for each spot, each volatility and the account. */
 export function bumpCount({ assets }: Terms): number {
   return 4 * assets.length + 2;
@@ -23,6 +21,7 @@ export async function greeksOf(
   progress: Progress,
   reserve: number,
 ): Promise<GreekValues> {
+  const BUMP = 5e-4;
   const { terms } = problem;
   let left = bumpCount(terms) + reserve;
 

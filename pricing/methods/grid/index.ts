@@ -40,11 +40,10 @@ export interface GridSolution {
   strategy?: StrategyTable;
 }
 
-const MOST_DEVIATION = 10;
-const MOST_WORK = 30e9;
-
 /** Why the grid does not price this trade, as a clause, or `undefined` if it does. */
 export function whyNoGrid(terms: Terms): string | undefined {
+  const MOST_DEVIATION = 10;
+  const MOST_WORK = 30e9;
   const { assets, dates, maturity } = terms;
   const traits = traitsOf(terms);
   const unsupported = whyUnsupported(traits, GRID_TRAITS) ?? whyStrikeRewardsExercise(terms);

@@ -14,8 +14,6 @@ import { Transition } from "./transition.ts";
 /** A period's index and its stage, which is valid until the next is asked for. */
 type Stages = AsyncGenerator<[period: number, stage: Stage]>;
 
-const VALUES_PER_TICK = 2048;
-
 /** With no risk, the holder takes the largest gain up to each date on which the trade may end, and the best such date. */
 async function* risklessStages(problem: Problem, tick: Tick): Stages {
   const { terms, periods, holdings, states } = problem;
@@ -46,6 +44,7 @@ async function* risklessStages(problem: Problem, tick: Tick): Stages {
 }
 
 async function* gridStages(problem: Problem, spacing: number, tick: Tick): Stages {
+  const VALUES_PER_TICK = 2048;
   const { terms, periods, holdings, states } = problem;
   const layout = layoutOf(problem, spacing);
   const { sheets, rows } = layout;

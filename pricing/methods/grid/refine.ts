@@ -11,8 +11,6 @@ import { bestTimeValue, type Choice, choicesToday } from "./today.ts";
 
 export const REFINEMENT = 1.5;
 const LEAST_GRIDS = 3;
-/** Far out of the money the tolerance is a share of the swing, which can be a large share of the price. */
-const MOST_EXACT_ERROR = 1e-3;
 
 /**
  * Refinement stops once the price changes by less than `tolerance` of itself. `floor` is the
@@ -78,6 +76,8 @@ export interface Refined {
 
 /** `reserve` is the work that the caller has still to do, in multiples of the finest grid's. */
 export async function refine(problem: Problem, progress: Progress, reserve: number): Promise<Refined> {
+  /** Far out of the money the tolerance is a share of the swing, which can be a large share of the price. */
+  const MOST_EXACT_ERROR = 1e-3;
   const { terms, periods, swing } = problem;
   const { coarsest, tolerance, floor, budget, budgetPerPeriod } = settingsOf(problem);
   const affordable = budget + budgetPerPeriod * periods.length;

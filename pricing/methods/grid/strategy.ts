@@ -42,14 +42,13 @@ export interface StrategyTable {
   surplusSpacing: number;
 }
 
-const MOST_ENTRIES = 7_500_000;
-
 /** The largest odd number up to `limit`, so that a node lies on each axis's centre. */
 function oddUpTo(limit: number): number {
   return 2 * Math.floor((limit - 1) / 2) + 1;
 }
 
 export async function strategyOf(problem: Problem, spacing: number, tick: Tick): Promise<StrategyTable> {
+  const MOST_ENTRIES = 7_500_000;
   const { terms, periods, positions, exposures } = problem;
   const assets = terms.assets.length;
   const states = hasPricedChanges(terms) ? problem.states.length : 1;

@@ -12,7 +12,6 @@ import type { Tick } from "./progress.ts";
 import type { Stage } from "./stage.ts";
 
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-const POINTS_PER_TICK = 4096;
 
 /** Something that the holder may do today. */
 export interface Choice {
@@ -50,6 +49,7 @@ async function integrateFirstPeriod(
   spacing: number,
   tick: Tick,
 ): Promise<number> {
+  const POINTS_PER_TICK = 4096;
   const { returns } = periods[0]!;
   const units = unitsAt(terms, 0);
   if (!stage && terms.holding !== "simultaneous") {

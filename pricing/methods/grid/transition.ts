@@ -10,7 +10,6 @@ import { fillWeights, type SurplusAxis, TAPS } from "./axis.ts";
 import type { Layout } from "./layout.ts";
 import { knownGain, type PeriodReturn, overshoot } from "./model.ts";
 
-const NEGLIGIBLE_WEIGHT = 1e-13;
 const SAME_ROW = Float64Array.of(1);
 
 /** A point of the quadrature over one normal shock, with the weights that read the rows where it lands. */
@@ -67,6 +66,7 @@ interface Stencil {
 
 /** Collects the weights worth keeping from `dense[from..to)`, and clears them. */
 function gather(constant: number, dense: Float64Array, from: number, to: number): Stencil {
+  const NEGLIGIBLE_WEIGHT = 1e-13;
   let count = 0;
   for (let i = from; i < to; i++) if (Math.abs(dense[i]!) > NEGLIGIBLE_WEIGHT) count++;
   const stencil = { constant, offsets: new Int32Array(count), weights: new Float64Array(count) };

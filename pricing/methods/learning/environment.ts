@@ -25,11 +25,10 @@ export function rewardsSize({ terms, custom, market }: Model): boolean {
   return isMartingale && !custom.payoff && !custom.contract && !hasEarlyExercise(terms);
 }
 
-/** Of each asset's standard deviation at maturity: how far a scattered start moves its spot. */
-const SPOT_SCATTER = 1;
-
 /** Moves a `share` of the episodes from today's state to other spots, and to a surplus within their reach of 0. */
 function scattered(model: Model, today: State, share: number, random: Random): State {
+  /** Of each asset's standard deviation at maturity: how far a scattered start moves its spot. */
+  const SPOT_SCATTER = 1;
   const first = constant(0, [], "uint32");
   const deviations = model.market.deviations(today, first, "maturity").minimum(1);
   const spots = today.spots.mul(

@@ -44,9 +44,6 @@ type Resumed = Checkpoint & Pick<Policy, "iterations">;
 
 type TrainingReport = StageProgress & { policy: Policy };
 
-/** Progress reports value the policy on this many steps of paths, always the same ones. */
-const WATCHED_STEPS = 2 ** 15;
-
 export interface CheckpointOptions {
   /** Called with the policy every half minute, when `signal` aborts, and when training ends. */
   onCheckpoint?: (policy: Policy) => void | Promise<void>;
@@ -84,6 +81,8 @@ function operationsOf(job: LearningJob, plan: Plan): number {
 }
 
 async function runOn(device: Device, job: LearningJob, plan: Plan, resume?: Resumed): Promise<Learned> {
+  /** Progress reports value the policy on this many steps of paths, always the same ones. */
+  const WATCHED_STEPS = 2 ** 15;
   const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as JobOptions & CheckpointOptions;
   const { model } = job;
   const { method, settings } = plan;

@@ -1,6 +1,7 @@
 // A learned policy as plain data, and as a file.
 
-import { loadTensors, saveTensors, type TensorFile } from "../../../engine/safetensors.ts";
+import { mapValues } from "../../../engine/named.ts";
+import { type ParsedFile, parseFile, saveTensors, WRITTEN_TYPES } from "../../../engine/tensor-file.ts";
 import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
 import { checksumOf } from "../../base/checksum.ts";
@@ -109,9 +110,9 @@ function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors">
 
 export const refuse = (problem: string): InputError => new InputError(problem, "policy");
 
-function readFile(bytes: Uint8Array): TensorFile {
+function readFile(bytes: Uint8Array): ParsedFile {
   try {
-    return loadTensors(bytes);
+    return parseFile(bytes);
   } catch (error) {
     throw error instanceof RangeError ? refuse(error.message.replace(/^The file /, "")) : error;
   }
@@ -120,7 +121,7 @@ function readFile(bytes: Uint8Array): TensorFile {
 /** Reads what `savePolicy` wrote. Throws an `InputError` that names the cause if the bytes are anything else. */
 export function loadPolicy(bytes: Uint8Array): Policy {
   if (!(bytes instanceof Uint8Array)) throw mismatch("policy", "the bytes of a policy file", bytes);
-  const { metadata, tensors, dtypes } = migratePolicy(readFile(bytes));
+  const { metadata, tensors: stored } = migratePolicy(readFile(bytes));
   const { format, formatVersion, checksum } = metadata;
   if (format !== FORMAT) throw refuse("is a safetensors file, but holds no passport policy");
   if (Number(formatVersion) > FORMAT_VERSION) {
@@ -128,8 +129,10 @@ export function loadPolicy(bytes: Uint8Array): Policy {
       `has format version ${describe(formatVersion)}, and this release reads up to ${FORMAT_VERSION}: upgrade it`,
     );
   }
-  const mistyped = Object.keys(dtypes).find((name) => dtypes[name] !== "F32" && dtypes[name] !== "F64");
-  if (mistyped !== undefined) throw refuse(`is damaged: the entry for tensor ${describe(mistyped)} is not valid`);
+  const tensors = mapValues(stored, ({ dtype, shape, values }, name) => {
+    if (dtype === "F32" || dtype === "F64") return { shape, values: new WRITTEN_TYPES[dtype]!(values.buffer) };
+    throw refuse(`is damaged: the entry for tensor ${describe(name)} is not valid`);
+  });
   if (checksum !== checksumOf(tensors, metadata)) {
     throw refuse("is damaged: its weights or settings do not match their checksum");
   }

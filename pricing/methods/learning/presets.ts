@@ -106,8 +106,6 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
   }
 }
 
-const LOOKS_AHEAD_UP_TO = { steps: 64, width: 64 };
-
 type Changes = Partial<HyperParameters>;
 
 /**
@@ -160,8 +158,10 @@ function suitsLookingAhead(
   { contract, custom, steps }: Model,
   { batchSize, features, rewards, hidden = [] }: Changes,
 ): boolean {
-  const suitsTrade = !contract.remembers && !custom.payoff && steps <= LOOKS_AHEAD_UP_TO.steps;
-  return suitsTrade && !batchSize && !features && !rewards && hidden.every((width) => width <= LOOKS_AHEAD_UP_TO.width);
+  const MOST_STEPS_TO_LOOK_AHEAD = 64;
+  const WIDEST_TO_LOOK_AHEAD = 64;
+  const suitsTrade = !contract.remembers && !custom.payoff && steps <= MOST_STEPS_TO_LOOK_AHEAD;
+  return suitsTrade && !batchSize && !features && !rewards && hidden.every((width) => width <= WIDEST_TO_LOOK_AHEAD);
 }
 
 /** What the tuned preset changes for this trade and device, and for what the user has `given`. */

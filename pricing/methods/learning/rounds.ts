@@ -13,19 +13,12 @@ import type { Job } from "../../simulation/job.ts";
 import { streamPaths, workPerPath } from "../../simulation/stream.ts";
 import { LAST_ROUND, type Policy } from "./policy.ts";
 
-/** The paths that the first round is valued on: about this many operations' worth. */
-const COMPARED = { work: 1e9, fewest: 1024, most: 16_384 };
-/** Beyond this many iterations, the paths grow in proportion, and take about a tenth of the time. */
-const ITERATIONS_A_BATCH = 128;
-/** Of the price: training has settled when a round's change in value, plus its standard error, is below this. */
-const SETTLED = 4e-4;
-/** After the second round, the policy's learning rate falls as this power of the iterations. */
-const SLOWING = 0.7;
-
 type Pace = Pick<Settings, "iterations" | "learningRate">;
 
 /** For the round that ends at `end`. By the later rounds, the noise of its steps is much of a policy's error. */
 export function settingsOfRound(first: Partial<Pace>, end = first.iterations!): Pace {
+  /** After the second round, the policy's learning rate falls as this power of the iterations. */
+  const SLOWING = 0.7;
   const slowing = end > 2 * first.iterations! ? ((2 * first.iterations!) / end) ** SLOWING : 1;
   return { iterations: end, learningRate: first.learningRate! * slowing };
 }
@@ -54,9 +47,15 @@ export async function valueRound(
   iteration: number,
   candidate: Candidate,
 ): Promise<Record<"forLast" | "forNext", Float32Array>> {
+  /** The paths that the first round is valued on: about this many operations' worth. */
+  const WORK = 1e9;
+  const FEWEST_PATHS = 1024;
+  const MOST_PATHS = 16_384;
+  /** Beyond this many iterations, the paths grow in proportion, and take about a tenth of the time. */
+  const ITERATIONS_A_BATCH = 128;
   const { model, isQuasiRandom } = job;
   const work = workPerPath(model, candidate.work);
-  const first = clamp(powerOfTwoAbove(COMPARED.work / work), COMPARED.fewest, COMPARED.most);
+  const first = clamp(powerOfTwoAbove(WORK / work), FEWEST_PATHS, MOST_PATHS);
   const pathsAt = (iterations: number): number => first * powerOfTwoAbove(Math.max(1, iterations / ITERATIONS_A_BATCH));
   const [shared, paths] = [pathsAt(iteration / 2), pathsAt(iteration)];
   const stream = { stage: "training", paths, work, random: job.random("watching"), isQuasiRandom } as const;
@@ -73,6 +72,8 @@ export async function valueRound(
 
 /** Where noise hides whether the policy still improves, it has not settled. `today` is the payoff today, in the unit. */
 export function hasSettled(before: ArrayLike<number>, after: Float32Array, today: number): boolean {
+  /** Of the price: training has settled when a round's change in value, plus its standard error, is below this. */
+  const SETTLED = 4e-4;
   const [value, change] = [new Tally(), new Tally()];
   value.add(after);
   change.add(after.map((earned, group) => earned - before[group]!));

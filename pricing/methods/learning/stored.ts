@@ -44,9 +44,6 @@ const UNSEEN_AT_FIRST: Aspects = {
   "numbers of switches": (terms) => terms.maxSwitches,
 };
 
-/** A market is new to a policy beyond these: standard deviations of a spot, a factor in a volatility, and changes. */
-const FAR = { deviations: 3, factor: 1.2, correlation: 0.25, carry: 0.03 };
-
 export function differs(a: unknown, b: unknown): boolean {
   return JSON.stringify(a) !== JSON.stringify(b);
 }
@@ -79,6 +76,11 @@ function changedTerm({ terms: now, trade }: LearningJob, then: Terms): string | 
 
 /** Whether the market for the time that is left is far from what training expected of it. */
 function hasMovedFar(then: Terms, now: Terms): boolean {
+  /** A market is new to a policy beyond these: standard deviations of a spot, a factor in a volatility, and changes. */
+  const FAR_DEVIATIONS = 3;
+  const FAR_FACTOR = 1.2;
+  const FAR_CORRELATION = 0.25;
+  const FAR_CARRY = 0.03;
   const elapsed = timeBetween(then, now);
   const [past, expected] = [
     { start: 0, end: elapsed },
@@ -89,10 +91,10 @@ function hasMovedFar(then: Terms, now: Terms): boolean {
     const [before, after] = [deviationOver(then, i, expected), deviationOver(now, i, coming)];
     const carryOver = (terms: Terms, period: Period): number => rateOver(terms, period) - yieldOver(terms, i, period);
     return (
-      Math.abs(Math.log(now.assets[i]!.spot / spot)) > FAR.deviations * deviationOver(then, i, past) ||
-      Math.max(before, after) > FAR.factor * Math.min(before, after) ||
-      Math.abs(carryOver(now, coming) - carryOver(then, expected)) > FAR.carry * now.maturity ||
-      then.correlation[i]!.some((entry, j) => Math.abs(entry - now.correlation[i]![j]!) > FAR.correlation)
+      Math.abs(Math.log(now.assets[i]!.spot / spot)) > FAR_DEVIATIONS * deviationOver(then, i, past) ||
+      Math.max(before, after) > FAR_FACTOR * Math.min(before, after) ||
+      Math.abs(carryOver(now, coming) - carryOver(then, expected)) > FAR_CARRY * now.maturity ||
+      then.correlation[i]!.some((entry, j) => Math.abs(entry - now.correlation[i]![j]!) > FAR_CORRELATION)
     );
   });
 }

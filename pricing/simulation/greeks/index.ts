@@ -28,14 +28,6 @@ const BUMP = 0.05;
 /** The hedge, which is large beside its noise, and bumps of many assets take fewer paths than the price, down to this. */
 const FEWEST_PATHS = 4096;
 
-/** Of the largest delta, or vega. By default a bump with a larger standard error is taken again, on more paths. */
-const TOLERANCE = 0.005;
-/**
- * Where the paths run out first, the bump is also this many times as wide. The variance comes from the paths whose
- * choices the bump changes, and falls in proportion to its width. Any wider, and the bias would outweigh that.
- */
-const WIDER = 3;
-
 /** The mean size of the surplus's move by maturity, in the model's unit. A strategy may hold far less than the limits. */
 async function reachOf(job: Job, { choose }: Candidate): Promise<number> {
   const { model } = job;
@@ -92,6 +84,8 @@ function isSmooth({ model, terms, custom }: Job): boolean {
 
 /** The deltas and vegas whose standard errors are above the tolerance, and how many times. */
 function noisyAmong(greeks: Estimate[], assets: number): { index: number; excess: number }[] {
+  /** Of the largest delta, or vega. By default a bump with a larger standard error is taken again, on more paths. */
+  const TOLERANCE = 0.005;
   return [0, assets].flatMap((first) => {
     const ofKind = greeks.slice(first, first + assets);
     const allowed = TOLERANCE * Math.max(...ofKind.map(({ mean }) => Math.abs(mean)));
@@ -114,6 +108,11 @@ function retakesOf(
   paths: number,
   bumpsAt: (width: number) => Bumps,
 ): { index: number; bump: Bump; paths: number }[] {
+  /**
+   * Where the paths run out first, the bump is also this many times as wide. The variance comes from the paths whose
+   * choices the bump changes, and falls in proportion to its width. Any wider, and the bias would outweigh that.
+   */
+  const WIDER = 3;
   const noisy = noisyAmong(greeks, job.model.assets);
   if (noisy.length === 0) return [];
   const [usual, wide] = [bumpsAt(1).greeks, bumpsAt(WIDER).greeks];

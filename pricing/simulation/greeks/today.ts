@@ -6,17 +6,14 @@ import { type Candidate, payoffToday, valueOf } from "../estimator.ts";
 import type { Job } from "../job.ts";
 import type { Chooser } from "../paths.ts";
 
-/** Far above float32's rounding, and far too small to cost the strategy anything. */
-const JITTER = 1e-4;
-/** Of the time value. Two actions whose values are this close change places within even the grid's small bump. */
-const TIE = 1e-4;
-
 /**
  * The price has kinks where the best choices tie: at a surplus of 0, and between like assets. Showing the strategy a
  * state that is slightly off breaks each tie at random, so that the result is the central difference. `reach` is about
  * how far the surplus moves by maturity.
  */
 export function withTiesBroken(choose: Chooser, jitter: Random, reach: number): Chooser {
+  /** Far above float32's rounding, and far too small to cost the strategy anything. */
+  const JITTER = 1e-4;
   return (model, state, step, random) => {
     const noise = (name: "spots" | "surplus"): Tensor => jitter.stream(name).uniform(state[name].shape).sub(0.5);
     const spots = state.spots.mul(noise("spots").mulAdd(JITTER, 1));
@@ -53,6 +50,8 @@ function withRivalToday(choose: Chooser, share = 1): Chooser {
  * Where they tie, the price has a kink, and half of the paths take each, so that the result is the central difference.
  */
 export async function withTodayChecked(job: Job, candidate: Candidate, paths: number): Promise<Chooser> {
+  /** Of the time value. Two actions whose values are this close change places within even the grid's small bump. */
+  const TIE = 1e-4;
   const { isLearned, choose } = candidate;
   const { actions } = job.model.contract;
   if (!isLearned || job.terms.position || actions.levels !== 2 || actions.isSimultaneous) return choose;
