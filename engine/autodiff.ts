@@ -58,7 +58,9 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     case "cumsum":
       return [new Tensor({ ...op, reverse: !op.reverse }, [g], a.shape)];
     case "softmax":
-      return [op.log ? g.sub(y.exp().mul(g.reduce("add", op.axis))) : y.mul(g.sub(g.mul(y).reduce("add", op.axis)))];
+      // With y first, the product that gives y is scheduled before g, and all that is element-wise runs together after it.
+      if (op.log) return [y.exp().mul(g.reduce("add", op.axis).neg()).add(g)];
+      return [y.mul(g.sub(g.mul(y).reduce("add", op.axis)))];
     case "matmul":
       return [
         isBatched(a) ? product(g, swapAxes(b)) : new Tensor({ kind: "inner" }, [g, b], a.shape),

@@ -17,7 +17,7 @@ import { criticOf, type Judge } from "./critic.ts";
 import { type Environment, featureShape } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { criticLevels, scaleOf } from "./levels.ts";
+import { excessRewardsOf, scaleOf } from "./levels.ts";
 import { judgeByLookingAhead } from "./look-ahead.ts";
 import { initMlp } from "./mlp.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
@@ -47,15 +47,14 @@ const judgeBySampling: Judge = (environment, parameters, settings, random) => {
   const scale = scaleOf(episodes);
   const critic = criticOf(parameters, features, settings.activation);
   const own = critic.stopGradient().mul(scale).reshape(reward.shape);
-  const whole = environment.isPrepared ? own : own.add(criticLevels(episodes, own));
-  const values = whereLive(whole, live?.reshape(reward.shape));
-  const advantage = advantagesOf(reward, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
+  const values = whereLive(own, live?.reshape(reward.shape));
+  const rewards = environment.isPrepared ? reward : excessRewardsOf(episodes);
+  const advantage = advantagesOf(rewards, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
   const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
   const logPolicy = logPolicyOf(environment, parameters, episodes, settings.activation);
   return {
     actorLoss: scoreOf(logPolicy, action, signal).neg(),
     criticLoss: critic.sub(critic.stopGradient().add(advantage)).square(),
-    critic,
     logPolicy,
     live,
     score: reward.sum(0).mean(),
@@ -72,18 +71,18 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
 
   const move: Move = (state, iteration, random) => {
     // (E) Play a batch of episodes, and judge each action against the critic.
-    const { actorLoss, criticLoss, critic, logPolicy, live, score } = judge(
-      environment,
-      state,
-      settings,
-      random.stream(iteration),
-    );
+    const {
+      actorLoss,
+      criticLoss,
+      drift = 0,
+      logPolicy,
+      live,
+      score,
+    } = judge(environment, state, settings, random.stream(iteration));
 
     // (U) Step both networks.
     const fade = annealing(settings.anneal, iteration, iterations);
     const objective = explorationBonus(environment, logPolicy, settings).mulAdd(fade, actorLoss.neg());
-    // Levels make up for any constant in the critic's values, so only this keeps it from drifting.
-    const drift = environment.isPrepared || settings.batchSize === 1 ? 0 : liveMean(critic, live).square();
     const loss = liveMean(criticLoss.sub(objective), live).add(drift);
     const [actorRate, criticRate] = [settings.learningRate, settings.criticLearningRate].map((x) =>
       fade.mul(scalar(x)),

@@ -1,6 +1,6 @@
 // What the two forms of A2C share: the critic, and what each makes of a batch of episodes.
 
-import type { Random, Tensor, Tensors } from "../engine/index.ts";
+import type { Operand, Random, Tensor, Tensors } from "../engine/index.ts";
 import type { Environment } from "./environment.ts";
 import { mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
@@ -14,11 +14,12 @@ export function criticOf(parameters: Tensors, features: Tensor, activation: Acti
   return opinions.shape.length === 1 ? opinions : opinions.mean(0);
 }
 
-/** What a batch of episodes teaches. But for the score, its tensors have an entry for each sample. */
+/** What a batch of episodes teaches. But for the score and the drift, its tensors have an entry for each sample. */
 export interface Judgement {
   actorLoss: Tensor;
   criticLoss: Tensor;
-  critic: Tensor;
+  /** A scalar to add to the loss. */
+  drift?: Operand;
   logPolicy: Tensor[];
   live: Tensor | undefined;
   /** The mean total reward of an episode. */

@@ -43,3 +43,14 @@ export function criticLevels(episodes: Episodes, values: Tensor): Tensor {
   const errors = levelOf(advantagesOf(reward, values, 0, discount), episodes);
   return advantagesOf(errors, errors.filledWith(0), 1, discount && levelOf(discount, episodes));
 }
+
+/** [steps, batch]: the rewards of the same problem, in which each step's values are less by the level of its returns. */
+export function excessRewardsOf(episodes: Episodes): Tensor {
+  const { reward, discount, live } = episodes;
+  const level = levelOf(reward, episodes);
+  if (!discount) return reward.sub(level);
+  // An episode that goes on more surely than is usual gains more of the level ahead.
+  const usual = levelOf(discount, episodes);
+  const ahead = advantagesOf(level, level.filledWith(0), 1, usual).slice(1).pad(0, 1);
+  return whereLive(discount.sub(usual).mulAdd(ahead, reward.sub(level)), live?.reshape(reward.shape));
+}

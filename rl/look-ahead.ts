@@ -21,7 +21,7 @@ import {
 import { criticOf, type Judge } from "./critic.ts";
 import { mostProbable, sampleRival } from "./decisions.ts";
 import type { Environment, Outcome, Situation } from "./environment.ts";
-import { liveIn, masked, type MaskedEnvironment, whereLive } from "./episodes.ts";
+import { liveIn, liveMean, masked, type MaskedEnvironment, whereLive } from "./episodes.ts";
 import { criticLevels, levelOf, scaleOf } from "./levels.ts";
 
 // The constants were chosen by the regret against exact solutions of two-asset passport options.
@@ -180,5 +180,7 @@ export const judgeByLookingAhead: Judge = (problem, parameters, settings, random
   );
   const actorLoss = forRival!.sub(forAction!).softplus().mul(stake);
   const score = drawn.reward!.reshape([-1, 2, batchSize]).gather(0, 1).mean().mul(steps);
-  return { actorLoss, criticLoss, critic, logPolicy, live, score };
+  // Levels make up for any constant in the critic's values, so only this keeps it from drifting.
+  const drift = isPrepared || batchSize === 1 ? 0 : liveMean(critic, live).square();
+  return { actorLoss, criticLoss, drift, logPolicy, live, score };
 };

@@ -1,4 +1,4 @@
-// A plan as dispatches. Long loops are cut into laps, and neighbours that do not depend on each other share one.
+// A plan as dispatches. Long loops are cut into laps, and kernels that do not depend on each other share one.
 
 import { shaderOf } from "../../shaders/frame.ts";
 import { TABLE_ENTRIES } from "../../shaders/sizes.ts";
@@ -66,16 +66,18 @@ const meet = (some: readonly Region[], others: readonly Region[]): boolean =>
 const entriesOf = ({ sizes }: Part): number => 1 + Math.ceil(sizes.length / 4);
 const workOf = (parts: readonly Part[]): number => sumOf(parts, ({ work }) => work);
 
+function mustFollow(parts: readonly Part[], next: Part): boolean {
+  return parts.some(({ reads, writes }) => meet(writes, [...next.reads, ...next.writes]) || meet(reads, next.writes));
+}
+
 function canJoin(parts: readonly Part[], next: Part): boolean {
   const all = [...parts, next];
-  const conflicts = ({ reads, writes }: Part): boolean =>
-    meet(writes, [...next.reads, ...next.writes]) || meet(reads, next.writes);
   return (
     all.length <= MOST_SHARERS &&
     all.every(({ entry }) => entry === "u32") &&
     sumOf(all, entriesOf) <= TABLE_ENTRIES &&
     workOf(all) <= LONGEST_DISPATCH &&
-    !parts.some(conflicts)
+    !mustFollow(parts, next)
   );
 }
 
@@ -98,8 +100,11 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
 function join(steps: Parts, banks: number): Dispatches {
   const runs: (Part[] | Repeat<Part>)[] = [];
   for (const step of steps) {
-    const last = runs.at(-1);
-    if (step.kind === "part" && Array.isArray(last) && canJoin(last, step)) last.push(step);
+    // A part may go back past the dispatches that have nothing to do with it.
+    const last =
+      step.kind === "part" &&
+      runs.findLast((run) => !Array.isArray(run) || canJoin(run, step) || mustFollow(run, step));
+    if (Array.isArray(last) && canJoin(last, step as Part)) last.push(step as Part);
     else runs.push(step.kind === "part" ? [step] : step);
   }
   return runs.map((run) => (Array.isArray(run) ? dispatchOf(run, banks) : { ...run, body: join(run.body, banks) }));
