@@ -58,8 +58,11 @@ export function findBeyondRounding(
   const gapOf = (values: Values, k: number): number => gapBetween(results[k]!, values, expected[k]!);
   let suspects = range(results.length).filter((k) => gapOf(actual[k]!, k) > MOST_ULPS);
   let draws = 0;
+  // Terms that cancel can leave so few bits that the sum looks exact, so their magnitude must be exact too.
   const roundBadly = (x: number, magnitude: number): number =>
-    Math.fround(x) === x ? x : Math.fround(x + magnitude * NUDGE * Math.sin((++draws) ** 2));
+    Math.fround(x) === x && Math.fround(magnitude) === magnitude
+      ? x
+      : Math.fround(x + magnitude * NUDGE * Math.sin((++draws) ** 2));
   for (let trial = 0; trial < MOST_NUDGES && suspects.length > 0; trial++) {
     const values = new Map(variables);
     interpret(topologicalOrder(results), values, (node, value, _, operands) =>
