@@ -41,7 +41,7 @@ export async function refresh(backend: Backend, store: Store, slots: readonly Sl
  * Moves those values of `slots` that are in the program to the host. Nothing waits for them yet. They travel in one
  * read, after `ports`.
  */
-export function evict(
+export async function evict(
   executable: Executable,
   store: Store,
   slots: readonly Slot[],
@@ -50,7 +50,7 @@ export function evict(
 ): Promise<Values[]> {
   const own = slots.filter(({ variable, at }) => store.get(variable)?.at === at);
   const all = [...ports, ...own.map(({ at }) => at[1])];
-  const reading = all.length > 0 ? executable.read(all, into) : Promise.resolve([]);
+  const reading = all.length > 0 ? executable.read(all, into) : [];
   own.forEach(({ value }, i) => {
     value!.at = undefined;
     value!.onHost = async () => (await reading)[ports.length + i]!;

@@ -1,11 +1,11 @@
 export { variablesOf } from "../engine/named.ts";
-export { a2c, type A2cSettings } from "./a2c.ts";
 export { adam, initAdam } from "./adam.ts";
 export { deepHedging, type DeepHedgingSettings } from "./deep-hedging.ts";
+export { initMlp, mlp } from "./mlp.ts";
 export type { Environment, Observation, Situation } from "./environment.ts";
 export type { Learner, Move } from "./learner.ts";
-export { initMlp, mlp } from "./mlp.ts";
 export { pg, type PgSettings } from "./pg.ts";
 export { reinforce, type ReinforceSettings } from "./reinforce.ts";
-export type { Activation } from "./settings.ts";
 export { type Checkpoint, train, type TrainingOptions, type TrainingProgress } from "./train.ts";
+export type { Activation } from "./settings.ts";
+export { a2c, type A2cSettings } from "./a2c.ts";

@@ -44,6 +44,9 @@ for (const backend of FAST_BACKENDS) {
       }));
       const [values] = await evaluate(device, [state.x]);
       assert.ok(values.every((value) => value >= 0 && value <= 1));
+      // The exact sum fits in float32, but the partial sums do not.
+      const [sum] = await evaluate(device, [variable([3, 1], [1, 2 ** -30, -1]).sum(0)]);
+      assert.ok(Math.abs(sum[0]) <= 2 ** -30);
     }));
 
   test(`checking mode names the op that leaves reference, on ${backend}`, async () => {

@@ -1,7 +1,7 @@
 // The `wasm` back end: WebAssembly SIMD, with paths in the lanes and spans of paths shared among threads.
 
 import type { Backend, DeviceInfo, DeviceStats, Executable, Graph } from "../backend.ts";
-import { COUNTERS } from "../compiler/jobs.ts";
+import { Stopwatch } from "./stopwatch.ts";
 import type { Kernel } from "../compiler/kernels.ts";
 import { describePlan, type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
@@ -11,10 +11,10 @@ import type { Tensor } from "../tensor.ts";
 import { Heap } from "./heap.ts";
 import { ALIGNMENT, HEAP_BYTES } from "./layout.ts";
 import { type Loaded, Pool } from "./pool.ts";
-import { Stopwatch } from "./stopwatch.ts";
 import { targetOf } from "./target.ts";
 import { LONGEST_TURN, WORTH_SHARING, WORTH_STARTING } from "./tuning.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
+import { COUNTERS } from "../compiler/jobs.ts";
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {

@@ -1,9 +1,9 @@
 // Fills the hand-written shaders with the compiler's expressions. A symbol here is a variable of the same name there.
 
 import type { Entry, Kernel as Shader } from "../../shaders/frame.ts";
+import { matmul } from "../../shaders/matmul.ts";
 import { inner, tileOf } from "../../shaders/inner.ts";
 import { eachStep, eachTurn, lanes, oneLap, stage } from "../../shaders/lanes.ts";
-import { matmul } from "../../shaders/matmul.ts";
 import { type Combine, rowPasses } from "../../shaders/rows.ts";
 import type { Algebra } from "../compiler/algebra.ts";
 import { COUNTERS } from "../compiler/jobs.ts";

@@ -1,20 +1,20 @@
 // Every strategy on the same paths.
 
+import { checkHyperParameters, checkPlan, learn } from "../methods/learning/learn.ts";
 import { InputError } from "../base/input.ts";
 import { roundWithin } from "../base/numbers.ts";
-import { type Estimate, intervalOf } from "../base/statistics.ts";
 import type { Trade } from "../trade/trade.ts";
-import { type Candidate, priceOf } from "../simulation/estimator.ts";
+import { type Estimate, intervalOf } from "../base/statistics.ts";
 import { Job } from "../simulation/job.ts";
 import type { GridSolution } from "../methods/grid/index.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
-import { checkHyperParameters, checkPlan, learn } from "../methods/learning/learn.ts";
-import type { Policy } from "../methods/learning/policy.ts";
 import { readPolicy, storedCandidate } from "../methods/learning/stored.ts";
+import type { Policy } from "../methods/learning/policy.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
 import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
+import { type Candidate, priceOf } from "../simulation/estimator.ts";
 
 export interface StrategyValue {
   /** A method; or `policy` or `custom`, for one that was given. */

@@ -4,11 +4,11 @@ import { InputError } from "../base/input.ts";
 import type { Job } from "../simulation/job.ts";
 import { whyNoBound } from "../methods/bound/index.ts";
 import { whyNoClosedForm } from "../methods/closed-form.ts";
-import { type GridOptions, type GridSolution, solveGrid, whyNoGrid } from "../methods/grid/index.ts";
-import type { LearningMethod } from "../methods/learning/hyper-parameters.ts";
 import { LEARNERS } from "../methods/learning/presets.ts";
-import type { PriceOptions } from "./options.ts";
+import type { LearningMethod } from "../methods/learning/hyper-parameters.ts";
 import { type MethodName, whyNotSupported } from "./support.ts";
+import type { PriceOptions } from "./options.ts";
+import { type GridOptions, type GridSolution, solveGrid, whyNoGrid } from "../methods/grid/index.ts";
 
 export function isLearner(method: string): method is LearningMethod {
   return Object.hasOwn(LEARNERS, method);

@@ -1,18 +1,17 @@
 // Trains a policy for a job's trade.
 
+import { workPerPath } from "../../simulation/stream.ts";
 import { type Device, iota, type Tensors, variable } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
 import { type Checkpoint, train, type TrainingProgress } from "../../../rl/index.ts";
 import { DRAWS, MOST_VISITS } from "../../../rl/look-ahead.ts";
 import { InputError } from "../../base/input.ts";
 import { Tally } from "../../base/statistics.ts";
-import { readTrade } from "../../trade/trade.ts";
 import { SHIFTS } from "../../market/quasi-random.ts";
 import { isHardwareGpu } from "../../simulation/devices.ts";
 import { type Candidate, checkFinite, payoffToday } from "../../simulation/estimator.ts";
 import type { JobOptions, StageProgress } from "../../simulation/options.ts";
 import { simulate } from "../../simulation/paths.ts";
-import { workPerPath } from "../../simulation/stream.ts";
 import {
   type Agent,
   agentOf,
@@ -30,6 +29,7 @@ import { isFinished, LAST_ROUND, type Policy } from "./policy.ts";
 import { changesFor, hyperParametersOf, presetOf } from "./presets.ts";
 import { fractionDone, hasSettled, mayGoOn, valueRound } from "./rounds.ts";
 import { adopt, differs } from "./stored.ts";
+import { readTrade } from "../../trade/trade.ts";
 
 export interface Learned {
   policy: Policy;
