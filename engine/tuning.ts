@@ -5,6 +5,8 @@
 export const LONGEST_UNROLLED_SUM = 64;
 /** Some WebGPU drivers silently end a loop after 65,535 iterations. */
 export const LONGEST_LOOP = 16_384;
+/** A product adds its terms in turn. Equal terms all round the same way, and this many lose about 300 ULP. */
+export const DEEPEST_PRODUCT = 2048;
 /** An inner product with both sides this tall, and no longer than it is tall, is a plain product with a transpose. */
 export const SHORTEST_TRANSPOSED_SIDE = 16;
 export const SHORTEST_DOT = 32;

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { checkOverlap } from "../engine/compiler/overlap.ts";
 import { concat, evaluate, grad, iota, scan, tensor, variable } from "../engine/index.ts";
-import { range } from "../engine/shape.ts";
+import { range, sizeOf } from "../engine/shape.ts";
 import { assertAllNear } from "./support/assert.ts";
 import { BACKENDS, FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 
@@ -51,6 +51,20 @@ for (const backend of FAST_BACKENDS) {
     })).state;
     const [actual] = await evaluate(await deviceFor(backend), [total]);
     assert.equal([...actual], range(64).fill(9 ** 3 - 1));
+  });
+
+  test(`a deep product of equal terms is within 512 ULP, on ${backend}`, async () => {
+    const depth = 16_000;
+    const filled = (shape, value) => variable(shape, new Float32Array(sizeOf(shape)).fill(value));
+    const products = [
+      [depth, 32],
+      [depth, 2, 8],
+    ].map((shape) => filled([20, depth], 1).matmul(filled(shape, 0.1)));
+    for (const actual of await evaluate(await deviceFor(backend), products))
+      assert.ok(
+        actual.every((sum) => Math.abs(sum - 1600) <= 512 * 2 ** -13),
+        `${actual[0]}`,
+      );
   });
 
   test(`a chain of 40 look-ups of a table in itself compiles, on ${backend}`, async () => {

@@ -8,6 +8,7 @@ import { isBatched, product, swapAxes } from "../products.ts";
 import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
 import { constant, Tensor } from "../tensor.ts";
 import {
+  DEEPEST_PRODUCT,
   LARGEST_INNER_PRODUCT,
   LARGEST_PARTIAL_SUM,
   LONGEST_LOOP,
@@ -79,7 +80,7 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     if (isNarrow && depth <= LONGEST_LOOP && !isScattered(a)) return dotProducts(a, b);
     if (!isBatched(a) && !hasLayers && size <= LARGEST_INNER_PRODUCT && depth >= SHALLOWEST_INNER_PRODUCT)
       return inner(a, b.transpose());
-    const longest = Math.min(hasLayers ? Infinity : target.depthOfPart({ height, depth, size }), LONGEST_LOOP);
+    const longest = Math.min(hasLayers ? Infinity : target.depthOfPart({ height, depth, size }), DEEPEST_PRODUCT);
     if (depth > longest) return matmulInParts(a, b, longest);
     return product(...target.sidesOf(a, b, { copied, contiguous }));
   }
