@@ -57,19 +57,20 @@ export function findBeyondRounding(
 ): number {
   const gapOf = (values: Values, k: number): number => gapBetween(results[k]!, values, expected[k]!);
   let suspects = range(results.length).filter((k) => gapOf(actual[k]!, k) > MOST_ULPS);
-  let draws = 0;
-  // Terms that cancel can leave so few bits that the sum looks exact, so their magnitude must be exact too.
-  const roundBadly = (x: number, magnitude: number): number =>
-    Math.fround(x) === x && Math.fround(magnitude) === magnitude
-      ? x
-      : Math.fround(x + magnitude * NUDGE * Math.sin((++draws) ** 2));
-  for (let trial = 0; trial < MOST_NUDGES && suspects.length > 0; trial++) {
+  let draw = 0;
+  for (let trial = 0; trial < 2 * MOST_NUDGES && suspects.length > 0; trial++) {
     const values = new Map(variables);
-    interpret(topologicalOrder(results), values, (node, value, _, operands) =>
-      node.dtype === "float32"
-        ? magnitudesOf(node, operands, value).map((size, i) => roundBadly(value[i]!, size))
-        : value,
-    );
+    interpret(topologicalOrder(results), values, (node, value, _, operands) => {
+      if (node.dtype !== "float32") return value;
+      draw++;
+      return magnitudesOf(node, operands, value).map((size, i) => {
+        const x = value[i]!;
+        // Terms that cancel can leave so few bits that the sum looks exact, so their magnitude must be exact too.
+        if (Math.fround(x) === x && Math.fround(size) === size) return x;
+        // Equal elements round alike, and their errors do not average out. So in half the trials all move together.
+        return Math.fround(x + size * NUDGE * Math.sin(draw * (draw + (trial % 2) * i * i)));
+      });
+    });
     suspects = suspects.filter((k) => gapOf(actual[k]!, k) > 4 * gapOf(values.get(results[k]!)!, k));
   }
   return suspects[0] ?? -1;

@@ -275,6 +275,7 @@ export class Tensor {
     const shape = shapeOfSize(lengths, this.size);
     if (sizeOf(shape) !== this.size)
       throw new RangeError(`Cannot reshape ${showShape(this.shape)} to ${showShape(lengths)}`);
+    if (this.op.kind === "constant") return constant(this.op.value, shape, this.dtype);
     return sameShape(this.shape, shape) ? this : new Tensor({ kind: "reshape" }, [this], shape);
   }
 

@@ -149,6 +149,8 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     const [a, b] = node.inputs as [Tensor, Tensor];
     if ([node, ...node.inputs].some(({ size }) => size === 0)) return constant(0, shape, node.dtype);
     if (op.kind === "index") return a;
+    // The gradient of a sum of products starts with this.
+    if (op.kind === "elementwise" && op.name === "mul" && a.op.kind === "constant" && a.op.value === 1) return b;
     if (op.kind === "matmul") return matmul(a, b);
     if (op.kind === "inner") return inner(a, b);
     if (op.kind === "scatter") return target.scatter(a, b, shape);

@@ -27,18 +27,19 @@ export function checkOverlap(steps: readonly Step[], pinned: readonly Buffer[], 
   const lives = new Map(pinned.map((buffer): [Buffer, Interval] => [buffer, { start: 0, end: Infinity }]));
   let now = 0;
   /** Lengthens the life of each buffer that the step needs from its start to its end, and gives all that it touches. */
-  function visit(step: Step): Buffer[] {
+  function visit(step: Step): Set<Buffer> {
     const start = now++;
-    const touched =
-      "jobs" in step
-        ? step.jobs.flatMap(({ place, reads }) => [place, ...reads].map(({ buffer }) => buffer))
-        : step.body.flatMap(visit);
+    const touched = new Set<Buffer>();
+    const touch = (buffer: Buffer) => placements.has(buffer) && touched.add(buffer);
+    if ("jobs" in step)
+      for (const { place, reads } of step.jobs) [place, ...reads].forEach(({ buffer }) => touch(buffer));
+    else for (const inner of step.body) visit(inner).forEach(touch);
     for (const buffer of touched) {
       const life = getOrCreate(lives, buffer, () => ({ start, end: now }));
       // A segment's blocks are at all its kernels at once. What enters or leaves a loop must outlast every step.
       const isNeeded =
         "jobs" in step ||
-        (step.kind === "segment" && placements.get(buffer)?.bank !== SCRATCH_BANK) ||
+        (step.kind === "segment" && placements.get(buffer)!.bank !== SCRATCH_BANK) ||
         (step.kind === "repeat" && (life.start < start || life.end > now));
       if (isNeeded) lives.set(buffer, { start: Math.min(life.start, start), end: Math.max(life.end, now) });
     }
@@ -47,14 +48,13 @@ export function checkOverlap(steps: readonly Step[], pinned: readonly Buffer[], 
   // Only the first pass finds out what leaves each loop.
   for (let pass = 0; pass < 2; pass++, now = 0) steps.forEach(visit);
 
-  let live: [Region, Interval][] = [];
-  for (const [buffer, life] of [...lives].sort(([, a], [, b]) => a.start - b.start)) {
-    if (!placements.has(buffer)) continue;
+  let live: { region: Region; life: Interval }[] = [];
+  for (const [buffer, life] of [...lives].sort((a, b) => a[1].start - b[1].start)) {
     const region = regionOf(buffer, placements.get(buffer)!);
-    live = live.filter(([, other]) => intersect(life, other));
-    if (live.some(([other]) => overlap(region, other))) {
+    live = live.filter((other) => intersect(life, other.life));
+    if (live.some((other) => overlap(region, other.region))) {
       throw new Error("The compiler is at fault: its memory plan stores over a live buffer");
     }
-    live.push([region, life]);
+    live.push({ region, life });
   }
 }
