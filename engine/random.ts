@@ -10,8 +10,6 @@ import { variable } from "./variable.ts";
 type Words = readonly [Tensor, Tensor];
 
 const ROTATIONS = [13, 15, 26, 6, 17, 29, 16, 24];
-/** Odd, so that its multiples differ. It is 2³² over the golden ratio, which spreads them evenly. */
-const KEY_SPACING = 0x9e3779b9;
 
 /** Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, 2011). It needs no high multiply, which WGSL lacks. */
 export function threefry(key: Words, counter: Words): Words {
@@ -154,6 +152,8 @@ export class Random {
     checkShape(shape);
     const [rows, paths] = [rowsOf(shape), lanesOf(shape)];
     const blocks = Math.ceil(rows / 2);
+    /** Odd, so that its multiples differ. It is 2³² over the golden ratio, which spreads them evenly. */
+    const KEY_SPACING = 0x9e3779b9;
     const offsets = iota(blocks).reshape([blocks, 1]).add(1).mul(KEY_SPACING);
     const key: Words = [this.#key[0], this.#key[1].add(offsets)];
     return concat(transform(threefry(key, [(this.#path ?? iota(paths)).broadcastTo([blocks, paths]), this.#step])))

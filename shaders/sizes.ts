@@ -3,6 +3,7 @@
 export const WORKGROUP = 64;
 /** The entries of the table that one dispatch can see. Each is four numbers. */
 export const TABLE_ENTRIES = 1024;
+export const TABLE_BYTES = 16 * TABLE_ENTRIES;
 
 /** The rows that one invocation of a matmul sums, and the most words and steps along the depth in a workgroup's tile. */
 export const TILE_ROWS = 16;

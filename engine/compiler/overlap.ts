@@ -53,7 +53,7 @@ export function checkOverlap(steps: readonly Step[], pinned: readonly Buffer[], 
     const region = regionOf(buffer, placements.get(buffer)!);
     live = live.filter((other) => intersect(life, other.life));
     if (live.some((other) => overlap(region, other.region))) {
-      throw new Error("The compiler is at fault: its memory plan stores over a live buffer");
+      throw new Error("The compiler is at fault: it stores over a live buffer");
     }
     live.push({ region, life });
   }

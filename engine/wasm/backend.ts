@@ -8,13 +8,13 @@ import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { Heap } from "./heap.ts";
 import { ALIGNMENT, HEAP_BYTES } from "./layout.ts";
 import { type Loaded, Pool } from "./pool.ts";
 import { targetOf } from "./target.ts";
 import { LONGEST_TURN, WORTH_SHARING, WORTH_STARTING } from "./tuning.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
+import { Heap } from "./heap.ts";
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {

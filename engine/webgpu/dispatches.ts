@@ -66,19 +66,25 @@ const meet = (some: readonly Region[], others: readonly Region[]): boolean =>
 const entriesOf = ({ sizes }: Part): number => 1 + Math.ceil(sizes.length / 4);
 const workOf = (parts: readonly Part[]): number => sumOf(parts, ({ work }) => work);
 
-function mustFollow(parts: readonly Part[], next: Part): boolean {
-  return parts.some(({ reads, writes }) => meet(writes, [...next.reads, ...next.writes]) || meet(reads, next.writes));
+function mustFollow(next: Part, { reads, writes }: Part): boolean {
+  return meet(writes, [...next.reads, ...next.writes]) || meet(reads, next.writes);
 }
 
-function canJoin(parts: readonly Part[], next: Part): boolean {
-  const all = [...parts, next];
+function canShare(parts: readonly Part[]): boolean {
   return (
-    all.length <= MOST_SHARERS &&
-    all.every(({ entry }) => entry === "u32") &&
-    sumOf(all, entriesOf) <= TABLE_ENTRIES &&
-    workOf(all) <= LONGEST_DISPATCH &&
-    !mustFollow(parts, next)
+    parts.length <= MOST_SHARERS &&
+    parts.every(({ entry }) => entry === "u32") &&
+    sumOf(parts, entriesOf) <= TABLE_ENTRIES &&
+    workOf(parts) <= LONGEST_DISPATCH
   );
+}
+
+/** The latest of `runs` that has room for a part. It may go back past those that have nothing to do with it. */
+function hostOf(runs: readonly (Part[] | Repeat<Part>)[], part: Part): Part[] | undefined {
+  for (const run of runs.toReversed()) {
+    if (!Array.isArray(run) || run.some((earlier) => mustFollow(part, earlier))) return;
+    if (canShare([...run, part])) return run;
+  }
 }
 
 function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
@@ -100,12 +106,8 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
 function join(steps: Parts, banks: number): Dispatches {
   const runs: (Part[] | Repeat<Part>)[] = [];
   for (const step of steps) {
-    // A part may go back past the dispatches that have nothing to do with it.
-    const last =
-      step.kind === "part" &&
-      runs.findLast((run) => !Array.isArray(run) || canJoin(run, step) || mustFollow(run, step));
-    if (Array.isArray(last) && canJoin(last, step as Part)) last.push(step as Part);
-    else runs.push(step.kind === "part" ? [step] : step);
+    if (step.kind !== "part") runs.push(step);
+    else if (!hostOf(runs, step)?.push(step)) runs.push([step]);
   }
   return runs.map((run) => (Array.isArray(run) ? dispatchOf(run, banks) : { ...run, body: join(run.body, banks) }));
 }

@@ -1,6 +1,6 @@
 // A plan on a WebGPU device: its buffers, made once, and the commands that replay it.
 
-import { TABLE_ENTRIES, WORKGROUP } from "../../shaders/sizes.ts";
+import { TABLE_BYTES, WORKGROUP } from "../../shaders/sizes.ts";
 import { type Executable, LimitError } from "../backend.ts";
 import { describePlan, type Plan, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
@@ -21,8 +21,6 @@ import {
   TIMED_LAUNCHES,
   UNIFORM_BYTES,
 } from "./tuning.ts";
-
-const TABLE_BYTES = 16 * TABLE_ENTRIES;
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */

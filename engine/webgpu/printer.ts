@@ -9,8 +9,6 @@ import { type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import type { DType } from "../shape.ts";
 
 export const SCALAR_TYPES = { float32: "f32", uint32: "u32", bool: "bool" };
-/** A kernel's further sizes are part of its source. */
-const MOST_SIZES = TABLE_ENTRIES;
 
 const isVector = ({ varies }: Scalar): boolean => (varies & VARIES.withinQuad) !== 0;
 const widened = (type: string, wide: boolean): string => (wide ? `vec4<${type}>` : type);
@@ -43,8 +41,9 @@ export class Printer {
     this.#atomic = entry === "atomic<u32>" ? atomic : undefined;
   }
 
+  /** Sizes beyond those that the table holds are part of the source. */
   readonly size: Sizes = (value) =>
-    this.sizes.length < MOST_SIZES ? `size${this.sizes.push(value) - 1}` : `${value}u`;
+    this.sizes.length < TABLE_ENTRIES ? `size${this.sizes.push(value) - 1}` : `${value}u`;
 
   /** `source`, with the sizes declared in each of its functions. */
   readonly withSizes = (source: string): string => {
@@ -114,7 +113,7 @@ export class Scope {
 
   constructor(printer: Printer, outer?: Scope) {
     this.#printer = printer;
-    this.#declared = new Set(outer ? outer.#declared : []);
+    this.#declared = new Set(outer && outer.#declared);
   }
 
   /** Even a constant gets a `let`: WGSL refuses to compile a constant expression that overflows. */

@@ -7,7 +7,6 @@ import { isBatched } from "../products.ts";
 import { powerOfTwoAbove, roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { bundle, ownBuffers } from "./bundle.ts";
-import { isSoftware } from "./connection.ts";
 import { type GpuLaunch, launchOf } from "./launches.ts";
 import { scatterInFixedPoint } from "./scatter.ts";
 import {
@@ -18,6 +17,7 @@ import {
   SCRATCH_WORDS,
   SHALLOWEST_PART,
 } from "./tuning.ts";
+import { isSoftware } from "./connection.ts";
 
 /** A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. */
 const UNROLLING = {
