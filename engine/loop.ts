@@ -43,6 +43,7 @@ export function traceLoop(steps: number, reverse: boolean, given: readonly Tenso
   return new Tensor({ kind: "loop", loop }, [...initial, ...captured], [], "float32");
 }
 
+/** @internal */
 export const loopOf = ({ op }: Tensor): Loop => (op as Op & { kind: "loop" }).loop;
 
 /** State number `index` after the last step. */
