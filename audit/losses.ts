@@ -3,7 +3,9 @@
 import { concat, type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { LEARNING_METHODS, type LearningMethod, readTrade } from "../pricing/host.ts";
-import { callRule, environmentOf, LEARNERS, Model, networksOf, presetOf, simulate } from "../pricing/internals.ts";
+import type { Policy } from "../pricing/index.ts";
+import { agentOf, callRule, Job, measureScales, Model, networksOf, presetOf, simulate } from "../pricing/internals.ts";
+import type { Learner } from "../rl/index.ts";
 import type { Settings } from "../rl/settings.ts";
 import { type Context, type Finding, Sampler } from "./check.ts";
 import { checkGradient, type GradientCase, weigh } from "./gradients.ts";
@@ -20,7 +22,14 @@ const TRADE = {
 };
 
 /** Small enough for float64 differences. The entropy is weighted heavily, so that an error in it shows. */
-const SMALL: Partial<Settings> = { hidden: [6], batchSize: 12, points: 12, innerPaths: 2, entropy: 0.3 };
+const SMALL: Partial<Settings> = {
+  hidden: [6],
+  activation: "relu",
+  batchSize: 12,
+  points: 12,
+  innerPaths: 2,
+  entropy: 0.3,
+};
 
 /** Variables that hold the values of `tensors`. */
 async function settle(reference: Device, tensors: Tensors): Promise<Tensors> {
@@ -28,19 +37,25 @@ async function settle(reference: Device, tensors: Tensors): Promise<Tensors> {
   return mapValues(tensors, ({ shape }, name) => variable(shape, Float32Array.from(values[names.indexOf(name)]!)));
 }
 
+function learnerOf(method: LearningMethod, { reference: device, seed }: Context, lookAhead: boolean): Promise<Learner> {
+  return Job.run(TRADE, { device, seed }, async (job) => {
+    const settings = presetOf("tuned", method, job.model, {
+      ...SMALL,
+      lookAhead,
+      ...(lookAhead && { batchSize: 4 }),
+    }) as Policy["settings"];
+    return agentOf(job, { method, settings, tensors: await measureScales(job) }).learner;
+  });
+}
+
 async function lossOf(
   method: LearningMethod,
-  { reference, seed }: Context,
+  context: Context,
   sampler: Sampler,
   lookAhead = false,
 ): Promise<GradientCase> {
-  const [model, random] = [new Model(readTrade(TRADE)), Random.fromSeed(seed)];
-  const environment = environmentOf(model, presetOf("tuned", method, model), LEARNERS[method].isContinuous);
-  const { create, settings } = LEARNERS[method];
-  const learner = create(
-    environment,
-    Object.fromEntries(settings.map((name) => [name, { ...SMALL, lookAhead }[name]])),
-  );
+  const { reference, seed } = context;
+  const [learner, random] = [await learnerOf(method, context, lookAhead), Random.fromSeed(seed)];
 
   // Random weights, because a new network's are too small to reach every branch.
   const initial = learner.initial(random);

@@ -21,15 +21,17 @@ import {
   closedForm,
   gridCandidate,
   type GridSolution,
+  type Guide,
   Job,
   lowerBoundOf,
   notionalsOf,
   quasiRandomNormals,
   runGrid,
   simulate,
+  type Solution,
   type State,
   checkBound,
-  upperBound,
+  boundWith,
   whyNot,
   workPerPath,
 } from "../pricing/internals.ts";
@@ -121,7 +123,12 @@ function notAbove(subject: string, ceiling: number, allowance: number, { price }
   };
 }
 
-async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSolution | undefined): Promise<Part> {
+async function distanceOf(
+  job: TradeJob,
+  result: PriceResult,
+  solved: GridSolution | undefined,
+  guide?: Guide,
+): Promise<Part> {
   if (!whyNot(job, "grid")) {
     const { price, error, isExact } = solved ?? (await runGrid(job, {}));
     const subject = isExact ? "the exact price" : "the grid's approximate price";
@@ -135,7 +142,7 @@ async function distanceOf(job: TradeJob, result: PriceResult, solved: GridSoluti
   }
   const obstacle = await checkBound(job);
   if (obstacle) return { line: { detail: `unknown: there is no exact price, and no upper bound, since ${obstacle}` } };
-  const { mean, standardError } = await upperBound(job);
+  const { mean, standardError } = await boundWith(job, result.price, guide);
   const detail = `at most this: the upper bound is ${show(mean, 7)} ± ${show(standardError, 2)}`;
   return {
     line: { amount: mean - result.price, detail },
@@ -186,13 +193,14 @@ async function budgetOf(job: TradeJob): Promise<Audited> {
   if (job.terms.dates === "continuous") return continuousBudgetOf(job);
   const solved = approach === "grid" ? await runGrid(job, { strategy: true }) : undefined;
   if (solved) job.notes.add("The grid prices this trade, so the budget is that of simulating its strategy.");
-  const candidate = approach === "grid" ? gridCandidate(solved!.strategy!) : approach;
+  const { candidate, guide }: Solution =
+    approach === "grid" ? { candidate: gridCandidate(solved!.strategy!) } : approach;
 
   const result = await lowerBoundOf(job, candidate);
   const { price, method, paths, interval, standardError } = result;
   const detail = `half the 95% interval; the standard error is ${show(standardError, 2)}`;
   const sampling = { amount: Math.max(interval[1] - price, price - interval[0]), detail };
-  const [rounding, distance] = [await roundingOf(job, candidate, result), await distanceOf(job, result, solved)];
+  const [rounding, distance] = [await roundingOf(job, candidate, result), await distanceOf(job, result, solved, guide)];
   return {
     budget: { price, method, paths, sampling, rounding: rounding.line, distance: distance.line },
     findings: [rounding, distance].flatMap(({ finding }) => finding ?? []),

@@ -21,16 +21,17 @@ import { a2c, initAdam, type Learner } from "../rl/index.ts";
 import { type HyperParameters, type Preset, readTrade, Tally } from "../pricing/host.ts";
 import {
   callRule,
-  choiceOf,
   type Chooser,
+  discreteOutputs,
   environmentOf,
   Model,
-  observe,
+  observerOf,
   presetOf,
   simulate,
 } from "../pricing/internals.ts";
 import type { Case, Targets } from "./cases.ts";
 import { parametersOf, runnerOf } from "./kernels.ts";
+import { tunedChooser, tunedLearner, tunedSettings } from "./tuned.ts";
 import { type Market, type Network, type Runner, sampleNetwork, transposed, type Work } from "./work.ts";
 
 const MARKET: Market = { spots: [1, 1], volatilities: [0.2, 0.17], correlation: 0.5, steps: 32 };
@@ -76,8 +77,10 @@ function growth(name: string, { paths = PATHS, steps = MARKET.steps, assets = 2 
 }
 
 function learnerOf(model: Model, preset: Preset): Learner {
-  const { features, rewards, spread, ...settings } = presetOf(preset, "a2c", model);
-  return a2c(environmentOf(model, { features, rewards, spread }), settings);
+  if (preset === "tuned") return tunedLearner(model);
+  const { features, rewards = "terminal", spread, ...settings } = presetOf(preset, "a2c", model);
+  const observer = observerOf(features, {});
+  return a2c(environmentOf(model, observer, discreteOutputs(model, observer), { rewards, spread }), settings);
 }
 
 /** The learner's own starting point, as variables. */
@@ -120,7 +123,8 @@ function prepareIteration(device: Device, learner: Learner, state: Tensors): Pro
 function iteration(name: string, preset: Preset, targets?: Targets): Case {
   const market = { ...MARKET, steps: TRAINING_STEPS };
   const model = modelOf(market);
-  const { batchSize: paths, ...settings } = presetOf(preset, "a2c", model) as HyperParameters;
+  const { batchSize: paths, ...settings } =
+    preset === "tuned" ? tunedSettings(model) : (presetOf(preset, "a2c", model) as HyperParameters);
   function setUp(): ReturnType<Case["setUp"]> {
     const learner = learnerOf(model, preset);
     if (preset !== "paper") {
@@ -142,15 +146,13 @@ function iteration(name: string, preset: Preset, targets?: Targets): Case {
   return { name, setUp, amount: paths * market.steps, unit: "M path-steps/s", targets };
 }
 
-/** How `price` values what it has learned: the tuned network's most probable action, with variance reduction. */
+/** As `price` values what it has learned: a network's most probable action, with variance reduction. */
 function learnedSimulation(name: string): Case {
   function setUp(): ReturnType<Case["setUp"]> {
     const model = modelOf(MARKET);
     const learner = learnerOf(model, "tuned");
     function earnings(weights: Tensors, paths: number): Tensor {
-      const choose: Chooser = (_, state, step) =>
-        choiceOf(model, "scaled", state, step, learner.act(weights, observe(model, "scaled", state, step), step));
-      return simulate(model, choose, paths, Random.fromSeed(1)).earned;
+      return simulate(model, tunedChooser(learner, weights), paths, Random.fromSeed(1)).earned;
     }
     return {
       work: workFrom(learner, async (device, weights) => {

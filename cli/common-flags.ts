@@ -27,21 +27,21 @@ export const LEARNING_FLAGS = {
   preset: { type: "text", value: "NAME", help: "tuned (default) or paper: the defaults of the flags below" },
   hidden: { type: "numbers", value: "N,N", help: "Widths of the hidden layers" },
   activation: { type: "text", value: "NAME", help: "relu or tanh" },
-  features: { type: "text", value: "NAME", help: "What the policy sees: valued, extended, scaled, or the paper's raw" },
-  rewards: { type: "text", value: "NAME", help: "shaped, or the paper's terminal" },
+  features: { type: "text", value: "NAME", help: "What the policy sees: standard, or the paper's raw" },
+  rewards: { type: "text", value: "NAME", help: "shaped, or the paper's terminal (not a2c that looks ahead)" },
   spread: {
     type: "number",
     value: "X",
     help: "Deviation of the starting account in training, over the account's swing",
   },
   scatter: { type: "number", value: "X", help: "Share of training's episodes that start from scattered spots" },
-  iterations: { type: "number", value: "N", help: "Adam steps (not pg)" },
+  iterations: { type: "number", value: "N", help: "Steps of training (not pg)" },
   mostIterations: {
     type: "number",
     value: "N",
-    help: "Double the steps, up to this, while the policy improves (not pg)",
+    help: "While the bracket is wide, train on up to this many steps (a2c)",
   },
-  batchSize: { type: "number", value: "N", help: "Paths in each Adam step; for pg, states" },
+  batchSize: { type: "number", value: "N", help: "Paths in each step; for pg, states" },
   learningRate: { type: "number", value: "X", help: "The policy's learning rate" },
   criticLearningRate: { type: "number", value: "X", help: "The critic's (a2c)" },
   anneal: { type: "switch", help: "Let the rates fall to 0, or --no-anneal" },
@@ -49,7 +49,7 @@ export const LEARNING_FLAGS = {
   barrier: { type: "number", value: "X", help: "Weight of the bonus for giving no action up (not deep-hedging)" },
   lambda: { type: "number", value: "X", help: "λ of generalised advantages; 1 uses whole returns (a2c)" },
   normaliseAdvantages: { type: "switch", help: "Scale advantages, or --no-normalise-advantages (not deep-hedging)" },
-  lookAhead: { type: "switch", help: "Compare each action with a rival one step ahead, or --no-look-ahead (a2c)" },
+  lookAhead: { type: "switch", help: "Learn by looking one step ahead, or --no-look-ahead to sample (a2c)" },
   points: { type: "number", value: "N", help: "States labelled at each date (pg)" },
   innerPaths: { type: "number", value: "N", help: "Paths behind each action's value (pg)" },
   epochs: { type: "number", value: "N", help: "Passes over each date's states (pg)" },
@@ -58,7 +58,7 @@ export const LEARNING_FLAGS = {
 } as const satisfies Flags;
 
 export const EXTRA_FLAGS = {
-  upperBound: { type: "switch", help: "Add an upper bound, and so a bracket around the true price" },
+  upperBound: { type: "switch", help: "Bracket the true price (default under auto and a2c), or --no-upper-bound" },
   greeks: {
     type: "switch",
     word: "all",
@@ -68,8 +68,8 @@ export const EXTRA_FLAGS = {
 
 export const BOUND_FLAGS = {
   boundPaths: { type: "number", value: "N", help: "Paths of the upper bound" },
-  boundNodes: { type: "number", value: "N", help: "Nodes of its grid in the account" },
-  boundIterations: { type: "number", value: "N", help: "Iterations that fit its value function" },
+  boundNodes: { type: "number", value: "N", help: "States that it keeps on each date" },
+  boundIterations: { type: "number", value: "N", help: "Iterations that fit a value function for the bound alone" },
 } as const satisfies Flags;
 
 export const TABLE_FLAGS = {

@@ -1,6 +1,11 @@
 // What the project's other folders use of `pricing` that runs on the host alone. Importing it does not load the engine,
 // so the command line starts quickly. Users see only index.ts.
 
+import type { PriceOptions } from "./api/options.ts";
+import { priceWith } from "./api/price.ts";
+import type { PriceResult } from "./api/result.ts";
+import type { Trade } from "./trade/trade.ts";
+
 export {
   describe,
   editDistance,
@@ -46,4 +51,9 @@ export {
   type RunOptions,
   type TrainOptions,
 } from "./api/options.ts";
-export { price, readPriceOptions } from "./api/price.ts";
+export { readPriceOptions } from "./api/price.ts";
+
+/** As the library's `price`, but it loads the engine only if the trade needs it. The trade must not change meanwhile. */
+export function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
+  return priceWith(async (trade, checked) => (await import("./api/approach.ts")).price(trade, checked), trade, options);
+}

@@ -7,7 +7,7 @@ export type { Greeks } from "./simulation/greeks/index.ts";
 export { InputError } from "./base/input.ts";
 export { loadPolicy, type Policy, savePolicy } from "./methods/learning/policy.ts";
 export type { CompareOptions, Method, PriceOptions, Progress, TrainOptions } from "./api/options.ts";
-export { price } from "./api/price.ts";
+export { price } from "./api/approach.ts";
 export type { PriceResult } from "./api/result.ts";
 export { type Scenario, type ScenarioOptions, type ScenarioResult, scenarios } from "./api/scenarios.ts";
 export type { Asset, Contract, Heston, Market, Trade } from "./trade/trade.ts";

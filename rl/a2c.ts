@@ -18,8 +18,9 @@ import { type Environment, featureShape } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { excessRewardsOf, scaleOf } from "./levels.ts";
-import { judgeByLookingAhead } from "./look-ahead.ts";
+import { type Appraiser, judgeByLookingAhead } from "./look-ahead.ts";
 import { initMlp } from "./mlp.ts";
+import { byNetwork } from "./network-critic.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 import { initWhitened, whitenedStep } from "./whitened.ts";
 
@@ -61,12 +62,13 @@ const judgeBySampling: Judge = (environment, parameters, settings, random) => {
   };
 };
 
-export function a2c(environment: Environment, given: A2cSettings = {}): Learner {
+/** @internal With `lookAhead`, the critic is the one that `appraise` uses. */
+export function actorCritic(environment: Environment, given: A2cSettings, appraise: Appraiser): Learner {
   const settings = resolveSettings(A2C_SETTINGS, given);
   const { hidden, activation, iterations } = settings;
   // Looking ahead gives gradients with little noise, and whitening those makes the critic several times as close.
   const [judge, initOptimiser, descend] = settings.lookAhead
-    ? [judgeByLookingAhead, initWhitened, whitenedStep]
+    ? [judgeByLookingAhead(appraise), initWhitened, whitenedStep]
     : [judgeBySampling, initAdam, adam];
 
   const move: Move = (state, iteration, random) => {
@@ -89,7 +91,7 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
     );
     return {
       state: descend(state, loss, (name) => (name.startsWith("actor.") ? actorRate! : criticRate!)),
-      score,
+      ...(score && { score }),
       loss,
     };
   };
@@ -99,9 +101,14 @@ export function a2c(environment: Environment, given: A2cSettings = {}): Learner 
     initial: (random) =>
       initOptimiser({
         ...initActor(environment, hidden, random),
-        ...initMlp("critic", [featureShape(environment)[0]!, ...hidden, 1], random),
+        ...(environment.critic?.initial(random) ??
+          initMlp("critic", [featureShape(environment)[0]!, ...hidden, 1], random)),
       }),
     moveAt: () => move,
     act: mostProbableAction(environment, activation),
   };
+}
+
+export function a2c(environment: Environment, given: A2cSettings = {}): Learner {
+  return actorCritic(environment, given, byNetwork);
 }

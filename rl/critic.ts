@@ -22,8 +22,8 @@ export interface Judgement {
   drift?: Operand;
   logPolicy: Tensor[];
   live: Tensor | undefined;
-  /** The mean total reward of an episode. */
-  score: Tensor;
+  /** The mean total reward of an episode, where it is known. */
+  score?: Tensor;
 }
 
 export type Judge = (

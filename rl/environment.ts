@@ -32,6 +32,25 @@ export interface Outcome {
   discount?: Tensor;
 }
 
+/** @internal A value function that knows its problem, for `lookAhead` to fit in place of a network over the features. */
+export interface Critic {
+  /** New weights, named `critic.…`. */
+  initial(random: Random): Tensors;
+  /** How many other actions to compare with the policy's in each state. */
+  rivals: number;
+  /**
+   * Takes states and actions in lane visit·batch + episode, on the uint32 `steps` [visits]. In the same lanes it gives
+   * each state's `value`, the `unit` that an error in it counts in, and what each action is worth one step `ahead`.
+   */
+  appraise(
+    parameters: Tensors,
+    states: Tensors,
+    steps: Tensor,
+    actions: Tensor[],
+    random: Random,
+  ): { value: Tensor; unit: Tensor; ahead: Tensor[] };
+}
+
 export interface Environment {
   /** The length of an episode that does not end early. */
   steps: number;
@@ -54,6 +73,8 @@ export interface Environment {
    * out, and the state after its last step may be observed. A critic then learns whole values, which can be read from it.
    */
   isPrepared?: boolean;
+  /** @internal */
+  critic?: Critic;
   reset(batch: number, random: Random): Tensors;
   /** `step` is a uint32 scalar. */
   observe(state: Tensors, step: Tensor): Observation;

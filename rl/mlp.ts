@@ -33,7 +33,13 @@ export function initMlp(name: string, sizes: readonly number[], random: Random, 
 }
 
 /** [inputs, ...batch] → [outputs, ...batch] */
-export function mlp(name: string, parameters: Tensors, input: Tensor, activation: Activation = "relu"): Tensor {
+export function mlp(
+  name: string,
+  parameters: Tensors,
+  input: Tensor,
+  activation: Activation | ((x: Tensor) => Tensor) = "relu",
+): Tensor {
+  const activate = typeof activation === "function" ? activation : (x: Tensor): Tensor => x[activation]();
   const first = parameters[`${name}.0.weight`];
   if (!first) throw new RangeError(`There is no network named "${name}"`);
   if (!(first instanceof Tensor))
@@ -42,7 +48,7 @@ export function mlp(name: string, parameters: Tensors, input: Tensor, activation
   for (let layer = 0; parameters[`${name}.${layer}.weight`]; layer++) {
     const [weight, bias] = [parameters[`${name}.${layer}.weight`]!, parameters[`${name}.${layer}.bias`]!];
     const column = bias.reshape(input.shape.map((_, axis) => (axis === 0 ? bias.size : 1)));
-    values = weight.matmul(layer === 0 ? values : values[activation]()).add(column);
+    values = weight.matmul(layer === 0 ? values : activate(values)).add(column);
   }
   return values;
 }

@@ -14,6 +14,9 @@ const namesIn = (layer: string): string[] =>
 const asMatrix = (parts: Tensor[]): Tensor =>
   concat(parts.map((part) => part.reshape([part.shape[0]!, -1]).transpose()));
 
+/** Summed down columns alone, so that on a GPU all the layers can share one dispatch. */
+const normOf = (matrix: Tensor): Tensor => matrix.square().sum(0).reshape([-1, 1]).sum(0).sqrt();
+
 /** The parameters, with the first state of their descent. */
 export function initWhitened(parameters: Tensors): Tensors {
   const state = { ...parameters };
@@ -34,7 +37,7 @@ function refit(factor: Tensor, whitened: Tensor): Tensor {
   const DAMPING = 1e-3;
   const unit = identity(factor.shape[0]!);
   const covariance = factor.mulAdd(DAMPING, whitened.matmul(whitened.transpose()).div(whitened.shape[1]!));
-  const change = unit.sub(covariance).mul(TRACKING).div(covariance.square().sum().sqrt().add(1)).add(unit);
+  const change = unit.sub(covariance).mul(TRACKING).div(normOf(covariance).add(1)).add(unit);
   return change.matmul(factor).matmul(change);
 }
 
@@ -50,16 +53,15 @@ export function whitenedStep(state: Tensors, loss: Tensor, rate: Operand | ((nam
   for (const layer of layers) {
     const [left, right] = [state[`left.${layer}`]!, state[`right.${layer}`]!];
     const gradient = asMatrix(gradients.splice(0, namesIn(layer).length));
-    const momentum = state[`momentum.${layer}`]!.mulAdd(MOMENTUM, gradient.mul(1 - MOMENTUM));
     const whitened = left.matmul(gradient).matmul(right);
-    next[`momentum.${layer}`] = momentum;
+    const direction = state[`momentum.${layer}`]!.mulAdd(MOMENTUM, whitened.mul(1 - MOMENTUM));
+    next[`momentum.${layer}`] = direction;
     next[`left.${layer}`] = refit(left, whitened);
     next[`right.${layer}`] = refit(right, whitened.transpose());
 
-    const direction = left.matmul(momentum).matmul(right);
     const change = direction
       .mul(typeof rate === "function" ? rate(layer) : rate)
-      .div(direction.square().mean().sqrt().maximum(1));
+      .div(normOf(direction).div(Math.sqrt(direction.size)).maximum(1));
     let row = 0;
     for (const name of namesIn(layer)) {
       const { shape, size } = state[name]!;

@@ -11,7 +11,8 @@ import { hestonCall } from "./support/heston-call.ts";
 
 const test = suite("auto");
 const deviceFor = sharedDevices(test);
-const priceOn = async (trade, options) => price(trade, { device: await deviceFor("wasm"), ...options });
+const priceOn = async (trade, options) =>
+  price(trade, { device: await deviceFor("wasm"), upperBound: false, ...options });
 const FAR_OUT = {
   market: { assets: Array(5).fill({ spot: 100, volatility: 0.25 }), correlation: 0.2 },
   contract: { limits: [0, 1], strike: 60, maturity: 0.25, steps: 13 },
@@ -43,6 +44,18 @@ test("with no formula for a holding and an untrained policy, auto finds the best
   }
 });
 
+test("auto is never below the exact price of one asset alone, whose strategy then gives the Greeks", async () => {
+  const contract = { maturity: 1, steps: 12, tradingCost: 0.002 };
+  const assets = [
+    { spot: 100, volatility: 0.02 },
+    { spot: 100, volatility: 0.3 },
+  ];
+  const alone = await price({ market: { assets: assets.slice(1) }, contract }, { greeks: true });
+  const result = await priceOn({ market: { assets }, contract }, { iterations: 0, greeks: true, paths: 2 ** 14 });
+  assert.equal([result.method, result.price, result.position], ["one-asset", alone.price, [0, ...alone.position]]);
+  assertRelative(result.greeks.vega[1], alone.greeks.vega[0], 0.02);
+});
+
 test("an interval for the standard payoff does not start below 0", async () => {
   const options = { methods: ["random"], paths: 4096, device: await deviceFor("wasm") };
   const trade = { ...FAR_OUT, contract: { ...FAR_OUT.contract, strike: 30 } };
@@ -54,7 +67,7 @@ test("an interval for the standard payoff does not start below 0", async () => {
   }
 });
 
-test("a payoff that is not convex, and lists no positions, gets a note", async () => {
+test("a payoff that is not convex, and lists no positions, gets nine", async () => {
   const capped = (account) => account.clamp(0, 10);
   for (const [payoff, isNoted] of [
     [{ value: capped }, true],
@@ -65,7 +78,7 @@ test("a payoff that is not convex, and lists no positions, gets a note", async (
     [{ value: (account, spots) => account.sub(spots.gather(0).div(10)).relu() }, false],
   ]) {
     const { notes } = await priceOn(baseTrade({ contract: { steps: 2 } }), { method: "random", payoff, paths: 64 });
-    assert.is(/not convex.*payoff.positions/.test(notes.join()), isNoted, String(payoff.value));
+    assert.is(/not convex.*9 positions/.test(notes.join()), isNoted, String(payoff.value));
   }
 });
 

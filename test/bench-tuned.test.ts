@@ -5,17 +5,14 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { MARKET_CASES } from "../bench/markets.ts";
 import { clockAt, tunedPreset, unitOf } from "../bench/peers/tuned.ts";
+import { tunedChooser, tunedLearner, tunedSettings } from "../bench/tuned.ts";
 import { concat, constant, evaluate, grad, iota, Random, stack, variable } from "../engine/index.ts";
 import { range } from "../engine/shape.ts";
 import { mapValues } from "../engine/named.ts";
-import { environmentOf } from "../pricing/methods/learning/environment.ts";
-import { choiceOf } from "../pricing/methods/learning/outputs.ts";
-import { observe } from "../pricing/simulation/features.ts";
-import { presetOf } from "../pricing/methods/learning/presets.ts";
 import { Model } from "../pricing/simulation/model.ts";
 import { simulate } from "../pricing/simulation/paths.ts";
 import { readTrade } from "../pricing/trade/trade.ts";
-import { a2c, mlp } from "../rl/index.ts";
+import { mlp } from "../rl/index.ts";
 import { assertAllNear } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
 
@@ -24,9 +21,9 @@ const PATHS = 24;
 const market = { spots: [1, 1.1], volatilities: [0.2, 0.17], correlation: 0.5, steps: 3 };
 const assets = range(2).map((i) => ({ spot: market.spots[i], volatility: market.volatilities[i] }));
 const model = new Model(readTrade({ market: { assets, correlation: 0.5 }, contract: { maturity: 1, steps: 3 } }));
-const preset = presetOf("tuned", "a2c", model);
-const { features, rewards, spread, ...settings } = preset;
-const learner = a2c(environmentOf(model, { features, rewards, spread }), { ...settings, batchSize: PATHS });
+const preset = tunedSettings(model);
+const { spread, ...settings } = preset;
+const learner = tunedLearner(model, { batchSize: PATHS });
 // Larger weights than training starts with, so that every feature moves the policy.
 const weights = mapValues(learner.initial(Random.fromSeed(1)), (x, name) =>
   name.endsWith("2.weight") ? x.mul(20) : x,
@@ -69,8 +66,7 @@ async function assertSame(actual, expected) {
 
 test("the peers value a policy as the product does, path by path", async () => {
   const random = Random.fromSeed(2);
-  const choose = (_, state, step) =>
-    choiceOf(model, "scaled", state, step, learner.act(weights, observe(model, "scaled", state, step), step));
+  const choose = tunedChooser(learner, weights);
   let [state, total] = [{ account: constant(0, [PATHS]), spots }, constant(0)];
   for (const step of range(market.steps)) {
     const normals = normalsOf(random.stream("market").atStep(uint(step)));

@@ -1,11 +1,13 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
+import { boundWith } from "../pricing/api/bracket.ts";
 import { bracketOf } from "../pricing/methods/bound/bracket.ts";
 import { upperBound } from "../pricing/methods/bound/index.ts";
 import { price } from "../pricing/index.ts";
 import { Job } from "../pricing/simulation/job.ts";
 import { assertAllNear, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { badGuide } from "./support/bad-guide.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
@@ -63,20 +65,20 @@ test("a bad value function loosens the bound, and never breaks it", async () => 
     ({ surplus, spots }) => surplus.sinPi().mul(spots.gather(1)),
   ];
   for (const shape of shapes) {
-    const { mean, standardError } = await Job.run(trade, options, (job) => upperBound(job, shape));
+    const { mean, standardError } = await Job.run(trade, options, (job) => upperBound(job, badGuide(shape)));
     assert.ok(mean > 1.01 * optimum + 3 * standardError, `${mean} ± ${standardError}`);
   }
 });
 
-test("on two assets a finer grid moves the bound, by less than the bracket allows", async () => {
+test("on two assets keeping more states moves the bound, by less than the bracket allows", async () => {
   const { trade } = referenceCase("paper-symmetric");
   const options = { device: await deviceFor("wasm"), boundPaths: 32, boundIterations: 200 };
-  const boundWith = (boundNodes) => Job.run(trade, { ...options, boundNodes }, upperBound);
-  const finest = await boundWith(96);
-  for (const nodes of [2, 24]) {
-    const bound = await boundWith(nodes);
+  const boundOn = (boundNodes) => Job.run(trade, { ...options, boundNodes }, (job) => boundWith(job, 0));
+  const finest = await boundOn(96);
+  for (const nodes of [6, 24]) {
+    const bound = await boundOn(nodes);
     assert.is.not(finest.mean, bound.mean);
-    assertNear(finest.mean, bound.mean, bound.gridError, `${nodes} nodes`);
+    assertNear(finest.mean, bound.mean, bound.searchError, `${nodes} nodes`);
     const { high } = bracketOf(0, [0, 0], { ...bound, standardError: 0 });
     assert.ok(finest.mean < high && high < 1.001 * finest.mean, `${nodes} nodes allow ${high} for ${finest.mean}`);
   }
@@ -102,7 +104,7 @@ test("the bracket holds a known price for at least 35 of 40 seeds", async () => 
 });
 
 test("a bound just below the price gives a bracket in order, and one far below it is an error", () => {
-  const boundAt = (mean) => ({ mean, standardError: 0.001, paths: 256, gridError: 0 });
+  const boundAt = (mean) => ({ mean, standardError: 0.001, paths: 256, searchError: 0 });
   const { low, high } = bracketOf(10, [9.998, 10.002], boundAt(9.995));
   assertAllNear([low, high], [9.995 - 0.00197, 10], 1e-6);
   assert.throws(() => bracketOf(10, [9.998, 10.002], boundAt(9.98)), /9.98, far below the price/);
@@ -143,7 +145,10 @@ test("a failed bound or failed Greeks leave the price, with the cause; an abort 
   await device.dispose();
   assert.equal([result.price, result.greeks, result.upperBound, result.bracket], [alone.price, ...Array(3)]);
   assert.equal([result.failed, alone.failed], [["greeks", "upperBound"], undefined]);
-  assert.equal(notes.slice(-2), ["The Greeks failed. Out of memory.", "The upper bound failed. Out of memory."]);
+  assert.equal(
+    notes.filter((note) => note.includes("failed")),
+    ["The upper bound failed. Out of memory.", "The Greeks failed. Out of memory."],
+  );
 });
 
 test("the rounding floor follows what is held, not the limits", async () => {
@@ -163,12 +168,9 @@ test("where there is no bound, the result says why and gives no number", async (
   const constant = { method: "constant" };
   for (const [trade, options, reason] of [
     [baseTrade({ asset: { heston } }), constant, /No upper bound.*variance may be infinite/],
-    [many(7, { holding: "simultaneous" }), constant, /No upper bound.*up to 6 assets/],
-    [many(5, { maxSwitches: 2 }), constant, /No upper bound.*up to 4 assets/],
-    [baseTrade(), { ...constant, contract: { step: () => ({}) } }, /No upper bound.*custom contract/],
+    [many(13, { holding: "simultaneous" }), constant, /No upper bound.*8192 choices/],
     [baseTrade({ asset: { volatility: 4.5 }, contract: { maturity: 4, steps: 2 } }), {}, /No upper bound.*limit is 8/],
     [baseTrade({ contract: { steps: "continuous" } }), {}, /No upper bound.*continuous/],
-    [baseTrade(), { ...constant, payoff: { value: (account) => account.clamp(0, 9) } }, /No upper bound.*not convex/],
   ]) {
     const result = await priceOn("wasm", trade, Object.assign({ paths: 64, upperBound: true }, options));
     assert.not("upperBound" in result);
@@ -214,7 +216,7 @@ test("simulated Greeks match central bumps of the grid, at tied assets and accou
     const expected = await bumpedGreeks(trade);
     const options = { greeks: true, paths: 2 ** 18 };
     const { greeks } = await priceOn("wasm", trade, { ...options, method: "grid", simulate: true });
-    const learned = await priceOn("wasm", trade, { ...options, paths: 2 ** 16, method: "a2c" });
+    const learned = await priceOn("wasm", trade, { ...options, paths: 2 ** 16, method: "a2c", iterations: 300 });
     assertRelative(greeks.account, expected.account, 0.01, "account");
     for (const kind of ["delta", "vega"]) {
       expected[kind].forEach((value, i) => {
@@ -229,7 +231,13 @@ test("simulated Greeks match central bumps of the grid, at tied assets and accou
 test("a learned policy's Greeks survive a close call between assets today", async () => {
   const { trade } = referenceCase("rule-falls-short-correlated"); // the two differ by 0.05% of the price
   const exact = (await price(trade, { greeks: true })).greeks;
-  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true, paths: 2 ** 17 });
+  const { greeks } = await priceOn("wasm", trade, {
+    method: "a2c",
+    greeks: true,
+    paths: 2 ** 17,
+    iterations: 900,
+    upperBound: false,
+  });
   for (const kind of ["delta", "vega"]) {
     exact[kind].forEach((value, i) => assertNear(greeks[kind][i], value, 0.03 * Math.max(...exact[kind]), kind));
   }
@@ -238,7 +246,7 @@ test("a learned policy's Greeks survive a close call between assets today", asyn
 test("far out of the money, where the paths run out, wider bumps keep the Greeks' errors small", async () => {
   const trade = randomTwoAssetTrade(19); // worth 0.3% of its notional; the usual bumps leave errors of about 0.9%
   const exact = (await price(trade, { greeks: true })).greeks;
-  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true });
+  const { greeks } = await priceOn("wasm", trade, { method: "a2c", greeks: true, iterations: 1500, upperBound: false });
   for (const kind of ["delta", "vega"]) {
     const largest = Math.max(...exact[kind]);
     exact[kind].forEach((value, i) => assertNear(greeks[kind][i], value, 0.02 * largest, kind));

@@ -1,9 +1,11 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { price } from "../pricing/index.ts";
+import { boundWith } from "../pricing/api/bracket.ts";
 import { upperBound } from "../pricing/methods/bound/index.ts";
 import { Job } from "../pricing/simulation/job.ts";
 import { assertRejects } from "./support/assert.ts";
+import { badGuide } from "./support/bad-guide.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
@@ -13,11 +15,13 @@ import { maxCall } from "./support/term-trades.ts";
 const test = suite("the bound under every term");
 const deviceFor = sharedDevices(test);
 
-async function assertBounds(label, { trade, optimum, ...custom }, slack, valueFunction?) {
+async function assertBounds(label, { trade, optimum, ...custom }, slack, shape?) {
   const options = { device: await deviceFor("wasm"), boundIterations: 200, boundPaths: 32, boundNodes: 13, ...custom };
-  const { mean, standardError, gridError } = await Job.run(trade, options, (job) => upperBound(job, valueFunction));
+  const { mean, standardError, searchError } = await Job.run(trade, options, (job) =>
+    shape ? upperBound(job, badGuide(shape)) : boundWith(job, optimum),
+  );
   const found = `${label}: ${mean} ± ${standardError} for ${optimum}`;
-  assert.ok(mean + gridError >= optimum - 3 * standardError, found);
+  assert.ok(mean + searchError >= optimum - 3 * standardError, found);
   assert.ok(mean <= optimum * (1 + slack), found);
 }
 

@@ -36,7 +36,7 @@ test("for people, price prints the bracket and the Greeks, and keeps a name from
   const { stdout } = await runCli(["price", named, "--method", "call-rule", "--greeks", ...bound, ...ON_WASM]);
   assert.match(
     stdout,
-    /Price +12\.9\d+ ± [\d.]+ \(a lower bound\)[^]*Bracket .*% wide[^]*hedge \(units\) +Delta .* Vega/,
+    /^Bracket .*% wide.*\nPrice +12\.9\d+ ± [\d.]+ \(a lower bound\)[^]*hedge \(units\) +Delta .* Vega/,
   );
   assert.match(stdout, "A\ufffd[2J");
   assert.not.match(stdout, "\u001b");
@@ -96,18 +96,18 @@ test("a closed-form price loads no GPU library and starts no worker", async () =
 
 test("Ctrl-C, even doubled by a wrapper, saves a checkpoint, and --resume ends with the file and the price of an unbroken run", async () => {
   const [whole, broken] = [scratchFile("whole.safetensors"), scratchFile("broken.safetensors")];
-  const args = ["train", trade, "--iterations", "3000", "--batch-size", "128", ...ON_WASM];
+  const args = ["train", trade, "--iterations", "800", ...ON_WASM];
   const watch = (child, stderr) =>
     stderr.includes("Training") && !child.killed && child.kill("SIGINT") && setTimeout(() => child.kill("SIGINT"), 2);
   scratchFile("broken.safetensors", "earlier work");
   const { code, stderr } = await runCli([...args, "--out", broken], { watch });
   assert.is(code, 130, stderr);
   assert.is(readFileSync(`${broken}.previous`, "utf8"), "earlier work");
-  assert.ok(loadPolicy(readFileSync(broken)).iteration < 3000);
+  assert.ok(loadPolicy(readFileSync(broken)).iteration < 800);
   await jsonFrom([...args, "--out", broken, "--resume"]);
   const trained = await jsonFrom([...args, "--out", whole]);
   assert.ok(readFileSync(broken).equals(readFileSync(whole)));
-  assert.is((await jsonFrom(["price", trade, "--policy", whole, ...ON_WASM])).price, trained.price);
+  assert.is((await jsonFrom(["price", trade, "--policy", whole, "--no-upper-bound", ...ON_WASM])).price, trained.price);
 });
 
 test("training is saved when its terminal hangs up, and goes on when nothing reads its progress", async () => {
@@ -156,8 +156,8 @@ test("a log gets a few lines for each stage, however long it takes", () => {
 test("a trade that is too large to learn gets the cause, and the setting that would fit", async () => {
   const assets = [100, 90].map((spot) => ({ spot, volatility: 0.3 }));
   const long = scratchFile("long.json", { market: { assets }, contract: { maturity: 1, steps: 100_000 } });
-  // Each of the 100,000 steps of a path holds 150 numbers, so 26 paths fit in 400 million.
-  const advice = /with 100000 steps, 2 assets .* batch size to at most 26, or .* call-rule\n$/;
+  // Each of the 100,000 steps of a path holds 160 numbers, so 24 paths fit in 400 million.
+  const advice = /with 100000 steps, 2 assets .* batch size to at most 24, or .* call-rule\n$/;
   for (const [flags, subject] of [
     [[], /^Error: This trade is too large for a2c to learn/],
     [["--batch-size", "27"], /^Error: --batch-size is too large/],

@@ -5,6 +5,7 @@ import * as assert from "uvu/assert";
 import { normalCdf } from "../engine/normal.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { runNode } from "./support/cli.ts";
+import { referenceContracts } from "./support/contracts.ts";
 
 /** Its price must be at most `shortfall`, as a share, below [low, high] and not above, to three standard errors. */
 async function assertPrices(example, [low, high], shortfall) {
@@ -59,5 +60,22 @@ test("fund-guarantee.js is a put with each year's larger variance", async () => 
 test("max-call.js is within 0.2% of the interval of Becker, Cheridito and Jentzen (2019)", async () => {
   await assertPrices("max-call.js", [26.138, 26.174], 0.002);
 });
+
+for (const [example, kind, today] of [
+  ["withdrawal-guarantee.js", "withdrawals", "Withdraw today: 0"],
+  ["swing-option.js", "swing", "Rights to use today: 0"],
+  ["storage.js", "storage", "Units to buy today: 1"],
+]) {
+  test(`${example} brackets the price from dynamic programming`, async () => {
+    const { optimum } = referenceContracts.find(({ name }) => name === kind);
+    const { code, stdout, stderr } = await runNode([`examples/${example}`, "wasm"]);
+    assert.is(code, 0, stderr);
+    const [bracket, choice] = stdout.trim().split("\n");
+    const [low, high] = bracket.split(" to ").map(Number);
+    // The ends are printed to the nearest cent.
+    assert.ok(low - 0.005 <= optimum && optimum <= high + 0.005 && high - low < 0.01 * optimum, bracket);
+    assert.is(choice, today);
+  });
+}
 
 test.run();

@@ -63,7 +63,7 @@ if (hasWebGpu()) {
       onGpu(async (device, count) => {
         for (const [settings, most] of [
           [{ lookAhead: false }, 30],
-          [{ batchSize: steps === 12 ? 256 : 32 }, 30],
+          [{ lookAhead: false, batchSize: steps === 12 ? 256 : 32 }, 30],
           [{ lookAhead: true }, 80],
         ]) {
           const dispatchesFor = async (iterations) =>
@@ -77,9 +77,12 @@ if (hasWebGpu()) {
     test(`pricing 16,384 paths of ${steps} steps is at most 20 dispatches, which are wide`, () =>
       onGpu(async (device, count) => {
         const policy = await untrained(fourStocks(steps));
-        const { dispatches, programs } = await count(() => price(fourStocks(steps), { device, policy, paths: 16_384 }));
+        const { dispatches, programs } = await count(() =>
+          price(fourStocks(steps), { device, policy, paths: 16_384, upperBound: false }),
+        );
         assert.ok(dispatches.length <= 20, `${dispatches.length} dispatches`);
-        assert.ok(wideShare(programs[0]) >= 0.9, `${wideShare(programs[0])}`);
+        // The first program makes today's choice.
+        assert.ok(wideShare(programs[1]) >= 0.9, `${wideShare(programs[1])}`);
       }));
   }
 
@@ -92,17 +95,17 @@ if (hasWebGpu()) {
       );
       assert.is(result.policy.settings.batchSize, 16_384);
       assert.ok(wideShare(largest(programs)) >= 0.9, `${wideShare(largest(programs))}`);
-      // The others are for the first and last weights, the price, and today's position.
-      assert.is(reads, reports.length + 4);
+      // The others are for the features' scales, the first and last weights, the price, and today's position.
+      assert.is(reads, reports.length + 5);
       assert.ok(reports.length >= 25 && reads <= 60, `${reads} reads`);
       assert.equal(Object.keys(reports[0].tensors).sort(), Object.keys(result.policy.tensors).sort());
 
-      const narrow = await count(() => train(fourStocks(12), { device, onProgress, batchSize: 256 }));
-      assert.is(narrow.result.policy.iterations, 1000);
+      const narrow = await count(() => train(fourStocks(12), { device, onProgress, lookAhead: false, batchSize: 256 }));
+      assert.is(narrow.result.policy.iterations, 1500);
       assert.ok(narrow.reads <= 60, `${narrow.reads} reads`);
 
-      const ahead = await count(() => train(fourStocks(12), { device, onProgress }));
-      assert.is(ahead.result.policy.settings.batchSize, 1024);
+      const ahead = await count(() => train(fourStocks(12), { device, onProgress, iterations: 300 }));
+      assert.is(ahead.result.policy.settings.batchSize, 512);
       assert.ok(wideShare(largest(ahead.programs)) >= 0.8, `${wideShare(largest(ahead.programs))}`);
       assert.ok(ahead.reads <= 60, `${ahead.reads} reads`);
     }));
@@ -146,8 +149,8 @@ if (hasWebGpu()) {
         many.dispatches.length <= few.dispatches.length + 2,
         `${few.dispatches.length}, then ${many.dispatches.length}`,
       );
-      // The price, the position, the Greeks, the hedge, the value function's weights and the bound.
-      assert.equal([few.reads, many.reads, bounded.reads], [4, 4, 6]);
+      // The price, the position, the Greeks, the hedge, and for the bound V's scales, its weights, today's choice and the paths.
+      assert.equal([few.reads, many.reads, bounded.reads], [4, 4, 8]);
     }));
 }
 

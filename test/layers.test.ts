@@ -8,7 +8,7 @@ import * as assert from "uvu/assert";
 import { ROOT } from "./support/cli.ts";
 
 /** Each may import only those before it. The files at the top of `pricing` come last. */
-const LAYERS = ["base", "migrations", "trade", "market", "contract", "simulation", "methods", "api"];
+const LAYERS = ["base", "trade", "market", "contract", "simulation", "value", "migrations", "methods", "api"];
 const ENTRANCES = ["pricing/index.ts", "pricing/host.ts", "pricing/internals.ts"];
 /** Only the reader of a format may know of its earlier versions. */
 const READERS = {

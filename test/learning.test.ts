@@ -13,7 +13,8 @@ import { seedThatMustLearn } from "./support/untrained.ts";
 
 const test = suite("learning");
 const deviceFor = sharedDevices(test);
-const priceOnWasm = async (trade, options) => price(trade, { device: await deviceFor("wasm"), ...options });
+const priceOnWasm = async (trade, options) =>
+  price(trade, { device: await deviceFor("wasm"), upperBound: false, ...options });
 
 for (const [method, name, target] of [
   ["a2c", "one-asset-32-steps", 1e-3],
@@ -32,7 +33,12 @@ for (const [method, name, target] of [
 
 test("a2c and pg come within 0.15% of the optimum where the call rule does not", async () => {
   const { trade, optimum } = referenceCase("rule-falls-short");
-  const options = { methods: ["grid", "call-rule", "a2c", "pg"], paths: 2 ** 19, device: await deviceFor("wasm") };
+  const options = {
+    methods: ["grid", "call-rule", "a2c", "pg"],
+    paths: 2 ** 19,
+    mostIterations: 900,
+    device: await deviceFor("wasm"),
+  };
   const prices = Object.fromEntries(
     (await compare(trade, options)).strategies.map(({ method, price }) => [method, price]),
   );
@@ -40,27 +46,31 @@ test("a2c and pg come within 0.15% of the optimum where the call rule does not",
   assert.ok(prices["call-rule"] < prices.grid - 3e-3 * optimum);
 });
 
-test("auto learns on four stocks, to the default standard error", async () => {
+test("auto learns on four stocks, to the default standard error, and brackets the price", async () => {
   const { trade, callRule } = referenceCase("four-us-stocks");
   const stages = new Set();
   let policy;
   const onProgress = (progress) => (stages.add(progress.stage), (policy = progress.policy ?? policy));
-  const result = await priceOnWasm(trade, { iterations: 300, onProgress });
-  assert.equal([...stages], ["training", "choosing", "simulating"]);
+  const result = await priceOnWasm(trade, { upperBound: undefined, onProgress });
+  assert.equal([...stages], ["training", "bounding", "simulating"]);
   assert.ok(result.price > callRule * (1 - 1.5e-3) && result.standardError <= 3e-4 * result.price);
-  // The price above may be the call rule's, so the policy is also valued by itself.
+  assert.ok(result.bracket.high > callRule && result.bracket.high - result.bracket.low < 2e-3 * callRule);
   assertRelative((await priceOnWasm(trade, { policy })).price, callRule, 1.5e-3, "the policy");
 });
 
-test("auto takes the policy where it beats the call rule", async () => {
-  const { trade } = referenceCase("rule-falls-short");
-  const assets = [...trade.market.assets, { spot: 1, volatility: 0 }]; // too many for the grid
-  const options = { iterations: 300, paths: 64 };
-  assert.is((await priceOnWasm({ ...trade, market: { assets } }, options)).method, "a2c");
-});
-
-test("auto falls back on the call rule when the policy is worse", async () => {
-  assert.is((await priceOnWasm(referenceCase("five-assets").trade, { iterations: 0, paths: 64 })).method, "call-rule");
+test("with daily dates and a cost, no learner ends below buy-and-hold", async () => {
+  const trade = baseTrade({ contract: { steps: 126, tradingCost: 0.002 } });
+  const held = await priceOnWasm(trade, { method: "constant", paths: 4096 });
+  for (const options of [
+    { method: "a2c", lookAhead: false, iterations: 200 },
+    { method: "reinforce", iterations: 200 },
+    { method: "deep-hedging", iterations: 40 },
+    { method: "pg", innerPaths: 4, epochs: 4 },
+  ]) {
+    const { interval } = await priceOnWasm(trade, { ...options, paths: 4096 });
+    // Long and short differ by 0.02%, since the fee moves the strike.
+    assert.ok(interval[1] >= 0.9995 * held.price, `${options.method}: ${interval[1]} against ${held.price}`);
+  }
 });
 
 test("reinforce and deep hedging beat buy-and-hold", async () => {
@@ -88,14 +98,21 @@ test("with the paper's preset, pg learns to trade against the account's sign", a
 if (FAST_BACKENDS.includes("webgpu")) {
   test("a2c learns on webgpu", async () => {
     const { trade, optimum } = referenceCase("paper-symmetric");
-    const options = { method: "a2c", device: await deviceFor("webgpu"), paths: 2 ** 14, batchSize: 128 };
+    const options = {
+      method: "a2c",
+      device: await deviceFor("webgpu"),
+      paths: 2 ** 14,
+      batchSize: 128,
+      lookAhead: false,
+      upperBound: false,
+    };
     assert.ok((await price(trade, { ...options, iterations: 0 })).price < 0.98 * optimum);
     assertAgrees(await price(trade, { ...options, iterations: 60 }), optimum, 3e-3 * optimum);
   });
 
   test("looking ahead gives the same weights on webgpu as on wasm", async () => {
     const weightsOn = async (backend) => {
-      const options = { device: await deviceFor(backend), iterations: 2, hidden: [4], batchSize: 16, lookAhead: true };
+      const options = { device: await deviceFor(backend), iterations: 2, hidden: [4], batchSize: 16 };
       const { policy } = await train(baseTrade({ contract: { steps: 3 } }), { ...options, paths: 64 });
       return Object.values(policy.tensors).flatMap(({ values }) => [...values]);
     };
@@ -104,7 +121,7 @@ if (FAST_BACKENDS.includes("webgpu")) {
 }
 
 test("training gives the same bits on one thread and on two, watched or not", async () => {
-  const options = { iterations: 40, batchSize: 2048, paths: 2 ** 15 };
+  const options = { iterations: 40, batchSize: 512, paths: 2 ** 15 };
   const { trade } = referenceCase("paper-symmetric");
   const device = await openDevice({ backend: "wasm", threads: 2 });
   let handOvers = 0;

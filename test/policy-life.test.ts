@@ -11,7 +11,7 @@ const test = suite("policy-life");
 const deviceFor = sharedDevices(test);
 const brief = async (options) => ({ iterations: 100, paths: 4096, device: await deviceFor("wasm"), ...options });
 
-test("a policy prices its contract on later dates, and notes a market that has moved far", async () => {
+test("a policy prices its contract on later dates, and brackets it", async () => {
   const contract = { maturity: "2027-09-10", schedule: { start: "2027-03-09", every: "week" }, limits: [-0.8, 1] };
   const on = (date, spot, live) => ({
     market: {
@@ -34,11 +34,24 @@ test("a policy prices its contract on later dates, and notes a market that has m
     assertAgrees(result, exact, 1e-3 * exact, later.market.date);
     assert.equal(result.notes, []);
   }
-  assert.match((await price(on("2027-03-16", 130), { ...options, paths: 64 })).notes.join(), /moved far/);
+  const far = on("2027-03-16", 200, { account: 40 });
+  const [{ bracket }, exact] = [await price(far, options), await price(far)];
+  assert.ok(bracket.low <= exact.price && exact.price <= bracket.high, JSON.stringify([bracket, exact.price]));
   await assertRejects(() => price(on("2027-03-02", 100, { position: [0, 0] }), options), /different contract.maturity/);
   await assertRejects(() => price(on("2027-03-16", 100, { maturity: "2027-09-09" }), options), /or other dates$/);
   const inSteps = on("2027-03-16", 100, { schedule: undefined, steps: 27 });
   await assertRejects(() => price(inSteps, options), /give dates or a schedule/);
+});
+
+test("six months on, with an account far beyond those of training, a policy exercises", async () => {
+  const on = (months, account) => ({
+    market: { assets: [{ spot: 100, volatility: 0.3 }], rate: 0.05 },
+    contract: { maturity: months / 12, steps: months, account, accrual: "none", exercise: "american" },
+  });
+  const { policy } = await train(on(12, 0), await brief({ iterations: 300, paths: 64 }));
+  const result = await price(on(6, 150), await brief({ policy, iterations: undefined, greeks: true }));
+  assertRelative(result.price, 150, 1e-6);
+  assert.equal([result.exercise, result.greeks.hedge], [true, [0]]);
 });
 
 test("a policy outlasts its curve's last bend and its last trading date", async () => {
@@ -90,7 +103,7 @@ for (const { name, terms, changes } of [
 // done had the simulation run from the first, however little it has learned.
 const RISE = 1.04;
 const rising = { step: ({ spots }) => ({ growth: spots.filledWith(RISE) }) };
-const capped = { value: (account) => account.add(30).clamp(0, 60) };
+const shifted = { value: (account) => account.add(30).relu() };
 for (const [name, options] of Object.entries({
   "a network for each date": { method: "deep-hedging" },
   "features in money": { method: "deep-hedging", features: "raw" },
@@ -104,7 +117,7 @@ for (const [name, options] of Object.entries({
       market: { rate: 0.08, assets: [{ spot, volatility: 0.3 }] },
       contract: { maturity: (4 - step) / 4, steps: 4 - step, account, limits: [-0.5, 1] },
     });
-    const custom = { market: rising, payoff: capped, paths: 64, device: await deviceFor("wasm") };
+    const custom = { market: rising, payoff: shifted, paths: 64, device: await deviceFor("wasm") };
     const first = await train(on(0, 100, 3), { ...custom, ...options, iterations: 1, seed: 2 });
     const growth = Math.exp(0.08 / 4);
     const account = growth * (3 + first.position[0] * 100 * (RISE - 1));

@@ -17,7 +17,7 @@ test("a policy file is safetensors that describes itself, and loads to the same 
   const bytes = savePolicy(policy);
   const { length, header } = headerOf(bytes);
   const { formatVersion, features, preset, seed } = header.__metadata__;
-  assert.equal([formatVersion, features, preset, seed], ["3", "valued", "tuned", "7"]);
+  assert.equal([formatVersion, features, preset, seed], ["4", "standard", "tuned", "7"]);
   assert.equal(JSON.parse(header.__metadata__.trade), trade);
   const { dtype, shape, data_offsets: offsets } = header["actor.1.bias"];
   assert.equal([dtype, shape], ["F32", [16]]);
@@ -49,7 +49,7 @@ test("a policy that does not fit, or is damaged, is refused with the cause", asy
     [trade, bytes.subarray(0, -4), /truncated/],
     [trade, bytes.subarray(0, 100), /truncated/],
     [trade, flipped, /checksum/],
-    [trade, withMetadata(bytes, { formatVersion: "4" }), /format version "4"/],
+    [trade, withMetadata(bytes, { formatVersion: "5" }), /format version "5"/],
     [trade, resealed(withMetadata(bytes, { settings })), /does not fit its own settings/],
     [trade, Buffer.from(JSON.stringify(trade)), /not a safetensors file/],
   ]) {

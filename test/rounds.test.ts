@@ -1,8 +1,7 @@
-// Training that stops when the policy stops improving, and goes on when it has not.
+// Training that stops when the bracket is narrow, and goes on when it is not.
 
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
-import { openDevice } from "../engine/index.ts";
 import { loadPolicy, price, savePolicy, train } from "../pricing/index.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
@@ -21,29 +20,19 @@ const lowVolatility = {
   contract: { maturity: 1, steps: 12, accrual: "none", strike: 4 },
 };
 
-test("an easy trade stops after two rounds, and a given number of iterations is kept to", async () => {
+test("an easy trade stops after one round, and a given number of iterations is kept to", async () => {
   const { policy, price: value } = await trainOnWasm(baseTrade());
-  assert.is(policy.iterations, 2 * policy.settings.iterations);
+  assert.is(policy.iterations, policy.settings.iterations);
   assertRelative(value, BASE_PRICE, 1e-3);
   assert.is((await trainOnWasm(baseTrade(), { iterations: 3, paths: 64 })).policy.iterations, 3);
-});
-
-test("rounds are valued by the program that prices the policy, so they compile nothing more", async () => {
-  const compilationsOf = async (options) => {
-    const device = await openDevice({ backend: "wasm", threads: 1 });
-    await price(baseTrade(), { method: "a2c", paths: 2 ** 14, device, ...options });
-    await device.dispose();
-    return device.stats.compilations;
-  };
-  assert.is(await compilationsOf({ iterations: 2, mostIterations: 4 }), await compilationsOf({ iterations: 4 }));
 });
 
 test("a run that starts too short goes on until it is near the optimum, but not past its limit", async () => {
   const { trade, optimum } = referenceCase("rule-falls-short");
   const fractions = [];
   const onProgress = ({ stage, fraction }) => stage === "training" && fractions.push(fraction);
-  const { policy, price: value } = await trainOnWasm(trade, { iterations: 16, mostIterations: 4096, onProgress });
-  assert.ok(policy.iterations > 32 && policy.iterations < 4096, `${policy.iterations} iterations`);
+  const { policy, price: value } = await trainOnWasm(trade, { iterations: 16, mostIterations: 40_000, onProgress });
+  assert.ok(policy.iterations > 32 && policy.iterations < 40_000, `${policy.iterations} iterations`);
   assertRelative(value, optimum, 1.5e-3);
   assert.ok(fractions.every((fraction, i) => i === 0 || fraction >= fractions[i - 1]));
   assert.is(fractions.at(-1), 1);

@@ -7,9 +7,7 @@ import { enableRelaxedSimd, optimiseLater } from "../cli/v8-flags.ts";
 import { openDevice } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { price } from "../pricing/index.ts";
-import { agentOf, changesFor, Job, presetOf } from "../pricing/internals.ts";
-import { choicesOf } from "../pricing/simulation/value-choices.ts";
-import { valueIteration } from "../pricing/simulation/value-fit.ts";
+import { agentOf, changesFor, Job, measureScales, presetOf } from "../pricing/internals.ts";
 import { train } from "../rl/index.ts";
 import { hasWebGpu } from "./support/adapter.ts";
 import { assertNear } from "./support/assert.ts";
@@ -87,29 +85,37 @@ async function stateAfter(device, learner, iterations) {
 const iterationOf =
   (method, changes, iterations = 1) =>
   ({ trade, custom }, device) =>
-    Job.run(trade, { ...custom, device }, (job) => {
+    Job.run(trade, { ...custom, device }, async (job) => {
       const tuned = changesFor(method, job.model, false, { iterations: 10, ...changes });
       const settings = presetOf("tuned", method, job.model, { ...tuned, hidden: [8], batchSize: 16, ...changes });
-      return stateAfter(device, agentOf(job, { method, settings }).learner, iterations);
+      return stateAfter(
+        device,
+        agentOf(job, { method, settings, tensors: await measureScales(job) }).learner,
+        iterations,
+      );
     });
 
 const STAGES = {
   async "a policy's price and Greeks"({ trade, custom }, device) {
-    const options = { method: "a2c", iterations: 0, hidden: [4], paths: 64, greeks: true };
+    const options = {
+      method: "a2c",
+      iterations: 0,
+      hidden: [4],
+      paths: 64,
+      greeks: true,
+      lookAhead: false,
+      upperBound: false,
+    };
     const { price: value, greeks } = await price(trade, { ...custom, ...options, device });
     const { delta, vega, account, hedge } = greeks;
     return { price: [value], delta, vega, account: [account], hedge };
   },
   "a2c that samples": iterationOf("a2c", { lookAhead: false }),
-  "a2c that looks ahead": iterationOf("a2c", { lookAhead: true }),
+  "a2c that looks ahead": iterationOf("a2c", { lookAhead: true, batchSize: 4 }),
   reinforce: iterationOf("reinforce", {}),
   // It labels and fits the last date, and then the one before.
   pg: iterationOf("pg", { points: 16, innerPaths: 2, epochs: 1 }, 4),
   "deep hedging": iterationOf("deep-hedging", {}),
-  "the bound's fit": ({ trade, custom }, device) =>
-    Job.run(trade, { ...custom, device }, ({ model }) =>
-      stateAfter(device, valueIteration(model, choicesOf(model), 10), 1),
-    ),
   async "the bound"({ trade, custom }, device) {
     const options = {
       method: "constant",
@@ -117,7 +123,7 @@ const STAGES = {
       upperBound: true,
       boundIterations: 0,
       boundPaths: 2,
-      boundNodes: 9,
+      boundNodes: 2,
     };
     const result = await price(trade, { ...custom, ...options, device });
     return { price: [result.price], bound: [result.upperBound.price] };
@@ -149,7 +155,6 @@ test("relaxed SIMD is on", () => assert.not(devices["wasm with relaxed SIMD"].in
 
 for (const [caseName, given] of Object.entries(CASES)) {
   for (const [stageName, stage] of Object.entries(STAGES)) {
-    if (given.custom.contract && stageName.startsWith("the bound")) continue;
     const name = `${caseName}: ${stageName}`;
     test(name, async () => {
       const expected = await stage(given, reference);

@@ -79,6 +79,17 @@ test("every learner comes within 1% of the optimum with four terms at once", asy
   }
 });
 
+test("where exercise can only tie with going on, no policy advises it", async () => {
+  const market = { assets: Array(3).fill({ spot: 100, volatility: 0.2 }), rate: 0.03 };
+  const trade = { market, contract: { maturity: 1, steps: 4, account: 200, tradingCost: 0.001, exercise: "american" } };
+  for (const method of ["a2c", "reinforce"]) {
+    for (const seed of [1, 2, 3]) {
+      const result = await price(trade, await on({ method, seed, iterations: 20, paths: 64, upperBound: false }));
+      assert.is(result.exercise, false);
+    }
+  }
+});
+
 test("auto is never below exercising today", async () => {
   const market = { assets: Array(3).fill({ spot: 1, volatility: 0.2 }), rate: 0.1 };
   const trade = { market, contract: { maturity: 1, steps: 2, account: 50, accrual: "none", exercise: "american" } };

@@ -156,7 +156,7 @@ test("a user's contract, or a strategy on it, that breaks the rules is refused",
   for (const [options, message] of [
     [{ contract: {} }, /contract must be an object with/],
     [{ contract: { step: () => ({}), position: positions } }, /did you mean "positions"/],
-    [{ contract: { start: () => ({ peak: 0 }) } }, /contract.start\(…\).peak must give a float32 tensor/],
+    [{ contract: { start: () => ({ peak: "0" }) } }, /contract.start\(…\).peak must give a float32 tensor/],
     [{ contract: { step: ({ account }) => ({ end: account.less(0) }) } }, /did you mean "ends"/],
     [{ contract: { step: ({ account }) => ({ ends: account }) } }, /ends must give a bool tensor/],
     [{ contract: { step: ({ account }) => ({ state: { peak: account } }) } }, /state.peak is not in the state/],

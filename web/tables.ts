@@ -26,16 +26,14 @@ export function priceRows(result: PriceResult, trade: Trade, terms: string): Row
   const span = (low: number, high: number): string => `${format(low)} to ${format(high)}`;
 
   const rows = [["Price", `${formatPrice(result)} (${isSimulated ? "a lower bound" : kind})`]];
+  if (bracket) {
+    const { low, high } = bracket;
+    const width = formatPercent(high - low, Math.abs(price), 2);
+    rows.unshift(["Bracket", `${span(low, high)}, ${width} wide (95%, for the option's price)`]);
+  }
   if (isSimulated) rows.push(["95% interval", `${span(...interval)}, for this strategy's value`]);
   else if (interval[0] < interval[1]) rows.push(["Grid error", span(...interval)]);
   if (upperBound) rows.push(["Upper bound", `${format(upperBound.price)} ± ${format(upperBound.standardError)}`]);
-  if (bracket) {
-    const { low, high } = bracket;
-    rows.push([
-      "Bracket",
-      `${span(low, high)}, ${formatPercent(high - low, price, 2)} wide (95%, for the option's price)`,
-    ]);
-  }
   if (terms) rows.push(["Terms", terms]);
   if (result.exercise !== undefined) rows.push(["Exercise", result.exercise ? "today" : "not today"]);
   rows.push(

@@ -44,7 +44,7 @@ export function pinSettings(given: PriceOptions): Settings {
   checkMethodOptions({ ...rest, method });
   const { threads: _, greeks, upperBound, ...options } = rest;
   const backend = asked === "auto" ? "wasm" : asked;
-  const extras = { ...(greeks && { greeks }), ...(upperBound && { upperBound }) };
+  const extras = { ...(greeks && { greeks }), ...(upperBound !== undefined && { upperBound }) };
   return { ...options, ...extras, backend, strict: backend === "wasm" && strict !== false, method, seed };
 }
 

@@ -119,13 +119,15 @@ export class Algebra {
     return [...parts, this.constant(constant >>> 0)].reduce((sum, part) => this.apply("addUint", sum, part));
   }
 
+  /** Only the remainder is divided, so the rows of a tiled tensor all share one division. */
   quotient(index: Index, divisor: number): Index {
-    const linear = index.linearQuotient(divisor);
-    if (linear) return linear;
+    let [whole, rest] = index.split(divisor);
+    if (rest.isBelow(divisor)) return whole;
+    if (Math.min(...rest.terms.values()) < 0) [whole, rest] = [ZERO, index];
     // Dividing whole quads keeps the result the same across a quad, and so keeps loads contiguous.
-    const quads = divisor % 4 === 0 ? index.linearQuotient(4) : undefined;
-    if (quads) return this.quotient(quads, divisor / 4);
-    return Index.of(this.apply("divUint", this.scalarOf(index), this.constant(divisor)));
+    const [quads, inQuad] = rest.split(4);
+    if (divisor % 4 === 0 && inQuad.isBelow(4)) return whole.plus(this.quotient(quads, divisor / 4));
+    return whole.plus(Index.of(this.apply("divUint", this.scalarOf(rest), this.constant(divisor))));
   }
 
   /** A negative index wraps round, and so gives `limit` too. */

@@ -1,13 +1,13 @@
 // The compiler from end to end: lower, list the jobs, schedule and fuse them, plan the memory, describe the kernels.
 
 import type { Graph } from "../backend.ts";
+import { lower } from "./lower.ts";
 import { topologicalOrder } from "../graph.ts";
 import { labelsOf } from "../labels.ts";
-import { lanesOf, rowsOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { ROW_SPANS } from "../tuning.ts";
+import { lanesOf, rowsOf } from "../shape.ts";
 import type { Context } from "./addresses.ts";
-import { Algebra } from "./algebra.ts";
+import { ROW_SPANS } from "../tuning.ts";
 import { allocate, type Buffer, JobList } from "./jobs.ts";
 import type { Launch, Repeat } from "./kernels.ts";
 import { type OwnBuffers, planMemory } from "./memory.ts";
@@ -15,7 +15,7 @@ import { checkOverlap } from "./overlap.ts";
 import type { Port } from "./ports.ts";
 import { type Bundle, type Group, schedule, type Segment as ScheduledSegment, type Step } from "./schedule.ts";
 import type { Target } from "./target.ts";
-import { lower } from "./lower.ts";
+import { Algebra } from "./algebra.ts";
 
 /** A target, with the stages that are its own. */
 export interface Compiler<Kernel extends Launch> extends Target {

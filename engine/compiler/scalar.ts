@@ -99,14 +99,14 @@ export class Index {
     return this.constant >= 0 && largest < limit;
   }
 
-  /** ⌊this / divisor⌋, if that is linear too. */
-  linearQuotient(divisor: number): Index | undefined {
+  /** A quotient and a remainder. The quotient takes the terms that are multiples of `divisor`, so the rest may be large. */
+  split(divisor: number): [Index, Index] {
     const whole = [...this.terms].filter(([, factor]) => factor % divisor === 0);
     const quotient = new Index(
       Math.floor(this.constant / divisor),
       new Map(whole.map(([scalar, factor]) => [scalar, factor / divisor])),
     );
-    return this.plus(quotient, -divisor).isBelow(divisor) ? quotient : undefined;
+    return [quotient, this.plus(quotient, -divisor)];
   }
 }
 

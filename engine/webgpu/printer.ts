@@ -73,7 +73,7 @@ export class Printer {
   #entryAt({ bank, index }: Address): string {
     const name = typeof bank === "string" ? bank : `bank${bank}`;
     if (!this.#seesQuads) return `${name}[${this.#sumOf(index)}]`;
-    const quad = index.plus(-index.constant).isMultipleOf(4) ? index.linearQuotient(4) : undefined;
+    const quad = index.plus(-index.constant).isMultipleOf(4) ? index.split(4)[0] : undefined;
     return `${name}[${quad ? this.#sumOf(quad) : `(${this.#sumOf(index)}) / 4`}]`;
   }
 

@@ -19,9 +19,12 @@ import {
 } from "./tuning.ts";
 import { isSoftware } from "./connection.ts";
 
-/** A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. */
+/**
+ * A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. 17 × 17
+ * entries are those of a layer of 16 with its bias.
+ */
 const UNROLLING = {
-  straight: { rows: 4, loads: 100, product: { entries: 256, depth: 64 } },
+  straight: { rows: 4, loads: 100, product: { entries: 289, depth: 64 } },
   inLoop: { rows: 128, loads: 8192, product: { entries: 4096, depth: 256 } },
 };
 

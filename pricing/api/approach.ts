@@ -2,22 +2,25 @@
 
 import { InputError } from "../base/input.ts";
 import type { Trade } from "../trade/trade.ts";
-import type { Candidate } from "../simulation/estimator.ts";
-import { simulateGreeks } from "../simulation/greeks/index.ts";
+import { listPositions } from "../simulation/convexity.ts";
+import { type Greeks, simulateGreeks } from "../simulation/greeks/index.ts";
 import { Job } from "../simulation/job.ts";
 import { closedForm } from "../methods/closed-form.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
-import { checkHyperParameters, learn } from "../methods/learning/learn.ts";
-import { readPolicy, storedCandidate } from "../methods/learning/stored.ts";
+import type { Solution } from "../methods/learning/agent.ts";
+import { checkHyperParameters } from "../methods/learning/learn.ts";
+import { hasScales } from "../methods/learning/policy.ts";
+import { readPolicy, storedSolution } from "../methods/learning/stored.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
-import { bestCandidate } from "./auto.ts";
-import { bracketed, type Priced } from "./bracket.ts";
+import { bracketed, type Priced, simulated } from "./bracket.ts";
 import { exactResult } from "./exact-result.ts";
 import { allGreeks } from "./further-greeks.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
-import { lowerBoundOf, type PriceResult, provenanceOf } from "./result.ts";
-import type { Source } from "./revaluer.ts";
+import { priceWith } from "./price.ts";
+import { type PriceResult, provenanceOf } from "./result.ts";
+import { solve } from "./solve.ts";
+import { type Floored, withFloor } from "./floor.ts";
 
 export interface StagedOptions extends PriceOptions {
   /** Told of the result so far, before each extra is computed. */
@@ -26,30 +29,16 @@ export interface StagedOptions extends PriceOptions {
 
 type PriceJob = Job<StagedOptions>;
 
-/** Adds the fields of an extra to a price. If it fails, the price stands, and a note says why the extra is missing. */
-async function withExtra(
-  job: PriceJob,
-  result: PriceResult,
-  name: string,
-  compute: () => Promise<Partial<PriceResult>>,
-): Promise<PriceResult> {
-  job.options.onPrice?.({ ...result, ...provenanceOf(job, result.paths) });
+/** Adds an extra to a price. If it fails, the price stands, and a note says why the extra is missing. */
+async function withExtra(job: PriceJob, priced: Priced, name: string, add: (priced: Priced) => Promise<Priced>) {
+  job.options.onPrice?.({ ...priced.result, ...provenanceOf(job, priced.result.paths) });
   try {
-    return { ...result, ...(await compute()) };
+    return await add(priced);
   } catch (error) {
     job.options.signal?.throwIfAborted();
     job.notes.add(`The ${name} failed. ${(error as Error).message}.`);
-    return result;
+    return priced;
   }
-}
-
-async function simulatedResult(job: PriceJob, candidate: Candidate): Promise<PriceResult> {
-  const result = await lowerBoundOf(job, candidate);
-  if (!job.options.greeks) return result;
-  if (candidate.method !== "grid") {
-    job.notes.add("The Greeks are those of this strategy's value: their standard errors leave out the policy's error.");
-  }
-  return withExtra(job, result, "Greeks", async () => ({ greeks: await simulateGreeks(job, candidate, result) }));
 }
 
 /** `auto` stays `auto` where no exact method applies. */
@@ -68,24 +57,24 @@ export function checkMethodOptions(options: PriceOptions): void {
 }
 
 /** A policy or a strategy that the user gave. */
-function givenCandidate(job: PriceJob): Candidate | undefined {
+async function givenSolution(job: PriceJob): Promise<Solution | undefined> {
   const { method = "auto", policy, strategy } = job.options;
   if (!policy && !strategy) return undefined;
   if (policy && strategy) throw new InputError("cannot be given together with a policy", "strategy");
   const stored = policy && readPolicy(policy);
   checkApplies(job, stored?.method ?? "custom");
-  const candidate = stored ? storedCandidate(job, stored) : customCandidate(strategy!);
-  const subject = policy ? `a policy trained by ${candidate.method}` : "a custom strategy";
-  if (method !== "auto" && method !== candidate.method)
+  const subject = stored ? `a policy trained by ${stored.method}` : "a custom strategy";
+  if (method !== "auto" && method !== stored?.method)
     throw new InputError(`${method} does not apply to ${subject}`, "method");
   checkHyperParameters(job.options, [], subject);
-  return candidate;
+  if (!stored || hasScales(stored)) await listPositions(job);
+  return stored ? storedSolution(job, stored) : { candidate: customCandidate(strategy!) };
 }
 
 /** The strategy to simulate, trained if need be, or else the exact method. */
-export async function approachOf(job: PriceJob): Promise<Candidate | "closed-form" | "grid"> {
+export async function approachOf(job: PriceJob): Promise<Floored | "closed-form" | "grid"> {
   const { options } = job;
-  const given = givenCandidate(job);
+  const given = await givenSolution(job);
   const method = given ? "auto" : methodOf(job);
   if (options.simulate && method !== "grid") throw new InputError("applies only to method grid", "simulate");
   if (given) return given;
@@ -94,27 +83,17 @@ export async function approachOf(job: PriceJob): Promise<Candidate | "closed-for
   checkApplies(job, method === "auto" ? "a2c" : method);
   checkMethodOptions(options);
   await job.pacer.breathe();
+  await listPositions(job);
 
-  if (method === "auto") return bestCandidate(job);
-  if (isLearner(method)) return (await learn(job, method)).candidate;
-  if (options.simulate) return gridCandidate((await runGrid(job, { strategy: true })).strategy!);
-  return method === "closed-form" || method === "grid" ? method : RULES[method](job.model);
+  if (method === "auto") return withFloor(job, await solve(job, "a2c"));
+  if (isLearner(method)) return solve(job, method);
+  if (options.simulate) return { candidate: gridCandidate((await runGrid(job, { strategy: true })).strategy!) };
+  return method === "closed-form" || method === "grid" ? method : { candidate: RULES[method](job.model) };
 }
 
-/** A simulated price can be sampled again, which keeps its Greeks. The policies that take `iterations` can be retrained. */
-function improvable(job: PriceJob, candidate: Candidate, result: PriceResult): Priced {
-  const { method = "auto", policy, strategy } = job.options;
-  const learns = !policy && !strategy && (method === "auto" || (isLearner(method) && method !== "pg"));
-  return {
-    result,
-    resample: async (next) => improvable(job, candidate, { ...result, ...(await lowerBoundOf(next, candidate)) }),
-    ...(learns && { retrain: priceWithGreeks }),
-  };
-}
-
-export async function priceByMethod(job: PriceJob): Promise<{ result: PriceResult; source: Source }> {
+export async function priceByMethod(job: PriceJob): Promise<Priced> {
   const approach = await approachOf(job);
-  if (typeof approach !== "string") return { result: await simulatedResult(job, approach), source: approach };
+  if (typeof approach !== "string") return simulated(job, approach);
   const { backend, greeks } = job.options;
   if (backend === "webgpu") await job.device(); // asked for by name, it must be there
   const solution = approach === "grid" ? await runGrid(job, { greeks: Boolean(greeks) }) : closedForm(job.terms);
@@ -123,14 +102,6 @@ export async function priceByMethod(job: PriceJob): Promise<{ result: PriceResul
   const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
   if (unused.length > 0) job.notes.add(`Method ${approach} had no use for ${unused.join(", ")}.`);
   return { result, source: "spacing" in solution ? solution.spacing : undefined };
-}
-
-async function priceWithGreeks(job: PriceJob): Promise<Priced> {
-  const { result: first, source } = await priceByMethod(job);
-  const further = async () => ({ greeks: await allGreeks(job, source, first) });
-  const wantsAll = job.options.greeks === "all" && first.greeks;
-  const result = wantsAll ? await withExtra(job, first, "further Greeks", further) : first;
-  return typeof source === "object" ? improvable(job, source, result) : { result };
 }
 
 function failuresOf(
@@ -143,13 +114,31 @@ function failuresOf(
 }
 
 export async function priceWithExtras(job: PriceJob): Promise<PriceResult> {
-  const priced = await priceWithGreeks(job);
-  let { result } = priced;
-  if (job.options.upperBound) result = await withExtra(job, result, "upper bound", () => bracketed(job, priced));
+  let priced = await priceByMethod(job);
+  // A saved policy without V would need one to be trained, which saving it was meant to spare.
+  const isUsual = priced.approach?.guide !== undefined || (priced.result.method === "a2c" && !job.options.policy);
+  const { greeks, upperBound = isUsual } = job.options;
+  const addGreeks = (name: string, compute: (priced: Priced) => Promise<Greeks>) =>
+    withExtra(job, priced, name, async (now) => ({ ...now, result: { ...now.result, greeks: await compute(now) } }));
+  // Narrowing the bracket may change the strategy, so the Greeks come after it.
+  if (upperBound) priced = await withExtra(job, priced, "upper bound", (now) => bracketed(job, now));
+  const { source } = priced;
+  if (greeks && typeof source === "object") {
+    if (source.method !== "grid") {
+      job.notes.add(
+        "The Greeks are those of this strategy's value: their standard errors leave out the policy's error.",
+      );
+    }
+    priced = await addGreeks("Greeks", ({ result }) => simulateGreeks(job, source, result));
+  }
+  if (greeks === "all" && priced.result.greeks) {
+    priced = await addGreeks("further Greeks", ({ result }) => allGreeks(job, source, result));
+  }
+  const { result } = priced;
   return { ...result, ...failuresOf(job.options, result), ...provenanceOf(job, result.paths) };
 }
 
-/** `options` are already checked. */
-export function priceInFull(trade: Trade, options: PriceOptions): Promise<PriceResult> {
-  return Job.run(trade, options, priceWithExtras);
+/** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
+export function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
+  return priceWith((trade, checked) => Job.run(trade, checked, priceWithExtras), trade, options);
 }

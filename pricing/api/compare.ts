@@ -1,20 +1,22 @@
 // Every strategy on the same paths.
 
-import { checkHyperParameters, checkPlan, learn } from "../methods/learning/learn.ts";
+import { checkHyperParameters, checkPlan } from "../methods/learning/learn.ts";
 import { InputError } from "../base/input.ts";
 import { roundWithin } from "../base/numbers.ts";
 import type { Trade } from "../trade/trade.ts";
 import { type Estimate, intervalOf } from "../base/statistics.ts";
-import { Job } from "../simulation/job.ts";
-import type { GridSolution } from "../methods/grid/index.ts";
+import { listPositions } from "../simulation/convexity.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
-import { readPolicy, storedCandidate } from "../methods/learning/stored.ts";
-import type { Policy } from "../methods/learning/policy.ts";
+import type { GridSolution } from "../methods/grid/index.ts";
+import { readPolicy, storedSolution } from "../methods/learning/stored.ts";
+import { hasScales, type Policy } from "../methods/learning/policy.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
-import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
 import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
+import { solve } from "./solve.ts";
 import { type Candidate, priceOf } from "../simulation/estimator.ts";
+import { Job } from "../simulation/job.ts";
+import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
 
 export interface StrategyValue {
   /** A method; or `policy` or `custom`, for one that was given. */
@@ -57,17 +59,19 @@ export async function prepareStrategies(job: Job<CompareOptions>): Promise<Strat
   }
   const methods = asked ? [...new Set(asked)] : COMPARABLE.filter((method) => !whyNot(job, method));
   checkHyperParameters(job.options, methods.filter(isLearner), "the methods compared");
-  for (const method of methods.filter(isLearner)) checkPlan(job, method);
+  if (!stored || hasScales(stored)) await listPositions(job);
+  for (const method of methods.filter(isLearner)) await checkPlan(job, method);
 
   const candidates: Candidate[] = [];
   const policies: Strategies["policies"] = {};
-  if (stored) candidates.push({ ...storedCandidate(job, (policies.policy = stored)), method: "policy" });
+  if (stored)
+    candidates.push({ ...(await storedSolution(job, (policies.policy = stored))).candidate, method: "policy" });
   if (strategy) candidates.push(customCandidate(strategy));
   if (candidates.length + methods.length === 0) throw new InputError("must name at least one method", "methods");
   const grid = whyNot(job, "grid") ? undefined : await runGrid(job, { strategy: methods.includes("grid") });
   for (const method of methods) {
     if (isLearner(method)) {
-      const learned = await learn(job, method);
+      const learned = await solve(job, method);
       policies[method] = learned.policy;
       candidates.push(learned.candidate);
     } else candidates.push(method === "grid" ? gridCandidate(grid!.strategy!) : RULES[method](job.model));

@@ -37,6 +37,7 @@ export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions 
   strategy?: Strategy;
   /** With `grid`: simulate its optimal strategy, in place of giving its price. */
   simulate?: boolean;
+  /** By default, a price by `a2c` gets one, and so does a saved policy that holds a value function. */
   upperBound?: boolean;
   /** Adds the upper bound, and works on until `bracket` is no wider than this fraction of the price. */
   width?: number;
@@ -85,7 +86,7 @@ export const RUN_CHECKS: Checks<RunOptions> = {
   market: ["an object with a step function", (value) => has(value, "step")],
   payoff: ["an object with a value function", (value) => has(value, "value")],
   contract: [
-    "an object with a start, positions, fee or step function",
+    "an object with a start, decide, positions, fee or step function",
     (value) => Object.keys(MEMBERS.contract).some((name) => has(value, name)),
   ],
   signal: ["an AbortSignal", (value) => has(value, "throwIfAborted")],
@@ -95,7 +96,7 @@ export const RUN_CHECKS: Checks<RunOptions> = {
 const LEARNING_CHECKS: Checks<LearningOptions> = {
   ...HYPER_PARAMETER_RULES,
   features: [
-    "scaled, extended, valued, raw or a function",
+    "standard, raw or a function",
     (value) => typeof value === "function" || !unmetRule(HYPER_PARAMETER_RULES.features, value),
   ],
   preset: { choices: PRESETS },
@@ -143,7 +144,7 @@ export const COMPARE_CHECKS: Checks<CompareOptions> = {
 const MEMBERS = {
   market: { step: "function", start: "function", volatilities: "function", martingale: "boolean" },
   payoff: { value: "function", positions: "object" },
-  contract: { start: "function", positions: "function", fee: "function", step: "function" },
+  contract: { start: "function", decide: "function", positions: "function", fee: "function", step: "function" },
 };
 
 /** A custom part may keep members of its own, so only a near miss of one of ours is refused. */

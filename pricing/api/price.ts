@@ -1,4 +1,4 @@
-// The way in to one price. The closed form takes microseconds, so it is answered before the engine is loaded.
+// The way in to one price. The closed form takes microseconds, so it is answered without the engine.
 
 import { InputError } from "../base/input.ts";
 import { readTrade, type Trade } from "../trade/trade.ts";
@@ -25,12 +25,17 @@ export function readPriceOptions(given: PriceOptions): PriceOptions {
   if (options.width && options.upperBound === false) throw new InputError("needs the upper bound", "width");
   if (options.width) options.upperBound = true;
   const stray = (["boundPaths", "boundNodes", "boundIterations"] as const).find((name) => name in options);
-  if (stray && !options.upperBound) throw new InputError("applies only with the upper bound", stray);
+  const isUsual = ["auto", "a2c"].includes(options.method ?? "auto") && !options.strategy;
+  if (stray && !(options.upperBound ?? isUsual)) throw new InputError("applies only with the upper bound", stray);
   return options;
 }
 
-/** Prices a passport option. Rejects with an `InputError`, which names the field, if the trade or an option is bad. */
-export async function price(trade: Trade, given: PriceOptions = {}): Promise<PriceResult> {
+/** `inFull` gives every price but the plain closed form. */
+export async function priceWith(
+  inFull: (trade: Trade, options: PriceOptions) => Promise<PriceResult>,
+  trade: Trade,
+  given: PriceOptions,
+): Promise<PriceResult> {
   const [terms, options] = [readTrade(trade), readPriceOptions(given)];
   const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
@@ -38,7 +43,5 @@ export async function price(trade: Trade, given: PriceOptions = {}): Promise<Pri
   if (isPlain && backend !== "webgpu" && options.greeks !== "all" && !whyNoClosedForm(terms)) {
     return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
   }
-  // The caller may change the trade while this loads.
-  const copy = structuredClone(trade);
-  return (await import("./approach.ts")).priceInFull(copy, options);
+  return inFull(trade, options);
 }

@@ -37,7 +37,7 @@ export interface PriceResult extends Provenance, Today {
   kind: "exact" | "approximate" | "lower-bound";
   method: string;
   upperBound?: { price: number; standardError: number };
-  /** With the upper bound: holds the option's true price at least 95% of the time. */
+  /** With the upper bound, which `auto` and `a2c` give by default: holds the option's true price at least 95% of the time. */
   bracket?: Bracket;
   /** With `width`: whether the work ended because the bracket was that narrow, or because the time had passed. */
   stoppedBy?: "width" | "seconds";
@@ -62,10 +62,15 @@ export function provenanceOf(job: Job, paths: number): Provenance {
   };
 }
 
-/** 95%, for a strategy's value. The standard payoff is never worth less than 0. */
-export function valueIntervalOf({ custom }: Job, value: Estimate, samples: number): [number, number] {
+/** The standard payoff is never worth less than 0. A user's payoff or payments may be. */
+export function leastValueOf({ custom }: Job): number {
+  return (custom.payoff ?? custom.contract) ? -Infinity : 0;
+}
+
+/** 95%, for a strategy's value. */
+export function valueIntervalOf(job: Job, value: Estimate, samples: number): [number, number] {
   const [low, high] = intervalOf(value, samples);
-  return [custom.payoff ? low : Math.max(low, Math.min(value.mean, 0)), high];
+  return [Math.max(low, Math.min(value.mean, leastValueOf(job))), high];
 }
 
 /** The value of one strategy, on paths that nothing else has seen. */

@@ -5,7 +5,7 @@ import { type Estimate, Tally } from "../base/statistics.ts";
 import { type MarketTerms, readMarketFields } from "../trade/market.ts";
 import { type Shock, termsAfter } from "../trade/shock.ts";
 import { evenCountFrom, SHIFTS } from "../market/quasi-random.ts";
-import { notionalsOf, roundingsOf } from "../contract/scales.ts";
+import { roundingAtLimits } from "../contract/scales.ts";
 import { type Candidate, checkFinite, pathsWithin } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
 import { simulateAfter } from "../simulation/revalue.ts";
@@ -62,9 +62,8 @@ export class Revaluer {
       const affordable = pathsWithin(shocks * workPerPath(job.model, source.work), PATHS.fewest);
       const byDefault = Math.max(Math.min(evenCountFrom(affordable), PATHS.most), options.tolerance ? pricingPaths : 0);
       const paths = SHIFTS * Math.ceil((options.paths ?? byDefault) / SHIFTS);
-      const roundings = roundingsOf(terms);
       this.bump = 0.15;
-      this.#rounding = Math.max(...notionalsOf(terms, job.custom).map((notional, i) => notional * roundings[i]!));
+      this.#rounding = roundingAtLimits(terms, job.custom);
       this.#sample = (shock) => simulateAfter(job, { candidate: source, market, position, paths }, shock);
     }
   }

@@ -11,28 +11,26 @@ type Name = TraitName | CustomTraitName;
 
 const CURVES: Name[] = ["volatilityCurve", "yieldCurve", "rateCurve"];
 const PLAIN: Name[] = ["severalAssets", "dividends"];
-const ANY_ACCOUNT: Name[] = [...PLAIN, "noAccrual", "asymmetricLimits"];
-const ANY_MARKET: Name[] = [...ANY_ACCOUNT, ...CURVES, "heston", "customMarket"];
 // prettier-ignore
-const BUILT_IN_TERMS: Name[] = [
-  ...ANY_MARKET, "simultaneous", "exercise", "tradingCost", "maxSwitches", "customPayoff", "listedPositions",
+const WITH_LIMITS: Name[] = [
+  ...PLAIN, ...CURVES, "noAccrual", "asymmetricLimits", "heston", "customMarket", "simultaneous", "exercise",
+  "tradingCost", "maxSwitches", "customPayoff", "listedPositions", "customContract",
 ];
-const WITH_LIMITS: Name[] = [...BUILT_IN_TERMS, "customContract"];
-const SIMULATED: Name[] = [...WITH_LIMITS, "contractPositions"];
+const WITH_POSITIONS: Name[] = [...WITH_LIMITS, "contractPositions"];
+const SIMULATED: Name[] = [...WITH_POSITIONS, "contractChoices"];
 
 const SUPPORTED = {
   "closed-form": CLOSED_FORM_TRAITS,
   grid: GRID_TRAITS,
   "call-rule": [...PLAIN, ...CURVES],
-  greedy: ANY_MARKET,
   constant: WITH_LIMITS,
   random: SIMULATED,
   custom: SIMULATED,
   a2c: SIMULATED,
   pg: SIMULATED,
   reinforce: SIMULATED,
-  "deep-hedging": SIMULATED,
-  "upper-bound": BUILT_IN_TERMS,
+  "deep-hedging": WITH_POSITIONS,
+  "upper-bound": SIMULATED,
 } satisfies Record<string, readonly Name[]>;
 
 export type MethodName = keyof typeof SUPPORTED;

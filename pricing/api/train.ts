@@ -1,11 +1,13 @@
 import type { Trade } from "../trade/trade.ts";
+import { listPositions } from "../simulation/convexity.ts";
 import { Job } from "../simulation/job.ts";
-import { checkHyperParameters, learn, resume } from "../methods/learning/learn.ts";
-import type { Policy } from "../methods/learning/policy.ts";
+import { checkHyperParameters, resume } from "../methods/learning/learn.ts";
+import { hasScales, type Policy } from "../methods/learning/policy.ts";
 import { readPolicy } from "../methods/learning/stored.ts";
 import { checkApplies } from "./methods.ts";
 import { readOptions, TRAIN_CHECKS, type TrainOptions } from "./options.ts";
 import { lowerBoundOf, type PriceResult } from "./result.ts";
+import { isNarrowIn, solve } from "./solve.ts";
 
 export interface TrainResult extends PriceResult {
   policy: Policy;
@@ -19,7 +21,8 @@ export async function train(trade: Trade, given: TrainOptions = {}): Promise<Tra
   checkHyperParameters(options, [method], `method ${method}`);
   return Job.run(trade, { ...(unfinished && { seed: unfinished.seed }), ...options }, async (job) => {
     checkApplies(job, method);
-    const { policy, candidate } = await (unfinished ? resume(job, unfinished) : learn(job, method));
+    if (!unfinished || hasScales(unfinished)) await listPositions(job);
+    const { policy, candidate } = await (unfinished ? resume(job, unfinished, isNarrowIn(job)) : solve(job, method));
     return { ...(await lowerBoundOf(job, candidate)), policy };
   });
 }

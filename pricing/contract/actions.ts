@@ -9,8 +9,9 @@ import type { CustomTerms } from "./custom.ts";
 /**
  * An `action`, or any float32 `units` [assets, paths]; and the wish to `exercise` first, bool [paths], if there is any.
  * An action holds assets at their levels, which are the lower and upper limits unless the contract lists others.
+ * `entry` is uint32 [paths]: which of a user's `choices` is taken. The default is the first.
  */
-export type Choice = { action?: Tensor; units?: Tensor; exercise?: Tensor };
+export type Choice = { action?: Tensor; units?: Tensor; exercise?: Tensor; entry?: Tensor };
 
 /** The level of the upper limit. The lower one is 0. */
 export const UPPER = 1;

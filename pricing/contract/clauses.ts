@@ -13,17 +13,28 @@ import type { CustomTerms } from "./custom.ts";
 import { type State, Units } from "./units.ts";
 import { usersClause } from "./users-clause.ts";
 
+/** A clause's own tensors that change; what it pays the holder, discounted and in the unit; and where the trade ends. */
+export interface Effect {
+  state?: Tensors;
+  paid?: Tensor | undefined;
+  ends?: Tensor | undefined;
+}
+
 export interface Clause {
   /** Its own tensors today. */
   start?(today: State): Tensors;
+  /** [entries, paths]: what the holder may decide, apart from the position. */
+  choices?(state: State, step: Tensor): Tensor | undefined;
+  /** What taking that `entry` does. The hooks below get the state after it. */
+  decide?(state: State, step: Tensor, entry?: Tensor): Effect;
   /** The holdings to choose from, given those of the clauses before it: [levels, assets, 1 or paths]. */
   positions?(state: State, step: Tensor, listed: Tensor): Tensor;
   /** bool: where the holding stays as it is, whatever is chosen. */
   isFrozen?(state: State, step: Tensor): Tensor;
   /** [paths]: what taking up `holding` takes from the surplus. */
   fee?(state: State, step: Tensor, holding: Tensor): Tensor;
-  /** Its own tensors after the period, and where the trade then ends. In `next` they are still the old ones. */
-  update?(state: State, step: Tensor, next: State): { state?: Tensors; ends?: Tensor | undefined };
+  /** What the end of the period does. In `next` its own tensors are still the old ones. */
+  update?(state: State, step: Tensor, next: State): Effect;
 }
 
 /** A live trade's first period holds its position. */

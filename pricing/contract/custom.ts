@@ -33,16 +33,26 @@ export interface ContractView {
   timeLeft: Tensor;
 }
 
+/** A number stands for the same value on every path. */
+type OwnState = Record<string, Operand>;
+
 /** Terms of a user's own, on top of the trade's. */
 export interface ContractModel {
   /** Its own state today, as named tensors: [paths] or [assets, paths] each. */
-  start?(view: ContractView): Tensors;
+  start?(view: ContractView): OwnState;
+  /** What the holder decides on each trading date, apart from the position. Each entry broadcasts to [paths]. */
+  choices?: readonly number[] | ((view: ContractView) => readonly Operand[]);
+  /** On each trading date, before the position is taken: the new state, and the money that the holder gets now. */
+  decide?(view: ContractView, choice: Tensor): { state?: OwnState; pays?: Operand };
   /** The units that may be held on this date, in place of the two limits. Each broadcasts to [assets, paths]. */
   positions?(view: ContractView): readonly Operand[];
   /** [paths]: the money that holding `units` over the coming period takes from the account now. */
   fee?(view: ContractView, units: Tensor): Tensor;
-  /** At the end of each period: the new state, and where the trade `ends`, paying the payoff at once. */
-  step?(view: ContractView): { state?: Tensors; ends?: Tensor };
+  /**
+   * At the end of each period, with each spot's simple `returns` over it: the new state, the money that the holder
+   * gets now, and where the trade `ends`, paying the payoff at once.
+   */
+  step?(view: ContractView & { returns: Tensor }): { state?: OwnState; pays?: Operand; ends?: Tensor };
 }
 
 /** The parts that change what a trade is worth. */
@@ -58,6 +68,7 @@ const TRAITS = {
   customPayoff: ({ payoff }) => payoff && "a custom payoff",
   listedPositions: ({ payoff }) => payoff?.positions && "a payoff that lists its own positions",
   customContract: ({ contract }) => contract && "a custom contract",
+  contractChoices: ({ contract }) => contract?.choices && "a contract with choices",
   contractPositions: ({ contract }) => contract?.positions && "a contract that lists its own positions",
 } satisfies Record<string, (custom: CustomTerms) => string | undefined>;
 
@@ -75,6 +86,7 @@ export function checkCustomTerms({ assets, strike }: Terms, { market, payoff, co
   if (contract?.positions && payoff?.positions) {
     throw new InputError("cannot be given together with contract.positions", "payoff.positions");
   }
+  if (contract?.choices && !contract.decide) throw new InputError("needs contract.decide", "contract.choices");
   if (payoff && strike !== 0) {
     throw new InputError("does not apply to a custom payoff: put the strike in the payoff", "contract.strike");
   }

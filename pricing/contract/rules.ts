@@ -6,12 +6,19 @@ import { mapValues } from "../../engine/named.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { column, columns, list } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
-import { type Carry, carryOf, initialSurplus, type Period, periodsOf } from "../trade/account.ts";
-import { hasPricedChanges } from "../trade/contract.ts";
+import {
+  type Carry,
+  carryOf,
+  initialSurplus,
+  type Period,
+  periodsOf,
+  whyStrikeRewardsExercise,
+} from "../trade/account.ts";
+import { hasPricedChanges, isWithin } from "../trade/contract.ts";
 import type { Terms } from "../trade/trade.ts";
 import { MarketDynamics, type MarketOutcome } from "../market/dynamics.ts";
 import { Actions, type Choice, levelsOf } from "./actions.ts";
-import { type Clause, clausesOf } from "./clauses.ts";
+import { type Clause, clausesOf, type Effect } from "./clauses.ts";
 import type { CustomTerms } from "./custom.ts";
 import { driftVolatilitiesOf, notionalsOf } from "./scales.ts";
 import { type State, Units } from "./units.ts";
@@ -29,13 +36,24 @@ export interface Transition {
   holdsOneAsset: boolean;
   /** bool [paths], if the contract can end early: where it ends with this period. */
   ends: Tensor | undefined;
+  /** [paths], if the contract pays on the way: what the holder gets in this period, discounted. */
+  paid: Tensor | undefined;
 }
+
+const withEffects = (state: State, effects: Effect[]): State =>
+  effects.reduce((next: State, effect) => ({ ...next, ...effect.state }), state);
 
 export class ContractRules {
   readonly units: Units;
   /** [levels][assets], in units of each asset: the limits, or a payoff's positions. Clauses may change them. */
   readonly levels: readonly (readonly number[])[];
   readonly actions: Actions;
+  /** The number of a user's `choices`, or 1 without them. */
+  readonly entries: number;
+  /** Whether nothing can ever be held. */
+  readonly isIdle: boolean;
+  /** If not, the surplus is a martingale that can be kept for free, and waiting is never worse than exercise. */
+  readonly mayGainByExercise: boolean;
   /** Whether the holding of the last period matters, and so is in the state. */
   readonly remembers: boolean;
   /** [assets, 1], in units of each asset. */
@@ -91,17 +109,21 @@ export class ContractRules {
       };
     }
     const exercisable = periods.map(({ mayExercise }) => Number(mayExercise));
+    const mustPayToTrade = terms.tradingCost > 0 && !isWithin(terms.startingPosition, terms.limits);
+    const isFair = terms.accrual === "self-financing" && market.isMartingale && !whyStrikeRewardsExercise(terms);
+    this.mayGainByExercise = !isFair || mustPayToTrade || Boolean(custom.payoff ?? custom.contract);
     this.#exercisable = exercisable.includes(1) ? list(exercisable) : undefined;
-    this.actions = new Actions(
-      this.positions(this.start(this.#surplusToday.size), constant(0, [], "uint32")).shape[0]!,
-      terms,
-    );
+    const today = [this.start(this.#surplusToday.size), constant(0, [], "uint32")] as const;
+    this.actions = new Actions(this.positions(...today).shape[0]!, terms);
+    this.entries = this.choices(...today)?.shape[0] ?? 1;
+    this.isIdle = !custom.contract?.positions && terms.limits.flat().every((limit) => limit === 0);
   }
 
-  start(paths: number): State {
+  /** `move` changes the market and the surplus, before the clauses start from them. */
+  start(paths: number, move = (today: State) => today): State {
     const { spots, ...own } = this.#market.start(paths);
     const held = this.remembers && { held: this.#startingHolding.broadcastTo(spots.shape) };
-    const today: State = { spots, surplus: this.#surplusToday.broadcastTo([paths]), ...own, ...held };
+    const today = move({ spots, surplus: this.#surplusToday.broadcastTo([paths]), ...own, ...held });
     return this.#clauses.reduce((state, clause) => ({ ...state, ...clause.start?.(today) }), today);
   }
 
@@ -147,8 +169,23 @@ export class ContractRules {
     return this.#clauses.reduce((listed, clause) => clause.positions?.(state, step, listed) ?? listed, this.#holdings);
   }
 
+  /** [entries, paths], if the contract has choices. */
+  choices(state: State, step: Tensor): Tensor | undefined {
+    return this.#clauses.flatMap((clause) => clause.choices?.(state, step) ?? [])[0];
+  }
+
+  #decide(state: State, step: Tensor, { entry }: Choice): Effect[] {
+    return this.#clauses.flatMap((clause) => clause.decide?.(state, step, entry) ?? []);
+  }
+
+  /** The state in which a choice takes its position. */
+  decided(state: State, step: Tensor, choice: Choice): State {
+    return withEffects(state, this.#decide(state, step, choice));
+  }
+
   /** What is held over the period after a choice. */
-  holding(state: State, step: Tensor, { action, units }: Choice): Tensor {
+  holding(before: State, step: Tensor, choice: Choice, state = this.decided(before, step, choice)): Tensor {
+    const { action, units } = choice;
     const chosen = action
       ? this.actions.pick(this.positions(state, step), action)
       : units!.mul(this.units.holdingPerUnit);
@@ -160,9 +197,11 @@ export class ContractRules {
   }
 
   /** The one transition that pricing, training and the bound all use, for a holder who has not exercised. */
-  transition(state: State, step: Tensor, choice: Choice, outcome: MarketOutcome): Transition {
+  transition(before: State, step: Tensor, choice: Choice, outcome: MarketOutcome): Transition {
     const { growth } = outcome;
-    const holding = this.holding(state, step, choice);
+    const decisions = this.#decide(before, step, choice);
+    const state = withEffects(before, decisions);
+    const holding = this.holding(before, step, choice, state);
     const fees = this.#clauses.flatMap((clause) => clause.fee?.(state, step, holding) ?? []);
     const opening = fees.reduce((surplus, fee) => surplus.sub(fee), state.surplus);
     const atRisk = holding.mul(state.spots);
@@ -174,22 +213,25 @@ export class ContractRules {
       surplus: expected.add(exposure.mul(growth.sub(1)).sum(0)),
       ...(this.remembers && { held: holding }),
     };
-    const updates = this.#clauses.map((clause) => clause.update?.(state, step, moved));
-    const endings = updates.flatMap((update) => update?.ends ?? []);
+    const updates = this.#clauses.flatMap((clause) => clause.update?.(state, step, moved) ?? []);
+    const effects = [...decisions, ...updates];
     return {
-      next: updates.reduce((next: State, update) => ({ ...next, ...update?.state }), moved),
+      next: withEffects(moved, updates),
       expected,
       exposure,
       growth,
       holdsOneAsset: this.actions.assets === 1 || !(choice.units || this.actions.isSimultaneous),
-      ends: endings.length > 0 ? endings.reduce((any, ends) => any.select(any, ends)) : undefined,
+      ends: effects.reduce<Tensor | undefined>((any, { ends }) => any?.or(ends ?? 0) ?? ends, undefined),
+      paid: effects.reduce<Tensor | undefined>((sum, { paid }) => sum?.add(paid ?? 0) ?? paid, undefined),
     };
   }
 
   /** [paths]: 1 where a user's strategy asks for what the contract forbids. */
-  breach(state: State, step: Tensor, units: Tensor): Tensor {
+  breach(state: State, step: Tensor, choice: Choice): Tensor {
+    const units = choice.units!;
     if (this.#custom.contract?.positions) {
-      const [positions, holding] = [this.positions(state, step), units.mul(this.units.holdingPerUnit)];
+      const positions = this.positions(this.decided(state, step, choice), step);
+      const holding = units.mul(this.units.holdingPerUnit);
       const listed = this.actions.pick(positions, this.actions.nearest(positions, holding));
       return holding.sub(listed).abs().sum(0).lessEqual(listed.abs().sum(0).mulAdd(1e-4, 1e-6)).select(0, 1);
     }

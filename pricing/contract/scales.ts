@@ -5,9 +5,9 @@ import type { Terms } from "../trade/trade.ts";
 import { deviationsOf } from "../market/profile.ts";
 import type { CustomTerms } from "./custom.ts";
 
-/** The money in each asset at its larger limit. If nothing may be held, a custom payoff is taken to be on one unit. */
-export function notionalsOf({ assets, limits }: Terms, { payoff }: CustomTerms = {}): number[] {
-  const isOnSpots = payoff && limits.flat().every((limit) => limit === 0);
+/** The money in each asset at its larger limit. If nothing may be held, a custom payoff or contract is taken to be on one unit. */
+export function notionalsOf({ assets, limits }: Terms, { payoff, contract }: CustomTerms = {}): number[] {
+  const isOnSpots = (payoff ?? contract) && limits.flat().every((limit) => limit === 0);
   return assets.map(({ spot }, i) => spot * (isOnSpots ? 1 : Math.max(...limits[i]!.map(Math.abs))));
 }
 
@@ -19,9 +19,18 @@ export function driftVolatilitiesOf({ assets, accrual, rate, maturity }: Terms):
 /** What float32 may lose of a number, as a share of it. */
 export const ROUNDING = 2 ** -22;
 
-/** The same for the money held in each asset. Rounding cannot take more than the asset's whole move. */
-export function roundingsOf(terms: Terms): number[] {
-  return deviationsOf(terms).map((deviation) => Math.min(deviation, ROUNDING));
+/**
+ * The same for the money held in each asset. Rounding cannot take more than the asset's whole move. What it does to a
+ * user's payoff is not known, since that may be in any unit.
+ */
+export function roundingsOf(terms: Terms, { payoff }: CustomTerms): number[] {
+  return deviationsOf(terms).map((deviation) => (payoff ? 0 : Math.min(deviation, ROUNDING)));
+}
+
+/** In money, at the limits. */
+export function roundingAtLimits(terms: Terms, custom: CustomTerms): number {
+  const roundings = roundingsOf(terms, custom);
+  return Math.max(...notionalsOf(terms).map((notional, i) => notional * roundings[i]!));
 }
 
 /** In money: about what a rare path gains by reaching the strike. It is 0 if the account starts within reach of it. */
@@ -30,7 +39,7 @@ export function rareGainOf(terms: Terms, custom: CustomTerms): number {
   const RARE_GAIN = 0.12;
   const deviations = deviationsOf(terms);
   const swings = notionalsOf(terms, custom).map((notional, i) => notional * deviations[i]!);
-  if (Math.abs(initialSurplus(terms)) <= Math.max(...swings)) return 0;
+  if (custom.payoff || Math.abs(initialSurplus(terms)) <= Math.max(...swings)) return 0;
   return RARE_GAIN * Math.max(...swings.map((swing, i) => swing * deviations[i]!));
 }
 

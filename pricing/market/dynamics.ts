@@ -1,6 +1,7 @@
 // The one interface to a market, whichever model is behind it.
 
 import { constant, type Operand, Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
+import { mapValues } from "../../engine/named.ts";
 import { ownedBy, ownStateOf } from "../base/own-state.ts";
 import { column, columns } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
@@ -28,6 +29,10 @@ export interface MarketOutcome {
 
 /** What the Greeks add to today's spots and volatilities: [assets, 1 or paths] each. */
 export type MarketShift = Tensors<"spots" | "volatilities">;
+
+/** A user's state may be the same on all paths. Looking ahead needs it on each, since they may be at different dates. */
+const onEveryPath = (own: Tensors, paths: number): Tensors =>
+  mapValues(own, (tensor) => tensor.broadcastTo([...tensor.shape.slice(0, -1), paths]));
 
 export class MarketDynamics {
   readonly profile: MarketProfile;
@@ -73,7 +78,7 @@ export class MarketDynamics {
   start(paths: number): MarketState {
     const shape = [this.spotsToday.size, paths];
     const own = this.#model.start?.(this.#volatilities(constant(0, [], "uint32"), "period").broadcastTo(shape)) ?? {};
-    return { spots: this.#spots.broadcastTo(shape), ...ownedBy("market", own) };
+    return { spots: this.#spots.broadcastTo(shape), ...ownedBy("market", onEveryPath(own, paths)) };
   }
 
   /** The variance to come, as a volatility: [assets, 1 or paths]. A model that has its own gives one for any horizon. */
@@ -119,7 +124,8 @@ export class MarketDynamics {
       shocks: (stream) => this.correlate(stream === random ? normals(random, 0) : stream.normal(shape)),
     };
     const moved: Partial<ReturnType<MarketModel["step"]>> | undefined = this.#model.step(input, draws);
-    return { growth: expectTensor(moved?.growth, shape, "market.step(…).growth"), own: moved?.state ?? before };
+    const growth = expectTensor(moved?.growth, shape, "market.step(…).growth");
+    return { growth, own: onEveryPath(moved?.state ?? before, shape[1]!) };
   }
 
   after({ spots }: MarketState, step: Tensor, { growth, own }: MarketOutcome): MarketState {

@@ -21,7 +21,9 @@ const GENERATORS = new Map<number, number[]>();
 /** A rank-1 lattice of 2ᵏ points, each component chosen to lower the worst-case error of those so far. */
 function searchGenerator(points: number): number[] {
   const factors = range(points).map((k) => 1 + 2 * ((k / points) * (k / points - 1) + 1 / 6));
-  const candidates = range(Math.ceil(points / 4)).map((i) => 2 * i + 1);
+  // The odd numbers below half of the points, or 128 that are spread over them.
+  const count = Math.min(Math.ceil(points / 4), 128);
+  const candidates = range(count).map((i) => 2 * Math.floor(i * Math.max(1, points / 512 - 0.01)) + 1);
   let products = factors.map(() => 1);
   return range(COMPONENTS).map(() => {
     const errors = candidates.map((z) =>

@@ -2,12 +2,12 @@
 
 import { uniformIndex } from "../../engine/batch.ts";
 import { constant, variable } from "../../engine/index.ts";
-import { readFields } from "../base/input.ts";
+import { InputError, readFields } from "../base/input.ts";
 import { column } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
 import { UPPER } from "../contract/actions.ts";
 import type { Candidate } from "../simulation/estimator.ts";
-import { holdValues, outOfTheMoney } from "../simulation/hold.ts";
+import { outOfTheMoney } from "../simulation/hold.ts";
 import type { Model } from "../simulation/model.ts";
 import type { Chooser } from "../simulation/paths.ts";
 import type { Strategy } from "../simulation/view.ts";
@@ -28,14 +28,10 @@ export function fixedStrategy(action: number, exercises: boolean): Chooser {
   });
 }
 
-/** On each date, the action that would be worth most if it were kept to maturity. */
-export const greedyStrategy: Chooser = (model, state, step) => ({
-  action: model.contract.actions.arrange(holdValues(model, state, step)).argmax(0),
-});
-
 /** Every action with equal probability. */
-export const randomStrategy: Chooser = ({ contract: { actions } }, { surplus }, _, random) => ({
+export const randomStrategy: Chooser = ({ contract: { actions, entries } }, { surplus }, _, random) => ({
   action: uniformIndex(random, actions.shape(surplus.size), actions.count),
+  ...(entries > 1 && { entry: uniformIndex(random.stream("entry"), surplus.size, entries) }),
 });
 
 /**
@@ -58,20 +54,30 @@ export const callRule: Chooser = (model, state, step) => {
 
 export const RULES = {
   "call-rule": ({ assets }) => ({ method: "call-rule", choose: callRule, work: 200, mayBeFrozen: assets === 1 }),
-  constant: () => ({ method: "constant", choose: constantStrategy, ignoresLevels: true, mayBeFrozen: true }),
+  constant: () => ({ method: "constant", choose: constantStrategy, mayBeFrozen: true }),
   random: () => ({ method: "random", choose: randomStrategy, mayBeFrozen: true }),
-  greedy: ({ contract }) => ({ method: "greedy", choose: greedyStrategy, work: 100 * contract.actions.count }),
 } satisfies Record<string, (model: Model) => Candidate>;
 
 export function customCandidate(strategy: Strategy): Candidate {
   const choose: Chooser = (model, state, step, random) => {
     const given = strategy(model.view(state, step), random);
-    if (!Object.hasOwn(Object(given), "units")) return { units: expectTensor(given, state.spots.shape, "strategy") };
-    const { units, exercise } = readFields(given, "strategy(…)", ["units", "exercise"]);
+    const isUnits = !Object.hasOwn(Object(given), "units");
+    if (isUnits && model.contract.entries === 1) return { units: expectTensor(given, state.spots.shape, "strategy") };
+    if (isUnits) throw new InputError("must give { units, choice }, as the contract has choices", "strategy");
+    const { units, exercise, choice } = readFields(given, "strategy(…)", ["units", "exercise", "choice"]);
+    const { shape } = state.surplus;
+    const listed = model.contract.choices(state, step);
     return {
       units: expectTensor(units, state.spots.shape, "strategy(…).units"),
-      exercise: expectTensor(exercise, state.surplus.shape, "strategy(…).exercise", "bool"),
+      ...(exercise !== undefined && { exercise: expectTensor(exercise, shape, "strategy(…).exercise", "bool") }),
+      ...(listed && {
+        entry: listed
+          .sub(expectTensor(choice, shape, "strategy(…).choice"))
+          .abs()
+          .neg()
+          .argmax(0),
+      }),
     };
   };
-  return { method: "custom", choose, work: 200, isUsers: true, ignoresLevels: true };
+  return { method: "custom", choose, work: 200, isUsers: true };
 }

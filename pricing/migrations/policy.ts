@@ -1,8 +1,12 @@
-// Turns a policy file of an earlier format into one that the present reader takes.
-// Format 2 needs no change: format 3 only added a set of features, and settings that are off where a file lacks them.
+// Policy files of earlier formats. Format 3 added settings that are off where a file lacks them. Format 4 added the
+// scales of named features, and a policy without those is played with the features that it was trained on.
 
 import type { ParsedFile } from "../../engine/tensor-file.ts";
 import { checksumOf } from "../base/checksum.ts";
+
+export const EARLIER_FEATURES = ["scaled", "extended", "valued"] as const;
+
+export { earlierObserver } from "./features.ts";
 
 /** In format 1 the checksum covered only the tensors. A file that fails it is left for the reader to refuse. */
 export function migratePolicy(file: ParsedFile): ParsedFile {

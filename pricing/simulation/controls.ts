@@ -2,7 +2,6 @@
 // earnings are an unbiased estimate of the payoff less today's, whatever the strategy.
 
 import type { Tensor } from "../../engine/index.ts";
-import { hasEarlyExercise } from "../trade/account.ts";
 import type { Transition } from "../contract/rules.ts";
 import type { State } from "../contract/units.ts";
 import { standInFor } from "./basket.ts";
@@ -73,19 +72,6 @@ const slopeEarnings: Earnings = (model, state, step, transition) => {
 };
 
 /**
- * A payoff that is exercised early may be on the spots alone, and have no slope. The further control is half of what
- * the spots' move adds to it, less what the opposite move would: the two moves are equally likely.
- */
-const spotEarnings: Earnings = (model, state, step, transition) => {
-  const { market, contract } = model;
-  const outcome = { growth: transition.growth, own: {} };
-  const [moved, opposite] = [outcome, market.lognormal!.opposite(step, outcome)].map((move) =>
-    contract.payoff({ ...state, ...market.after(state, step, move) }, step.add(1)),
-  );
-  return slopeEarnings(model, state, step, transition).sub(moved!.sub(opposite!).mul(0.5));
-};
-
-/**
  * Where a spot's variance may be infinite, a control must have the payoff's slope as the spot soars: 1 for a long
  * position and 0 for a short one. Any other leaves a tail whose mean the paths would miss.
  */
@@ -98,18 +84,14 @@ const tailEarnings: Earnings = (model, state, step, transition) => {
 };
 
 /** The least noisy earnings that are unbiased for this transition. */
-function leastNoisy(
-  { terms, market, contract, custom, hasHoldFormula }: Model,
-  { holdsOneAsset }: Transition,
-): Earnings {
-  if (!market.isMartingale) return plainEarnings;
+function leastNoisy({ market, contract, custom, hasHoldFormula }: Model, { holdsOneAsset }: Transition): Earnings {
+  if (!market.isMartingale || contract.isIdle) return plainEarnings;
   if (market.profile.spotVarianceMayBeInfinite) return custom.payoff ? plainEarnings : tailEarnings;
-  if (market.lognormal && custom.payoff && hasEarlyExercise(terms)) return spotEarnings;
   if (hasHoldFormula && contract.actions.isSimultaneous) return basketEarnings;
   return hasHoldFormula && holdsOneAsset ? holdEarnings : slopeEarnings;
 }
 
-/** [paths], with the early payment if the contract ends. Without variance reduction, the change in the payoff itself. */
+/** [paths], with what the contract pays on the way. Without variance reduction, the change in the payoff itself. */
 export function earningsOf(
   model: Model,
   state: State,
@@ -117,7 +99,8 @@ export function earningsOf(
   transition: Transition,
   varianceReduction = true,
 ): Tensor {
-  const earned = (varianceReduction ? leastNoisy(model, transition) : plainEarnings)(model, state, step, transition);
-  const { next, ends } = transition;
+  const { next, ends, paid } = transition;
+  const change = (varianceReduction ? leastNoisy(model, transition) : plainEarnings)(model, state, step, transition);
+  const earned = paid?.add(change) ?? change;
   return ends ? earned.add(ends.select(model.contract.earlyGain(next, step.add(1)), 0)) : earned;
 }

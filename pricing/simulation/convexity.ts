@@ -5,12 +5,13 @@ import { constant, type Device, evaluate, Random, variable } from "../../engine/
 import { range } from "../../engine/shape.ts";
 import { lognormal } from "../market/black-scholes.ts";
 import { ROUNDING } from "../contract/scales.ts";
+import type { Job } from "./job.ts";
 import type { Model } from "./model.ts";
 
 /** Surpluses about today's, in the model's unit: 0.02 apart in the middle, and out to ±10. */
 const OFFSETS = range(301).map((i) => Math.sinh((i - 150) / 50));
 
-export async function isPayoffConvex(device: Device, model: Model): Promise<boolean> {
+async function isPayoffConvex(device: Device, model: Model): Promise<boolean> {
   const MARKETS = 16;
   const today = model.contract.start(OFFSETS.length * MARKETS);
   const deviations = model.market.deviations(model.contract.start(1), constant(0, [], "uint32"), "maturity");
@@ -32,4 +33,26 @@ export async function isPayoffConvex(device: Device, model: Model): Promise<bool
       return excess > 64 * ROUNDING * (1 + Math.abs(x![middle]!) + Math.abs(y![first]!) + Math.abs(y![last]!));
     }),
   );
+}
+
+/** Whether positions between the limits may be worth more than the limits, and none are listed. */
+export async function needsPositions(job: Job): Promise<boolean> {
+  const { payoff, contract } = job.custom;
+  if (!payoff || payoff.positions || contract?.positions || job.terms.dates === "continuous") return false;
+  return job.terms.limits.some(([min, max]) => min < max) && !(await isPayoffConvex(await job.device(), job.model));
+}
+
+/** Lets the holder of such a payoff take evenly spaced positions, of which the one nearest to 0 is made flat. */
+export async function listPositions(job: Job): Promise<void> {
+  const POSITIONS = 9;
+  if (!(await needsPositions(job))) return;
+  const lists = job.terms.limits.map(([min, max]) =>
+    range(POSITIONS).map((i) => {
+      const spacing = (max - min) / (POSITIONS - 1);
+      const isNearestToFlat = i > 0 && i < POSITIONS - 1 && Math.round(-min / spacing) === i;
+      return isNearestToFlat ? 0 : Math.min(min + i * spacing, max);
+    }),
+  );
+  job.list(lists);
+  job.notes.add(`The payoff is not convex, so the holder chooses among ${POSITIONS} positions from limit to limit.`);
 }

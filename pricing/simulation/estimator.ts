@@ -10,10 +10,9 @@ import { evenCountFrom } from "../market/quasi-random.ts";
 import type { Choice } from "../contract/actions.ts";
 import { rareGainOf, ROUNDING } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
-import { isPayoffConvex } from "./convexity.ts";
 import type { Stage } from "./devices.ts";
 import type { Job } from "./job.ts";
-import { type Chooser, simulate } from "./paths.ts";
+import { type Chooser, type PathOptions, simulate } from "./paths.ts";
 import { tallyPaths, type Trace, workPerPath } from "./stream.ts";
 
 /** A strategy, and what those who value it need to know of it. */
@@ -22,12 +21,12 @@ export interface Candidate {
   choose: Chooser;
   /** About how many floating-point operations one choice takes. */
   work?: number;
+  /** Where today's best choices tie, the price has a kink. This takes each of them on a share of the paths. */
+  amongTies?: Chooser;
+  /** With a control of its own, and about how many more operations that takes on each date. */
+  control?: { earnings: PathOptions<never>["earnings"]; work: number };
   /** A user's strategy is checked against the contract on every path. */
   isUsers?: boolean;
-  /** Whether it does not rest on a limit being the best position. */
-  ignoresLevels?: boolean;
-  /** Whether its actions are a learned policy's. */
-  isLearned?: boolean;
   /** Whether its choices are optimal or ignore the state, so that its Greeks can be taken with them frozen. */
   mayBeFrozen?: boolean;
   /** What the user should know of its value. */
@@ -86,15 +85,16 @@ function pairsOf(candidates: readonly Candidate[]): (readonly [number, number])[
 
 /** For each candidate its earnings; then each one's rounding; each pair's difference; and each user's breach. */
 export function traceOf({ model, options }: Job, candidates: readonly Candidate[]): Trace {
-  const recordBreach = (state: State, step: Tensor, { units }: Choice): Tensors<"breach"> => {
-    const breach = model.contract.breach(state, step, units!);
+  const recordBreach = (state: State, step: Tensor, choice: Choice): Tensors<"breach"> => {
+    const breach = model.contract.breach(state, step, choice);
     return { breach: state.live?.select(breach, 0) ?? breach };
   };
   return (chunk, random, normals) => {
-    const runs = candidates.map(({ choose, isUsers }) =>
+    const runs = candidates.map(({ choose, isUsers, control }) =>
       simulate(model, choose, chunk, random, {
         varianceReduction: options.varianceReduction,
         normals,
+        earnings: options.varianceReduction === false ? undefined : control?.earnings,
         ...(isUsers && { record: recordBreach }),
       }),
     );
@@ -114,11 +114,16 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
   const FEWEST_FAR_OUT = 65_536;
   const { model, isQuasiRandom } = job;
   const today = await payoffToday(job);
-  const work = candidates.reduce((sum, candidate) => sum + workPerPath(model, candidate.work), 0);
+  const controls = candidates.map(({ control }) =>
+    job.options.varianceReduction === false ? 0 : (control?.work ?? 0),
+  );
+  const work = candidates.reduce((sum, { work = 0 }, i) => sum + workPerPath(model, work + controls[i]!), 0);
   const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
-  const budget = pathsWithin(work / candidates.length);
+  // Such a control makes a path as good as many others.
+  const batch = controls.every(Boolean) ? FEWEST_PATHS / 8 : FEWEST_PATHS;
+  const budget = pathsWithin(work / candidates.length, batch);
   const rareGain = rareGainOf(job.terms, job.custom);
-  const fewest = rareGain ? FEWEST_FAR_OUT : FEWEST_PATHS;
+  const fewest = rareGain ? FEWEST_FAR_OUT : batch;
   const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
 
   const count = candidates.length;
@@ -199,15 +204,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 }
 
 /** The same on the pricing paths, which nothing else sees, to the user's tolerance. */
-export async function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
-  const { payoff, contract } = job.custom;
-  const holdsLimits =
-    payoff && !payoff.positions && !contract?.positions && candidates.some(({ ignoresLevels }) => !ignoresLevels);
-  if (holdsLimits && !(await isPayoffConvex(await job.device(), job.model))) {
-    job.notes.add(
-      "The payoff is not convex, so the price may be far too low: list more than the limits in payoff.positions.",
-    );
-  }
+export function priceOf(job: Job, candidates: readonly Candidate[]): Promise<Valuation> {
   const { paths, tolerance } = job.options;
   return valueOf(job, candidates, { random: job.random("pricing"), stage: "simulating", paths, tolerance });
 }

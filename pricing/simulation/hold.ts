@@ -1,5 +1,5 @@
 // What it is worth to hold one asset until maturity: a Black-Scholes formula. It is the control variate of the
-// estimator, the baseline of the learners' rewards, and the first guess of the upper bound's value function.
+// estimator, a feature of the policies, and the first guess of the value function.
 
 import { normalPdf } from "../../engine/float32-math.ts";
 import type { Operand, Tensor, Tensors } from "../../engine/index.ts";

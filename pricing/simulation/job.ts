@@ -13,24 +13,25 @@ import { DEFAULT_SEED, type JobOptions, type StageProgress } from "./options.ts"
 export class Job<Options extends JobOptions = JobOptions> {
   readonly trade: Trade;
   readonly terms: Terms;
-  readonly custom: CustomTerms;
+  custom: CustomTerms;
   readonly options: Options;
   readonly seed: number;
   readonly notes: Set<string>;
   readonly devices: Devices;
   /** All its loops share one, so that a long run of short tasks yields too. */
   readonly pacer: Pacer;
-  readonly #started = performance.now();
+  readonly #started: number;
   #model: Model | undefined;
 
-  private constructor(trade: Trade, options: Options) {
-    this.terms = readTrade(trade);
-    this.notes = new Set(this.terms.notes);
+  private constructor(trade: Trade, options: Options, whole?: Job) {
+    this.#started = whole ? whole.#started : performance.now();
+    this.terms = whole?.terms ?? readTrade(trade);
+    this.notes = whole?.notes ?? new Set(this.terms.notes);
     this.trade = structuredClone(trade);
     this.options = options;
-    this.devices = new Devices(options);
+    this.devices = whole?.devices ?? new Devices(options);
     this.pacer = new Pacer(options.signal);
-    this.custom = { market: options.market, payoff: options.payoff, contract: options.contract };
+    this.custom = whole?.custom ?? { market: options.market, payoff: options.payoff, contract: options.contract };
     this.seed = options.seed ?? DEFAULT_SEED;
     checkCustomTerms(this.terms, this.custom);
   }
@@ -48,6 +49,18 @@ export class Job<Options extends JobOptions = JobOptions> {
     } finally {
       await job.devices.dispose();
     }
+  }
+
+  /** A part of this job, with other options. It shares the trade, the devices, the notes and the clock. */
+  part<Others extends JobOptions>(options: Others): Job<Others> {
+    return new Job(this.trade, options, this);
+  }
+
+  /** From now on the holder may take these `positions`, in place of the limits. */
+  list(positions: number[][]): void {
+    const { payoff } = this.custom;
+    this.custom = { ...this.custom, payoff: { value: payoff!.value.bind(payoff), positions } };
+    this.#model = undefined;
   }
 
   /** The device for small work. */
@@ -80,7 +93,7 @@ export class Job<Options extends JobOptions = JobOptions> {
   }
 
   /** Each purpose has a stream of its own, and none is training's, so no price is taken on paths already seen. */
-  random(purpose: "pricing" | "choosing" | "watching" | "bounding"): Random {
+  random(purpose: "pricing" | "choosing" | "measuring" | "watching" | "bounding"): Random {
     return Random.fromSeed(this.seed).inputStream(purpose);
   }
 

@@ -5,7 +5,7 @@ import { scalar } from "../../engine/variable.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
-import { MarketDynamics } from "../market/dynamics.ts";
+import { MarketDynamics, type MarketState } from "../market/dynamics.ts";
 import type { Horizon } from "../market/volatilities.ts";
 import type { CustomTerms } from "../contract/custom.ts";
 import { ContractRules } from "../contract/rules.ts";
@@ -23,6 +23,8 @@ export class Model {
   readonly unit: number;
   /** Whether the value of holding one asset to maturity is a Black-Scholes formula. */
   readonly hasHoldFormula: boolean;
+  /** Whether changing the sign of the surplus and of every position changes the value by just the surplus. */
+  readonly isSymmetric: boolean;
   /** [assets, assets]: the sizes of the correlations. */
   readonly #closeness: Tensor;
 
@@ -38,11 +40,13 @@ export class Model {
     this.steps = periodsOf(terms).length;
     this.unit = this.contract.units.unit;
     this.#closeness = variable([assets, assets], terms.correlation.flat().map(Math.abs));
+    const isFair = terms.accrual === "self-financing" && !(custom.payoff ?? custom.market ?? custom.contract);
+    this.isSymmetric = isFair && terms.limits.every(([min, max]) => min === -max);
     this.hasHoldFormula = this.market.lognormal !== undefined && !custom.payoff;
   }
 
   /** [assets, paths]: how far each asset, held at its larger limit, moves the surplus in a year. */
-  risks(state: State, step: Tensor, horizon: Horizon = "maturity"): Tensor {
+  risks(state: MarketState, step: Tensor, horizon: Horizon = "maturity"): Tensor {
     const { driftVolatilities, largestHoldings } = this.contract;
     return this.market
       .volatilities(state, step, horizon)

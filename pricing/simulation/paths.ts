@@ -24,6 +24,9 @@ export interface PathOptions<Recorded extends string> {
   today?: State;
   /** A period, if it is not the contract's transition on one draw of the market. */
   period?: (state: State, step: Tensor, choice: Choice, draw: (state: State) => MarketOutcome) => Transition;
+  /** Earnings with less noise than any formula's. */
+  earnings?:
+    ((state: State, step: Tensor, choice: Choice, transition: Transition, random: Random) => Tensor) | undefined;
   /** Tensors to keep from every date, before its move. If the trade can end early, the state has `live`: bool [paths]. */
   record?: (state: State, step: Tensor, choice: Choice) => Tensors<Recorded>;
 }
@@ -68,6 +71,7 @@ export function simulate<Recorded extends string = never>(
     normals,
     today = model.contract.start(paths),
     period,
+    earnings,
     record,
   }: PathOptions<Recorded> = {},
 ): Paths<Recorded> {
@@ -81,13 +85,18 @@ export function simulate<Recorded extends string = never>(
     earned: zeros,
     rounding: zeros,
   };
-  const roundings = column(roundingsOf(terms));
+  const roundings = column(roundingsOf(terms, custom));
   const { state, outputs } = scan<string, Recorded>(model.steps, start, ({ earned, rounding, ...carried }, step) => {
     const state = carried as State;
     const choice = choose(model, state, step, choices.atStep(step));
     const draw = (from: State): MarketOutcome => market.draw(from, step, world.atStep(step), normals);
     const transition = period?.(state, step, choice, draw) ?? contract.transition(state, step, choice, draw(state));
-    const played = { next: transition.next, earned: earningsOf(model, state, step, transition, varianceReduction) };
+    const played = {
+      next: transition.next,
+      earned:
+        earnings?.(state, step, choice, transition, random.stream("control").atStep(step)) ??
+        earningsOf(model, state, step, transition, varianceReduction),
+    };
     const counted = state.live ? untilTheEnd(model, state, step, choice, { ...played, ends: transition.ends }) : played;
     return {
       state: {

@@ -50,7 +50,8 @@ export function workPerPath(model: Model, choosing = 0): number {
 function chunkFor({ info }: Device, { work, lanes = 1, kept = 1 }: StreamOptions, left: number): number {
   const FEWEST_LANES = 64;
   const budget = CHUNKS[info.backend];
-  const fewest = Math.ceil(FEWEST_LANES / lanes);
+  // Tiling is quick only in whole quads of paths.
+  const fewest = roundUp(FEWEST_LANES / lanes, 4);
   const most = Math.max(
     fewest,
     powerOfTwoAbove(Math.min(budget.lanes, budget.work / work / 2, budget.kept / kept / 2)),
@@ -138,7 +139,7 @@ export async function tallyPaths(
   options: StreamOptions,
   isEnough: (tallies: Tally[]) => boolean,
 ): Promise<Tally[]> {
-  const FIRST_PAUSE = 8192;
+  const FIRST_PAUSE = 2048;
   const { isQuasiRandom } = options;
   const tallies: Tally[] = [];
   for await (const values of streamPaths(job, trace, options)) {

@@ -30,6 +30,6 @@ export type Features = (view: View, standard: Tensor) => Tensor;
 
 /**
  * The units to hold, [assets, paths], as the contract allows. With `exercise`, a comparison [paths], the holder
- * exercises where it holds and the date allows.
+ * exercises where it holds and the date allows. `choice` [paths] takes the nearest of a contract's `choices`.
  */
-export type Strategy = (view: View, random: Random) => Tensor | { units: Tensor; exercise: Tensor };
+export type Strategy = (view: View, random: Random) => Tensor | { units: Tensor; exercise?: Tensor; choice?: Tensor };

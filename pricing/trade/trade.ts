@@ -34,8 +34,6 @@ export interface Terms extends Omit<ContractTerms, "schedule" | "exercise"> {
   dates: Dates;
   /** When the holder may exercise before maturity: some of `dates`, or at any time. */
   exerciseDates: Dates;
-  /** In the trade as a stored policy sees it: whether its features include those for curves. */
-  showsCurves?: boolean;
 }
 
 /** Checks a trade and fills in its defaults. Throws an `InputError` that names the first bad field. */

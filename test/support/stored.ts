@@ -43,4 +43,4 @@ const CUSTOM = {
 export const customOptions = (parts) => Object.fromEntries(parts.map((part) => [part, CUSTOM[part]]));
 
 /** The mean payoff on these paths shows whether a policy still makes the same choices. */
-export const FIXED_PATHS = { paths: 4096, varianceReduction: false };
+export const FIXED_PATHS = { paths: 4096, varianceReduction: false, upperBound: false };

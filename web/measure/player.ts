@@ -10,15 +10,16 @@ import type { Policy } from "../../pricing/index.ts";
 import {
   agentOf,
   asSeen,
-  baselineOf,
+  bestHoldValue,
   candidateOf,
-  choiceOf,
   type Chooser,
   exchangeRate,
+  guideOf,
   type LearningJob,
   type Model,
   rewardsSize,
   type State,
+  withExercise,
 } from "../../pricing/internals.ts";
 import { assetNames, formatHolding } from "../format.ts";
 
@@ -39,8 +40,8 @@ export interface Player {
 export function playerOf(job: LearningJob, method: string, policy: Policy): Player {
   const { model } = job;
   const agent = agentOf(job, policy);
-  const { environment, problem, learner, isContinuous } = agent;
-  const { choose, work } = candidateOf(policy, agent);
+  const { environment, learner, isContinuous } = agent;
+  const { choose, work } = candidateOf(policy, agent, model);
   const [actor, critic] = [under("actor", policy.tensors), under("critic", policy.tensors)];
   const activation = policy.settings.activation!;
   const seen = agent.seenFrom(model);
@@ -52,17 +53,24 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
       .reshape([model.contract.actions.count, 1])
       .broadcastTo(outputs.shape);
     // Mirroring is its own inverse, so this also says which output stands for each action.
-    return outputs.gather(choiceOf(model, problem.features, state, step, actions).action!);
+    return outputs.gather(agent.outputsIn(model).choiceOf(state, step, actions).action!);
   }
 
   function criticValue(state: State, step: Tensor): Tensor {
+    if (agent.scales) {
+      const goingOn = guideOf(model, seen, { ...agent.scales, ...variablesOf(critic) }).value(state, step)(state, step);
+      return model.contract
+        .payoff(state)
+        .add(withExercise(model, goingOn, state, step))
+        .mul(model.unit);
+    }
     const { features, scale = 1 } = observe(state, step);
     const rewardsToCome = criticOf(variablesOf(critic), features, activation).mul(scale);
-    if (problem.rewards === "terminal") {
+    if (policy.settings.rewards === "terminal") {
       return rewardsSize(model) ? state.surplus.mulAdd(model.unit, rewardsToCome).mul(0.5) : rewardsToCome;
     }
     const inUnit = rewardsToCome.div(exchangeRate(model, seen));
-    const baseline = model.custom.payoff ? 0 : baselineOf(model, state, step);
+    const baseline = model.custom.payoff ? 0 : bestHoldValue(model, state, step);
     return model.contract.payoff(state).add(inUnit).add(baseline).mul(model.unit);
   }
 
@@ -75,7 +83,7 @@ export function playerOf(job: LearningJob, method: string, policy: Policy): Play
     critic: Object.keys(critic).length > 0 ? criticValue : undefined,
     async untrained() {
       const start = await train(await job.device(), { ...learner, iterations: 0 }, { seed: policy.seed });
-      return playerOf(job, method, { ...policy, ...start });
+      return playerOf(job, method, { ...policy, ...start, tensors: { ...policy.tensors, ...start.tensors } });
     },
   };
 }

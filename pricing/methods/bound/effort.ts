@@ -1,47 +1,45 @@
-// How much work the bound takes. The defaults come from trials on the trades of docs/bound.md. Each further `effort`
-// takes about three times as long, and makes the bound tighter.
+// How much work the bound takes. The defaults come from trials on the trades of docs/bound.md.
 
+import { constant } from "../../../engine/index.ts";
+import { powerOfTwoAbove } from "../../../engine/shape.ts";
+import { clamp } from "../../base/numbers.ts";
 import type { Model } from "../../simulation/model.ts";
-import { choicesOf } from "../../simulation/value-choices.ts";
-import { MANY_DATES } from "../../simulation/value-fit.ts";
-import { isIdle } from "../../simulation/value-pieces.ts";
-import type { Resolution } from "./foresight.ts";
+import { choicesOf } from "../../value/choices.ts";
+import { workOfValue } from "../../value/network.ts";
+import type { Search } from "./trader.ts";
 
 export interface BoundOptions {
   /** Paths that the bound averages over. */
   boundPaths?: number;
-  /** Nodes of its grid in the account. */
+  /** The states that its trader keeps on each date. */
   boundNodes?: number;
-  /** Iterations that fit its value function. */
+  /** Iterations that fit a value function for the bound alone. */
   boundIterations?: number;
 }
 
-/** In evaluations of the value function, of which a core does some tens of millions a second. */
-export const WORK = { usualPath: 2e6, longestPath: 1e8, longestDate: 1e7, inAll: 3e8 };
+/** In floating-point operations, of which a thread does about 2·10¹⁰ a second. */
+export const WORK = { leastPath: 1e8, longestPath: 4e10, leastInAll: 4e10 };
 
-/** Evaluations on one path, with the networks, the market and the transition counted in the same unit. */
-export function workOf(model: Model, { nodes, draws }: Resolution): number {
-  const { assets, steps, contract, market } = model;
-  const { modes, actions } = choicesOf(model);
-  const passes = (contract.remembers ? actions : 1) + market.profile.subSteps;
-  return steps * modes * draws * (actions * (nodes + assets / 4) + 2 * passes * (assets + 4));
+/** For one path. */
+export function workOf(model: Model, { nodes, draws }: Search): number {
+  return model.steps * draws * workOfValue(model, (nodes[0]! + nodes[1]!) * choicesOf(model).count);
 }
 
-export function resolutionOf(model: Model, { boundNodes }: BoundOptions, effort = 0): Resolution {
-  /** On fewer nodes, leaving out every second one no longer shows the error of the grid. */
-  const FEWEST_NODES = 8;
-  const FEWEST_DRAWS = 16;
-  const usualNodes = model.steps > MANY_DATES ? 41 : model.assets > 2 ? 21 : 33;
-  // The means are noisier where no formula controls them.
-  let draws = model.hasHoldFormula ? 128 : 256;
-  const isTooLong = (): boolean => workOf(model, { nodes: isIdle(model) ? 1 : usualNodes, draws }) > WORK.usualPath;
-  while (draws > FEWEST_DRAWS && isTooLong()) draws /= 2;
-  const nodes = Math.max(boundNodes ?? usualNodes, FEWEST_NODES) + 8 * effort;
-  return { nodes: isIdle(model) ? 1 : nodes, draws: draws * 2 ** Math.min(effort, 2) };
+/** Beyond these, the work is better spent on paths. A lattice is slow to resolve a jump, as where a contract ends. */
+function mostDraws({ contract, custom, assets, hasHoldFormula }: Model): number {
+  const [state, step] = [contract.start(1), constant(0, [], "uint32")];
+  const { ends } = contract.transition(state, step, { units: state.spots }, { growth: state.spots, own: {} });
+  return ends ? 2048 : 128 * (hasHoldFormula && !custom.contract ? 1 : Math.min(assets, 4));
 }
 
-export function iterationsOf(model: Model, { boundIterations }: BoundOptions, effort = 0): number {
-  const onFewDates = model.hasHoldFormula && choicesOf(model).isHalved ? 1200 : 2000;
-  const usual = model.steps > MANY_DATES ? 3000 : onFewDates;
-  return effort > 0 ? Math.max(boundIterations ?? 0, usual) * 3 ** effort : (boundIterations ?? usual);
+/** For a V that took `training` operations. The second search keeps half as many states, to show what the first may miss. */
+export function searchOf(model: Model, { boundNodes }: BoundOptions, training = 0): Search {
+  const work = Math.max(WORK.leastPath, training / 100);
+  const { count } = choicesOf(model);
+  // Noise in the means loosens the bound more than merging states does, so most of any further work goes to draws.
+  const room = work / workOf(model, { nodes: [1, 0.5], draws: 1 });
+  const usual = 2 * clamp(Math.round(0.7 * Math.cbrt(room)), count > 64 ? 2 : 3, model.custom.contract ? 15 : 6);
+  const kept = count === 1 ? 1 : (boundNodes ?? usual);
+  const nodes = [kept, Math.ceil(kept / 2)];
+  return { nodes, draws: clamp(powerOfTwoAbove(work / workOf(model, { nodes, draws: 1.5 })), 16, mostDraws(model)) };
 }

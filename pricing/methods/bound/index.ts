@@ -1,103 +1,70 @@
-// An upper bound on the price, for any number of assets.
+// An upper bound on the price, for any market and contract.
 
 import type { Random, Tensor } from "../../../engine/index.ts";
-import { under } from "../../../engine/named.ts";
 import { roundUp } from "../../../engine/shape.ts";
-import { train, variablesOf } from "../../../rl/index.ts";
 import { type Estimate, intervalOf, type Tally } from "../../base/statistics.ts";
 import { profileOf, whyNoSimulation } from "../../market/profile.ts";
-import { notionalsOf, roundingsOf } from "../../contract/scales.ts";
+import { roundingAtLimits } from "../../contract/scales.ts";
 import { checkFinite, payoffToday, withRounding } from "../../simulation/estimator.ts";
 import type { Job } from "../../simulation/job.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import { tallyPaths } from "../../simulation/stream.ts";
-import { choicesOf } from "../../simulation/value-choices.ts";
-import { valueIteration } from "../../simulation/value-fit.ts";
-import { networkValue, type ValueFunction } from "../../simulation/value.ts";
-import { type BoundOptions, iterationsOf, resolutionOf, WORK, workOf } from "./effort.ts";
-import { foresightValues } from "./foresight.ts";
+import { choicesOf, MOST_CHOICES } from "../../value/choices.ts";
+import type { Guide } from "../../value/guide.ts";
+import { type BoundOptions, searchOf, WORK, workOf } from "./effort.ts";
+import { largestSums } from "./trader.ts";
 
 type BoundJob = Job<JobOptions & BoundOptions>;
 
 export interface Bound extends Estimate {
   paths: number;
-  /** How much an exact inner maximum may add: the most, at 95%, that halving the grid's nodes moves the bound. */
-  gridError: number;
+  /** How much an exact search may add: the most, at 95%, that keeping half as many states moves the bound. */
+  searchError: number;
 }
 
 /** Why there is no bound for a trade whose traits it supports, as a clause, or `undefined` if there is one. */
 export function whyNoBound(job: BoundJob): string | undefined {
-  /** The most assets. Their modes and actions multiply. */
-  const MOST_SIMULTANEOUS_ASSETS = 6;
-  const MOST_REMEMBERING_ASSETS = 4;
-  const MOST_CORNERS = 4096;
-  const { terms } = job;
-  const obstacle = whyNoSimulation(terms);
+  const obstacle = whyNoSimulation(job.terms);
   if (obstacle) return obstacle;
-  if (profileOf(terms).spotVarianceMayBeInfinite)
+  if (profileOf(job.terms).spotVarianceMayBeInfinite)
     return "a spot's variance may be infinite, so it has no standard error";
-  const { assets, steps, contract } = job.model;
-  if (contract.actions.isSimultaneous && assets > MOST_SIMULTANEOUS_ASSETS)
-    return `it covers simultaneous holding on up to ${MOST_SIMULTANEOUS_ASSETS} assets`;
-  if (contract.remembers && assets > MOST_REMEMBERING_ASSETS)
-    return `it covers a trading cost or a cap on switches on up to ${MOST_REMEMBERING_ASSETS} assets`;
-  const tooLong = `it would take too long on ${assets} assets and ${steps} dates`;
-  if (contract.actions.isSimultaneous && contract.actions.count ** assets > MOST_CORNERS) return tooLong;
-  const work = workOf(job.model, resolutionOf(job.model, job.options));
-  return work > Math.min(WORK.longestPath, steps * WORK.longestDate) ? tooLong : undefined;
+  const { model } = job;
+  const { count } = choicesOf(model);
+  const isTooLong = count > MOST_CHOICES || workOf(model, searchOf(model, job.options)) > WORK.longestPath;
+  return isTooLong ? `it would take too long to try ${count} choices on each of ${model.steps} dates` : undefined;
 }
 
-export async function fitValueFunction(job: BoundJob, effort = 0): Promise<ValueFunction> {
-  const [{ signal }, iterations] = [job.options, iterationsOf(job.model, job.options, effort)];
-  const device = await job.device();
-  job.devices.record("fitting", device);
-  const { tensors } = await train(device, valueIteration(job.model, choicesOf(job.model), iterations), {
-    seed: job.seed,
-    signal,
-    onProgress: ({ iteration, iterations }) =>
-      job.report({ stage: "fitting", method: "upper-bound", fraction: iteration / iterations }),
-  });
-  return networkValue(job.model, variablesOf(under("value", tensors)));
-}
-
-/** In money. The bound holds for any `valueFunction`; the default is fitted to the trade. */
-export async function upperBound(job: BoundJob, valueFunction?: ValueFunction, effort = 0): Promise<Bound> {
-  /** Unless their number is given, paths are added until the standard error is this share of the bound. */
-  const TOLERANCE = 1.5e-4;
+/** In money. It holds for any V. Unless their number is given, paths are added until the estimate so far `isEnough`. */
+export async function upperBound(job: BoundJob, guide: Guide, isEnough?: (bound: Estimate) => boolean): Promise<Bound> {
   const FEWEST_PATHS = 32;
-  const ENOUGH_PATHS = 128;
-  const MOST_PATHS = 1024;
-  const MOST_UNCONTROLLED_PATHS = 4096;
-  const OPERATIONS_PER_EVALUATION = 100;
   const { model, options } = job;
-  const { boundPaths } = options;
-  const [choices, resolution] = [choicesOf(model), resolutionOf(model, options, effort)];
-  const work = workOf(model, resolution);
-  const most = model.hasHoldFormula ? MOST_PATHS : MOST_UNCONTROLLED_PATHS;
-  const paths = boundPaths ?? Math.max(FEWEST_PATHS, Math.min(most, Math.ceil(WORK.inAll / work)));
-  const value = valueFunction ?? (await fitValueFunction(job));
+  const search = searchOf(model, options, guide.work);
+  const work = workOf(model, search);
+  const paths = options.boundPaths ?? roundUp(Math.max(WORK.leastInAll, guide.work * 0.6) / work, FEWEST_PATHS);
   const trace = (size: number, random: Random): Tensor[] => {
-    const [fine, coarse] = foresightValues(model, choices, value, resolution, size, random);
-    return [fine, fine.sub(coarse)];
+    const [fine, coarse] = largestSums(model, guide, search, size, random);
+    return [fine!, fine!.sub(coarse!)];
   };
 
   const today = await payoffToday(job);
-  const lanes = choices.modes * choices.actions * resolution.draws;
+  const ofHoldings = roundingAtLimits(job.terms, job.custom);
+  const inMoney = ({ mean, standardError }: Estimate): Estimate => ({
+    mean: today + mean * model.unit,
+    standardError: withRounding(standardError * model.unit, mean * model.unit, ofHoldings),
+  });
+  const lanes = Math.max(search.draws, 2 * search.nodes[0]! * choicesOf(model).count);
   let done = 0;
-  const expected = boundPaths ? undefined : () => roundUp(done + 1, ENOUGH_PATHS);
-  const size = { paths, expected, work: OPERATIONS_PER_EVALUATION * work, lanes, kept: 4 * resolution.nodes * lanes };
+  const expected = options.boundPaths ? undefined : () => roundUp(done + 1, FEWEST_PATHS);
+  // The device keeps what V makes of each drawn market.
+  const size = { paths, expected, work, lanes, kept: 200 * lanes };
   const stream = { stage: "bounding", random: job.random("bounding"), ...size } as const;
   const [tally, changes] = (await tallyPaths(job, trace, stream, ([values]) => {
-    const [price, standardError] = [today + values!.mean * model.unit, values!.standardError * model.unit];
+    const bound = inMoney(values!);
     done = values!.count;
-    job.report({ stage: "bounding", method: "upper-bound", fraction: done / paths, price });
-    return !boundPaths && done % ENOUGH_PATHS === 0 && standardError <= TOLERANCE * Math.abs(price);
+    job.report({ stage: "bounding", method: "upper-bound", fraction: done / paths, price: bound.mean });
+    return !options.boundPaths && done % FEWEST_PATHS === 0 && Boolean(isEnough?.(bound));
   })) as [Tally, Tally];
   checkFinite(tally, "the upper bound");
-  const bound = tally.mean * model.unit;
-  const roundings = roundingsOf(job.terms);
-  const ofHoldings = Math.max(...notionalsOf(job.terms, job.custom).map((notional, i) => notional * roundings[i]!));
-  const standardError = withRounding(tally.standardError * model.unit, bound, ofHoldings);
-  const gridError = Math.max(...intervalOf(changes, changes.count).map(Math.abs)) * model.unit;
-  return { mean: today + bound, standardError, paths: tally.count, gridError };
+  const searchError = Math.max(...intervalOf(changes, changes.count).map(Math.abs)) * model.unit;
+  return { ...inMoney(tally), paths: tally.count, searchError };
 }

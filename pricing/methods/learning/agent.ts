@@ -1,37 +1,47 @@
 // Between a policy's data and the programs that train it and play it.
 
-import type { Tensors } from "../../../engine/index.ts";
+import type { Tensor, Tensors } from "../../../engine/index.ts";
 import { under } from "../../../engine/named.ts";
+import { roundUp } from "../../../engine/shape.ts";
 import { featureShape } from "../../../rl/environment.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { DRAWS } from "../../../rl/look-ahead.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
+import { hasEarlyExercise } from "../../trade/account.ts";
 import { timeBetween, withMarketOf } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
+import type { State } from "../../contract/units.ts";
 import type { Candidate } from "../../simulation/estimator.ts";
-import { observe } from "../../simulation/features.ts";
 import type { Job } from "../../simulation/job.ts";
 import { Model } from "../../simulation/model.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
-import { hasCurves } from "../../simulation/term-features.ts";
 import { seeing } from "../../simulation/viewpoint.ts";
+import { HOLDERS } from "../../value/explore.ts";
+import { type Guide, guideOf } from "../../value/guide.ts";
+import { controlledEarnings } from "../../value/look-ahead.ts";
+import { networkValue, workOfValue } from "../../value/network.ts";
+import { type FeatureSet, type Observer, observerOf } from "../../value/observer.ts";
+import { withBestToday } from "../../value/today.ts";
 import { environmentOf } from "./environment.ts";
-import type { LearningOptions, ProblemSettings } from "./hyper-parameters.ts";
-import { holdsAnyUnits, mixes, outputsOf } from "./outputs.ts";
-import { CUSTOM_PARTS, type Policy } from "./policy.ts";
-import { LEARNERS } from "./presets.ts";
-import { settingsOfRound, withRounds } from "./rounds.ts";
+import type { LearningOptions } from "./hyper-parameters.ts";
+import { continuousOutputs, discreteOutputs, holdsAnyUnits, mixes, type Outputs, wishToExercise } from "./outputs.ts";
+import { FIRST_ROUND, LEARNERS, usualBatch, workOfLookingAhead } from "./presets.ts";
+import { solverEnvironment } from "./solver.ts";
+import { CUSTOM_PARTS, earlierObserverOf, hasScales, networksOf, type Policy } from "./policy.ts";
 
 export type LearningJob = Job<JobOptions & LearningOptions>;
-export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade" | "iterations">>;
+export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade" | "iterations" | "tensors">>;
 
 export interface Agent {
-  problem: ProblemSettings;
+  observer: Observer;
+  outputsIn: (model: Model) => Outputs;
   /** Whether it gives controls, and whether they may hold assets together that the contract keeps apart. */
   isContinuous: boolean;
   mixesAssets: boolean;
+  /** The scales of V's features, if V is its critic. */
+  scales: Tensors | undefined;
   /** The model in which the policy acts, when it plays in one of the job's. Its `environment` is made of that. */
   seenFrom: (played: Model) => Model;
   environment: Environment;
@@ -42,31 +52,45 @@ export function customPartsOf({ options }: LearningJob): Policy["custom"] {
   return CUSTOM_PARTS.filter((part) => (part === "features" ? typeof options.features === "function" : options[part]));
 }
 
-/**
- * On a later day a policy sees the contract that it was trained on, part of the way through, in today's market. On any
- * day it has the features for curves if it was trained with them.
- */
+/** On a later day a policy sees the contract that it was trained on, part of the way through, in today's market. */
 function trainedView(then: Terms, played: Model): Model {
   const { terms, custom } = played;
-  const [isLater, showsCurves] = [timeBetween(then, terms) > 0, hasCurves(then)];
-  if (!isLater && showsCurves === hasCurves(terms)) return played;
-  const seen = isLater ? withMarketOf(then, terms, custom.market?.volatilities !== undefined) : terms;
-  return new Model({ ...seen, showsCurves }, custom);
+  if (timeBetween(then, terms) <= 0) return played;
+  return new Model(withMarketOf(then, terms, custom.market?.volatilities !== undefined), custom);
 }
 
-export function agentOf(job: LearningJob, { method, settings, trade = job.trade, iterations }: Recipe): Agent {
-  const { features = job.options.features!, rewards, spread, scatter, mostIterations, ...own } = settings;
-  const problem = { features, rewards: rewards!, spread: spread!, scatter, lookAhead: own.lookAhead };
+/** The recipe's `tensors` need hold only the scales. */
+export function agentOf(job: LearningJob, recipe: Recipe): Agent {
+  const { method, settings, trade = job.trade, tensors = {}, iterations = settings.iterations } = recipe;
+  const { features = job.options.features, rewards, spread = 0, scatter, mostIterations: _, ...own } = settings;
   const { create, isContinuous = false } = LEARNERS[method];
   const then = trade === job.trade ? job.terms : readTrade(trade);
   const seenFrom = (played: Model): Model => trainedView(then, played);
   const seen = seenFrom(job.model);
-  const environment = environmentOf(seen, problem, isContinuous);
+
+  const measured = variablesOf(under("scales", tensors));
+  const observer = earlierObserverOf({ tensors }, features!, then) ?? observerOf(features as FeatureSet, measured);
+  const scales = own.lookAhead && hasScales({ tensors }) ? measured : undefined;
+  const outputsIn = (model: Model): Outputs =>
+    isContinuous ? continuousOutputs(model, observer) : discreteOutputs(model, observer, !!scales);
+  const environment = scales
+    ? solverEnvironment(seen, observer, outputsIn(seen), scales, { spread, scatter })
+    : environmentOf(seen, observer, outputsIn(seen), { ...(rewards && { rewards }), spread, scatter });
+  // A longer fit can afford smaller steps, whose noise is by then much of its error.
+  const slowing = Math.min(1, (FIRST_ROUND / iterations!) ** 0.4);
+  const learner = create(environment, {
+    ...own,
+    ...("iterations" in own && { iterations: iterations! }),
+    // A policy that looked ahead without V can still act.
+    ...(own.lookAhead && { lookAhead: Boolean(scales) }),
+    ...(scales && {
+      batchSize: roundUp(own.batchSize!, HOLDERS),
+      learningRate: own.learningRate! * slowing,
+      criticLearningRate: own.criticLearningRate! * slowing,
+    }),
+  });
   const mixesAssets = isContinuous && mixes(seen) && holdsAnyUnits(seen);
-  const learner = mostIterations
-    ? withRounds(create(environment, { ...own, ...settingsOfRound(own, iterations) }))
-    : create(environment, own);
-  return { problem, isContinuous, mixesAssets, seenFrom, environment, learner };
+  return { observer, outputsIn, isContinuous, mixesAssets, scales, seenFrom, environment, learner };
 }
 
 const SIZE_WORDS = { batchSize: "batch size", points: "points", innerPaths: "inner paths" };
@@ -78,7 +102,7 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
   const { hidden = [], batchSize = 0, points = 0, innerPaths = 0, lookAhead } = settings;
   const [features = 1, groups = 1] = featureShape(environment);
   const perSample = groups * hidden.reduce((sum, width) => sum + 2 * width, features) + 2 * actions;
-  // A learner that labels points fits two batches of states. The others hold whole episodes, and one step's draws.
+  // A learner that labels points fits two batches of states. The others hold whole episodes, and what they look ahead to.
   const inBatch = batchSize * (points ? 2 : steps + (lookAhead ? 2 * DRAWS : 0)) * perSample;
   const inLabels = points * innerPaths * actions * (assets + 3);
   const excess = inBatch + inLabels - LIMITS.trainingNumbers;
@@ -95,46 +119,55 @@ export function checkTrainingSize(job: LearningJob, { method, settings }: Recipe
   throw new InputError(`This trade is too large for ${method} to learn: ${cause}`);
 }
 
-/** The most probable action of an actor with these weights, as a strategy. */
-export function chooserOf({ problem, isContinuous, seenFrom, learner }: Agent, weights: () => Tensors): Chooser {
+/** The most probable action of an actor with these weights, as a strategy. With V, it exercises where that beats going on. */
+export function chooserOf({ observer, outputsIn, scales, seenFrom, learner }: Agent, weights: () => Tensors): Chooser {
+  function exercises(model: Model, state: State, step: Tensor): Tensor {
+    const goingOn = networkValue(model, { ...weights(), ...scales })(state, step)(state, step);
+    return wishToExercise(model, state, step, model.contract.earlyGain(state, step).greater(goingOn));
+  }
   return seeing(seenFrom, (model, state, step) => {
-    const output = learner.act(weights(), observe(model, problem.features, state, step), step);
-    return outputsOf(model, problem.features, isContinuous).choiceOf(state, step, output);
+    const output = learner.act(weights(), observer.observe(model, state, step), step);
+    const choice = outputsIn(model).choiceOf(state, step, output);
+    return scales && hasEarlyExercise(model.terms) ? { ...choice, exercise: exercises(model, state, step) } : choice;
   });
 }
 
 /** About how many floating-point operations one choice takes. */
-export function workOfChoice({ settings }: Recipe, { environment }: Agent): number {
+export function workOfChoice({ settings }: Recipe, { environment, scales }: Agent, model: Model): number {
   const [features = 1, groups = 1] = featureShape(environment);
   const widths = [features, ...settings.hidden!, environment.actions];
   const weights = widths.slice(1).reduce((sum, width, i) => sum + width * (widths[i]! + 1), 0);
-  return (2 * weights + 100) * groups;
+  return (2 * weights + 100) * groups + (scales && hasEarlyExercise(model.terms) ? workOfValue(model) : 0);
 }
 
 const MIXTURE_NOTE =
   "Deep hedging mixes assets, which the contract forbids. A mixture is never worth more, so this is a lower bound.";
 
-export function candidateOf(policy: Policy, agent: Agent): Candidate {
-  const choose = chooserOf(agent, () => variablesOf(under("actor", policy.tensors)));
-  const { method } = policy;
-  const { isContinuous, mixesAssets } = agent;
-  const work = workOfChoice(policy, agent);
+/** The actor alone. */
+export function candidateOf(policy: Policy, agent: Agent, model: Model): Candidate {
+  const choose = chooserOf(agent, () => variablesOf(networksOf(policy.tensors)));
+  const work = workOfChoice(policy, agent, model);
+  return { method: policy.method, choose, work, ...(agent.mixesAssets && { note: MIXTURE_NOTE }) };
+}
+
+/** A strategy, and V if it has one. */
+export interface Solution {
+  candidate: Candidate;
+  guide?: Guide;
+}
+
+/** V is the control wherever no formula is better, and makes today's choice. */
+export async function solutionOf(job: Job, policy: Policy, agent: Agent): Promise<Solution> {
+  const { model } = job;
+  const candidate = candidateOf(policy, agent, model);
+  if (!agent.scales) return { candidate };
+  const work = policy.iteration * Math.min(policy.settings.batchSize!, usualBatch(model)) * workOfLookingAhead(model);
+  const weights = variablesOf(networksOf(policy.tensors));
+  const guide = { ...guideOf(model, agent.seenFrom(model), weights), iterations: policy.iteration, work };
+  const hasFormula = (model.hasHoldFormula && !model.custom.contract) || model.market.profile.spotVarianceMayBeInfinite;
+  const control = { earnings: controlledEarnings(model, guide.value), work: DRAWS * workOfValue(model) };
   return {
-    method,
-    choose,
-    work,
-    isLearned: !isContinuous,
-    ignoresLevels: isContinuous,
-    ...(mixesAssets && { note: MIXTURE_NOTE }),
+    candidate: await withBestToday(job, hasFormula ? candidate : { ...candidate, control }, guide.value),
+    guide,
   };
-}
-
-/** A checkpoint has the optimiser's state. A policy from a report of progress does not. */
-export function hasOptimiser({ tensors }: Policy): boolean {
-  return Object.keys(tensors).length > Object.keys(networksOf(tensors)).length;
-}
-
-/** What is kept once training is finished. */
-export function networksOf<Value>(tensors: Record<string, Value>): Record<string, Value> {
-  return { ...under("actor", tensors), ...under("critic", tensors) };
 }

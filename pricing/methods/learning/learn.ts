@@ -1,46 +1,42 @@
 // Trains a policy for a job's trade.
 
-import { workPerPath } from "../../simulation/stream.ts";
 import { type Device, iota, type Tensors, variable } from "../../../engine/index.ts";
-import { under } from "../../../engine/named.ts";
 import { type Checkpoint, train, type TrainingProgress } from "../../../rl/index.ts";
-import { DRAWS, MOST_VISITS } from "../../../rl/look-ahead.ts";
+import { DRAWS } from "../../../rl/look-ahead.ts";
 import { InputError } from "../../base/input.ts";
 import { Tally } from "../../base/statistics.ts";
-import { SHIFTS } from "../../market/quasi-random.ts";
 import { isHardwareGpu } from "../../simulation/devices.ts";
-import { type Candidate, checkFinite, payoffToday } from "../../simulation/estimator.ts";
-import type { JobOptions, StageProgress } from "../../simulation/options.ts";
 import { simulate } from "../../simulation/paths.ts";
+import { workPerPath } from "../../simulation/stream.ts";
+import type { JobOptions, StageProgress } from "../../simulation/options.ts";
+import { measureScales } from "../../value/explore.ts";
 import {
   type Agent,
   agentOf,
-  candidateOf,
   checkTrainingSize,
   chooserOf,
   customPartsOf,
-  hasOptimiser,
   type LearningJob,
-  networksOf,
+  type Solution,
+  solutionOf,
   workOfChoice,
 } from "./agent.ts";
 import { LEARNING_OPTIONS, type LearningMethod, type LearningOptions } from "./hyper-parameters.ts";
-import { isFinished, LAST_ROUND, type Policy } from "./policy.ts";
-import { changesFor, hyperParametersOf, presetOf } from "./presets.ts";
-import { fractionDone, hasSettled, mayGoOn, valueRound } from "./rounds.ts";
+import { hasOptimiser, isFinished, networksOf, type Policy } from "./policy.ts";
+import { changesFor, hyperParametersOf, presetOf, workOfLookingAhead } from "./presets.ts";
 import { adopt, differs } from "./stored.ts";
 import { readTrade } from "../../trade/trade.ts";
+import { checkFinite, payoffToday } from "../../simulation/estimator.ts";
 
-export interface Learned {
+export interface Learned extends Solution {
   policy: Policy;
-  candidate: Candidate;
 }
 
-/** A policy before any training. */
-type Plan = Omit<Policy, keyof Checkpoint | "iterations">;
+/** Asked after each round of training with V, while `mostIterations` allows another. */
+export type IsGoodEnough = (learned: Learned) => Promise<boolean>;
 
-/** A checkpoint, and where its round of training ends. */
-type Resumed = Checkpoint & Pick<Policy, "iterations">;
+/** Each round brings the iterations so far up by this factor. It anneals its rates to 0, and so ends in a finished policy. */
+const GROWTH = 3;
 
 type TrainingReport = StageProgress & { policy: Policy };
 
@@ -60,47 +56,75 @@ export function checkHyperParameters(
   if (options.policy && typeof options.features === "function") known.push("features");
   const unused = LEARNING_OPTIONS.find((name) => name in options && !known.includes(name));
   if (unused) throw new InputError(`does not apply to ${subject}`, unused);
+  const { preset = "tuned", lookAhead = preset === "tuned" } = options;
+  const looksAhead = methods.includes("a2c") && lookAhead;
+  if ("mostIterations" in options && !looksAhead)
+    throw new InputError("applies only to a2c that looks ahead", "mostIterations");
+  if ("rewards" in options && looksAhead && methods.length === 1) {
+    throw new InputError("applies only to a learner that samples: set lookAhead to false", "rewards");
+  }
 }
 
-function planOf(job: LearningJob, method: LearningMethod, onGpu = false): Plan {
-  const { options, model } = job;
+/** A policy before any training. Its tensors are the scales of its features. */
+function planOf(job: LearningJob, method: LearningMethod, scales: Policy["tensors"], onGpu = false): Policy {
+  const { options, model, seed, trade } = job;
   const { preset = "tuned" } = options;
-  const changes = preset === "tuned" && changesFor(method, model, onGpu, options);
-  const { features, ...rest } = presetOf(preset, method, model, { ...changes, ...options });
+  const { features, ...rest } = presetOf(preset, method, model, {
+    ...changesFor(method, model, onGpu, options),
+    ...options,
+  });
   const settings = typeof features === "string" ? { features, ...rest } : rest;
-  return { method, preset, seed: job.seed, trade: job.trade, settings, custom: customPartsOf(job) };
+  const iterations = settings.iterations ?? 0;
+  return {
+    method,
+    preset,
+    seed,
+    trade,
+    settings,
+    custom: customPartsOf(job),
+    iteration: 0,
+    iterations,
+    tensors: scales,
+  };
 }
 
-/** Path for path, a backward pass and a critic make training about four times as dear as pricing. */
-function operationsOf(job: LearningJob, plan: Plan): number {
-  const agent = agentOf(job, plan);
-  const { batchSize = 0, lookAhead } = plan.settings;
-  const { steps } = job.model;
-  const passes = lookAhead ? 1 + (2 * DRAWS * Math.min(steps, MOST_VISITS)) / steps : 4;
-  return passes * agent.learner.iterations * batchSize * workPerPath(job.model, workOfChoice(plan, agent));
+/** Path for path, a backward pass and a critic make sampling about four times as dear as pricing. */
+function operationsOf({ model }: LearningJob, plan: Policy, agent: Agent): number {
+  const perPath = agent.scales ? workOfLookingAhead(model) : 4 * workPerPath(model, workOfChoice(plan, agent, model));
+  return agent.learner.iterations * plan.settings.batchSize! * perPath;
 }
 
-async function runOn(device: Device, job: LearningJob, plan: Plan, resume?: Resumed): Promise<Learned> {
+/** From 0 to 1. The number of rounds is not known ahead, so each that there may be gets about the same share. */
+function fractionDone({ iteration, iterations, settings }: Policy): number {
+  const { iterations: first = iterations, mostIterations: most = 0 } = settings;
+  return most > first ? Math.min(1, Math.log1p(iteration / first) / Math.log1p(most / first)) : iteration / iterations;
+}
+
+/** `start` is a plan, or a checkpoint. */
+async function runOn(device: Device, job: LearningJob, start: Policy, isGoodEnough: IsGoodEnough): Promise<Learned> {
   /** Progress reports value the policy on this many steps of paths, always the same ones. */
   const WATCHED_STEPS = 2 ** 15;
   const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as JobOptions & CheckpointOptions;
   const { model } = job;
-  const { method, settings } = plan;
-  let agent = agentOf(job, { ...plan, ...resume });
-  const policyAt = ({ iteration, tensors }: Checkpoint): Policy => {
-    const { iterations } = agent.learner;
-    return { ...plan, iteration, iterations, tensors: iteration < iterations ? tensors : networksOf(tensors) };
-  };
+  const { method, seed, settings } = start;
+  const agent = agentOf(job, start);
+  const { iterations } = agent.learner;
+  const policyAt = ({ iteration, tensors }: Checkpoint): Policy => ({
+    ...start,
+    iteration,
+    iterations,
+    tensors: { ...networksOf(start.tensors), ...tensors },
+  });
 
   function watch(state: Tensors): Tensors {
     const paths = Math.max(256, Math.ceil(WATCHED_STEPS / model.steps));
     // Numbered as in a stream of paths, so that a GPU can use the same shaders for pricing.
     const random = job.random("watching").onPaths(iota(paths).add(variable([], [0], "uint32")));
-    const choose = chooserOf(agent, () => under("actor", state));
+    const choose = chooserOf(agent, () => state);
     return { ...networksOf(state), earned: simulate(model, choose, paths, random, { varianceReduction }).earned };
   }
 
-  const today = onProgress || settings.mostIterations ? await payoffToday(job) : 0;
+  const today = onProgress ? await payoffToday(job) : 0;
   let lastReport: TrainingReport | undefined;
   function report({ iteration, watched: { earned, ...tensors } }: TrainingProgress): void {
     const tally = new Tally();
@@ -112,73 +136,75 @@ async function runOn(device: Device, job: LearningJob, plan: Plan, resume?: Resu
     job.report(lastReport);
   }
 
-  const trainFrom = (start: Checkpoint | undefined): Promise<Checkpoint> =>
-    train(device, agent.learner, {
-      seed: plan.seed,
-      resume: start,
+  checkTrainingSize(job, start, agent);
+  const checkpoint = policyAt(
+    await train(device, agent.learner, {
+      seed,
+      ...(hasOptimiser(start) && { resume: start }),
       signal,
       ...(onProgress && { watch, onProgress: report }),
       onCheckpoint: onCheckpoint && ((unfinished) => onCheckpoint(policyAt(unfinished))),
-    });
-
-  checkTrainingSize(job, plan, agent);
-  let checkpoint = await trainFrom(resume);
-  while (mayGoOn(policyAt(checkpoint))) {
-    const { iteration, tensors } = checkpoint;
-    const undecided = { ...policyAt(checkpoint), tensors };
-    const { forLast, forNext } = await valueRound(job, iteration, candidateOf(undecided, agent)).catch(
-      async (error: unknown) => {
-        await onCheckpoint?.(undecided);
-        throw error;
-      },
-    );
-    if (hasSettled(tensors[LAST_ROUND]!.values, forLast, today / model.unit)) break;
-    agent = agentOf(job, { ...plan, iterations: Math.min(2 * iteration, settings.mostIterations!) });
-    checkpoint = await trainFrom({
-      iteration,
-      tensors: { ...tensors, [LAST_ROUND]: { shape: [SHIFTS], values: forNext } },
-    });
-  }
-  if (lastReport && lastReport.fraction < 1) job.report({ ...lastReport, fraction: 1 });
+    }),
+  );
   job.devices.record("training", device);
-  const policy = policyAt(checkpoint);
-  await onCheckpoint?.(policy);
-  return { policy, candidate: candidateOf(policy, agent) };
+  const policy = { ...checkpoint, tensors: networksOf(checkpoint.tensors) };
+  const most = (agent.scales && settings.mostIterations) || 0;
+  try {
+    const learned = { policy, ...(await solutionOf(job, policy, agent)) };
+    if (iterations === 0 || iterations >= most || (await isGoodEnough(learned))) {
+      if (lastReport && lastReport.fraction < 1) job.report({ ...lastReport, fraction: 1 });
+      await onCheckpoint?.(policy);
+      return learned;
+    }
+  } catch (error) {
+    await onCheckpoint?.(checkpoint);
+    throw error;
+  }
+  // A last round that was short would undo more than it gained, so the one before it runs to the end.
+  const end = 1.5 * GROWTH * iterations > most ? most : GROWTH * iterations;
+  return runOn(device, job, { ...checkpoint, iterations: end }, isGoodEnough);
 }
 
 /** If a GPU that was not asked for by name fails, the run starts again on the processor. */
-async function run(job: LearningJob, planFor: (onGpu: boolean) => Plan, resume?: Resumed): Promise<Learned> {
+async function run(job: LearningJob, planFor: (onGpu: boolean) => Policy, asks: IsGoodEnough): Promise<Learned> {
   const [narrow, wide] = [planFor(false), planFor(true)];
-  const workload = { operations: operationsOf(job, narrow), gpuOperations: operationsOf(job, wide) };
   const device = await job.devices.choose({
-    ...workload,
-    lanes: wide.settings.batchSize! * (wide.settings.lookAhead ? 2 * DRAWS : 1),
+    operations: operationsOf(job, narrow, agentOf(job, narrow)),
+    gpuOperations: operationsOf(job, wide, agentOf(job, wide)),
+    lanes: wide.settings.batchSize! * (wide.settings.lookAhead ? 4 * DRAWS : 1),
   });
-  return runOn(device, job, isHardwareGpu(device) ? wide : narrow, resume).catch(async (error: unknown) =>
-    runOn(await job.devices.replace(device, error), job, narrow, resume),
+  return runOn(device, job, isHardwareGpu(device) ? wide : narrow, asks).catch(async (error: unknown) =>
+    runOn(await job.devices.replace(device, error), job, narrow, asks),
   );
 }
 
 /** The state to go on from. A policy that lacks the optimiser's part gets a new one. */
-async function checkpointOf(job: LearningJob, policy: Policy, { learner }: Agent): Promise<Resumed> {
-  if (hasOptimiser(policy)) return policy;
-  job.notes.add("The policy came from a report of progress, not a checkpoint, so its optimiser starts afresh.");
-  const { tensors } = await train(await job.device(), { ...learner, iterations: 0 }, { seed: policy.seed });
+async function checkpointOf(job: LearningJob, given: Policy, agent: Agent): Promise<Policy> {
+  let policy = given;
+  if (given.settings.lookAhead && !agent.scales) {
+    job.notes.add("The policy looked ahead with a critic that this release lacks, so it goes on with new networks.");
+    const plan = planOf(job, "a2c", await measureScales(job));
+    policy = { ...plan, iteration: given.iteration, iterations: plan.iterations + given.iteration };
+  } else if (hasOptimiser(given)) return given;
+  else job.notes.add("The policy came from a report of progress, not a checkpoint, so its optimiser starts afresh.");
+  const untrained = { ...agentOf(job, policy).learner, iterations: 0 };
+  const { tensors } = await train(await job.device(), untrained, { seed: policy.seed });
   return { ...policy, tensors: { ...tensors, ...policy.tensors } };
 }
 
 /** Throws now what `learn` would throw before its first iteration. */
-export function checkPlan(job: LearningJob, method: LearningMethod): void {
-  const plan = planOf(job, method);
+export async function checkPlan(job: LearningJob, method: LearningMethod): Promise<void> {
+  const plan = planOf(job, method, await measureScales(job));
   checkTrainingSize(job, plan, agentOf(job, plan));
 }
 
-export function learn(job: LearningJob, method: LearningMethod): Promise<Learned> {
-  return run(job, (onGpu) => planOf(job, method, onGpu));
+export async function learn(job: LearningJob, method: LearningMethod, asks: IsGoodEnough): Promise<Learned> {
+  const scales = await measureScales(job);
+  return run(job, (onGpu) => planOf(job, method, scales, onGpu), asks);
 }
 
 /** Goes on from a checkpoint. Anything that would make it a different run is refused. */
-export async function resume(job: LearningJob, policy: Policy): Promise<Learned> {
+export async function resume(job: LearningJob, policy: Policy, asks: IsGoodEnough): Promise<Learned> {
   const options: Record<string, unknown> = { ...job.options };
   const { method, preset, seed, settings } = policy;
   const then: Record<string, unknown> = { method, preset, seed, ...settings };
@@ -186,7 +212,10 @@ export async function resume(job: LearningJob, policy: Policy): Promise<Learned>
   if (changed) throw new InputError(`must stay ${JSON.stringify(then[changed])} when resuming`, changed);
   const agent = adopt(job, policy);
   if (differs(readTrade(policy.trade), job.terms)) throw new InputError("needs the trade that it began on", "resume");
-  if (!isFinished(policy)) return run(job, () => policy, await checkpointOf(job, policy, agent));
+  if (!isFinished(policy)) {
+    const checkpoint = await checkpointOf(job, policy, agent);
+    return run(job, () => checkpoint, asks);
+  }
   job.notes.add("The policy had already finished training.");
-  return { policy, candidate: candidateOf(policy, agent) };
+  return { policy, ...(await solutionOf(job, policy, agent)) };
 }

@@ -1,33 +1,25 @@
 // What a policy's outputs mean. A saved policy depends on this, as it does on its features.
 //
 // A network gives [rows, assets, batch]. The first rows score the levels. Each further row is pooled over the assets,
-// and decides something for all of them: to take the opposite of the best corner, to keep the holding, or to exercise.
+// and decides something for all of them: to take the opposite of the best corner, to keep the holding, to take
+// one of a contract's choices, or to exercise.
 
 import { constant, iota, stack, type Tensor } from "../../../engine/index.ts";
 import { range } from "../../../engine/shape.ts";
+import { scalar } from "../../../engine/variable.ts";
 import { intoBall } from "../../../rl/deep-hedging.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { hasEarlyExercise } from "../../trade/account.ts";
+import { hasPricedChanges } from "../../trade/contract.ts";
 import type { Choice } from "../../contract/actions.ts";
 import type { State } from "../../contract/units.ts";
-import { bestCorner } from "../../simulation/corners.ts";
-import { type FeatureSet, isMirrored } from "../../simulation/features.ts";
-import { Model } from "../../simulation/model.ts";
+import { holdValues } from "../../simulation/hold.ts";
+import type { Model } from "../../simulation/model.ts";
+import { hasFirstGuess } from "../../value/first-guess.ts";
+import type { Observer } from "../../value/observer.ts";
 
 /** Added to logits, so that a new policy mostly holds the best corner and seldom exercises. */
 const HEAD_START = { corner: 3, waiting: 2 };
-
-/** Whether each asset's level is given against the best corner, with 0 for the same limit and 1 for the other. */
-function followsCorner({ contract, custom }: Model, features: FeatureSet): boolean {
-  return (
-    (features === "extended" || features === "valued") &&
-    contract.actions.isSimultaneous &&
-    !custom.payoff?.positions &&
-    !custom.contract?.positions
-  );
-}
-
-const mayExercise = ({ terms }: Model): boolean => hasEarlyExercise(terms);
 
 /** [batch], from a row's [assets, batch]. */
 function pooled(row: Tensor): Tensor {
@@ -35,27 +27,28 @@ function pooled(row: Tensor): Tensor {
 }
 
 /** The standard payoff is never exercised for nothing. */
-function wishToExercise({ contract, custom }: Model, state: State, step: Tensor, wish: Tensor): Tensor {
-  return custom.payoff ? wish : wish.and(contract.payoff(state, step).greater(0));
+export function wishToExercise(model: Model, state: State, step: Tensor, wish: Tensor, isGuided = true): Tensor {
+  const { contract, custom } = model;
+  if (isGuided && !contract.mayGainByExercise) return wish.filledWith(0);
+  return (custom.payoff ?? custom.contract?.choices) ? wish : wish.and(contract.payoff(state, step).greater(0));
 }
 
-/** The choice that a policy's action stands for. */
-export function choiceOf(model: Model, features: FeatureSet, state: State, step: Tensor, output: Tensor): Choice {
-  const { actions } = model.contract;
-  const hasParts = actions.isSimultaneous || mayExercise(model);
-  const rows = actions.isSimultaneous ? model.assets : 1;
-  const own = hasParts ? output.slice(0, rows).reshape(actions.shape(state.surplus.size)) : output;
-  const exercise =
-    mayExercise(model) && wishToExercise(model, state, step, output.gather(output.shape[0]! - 1).equal(1));
-  const oppositeWhere = (where: Tensor, action: Tensor): Tensor => where.select(actions.opposite(action), action);
-
-  let action = own;
-  if (followsCorner(model, features)) {
-    const forAll = output.gather(rows);
-    const turned = oppositeWhere(forAll.equal(1), oppositeWhere(bestCorner(model, state, step, features).isUpper, own));
-    action = forAll.greater(1).select(forAll, turned);
-  } else if (isMirrored(model, features)) action = oppositeWhere(state.surplus.less(0), own);
-  return { action, ...(exercise && { exercise }) };
+/**
+ * Where changes have a price, waiting one more date to open a position costs too little for a learner to see, and it
+ * may wait for ever. So keeping nothing stands for the best position to hold, wherever that is worth its fee.
+ */
+function holdingOn(model: Model, state: State, step: Tensor, action: Tensor): Tensor {
+  const { contract, terms } = model;
+  const { actions } = contract;
+  if (!hasPricedChanges(terms) || !hasFirstGuess(model)) return action;
+  const positions = contract.positions(state, step);
+  const fees = positions.abs().mul(state.spots).mul(scalar(terms.tradingCost));
+  const best = actions.arrange(holdValues(model, state, step, positions).sub(fees)).argmax(0);
+  const kept = state.held!.abs().sum(0).equal(0).select(best, actions.nearest(positions, state.held!));
+  return actions
+    .levelOf(action)
+    .equal(actions.levels - 1)
+    .select(kept, action);
 }
 
 export interface Outputs extends Pick<Environment, "decisions" | "controls"> {
@@ -66,33 +59,62 @@ export interface Outputs extends Pick<Environment, "decisions" | "controls"> {
   trainingChoiceOf: (state: State, step: Tensor, output: Tensor) => { choice: Choice; exercised?: Tensor | undefined };
 }
 
-/** The network's outputs are logits. */
-function discreteOutputs(model: Model, features: FeatureSet): Outputs {
-  const { assets, contract } = model;
-  const { levels, isSimultaneous } = contract.actions;
-  const forAll = followsCorner(model, features) ? levels - 1 : 0;
-  const rows = levels + forAll + Number(mayExercise(model));
+/** The network's outputs are logits. A policy that `looksAhead` leaves exercise to V. */
+export function discreteOutputs(model: Model, observer: Observer, looksAhead = false): Outputs {
+  const { assets, contract, custom, terms } = model;
+  const { actions, entries, isIdle } = contract;
+  const { levels, isSimultaneous } = actions;
+  // Each asset's level is then 0 for the corner's limit, and 1 for the other.
+  const cornerOf = isSimultaneous && !custom.payoff?.positions && !custom.contract?.positions && observer.cornerOf;
+  const mayExercise = hasEarlyExercise(terms) && !looksAhead;
+  /** The decisions for all the assets. Each has a first choice with the logit `lead`, and a row for each further one. */
+  const shared = Object.entries({
+    corner: { rows: cornerOf ? levels - 1 : 0, lead: HEAD_START.corner },
+    entry: { rows: entries - 1, lead: 0 },
+    exercise: { rows: Number(mayExercise), lead: HEAD_START.waiting },
+  }).filter(([, { rows }]) => rows > 0);
+  const rows = shared.reduce((sum, [, { rows }]) => sum + rows, levels);
+  const hasParts = isSimultaneous || shared.length > 0;
 
   function decisions(outputs: Tensor): Tensor[] {
     const batch = outputs.shape[1]!;
     const all = outputs.reshape([rows, assets, batch]);
-    /** The first choice has the logit `lead`, and the others those of `count` pooled rows. */
-    const shared = (first: number, count: number, lead: number): Tensor =>
-      stack([constant(lead), ...range(count).map((row) => pooled(all.gather(first + row)))]).reshape([-1, 1, batch]);
-    const own = all.slice(0, levels).reshape([contract.actions.count, -1, batch]);
+    const own = all
+      .slice(0, levels)
+      .reshape([actions.count, -1, batch])
+      .slice(0, isIdle ? 1 : undefined);
     const lead = iota(levels).reshape([levels, 1, 1]).equal(0).select(HEAD_START.corner, 0);
+    let row = levels;
     return [
-      ...(forAll ? [own.add(lead), shared(levels, forAll, HEAD_START.corner)] : [own]),
-      ...(mayExercise(model) ? [shared(rows - 1, 1, HEAD_START.waiting)] : []),
+      cornerOf && !isIdle ? own.add(lead) : own,
+      ...shared.map(([, { rows, lead }]) =>
+        stack([constant(lead), ...range(rows).map(() => pooled(all.gather(row++)))]).reshape([-1, 1, batch]),
+      ),
     ];
+  }
+
+  function choiceOf(state: State, step: Tensor, output: Tensor): Choice {
+    const own = isSimultaneous ? assets : 1;
+    const { corner, entry, exercise } = Object.fromEntries(shared.map(([name], i) => [name, output.gather(own + i)]));
+    const oppositeWhere = (where: Tensor, action: Tensor): Tensor => where.select(actions.opposite(action), action);
+    let action = hasParts ? output.slice(0, own).reshape(actions.shape(state.surplus.size)) : output;
+    if (cornerOf && corner) {
+      const turned = oppositeWhere(corner.equal(1), oppositeWhere(cornerOf(model, state, step).isUpper, action));
+      action = corner.greater(1).select(corner, turned);
+    } else if (observer.isMirrored?.(model)) action = oppositeWhere(state.surplus.less(0), action);
+    return {
+      action: observer.isGuided ? holdingOn(model, state, step, action) : action,
+      ...(entry && { entry: entry.minimum(entries - 1) }),
+      ...(exercise && { exercise: wishToExercise(model, state, step, exercise.equal(1), !!observer.isGuided) }),
+    };
   }
 
   return {
     rows,
-    ...((isSimultaneous || mayExercise(model)) && { decisions }),
-    choiceOf: (state, step, output) => choiceOf(model, features, state, step, output),
+    ...(hasParts && { decisions }),
+    choiceOf,
     trainingChoiceOf(state, step, output) {
-      const choice = choiceOf(model, features, state, step, output);
+      const choice = choiceOf(state, step, output);
       return { choice, exercised: choice.exercise?.toFloat() };
     },
   };
@@ -116,14 +138,15 @@ export function holdsAnyUnits(model: Model): boolean {
  * The network's outputs are controls: one for each asset, or else scores of the levels. The best level is then held,
  * with the gradient of their softmax mixture. Exercise is gradual in training, and all or nothing in pricing.
  */
-function continuousOutputs(model: Model, features: FeatureSet): Outputs {
+export function continuousOutputs(model: Model, { isMirrored, isGuided = false }: Observer): Outputs {
   const { assets, contract } = model;
+  const mayExercise = hasEarlyExercise(model.terms);
   const { actions, limits, units } = contract;
   const own = holdsAnyUnits(model) ? 1 : actions.levels;
 
   function anyUnits(state: State, outputs: Tensor): Tensor {
     const bounded = actions.isSimultaneous ? outputs.clamp(-1, 1) : intoBall(outputs);
-    const controls = isMirrored(model, features) ? state.surplus.less(0).select(bounded.neg(), bounded) : bounded;
+    const controls = isMirrored?.(model) ? state.surplus.less(0).select(bounded.neg(), bounded) : bounded;
     const { min, max } = limits;
     if (!mixes(model)) return controls.mulAdd(max.sub(min), max.add(min)).mul(0.5);
     return controls.mul(controls.less(0).select(min.neg(), max));
@@ -135,28 +158,28 @@ function continuousOutputs(model: Model, features: FeatureSet): Outputs {
     outputs: Tensor,
   ): { choice: Choice; relaxed: Tensor; urge?: Tensor | undefined } {
     const scores = outputs.slice(0, own * assets);
-    const urge = mayExercise(model)
+    const urge = mayExercise
       ? pooled(outputs.slice(own * assets, (own + 1) * assets)).sub(HEAD_START.waiting)
       : undefined;
-    const exercise = urge && { exercise: wishToExercise(model, state, step, urge.greater(0)) };
+    const exercise = urge && { exercise: wishToExercise(model, state, step, urge.greater(0), isGuided) };
     if (holdsAnyUnits(model)) {
       const relaxed = anyUnits(state, scores);
       return { choice: { units: relaxed, ...exercise }, relaxed, urge };
     }
     const [positions, logits] = [contract.positions(state, step), actions.arrange(scores)];
-    const mirrored = isMirrored(model, features)
+    const mirrored = isMirrored?.(model)
       ? state.surplus
           .less(0)
           .select(logits.take(actions.opposite(iota(actions.count)).minimum(actions.count - 1)), logits)
       : logits;
-    const action = mirrored.argmax(0);
+    const action = isGuided ? holdingOn(model, state, step, mirrored.argmax(0)) : mirrored.argmax(0);
     const mixture = mirrored.softmax(0).reshape([own, assets, -1]).mul(positions).sum(0);
     const relaxed = actions.pick(positions, action).add(mixture.sub(mixture.stopGradient())).div(units.holdingPerUnit);
     return { choice: { action, ...exercise }, relaxed, urge };
   }
 
   return {
-    rows: own + Number(mayExercise(model)),
+    rows: own + Number(mayExercise),
     controls: (outputs) => outputs,
     choiceOf: (state, step, outputs) => read(state, step, outputs).choice,
     trainingChoiceOf(state, step, outputs) {
@@ -164,8 +187,4 @@ function continuousOutputs(model: Model, features: FeatureSet): Outputs {
       return { choice: { units: relaxed }, exercised: urge?.sigmoid() };
     },
   };
-}
-
-export function outputsOf(model: Model, features: FeatureSet, isContinuous: boolean): Outputs {
-  return (isContinuous ? continuousOutputs : discreteOutputs)(model, features);
 }

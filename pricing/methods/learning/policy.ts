@@ -1,15 +1,16 @@
 // A learned policy as plain data, and as a file.
 
-import { mapValues } from "../../../engine/named.ts";
+import { mapValues, under } from "../../../engine/named.ts";
 import { type ParsedFile, parseFile, saveTensors, WRITTEN_TYPES } from "../../../engine/tensor-file.ts";
 import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
 import { checksumOf } from "../../base/checksum.ts";
 import { describe, InputError, mismatch, readChoice, readFields, readList, readNumber } from "../../base/input.ts";
 import { VERSION } from "../../base/version.ts";
-import { migratePolicy } from "../../migrations/policy.ts";
-import { readTrade, type Trade } from "../../trade/trade.ts";
-import type { FeatureSet } from "../../simulation/features.ts";
+import { EARLIER_FEATURES, earlierObserver, migratePolicy } from "../../migrations/policy.ts";
+import { readTrade, type Terms, type Trade } from "../../trade/trade.ts";
+import type { Features } from "../../simulation/view.ts";
+import type { Observer } from "../../value/observer.ts";
 import {
   HYPER_PARAMETER_RULES,
   type HyperParameters,
@@ -21,9 +22,9 @@ import {
 import { hyperParametersOf } from "./presets.ts";
 
 const FORMAT = "passport-options-policy";
-const FORMAT_VERSION = 3;
+const FORMAT_VERSION = 4;
 /** Each is off where a file lacks it. */
-const OPTIONAL_SETTINGS: string[] = ["lookAhead", "scatter", "mostIterations"];
+const OPTIONAL_SETTINGS: string[] = ["lookAhead", "rewards", "scatter", "mostIterations"];
 
 export const CUSTOM_PARTS = ["market", "payoff", "contract", "features"] as const;
 
@@ -34,19 +35,40 @@ export interface Policy extends Checkpoint {
   /** The trade that it was trained on. */
   trade: Trade;
   /** Every hyper-parameter of its method. Custom features are listed in `custom` instead. */
-  settings: Partial<Omit<HyperParameters, "features">> & { features?: Extract<FeatureSet, string> };
+  settings: Partial<Omit<HyperParameters, "features">> & { features?: string };
   /** The functions that the user brought. A file cannot hold them, so they must be given again. */
   custom: (typeof CUSTOM_PARTS)[number][];
-  /** Where training ends, or its present round. Until then the tensors include the optimiser's. */
+  /** Where training ends, or its present round. Until it has ended, the tensors include the optimiser's. */
   iterations: number;
 }
 
-/** A tensor in the checkpoints of training in rounds: what the last round's policy earned on each group of paths. */
-export const LAST_ROUND = "round.earned";
+/** What is kept once training is finished: the networks, and the scales of their features. */
+export function networksOf<Value>(tensors: Record<string, Value>): Record<string, Value> {
+  return { ...under("actor", tensors), ...under("critic", tensors), ...under("scales", tensors) };
+}
+
+/** A checkpoint has the optimiser's state. A policy from a report of progress does not. */
+export function hasOptimiser({ tensors }: Policy): boolean {
+  return Object.keys(tensors).length > Object.keys(networksOf(tensors)).length;
+}
 
 /** A checkpoint from the end of a round is not finished: whether another follows is still to be decided. */
-export function isFinished({ iteration, iterations, tensors }: Policy): boolean {
-  return iteration >= iterations && !(LAST_ROUND in tensors);
+export function isFinished(policy: Policy): boolean {
+  return policy.iteration >= policy.iterations && !hasOptimiser(policy);
+}
+
+export function hasScales({ tensors }: Pick<Policy, "tensors">): boolean {
+  return "scales.earned" in tensors;
+}
+
+/** What a policy sees if it has no scales, and needs more than the raw state. */
+export function earlierObserverOf(
+  policy: Pick<Policy, "tensors">,
+  features: string | Features,
+  trainedOn: Terms,
+): Observer | undefined {
+  if (hasScales(policy) || features === "raw") return undefined;
+  return earlierObserver(features, trainedOn);
 }
 
 /** The bytes of a safetensors file. */
@@ -70,12 +92,15 @@ export function savePolicy(policy: Policy): Uint8Array {
   return saveTensors(tensors, { ...metadata, checksum: checksumOf(tensors, metadata) });
 }
 
+const isEarlier = (features: unknown): boolean => EARLIER_FEATURES.some((name) => name === features);
+
 function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
   const names = hyperParametersOf(method).filter((name) => name !== "features" || features !== "custom");
   const settings = { ...readFields(value, "settings", names), ...(features !== "custom" && { features }) };
   for (const name of names.filter((name) => name in settings || !OPTIONAL_SETTINGS.includes(name))) {
     const wanted = unmetRule(HYPER_PARAMETER_RULES[name], settings[name]);
-    if (wanted) throw mismatch(`settings.${name}`, wanted, settings[name]);
+    if (wanted && !(name === "features" && isEarlier(features)))
+      throw mismatch(`settings.${name}`, wanted, settings[name]);
   }
   return settings as Policy["settings"];
 }

@@ -1,18 +1,18 @@
 // The learners, and the two sets of hyper-parameters that they come with.
 
 import { powerOfTwoAbove } from "../../../engine/shape.ts";
-import { A2C_SETTINGS } from "../../../rl/a2c.ts";
+import { A2C_SETTINGS, actorCritic } from "../../../rl/a2c.ts";
 import { DEEP_HEDGING_SETTINGS } from "../../../rl/deep-hedging.ts";
-import { a2c, deepHedging, type Environment, type Learner, pg, reinforce } from "../../../rl/index.ts";
-import { MOST_VISITS } from "../../../rl/look-ahead.ts";
+import { deepHedging, type Environment, type Learner, pg, reinforce } from "../../../rl/index.ts";
+import { byGivenCritic, DRAWS, MOST_VISITS } from "../../../rl/look-ahead.ts";
 import { PG_SETTINGS } from "../../../rl/pg.ts";
 import { REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../../rl/settings.ts";
 import { clamp } from "../../base/numbers.ts";
-import { isMirrored } from "../../simulation/features.ts";
-import { Model } from "../../simulation/model.ts";
-import { needsTermFeatures } from "../../simulation/term-features.ts";
-import type { HyperParameters, LearningMethod, Preset, ProblemSettings } from "./hyper-parameters.ts";
+import type { Model } from "../../simulation/model.ts";
+import { HOLDERS } from "../../value/explore.ts";
+import { workOfValue } from "../../value/network.ts";
+import type { HyperParameters, LearningMethod, LearningOptions, Preset, ProblemSettings } from "./hyper-parameters.ts";
 
 interface Algorithm {
   create: (environment: Environment, settings: Partial<Settings>) => Learner;
@@ -22,7 +22,7 @@ interface Algorithm {
 }
 
 export const LEARNERS: Record<LearningMethod, Algorithm> = {
-  a2c: { create: a2c, settings: A2C_SETTINGS },
+  a2c: { create: (environment, settings) => actorCritic(environment, settings, byGivenCritic), settings: A2C_SETTINGS },
   pg: { create: pg, settings: PG_SETTINGS },
   reinforce: { create: reinforce, settings: REINFORCE_SETTINGS },
   "deep-hedging": { create: deepHedging, settings: DEEP_HEDGING_SETTINGS, isContinuous: true },
@@ -40,18 +40,13 @@ export function hyperParametersOf(method: LearningMethod): (keyof HyperParameter
   ];
 }
 
-/** Whether it samples whole episodes from its policy at each iteration. */
-function isOnPolicy(method: LearningMethod): boolean {
-  return method === "a2c" || method === "reinforce";
-}
-
 interface Size {
   assets: number;
   steps: number;
 }
 
 function tuned(method: LearningMethod, { assets, steps }: Size): Partial<HyperParameters> {
-  const common = { hidden: [16, 16], features: "scaled", rewards: "shaped", spread: 0.3 } as const;
+  const common = { hidden: [16, 16], features: "standard", rewards: "shaped", spread: 0.3 } as const;
   // Some thousands of steps in each batch, however long an episode is; fewer with many assets, each of which is scored.
   const batchSize = clamp(powerOfTwoAbove(3000 / steps / Math.max(1, assets / 10)), 32, 1024);
   switch (method) {
@@ -62,7 +57,8 @@ function tuned(method: LearningMethod, { assets, steps }: Size): Partial<HyperPa
         ...common,
         activation: "tanh",
         batchSize,
-        barrier: 0.04,
+        iterations: 1500,
+        barrier: 0.1,
         lambda: 0.3,
         learningRate: 0.02,
         criticLearningRate: 0.02,
@@ -106,71 +102,63 @@ function paper(method: LearningMethod, { assets }: Size): Partial<HyperParameter
   }
 }
 
-type Changes = Partial<HyperParameters>;
+/** A setting that is `undefined` is taken away. */
+type Changes = { [Name in keyof HyperParameters]?: HyperParameters[Name] | undefined };
 
 /**
  * A GPU needs some 16,000 episodes side by side. Their gradient is less noisy, so fewer steps will do.
  * Long episodes and many assets get a narrower batch, to keep an iteration within some hundreds of megabytes.
  */
-function sampledOnGpu(method: LearningMethod, size: Size): Changes | undefined {
+function sampledOnGpu(method: LearningMethod, size: Size): Changes {
   const decisions = size.steps * size.assets;
   const batchSize = decisions <= 128 ? 16_384 : powerOfTwoAbove(2 ** 19 / decisions);
-  return batchSize < 8 * tuned(method, size).batchSize! ? undefined : { batchSize, iterations: 250 };
+  return batchSize < 8 * tuned(method, size).batchSize! ? {} : { batchSize, iterations: 250 };
 }
 
-/** For A2C that looks ahead. Each of its episodes fills 2·DRAWS lanes, so it takes far fewer. */
+/** About how many floating-point operations an iteration that looks ahead takes, for each episode in its batch. */
+export function workOfLookingAhead(model: Model): number {
+  const { steps, assets } = model;
+  const ofMarket = steps * 20_000 * (1 + assets / 2) + Math.min(steps, MOST_VISITS) * DRAWS * workOfValue(model, 12);
+  return ofMarket / HOLDERS;
+}
+
+/** The iterations of the first round of looking ahead. */
+export const FIRST_ROUND = 300;
+
+/** Episodes enough for about a hundred visits to markets, in whole quads. Many assets get fewer. */
+export function usualBatch({ steps, assets }: Model): number {
+  return 4 * HOLDERS * Math.ceil(24 / Math.min(steps, MOST_VISITS) / Math.max(1, assets / 10));
+}
+
 function lookingAhead(model: Model, onGpu: boolean): Changes {
-  const { assets, steps } = model;
-  const episodes = onGpu ? 2 ** 12 / assets : 300 / Math.min(steps, MOST_VISITS) / Math.max(1, assets / 2);
+  /** The operations after which training ends however wide the bracket is: some 15 seconds of one thread. */
+  const MOST_WORK = 2.6e11;
+  const batchSize = usualBatch(model);
   return {
     lookAhead: true,
-    features: "valued",
+    rewards: undefined,
     spread: 0,
-    scatter: 0.5,
-    batchSize: clamp(powerOfTwoAbove(episodes), 16, 2048),
-    learningRate: 0.03,
+    scatter: 0.25,
+    batchSize: onGpu ? 16 * batchSize : batchSize,
+    learningRate: 0.02,
+    criticLearningRate: 0.008,
     lambda: 0.5,
     entropy: 0,
     barrier: 0,
-    // A mirrored policy has only to learn which asset to hold. Any other must find where another limit is the better.
-    iterations: isMirrored(model, "valued") ? 64 : 256,
-    mostIterations: 8192,
+    iterations: FIRST_ROUND,
+    mostIterations: Math.max(FIRST_ROUND, Math.round(MOST_WORK / batchSize / workOfLookingAhead(model))),
   };
 }
 
-function sampling(method: LearningMethod, model: Model, onGpu: boolean, given: Changes): Changes {
-  const hasTerms = needsTermFeatures(model);
-  const features: Changes = hasTerms ? { features: "extended" } : {};
-  if (!isOnPolicy(method)) return features;
-  // Drift and fees make narrow exceptions to the usual action. With the usual barrier, some were never learned.
-  const forTerms = { ...features, ...(hasTerms && { barrier: 0.1, iterations: 1500 }) };
-  if (given.batchSize) return forTerms;
-  const inRounds = method === "a2c" && { iterations: hasTerms ? 750 : 500, mostIterations: 3000 };
-  return { ...forTerms, ...((onGpu && sampledOnGpu(method, model)) || inRounds) };
-}
-
-/**
- * Looking ahead needs a close critic: with a cost, a cap, a user's payoff or many dates, sampling came nearer to the
- * optimum. A batch size, features or rewards that the user has chosen suit sampling too, and so do wide layers, since
- * whitening takes the cube of their width.
- */
-function suitsLookingAhead(
-  { contract, custom, steps }: Model,
-  { batchSize, features, rewards, hidden = [] }: Changes,
-): boolean {
-  const MOST_STEPS_TO_LOOK_AHEAD = 64;
-  const WIDEST_TO_LOOK_AHEAD = 64;
-  const suitsTrade = !contract.remembers && !custom.payoff && steps <= MOST_STEPS_TO_LOOK_AHEAD;
-  return suitsTrade && !batchSize && !features && !rewards && hidden.every((width) => width <= WIDEST_TO_LOOK_AHEAD);
-}
-
-/** What the tuned preset changes for this trade and device, and for what the user has `given`. */
-export function changesFor(method: LearningMethod, model: Model, onGpu: boolean, given: Changes): Changes {
-  const { lookAhead = suitsLookingAhead(model, given) } = given;
-  const changes = method === "a2c" && lookAhead ? lookingAhead(model, onGpu) : sampling(method, model, onGpu, given);
-  // A number of iterations that the user has chosen is kept to.
-  const { mostIterations: _, ...fixed } = changes;
-  return given.iterations === undefined ? changes : fixed;
+/** What a preset changes for this trade and device, and for what the user has `given`. */
+export function changesFor(method: LearningMethod, model: Model, onGpu: boolean, given: LearningOptions): Changes {
+  const { preset = "tuned", lookAhead = preset === "tuned" } = given;
+  if (method === "a2c" && lookAhead) {
+    // A number of iterations that the user has chosen is kept to.
+    return { ...lookingAhead(model, onGpu), ...("iterations" in given && { mostIterations: undefined }) };
+  }
+  const isWidened = onGpu && preset === "tuned" && !given.batchSize && (method === "a2c" || method === "reinforce");
+  return isWidened ? sampledOnGpu(method, model) : {};
 }
 
 /** Every hyper-parameter that `method` has. `changes` replace the preset's. */
@@ -178,7 +166,7 @@ export function presetOf(
   preset: Preset,
   method: LearningMethod,
   size: Size,
-  changes: Partial<HyperParameters> = {},
+  changes: Changes = {},
 ): Partial<HyperParameters> & ProblemSettings {
   const all = {
     ...DEFAULT_SETTINGS,

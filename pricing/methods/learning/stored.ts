@@ -1,23 +1,23 @@
 // Whether a stored policy fits a trade, and what the user should know if it does.
 
+import { under } from "../../../engine/named.ts";
 import { Random } from "../../../engine/random.ts";
 import { sameShape } from "../../../engine/shape.ts";
 import { constant } from "../../../engine/tensor.ts";
-import { deviationOver, type Period, rateOver, yieldOver } from "../../trade/account.ts";
 import { areDatesLeft, timeBetween } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
-import type { Candidate } from "../../simulation/estimator.ts";
 import type { Chooser } from "../../simulation/paths.ts";
+import { type Agent, agentOf, customPartsOf, type LearningJob, type Solution, solutionOf } from "./agent.ts";
 import {
-  type Agent,
-  agentOf,
-  candidateOf,
-  customPartsOf,
+  CUSTOM_PARTS,
   hasOptimiser,
-  type LearningJob,
+  hasScales,
+  isFinished,
+  loadPolicy,
   networksOf,
-} from "./agent.ts";
-import { CUSTOM_PARTS, isFinished, loadPolicy, type Policy, refuse } from "./policy.ts";
+  type Policy,
+  refuse,
+} from "./policy.ts";
 
 type Aspects = Record<string, (terms: Terms) => unknown>;
 
@@ -74,31 +74,6 @@ function changedTerm({ terms: now, trade }: LearningJob, then: Terms): string | 
   return changedIn(BINDING, then, now.maxSwitches === 0 ? { ...now, limits: then.limits } : now)[0];
 }
 
-/** Whether the market for the time that is left is far from what training expected of it. */
-function hasMovedFar(then: Terms, now: Terms): boolean {
-  /** A market is new to a policy beyond these: standard deviations of a spot, a factor in a volatility, and changes. */
-  const FAR_DEVIATIONS = 3;
-  const FAR_FACTOR = 1.2;
-  const FAR_CORRELATION = 0.25;
-  const FAR_CARRY = 0.03;
-  const elapsed = timeBetween(then, now);
-  const [past, expected] = [
-    { start: 0, end: elapsed },
-    { start: elapsed, end: then.maturity },
-  ];
-  const coming = { start: 0, end: now.maturity };
-  return then.assets.some(({ spot }, i) => {
-    const [before, after] = [deviationOver(then, i, expected), deviationOver(now, i, coming)];
-    const carryOver = (terms: Terms, period: Period): number => rateOver(terms, period) - yieldOver(terms, i, period);
-    return (
-      Math.abs(Math.log(now.assets[i]!.spot / spot)) > FAR_DEVIATIONS * deviationOver(then, i, past) ||
-      Math.max(before, after) > FAR_FACTOR * Math.min(before, after) ||
-      Math.abs(carryOver(now, coming) - carryOver(then, expected)) > FAR_CARRY * now.maturity ||
-      then.correlation[i]!.some((entry, j) => Math.abs(entry - now.correlation[i]![j]!) > FAR_CORRELATION)
-    );
-  });
-}
-
 function notesOn({ settings: { features = "raw" } }: Policy, then: Terms, now: Terms): string[] {
   const isLater = timeBetween(then, now) > 0;
   const unseen = changedIn(isLater ? UNSEEN : { ...UNSEEN_AT_FIRST, ...UNSEEN }, then, now);
@@ -107,9 +82,6 @@ function notesOn({ settings: { features = "raw" } }: Policy, then: Terms, now: T
     features === "raw" &&
       differs(then.assets, now.assets) &&
       "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
-    isLater &&
-      hasMovedFar(then, now) &&
-      "The market has moved far from the one that the policy was trained on. Training again may earn more.",
   ].flatMap((note) => note || []);
 }
 
@@ -129,25 +101,26 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
 
   const agent = agentOf(job, policy);
   const expected = agent.learner.initial(Random.fromSeed(0));
-  const needed = isFinished(policy) || !hasOptimiser(policy) ? networksOf(expected) : expected;
-  const misfit = Object.keys({ ...needed, ...policy.tensors }).find(
+  const needed =
+    hasOptimiser(policy) && (hasScales(policy) || !policy.settings.lookAhead) ? expected : networksOf(expected);
+  const misfit = Object.keys({ ...needed, ...under("actor", policy.tensors), ...under("critic", policy.tensors) }).find(
     (name) => !sameShape(policy.tensors[name]?.shape ?? [-1], needed[name]?.shape ?? [-2]),
   );
   if (misfit) throw refuse(`does not fit its own settings on this trade, at tensor ${JSON.stringify(misfit)}`);
   return agent;
 }
 
-export function storedCandidate(job: LearningJob, policy: Policy): Candidate {
+export async function storedSolution(job: LearningJob, policy: Policy): Promise<Solution> {
   const { assets, dates } = job.terms;
   // In the last period nothing is left to choose, so the terms that bore on choices no longer need to fit.
   if (dates.length === 0 && assets.length === policy.trade.market.assets.length) {
     const choose: Chooser = ({ contract }, { surplus }) => ({
       action: constant(0, contract.actions.shape(surplus.size), "uint32"),
     });
-    return { method: policy.method, choose, mayBeFrozen: true };
+    return { candidate: { method: policy.method, choose, mayBeFrozen: true } };
   }
   if (!isFinished(policy)) {
     job.notes.add(`The policy's training stopped at iteration ${policy.iteration} of ${policy.iterations}.`);
   }
-  return candidateOf(policy, adopt(job, policy));
+  return solutionOf(job, policy, adopt(job, policy));
 }

@@ -14,7 +14,7 @@ import type { Job } from "../job.ts";
 import type { Model } from "../model.ts";
 import { type Chooser, type PathOptions, simulate } from "../paths.ts";
 import { type StreamOptions, tallyPaths, type Trace, workPerPath } from "../stream.ts";
-import { withTiesBroken } from "./today.ts";
+import { withTiesBroken } from "./ties.ts";
 
 /** Two shifts of some inputs. They are `span` apart in what the Greek is a derivative by. */
 export interface Bump {

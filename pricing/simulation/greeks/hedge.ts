@@ -16,6 +16,7 @@ export function withPositionToday(choose: Chooser, position: readonly number[], 
     const units = column(position).broadcastTo(state.spots.shape);
     const listed = contract.positions(contract.start(state.surplus.size), constant(0, [], "uint32"));
     const today = {
+      ...choice,
       ...(choice.units && { units }),
       ...(choice.action && { action: contract.actions.nearest(listed, units.mul(contract.units.holdingPerUnit)) }),
       ...(choice.exercise && { exercise: choice.exercise.filledWith(0) }),

@@ -17,7 +17,6 @@ import { workPerPath } from "../stream.ts";
 import type { Today } from "../today.ts";
 import { type Bump, bumped, pathwise } from "./estimators.ts";
 import { withJumpAfterTrading, withPositionToday } from "./hedge.ts";
-import { withTodayChecked } from "./today.ts";
 
 export interface Greeks extends GreekValues, Partial<FurtherGreeks> {
   standardErrors: GreekValues & Partial<FurtherGreeks>;
@@ -27,6 +26,7 @@ export interface Greeks extends GreekValues, Partial<FurtherGreeks> {
 const BUMP = 0.05;
 /** The hedge, which is large beside its noise, and bumps of many assets take fewer paths than the price, down to this. */
 const FEWEST_PATHS = 4096;
+const UNCONTROLLED_PATHS = 2 ** 17;
 
 /** The mean size of the surplus's move by maturity, in the model's unit. A strategy may hold far less than the limits. */
 async function reachOf(job: Job, { choose }: Candidate): Promise<number> {
@@ -129,13 +129,15 @@ function retakesOf(
 
 export async function simulateGreeks(job: Job, given: Candidate, result: Today & { paths: number }): Promise<Greeks> {
   const { terms, model, options } = job;
-  const candidate = { ...given, choose: await withTodayChecked(job, given, result.paths) };
+  const candidate = { ...given, choose: given.amongTies ?? given.choose };
   const estimator = candidate.mayBeFrozen && isSmooth(job) ? pathwise : bumped;
   const reach = estimator === bumped ? await reachOf(job, candidate) : 1;
   const bumpsAt = (width: number) => bumpsOf(job, reach, result.position, width);
   const bumps = bumpsAt(1);
   const isLimited = estimator === bumped && !options.paths && !options.tolerance;
-  const paths = Math.min(result.paths, isLimited ? mostPaths(job, candidate, bumps.greeks.length) : Infinity);
+  // The bumps do without a control of the strategy's own, and so need more paths than its price did.
+  const usual = candidate.control && !options.paths ? Math.max(result.paths, UNCONTROLLED_PATHS) : result.paths;
+  const paths = Math.min(usual, isLimited ? mostPaths(job, candidate, bumps.greeks.length) : Infinity);
   const reporter = (from: number, share: number) => (fraction: number) =>
     job.report({ stage: "greeks", method: candidate.method, fraction: from + share * fraction });
 

@@ -2,13 +2,14 @@
 
 import { upperBound } from "../../../pricing/methods/bound/index.ts";
 import { Job } from "../../../pricing/simulation/job.ts";
+import { badGuide } from "../../../test/support/bad-guide.ts";
 import { cases, referenceCase, termCases } from "../../../test/support/cases.ts";
 import { boundTrades } from "../bound-trades.js";
 import { check, duration, mapInTurn, named, ONE_THREAD, percent, table, timedPrice } from "../table.js";
 
 const SEEDS = Array.from({ length: 40 }, (_, i) => i + 1);
-const NODES = [9, 17, 33, 65];
-const QUICK = { boundIterations: 100, boundPaths: 64, boundNodes: 17 };
+const NODES = [4, 8, 16, 32];
+const QUICK = { boundIterations: 100, boundPaths: 64, boundNodes: 8 };
 
 /** Nothing like the value: it swings with the surplus, by a fifth of how far that can move. */
 const badValue = ({ surplus }) => surplus.sinPi().mul(0.2);
@@ -49,7 +50,7 @@ export const tables = {
       const outcomes = await mapInTurn(trades, async ({ name, trade, optimum }) => {
         const strategy = trade.market.assets.length > 2 ? {} : { method: "grid", simulate: true };
         const result = await timedPrice(trade, { ...strategy, ...QUICK, paths: 16_384, upperBound: true });
-        const bad = await Job.run(trade, { ...ONE_THREAD, ...QUICK }, (job) => upperBound(job, badValue));
+        const bad = await Job.run(trade, { ...ONE_THREAD, ...QUICK }, (job) => upperBound(job, badGuide(badValue)));
         const holds = [result.upperBound, { ...bad, price: bad.mean }].map(
           ({ price, standardError }) => price >= optimum - 3 * standardError,
         );
@@ -80,13 +81,18 @@ export const tables = {
   }),
 
   refinement: table({
-    about: "The bound above the optimum, as its grid is refined",
+    about: "The bound above the optimum, as it keeps more states",
     seconds: 30,
     columns: ["Trade", ...NODES.map((count) => `${count} nodes`)],
     cases: named(/^rule-falls-short$/),
     row: ({ trade, optimum }) =>
       mapInTurn(NODES, async (boundNodes) => {
-        const { upperBound } = await timedPrice(trade, { upperBound: true, boundNodes, boundPaths: 256 });
+        const { upperBound } = await timedPrice(trade, {
+          upperBound: true,
+          boundNodes,
+          boundPaths: 256,
+          boundIterations: 900,
+        });
         return percent(upperBound.price / optimum - 1);
       }),
   }),

@@ -1,12 +1,24 @@
-// What the features `valued` add to `extended`: what each position would be worth if it were kept to maturity. A saved
-// policy depends on them, as features.ts says.
+// What the features `valued` add to `extended`: what each position would be worth if it were kept to maturity.
 
 import { iota, type Tensor } from "../../engine/index.ts";
 import { range } from "../../engine/shape.ts";
 import type { State } from "../contract/units.ts";
-import { candidateHoldValues } from "./baseline.ts";
-import type { Model } from "./model.ts";
-import { squash } from "./state-scales.ts";
+import { holdValues } from "../simulation/hold.ts";
+import type { Model } from "../simulation/model.ts";
+import { squash } from "../value/sizes.ts";
+
+/** [levels, assets, paths]. Between opposite limits with no carry, only the better one is listed. */
+export function candidateHoldValues(model: Model, state: State, step: Tensor, withCarry = true): Tensor {
+  const { contract, terms, custom } = model;
+  const { levels, largestHoldings } = contract;
+  const isEven =
+    levels.length === 2 &&
+    !custom.contract?.positions &&
+    !(withCarry && terms.accrual === "none") &&
+    levels[0]!.every((units, i) => units === -levels[1]![i]!);
+  const better = largestHoldings.mul(state.surplus.less(0).select(1, -1)).reshape([1, ...state.spots.shape]);
+  return holdValues(model, state, step, isEven ? better : undefined, withCarry);
+}
 
 /**
  * Rows that broadcast to [assets, paths], and a scale [paths] for the critic. That follows the value, so that a state

@@ -1,17 +1,10 @@
-// The sizes in a state, free of units. Features and value functions are built on them.
+// The sizes in a state that the features of formats 1 to 3 are built on.
 
 import { iota, type Tensor } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
 import type { State } from "../contract/units.ts";
-import { Model } from "./model.ts";
-
-/** Keeps scales positive where nothing is at risk. */
-export const FLOOR = 1e-9;
-
-/** Into (−1, 1), with slope 1 at 0. */
-export function squash(x: Tensor): Tensor {
-  return x.div(x.abs().add(1));
-}
+import type { Model } from "../simulation/model.ts";
+import { FLOOR, squash } from "../value/sizes.ts";
 
 /** The state in terms free of units, which is what the value depends on. */
 export interface StateScales {

@@ -7,10 +7,9 @@ import { range } from "../../engine/shape.ts";
 import { column } from "../base/tables.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";
-import { standInFor } from "./basket.ts";
-import type { FeatureSet } from "./features.ts";
-import { timeValue } from "./hold.ts";
-import { Model } from "./model.ts";
+import { standInFor } from "../simulation/basket.ts";
+import { timeValue } from "../simulation/hold.ts";
+import type { Model } from "../simulation/model.ts";
 
 const PATTERNS = new WeakMap<Terms, number[][]>();
 
@@ -48,12 +47,17 @@ function searchPatterns({ assets, limits, correlation }: Terms): number[][] {
   return found.filter((_, k) => keys.indexOf(keys[k]!) === k).slice(0, most);
 }
 
+export function patternsOf(terms: Terms): number[][] {
+  if (!PATTERNS.has(terms)) PATTERNS.set(terms, searchPatterns(terms));
+  return PATTERNS.get(terms)!;
+}
+
 /**
  * `isUpper` is bool [assets, paths]: where it holds the upper limit. `atRisk` and `opposite` are [assets, paths]: its
  * money at risk, and that of the opposite corner. `value` and `lead` are [paths]: about the time value of keeping it to
  * maturity, and how far that is above the opposite corner's.
  */
-type Corner = Tensors<"isUpper" | "atRisk" | "opposite" | "value" | "lead">;
+export type Corner = Tensors<"isUpper" | "atRisk" | "opposite" | "value" | "lead">;
 
 /** The better of a pattern's two opposite corners. */
 function cornerOf({ terms, market, contract }: Model, state: State, step: Tensor, signs: number[]): Corner {
@@ -79,12 +83,10 @@ function cornerOf({ terms, market, contract }: Model, state: State, step: Tensor
   };
 }
 
-/** The features `valued` get the best of all the patterns. Saved policies with others depend on getting the first. */
-export function bestCorner(model: Model, state: State, step: Tensor, features?: FeatureSet): Corner {
-  const patterns = PATTERNS.get(model.terms) ?? searchPatterns(model.terms);
-  PATTERNS.set(model.terms, patterns);
-  return patterns
-    .slice(0, features === "valued" ? undefined : 1)
+/** Among the first `patterns`, or by default all. */
+export function bestCorner(model: Model, state: State, step: Tensor, patterns?: number): Corner {
+  return patternsOf(model.terms)
+    .slice(0, patterns)
     .map((signs) => cornerOf(model, state, step, signs))
     .reduce((best, next) => selectState(next.value.greater(best.value), next, best) as Corner);
 }

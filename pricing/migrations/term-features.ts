@@ -1,5 +1,5 @@
-// What the features `extended` add to `scaled`: some rows for each term that the trade has. A saved policy depends on
-// them, as features.ts says. Each row broadcasts to [assets, paths], and lies within about ±2.
+// What the features `extended` add to `scaled`: some rows for each term that the trade has.
+// Each row broadcasts to [assets, paths].
 
 import type { Operand, Tensor } from "../../engine/index.ts";
 import { scalar } from "../../engine/variable.ts";
@@ -7,22 +7,23 @@ import { ownStateOf } from "../base/own-state.ts";
 import { hasEarlyExercise } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";
-import { baselineOf } from "./baseline.ts";
-import { bestCorner } from "./corners.ts";
-import type { FeatureSet } from "./features.ts";
-import { Model } from "./model.ts";
-import { FLOOR, rivalry, squash, type StateScales } from "./state-scales.ts";
+import type { Model } from "../simulation/model.ts";
+import type { Corner } from "../value/corners.ts";
+import { FLOOR, squash } from "../value/sizes.ts";
+import { candidateHoldValues } from "./hold-features.ts";
+import { rivalry, type StateScales } from "./state-scales.ts";
 
 interface Context extends StateScales {
   model: Model;
-  features: FeatureSet;
+  /** Under simultaneous limits. */
+  corner: Corner | undefined;
   state: State;
   step: Tensor;
   /** [paths]: −1 where the policy's view is mirrored, and else 1. */
   side: Operand;
 }
 
-export function hasCurves({ assets, rateCurve }: Terms): boolean {
+function hasCurves({ assets, rateCurve }: Terms): boolean {
   return rateCurve !== undefined || assets.some((asset) => asset.volatilityCurve ?? asset.yieldCurve);
 }
 
@@ -37,9 +38,9 @@ function curveRows({ model, state, step, deviations }: Context): Tensor[] {
 }
 
 /** What the best corner holds of the asset, what the opposite one does, and what that change would do to its variance. */
-function cornerRows({ model, features, state, step, scale, deviations, side }: Context): Tensor[] {
+function cornerRows({ model, corner, scale, deviations, side }: Context): Tensor[] {
   const { market, assets } = model;
-  const { atRisk, opposite, value, lead } = bestCorner(model, state, step, features);
+  const { atRisk, opposite, value, lead } = corner!;
   const [held, other] = [atRisk, opposite].map((exposure) => exposure.mul(deviations).div(scale)) as [Tensor, Tensor];
   const change = other.sub(held);
   const gain = market.correlate(market.loadings(held)).mulAdd(2, change).mul(change);
@@ -52,14 +53,10 @@ function cornerRows({ model, features, state, step, scale, deviations, side }: C
 }
 
 /** What is held: under simultaneous limits, as far as it agrees with the best corner. */
-function heldRows({ model, features, state, step, side }: Context): Tensor[] {
-  const { largestHoldings, actions } = model.contract;
+function heldRows({ model, corner, state, side }: Context): Tensor[] {
+  const { largestHoldings } = model.contract;
   const share = state.held!.div(largestHoldings.add(FLOOR));
-  return [
-    share
-      .mul(actions.isSimultaneous ? bestCorner(model, state, step, features).isUpper.select(1, -1) : side)
-      .clamp(-2, 2),
-  ];
+  return [share.mul(corner?.isUpper.select(1, -1) ?? side).clamp(-2, 2)];
 }
 
 /** What a trade costs, against what is at stake. The side matters, since a cost lowers any surplus. */
@@ -73,13 +70,13 @@ function capRows({ state }: Context): Tensor[] {
 }
 
 /** Whether the holder may exercise, and what that gains against what it gives up. */
-function exerciseRows({ model, features, state, step, scale }: Context): Tensor[] {
+function exerciseRows({ model, corner, state, step, scale }: Context): Tensor[] {
   const { contract, custom } = model;
   const gain = custom.payoff
     ? contract.payoff(state, step)
     : contract
         .earlyGain(state, step)
-        .sub(baselineOf(model, state, step, features, false))
+        .sub(corner?.value ?? candidateHoldValues(model, state, step, false).max([0, 1]))
         .div(scale)
         .mul(8);
   return [contract.mayExercise(step)!.select(0.5, -0.5), squash(gain).mul(2)];
@@ -104,7 +101,6 @@ function ownRows({ model, state }: Context): Tensor[] {
 }
 
 const ROWS: [applies: (model: Model) => unknown, rowsOf: (context: Context) => Tensor[]][] = [
-  [({ terms }) => terms.showsCurves ?? hasCurves(terms), curveRows],
   [({ contract }) => contract.actions.isSimultaneous, cornerRows],
   [({ contract }) => contract.remembers, heldRows],
   [({ terms }) => terms.tradingCost > 0, costRows],
@@ -117,10 +113,8 @@ const ROWS: [applies: (model: Model) => unknown, rowsOf: (context: Context) => T
   [({ custom }) => custom.contract, ownRows],
 ];
 
-export function needsTermFeatures(model: Model): boolean {
-  return ROWS.some(([applies]) => applies(model));
-}
-
-export function termFeatures(context: Context): Tensor[] {
-  return ROWS.flatMap(([applies, rowsOf]) => (applies(context.model) ? rowsOf(context) : []));
+/** On any day, a policy has the rows for curves if the trade that it was `trainedOn` had any. */
+export function termFeatures(context: Context, trainedOn: Terms): Tensor[] {
+  const rows = ROWS.flatMap(([applies, rowsOf]) => (applies(context.model) ? rowsOf(context) : []));
+  return hasCurves(trainedOn) ? [...curveRows(context), ...rows] : rows;
 }
