@@ -21,7 +21,6 @@ import {
   closedForm,
   gridCandidate,
   type GridSolution,
-  type Guide,
   Job,
   lowerBoundOf,
   notionalsOf,
@@ -31,7 +30,9 @@ import {
   type Solution,
   type State,
   checkBound,
-  boundWith,
+  boundOf,
+  solveForBound,
+  upperEndOf,
   whyNot,
   workPerPath,
 } from "../pricing/internals.ts";
@@ -127,7 +128,7 @@ async function distanceOf(
   job: TradeJob,
   result: PriceResult,
   solved: GridSolution | undefined,
-  guide?: Guide,
+  { candidate, guide }: Solution,
 ): Promise<Part> {
   if (!whyNot(job, "grid")) {
     const { price, error, isExact } = solved ?? (await runGrid(job, {}));
@@ -142,17 +143,15 @@ async function distanceOf(
   }
   const obstacle = await checkBound(job);
   if (obstacle) return { line: { detail: `unknown: there is no exact price, and no upper bound, since ${obstacle}` } };
-  const { mean, standardError } = await boundWith(job, result.price, guide);
+  const guided = guide ? { candidate, guide } : await solveForBound(job);
+  const { value, gap } = await upperEndOf(job, guided, { approach: { candidate, value: result } });
+  const { price: mean, standardError } = boundOf(value, gap);
   const detail = `at most this: the upper bound is ${show(mean, 7)} ± ${show(standardError, 2)}`;
-  return {
-    line: { amount: mean - result.price, detail },
-    finding: notAbove(
-      "the upper bound",
-      mean,
-      BY_CHANCE.limit * Math.hypot(standardError, result.standardError),
-      result,
-    ),
-  };
+  const line = { amount: mean - result.price, detail };
+  // The solver's own price is a part of its bound, so comparing the two would show nothing.
+  if (guide) return { line };
+  const allowance = BY_CHANCE.limit * Math.hypot(standardError, result.standardError);
+  return { line, finding: notAbove("the upper bound", mean, allowance, result) };
 }
 
 interface Audited {
@@ -193,14 +192,17 @@ async function budgetOf(job: TradeJob): Promise<Audited> {
   if (job.terms.dates === "continuous") return continuousBudgetOf(job);
   const solved = approach === "grid" ? await runGrid(job, { strategy: true }) : undefined;
   if (solved) job.notes.add("The grid prices this trade, so the budget is that of simulating its strategy.");
-  const { candidate, guide }: Solution =
-    approach === "grid" ? { candidate: gridCandidate(solved!.strategy!) } : approach;
+  const solution = approach === "grid" ? { candidate: gridCandidate(solved!.strategy!) } : approach;
+  const { candidate } = solution;
 
   const result = await lowerBoundOf(job, candidate);
   const { price, method, paths, interval, standardError } = result;
   const detail = `half the 95% interval; the standard error is ${show(standardError, 2)}`;
   const sampling = { amount: Math.max(interval[1] - price, price - interval[0]), detail };
-  const [rounding, distance] = [await roundingOf(job, candidate, result), await distanceOf(job, result, solved, guide)];
+  const [rounding, distance] = [
+    await roundingOf(job, candidate, result),
+    await distanceOf(job, result, solved, solution),
+  ];
   return {
     budget: { price, method, paths, sampling, rounding: rounding.line, distance: distance.line },
     findings: [rounding, distance].flatMap(({ finding }) => finding ?? []),

@@ -40,7 +40,8 @@ export interface Critic {
   rivals: number;
   /**
    * Takes states and actions in lane visit·batch + episode, on the uint32 `steps` [visits]. In the same lanes it gives
-   * each state's `value`, the `unit` that an error in it counts in, and what each action is worth one step `ahead`.
+   * each state's `value`, and what each action is worth one step `ahead`. `weigh` is linear, and turns errors in the
+   * values into those that count.
    */
   appraise(
     parameters: Tensors,
@@ -48,7 +49,7 @@ export interface Critic {
     steps: Tensor,
     actions: Tensor[],
     random: Random,
-  ): { value: Tensor; unit: Tensor; ahead: Tensor[] };
+  ): { value: Tensor; ahead: Tensor[]; weigh: (errors: Tensor) => Tensor };
 }
 
 export interface Environment {

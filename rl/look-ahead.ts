@@ -117,11 +117,17 @@ export const byGivenCritic: Appraiser = (
     i === 0 ? samples.rival! : rivalOf(logPolicy, random.stream("blind").stream(i), random.stream("rivals").stream(i)),
   );
   const actions = [samples.action!, ...rivals];
-  const { value, unit, ahead } = critic!.appraise(parameters, stateIn(samples), steps, actions, random.stream("ahead"));
+  const { value, ahead, weigh } = critic!.appraise(
+    parameters,
+    stateIn(samples),
+    steps,
+    actions,
+    random.stream("ahead"),
+  );
   const residuals = ahead.reduce((best, worth) => best.maximum(worth)).sub(value);
-  const errors = errorsOf(residuals.stopGradient().reshape([steps.size, -1]), settings.lambda).div(unit);
+  const errors = weigh(errorsOf(residuals.stopGradient().reshape([steps.size, -1]), settings.lambda));
   return {
-    criticLoss: robustLoss(value.div(unit), errors, errors.abs().mean().mul(0.7).add(1e-30)),
+    criticLoss: robustLoss(weigh(value), errors, errors.abs().mean().mulAdd(2, 1e-30)),
     rivals,
     leads: ahead.slice(1).map((worth) => ahead[0]!.sub(worth).div(samples.scale!)),
   };

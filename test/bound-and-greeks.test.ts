@@ -1,14 +1,12 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
-import { boundWith } from "../pricing/api/bracket.ts";
-import { bracketOf } from "../pricing/methods/bound/bracket.ts";
-import { upperBound } from "../pricing/methods/bound/index.ts";
+import { boundOf, bracketOf } from "../pricing/methods/bound/bracket.ts";
 import { price } from "../pricing/index.ts";
 import { Job } from "../pricing/simulation/job.ts";
 import { assertAllNear, assertNear, assertRejects, assertRelative } from "./support/assert.ts";
-import { badGuide } from "./support/bad-guide.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
+import { boundIn } from "./support/bounds.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { FAST_BACKENDS, sharedDevices } from "./support/devices.ts";
 import { randomTwoAssetTrade } from "./support/random-trades.ts";
@@ -65,7 +63,7 @@ test("a bad value function loosens the bound, and never breaks it", async () => 
     ({ surplus, spots }) => surplus.sinPi().mul(spots.gather(1)),
   ];
   for (const shape of shapes) {
-    const { mean, standardError } = await Job.run(trade, options, (job) => upperBound(job, badGuide(shape)));
+    const { price: mean, standardError } = await Job.run(trade, options, (job) => boundIn(job, shape));
     assert.ok(mean > 1.01 * optimum + 3 * standardError, `${mean} ± ${standardError}`);
   }
 });
@@ -73,14 +71,15 @@ test("a bad value function loosens the bound, and never breaks it", async () => 
 test("on two assets keeping more states moves the bound, by less than the bracket allows", async () => {
   const { trade } = referenceCase("paper-symmetric");
   const options = { device: await deviceFor("wasm"), boundPaths: 32, boundIterations: 200 };
-  const boundOn = (boundNodes) => Job.run(trade, { ...options, boundNodes }, (job) => boundWith(job, 0));
+  const boundOn = (boundNodes) => Job.run(trade, { ...options, boundNodes }, boundIn);
   const finest = await boundOn(96);
   for (const nodes of [6, 24]) {
     const bound = await boundOn(nodes);
-    assert.is.not(finest.mean, bound.mean);
-    assertNear(finest.mean, bound.mean, bound.searchError, `${nodes} nodes`);
-    const { high } = bracketOf(0, [0, 0], { ...bound, standardError: 0 });
-    assert.ok(finest.mean < high && high < 1.001 * finest.mean, `${nodes} nodes allow ${high} for ${finest.mean}`);
+    assert.is.not(finest.price, bound.price);
+    assertNear(finest.price, bound.price, bound.gap.searchError, `${nodes} nodes`);
+    const certain = { price: bound.value.price, standardError: 0, interval: [bound.value.price, bound.value.price] };
+    const { high } = bracketOf(certain, boundOf(certain, { ...bound.gap, margin: 0 }));
+    assert.ok(finest.price < high && high < 1.001 * finest.price, `${nodes} nodes allow ${high} for ${finest.price}`);
   }
 });
 
@@ -104,10 +103,16 @@ test("the bracket holds a known price for at least 35 of 40 seeds", async () => 
 });
 
 test("a bound just below the price gives a bracket in order, and one far below it is an error", () => {
-  const boundAt = (mean) => ({ mean, standardError: 0.001, paths: 256, searchError: 0 });
-  const { low, high } = bracketOf(10, [9.998, 10.002], boundAt(9.995));
-  assertAllNear([low, high], [9.995 - 0.00197, 10], 1e-6);
-  assert.throws(() => bracketOf(10, [9.998, 10.002], boundAt(9.98)), /9.98, far below the price/);
+  const quote = (price) => ({ price, standardError: 0.001, interval: [price - 0.002, price + 0.002] });
+  const { low, high } = bracketOf(quote(10), quote(9.995));
+  assertAllNear([low, high], [9.993, 10], 1e-9);
+  assert.throws(() => bracketOf(quote(10), quote(9.98)), /9.98, far below the price/);
+});
+
+test("the errors of a strategy's value and of its gap add in squares, and the search's allowance on top", () => {
+  const value = { price: 10, standardError: 0.03, interval: [10 - 0.03 * 1.96, 10 + 0.03 * 1.96] };
+  const bound = boundOf(value, { mean: 1, standardError: 0.04, margin: 0.04 * 1.96, searchError: 0.5 });
+  assertAllNear([bound.price, bound.standardError, ...bound.interval], [11, 0.05, 11 - 0.098, 11.5 + 0.098], 1e-5);
 });
 
 test("assets with little or no volatility, however large, spoil neither the call rule nor the bound", async () => {

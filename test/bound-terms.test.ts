@@ -1,12 +1,10 @@
 import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { price } from "../pricing/index.ts";
-import { boundWith } from "../pricing/api/bracket.ts";
-import { upperBound } from "../pricing/methods/bound/index.ts";
 import { Job } from "../pricing/simulation/job.ts";
 import { assertRejects } from "./support/assert.ts";
-import { badGuide } from "./support/bad-guide.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
+import { boundIn } from "./support/bounds.ts";
 import { BASE_PRICE, baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
 import { hestonCall } from "./support/heston-call.ts";
@@ -17,11 +15,9 @@ const deviceFor = sharedDevices(test);
 
 async function assertBounds(label, { trade, optimum, ...custom }, slack, shape?) {
   const options = { device: await deviceFor("wasm"), boundIterations: 200, boundPaths: 32, boundNodes: 13, ...custom };
-  const { mean, standardError, searchError } = await Job.run(trade, options, (job) =>
-    shape ? upperBound(job, badGuide(shape)) : boundWith(job, optimum),
-  );
+  const { price: mean, standardError, gap } = await Job.run(trade, options, (job) => boundIn(job, shape));
   const found = `${label}: ${mean} ± ${standardError} for ${optimum}`;
-  assert.ok(mean + searchError >= optimum - 3 * standardError, found);
+  assert.ok(mean + gap.searchError >= optimum - 3 * standardError, found);
   assert.ok(mean <= optimum * (1 + slack), found);
 }
 

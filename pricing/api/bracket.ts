@@ -1,31 +1,32 @@
 // The upper bound and the bracket, and further work on whichever end is weaker until the bracket is narrow enough.
 
-import { intervalOf } from "../base/statistics.ts";
 import { needsPositions } from "../simulation/convexity.ts";
+import { valueOf } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
-import type { Guide } from "../value/guide.ts";
-import { bracketOf } from "../methods/bound/bracket.ts";
-import { type Bound, upperBound } from "../methods/bound/index.ts";
+import { boundOf, bracketOf, type Quote } from "../methods/bound/bracket.ts";
+import { type Gap, gapOf, type Guided } from "../methods/bound/index.ts";
 import { FIRST_ROUND } from "../methods/learning/presets.ts";
 import { type Floored, flooredPrice } from "./floor.ts";
 import { whyNot } from "./methods.ts";
 import type { PriceOptions } from "./options.ts";
-import { leastValueOf, type PriceResult } from "./result.ts";
+import { leastValueOf, lowerBoundOf, type PriceResult, quoteOf } from "./result.ts";
 import type { Source } from "./revaluer.ts";
-import { FINAL_BOUNDS, isPrecise, solveForBound } from "./solve.ts";
+import { solveForBound } from "./solve.ts";
 
 type PriceJob = Job<PriceOptions>;
+type Value = Quote & { paths: number };
 
 export interface Priced {
   result: PriceResult;
   source: Source;
-  /** Where the price is simulated: how to take it again. */
-  approach?: Floored;
+  /** Where the price is simulated: how to take it again, and what that strategy was found to be worth. */
+  approach?: Floored & { value: Value };
 }
 
 export async function simulated(job: PriceJob, approach: Floored): Promise<Priced> {
-  const [result, source] = await flooredPrice(job, approach);
-  return { result, source, approach };
+  const value = await lowerBoundOf(job, approach.candidate);
+  const [result, source] = await flooredPrice(value, approach);
+  return { result, source, approach: { ...approach, value } };
 }
 
 /** Why there is no bound, as a clause, or `undefined` if there is one. It notes what the bound leaves out. */
@@ -41,58 +42,63 @@ export async function checkBound(job: PriceJob): Promise<string | undefined> {
   return (await needsPositions(job)) ? "the payoff is not convex, so it needs payoff.positions" : undefined;
 }
 
-/** By the V that came with the price, or else by a new one. */
-export async function boundWith(job: PriceJob, price: number, given?: Guide): Promise<Bound & { guide: Guide }> {
-  const guide = given ?? (await solveForBound(job)).guide!;
-  const known = !job.options.boundPaths && !job.options.boundNodes && FINAL_BOUNDS.get(guide);
-  return { ...(known || (await upperBound(job, guide, (bound) => isPrecise(bound, price)))), guide };
+/** The bound is the `value` of a strategy, plus its `gap`. */
+export type UpperEnd = Guided & { value: Value; gap: Gap };
+
+/** The price's own, if it is of the same strategy. */
+async function valueFor(job: PriceJob, { candidate }: Guided, { approach }: Partial<Priced>): Promise<Value> {
+  if (approach?.candidate === candidate) return approach.value;
+  const { paths, tolerance } = job.options;
+  return quoteOf(job, await valueOf(job, [candidate], { random: job.random("pricing"), paths, tolerance }));
 }
 
-function withBracket(job: PriceJob, priced: Priced, bound: Bound): Priced {
-  const { result } = priced;
-  const bracket = bracketOf(result.price, result.interval, bound, leastValueOf(job));
-  return {
-    ...priced,
-    result: { ...result, upperBound: { price: bound.mean, standardError: bound.standardError }, bracket },
-  };
+export async function upperEndOf(job: PriceJob, guided: Guided, priced: Partial<Priced> = {}): Promise<UpperEnd> {
+  const known = !job.options.boundPaths && !job.options.boundNodes && guided.gap;
+  return { ...guided, gap: known || (await gapOf(job, guided)), value: await valueFor(job, guided, priced) };
+}
+
+function withBracket(job: PriceJob, priced: Priced, { value, gap }: UpperEnd): Priced {
+  const bound = boundOf(value, gap);
+  const upperBound = { price: bound.price, standardError: bound.standardError };
+  const bracket = bracketOf(priced.result, bound, leastValueOf(job));
+  return { ...priced, result: { ...priced.result, upperBound, bracket } };
 }
 
 /** Rounds of work, each of which replaces one end or both. A round that the time cuts short counts for nothing. */
-async function narrow(job: PriceJob, first: Priced, bound: Bound & { guide: Guide }, width: number): Promise<Priced> {
+async function narrow(job: PriceJob, first: Priced, upper: UpperEnd, width: number): Promise<Priced> {
   const DEFAULT_SECONDS = 60;
   const { seconds = DEFAULT_SECONDS, signal, policy } = job.options;
   const controller = new AbortController();
   const stop = (): void => controller.abort();
   const timer = setTimeout(stop, 1000 * (seconds - job.seconds));
   signal?.addEventListener("abort", stop);
-  const part = (changes: object): PriceJob => job.part({ ...job.options, ...changes, signal: controller.signal });
-  const highOf = (other: Bound): number => withBracket(job, priced, other).result.bracket!.high;
+  const part = (changes: object): PriceJob =>
+    job.part({ ...job.options, tolerance: undefined, ...changes, signal: controller.signal });
+  const highOf = ({ value, gap }: UpperEnd): number => boundOf(value, gap).interval[1];
   const excess = ({ result }: Priced): number =>
     result.bracket!.high - result.bracket!.low - width * Math.abs(result.price);
-  let [priced, iterations] = [first, bound.guide.iterations];
+  let [priced, iterations] = [first, upper.guide.iterations];
 
   try {
     while (excess(priced) > 0 && job.seconds < seconds) {
-      const { result, approach } = priced;
-      const { price, interval, standardError, paths } = result;
-      const below = standardError > 0 ? price - interval[0] : 0;
-      const above = intervalOf(bound, bound.paths)[1] - bound.mean;
-      const gap = bound.mean + bound.searchError - price;
-      // Sampling is the sure way, so it goes first wherever it may be enough, or the gap is lost in its noise.
-      const samples = gap < 0.8 * width * Math.abs(price) || gap < Math.max(below, above);
-      if (samples && below > above) {
-        priced = await simulated(part({ tolerance: undefined, paths: 4 * paths }), approach!);
-      } else if (samples) {
-        bound = await boundWith(part({ boundPaths: 3 * bound.paths }), price, bound.guide);
-      } else {
-        const next = part({ tolerance: undefined, paths });
-        const learned = await solveForBound(next, (iterations = 3 * Math.max(iterations, FIRST_ROUND)));
-        const rebound = await boundWith(next, price, learned.guide);
-        const repriced = approach?.guide && !policy && (await simulated(next, { ...approach, ...learned }));
-        if (repriced && repriced.result.price > price) priced = repriced;
-        if (highOf(rebound) < highOf(bound)) bound = rebound;
-      }
-      priced = withBracket(job, priced, bound);
+      const [{ result, approach }, { value, gap }] = [priced, upper];
+      const ofValues = result.price - result.interval[0] + (value.interval[1] - value.price);
+      const distance = value.price + gap.mean + gap.searchError - result.price;
+      let next = priced;
+      // Sampling is the sure way, so it goes first wherever it may be enough, or the distance is lost in its noise.
+      if (distance > Math.max(0.8 * width * Math.abs(result.price), ofValues, gap.margin)) {
+        const again = part({ paths: value.paths });
+        const guided = await solveForBound(again, (iterations = 3 * Math.max(iterations, FIRST_ROUND)));
+        const repriced = approach?.guide && !policy ? await simulated(again, { ...approach, ...guided }) : priced;
+        const found = await upperEndOf(again, guided, repriced);
+        if (repriced.result.price > result.price) next = repriced;
+        if (highOf(found) < highOf(upper)) upper = found;
+      } else if (ofValues > gap.margin) {
+        const longer = part({ paths: 4 * Math.max(value.paths, result.paths) });
+        if (approach) next = await simulated(longer, approach);
+        upper = { ...upper, value: await valueFor(longer, upper, next) };
+      } else upper = { ...upper, gap: await gapOf(part({ boundPaths: 3 * gap.paths }), upper) };
+      priced = withBracket(job, next, upper);
     }
   } catch (error) {
     signal?.throwIfAborted();
@@ -118,11 +124,9 @@ export async function bracketed(job: PriceJob, priced: Priced): Promise<Priced> 
     return priced;
   }
   const { width, boundIterations } = job.options;
-  const bound = await boundWith(
-    job,
-    priced.result.price,
-    boundIterations === undefined ? priced.approach?.guide : undefined,
-  );
-  const first = withBracket(job, priced, bound);
-  return width ? narrow(job, first, bound, width) : first;
+  const { approach } = priced;
+  const guided = approach?.guide && boundIterations === undefined ? (approach as Guided) : await solveForBound(job);
+  const upper = await upperEndOf(job, guided, priced);
+  const first = withBracket(job, priced, upper);
+  return width ? narrow(job, first, upper, width) : first;
 }

@@ -12,7 +12,7 @@ import { readPolicy, storedSolution } from "../methods/learning/stored.ts";
 import { hasScales, type Policy } from "../methods/learning/policy.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
-import { type Provenance, provenanceOf, valueIntervalOf } from "./result.ts";
+import { type Provenance, provenanceOf, quoteOf } from "./result.ts";
 import { solve } from "./solve.ts";
 import { type Candidate, priceOf } from "../simulation/estimator.ts";
 import { Job } from "../simulation/job.ts";
@@ -97,7 +97,7 @@ export async function compareOnSamePaths(job: Job, { candidates, grid, skipped }
     strategies: ranks.map((i) => ({
       method: candidates[i]!.method,
       ...quote(values[i]!),
-      interval: valueIntervalOf(job, values[i]!, independent),
+      interval: quoteOf(job, valuation, i).interval,
       difference: quote(valuation.difference(i, ranks[0]!)),
       ...(grid?.isExact && { gap: values[i]!.mean - grid.price }),
     })),

@@ -14,7 +14,7 @@ import { type GridSolution, solveGrid, whyNoGrid } from "../methods/grid/index.t
 import { gridCandidate } from "../methods/grid/play.ts";
 import type { Solution } from "../methods/learning/agent.ts";
 import { fixedStrategy } from "../methods/rules.ts";
-import { lowerBoundOf, type PriceResult } from "./result.ts";
+import type { PriceResult } from "./result.ts";
 
 function withOnly(asset: number, terms: Terms): Terms {
   const only = <Entry>(entries: readonly Entry[]): Entry[] => [entries[asset]!];
@@ -100,9 +100,11 @@ export async function withFloor(job: Job, solution: Solution): Promise<Floored> 
   return { ...solution, alone, candidate: alone ? solution.candidate : await atLeastHolding(job, solution.candidate) };
 }
 
-/** The price, and the strategy that earns it. */
-export async function flooredPrice(job: Job, { candidate, alone }: Floored): Promise<[PriceResult, Candidate]> {
-  const result = await lowerBoundOf(job, candidate);
+/** From the `result` of simulating: the price, and the strategy that earns it. */
+export async function flooredPrice(
+  result: PriceResult,
+  { candidate, alone }: Floored,
+): Promise<[PriceResult, Candidate]> {
   if (!alone || alone.price <= result.price) return [result, candidate];
   const { price, error, position, exercise } = alone;
   const exact = { price, standardError: 0, position, method: "one-asset", ...(exercise !== undefined && { exercise }) };

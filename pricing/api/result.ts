@@ -1,12 +1,12 @@
 import type { BackendName } from "../../engine/index.ts";
-import { type Estimate, intervalOf } from "../base/statistics.ts";
+import { intervalOf } from "../base/statistics.ts";
 import { VERSION } from "../base/version.ts";
 import type { Backends } from "../simulation/devices.ts";
-import { type Candidate, priceOf } from "../simulation/estimator.ts";
+import { type Candidate, priceOf, type Valuation } from "../simulation/estimator.ts";
 import type { Greeks } from "../simulation/greeks/index.ts";
 import type { Job } from "../simulation/job.ts";
 import { type Today, todayOf } from "../simulation/today.ts";
-import type { Bracket } from "../methods/bound/bracket.ts";
+import type { Bracket, Quote } from "../methods/bound/bracket.ts";
 
 /** How a result was made. */
 export interface Provenance {
@@ -67,23 +67,18 @@ export function leastValueOf({ custom }: Job): number {
   return (custom.payoff ?? custom.contract) ? -Infinity : 0;
 }
 
-/** 95%, for a strategy's value. */
-export function valueIntervalOf(job: Job, value: Estimate, samples: number): [number, number] {
-  const [low, high] = intervalOf(value, samples);
-  return [Math.max(low, Math.min(value.mean, leastValueOf(job))), high];
+/** The value of the strategy with this number. */
+export function quoteOf(job: Job, { values, independent, paths }: Valuation, strategy = 0): Quote & { paths: number } {
+  const value = values[strategy]!;
+  const [low, high] = intervalOf(value, independent);
+  const interval: Quote["interval"] = [Math.max(low, Math.min(value.mean, leastValueOf(job))), high];
+  return { price: value.mean, standardError: value.standardError, interval, paths };
 }
 
 /** The value of one strategy, on paths that nothing else has seen. */
 export async function lowerBoundOf(job: Job, candidate: Candidate): Promise<PriceResult> {
-  const { paths, independent, values } = await priceOf(job, [candidate]);
+  const { paths, ...quote } = quoteOf(job, await priceOf(job, [candidate]));
   if (candidate.note) job.notes.add(candidate.note);
-  return {
-    price: values[0]!.mean,
-    standardError: values[0]!.standardError,
-    interval: valueIntervalOf(job, values[0]!, independent),
-    kind: "lower-bound",
-    ...(await todayOf(job, candidate)),
-    method: candidate.method,
-    ...provenanceOf(job, paths),
-  };
+  const today = await todayOf(job, candidate);
+  return { ...quote, kind: "lower-bound", ...today, method: candidate.method, ...provenanceOf(job, paths) };
 }

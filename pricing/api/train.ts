@@ -7,7 +7,7 @@ import { readPolicy } from "../methods/learning/stored.ts";
 import { checkApplies } from "./methods.ts";
 import { readOptions, TRAIN_CHECKS, type TrainOptions } from "./options.ts";
 import { lowerBoundOf, type PriceResult } from "./result.ts";
-import { isNarrowIn, solve } from "./solve.ts";
+import { whenNarrow, solve } from "./solve.ts";
 
 export interface TrainResult extends PriceResult {
   policy: Policy;
@@ -22,7 +22,7 @@ export async function train(trade: Trade, given: TrainOptions = {}): Promise<Tra
   return Job.run(trade, { ...(unfinished && { seed: unfinished.seed }), ...options }, async (job) => {
     checkApplies(job, method);
     if (!unfinished || hasScales(unfinished)) await listPositions(job);
-    const { policy, candidate } = await (unfinished ? resume(job, unfinished, isNarrowIn(job)) : solve(job, method));
+    const { policy, candidate } = await (unfinished ? resume(job, unfinished, whenNarrow(job)) : solve(job, method));
     return { ...(await lowerBoundOf(job, candidate)), policy };
   });
 }

@@ -8,7 +8,7 @@ import { expectTensor } from "../base/user-tensor.ts";
 import { carryOf, periodsOf } from "../trade/account.ts";
 import { correlationRoot } from "../trade/correlation.ts";
 import type { Terms } from "../trade/trade.ts";
-import { blackScholes, type LognormalLaw, lognormalLaw } from "./black-scholes.ts";
+import { blackScholes } from "./black-scholes.ts";
 import { followsCurve, heston } from "./heston.ts";
 import type { BuiltInModel, Draws, MarketModel, MarketStep } from "./model.ts";
 import { type MarketProfile, profileOf } from "./profile.ts";
@@ -40,8 +40,8 @@ export class MarketDynamics {
   readonly isMartingale: boolean;
   /** Whether the volatilities depend on the path. */
   readonly hasRandomVolatility: boolean;
-  /** Present where the growths are lognormal, which allows exact means. */
-  readonly lognormal: LognormalLaw | undefined;
+  /** Whether the growths are lognormal, which allows exact means. */
+  readonly isLognormal: boolean;
   readonly timesAt: TimesAt;
   /** [assets, 1], in money. */
   readonly spotsToday: Tensor;
@@ -72,7 +72,7 @@ export class MarketDynamics {
     this.hasRandomVolatility = this.#model.volatilities !== undefined;
     this.timesAt = timesOf(terms);
     this.spotsToday = column(assets.map(({ spot }) => spot));
-    this.lognormal = this.#model === blackScholes ? lognormalLaw(this.#volatilities, this.timesAt) : undefined;
+    this.isLognormal = this.#model === blackScholes;
   }
 
   start(paths: number): MarketState {

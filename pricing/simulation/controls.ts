@@ -13,25 +13,22 @@ type Earnings = (model: Model, state: State, step: Tensor, transition: Transitio
 const plainEarnings: Earnings = (model, state, _, { next }) =>
   model.contract.payoff(next).sub(model.contract.payoff(state));
 
-/** The time value of keeping a one-asset holding to maturity, before and after the period's move. */
-export function heldValues(model: Model, step: Tensor, transition: Transition): { before: Tensor; after: Tensor } {
-  const { next, expected, exposure } = transition;
+/** The control is the change in the time value of keeping a one-asset holding to maturity, which is a martingale. */
+const holdEarnings: Earnings = ({ market, contract }, state, step, { next, expected, exposure }) => {
   const ofHeld = (byAsset: Tensor): Tensor => exposure.equal(0).select(0, byAsset).sum(0);
   const deviationAt = (date: Tensor): Tensor =>
-    ofHeld(model.market.volatilities(next, date, "maturity")).mul(model.market.timesAt(date).left.sqrt());
+    ofHeld(market.volatilities(next, date, "maturity")).mul(market.timesAt(date).left.sqrt());
   const held = exposure.sum(0);
-  const carry = model.contract.carryToMaturity(step.add(1));
+  const carry = contract.carryToMaturity(step.add(1));
   const forward = carry && ofHeld(carry.forward);
-  return {
-    before: driftingTimeValue(expected, held, deviationAt(step), forward),
-    after: driftingTimeValue(next.surplus, held.add(next.surplus.sub(expected)), deviationAt(step.add(1)), forward),
-  };
-}
-
-/** The control is the change in the value of keeping the holding to maturity, which is a martingale. */
-const holdEarnings: Earnings = (model, state, step, transition) => {
-  const { before, after } = heldValues(model, step, transition);
-  return transition.expected.relu().sub(state.surplus.relu()).add(before.sub(after));
+  const before = driftingTimeValue(expected, held, deviationAt(step), forward);
+  const after = driftingTimeValue(
+    next.surplus,
+    held.add(next.surplus.sub(expected)),
+    deviationAt(step.add(1)),
+    forward,
+  );
+  return expected.relu().sub(state.surplus.relu()).add(before.sub(after));
 };
 
 /**

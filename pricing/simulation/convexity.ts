@@ -54,5 +54,5 @@ export async function listPositions(job: Job): Promise<void> {
     }),
   );
   job.list(lists);
-  job.notes.add(`The payoff is not convex, so the holder chooses among ${POSITIONS} positions from limit to limit.`);
+  job.notes.add(`The payoff is not convex, so the holder chooses among ${POSITIONS} positions.`);
 }

@@ -12,8 +12,13 @@ import { rareGainOf, ROUNDING } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
 import type { Stage } from "./devices.ts";
 import type { Job } from "./job.ts";
+import type { Model } from "./model.ts";
 import { type Chooser, type PathOptions, simulate } from "./paths.ts";
 import { tallyPaths, type Trace, workPerPath } from "./stream.ts";
+
+/** With neither paths nor a tolerance given, sampling ends at this `tolerance`, or after about this many operations. */
+export type Budget = Record<"tolerance" | "work", number>;
+export const USUAL_BUDGET: Budget = { tolerance: 2.5e-4, work: 2e11 };
 
 /** A strategy, and what those who value it need to know of it. */
 export interface Candidate {
@@ -25,6 +30,8 @@ export interface Candidate {
   amongTies?: Chooser;
   /** With a control of its own, and about how many more operations that takes on each date. */
   control?: { earnings: PathOptions<never>["earnings"]; work: number };
+  /** For its price alone, in place of the usual one. */
+  budget?: Budget;
   /** A user's strategy is checked against the contract on every path. */
   isUsers?: boolean;
   /** Whether its choices are optimal or ignore the state, so that its Greeks can be taken with them frozen. */
@@ -55,10 +62,8 @@ export interface Valuation {
 const FEWEST_PATHS = 16_384;
 
 /** The most paths to take by default, in whole batches, when one takes `work` operations. */
-export function pathsWithin(work: number, batch = FEWEST_PATHS): number {
-  /** With neither paths nor a tolerance given, sampling ends after about this many operations. */
-  const DEFAULT_WORK = 2e11;
-  return batch * Math.ceil(DEFAULT_WORK / work / batch);
+export function pathsWithin(work: number, batch = FEWEST_PATHS, budget = USUAL_BUDGET): number {
+  return batch * Math.ceil(budget.work / work / batch);
 }
 
 /** The payoff today, in money. The paths leave it out, so that float32 cannot round it. */
@@ -69,9 +74,12 @@ export async function payoffToday(job: Job): Promise<number> {
   return values![0]! * model.unit;
 }
 
-/** With what float32 may have done to a time value and to the money held. It matters only where the error is near 0. */
-export function withRounding(standardError: number, timeValue: number, ofHoldings: number): number {
-  return Math.hypot(standardError, ROUNDING * Math.abs(timeValue) + ofHoldings);
+export function inMoney(
+  { unit }: Model,
+  { mean, standardError, skewness }: SkewedEstimate,
+  offset = 0,
+): SkewedEstimate {
+  return { mean: offset + mean * unit, standardError: standardError * unit, skewness };
 }
 
 export function checkFinite({ mean, standardError }: Estimate, subject: string): void {
@@ -109,7 +117,6 @@ export function traceOf({ model, options }: Job, candidates: readonly Candidate[
 
 /** Values every candidate on the same paths. Sampling stops when the best of them meets the tolerance. */
 export async function valueOf(job: Job, candidates: readonly Candidate[], sampling: Sampling): Promise<Valuation> {
-  const DEFAULT_TOLERANCE = 2.5e-4;
   /** The same far from the strike, where few paths reach it. */
   const FEWEST_FAR_OUT = 65_536;
   const { model, isQuasiRandom } = job;
@@ -118,21 +125,17 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     job.options.varianceReduction === false ? 0 : (control?.work ?? 0),
   );
   const work = candidates.reduce((sum, { work = 0 }, i) => sum + workPerPath(model, work + controls[i]!), 0);
-  const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : DEFAULT_TOLERANCE);
+  const budget = (candidates.length === 1 && candidates[0]!.budget) || USUAL_BUDGET;
+  const tolerance = sampling.tolerance ?? (sampling.paths ? undefined : budget.tolerance);
   // Such a control makes a path as good as many others.
   const batch = controls.every(Boolean) ? FEWEST_PATHS / 8 : FEWEST_PATHS;
-  const budget = pathsWithin(work / candidates.length, batch);
+  const affordable = pathsWithin(work / candidates.length, batch, budget);
   const rareGain = rareGainOf(job.terms, job.custom);
   const fewest = rareGain ? FEWEST_FAR_OUT : batch;
-  const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : budget);
+  const most = sampling.paths ?? (sampling.tolerance ? LIMITS.paths : affordable);
 
   const count = candidates.length;
   const pairs = pairsOf(candidates);
-  const inMoney = ({ mean, standardError, skewness }: SkewedEstimate, offset = 0): SkewedEstimate => ({
-    mean: offset + mean * model.unit,
-    standardError: standardError * model.unit,
-    skewness,
-  });
 
   // A standard error from few shifts is noisy. So the one at the last chance to stop must also call for no more paths.
   let [needed, neededBefore] = [fewest, fewest];
@@ -150,7 +153,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     const tallies = all.slice(0, count);
     tallies.forEach((tally, i) => checkFinite(tally, candidates[i]!.method));
     const leader = tallies.reduce((best, tally) => (tally.mean > best.mean ? tally : best));
-    const { mean: price, standardError } = inMoney(leader, today);
+    const { mean: price, standardError } = inMoney(model, leader, today);
     // Below a third of what float32 may have done, more paths would take at most 5% off the error.
     const rounding = all[count + tallies.indexOf(leader)]!.mean * model.unit;
     const excess = tolerance ? standardError / Math.max(tolerance * Math.abs(price), rounding / 3) || 0 : Infinity;
@@ -163,7 +166,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
       const fraction = Math.min(1, leader.count / Math.min(needed, most));
       job.report({ stage, method, fraction, price, standardError });
     }
-    if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > budget) {
+    if (most === LIMITS.paths && !sampling.paths && leader.count >= FEWEST_PATHS && needed > affordable) {
       const forTolerance = leader.count * (standardError / (tolerance! * price)) ** 2;
       if (forTolerance > 2 * most) {
         throw new InputError(
@@ -177,14 +180,17 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
 
   const { count: paths, independent } = all[0]!;
   const values = all.slice(0, count).map((tally, i) => {
-    const { mean, standardError: sampled, skewness } = inMoney(tally, today);
+    const { mean, standardError: sampled, skewness } = inMoney(model, tally, today);
     // A sample may hold no rare path, and then shows no sign of them. So the error allows for one more.
     const withUnseen = Math.hypot(sampled, rareGain / paths);
-    const standardError = withRounding(withUnseen, mean - today, all[count + i]!.mean * model.unit);
+    // What float32 may have done to the time value and to the money held matters only where the error is near 0.
+    const standardError = Math.hypot(withUnseen, ROUNDING * Math.abs(mean - today) + all[count + i]!.mean * model.unit);
     return { mean, standardError, skewness: skewness * (withUnseen / standardError) ** 3 || 0 };
   });
   const best = values.reduce((leader, value) => (value.mean > leader.mean ? value : leader));
-  const excess = tolerance ? best.standardError / (tolerance * Math.abs(best.mean)) : 0;
+  const excess = tolerance
+    ? best.standardError / ((sampling.tolerance ?? USUAL_BUDGET.tolerance) * Math.abs(best.mean))
+    : 0;
   if (excess > 1.05 && sampling.stage === "simulating") {
     const cause = paths < most ? "Because of float32's rounding" : `After ${paths} paths`;
     const size = excess < 1000 ? `${Number(excess.toPrecision(2))} times` : "far above";
@@ -197,7 +203,7 @@ export async function valueOf(job: Job, candidates: readonly Candidate[], sampli
     difference(i, j) {
       if (i === j) return { mean: 0, standardError: 0, skewness: 0 };
       const pair = pairs.findIndex((both) => both.includes(i) && both.includes(j));
-      const { mean, standardError, skewness } = inMoney(all[2 * count + pair]!);
+      const { mean, standardError, skewness } = inMoney(model, all[2 * count + pair]!);
       return i > j ? { mean, standardError, skewness } : { mean: -mean, standardError, skewness: -skewness };
     },
   };

@@ -42,7 +42,7 @@ export class Model {
     this.#closeness = variable([assets, assets], terms.correlation.flat().map(Math.abs));
     const isFair = terms.accrual === "self-financing" && !(custom.payoff ?? custom.market ?? custom.contract);
     this.isSymmetric = isFair && terms.limits.every(([min, max]) => min === -max);
-    this.hasHoldFormula = this.market.lognormal !== undefined && !custom.payoff;
+    this.hasHoldFormula = this.market.isLognormal && !custom.payoff;
   }
 
   /** [assets, paths]: how far each asset, held at its larger limit, moves the surplus in a year. */

@@ -44,7 +44,7 @@ export function piecesOf(model: Model): Piece[] {
   if (!hasFirstGuess(model)) return [];
   const isApart = assets === 2 && !contract.actions.isSimultaneous;
   // Of two opposite positions in a lognormal asset, the long one is the better when the surplus is negative.
-  const levels = isEven(model) && market.lognormal && !contract.actions.isSimultaneous ? [1] : [0, 1];
+  const levels = isEven(model) && market.isLognormal && !contract.actions.isSimultaneous ? [1] : [0, 1];
   return levels.flatMap((level) => (isApart ? [0, 1].map((asset) => ({ level, asset })) : [{ level }]));
 }
 

@@ -86,11 +86,11 @@ export function lookAhead(
  * A period's earnings, with V as the control: the mean of the earnings and the next V, less the next V that came about.
  * The second part has mean 0 whatever V is. If V is right, it cancels all of the path's noise.
  */
-export function controlledEarnings(model: Model, value: ValueFunction) {
+export function controlledEarnings(model: Model, value: ValueFunction, draws = DRAWS) {
   return (state: State, step: Tensor, choice: Choice, { next, ends }: Transition, random: Random): Tensor => {
     const after = step.add(1).minimum(model.steps - 1);
     const later = withExercise(model, value(next, after)(next, after), next, step.add(1));
-    const mean = lookAhead(model, value, { state, choice, paths: state.surplus.size, step }, DRAWS, random);
+    const mean = lookAhead(model, value, { state, choice, paths: state.surplus.size, step }, draws, random);
     return mean.sub(ends?.select(0, later) ?? later);
   };
 }

@@ -1,15 +1,15 @@
 // The trades of the table `bounds`, each with its options and the width that its bracket should have.
 
 import { referenceCase, termCases } from "../../test/support/cases.ts";
-import { maxCall } from "../../test/support/term-trades.ts";
+import { basketTrade, maxCall } from "../../test/support/term-trades.ts";
 import { farStrike } from "./trades.js";
 
 const assetsOf = (count, assetAt) => Array.from({ length: count }, (_, i) => assetAt(i));
 
 /** Assets of equal risk, with volatilities from `least` up in steps of `spacing`. */
-function equalRisks(count, least, spacing, steps) {
+function equalRisks(count, least, spacing, steps, terms = {}) {
   const assets = assetsOf(count, (i) => ({ spot: 20 / (least + spacing * i), volatility: least + spacing * i }));
-  return { market: { assets, correlation: 0.4 }, contract: { maturity: 1, steps } };
+  return { market: { assets, correlation: 0.4 }, contract: { maturity: 1, steps, ...terms } };
 }
 
 const heston = { meanReversion: 2, longRunVolatility: 0.25, volOfVol: 0.5, correlation: -0.7 };
@@ -32,6 +32,10 @@ export const boundTrades = [
   }),
   { name: "twenty-assets", trade: equalRisks(20, 0.15, 0.02, 12), target: 0.01, method: "call-rule" },
   { name: "four-assets-daily", trade: equalRisks(4, 0.2, 0.04, 252), target: 0.005, method: "call-rule" },
+  { name: "fifty-assets", trade: equalRisks(50, 0.15, 0.006, 12), target: 0.01 },
+  { name: "eight-assets-daily", trade: equalRisks(8, 0.15, 0.0375, 252), target: 0.01 },
+  { name: "ten-assets-with-cost", trade: equalRisks(10, 0.15, 0.03, 12, { tradingCost: 0.002 }), target: 0.01 },
+  { name: "ten-assets-at-once", trade: basketTrade(10), target: 0.01 },
   {
     name: "three-heston",
     trade: {

@@ -1,7 +1,13 @@
 // An interval for the option's price, from a price and an upper bound.
 
-import { intervalOf } from "../../base/statistics.ts";
-import type { Bound } from "./index.ts";
+import type { Gap } from "./index.ts";
+
+/** With a 95% interval. */
+export interface Quote {
+  price: number;
+  standardError: number;
+  interval: [number, number];
+}
 
 export interface Bracket {
   low: number;
@@ -9,19 +15,28 @@ export interface Bracket {
   high: number;
 }
 
+/** A strategy's value plus its gap. They come from different paths, so their errors add in squares. */
+export function boundOf({ price, standardError, interval }: Quote, gap: Gap): Quote {
+  const [below, above] = interval.map((end) => Math.hypot(end - price, gap.margin));
+  const bound = price + gap.mean;
+  return {
+    price: bound,
+    standardError: Math.hypot(standardError, gap.standardError),
+    interval: [bound - below!, bound + above! + gap.searchError],
+  };
+}
+
 /**
  * Each end misses at most one time in 40. `least` is what the option is surely worth. Throws if the bound is further
  * below the price than chance explains.
  */
-export function bracketOf(price: number, interval: readonly [number, number], bound: Bound, least = 0): Bracket {
+export function bracketOf({ price, interval }: Quote, bound: Quote, least = 0): Bracket {
   /** Chance does not put a bound this many 95% margins, about six standard errors, below a price. */
   const MARGINS = 3;
-  const [boundLow, boundHigh] = intervalOf(bound, bound.paths);
-  const margin = price - interval[0] + (boundHigh - bound.mean);
-  if (price - bound.mean > MARGINS * margin + bound.searchError) {
-    throw new Error(`It came to ${bound.mean}, far below the price`);
+  if (price - bound.price > MARGINS * (price - interval[0] + bound.interval[1] - bound.price)) {
+    throw new Error(`It came to ${bound.price}, far below the price`);
   }
   // A bound below the price's interval shows that one of the two has missed. The bracket then spans both.
-  const low = bound.mean < interval[0] ? boundLow : interval[0];
-  return { low: Math.max(least, low), high: Math.max(least, price, boundHigh + bound.searchError) };
+  const [low] = bound.price < interval[0] ? bound.interval : interval;
+  return { low: Math.max(least, low), high: Math.max(least, price, bound.interval[1]) };
 }

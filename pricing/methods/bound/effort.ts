@@ -17,29 +17,33 @@ export interface BoundOptions {
   boundIterations?: number;
 }
 
-/** In floating-point operations, of which a thread does about 2·10¹⁰ a second. */
-export const WORK = { leastPath: 1e8, longestPath: 4e10, leastInAll: 4e10 };
+/**
+ * In floating-point operations, of which a thread does about 2·10¹⁰ a second. A path that would take more than `usual`
+ * keeps fewer states, one that would take more than `long` has fewer draws, and none may take more than `longest`.
+ */
+export const PATH_WORK = { usual: 3.5e8, long: 4e9, longest: 4e10 };
 
 /** For one path. */
 export function workOf(model: Model, { nodes, draws }: Search): number {
   return model.steps * draws * workOfValue(model, (nodes[0]! + nodes[1]!) * choicesOf(model).count);
 }
 
-/** Beyond these, the work is better spent on paths. A lattice is slow to resolve a jump, as where a contract ends. */
-function mostDraws({ contract, custom, assets, hasHoldFormula }: Model): number {
+function mayEnd({ contract }: Model): boolean {
   const [state, step] = [contract.start(1), constant(0, [], "uint32")];
-  const { ends } = contract.transition(state, step, { units: state.spots }, { growth: state.spots, own: {} });
-  return ends ? 2048 : 128 * (hasHoldFormula && !custom.contract ? 1 : Math.min(assets, 4));
+  return Boolean(contract.transition(state, step, { units: state.spots }, { growth: state.spots, own: {} }).ends);
 }
 
-/** For a V that took `training` operations. The second search keeps half as many states, to show what the first may miss. */
-export function searchOf(model: Model, { boundNodes }: BoundOptions, training = 0): Search {
-  const work = Math.max(WORK.leastPath, training / 100);
+/** For a V that took these `iterations`. The second search keeps half as many states, to show what the first may miss. */
+export function searchOf(model: Model, { boundNodes }: BoundOptions, iterations = 0): Search {
+  // Noise in the means raises the bound: more in a long period, at the jump where a contract ends, and beside a close V.
+  const wanted = Math.max(16, (1024 / model.steps) * (mayEnd(model) ? 8 : 1) * Math.max(1, iterations / 1000));
   const { count } = choicesOf(model);
-  // Noise in the means loosens the bound more than merging states does, so most of any further work goes to draws.
-  const room = work / workOf(model, { nodes: [1, 0.5], draws: 1 });
-  const usual = 2 * clamp(Math.round(0.7 * Math.cbrt(room)), count > 64 ? 2 : 3, model.custom.contract ? 15 : 6);
+  const pairs = Math.round(PATH_WORK.usual / workOf(model, { nodes: [2, 1], draws: wanted }));
+  // A user's contract has a state of its own, and so more places to be.
+  const fewest = (count > 64 ? 2 : 3) * (model.custom.contract ? 2 : 1);
+  const usual = 2 * clamp(pairs, fewest, 2 * fewest);
   const kept = count === 1 ? 1 : (boundNodes ?? usual);
   const nodes = [kept, Math.ceil(kept / 2)];
-  return { nodes, draws: clamp(powerOfTwoAbove(work / workOf(model, { nodes, draws: 1.5 })), 16, mostDraws(model)) };
+  const affordable = PATH_WORK.long / workOf(model, { nodes, draws: 1 });
+  return { nodes, draws: powerOfTwoAbove(clamp(Math.min(wanted, affordable), 16, 2048)) };
 }

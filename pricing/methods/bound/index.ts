@@ -1,25 +1,40 @@
-// An upper bound on the price, for any market and contract.
+// How far the option's value may be above a strategy's, for any market and contract. The bound's trader and the strategy
+// meet the same paths and draws, so nearly all of the noise cancels (Andersen and Broadie, 2004).
 
 import type { Random, Tensor } from "../../../engine/index.ts";
 import { roundUp } from "../../../engine/shape.ts";
 import { type Estimate, intervalOf, type Tally } from "../../base/statistics.ts";
 import { profileOf, whyNoSimulation } from "../../market/profile.ts";
-import { roundingAtLimits } from "../../contract/scales.ts";
-import { checkFinite, payoffToday, withRounding } from "../../simulation/estimator.ts";
+import { type Candidate, checkFinite, inMoney, payoffToday } from "../../simulation/estimator.ts";
 import type { Job } from "../../simulation/job.ts";
 import type { JobOptions } from "../../simulation/options.ts";
+import { simulate } from "../../simulation/paths.ts";
 import { tallyPaths } from "../../simulation/stream.ts";
 import { choicesOf, MOST_CHOICES } from "../../value/choices.ts";
 import type { Guide } from "../../value/guide.ts";
-import { type BoundOptions, searchOf, WORK, workOf } from "./effort.ts";
+import { controlledEarnings } from "../../value/look-ahead.ts";
+import { type BoundOptions, PATH_WORK, searchOf, workOf } from "./effort.ts";
 import { largestSums } from "./trader.ts";
 
 type BoundJob = Job<JobOptions & BoundOptions>;
 
-export interface Bound extends Estimate {
+/** A strategy, any V, and their gap if it has been taken. */
+export interface Guided {
+  candidate: Candidate;
+  guide: Guide;
+  gap?: Gap | undefined;
+}
+
+/** In money: the upper bound less the strategy's value. */
+export interface Gap extends Estimate {
   paths: number;
-  /** How much an exact search may add: the most, at 95%, that keeping half as many states moves the bound. */
+  /** How far above its mean it may be, at 95%. */
+  margin: number;
+  /** How much an exact search may add: what keeping half as many states moves the bound by, plus two errors. */
   searchError: number;
+  /** The strategy's value on these few paths, and the floating-point operations that they took. */
+  roughValue: number;
+  work: number;
 }
 
 /** Why there is no bound for a trade whose traits it supports, as a clause, or `undefined` if there is one. */
@@ -30,41 +45,66 @@ export function whyNoBound(job: BoundJob): string | undefined {
     return "a spot's variance may be infinite, so it has no standard error";
   const { model } = job;
   const { count } = choicesOf(model);
-  const isTooLong = count > MOST_CHOICES || workOf(model, searchOf(model, job.options)) > WORK.longestPath;
-  return isTooLong ? `it would take too long to try ${count} choices on each of ${model.steps} dates` : undefined;
+  const isTooLong = count > MOST_CHOICES || workOf(model, searchOf(model, job.options)) > PATH_WORK.longest;
+  return isTooLong ? `it would take too long to try ${count} choices on ${model.steps} dates` : undefined;
 }
 
-/** In money. It holds for any V. Unless their number is given, paths are added until the estimate so far `isEnough`. */
-export async function upperBound(job: BoundJob, guide: Guide, isEnough?: (bound: Estimate) => boolean): Promise<Bound> {
+/** Whether more paths would narrow a bracket by little. */
+function isPrecise({ mean, margin, roughValue }: Gap): boolean {
+  return margin <= Math.max(5e-4 * Math.abs(roughValue), mean / 3);
+}
+
+/**
+ * A good strategy errs on few paths, and a sample may hold none of them. So the margin allows for one more, whose gap is
+ * this many standard deviations of the strategy's own sums. That covered the worst of ten trades 93 times in 100.
+ */
+function marginOf(gaps: Tally, values: Tally): number {
+  const RARE_GAP = 8;
+  const { mean, count } = gaps;
+  return Math.hypot(intervalOf(gaps, count)[1] - mean, (RARE_GAP * values.standardError) / Math.sqrt(count));
+}
+
+/** Unless their number is given, paths are added until the gap is precise, or until the caller has seen enough. */
+export async function gapOf(
+  job: BoundJob,
+  { candidate, guide }: Guided,
+  isEnough?: (gap: Gap) => boolean,
+): Promise<Gap> {
   const FEWEST_PATHS = 32;
+  /** By default, the paths end after this many operations, or half as many as training took if that is more. */
+  const USUAL_WORK = 5e10;
   const { model, options } = job;
-  const search = searchOf(model, options, guide.work);
+  const search = searchOf(model, options, guide.iterations);
   const work = workOf(model, search);
-  const paths = options.boundPaths ?? roundUp(Math.max(WORK.leastInAll, guide.work * 0.6) / work, FEWEST_PATHS);
+  const paths = options.boundPaths ?? roundUp(Math.max(USUAL_WORK, guide.work / 2) / work, FEWEST_PATHS);
   const trace = (size: number, random: Random): Tensor[] => {
     const [fine, coarse] = largestSums(model, guide, search, size, random);
-    return [fine!, fine!.sub(coarse!)];
+    const earnings = controlledEarnings(model, guide.value, search.draws);
+    const { earned } = simulate(model, candidate.choose, size, random, { earnings });
+    // The trader could have followed the strategy, even where the search has dropped its states.
+    return [fine!.sub(earned).relu(), fine!.sub(coarse!), earned];
   };
 
   const today = await payoffToday(job);
-  const ofHoldings = roundingAtLimits(job.terms, job.custom);
-  const inMoney = ({ mean, standardError }: Estimate): Estimate => ({
-    mean: today + mean * model.unit,
-    standardError: withRounding(standardError * model.unit, mean * model.unit, ofHoldings),
-  });
   const lanes = Math.max(search.draws, 2 * search.nodes[0]! * choicesOf(model).count);
-  let done = 0;
-  const expected = options.boundPaths ? undefined : () => roundUp(done + 1, FEWEST_PATHS);
+  let gap: Gap | undefined;
+  const expected = options.boundPaths ? undefined : () => roundUp((gap?.paths ?? 0) + 1, FEWEST_PATHS);
   // The device keeps what V makes of each drawn market.
   const size = { paths, expected, work, lanes, kept: 200 * lanes };
-  const stream = { stage: "bounding", random: job.random("bounding"), ...size } as const;
-  const [tally, changes] = (await tallyPaths(job, trace, stream, ([values]) => {
-    const bound = inMoney(values!);
-    done = values!.count;
-    job.report({ stage: "bounding", method: "upper-bound", fraction: done / paths, price: bound.mean });
-    return !options.boundPaths && done % FEWEST_PATHS === 0 && Boolean(isEnough?.(bound));
-  })) as [Tally, Tally];
-  checkFinite(tally, "the upper bound");
-  const searchError = Math.max(...intervalOf(changes, changes.count).map(Math.abs)) * model.unit;
-  return { ...inMoney(tally), paths: tally.count, searchError };
+  await tallyPaths(job, trace, { stage: "bounding", random: job.random("bounding"), ...size }, (tallies) => {
+    const [gaps, changes, values] = tallies as [Tally, Tally, Tally];
+    const { count } = gaps;
+    checkFinite(gaps, "the upper bound");
+    gap = {
+      ...inMoney(model, gaps),
+      paths: count,
+      margin: marginOf(gaps, values) * model.unit,
+      searchError: (Math.abs(changes.mean) + 2 * changes.standardError) * model.unit,
+      roughValue: inMoney(model, values, today).mean,
+      work: count * work,
+    };
+    job.report({ stage: "bounding", method: "upper-bound", fraction: count / paths, price: gap.roughValue + gap.mean });
+    return !options.boundPaths && count % FEWEST_PATHS === 0 && (isPrecise(gap) || Boolean(isEnough?.(gap)));
+  });
+  return gap!;
 }

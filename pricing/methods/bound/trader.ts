@@ -82,7 +82,7 @@ export function largestSums(
       value,
       { state: tried, choice, paths, step },
       draws,
-      random.stream("ahead").atStep(step),
+      random.stream("control").atStep(step),
     );
     const { growth, own } = market.draw(now, step, random.stream("market").atStep(step));
     const copies = choices.count * all;

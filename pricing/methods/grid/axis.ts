@@ -50,46 +50,46 @@ export class SurplusAxis {
   readonly weights = new Float64Array(TAPS);
   first = 0;
   offset = 0;
-  private readonly foci: readonly Focus[];
-  private located = NaN;
-  private readonly zero: number;
+  readonly #foci: readonly Focus[];
+  #located = NaN;
+  readonly #zero: number;
 
   constructor(width: number, reach: number, spacing: number, foci: readonly Focus[]) {
     this.width = width;
     this.spacing = spacing;
-    this.foci = foci;
-    this.zero = Math.ceil(-this.cellsTo(-reach)) + TAPS / 2;
-    const last = this.zero + Math.ceil(this.cellsTo(reach)) + TAPS / 2;
-    this.nodes = new Float64Array(last + 1).map((_, k) => this.surplusAt(k - this.zero));
+    this.#foci = foci;
+    this.#zero = Math.ceil(-this.#cellsTo(-reach)) + TAPS / 2;
+    const last = this.#zero + Math.ceil(this.#cellsTo(reach)) + TAPS / 2;
+    this.nodes = new Float64Array(last + 1).map((_, k) => this.#surplusAt(k - this.#zero));
   }
 
   /** The signed number of cells from 0 to z. */
-  private cellsTo(z: number): number {
+  #cellsTo(z: number): number {
     let stretched = asinh(z / this.width);
-    for (let k = 0; k < this.foci.length; k++) {
-      const { centre, width, weight } = this.foci[k]!;
+    for (let k = 0; k < this.#foci.length; k++) {
+      const { centre, width, weight } = this.#foci[k]!;
       stretched += weight * (asinh((z - centre) / width) + asinh(centre / width));
     }
     return stretched / this.spacing;
   }
 
   /** The inverse of `cellsTo`. A focus only draws a node toward 0, so bisect between there and its usual place. */
-  private surplusAt(cells: number): number {
+  #surplusAt(cells: number): number {
     let inner = 0;
     let outer = cells * this.spacing;
-    for (let halvings = this.foci.length > 0 ? 60 : 0; halvings > 0; halvings--) {
+    for (let halvings = this.#foci.length > 0 ? 60 : 0; halvings > 0; halvings--) {
       const middle = (inner + outer) / 2;
-      if (Math.abs(this.cellsTo(this.width * Math.sinh(middle))) < Math.abs(cells)) inner = middle;
+      if (Math.abs(this.#cellsTo(this.width * Math.sinh(middle))) < Math.abs(cells)) inner = middle;
       else outer = middle;
     }
     return this.width * Math.sinh(outer);
   }
 
   locate(z: number): void {
-    if (z === this.located) return;
-    this.located = z;
-    const { nodes, weights, zero } = this;
-    const first = fillWeights(clamp(zero + this.cellsTo(z), TAPS / 2, nodes.length - 1 - TAPS / 2), weights);
+    if (z === this.#located) return;
+    this.#located = z;
+    const [nodes, weights, zero] = [this.nodes, this.weights, this.#zero];
+    const first = fillWeights(clamp(zero + this.#cellsTo(z), TAPS / 2, nodes.length - 1 - TAPS / 2), weights);
     let offset = 0;
     if (z < 0) for (let node = zero + 1; node < first + TAPS; node++) offset += weights[node - first]! * nodes[node]!;
     else for (let node = first; node < zero; node++) offset -= weights[node - first]! * nodes[node]!;

@@ -23,8 +23,8 @@ class Solver {
   readonly values: Float64Array;
   readonly controls: Uint8Array;
   /** By control: at each node, v = constant + below·(the next v down) + above·(the next v up). */
-  private readonly equations: Record<"constant" | "below" | "above", Float64Array>[];
-  private readonly factors: Float64Array;
+  readonly #equations: Record<"constant" | "below" | "above", Float64Array>[];
+  readonly #factors: Float64Array;
 
   /** At maturity. Where no control is better than another, the holder is long below 0, and otherwise short. */
   constructor(axis: SurplusAxis) {
@@ -32,27 +32,27 @@ class Solver {
     this.axis = axis;
     this.values = axis.nodes.map((z) => Math.max(z, 0));
     this.controls = Uint8Array.from(axis.nodes, (z) => Number(z < 0));
-    this.equations = [0, 1, EXERCISE].map(() => ({ constant: blank(), below: blank(), above: blank() }));
-    this.factors = blank();
+    this.#equations = [0, 1, EXERCISE].map(() => ({ constant: blank(), below: blank(), above: blank() }));
+    this.#factors = blank();
   }
 
   /** One step back. Exercise pays `scale`·z: give 0 where it is not allowed. */
   step(limits: readonly number[], periodReturn: PeriodReturn, scale: number): void {
     const { nodes } = this.axis;
-    limits.forEach((units, level) => this.discretise(level, units, periodReturn));
-    const { constant } = this.equations[EXERCISE]!;
+    limits.forEach((units, level) => this.#discretise(level, units, periodReturn));
+    const { constant } = this.#equations[EXERCISE]!;
     for (let i = 0; i < nodes.length; i++) constant[i] = scale ? scale * nodes[i]! : -Infinity;
     // An iteration that changes nothing ends it, which is usually the first or second.
     for (let left = nodes.length; left > 0; left--) {
-      this.solve();
-      if (!this.improve()) break;
+      this.#solve();
+      if (!this.#improve()) break;
     }
   }
 
   /** Central differences, with just enough more diffusion to keep the weights positive. The ends are straight. */
-  private discretise(level: number, units: number, { gain, growth, deviation }: PeriodReturn): void {
+  #discretise(level: number, units: number, { gain, growth, deviation }: PeriodReturn): void {
     const { nodes } = this.axis;
-    const { constant, below, above } = this.equations[level]!;
+    const { constant, below, above } = this.#equations[level]!;
     for (let i = 0; i < nodes.length; i++) {
       const z = nodes[i]!;
       const drift = units * (gain - 1) - z * (growth - 1);
@@ -75,8 +75,8 @@ class Solver {
   }
 
   /** The values under the present controls, by the Thomas algorithm. */
-  private solve(): void {
-    const { values, controls, equations, factors } = this;
+  #solve(): void {
+    const [values, controls, equations, factors] = [this.values, this.controls, this.#equations, this.#factors];
     for (let i = 0, factor = 0, value = 0; i < values.length; i++) {
       const { constant, below, above } = equations[controls[i]!]!;
       const pivot = 1 / (1 - below[i]! * factor);
@@ -87,8 +87,8 @@ class Solver {
   }
 
   /** Takes each control that beats the present one by more than rounding, and says whether there was any. */
-  private improve(): boolean {
-    const { values, controls, equations } = this;
+  #improve(): boolean {
+    const [values, controls, equations] = [this.values, this.controls, this.#equations];
     let isChanged = false;
     for (let i = 0; i < values.length; i++) {
       let best = values[i]! + 1e-14 * (Math.abs(values[i]!) + this.axis.width);

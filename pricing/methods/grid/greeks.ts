@@ -4,7 +4,7 @@ import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
 import { shiftVolatility, type Terms, volatilityCanFall } from "../../trade/trade.ts";
 import { type Problem, problemOf } from "./problem.ts";
-import { Progress } from "./progress.ts";
+import { type NextTask, tasksOf } from "./progress.ts";
 import { type Refined, REFINEMENT } from "./refine.ts";
 import { bestTimeValue, choicesToday } from "./today.ts";
 
@@ -18,7 +18,7 @@ export async function greeksOf(
   problem: Problem,
   { choices, spacing }: Pick<Refined, "choices" | "spacing">,
   chosen: number,
-  progress: Progress,
+  nextTask: NextTask,
   reserve: number,
 ): Promise<GreekValues> {
   const BUMP = 5e-4;
@@ -28,8 +28,8 @@ export async function greeksOf(
   /** Of the price, and of the value with today's choice kept. They differ where choices tie. */
   async function slopes(bump: (value: number) => Terms, low: number, high: number) {
     const [down, up] = [bump(low), bump(high)];
-    const below = await choicesToday(problemOf(down), spacing, progress.next(1 / left--));
-    const above = await choicesToday(problemOf(up), spacing, progress.next(1 / left--));
+    const below = await choicesToday(problemOf(down), spacing, nextTask(1 / left--));
+    const above = await choicesToday(problemOf(up), spacing, nextTask(1 / left--));
     const intrinsicRise = Math.max(initialSurplus(up), 0) - Math.max(initialSurplus(down), 0);
     const slope = (rise: number): number => (intrinsicRise + rise) / (high - low);
     const best = slope(bestTimeValue(above) - bestTimeValue(below));
@@ -64,7 +64,7 @@ export async function greeksOf(
 
 /** The price of a trade like one that was solved at `spacing`: on that grid, and on a coarser one. */
 export async function gridPrices(terms: Terms, spacing: number, pause: () => Promise<void>): Promise<[number, number]> {
-  const [problem, tick] = [problemOf(terms), new Progress(pause).next(1)];
+  const [problem, tick] = [problemOf(terms), tasksOf(pause)(1)];
   const priceAt = async (nodesApart: number): Promise<number> =>
     Math.max(initialSurplus(terms), 0) + bestTimeValue(await choicesToday(problem, nodesApart, tick));
   return [await priceAt(spacing), await priceAt(REFINEMENT * spacing)];

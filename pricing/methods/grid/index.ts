@@ -7,7 +7,7 @@ import type { Terms } from "../../trade/trade.ts";
 import { traitsOf, whyUnsupported } from "../../trade/traits.ts";
 import { bumpCount, greeksOf } from "./greeks.ts";
 import { problemOf } from "./problem.ts";
-import { Progress } from "./progress.ts";
+import { tasksOf } from "./progress.ts";
 import { leastWorkOf, refine, REFINEMENT } from "./refine.ts";
 import { strategyOf, type StrategyTable } from "./strategy.ts";
 import { bestChoice } from "./today.ts";
@@ -68,14 +68,14 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   if (obstacle) throw new InputError(`The grid cannot price this trade: ${obstacle}`);
   if (strategy) periodsOf(terms); // refuses continuous trading, which has no table
   const problem = problemOf(terms);
-  const progress = new Progress(pause);
+  const nextTask = tasksOf(pause);
   const tables = strategy ? 1 : 0;
-  const refined = await refine(problem, progress, (greeks ? bumpCount(terms) : 0) + tables);
+  const refined = await refine(problem, nextTask, (greeks ? bumpCount(terms) : 0) + tables);
   const { price, error, isExact, choices, spacing } = refined;
   const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * problem.swing));
   const { position } = choices[chosen]!;
   const greeksAt = (nodesApart: number, reserve: number): Promise<GreekValues> =>
-    greeksOf(problem, { choices, spacing: nodesApart }, chosen, progress, tables + reserve);
+    greeksOf(problem, { choices, spacing: nodesApart }, chosen, nextTask, tables + reserve);
   return {
     price,
     error,
@@ -85,6 +85,6 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
     spacing,
     ...(greeks && { greeks: await greeksAt(spacing, isExact ? 0 : bumpCount(terms)) }),
     ...(greeks && !isExact && { coarseGreeks: await greeksAt(REFINEMENT * spacing, 0) }),
-    ...(strategy && { strategy: await strategyOf(problem, spacing, progress.next(1)) }),
+    ...(strategy && { strategy: await strategyOf(problem, spacing, nextTask(1)) }),
   };
 }

@@ -3,27 +3,16 @@
 /** Called between short stretches of a task, with the fraction of it that is done. */
 export type Tick = (fraction: number) => Promise<void> | undefined;
 
-const PAUSE_INTERVAL_MS = 20;
+/** Starts a task that counts for `share` of all that is left. */
+export type NextTask = (share: number) => Tick;
 
-export class Progress {
-  private readonly pause: ((fractionDone: number) => Promise<void>) | undefined;
-  private allotted = 0;
-  private due = 0;
-
-  constructor(pause: Progress["pause"]) {
-    this.pause = pause;
-  }
-
-  /** Starts a task that counts for `share` of all that is left. */
-  next(share: number): Tick {
-    const start = this.allotted;
-    const span = share * (1 - start);
-    this.allotted += span;
-    return (fraction) => (this.pause && performance.now() >= this.due ? this.rest(start + fraction * span) : undefined);
-  }
-
-  private async rest(fractionDone: number): Promise<void> {
-    await this.pause?.(fractionDone);
-    this.due = performance.now() + PAUSE_INTERVAL_MS;
-  }
+export function tasksOf(pause?: (fractionDone: number) => Promise<void>): NextTask {
+  const PAUSE_INTERVAL_MS = 20;
+  let [allotted, due] = [0, 0];
+  const rest = (): void => void (due = performance.now() + PAUSE_INTERVAL_MS);
+  return (share) => {
+    const [start, span] = [allotted, share * (1 - allotted)];
+    allotted += span;
+    return (fraction) => (pause && performance.now() >= due ? pause(start + fraction * span).then(rest) : undefined);
+  };
 }

@@ -6,7 +6,7 @@ import { DENSITY, STEPS } from "./continuous.ts";
 import { notionalOf } from "./exposure.ts";
 import { layoutOf } from "./layout.ts";
 import type { Problem } from "./problem.ts";
-import type { Progress } from "./progress.ts";
+import type { NextTask } from "./progress.ts";
 import { bestTimeValue, type Choice, choicesToday } from "./today.ts";
 
 export const REFINEMENT = 1.5;
@@ -75,7 +75,7 @@ export interface Refined {
 }
 
 /** `reserve` is the work that the caller has still to do, in multiples of the finest grid's. */
-export async function refine(problem: Problem, progress: Progress, reserve: number): Promise<Refined> {
+export async function refine(problem: Problem, nextTask: NextTask, reserve: number): Promise<Refined> {
   /** Far out of the money the tolerance is a share of the swing, which can be a large share of the price. */
   const MOST_EXACT_ERROR = 1e-3;
   const { terms, periods, swing } = problem;
@@ -90,7 +90,7 @@ export async function refine(problem: Problem, progress: Progress, reserve: numb
   for (let spacing = coarsest; ; spacing /= REFINEMENT) {
     // Each grid costs about three times the one before.
     const toCome = 3 ** Math.max(0, LEAST_GRIDS - 1 - history.length) * (1.5 + reserve);
-    const choices = await choicesToday(problem, spacing, progress.next(1 / toCome));
+    const choices = await choicesToday(problem, spacing, nextTask(1 / toCome));
     history.unshift(bestTimeValue(choices));
     const price = Math.max(intrinsic + history[0]!, 0);
     const rounding = 1e-14 * (price + notional);

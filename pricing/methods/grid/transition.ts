@@ -115,73 +115,79 @@ function apply(stencil: Stencil, source: Float64Array, target: Float64Array, sta
 
 /** Takes time values at a period's end to those of holding one asset from its start. */
 export class Transition {
-  private readonly axis: SurplusAxis;
-  private readonly rows: number;
-  private readonly periodReturn: PeriodReturn;
-  private readonly points: Point[];
-  private readonly blur: Stencil;
-  private readonly blurMargin: number;
-  private readonly margin: number;
+  readonly #axis: SurplusAxis;
+  readonly #rows: number;
+  readonly #periodReturn: PeriodReturn;
+  readonly #points: Point[];
+  readonly #blur: Stencil;
+  readonly #blurMargin: number;
+  readonly #margin: number;
   /** The blurred sheet, with `margin` more rows on each side. */
-  private readonly blurred: Float64Array;
-  private readonly dense: Float64Array;
+  readonly #blurred: Float64Array;
+  readonly #dense: Float64Array;
   /** By the units held, and then by node, built when first needed. */
-  private readonly stencils = new Map<number, Stencil[]>();
+  readonly #stencils = new Map<number, Stencil[]>();
 
   constructor(layout: Layout, asset: number, limits: readonly number[], periodReturn: PeriodReturn) {
-    const axis = (this.axis = layout.sheets[asset]!.axis);
-    this.rows = layout.rows;
-    this.periodReturn = periodReturn;
+    const axis = (this.#axis = layout.sheets[asset]!.axis);
+    this.#rows = layout.rows;
+    this.#periodReturn = periodReturn;
     const size = Math.max(...limits.map(Math.abs));
     const nodesPerShock = (periodReturn.deviation * Math.hypot(1, size / axis.width)) / axis.spacing;
-    this.points = quadrature(
+    this.#points = quadrature(
       layout,
       periodReturn.deviation,
       periodReturn.along - periodReturn.deviation,
       nodesPerShock,
     );
-    this.margin = marginOf(this.points);
-    this.blurred = new Float64Array(axis.nodes.length * (layout.rows + 2 * this.margin));
-    this.dense = new Float64Array(axis.nodes.length * (2 * this.margin + 1));
+    this.#margin = marginOf(this.#points);
+    this.#blurred = new Float64Array(axis.nodes.length * (layout.rows + 2 * this.#margin));
+    this.#dense = new Float64Array(axis.nodes.length * (2 * this.#margin + 1));
 
     const across = quadrature(layout, 0, periodReturn.across, 0);
-    this.blurMargin = marginOf(across);
-    const kernel = new Float64Array(2 * this.blurMargin + 1);
+    this.#blurMargin = marginOf(across);
+    const kernel = new Float64Array(2 * this.#blurMargin + 1);
     for (const { weight, firstRow, rowWeights } of across) {
-      rowWeights.forEach((share, k) => (kernel[this.blurMargin + firstRow + k]! += weight * share));
+      rowWeights.forEach((share, k) => (kernel[this.#blurMargin + firstRow + k]! += weight * share));
     }
-    this.blur = gather(0, kernel, 0, kernel.length);
+    this.#blur = gather(0, kernel, 0, kernel.length);
   }
 
   /** Takes the time values at the period's end. Beyond the outer rows they are taken as level. */
   load(sheet: Float64Array): void {
-    const { rows, margin, blurred } = this;
+    const [rows, margin, blurred] = [this.#rows, this.#margin, this.#blurred];
     if (rows === 1) return blurred.set(sheet);
-    const padding = margin + this.blurMargin;
+    const padding = margin + this.#blurMargin;
     const padded = new Float64Array(rows + 2 * padding);
-    for (let node = 0; node < this.axis.nodes.length; node++) {
+    for (let node = 0; node < this.#axis.nodes.length; node++) {
       for (let k = 0; k < padded.length; k++) padded[k] = sheet[node * rows + clamp(k - padding, 0, rows - 1)]!;
-      apply(this.blur, padded, blurred, node * (rows + 2 * margin), rows + 2 * margin);
+      apply(this.#blur, padded, blurred, node * (rows + 2 * margin), rows + 2 * margin);
     }
   }
 
   /** Writes the time values of holding `units` into `sheet`, for the nodes in [from, to). */
   expect(units: number, sheet: Float64Array, from: number, to: number): void {
-    const { nodes } = this.axis;
-    const stencils = getOrCreate(this.stencils, units, () => []);
+    const { nodes } = this.#axis;
+    const stencils = getOrCreate(this.#stencils, units, () => []);
     for (let node = from; node < Math.min(to, nodes.length); node++) {
-      apply((stencils[node] ??= this.stencilAt(nodes[node]!, units)), this.blurred, sheet, node * this.rows, this.rows);
+      apply(
+        (stencils[node] ??= this.#stencilAt(nodes[node]!, units)),
+        this.#blurred,
+        sheet,
+        node * this.#rows,
+        this.#rows,
+      );
     }
   }
 
-  private stencilAt(z: number, units: number): Stencil {
-    const { axis, dense, margin } = this;
-    const { gain, growth } = this.periodReturn;
+  #stencilAt(z: number, units: number): Stencil {
+    const [axis, dense, margin] = [this.#axis, this.#dense, this.#margin];
+    const { gain, growth } = this.#periodReturn;
     const band = 2 * margin + 1;
-    let constant = knownGain(z, units, this.periodReturn);
+    let constant = knownGain(z, units, this.#periodReturn);
     let lowest = axis.nodes.length;
     let highest = 0;
-    for (const { shrink, weight, firstRow, rowWeights } of this.points) {
+    for (const { shrink, weight, firstRow, rowWeights } of this.#points) {
       const later = ((z - units) * shrink + units * gain) / growth;
       axis.locate(later);
       constant += growth * weight * (axis.offset + overshoot(z, later));
@@ -196,7 +202,7 @@ export class Transition {
     const stencil = gather(constant, dense, lowest * band, highest * band);
     // `blurred` has rows − 1 more entries for each node than `dense`.
     const { offsets } = stencil;
-    for (let k = 0; k < offsets.length; k++) offsets[k]! += Math.floor(offsets[k]! / band) * (this.rows - 1);
+    for (let k = 0; k < offsets.length; k++) offsets[k]! += Math.floor(offsets[k]! / band) * (this.#rows - 1);
     return stencil;
   }
 }

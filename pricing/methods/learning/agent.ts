@@ -19,15 +19,16 @@ import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
 import { seeing } from "../../simulation/viewpoint.ts";
 import { HOLDERS } from "../../value/explore.ts";
-import { type Guide, guideOf } from "../../value/guide.ts";
+import { guideOf } from "../../value/guide.ts";
 import { controlledEarnings } from "../../value/look-ahead.ts";
 import { networkValue, workOfValue } from "../../value/network.ts";
 import { type FeatureSet, type Observer, observerOf } from "../../value/observer.ts";
 import { withBestToday } from "../../value/today.ts";
+import type { Guided } from "../bound/index.ts";
 import { environmentOf } from "./environment.ts";
 import type { LearningOptions } from "./hyper-parameters.ts";
 import { continuousOutputs, discreteOutputs, holdsAnyUnits, mixes, type Outputs, wishToExercise } from "./outputs.ts";
-import { FIRST_ROUND, LEARNERS, usualBatch, workOfLookingAhead } from "./presets.ts";
+import { LEARNERS, usualBatch, workOfLookingAhead } from "./presets.ts";
 import { solverEnvironment } from "./solver.ts";
 import { CUSTOM_PARTS, earlierObserverOf, hasScales, networksOf, type Policy } from "./policy.ts";
 
@@ -76,18 +77,12 @@ export function agentOf(job: LearningJob, recipe: Recipe): Agent {
   const environment = scales
     ? solverEnvironment(seen, observer, outputsIn(seen), scales, { spread, scatter })
     : environmentOf(seen, observer, outputsIn(seen), { ...(rewards && { rewards }), spread, scatter });
-  // A longer fit can afford smaller steps, whose noise is by then much of its error.
-  const slowing = Math.min(1, (FIRST_ROUND / iterations!) ** 0.4);
   const learner = create(environment, {
     ...own,
     ...("iterations" in own && { iterations: iterations! }),
     // A policy that looked ahead without V can still act.
     ...(own.lookAhead && { lookAhead: Boolean(scales) }),
-    ...(scales && {
-      batchSize: roundUp(own.batchSize!, HOLDERS),
-      learningRate: own.learningRate! * slowing,
-      criticLearningRate: own.criticLearningRate! * slowing,
-    }),
+    ...(scales && { batchSize: roundUp(own.batchSize!, HOLDERS) }),
   });
   const mixesAssets = isContinuous && mixes(seen) && holdsAnyUnits(seen);
   return { observer, outputsIn, isContinuous, mixesAssets, scales, seenFrom, environment, learner };
@@ -150,11 +145,8 @@ export function candidateOf(policy: Policy, agent: Agent, model: Model): Candida
   return { method: policy.method, choose, work, ...(agent.mixesAssets && { note: MIXTURE_NOTE }) };
 }
 
-/** A strategy, and V if it has one. */
-export interface Solution {
-  candidate: Candidate;
-  guide?: Guide;
-}
+/** A strategy, V if it has one, and the gap to the upper bound if training stopped on that. */
+export type Solution = Pick<Guided, "candidate"> & Partial<Guided>;
 
 /** V is the control wherever no formula is better, and makes today's choice. */
 export async function solutionOf(job: Job, policy: Policy, agent: Agent): Promise<Solution> {

@@ -95,10 +95,9 @@ export function environmentOf(
       const outcome = market.draw(state, step, random);
       const played = play(state, step, choice, outcome);
       // The opposite shocks are as likely, so paying the mean of the two rewards removes their odd part and no more.
-      if (hasBaseline && market.lognormal && !played.done) {
-        played.reward = played.reward
-          .add(play(state, step, choice, market.lognormal.opposite(step, outcome)).reward)
-          .mul(0.5);
+      if (hasBaseline && market.isLognormal && !played.done) {
+        const growth = market.deviations(state, step, "period").square().neg().exp().div(outcome.growth);
+        played.reward = played.reward.add(play(state, step, choice, { growth, own: {} }).reward).mul(0.5);
       }
       return exercised ? withExercise(state, step, played, exercised) : played;
     },

@@ -32,11 +32,11 @@ export interface Learned extends Solution {
   policy: Policy;
 }
 
-/** Asked after each round of training with V, while `mostIterations` allows another. */
-export type IsGoodEnough = (learned: Learned) => Promise<boolean>;
+/** Asked after each round of training with V, while `mostIterations` allows another. It gives nothing to ask for that. */
+export type Finisher = (learned: Learned) => Promise<Learned | undefined>;
 
 /** Each round brings the iterations so far up by this factor. It anneals its rates to 0, and so ends in a finished policy. */
-const GROWTH = 3;
+const GROWTH = 2;
 
 type TrainingReport = StageProgress & { policy: Policy };
 
@@ -101,7 +101,7 @@ function fractionDone({ iteration, iterations, settings }: Policy): number {
 }
 
 /** `start` is a plan, or a checkpoint. */
-async function runOn(device: Device, job: LearningJob, start: Policy, isGoodEnough: IsGoodEnough): Promise<Learned> {
+async function runOn(device: Device, job: LearningJob, start: Policy, finish: Finisher): Promise<Learned> {
   /** Progress reports value the policy on this many steps of paths, always the same ones. */
   const WATCHED_STEPS = 2 ** 15;
   const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as JobOptions & CheckpointOptions;
@@ -151,10 +151,11 @@ async function runOn(device: Device, job: LearningJob, start: Policy, isGoodEnou
   const most = (agent.scales && settings.mostIterations) || 0;
   try {
     const learned = { policy, ...(await solutionOf(job, policy, agent)) };
-    if (iterations === 0 || iterations >= most || (await isGoodEnough(learned))) {
+    const finished = iterations === 0 || iterations >= most ? learned : await finish(learned);
+    if (finished) {
       if (lastReport && lastReport.fraction < 1) job.report({ ...lastReport, fraction: 1 });
       await onCheckpoint?.(policy);
-      return learned;
+      return finished;
     }
   } catch (error) {
     await onCheckpoint?.(checkpoint);
@@ -162,19 +163,19 @@ async function runOn(device: Device, job: LearningJob, start: Policy, isGoodEnou
   }
   // A last round that was short would undo more than it gained, so the one before it runs to the end.
   const end = 1.5 * GROWTH * iterations > most ? most : GROWTH * iterations;
-  return runOn(device, job, { ...checkpoint, iterations: end }, isGoodEnough);
+  return runOn(device, job, { ...checkpoint, iterations: end }, finish);
 }
 
 /** If a GPU that was not asked for by name fails, the run starts again on the processor. */
-async function run(job: LearningJob, planFor: (onGpu: boolean) => Policy, asks: IsGoodEnough): Promise<Learned> {
+async function run(job: LearningJob, planFor: (onGpu: boolean) => Policy, finish: Finisher): Promise<Learned> {
   const [narrow, wide] = [planFor(false), planFor(true)];
   const device = await job.devices.choose({
     operations: operationsOf(job, narrow, agentOf(job, narrow)),
     gpuOperations: operationsOf(job, wide, agentOf(job, wide)),
     lanes: wide.settings.batchSize! * (wide.settings.lookAhead ? 4 * DRAWS : 1),
   });
-  return runOn(device, job, isHardwareGpu(device) ? wide : narrow, asks).catch(async (error: unknown) =>
-    runOn(await job.devices.replace(device, error), job, narrow, asks),
+  return runOn(device, job, isHardwareGpu(device) ? wide : narrow, finish).catch(async (error: unknown) =>
+    runOn(await job.devices.replace(device, error), job, narrow, finish),
   );
 }
 
@@ -198,13 +199,13 @@ export async function checkPlan(job: LearningJob, method: LearningMethod): Promi
   checkTrainingSize(job, plan, agentOf(job, plan));
 }
 
-export async function learn(job: LearningJob, method: LearningMethod, asks: IsGoodEnough): Promise<Learned> {
+export async function learn(job: LearningJob, method: LearningMethod, finish: Finisher): Promise<Learned> {
   const scales = await measureScales(job);
-  return run(job, (onGpu) => planOf(job, method, scales, onGpu), asks);
+  return run(job, (onGpu) => planOf(job, method, scales, onGpu), finish);
 }
 
 /** Goes on from a checkpoint. Anything that would make it a different run is refused. */
-export async function resume(job: LearningJob, policy: Policy, asks: IsGoodEnough): Promise<Learned> {
+export async function resume(job: LearningJob, policy: Policy, finish: Finisher): Promise<Learned> {
   const options: Record<string, unknown> = { ...job.options };
   const { method, preset, seed, settings } = policy;
   const then: Record<string, unknown> = { method, preset, seed, ...settings };
@@ -214,7 +215,7 @@ export async function resume(job: LearningJob, policy: Policy, asks: IsGoodEnoug
   if (differs(readTrade(policy.trade), job.terms)) throw new InputError("needs the trade that it began on", "resume");
   if (!isFinished(policy)) {
     const checkpoint = await checkpointOf(job, policy, agent);
-    return run(job, () => checkpoint, asks);
+    return run(job, () => checkpoint, finish);
   }
   job.notes.add("The policy had already finished training.");
   return { policy, ...(await solutionOf(job, policy, agent)) };

@@ -123,7 +123,7 @@ export function workOfLookingAhead(model: Model): number {
 }
 
 /** The iterations of the first round of looking ahead. */
-export const FIRST_ROUND = 300;
+export const FIRST_ROUND = 500;
 
 /** Episodes enough for about a hundred visits to markets, in whole quads. Many assets get fewer. */
 export function usualBatch({ steps, assets }: Model): number {
@@ -131,8 +131,8 @@ export function usualBatch({ steps, assets }: Model): number {
 }
 
 function lookingAhead(model: Model, onGpu: boolean): Changes {
-  /** The operations after which training ends however wide the bracket is: some 15 seconds of one thread. */
-  const MOST_WORK = 2.6e11;
+  /** The operations after which training ends however wide the bracket is: about a minute of one thread. */
+  const MOST_WORK = 1e12;
   const batchSize = usualBatch(model);
   return {
     lookAhead: true,
@@ -140,8 +140,8 @@ function lookingAhead(model: Model, onGpu: boolean): Changes {
     spread: 0,
     scatter: 0.25,
     batchSize: onGpu ? 16 * batchSize : batchSize,
-    learningRate: 0.02,
-    criticLearningRate: 0.008,
+    learningRate: 0.012,
+    criticLearningRate: 0.0035,
     lambda: 0.5,
     entropy: 0,
     barrier: 0,

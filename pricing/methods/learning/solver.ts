@@ -21,6 +21,12 @@ import type { Outputs } from "./outputs.ts";
 /** Actions that are compared with the policy's in each state. */
 const RIVALS = 2;
 
+/**
+ * An error of V that all the holders in a market share changes no choice, and the bound's trader cannot exploit it. So
+ * it counts for only this much. On the trades of docs/bound.md, a weight of 1 left gaps two to ten times as wide.
+ */
+const SHARED_WEIGHT = 0.2;
+
 function criticOf(model: Model, scales: Tensors, { choiceOf }: Outputs): Critic {
   return {
     initial: (random) => initValue(model, scales, random),
@@ -43,11 +49,18 @@ function criticOf(model: Model, scales: Tensors, { choiceOf }: Outputs): Critic 
       const ahead = lookAhead(model, fixed, { state: tried, choice, paths, step }, DRAWS, random);
       const valueOf = networkValue(model, { ...scales, ...parameters })(marketIn(state, paths), step);
       // Errors grow with the reach. Its root is between counting them in money and as a share of it.
-      const { reach } = sizesOf(model, state, now);
+      const unit = hasFirstGuess(model) ? byVisit(sizesOf(model, state, now).reach.add(1e-6).sqrt()) : 1;
       return {
         value: byVisit(valueOf(state, now, (tensor) => tile(tensor, HOLDERS))),
-        unit: hasFirstGuess(model) ? byVisit(reach.add(1e-6).sqrt()) : reach.filledWith(1),
         ahead: outputs.map((_, i) => byVisit(ahead.reshape([outputs.length, -1]).gather(i))),
+        weigh(errors) {
+          const byMarket = errors.reshape([visits, HOLDERS, -1]);
+          const shared = byMarket.mean(1).reshape([visits, 1, -1]);
+          return shared
+            .mulAdd(SHARED_WEIGHT - 1, byMarket)
+            .reshape([-1])
+            .div(unit);
+        },
       };
     },
   };

@@ -1,8 +1,7 @@
 // The upper bound and the bracket.
 
-import { upperBound } from "../../../pricing/methods/bound/index.ts";
 import { Job } from "../../../pricing/simulation/job.ts";
-import { badGuide } from "../../../test/support/bad-guide.ts";
+import { boundIn } from "../../../test/support/bounds.ts";
 import { cases, referenceCase, termCases } from "../../../test/support/cases.ts";
 import { boundTrades } from "../bound-trades.js";
 import { check, duration, mapInTurn, named, ONE_THREAD, percent, table, timedPrice } from "../table.js";
@@ -50,10 +49,8 @@ export const tables = {
       const outcomes = await mapInTurn(trades, async ({ name, trade, optimum }) => {
         const strategy = trade.market.assets.length > 2 ? {} : { method: "grid", simulate: true };
         const result = await timedPrice(trade, { ...strategy, ...QUICK, paths: 16_384, upperBound: true });
-        const bad = await Job.run(trade, { ...ONE_THREAD, ...QUICK }, (job) => upperBound(job, badGuide(badValue)));
-        const holds = [result.upperBound, { ...bad, price: bad.mean }].map(
-          ({ price, standardError }) => price >= optimum - 3 * standardError,
-        );
+        const bad = await Job.run(trade, { ...ONE_THREAD, ...QUICK }, (job) => boundIn(job, badValue));
+        const holds = [result.upperBound, bad].map(({ price, standardError }) => price >= optimum - 3 * standardError);
         check(holds.every(Boolean), `a bound is below the optimum on ${name}`);
         return [result.bracket.low <= optimum && optimum <= result.bracket.high, ...holds];
       });
