@@ -13,6 +13,8 @@ export interface KernelCase {
   shapes: Shape[];
   build: (a: Tensor, b: Tensor) => Tensor;
   ulps: number;
+  /** Against which each result is rounded, where it takes several ops. */
+  magnitudes?: (x: Tensor) => Tensor;
   reason: string;
   /** Whether its gradient may be 0 everywhere. */
   mayBeFlat?: boolean;
@@ -40,8 +42,10 @@ const reductions = (shape: Shape, axis: number): KernelCase[] => [
   exact(along("max", shape, axis), [shape], (x) => x.reduce("maximum", axis)),
 ];
 
-const cumsum = (shape: Shape, axis: number): KernelCase =>
-  summing(along("cumsum", shape, axis), shape[axis]!, [shape], (x) => x.cumsum(axis));
+const cumsum = (shape: Shape, axis: number): KernelCase => ({
+  ...summing(along("cumsum", shape, axis), shape[axis]!, [shape], (x) => x.cumsum(axis)),
+  magnitudes: (x) => x.abs().cumsum(axis),
+});
 
 const SOFTMAX = { ulps: 128, reason: "Logits 16 apart allow each exp 43 ULP, above and below a sum and a division." };
 
@@ -87,10 +91,9 @@ const CASES: Record<ComputedKind, KernelCase[]> = {
   ],
   inner: [inner(5, 9, 1001)],
   reduce: [
-    ...reductions([7, 19], 1), ...reductions([2, 1001], 1), ...reductions([67, 5], 0),
+    ...reductions([7, 19], 1), ...reductions([2, 1001], 1), ...reductions([67, 5], 0), cumsum([5, 9], 0), cumsum([2, 301], 1),
     { name: along("logSumExp", [3, 301], 1), shapes: [[3, 301]], build: (x) => x.logSumExp(1), ...SOFTMAX },
   ],
-  cumsum: [cumsum([5, 9], 0), cumsum([2, 301], 1)],
   softmax: [
     ...softmaxes([33, 5], 1), ...softmaxes([3, 301], 1), ...softmaxes([6, 65], 0),
     {
@@ -128,7 +131,9 @@ async function* againstFloat64({ device, reference, seed }: Context): AsyncItera
     const [actual] = await evaluate(device, [node]);
     const operandNodes = node.op.kind === "scatter" ? node.inputs : inputs;
     const [expected, ...operands] = (await evaluate(reference, [node, ...operandNodes])) as Float64Array[];
-    const magnitudes = magnitudesOf(node, operands, expected!);
+    const magnitudes = kernelCase.magnitudes
+      ? (await evaluate(reference, [kernelCase.magnitudes(inputs[0]!)]))[0]!
+      : magnitudesOf(node, operands, expected!);
     const { error, index } = worstOf(node.size, (i) => ulpsBetween(actual![i]!, expected![i]!, magnitudes[i]));
     const position = positionOf(index, node.shape);
     const detail = `element ${showShape(position)} is ${show(actual![index]!)}, not ${show(expected![index]!)}`;

@@ -1,6 +1,7 @@
 // The gradients that matter in the end: each learner's whole loss, and the simulator's, which gives the Greeks.
 
-import { concat, type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
+import { topologicalOrder } from "../engine/graph.ts";
+import { type Device, evaluate, Random, type Tensors, variable } from "../engine/index.ts";
 import { mapValues } from "../engine/named.ts";
 import { LEARNING_METHODS, type LearningMethod, readTrade } from "../pricing/host.ts";
 import type { Policy } from "../pricing/index.ts";
@@ -74,10 +75,12 @@ async function lossOf(
 }
 
 function throughSimulator(seed: number, sampler: Sampler): GradientCase {
-  // What the Greeks add to the spots, the volatilities and the surplus.
-  const sources = [2, 2, 1].map((rows) => variable([rows, 1], new Float32Array(rows)));
-  const model = new Model(readTrade(TRADE), {}, concat(sources));
+  const model = new Model(readTrade(TRADE));
   const { earned, end } = simulate(model, callRule, 16, Random.fromSeed(seed));
+  // The Greeks differentiate by the model's tables. Those of a number for each asset include the spots and volatilities.
+  const sources = topologicalOrder([earned]).filter(
+    ({ op, shape }) => op.kind === "variable" && shape.join() === "2,1",
+  );
   const scalar = weigh(earned, sampler).add(weigh(end.spots, sampler)).add(weigh(end.surplus, sampler));
   return { name: "gradient through the simulator", scalar, sources };
 }

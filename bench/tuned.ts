@@ -2,7 +2,10 @@
 // trade. Its seven features are scaled by hand, so that each peer can compute the same ones.
 
 import { iota, stack, type Tensor } from "../engine/index.ts";
-import { a2c, type Learner } from "../rl/index.ts";
+import { actorCritic } from "../rl/a2c.ts";
+import type { Learner } from "../rl/index.ts";
+import { byNetwork } from "../rl/network-critic.ts";
+import { DEFAULT_SETTINGS } from "../rl/settings.ts";
 import type { HyperParameters } from "../pricing/host.ts";
 import {
   type Chooser,
@@ -44,7 +47,7 @@ export function tunedSettings(model: Model): HyperParameters {
 export function tunedLearner(model: Model, changes: { batchSize?: number } = {}): Learner {
   const { features: _, rewards = "shaped", spread, ...settings } = tunedSettings(model);
   const environment = environmentOf(model, OBSERVER, discreteOutputs(model, OBSERVER), { rewards, spread });
-  return a2c(environment, { ...settings, ...changes });
+  return actorCritic(environment, { ...DEFAULT_SETTINGS, ...settings, ...changes }, byNetwork);
 }
 
 /** The most probable action of the learner's actor. */

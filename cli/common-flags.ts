@@ -1,5 +1,6 @@
 // The flags that several commands share.
 
+import { METHODS } from "../pricing/host.ts";
 import type { Flags } from "./flags.ts";
 
 export const OUTPUT_FLAGS = {
@@ -14,6 +15,11 @@ export const DEVICE_FLAGS = {
   threads: { type: "number", value: "N", help: "Threads for wasm (default: one a core)" },
   strict: { type: "switch", help: "Use wasm with no relaxed SIMD: the same simulated price on every machine" },
   seed: { type: "number", value: "N", help: "Seed of the random numbers (default 1)" },
+} as const satisfies Flags;
+
+export const METHOD_FLAGS = {
+  method: { type: "text", value: "NAME", help: METHODS.join(", ") },
+  policy: { type: "text", value: "FILE", help: "Use a policy saved by train, in place of a method" },
 } as const satisfies Flags;
 
 export const SAMPLING_FLAGS = {
@@ -75,4 +81,11 @@ export const BOUND_FLAGS = {
 export const TABLE_FLAGS = {
   decimal: { type: "text", value: "MARK", help: "point or comma, where the file does not show which" },
   delimiter: { type: "text", value: "MARK", help: "What separates the cells (default: comma, semicolon, tab or bar)" },
+} as const satisfies Flags;
+
+export const HISTORY_FLAGS = {
+  assets: { type: "list", value: "A,B", help: "The history's assets or columns to use (default: every asset)" },
+  column: { type: "text", value: "NAME", help: "Each asset's price (default: the adjusted close, or else the close)" },
+  dateOrder: { type: "text", value: "ORDER", help: "dmy, mdy or ymd, where the dates do not show which" },
+  ...TABLE_FLAGS,
 } as const satisfies Flags;

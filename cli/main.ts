@@ -17,6 +17,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
     "Price one trade under shocks to its spots, volatilities and date",
     () => import("./commands/scenarios.ts"),
   ],
+  paths: ["Play the strategy, and give its paths, payoffs and exposure", () => import("./commands/paths.ts")],
   train: ["Learn a policy and save it", () => import("./commands/train.ts")],
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
   reproduce: ["Run the paper's experiments, as one report", () => import("./commands/reproduce.ts")],

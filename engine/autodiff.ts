@@ -55,8 +55,6 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
       const wins = a.equal(y);
       return [wins.select(g.div(wins.toFloat().reduce("add", op.axis)), 0)];
     }
-    case "cumsum":
-      return [new Tensor({ ...op, reverse: !op.reverse }, [g], a.shape)];
     case "softmax":
       // With y first, the product that gives y is scheduled before g, and all that is element-wise runs together after it.
       if (op.log) return [y.exp().mul(g.reduce("add", op.axis).neg()).add(g)];

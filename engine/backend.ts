@@ -1,22 +1,10 @@
 // What a back end is: it receives a whole program and gives back something to replay.
 
+import type { Graph, Plan } from "./compiler/plan.ts";
 import type { Values } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
-/** A program is too large for its device. */
-export class LimitError extends RangeError {}
-
-/** A GPU has been lost, or has refused a command. Nothing more can be done on it. */
-export class GpuError extends Error {}
-
-export interface Graph {
-  variables: readonly Tensor[];
-  /** The value that a variable takes after each run. */
-  updates: ReadonlyMap<Tensor, Tensor>;
-  outputs: readonly Tensor[];
-  /** False gives every op a kernel of its own. */
-  fuse: boolean;
-}
+export type { Graph };
 
 export interface KernelTime {
   /** The names that `Tensor.named` gave to its ops, then the ops, and the shape of its result. */
@@ -31,10 +19,12 @@ export interface Executable {
   run(): Promise<void>;
   /** Later runs and writes need not wait for it. It may use the arrays of `into` in place of new ones. */
   read(tensors: readonly Tensor[], into?: readonly (Values | undefined)[]): Promise<Values[]>;
-  /** The kernels, their source and the memory plan, for people. */
-  describe(): string;
+  /** Where it was compiled. */
+  readonly plan?: Plan;
+  /** What people should see beside the plan, such as the kernels' source. */
+  describe?(): string;
   /** Runs once, without its updates, and times each kernel. */
-  profile(): Promise<KernelTime[]>;
+  profile?(): Promise<KernelTime[]>;
   dispose(): void;
 }
 

@@ -4,7 +4,6 @@ import type { Backend, BackendName, DeviceInfo, DeviceStats, Executable, Graph, 
 import { faultsOf, throwIfFault } from "./bounds.ts";
 import { topologicalOrder } from "./graph.ts";
 import { checkSuccessor } from "./loop.ts";
-import { profileOf } from "./profile.ts";
 import { sumOf, type Values } from "./shape.ts";
 import { evict, refresh, type Slot, type Store, toHost } from "./store.ts";
 import { Tensor } from "./tensor.ts";
@@ -212,8 +211,8 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       run: () => inTurn(run),
       read: async (tensor, into) => (await readAll([tensor], [into]))[0]!,
       readAll,
-      describe: () => executable.describe(),
-      profile: () => enqueue(() => ready(slots).then(() => profileOf(executable))),
+      describe: () => executable.describe!(),
+      profile: () => enqueue(() => ready(slots).then(() => executable.profile!() as ReturnType<Program["profile"]>)),
       dispose() {
         enqueue(() => {
           if (disposed) return;

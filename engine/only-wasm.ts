@@ -3,11 +3,12 @@
 export * from "./api.ts";
 
 import { type Device, openOnly } from "./device.ts";
+import { withInspection } from "./inspection.ts";
 import type { DeviceOptions } from "./open.ts";
 import { openWasm } from "./wasm/backend.ts";
 
 export function openDevice(
   options: Pick<DeviceOptions, "threads" | "strict"> & { backend?: "wasm" } = {},
 ): Promise<Device> {
-  return openOnly("wasm", ["threads", "strict"], options, (stats) => openWasm(options, stats));
+  return openOnly("wasm", ["threads", "strict"], options, (stats) => openWasm(options, stats).then(withInspection));
 }

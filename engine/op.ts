@@ -40,8 +40,6 @@ export type Op =
   | { kind: "scatter"; name: "add" | "maximum" }
   /** Leaves the axis in place, with length 1. */
   | { kind: "reduce"; name: "add" | "maximum"; axis: number }
-  /** Running totals, from the far end of the axis with `reverse`. */
-  | { kind: "cumsum"; axis: number; reverse: boolean }
   | { kind: "softmax"; axis: number; log: boolean }
   /** [M, K] × [K, ...rest] → [M, ...rest], or with a batch, [...batch, M, K] × [...batch, K, N] → [...batch, M, N]. */
   | { kind: "matmul" }

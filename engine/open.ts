@@ -3,6 +3,8 @@
 import { withChecks } from "./checking.ts";
 import { type DeviceOptions, openBackend } from "./choose.ts";
 import { type Device, manage, newStats } from "./device.ts";
+import { withInspection } from "./inspection.ts";
+import { inspectGpu } from "./webgpu/inspection.ts";
 
 export type { DeviceOptions };
 
@@ -14,6 +16,6 @@ export async function openDevice(given: DeviceOptions | NonNullable<DeviceOption
   const stranger = Object.keys(options).find((name) => !OPTIONS.includes(name));
   if (stranger) throw new TypeError(`openDevice has no option "${stranger}"; it has ${OPTIONS.join(", ")}`);
   const stats = newStats();
-  const backend = await openBackend(options, stats);
+  const backend = withInspection(await openBackend(options, stats), inspectGpu);
   return manage(options.check ? withChecks(backend) : backend, stats);
 }

@@ -133,14 +133,6 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
       const { reference } = PRIMITIVES[primitiveFor(op.name, node.dtype)];
       return mapLines(a, from, op.axis, 1, (line) => [line.reduce((x, y) => reference(x, y, 0))]);
     }
-    case "cumsum": {
-      const { reference } = PRIMITIVES[primitiveFor("add", node.dtype)];
-      const inOrder = (line: Float64Array): Float64Array => (op.reverse ? line.reverse() : line);
-      return mapLines(a, from, op.axis, from[op.axis]!, (line) => {
-        let total = 0;
-        return inOrder(inOrder(line).map((x) => (total = reference(total, x, 0))));
-      });
-    }
     case "softmax":
       return mapLines(a, from, op.axis, from[op.axis]!, (line) => softmax(line, op.log));
     case "matmul": {

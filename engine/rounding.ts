@@ -31,7 +31,7 @@ export function magnitudesOf(node: Tensor, operands: readonly Float64Array[], re
   // An angle from 1 up is reduced to within 2⁻²⁸, which near a zero of the function is many of the result's last places.
   if (name === "sin" || name === "cos")
     return results.map((result, i) => Math.max(Math.abs(result), Math.abs(operands[0]![i]!) < 1 ? 0 : 2 ** -5));
-  if (!["add", "sub", "mulAdd", "cumsum", "matmul", "inner"].includes(name)) return results;
+  if (!["add", "sub", "mulAdd", "matmul", "inner"].includes(name)) return results;
   const terms = operands.map((values, i) => values.map((value) => (name === "sub" && i ? -1 : 1) * Math.abs(value)));
   // Any term may be flushed to zero, so a sum has no last place finer than that.
   return evaluateOp(node, terms).map((magnitude) => Math.max(magnitude, UNDERFLOW * 2 ** 23));

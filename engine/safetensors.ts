@@ -1,10 +1,8 @@
 // `passport-options/safetensors`: tensors in files that other libraries read and write.
 
 import { mapValues, type StoredTensors } from "./named.ts";
-import type { Values } from "./shape.ts";
-import { parseFile, refuse, subjectOf } from "./tensor-file.ts";
-
-export { saveTensors } from "./tensor-file.ts";
+import { sizeOf, type Values } from "./shape.ts";
+import { dtypeOf, isCounts, parseFile, refuse, subjectOf, writeFile } from "./tensor-file.ts";
 
 export interface TensorFile {
   tensors: StoredTensors;
@@ -61,4 +59,21 @@ export function loadTensors(bytes: Uint8Array): TensorFile {
     metadata,
     dtypes: mapValues(tensors, ({ dtype }) => dtype),
   };
+}
+
+/** The bytes of a safetensors file. */
+export function saveTensors(tensors: StoredTensors, metadata: Record<string, string> = {}): Uint8Array {
+  for (const [name, text] of Object.entries(metadata)) {
+    if (typeof text !== "string") throw new TypeError(`The metadata "${name}" must be a string`);
+  }
+  // JSON can spell half of a surrogate pair, but UTF-8 cannot, so other readers would refuse the file.
+  const broken = [...Object.keys(tensors), ...Object.entries(metadata).flat()].find((text) =>
+    /\p{Surrogate}/u.test(text),
+  );
+  if (broken) throw new TypeError(`Cannot save ${JSON.stringify(broken)}: it has half of a surrogate pair`);
+  for (const [name, { shape, values }] of Object.entries(tensors)) {
+    if (dtypeOf(values) && isCounts(shape) && values.length === sizeOf(shape) && name !== "__metadata__") continue;
+    throw new TypeError(`Cannot save "${name}": give a shape and a typed array that fills it, as readTensors does`);
+  }
+  return writeFile(tensors, metadata);
 }

@@ -16,27 +16,18 @@ export const WRITTEN_TYPES: Record<string, new (bytes: ArrayBuffer) => Values> =
   U32: Uint32Array,
 };
 
-/** The bytes of a safetensors file. */
-export function saveTensors(tensors: StoredTensors, metadata: Record<string, string> = {}): Uint8Array {
-  for (const [name, text] of Object.entries(metadata)) {
-    if (typeof text !== "string") throw new TypeError(`The metadata "${name}" must be a string`);
-  }
-  // JSON can spell half of a surrogate pair, but UTF-8 cannot, so other readers would refuse the file.
-  const broken = [...Object.keys(tensors), ...Object.entries(metadata).flat()].find((text) =>
-    /\p{Surrogate}/u.test(text),
-  );
-  if (broken) throw new TypeError(`Cannot save ${JSON.stringify(broken)}: it has half of a surrogate pair`);
+export function dtypeOf(values: Values): string | undefined {
+  return Object.keys(WRITTEN_TYPES).find((type) => values instanceof WRITTEN_TYPES[type]!);
+}
+
+export function writeFile(tensors: StoredTensors, metadata: Record<string, string>): Uint8Array {
   // Wider types go first, so that each tensor is aligned.
-  const width = (name: string): number => tensors[name]!.values?.BYTES_PER_ELEMENT;
+  const width = (name: string): number => tensors[name]!.values.BYTES_PER_ELEMENT;
   const names = Object.keys(tensors).sort((a, b) => width(b) - width(a));
   let size = 0;
   const entries = names.map((name) => {
     const { shape, values } = tensors[name]!;
-    const dtype = Object.keys(WRITTEN_TYPES).find((type) => values instanceof WRITTEN_TYPES[type]!);
-    if (!dtype || !isCounts(shape) || values.length !== sizeOf(shape) || name === "__metadata__") {
-      throw new TypeError(`Cannot save "${name}": give a shape and a typed array that fills it, as readTensors does`);
-    }
-    return [name, { dtype, shape, data_offsets: [size, (size += values.byteLength)] }] as const;
+    return [name, { dtype: dtypeOf(values), shape, data_offsets: [size, (size += values.byteLength)] }] as const;
   });
   const text = new TextEncoder().encode(JSON.stringify({ __metadata__: metadata, ...Object.fromEntries(entries) }));
   const start = PREFIX + roundUp(text.length, 8);
@@ -50,7 +41,7 @@ export function saveTensors(tensors: StoredTensors, metadata: Record<string, str
   return bytes;
 }
 
-function isCounts(value: unknown): value is number[] {
+export function isCounts(value: unknown): value is number[] {
   return Array.isArray(value) && value.every((count) => Number.isSafeInteger(count) && count >= 0);
 }
 

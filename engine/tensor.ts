@@ -6,6 +6,7 @@ import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { batchMatmul, product } from "./products.ts";
 import { argmax, gather, take, withEntry } from "./indexing.ts";
 import { type Axes, logSumExp, max, mean, min, type ReduceOptions, reduceOver, sum } from "./reductions.ts";
+import { runningTotals } from "./running-totals.ts";
 import {
   axisOf,
   broadcastShapes,
@@ -367,7 +368,7 @@ export class Tensor {
   cumsum(along: number): Tensor {
     checkNumeric(this);
     const axis = axisOf(this.shape, along);
-    return this.shape[axis]! <= 1 ? this : new Tensor({ kind: "cumsum", axis, reverse: false }, [this], this.shape);
+    return this.shape[axis]! <= 1 || this.size === 0 ? this : runningTotals(this, axis);
   }
 
   softmax(axis: number): Tensor {

@@ -22,15 +22,15 @@ export { LIMITS } from "./base/limits.ts";
 export { roundWithin } from "./base/numbers.ts";
 export { type Estimate, intervalOf, Tally } from "./base/statistics.ts";
 export { VERSION } from "./base/version.ts";
-export { hasEarlyExercise, initialSurplus, periodsOf } from "./trade/account.ts";
-export { DAY_MS, formatDate, weekday } from "./trade/calendar.ts";
+export { businessTimeOf, hasEarlyExercise, initialSurplus, periodsOf } from "./trade/account.ts";
+export { DAY_COUNTS, DAY_MS, formatDate, TRADING_DAYS, weekday } from "./trade/calendar.ts";
 export { type Contract, readContract } from "./trade/contract.ts";
 export { symmetrised } from "./trade/correlation.ts";
 export { CONTRACT_FIELDS, TRADE_FIELDS } from "./trade/fields.ts";
 export { type Market, type MarketTerms, readMarket } from "./trade/market.ts";
 export { datesOf, type Schedule } from "./trade/schedule.ts";
 export { readTrade, type Terms, type Trade } from "./trade/trade.ts";
-export { differences, estimate, PERIODS_RANGE, PRICE_RANGE, TRADING_DAYS } from "./market/estimate.ts";
+export { differences, estimate, PERIODS_RANGE, PRICE_RANGE } from "./market/estimate.ts";
 export {
   type HyperParameters,
   LEARNING_METHODS,

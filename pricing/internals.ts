@@ -33,5 +33,6 @@ export { callRule, randomStrategy } from "./methods/rules.ts";
 export { approachOf, checkMethodOptions, priceWithExtras, type StagedOptions } from "./api/approach.ts";
 export { compareOnSamePaths, prepareStrategies } from "./api/compare.ts";
 export { isLearner, runGrid, whyNot } from "./api/methods.ts";
+export { SIMULATE_CHECKS, simulateIn } from "./api/simulate.ts";
 export { solve, solveForBound } from "./api/solve.ts";
 export { lowerBoundOf, type Provenance } from "./api/result.ts";

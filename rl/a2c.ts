@@ -1,7 +1,7 @@
 // Advantage actor-critic: Algorithms 3 and 4 of Teichmann and Wutte. As printed there, λ is 1, the advantages are not
 // normalised, and nothing anneals.
 
-import { scalar } from "../engine/variable.ts";
+import { scalar } from "../engine/internals.ts";
 import {
   advantagesOf,
   explorationBonus,
@@ -17,11 +17,9 @@ import { criticOf, type Judge } from "./critic.ts";
 import { type Environment, featureShape } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { excessRewardsOf, scaleOf } from "./levels.ts";
 import { type Appraiser, judgeByLookingAhead } from "./look-ahead.ts";
 import { initMlp } from "./mlp.ts";
-import { byNetwork } from "./network-critic.ts";
-import { resolveSettings, type Settings } from "./settings.ts";
+import type { Settings } from "./settings.ts";
 import { initWhitened, whitenedStep } from "./whitened.ts";
 
 export const A2C_SETTINGS = [
@@ -39,17 +37,15 @@ export const A2C_SETTINGS = [
   "lookAhead",
 ] as const;
 
-export type A2cSettings = Partial<Pick<Settings, (typeof A2C_SETTINGS)[number]>>;
-
 /** Pulls the actor towards the sampled actions that beat the critic, and the critic towards what happened. */
 const judgeBySampling: Judge = (environment, parameters, settings, random) => {
   const episodes = sampleEpisodes(environment, parameters, settings, random);
   const { features, action, live, reward, discount } = episodes;
-  const scale = scaleOf(episodes);
+  const scale = episodes.scale ?? environment.levels!.scaleOf(episodes);
   const critic = criticOf(parameters, features, settings.activation);
   const own = critic.stopGradient().mul(scale).reshape(reward.shape);
   const values = whereLive(own, live?.reshape(reward.shape));
-  const rewards = environment.isPrepared ? reward : excessRewardsOf(episodes);
+  const rewards = environment.levels?.excessRewardsOf(episodes) ?? reward;
   const advantage = advantagesOf(rewards, values, scalar(settings.lambda), discount).reshape([reward.size]).div(scale);
   const signal = settings.normaliseAdvantages ? advantage.div(rootMeanSquare(advantage, live)) : advantage;
   const logPolicy = logPolicyOf(environment, parameters, episodes, settings.activation);
@@ -63,8 +59,7 @@ const judgeBySampling: Judge = (environment, parameters, settings, random) => {
 };
 
 /** @internal With `lookAhead`, the critic is the one that `appraise` uses. */
-export function actorCritic(environment: Environment, given: A2cSettings, appraise: Appraiser): Learner {
-  const settings = resolveSettings(A2C_SETTINGS, given);
+export function actorCritic(environment: Environment, settings: Settings, appraise: Appraiser): Learner {
   const { hidden, activation, iterations } = settings;
   // Looking ahead gives gradients with little noise, and whitening those makes the critic several times as close.
   const [judge, initOptimiser, descend] = settings.lookAhead
@@ -107,8 +102,4 @@ export function actorCritic(environment: Environment, given: A2cSettings, apprai
     moveAt: () => move,
     act: mostProbableAction(environment, activation),
   };
-}
-
-export function a2c(environment: Environment, given: A2cSettings = {}): Learner {
-  return actorCritic(environment, given, byNetwork);
 }

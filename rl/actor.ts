@@ -1,17 +1,21 @@
 // The softmax policy that A2C, REINFORCE and the backward policy gradient share, and episodes sampled from it.
 
-import { concat, constant, type Random, scan, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
-import { mapValues } from "../engine/named.ts";
-import { sameShape, showShape } from "../engine/shape.ts";
-import { scalar } from "../engine/variable.ts";
+import {
+  constant,
+  mapValues,
+  type Random,
+  scalar,
+  scan,
+  type Shape,
+  type Tensor,
+  type Tensors,
+} from "../engine/internals.ts";
 import {
   blankDecisions,
   decisionsOf,
   isChoice,
   isOpen,
   mostProbable,
-  readAllowed,
-  RULED_OUT,
   sampleAction,
   split,
   total,
@@ -53,32 +57,8 @@ export function logPolicyOf(...given: Parameters<typeof policyOf>): Tensor[] {
   return policyOf(...given).map((logits) => logits.logSoftmax(0));
 }
 
-/** A learner's `act`, from `decide`, which needs a batch axis. One episode's features give one episode's action. */
-export function actWith(environment: Environment, decide: Learner["act"]): Learner["act"] {
-  return (parameters, { features, allowed }, step) => {
-    const [rows, shape] = [featureShape(environment), features?.shape];
-    const isBatch = shape?.length === rows.length + 1 && shape[0] === rows[0];
-    if (!isBatch && !(shape && sameShape(shape, rows))) {
-      const wanted = `[${rows.join(", ")}, batch] or ${showShape(rows)}`;
-      throw new RangeError(`act takes { features } of shape ${wanted}, not ${shape && showShape(shape)}`);
-    }
-    if (environment.allowed && !allowed) {
-      throw new TypeError("act takes { ...observation, allowed: environment.allowed(state, step) } here");
-    }
-    const batch = isBatch ? features : features.reshape([...rows, 1]);
-    const situation = { features: batch, allowed: allowed && readAllowed(environment, allowed, batch.shape.at(-1)!) };
-    const action = decide(parameters, situation, step);
-    return isBatch ? action : action.gather(0, -1);
-  };
-}
-
-/** A decision with nothing allowed gives the number after its last choice, which is no action. */
 export function mostProbableAction(environment: Environment, activation: Activation): Learner["act"] {
-  const withNone = (logits: Tensor): Tensor => concat([logits, logits.slice(0, 1).filledWith(RULED_OUT / 2)]);
-  return actWith(environment, (parameters, situation) => {
-    const policy = policyOf(environment, parameters, situation, activation);
-    return mostProbable(situation.allowed ? policy.map(withNone) : policy);
-  });
+  return (parameters, situation) => mostProbable(policyOf(environment, parameters, situation, activation));
 }
 
 /** One with the shape and type of a batch's actions. */

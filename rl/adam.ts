@@ -1,7 +1,6 @@
 // Adam (Kingma and Ba, 2015). Its moments are named tensors beside the parameters, so a checkpoint holds them too.
 
-import { topologicalOrder } from "../engine/graph.ts";
-import { grad, type Operand, type Tensor, type Tensors, variable } from "../engine/index.ts";
+import { grad, type Operand, type Tensor, type Tensors, variable } from "../engine/internals.ts";
 
 const [BETA1, BETA2] = [0.9, 0.999];
 
@@ -27,13 +26,6 @@ export function adam(
 ): Tensors {
   const names = Object.keys(state).filter((name) => `adam.mean.${name}` in state);
   const parameters = names.map((name) => state[name]!);
-  if (!state["adam.steps"])
-    throw new TypeError("adam takes the state that initAdam(parameters) gives, not the parameters alone");
-  if (rate === undefined) throw new TypeError("adam needs a learning rate");
-  const inLoss = new Set(topologicalOrder([loss], (node) => node.inputs));
-  if (!parameters.some((parameter) => inLoss.has(parameter))) {
-    throw new RangeError("The loss is not computed from any parameter in this state, so adam would train nothing");
-  }
   const gradients = grad(loss, parameters);
   const steps = state["adam.steps"]!.add(1);
   const correctionFor = (beta: number): Tensor => steps.mul(Math.log(beta)).expm1().neg().reciprocal();

@@ -6,7 +6,7 @@ import { mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
 
 /**
- * The expected reward still to come, in units of the observation's scale: [batch]. Unless the environment `isPrepared`,
+ * The expected reward still to come, in units of the observation's scale: [batch]. Where the environment has `levels`,
  * it leaves out each step's level. Groups' opinions are averaged.
  */
 export function criticOf(parameters: Tensors, features: Tensor, activation: Activation): Tensor {

@@ -2,9 +2,8 @@
 // come as a list: one tensor [choices, batch], or some tensors [choices, rows, batch] with a decision in each row.
 // A choice is ruled out by its logit, whether `decisions` or `allowed` does it.
 
-import { concat, constant, iota, Random, type Shape, type Tensor } from "../engine/index.ts";
-import { sizeOf } from "../engine/shape.ts";
-import { checkGiven, type Environment, featureShape } from "./environment.ts";
+import { concat, constant, iota, Random, type Shape, sizeOf, type Tensor } from "../engine/internals.ts";
+import { type Environment, featureShape } from "./environment.ts";
 
 /** The logit of a choice that is not allowed. It is finite, since WGSL promises nothing about infinity. */
 export const RULED_OUT = -1e30;
@@ -24,18 +23,6 @@ export function decisionsOf({ decisions }: Environment, outputs: Tensor, allowed
 export function blankDecisions(environment: Environment, batch: number, allowed?: Tensor): Tensor[] {
   const groups = featureShape(environment)[1] ?? 1;
   return decisionsOf(environment, constant(0, [environment.actions * groups, batch]), allowed);
-}
-
-/** What a user gave as `allowed`, as bool [all the logits, batch]. One column may serve for the whole batch. */
-export function readAllowed(environment: Environment, given: Tensor | undefined, batch: number): Tensor {
-  const rows = joined(blankDecisions(environment, 1)).size;
-  checkGiven(
-    given,
-    "bool",
-    [[rows, batch], [rows, 1], [rows]],
-    `allowed must be a comparison of shape [${rows}, batch]`,
-  );
-  return given!.reshape([rows, -1]).broadcastTo([rows, batch]);
 }
 
 export function mostProbable(decisions: readonly Tensor[]): Tensor {

@@ -1,16 +1,23 @@
 // Deep hedging (Buehler, Gonon, Teichmann and Wood, 2019): one network for each date gives controls in the ℓ1 ball,
 // and the reward's gradient flows back through the environment itself.
 
-import { constant, iota, type Random, type Tensor, type Tensors } from "../engine/index.ts";
-import { modulo } from "../engine/batch.ts";
-import { mapValues, under } from "../engine/named.ts";
-import { scalar } from "../engine/variable.ts";
-import { actWith, initActor, logitsOf } from "./actor.ts";
+import {
+  constant,
+  iota,
+  mapValues,
+  modulo,
+  type Random,
+  scalar,
+  type Tensor,
+  type Tensors,
+  under,
+} from "../engine/internals.ts";
+import { initActor, logitsOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import { type Environment, featureShape, type Observation } from "./environment.ts";
 import { masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { resolveSettings, type Settings } from "./settings.ts";
+import type { Settings } from "./settings.ts";
 
 export const DEEP_HEDGING_SETTINGS = [
   "hidden",
@@ -22,22 +29,22 @@ export const DEEP_HEDGING_SETTINGS = [
   "trainingPaths",
 ] as const;
 
-export type DeepHedgingSettings = Partial<Pick<Settings, (typeof DEEP_HEDGING_SETTINGS)[number]>>;
-
 /** [controls, batch], scaled so that their sizes add up to at most 1. */
 export function intoBall(outputs: Tensor): Tensor {
   return outputs.div(outputs.abs().sum(0).maximum(1));
 }
 
-export function deepHedging(problem: Environment, given: DeepHedgingSettings = {}): Learner {
+/** Some with the shape of a batch's. */
+export function anyControls(environment: Environment, batch: number): Tensor {
+  return constant(0, [environment.actions * (featureShape(environment)[1] ?? 1), batch]);
+}
+
+export function deepHedging(problem: Environment, settings: Settings): Learner {
   /** Adam's. The gradients are in the rewards' unit, which may be far below its usual one. */
   const EPSILON = 1e-18;
-  const settings = resolveSettings(DEEP_HEDGING_SETTINGS, given);
   const { hidden, activation, iterations, batchSize, trainingPaths } = settings;
-  if (problem.allowed) throw new RangeError("deepHedging takes controls(outputs) in place of allowed");
-  const groups = featureShape(problem)[1] ?? 1;
-  const { steps, actions, controls = intoBall } = problem;
-  const environment = masked(problem, constant(0, [actions * groups, batchSize]));
+  const { steps, controls = intoBall } = problem;
+  const environment = masked(problem, anyControls(problem, batchSize));
 
   function controlsOf(parameters: Tensors, { features }: Observation, step: Tensor): Tensor {
     const network = mapValues(under("actor", parameters), (byDate) => byDate.gather(step));
@@ -61,13 +68,13 @@ export function deepHedging(problem: Environment, given: DeepHedgingSettings = {
     const score = earned.mean();
     const rate = annealing(settings.anneal, iteration, iterations).mul(scalar(settings.learningRate));
     const loss = (worth === earned ? score : worth.mean()).neg();
-    return { state: adam(state, loss, rate, problem.isPrepared ? undefined : EPSILON), score, loss };
+    return { state: adam(state, loss, rate, problem.levels && EPSILON), score, loss };
   };
 
   return {
     iterations,
     initial: (random) => initAdam(initActor(problem, hidden, random, [steps])),
     moveAt: () => move,
-    act: actWith(environment, controlsOf),
+    act: controlsOf,
   };
 }

@@ -1,7 +1,6 @@
 // What a learner needs to know of a problem. Every tensor has the batch of episodes as its last axis.
 
-import { constant, Random, type Shape, type Tensor, type Tensors } from "../engine/index.ts";
-import { type DType, sameShape, showShape } from "../engine/shape.ts";
+import { constant, Random, type Shape, type Tensor, type Tensors } from "../engine/internals.ts";
 
 export interface Observation {
   /**
@@ -70,10 +69,10 @@ export interface Environment {
   /** For `lookAhead`: a generator whose draws are spread evenly, in lane draw·batch + episode. By default they are independent. */
   spreadDraws?: (draws: number, batch: number, random: Random) => Random;
   /**
-   * @internal Whether it needs none of the learners' precautions: it gives a `scale`, its rewards have no level to take
-   * out, and the state after its last step may be observed. A critic then learns whole values, which can be read from it.
+   * @internal A user's environment gets these, and the state after its last step is never observed. One without them
+   * gives a `scale`, and has rewards with no level to take out. A critic then learns whole values, which can be read from it.
    */
-  isPrepared?: boolean;
+  levels?: typeof import("./levels.ts") | undefined;
   /** @internal */
   critic?: Critic;
   reset(batch: number, random: Random): Tensors;
@@ -88,19 +87,8 @@ export interface Environment {
   step(state: Tensors, action: Tensor, step: Tensor, random: Random): Outcome;
 }
 
-/** Throws `rule` unless what an environment has `given` is a tensor of this type and of one of these shapes. */
-export function checkGiven(given: Tensor | undefined, dtype: DType, shapes: Shape[], rule: string): void {
-  if (given?.dtype === dtype && shapes.some((shape) => sameShape(given.shape, shape))) return;
-  const shown = given?.shape ? `${given.dtype} ${showShape(given.shape)}` : JSON.stringify(given);
-  throw new TypeError(`${rule}, not ${shown}`);
-}
-
 /** The shape of one episode's features: [features] or [features, groups]. */
 export function featureShape(environment: Environment): Shape {
   const state = environment.reset(1, Random.fromSeed(0));
-  const { shape } = environment.observe(state, constant(0, [], "uint32")).features;
-  if (shape.at(-1) !== 1 || (shape.length !== 2 && shape.length !== 3)) {
-    throw new RangeError(`Features must be [features, batch] or [features, groups, batch], not ${showShape(shape)}`);
-  }
-  return shape.slice(0, -1);
+  return environment.observe(state, constant(0, [], "uint32")).features.shape.slice(0, -1);
 }

@@ -1,18 +1,21 @@
 // Episodes that end early, and discounting. A loop has a fixed length, so an episode that has ended is still observed
 // and stepped. It stays in its last live state for that, and whatever it gives is replaced by `select`.
 
-import { constant, type Operand, Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
+import {
+  constant,
+  mapValues,
+  type Operand,
+  Random,
+  scalar,
+  scan,
+  type Tensor,
+  type Tensors,
+} from "../engine/internals.ts";
 import { checkSuccessor } from "../engine/loop.ts";
-import { mapValues } from "../engine/named.ts";
-import type { DType } from "../engine/shape.ts";
-import { scalar } from "../engine/variable.ts";
-import { blankDecisions, isOpen, joined, readAllowed } from "./decisions.ts";
-import { checkGiven, type Environment, type Outcome, type Situation } from "./environment.ts";
-import { unmetRule } from "./settings.ts";
+import type { Environment, Outcome, Situation } from "./environment.ts";
 
-// Names in a loop's state, beside the environment's own. Each is [batch], but for the actions that are allowed.
-const LIVE = "episode.live";
-const ALLOWED = "episode.allowed";
+// Names in a loop's state, beside the environment's own. Each is [batch].
+export const LIVE = "episode.live";
 const EARNED = "episode.earned";
 const WORTH = "episode.worth";
 const DISCOUNT_SO_FAR = "episode.discount";
@@ -34,28 +37,19 @@ export function liveIn(state: Tensors): Tensor | undefined {
 
 /** `anyAction` has the shape and type of a batch's actions. One step is traced with it, to see what a step gives. */
 export function masked(environment: Environment, anyAction: Tensor): MaskedEnvironment {
-  const { steps, actions, decisions, spreadDraws, isPrepared, discount = 1 } = environment;
-  const wanted = unmetRule({ min: 0, max: 1 }, discount);
-  if (wanted) throw new RangeError(`discount must be ${wanted}, not ${String(discount)}`);
-  const trial = trialStep(environment, anyAction);
-  const endsEarly = !!trial.done || !!environment.allowed;
+  const { steps, actions, decisions, spreadDraws, levels, discount = 1 } = environment;
+  const [random, first] = [Random.fromSeed(0), constant(0, [], "uint32")];
+  const trial = environment.step(environment.reset(anyAction.shape.at(-1)!, random), anyAction, first, random);
+  const endsEarly = !!trial.done;
   const isDiscounted = endsEarly || discount < 1 || !!trial.discount;
-
-  /** Adds to a state what it allows, and whether it is live: it is not if it leaves a decision with no choice. */
-  function entered(state: Tensors, now: Tensor, live: Tensor): Tensors {
-    if (!environment.allowed) return { ...state, [LIVE]: live };
-    const allowed = readAllowed(environment, environment.allowed(state, now), live.size);
-    const likeliest = blankDecisions(environment, live.size, allowed).map((logits) => logits.max(0));
-    return { ...state, [ALLOWED]: allowed, [LIVE]: live.and(isOpen(joined(likeliest).min(0))) };
-  }
 
   function reset(batch: number, random: Random): Tensors {
     const state = environment.reset(batch, random);
-    return endsEarly ? entered(state, constant(0, [], "uint32"), constant(1, [batch], "bool")) : state;
+    return endsEarly ? { [LIVE]: constant(1, [batch], "bool"), ...state } : state;
   }
 
-  function observe({ [LIVE]: live, [ALLOWED]: allowed, ...state }: Tensors, now: Tensor): Situation {
-    const { features, scale } = environment.observe(state, now);
+  function observe({ [LIVE]: live, ...state }: Tensors, now: Tensor): Situation {
+    const { features, scale, allowed }: Situation = environment.observe(state, now);
     return {
       features: whereLive(features, live),
       scale: scale && whereLive(scale, live, 1).broadcastTo(features.shape.slice(-1)),
@@ -64,7 +58,7 @@ export function masked(environment: Environment, anyAction: Tensor): MaskedEnvir
   }
 
   function step(carried: Tensors, action: Tensor, now: Tensor, random: Random): Outcome {
-    const { [LIVE]: live, [ALLOWED]: allowed, ...state } = carried;
+    const { [LIVE]: live, ...state } = carried;
     const batch = action.shape.slice(-1);
     const stepIn = (episodes?: Tensor): Outcome =>
       environment.step(
@@ -74,38 +68,20 @@ export function masked(environment: Environment, anyAction: Tensor): MaskedEnvir
         random,
       );
     const outcome = stepIn(live);
-    const hasTime = isPrepared ? undefined : now.less(steps - 1).broadcastTo(batch);
-    let goesOn = live ? live.and(hasTime ?? 1).and(outcome.done?.not() ?? 1) : hasTime;
+    const hasTime = levels && now.less(steps - 1).broadcastTo(batch);
+    const goesOn = live ? live.and(hasTime ?? 1).and(outcome.done?.not() ?? 1) : hasTime;
     // With continuous controls, the last reward needs its gradient, and the state after it must not get one.
     const last = live && action.dtype === "float32" ? stepIn(goesOn) : outcome;
-    let next = goesOn ? advance(state, last.state, goesOn) : last.state;
-    if (live) {
-      next = entered(next, now.add(1).minimum(steps - 1), goesOn!);
-      goesOn = next[LIVE]!;
-      // An episode does not enter a state that allows nothing.
-      if (allowed) next = { ...advance(carried, next, goesOn), [LIVE]: goesOn };
-    }
+    const next = goesOn ? advance(state, last.state, goesOn) : last.state;
     const wholeDiscount = scalar(discount).mul(last.discount ?? 1);
     return {
-      state: next,
+      state: live ? { ...next, [LIVE]: goesOn! } : next,
       reward: whereLive(outcome.reward, live),
       ...(isDiscounted && { discount: whereLive(wholeDiscount, goesOn).broadcastTo(batch) }),
     };
   }
 
-  return { steps, actions, decisions, spreadDraws, isPrepared, endsEarly, isDiscounted, reset, observe, step };
-}
-
-function trialStep(environment: Environment, action: Tensor): Outcome {
-  const [batch, random] = [action.shape.at(-1)!, Random.fromSeed(0)];
-  const outcome = environment.step(environment.reset(batch, random), action, constant(0, [], "uint32"), random);
-  const check = (name: "done" | "discount", dtype: DType, wanted: string): void => {
-    if (outcome[name] === undefined) return;
-    checkGiven(outcome[name], dtype, [[], [1], [batch]], `A step's ${name} must be ${wanted} of shape [batch]`);
-  };
-  check("done", "bool", "a comparison");
-  check("discount", "float32", "a float32 tensor");
-  return outcome;
+  return { steps, actions, decisions, spreadDraws, levels, endsEarly, isDiscounted, reset, observe, step };
 }
 
 const isPerEpisode = (tensor: Tensor, live: Tensor): boolean => tensor.shape.at(-1) === live.size;
@@ -116,7 +92,7 @@ function gate(tensor: Tensor, live: Tensor | undefined): Tensor {
 }
 
 /** `next` for the episodes that go on. The others keep their `state`, and no gradient comes back through it. */
-function advance(state: Tensors, next: Tensors, goesOn: Tensor): Tensors {
+export function advance(state: Tensors, next: Tensors, goesOn: Tensor): Tensors {
   return mapValues(state, (before, name) => {
     const after = checkSuccessor(`State "${name}"`, before, next[name]);
     return isPerEpisode(after, goesOn) ? goesOn.select(after, before.stopGradient()) : after;

@@ -1,11 +1,9 @@
 export { variablesOf } from "../engine/named.ts";
-export { adam, initAdam } from "./adam.ts";
-export { deepHedging, type DeepHedgingSettings } from "./deep-hedging.ts";
-export { initMlp, mlp } from "./mlp.ts";
+export { initAdam } from "./adam.ts";
+export { a2c, adam, deepHedging, mlp, pg, reinforce } from "./checked.ts";
+export type { A2cSettings, DeepHedgingSettings, PgSettings, ReinforceSettings } from "./checked.ts";
+export { initMlp } from "./mlp.ts";
 export type { Environment, Observation, Situation } from "./environment.ts";
 export type { Learner, Move } from "./learner.ts";
-export { pg, type PgSettings } from "./pg.ts";
-export { reinforce, type ReinforceSettings } from "./reinforce.ts";
 export { type Checkpoint, train, type TrainingOptions, type TrainingProgress } from "./train.ts";
 export type { Activation } from "./settings.ts";
-export { a2c, type A2cSettings } from "./a2c.ts";

@@ -1,7 +1,6 @@
 // What an algorithm is: a state of named tensors, and moves that change it on the device.
 
-import { constant, type Random, type Tensor, type Tensors } from "../engine/index.ts";
-import { scalar } from "../engine/variable.ts";
+import { constant, type Random, scalar, type Tensor, type Tensors } from "../engine/internals.ts";
 import type { Situation } from "./environment.ts";
 
 /**

@@ -2,10 +2,7 @@
 // on the same draws, and the critic values where they lead. Sampling learns about an action only when the policy
 // happens to take it, which in a rare state is almost never. This learns about one at every visit, with little noise.
 
-import { iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
-import { mapValues } from "../engine/named.ts";
-import { range } from "../engine/shape.ts";
-import { scalar } from "../engine/variable.ts";
+import { iota, mapValues, type Random, range, scalar, scan, type Tensor, type Tensors } from "../engine/internals.ts";
 import {
   advantagesOf,
   anyAction,

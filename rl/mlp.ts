@@ -1,8 +1,6 @@
 // Multi-layer perceptrons, as plain functions of named tensors: `name.0.weight`, `name.0.bias`, `name.1.weight`, ….
 
-import { type Random, type Shape, type Tensors, variable } from "../engine/index.ts";
-import { variableFrom } from "../engine/named.ts";
-import { Tensor } from "../engine/tensor.ts";
+import { type Random, type Shape, type Tensor, type Tensors, variable, variableFrom } from "../engine/internals.ts";
 import type { Activation } from "./settings.ts";
 
 /**
@@ -40,10 +38,6 @@ export function mlp(
   activation: Activation | ((x: Tensor) => Tensor) = "relu",
 ): Tensor {
   const activate = typeof activation === "function" ? activation : (x: Tensor): Tensor => x[activation]();
-  const first = parameters[`${name}.0.weight`];
-  if (!first) throw new RangeError(`There is no network named "${name}"`);
-  if (!(first instanceof Tensor))
-    throw new TypeError("A network takes tensors: pass stored values through variablesOf");
   let values = input;
   for (let layer = 0; parameters[`${name}.${layer}.weight`]; layer++) {
     const [weight, bias] = [parameters[`${name}.${layer}.weight`]!, parameters[`${name}.${layer}.bias`]!];

@@ -1,9 +1,7 @@
 // Looking ahead in an environment that brings no critic. One is made from a network over the features, and fitted to
 // the policy's action.
 
-import { modulo, tile } from "../engine/batch.ts";
-import { iota, type Random, scan, type Tensor, type Tensors } from "../engine/index.ts";
-import { mapValues } from "../engine/named.ts";
+import { iota, mapValues, modulo, type Random, scan, type Tensor, type Tensors, tile } from "../engine/internals.ts";
 import { bySample, type Episodes, episodesOf, recorded } from "./actor.ts";
 import { criticOf } from "./critic.ts";
 import type { Environment, Outcome } from "./environment.ts";

@@ -4,18 +4,30 @@
 // It departs from the printed version in three ways. It covers the first date. The actions share random numbers.
 // And each fit also replays a sample of the later dates, which one network would otherwise forget.
 
-import { modulo, tile, uniformIndex } from "../engine/batch.ts";
-import { constant, iota, type Random, scan, type Tensor, type Tensors, variable } from "../engine/index.ts";
-import { mapValues, selectState } from "../engine/named.ts";
-import { range, sizeOf } from "../engine/shape.ts";
-import { scalar } from "../engine/variable.ts";
+import {
+  constant,
+  iota,
+  mapValues,
+  modulo,
+  type Random,
+  range,
+  scalar,
+  scan,
+  selectState,
+  sizeOf,
+  type Tensor,
+  type Tensors,
+  tile,
+  uniformIndex,
+  variable,
+} from "../engine/internals.ts";
 import { anyAction, explorationBonus, initActor, logPolicyOf, mostProbableAction, policyOf } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
 import { blankDecisions, isOpen, joined, RULED_OUT, sampleAction, split, total } from "./decisions.ts";
 import { type Environment, featureShape } from "./environment.ts";
 import { liveIn, liveMean, masked, totalRewards } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { resolveSettings, type Settings } from "./settings.ts";
+import type { Settings } from "./settings.ts";
 
 export const PG_SETTINGS = [
   "hidden",
@@ -31,8 +43,6 @@ export const PG_SETTINGS = [
   "loss",
   "normaliseAdvantages",
 ] as const;
-
-export type PgSettings = Partial<Pick<Settings, (typeof PG_SETTINGS)[number]>>;
 
 /**
  * `costs` is [actions, batch]: 0 for a best action. When the others cost 1, the expected cost is the total-variation
@@ -56,12 +66,11 @@ function trialsOf(decisions: readonly Tensor[]): Tensors<"row" | "choice"> {
   return { row: variable([row.length], row, "uint32"), choice: variable([choice.length], choice, "uint32") };
 }
 
-export function pg(problem: Environment, given: PgSettings = {}): Learner {
+export function pg(problem: Environment, settings: Settings): Learner {
   /** The replay memory holds this many dates' worth of states, drawn evenly from all the dates done. */
   const MEMORY = 8;
   /** Episodes run for one of this many lengths, each compiled once. Steps past the end earn nothing. */
   const HORIZONS = 4;
-  const settings = resolveSettings(PG_SETTINGS, given);
   const { hidden, activation, points, innerPaths, batchSize } = settings;
   const environment = masked(problem, anyAction(problem, points));
   const { steps } = environment;

@@ -1,6 +1,6 @@
 // REINFORCE (Williams, 1992): the policy gradient with no critic. Its noise grows with the length of an episode.
 
-import { scalar } from "../engine/variable.ts";
+import { scalar } from "../engine/internals.ts";
 import {
   explorationBonus,
   initActor,
@@ -15,8 +15,8 @@ import { adam, initAdam } from "./adam.ts";
 import type { Environment } from "./environment.ts";
 import { liveMean } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
-import { excessOf, levelOf, scaleOf } from "./levels.ts";
-import { resolveSettings, type Settings } from "./settings.ts";
+import { levelOf } from "./levels.ts";
+import type { Settings } from "./settings.ts";
 
 export const REINFORCE_SETTINGS = [
   "hidden",
@@ -30,22 +30,16 @@ export const REINFORCE_SETTINGS = [
   "normaliseAdvantages",
 ] as const;
 
-export type ReinforceSettings = Partial<Pick<Settings, (typeof REINFORCE_SETTINGS)[number]>>;
-
-export function reinforce(environment: Environment, given: ReinforceSettings = {}): Learner {
-  const settings = resolveSettings(REINFORCE_SETTINGS, given);
+export function reinforce(environment: Environment, settings: Settings): Learner {
   const { hidden, activation, iterations } = settings;
 
   const move: Move = (state, iteration, random) => {
     const episodes = sampleEpisodes(environment, state, settings, random.stream(iteration));
     const { action, live, reward } = episodes;
     const { normaliseAdvantages } = settings;
-    const scale = normaliseAdvantages ? scaleOf(episodes) : episodes.scale;
-    const whole = environment.isPrepared ? returnsOf(episodes) : excessOf(episodes);
-    const returns = whole
-      .reshape([-1])
-      .div(scale ?? 1)
-      .reshape(reward.shape);
+    const scale = episodes.scale ?? (normaliseAdvantages ? environment.levels!.scaleOf(episodes) : 1);
+    const whole = environment.levels?.excessOf(episodes) ?? returnsOf(episodes);
+    const returns = whole.reshape([-1]).div(scale).reshape(reward.shape);
     const excess = returns.sub(levelOf(returns, { live }));
     const signal = normaliseAdvantages ? excess.div(rootMeanSquare(excess, live?.reshape(reward.shape))) : returns;
 

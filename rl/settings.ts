@@ -103,20 +103,3 @@ export function unmetRule(rule: Rule, value: unknown): string | undefined {
   const fits = typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value));
   return fits ? undefined : `${integer ? "a whole number" : "a number"} from ${min} to ${max}`;
 }
-
-/** The settings `names` of one algorithm: those given, checked, and the defaults for the rest. */
-export function resolveSettings<Name extends keyof Settings>(
-  names: readonly Name[],
-  given: Partial<Pick<Settings, Name>>,
-): Pick<Settings, Name> {
-  const stranger = Object.keys(given).find((name) => !names.includes(name as Name));
-  if (stranger === "discount") throw new RangeError("Give the discount in the environment, not in the settings");
-  if (stranger) throw new RangeError(`This algorithm has no setting "${stranger}"; it has ${names.join(", ")}`);
-  const entries = names.map((name) => {
-    const value = given[name] ?? DEFAULT_SETTINGS[name];
-    const wanted = unmetRule(SETTING_RULES[name], value);
-    if (wanted) throw new RangeError(`${name} must be ${wanted}, not ${String(value)}`);
-    return [name, value];
-  });
-  return Object.fromEntries(entries) as Pick<Settings, Name>;
-}

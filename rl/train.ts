@@ -1,8 +1,21 @@
 // Runs a learner on a device: one submit an iteration, and nothing read back except to report or to save.
 
-import { type Device, evaluate, type Program, Random, type Tensors, variable } from "../engine/index.ts";
-import { mapValues, readTensors, type StoredTensors, updatesOf, variablesOf, withValues } from "../engine/named.ts";
-import { sameShape } from "../engine/shape.ts";
+import {
+  type Device,
+  evaluate,
+  mapValues,
+  type Program,
+  Random,
+  readTensors,
+  sameShape,
+  type Shape,
+  type StoredTensors,
+  type Tensors,
+  updatesOf,
+  variable,
+  variablesOf,
+  withValues,
+} from "../engine/internals.ts";
 import type { Learner, Move } from "./learner.ts";
 import { Pacer } from "./pacer.ts";
 
@@ -44,15 +57,18 @@ function isReported(iteration: number, iterations: number): boolean {
     : iteration % stride === 0 || iteration === iterations;
 }
 
+/** The first of the `needed` tensors that is not among those `given`, in its shape. */
+export function misfitIn(given: Record<string, { shape: Shape }>, needed: typeof given): string | undefined {
+  return Object.keys(needed).find((name) => !sameShape(given[name]?.shape ?? [-1], needed[name]!.shape));
+}
+
 async function startingPoint(device: Device, initial: Tensors, resume: Checkpoint | undefined): Promise<Checkpoint> {
   if (!resume) {
     // A variable that starts from a tensor would take a read of its own.
     const sources = Object.values(initial).map((x) => (x.op.kind === "variable" && x.op.source) || x);
     return { iteration: 0, tensors: withValues(initial, await evaluate(device, sources)) };
   }
-  const misfit = Object.keys(initial).find(
-    (name) => !sameShape(resume.tensors[name]?.shape ?? [-1], initial[name]!.shape),
-  );
+  const misfit = misfitIn(resume.tensors, initial);
   if (misfit) throw new RangeError(`The checkpoint has no tensor "${misfit}" of the shape that this learner needs`);
   return { iteration: resume.iteration, tensors: mapValues(initial, (_, name) => resume.tensors[name]!) };
 }

@@ -2,7 +2,7 @@
 // layer's gradient G by itself. This also removes the correlations between its rows and between its columns: it keeps
 // matrices L and R such that L·G·R has unit covariance. A small network then fits a function in far fewer steps.
 
-import { concat, grad, iota, type Operand, type Tensor, type Tensors, variable } from "../engine/index.ts";
+import { concat, grad, iota, type Operand, type Tensor, type Tensors, variable } from "../engine/internals.ts";
 
 const identity = (size: number): Tensor => iota(size).reshape([size, 1]).equal(iota(size)).toFloat();
 

@@ -49,7 +49,7 @@ const runAtBuildTime = {
 const oneChunkForPrice = {
   name: "one-chunk-for-price",
   setup({ onLoad }) {
-    onLoad({ filter: /(commands.\w+|report|study|approach|policy|choose)\.ts$/ }, ({ path }) => ({
+    onLoad({ filter: /(commands.\w+|report|study|approach|policy|other-backends)\.ts$/ }, ({ path }) => ({
       contents: `${readFileSync(path, "utf8")}\nimport ${JSON.stringify(resolve("cli/commands/price.ts"))};`,
       loader: "ts",
     }));

@@ -111,6 +111,8 @@ async function checkCommand(project, hasDawn) {
   assert.ok((await command("--version")).stdout.includes(version), `--version does not say ${version}`);
   assert.match(JSON.stringify(JSON.parse((await command("devices --json")).stdout)), /wasm/);
   checkPrice(await command("price trade.json --method call-rule --threads 2 --json"));
+  const { payoff } = JSON.parse((await command("paths trade.json --paths 20000 --json")).stdout);
+  assertNear(payoff.mean, BASE_PRICE, 0.05 * BASE_PRICE, "the paths' mean payoff");
   const { results } = JSON.parse(
     (await command("bench matmul-64 --backend wasm --threads 2 --rounds 1 --json")).stdout,
   );
@@ -199,7 +201,7 @@ async function checkInstalls(label, ...args) {
     await checkCommand(project, flags.length === 0);
     await checkServe(project);
     await checkLibrary(project, flags.length === 0);
-    console.log(`ok  ${[label, ...flags].join(" ")}: price, bench, serve, imports, types and threads`);
+    console.log(`ok  ${[label, ...flags].join(" ")}: price, paths, bench, serve, imports, types and threads`);
   }
   return project;
 }

@@ -44,16 +44,18 @@ test("with no formula for a holding and an untrained policy, auto finds the best
   }
 });
 
-test("auto is never below the exact price of one asset alone, whose strategy then gives the Greeks", async () => {
+test("auto is never below the exact price of one asset alone", async () => {
   const contract = { maturity: 1, steps: 12, tradingCost: 0.002 };
   const assets = [
     { spot: 100, volatility: 0.02 },
     { spot: 100, volatility: 0.3 },
   ];
   const alone = await price({ market: { assets: assets.slice(1) }, contract }, { greeks: true });
-  const result = await priceOn({ market: { assets }, contract }, { iterations: 0, greeks: true, paths: 2 ** 14 });
+  const result = await priceOn({ market: { assets }, contract }, { iterations: 0, paths: 2 ** 14 });
   assert.equal([result.method, result.price, result.position], ["one-asset", alone.price, [0, ...alone.position]]);
-  assertRelative(result.greeks.vega[1], alone.greeks.vega[0], 0.02);
+  const trained = await priceOn({ market: { assets }, contract }, { greeks: true });
+  assert.ok(trained.price >= alone.price);
+  assertRelative(trained.greeks.vega[1], alone.greeks.vega[0], 0.02);
 });
 
 test("an interval for the standard payoff does not start below 0", async () => {

@@ -25,7 +25,7 @@ test("price reads standard input, and gives the documented fields", async () => 
   const result = await jsonFrom(["price", "-", "--greeks"], { input: JSON.stringify(baseTrade()) });
   assertRelative(result.price, BASE_PRICE, 1e-5);
   const fields =
-    "backend backends greeks interval kind method notes paths position price seconds seed standardError strict version";
+    "alternatives backend backends greeks interval kind method notes paths position price seconds seed standardError strict version";
   assert.equal(Object.keys(result).sort(), fields.split(" "));
   assert.equal([result.kind, result.method, result.position], ["exact", "grid", [-1]]);
 });

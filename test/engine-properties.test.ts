@@ -43,7 +43,7 @@ test("random programs have every kind of op, nested and reversed loops, updates,
     note(orderOf(outputs), 0);
     seen.add(`updates ${updates.length > 0}`).add(`fuse ${fuse}`);
   }
-  const kinds = `constant variable iota elementwise broadcast reshape transpose slice concat index gather reduce cumsum
+  const kinds = `constant variable iota elementwise broadcast reshape transpose slice concat index gather reduce
     softmax matmul inner scatter final stacked`.split(/\s+/);
   const wanted = [...kinds, "loop 3 deep", "reverse true", "checked true", "updates true", "fuse false"];
   assert.equal(

@@ -85,15 +85,15 @@ test("a strategy that is not optimal has the Greeks of its own value", async () 
   assertGreek(greeks, "vega", 17.9, 0.4);
 });
 
-test("today's holding follows a bump where it is smooth, and not across a jump", async () => {
+test("today's holding stays under a bump, however the strategy would change it", async () => {
   // Over one period, q units on an account x are worth q calls struck at 100 − x/q.
   const valueAt = (x, q) => q * blackScholesCall(100, 100 - x / q, 0.3, 1).price;
   const trade = baseTrade({ contract: { steps: 1, account: 2 } });
-  for (const [strategy, unitsAt] of [
-    [({ account }) => account.mulAdd(0.05, 0.5), (x) => 0.5 + 0.05 * x],
-    [({ account }) => account.less(2.1).select(1, 0.2), () => 1],
+  for (const [strategy, units] of [
+    [({ account }) => account.mulAdd(0.05, 0.5), 0.6],
+    [({ account }) => account.less(2.1).select(1, 0.2), 1],
   ]) {
-    const slope = (valueAt(2.001, unitsAt(2.001)) - valueAt(1.999, unitsAt(1.999))) / 0.002;
+    const slope = (valueAt(2.001, units) - valueAt(1.999, units)) / 0.002;
     assertGreek(await greeksOf(trade, { strategy, paths: 256 }), "account", slope, 1e-3);
   }
 });

@@ -8,7 +8,7 @@ import * as assert from "uvu/assert";
 import { ROOT } from "./support/cli.ts";
 
 /** Each may import only those before it. The files at the top of `pricing` come last. */
-const LAYERS = ["base", "trade", "market", "contract", "simulation", "value", "migrations", "methods", "api"];
+const LAYERS = ["base", "trade", "market", "contract", "simulation", "value", "migrations", "methods", "risk", "api"];
 const ENTRANCES = ["pricing/index.ts", "pricing/host.ts", "pricing/internals.ts"];
 /** Only the reader of a format may know of its earlier versions. */
 const READERS = {
@@ -51,7 +51,7 @@ test("each folder imports only those below it, and no method another", () => {
 test("each kind of forbidden import is found", () => {
   for (const [file, source] of [
     ["pricing/market/a.ts", 'import type { B } from "../contract/b.ts";'],
-    ["pricing/simulation/greeks/a.ts", 'import { b } from "../../methods/b.ts";'],
+    ["pricing/simulation/a.ts", 'import { b } from "../methods/b.ts";'],
     ["pricing/methods/bound/a.ts", 'export { b } from "../learning/b.ts";'],
     ["pricing/api/a.ts", 'import { b } from "../internals.ts";'],
     ["pricing/api/a.ts", 'import { b } from "../stray.ts";'],

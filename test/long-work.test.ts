@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { range } from "../engine/shape.ts";
 import { price, scenarios } from "../pricing/index.ts";
-import { assertRejects } from "./support/assert.ts";
+import { assertNear, assertRejects } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
 import { runCli, runNode, scratchFile } from "./support/cli.ts";
 
@@ -12,7 +12,7 @@ const curveOf = (pillars) => range(pillars).map((k) => ({ time: (k + 1) / pillar
 const continuous = (pillars) =>
   baseTrade({ asset: { volatility: curveOf(pillars) }, contract: { steps: "continuous" } });
 
-test("the further Greeks are a stage of their own, which moves on with each shock and ends at 1", async () => {
+test("the further Greeks are a stage of their own, which moves on in small steps and reaches 1 only at its end", async () => {
   const assets = [0.3, 0.25, curveOf(2)].map((volatility) => ({ spot: 100, volatility }));
   const simulated = { method: "constant", paths: 32, backend: "reference" };
   for (const [trade, options] of [
@@ -25,10 +25,13 @@ test("the further Greeks are a stage of their own, which moves on with each shoc
     const reports = [];
     await price(trade, { ...options, greeks: "all", onProgress: (progress) => reports.push(progress) });
     const last = reports.slice(reports.findIndex(({ stage }) => stage === "revaluing"));
-    assert.equal(
-      last.map(({ stage, fraction }) => [stage, fraction]),
-      last.map((_, i) => ["revaluing", (i + 1) / last.length]),
+    const steps = last.map(({ fraction }, i) => fraction - (last[i - 1]?.fraction ?? 0));
+    assert.ok(last.every(({ stage }) => stage === "revaluing"));
+    assert.ok(
+      steps.every((step) => step > 0 && step < 0.25),
+      String(steps),
     );
+    assertNear(last.at(-1).fraction, 1, 1e-9);
   }
 });
 

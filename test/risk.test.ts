@@ -51,11 +51,25 @@ test("the closed form's theta and hedge gamma solve its differential equation", 
   assert.not("gamma" in (await price(trade, { greeks: true })).greeks);
 });
 
+/** A curve of two pillars once `time` has passed. Each stretch keeps its own variance. */
+function rolled([first, second], time) {
+  const [near, far] = [first, second].map((pillar) => pillar.value ** 2 * pillar.time);
+  if (time >= first.time) return Math.sqrt((far - near) / (second.time - first.time));
+  const left = second.time - time;
+  return [
+    { time: first.time - time, value: first.value },
+    { time: left, value: Math.sqrt((far - first.value ** 2 * time) / left) },
+  ];
+}
+
 /** Two assets, `time` later. The holder's best choice today is short the second. */
 function pair({ moves = [0, 0], rise = 0, correlation = 0, early = 0, time, account = 8 } = {}) {
   const left = (date) => date - (time ?? 0);
-  const curve = [0.38 + early, 0.32].map((value, k) => ({ time: left([0.5, 1][k]), value }));
-  const assets = [0.3, curve].map((volatility, i) => ({ spot: [100, 90][i] + moves[i], volatility }));
+  const curve = [0.38 + early, 0.32].map((value, k) => ({ time: [0.5, 1][k], value }));
+  const assets = [0.3, rolled(curve, time ?? 0)].map((volatility, i) => ({
+    spot: [100, 90][i] + moves[i],
+    volatility,
+  }));
   const dates = time === undefined ? { steps: 4 } : { dates: [0.25, 0.5, 0.75].map(left), position: [0, -1] };
   return {
     market: { assets, correlation: 0.4 + correlation, rate: 0.03 + rise },
@@ -129,8 +143,9 @@ test("a correlation of 1, a period with no variance and exercise today all have 
 
 /** A monthly trade on `date`. */
 function monthly(date, { spot = 100, rise = 0, heston }, terms) {
-  const curve = [0.35, 0.3].map((value, k) => ({ time: ["2028-02-20", "2028-06-10"][k], value: value + rise }));
-  const asset = { spot, dividendYield: 0.02, ...(heston ? { volatility: 0.3 + rise, heston } : { volatility: curve }) };
+  const curve = [0.35, 0.3].map((value, k) => ({ time: [41, 152][k] * DAY, value: value + rise }));
+  const volatility = rolled(curve, ((Date.parse(date) - Date.parse(LATER[0])) / 86_400_000) * DAY);
+  const asset = { spot, dividendYield: 0.02, ...(heston ? { volatility: 0.3 + rise, heston } : { volatility }) };
   const schedule = { start: "2028-01-10", every: "month" };
   return { market: { date, assets: [asset], rate: 0.05 }, contract: { maturity: "2028-06-10", schedule, ...terms } };
 }
@@ -162,7 +177,6 @@ for (const { name, terms, strategy, heston } of [
     assert.is(result.scenarios.length, 5);
     for (const row of result.scenarios) {
       const trade = monthly(LATER[row.days], { spot: 95, rise: 0.04, heston }, { ...live, ...traded });
-      if (row.days === 152 && !heston) trade.market.assets[0].volatility = 0.3;
       const expected = await price(trade, sampling);
       const error = Math.hypot(row.standardError, result.standardError, expected.standardError);
       assertNear(row.price, expected.price, 4 * error + 1e-4, `after ${row.days} days`);
@@ -189,6 +203,53 @@ test("scenarios share their paths, shock the named assets alone, and refuse what
   await assertRejects(() => scenarios(calm, { spots: [5] }), /^spots must/);
   await assertRejects(() => scenarios(calm, { assets: ["ACME"] }), /^assets must be among Asset 1/);
   await assertRejects(() => price(calm, { greeks: "most" }), /^greeks must/);
+});
+
+test("a day uses up its own variance, so theta offsets the hedge's gamma on a curve too", async () => {
+  const volatility = [0.4, 0.3].map((value, k) => ({ time: [0.25, 1][k], value }));
+  const trade = { market: { assets: [{ spot: 100, volatility }] }, contract: { maturity: 1, steps: "continuous" } };
+  const { greeks } = await price(trade, { greeks: "all" });
+  assertNear(greeks.theta, -12.76, 0.005);
+  const [{ change }] = (await scenarios(trade, { days: [1] })).scenarios;
+  assertRelative(change, -12.76 * DAY, 0.01);
+});
+
+test("a holder who starts outside the limits has made the compulsory trade once its date has passed", async () => {
+  const market = { assets: [{ spot: 100, volatility: 0.3 }] };
+  const contract = { maturity: 1, dates: [0.01, 0.5], limits: [1, 2], position: [0] };
+  const left = { maturity: 1 - 7 * DAY, dates: [0.5 - 7 * DAY], limits: [1, 2], position: [1] };
+  const expected = await priceOf({ market, contract: left });
+  for (const options of [{}, { method: "call-rule", paths: 2 ** 14, device: await deviceFor("wasm") }]) {
+    const [row] = (await scenarios({ market, contract }, { ...options, days: [7] })).scenarios;
+    assertRelative(row.price, expected, 0.003);
+  }
+});
+
+test("at maturity there is nothing to hedge", async () => {
+  const market = { assets: [{ spot: 100, volatility: 0.3 }] };
+  for (const [steps, options] of [
+    ["continuous", {}],
+    [4, {}],
+    [4, { method: "call-rule", paths: 64, device: await deviceFor("wasm") }],
+  ]) {
+    const result = await price({ market, contract: { maturity: 0, steps, account: 5 } }, { ...options, greeks: true });
+    assert.equal([result.price, result.greeks.hedge], [5, [0]]);
+  }
+});
+
+test("positions that are nearly as good as today's are named, with what each would cost", async () => {
+  const tradeWith = (volatility, terms) => ({
+    market: { assets: [0.3, volatility].map((volatility) => ({ spot: 100, volatility })), correlation: 0.3 },
+    contract: { maturity: 1, steps: 4, limits: [0, 1], ...terms },
+  });
+  const holding = (position) => priceOf(tradeWith(0.2998, { steps: undefined, dates: [0.25, 0.5, 0.75], position }));
+  const expected = (await holding([0, 1])) - (await holding([1, 0]));
+  for (const options of [{}, { method: "a2c", upperBound: false, device: await deviceFor("wasm") }]) {
+    const { position, alternatives, price: value } = await price(tradeWith(0.2998), { ...options, greeks: true });
+    assert.equal([position, ...alternatives.map((other) => other.position)].sort().join(" "), "0,1 1,0");
+    assertNear(alternatives[0].difference, expected, (options.method ? 5e-4 : 5e-5) * value);
+  }
+  assert.equal((await price(tradeWith(0.25), { greeks: true })).alternatives, []);
 });
 
 test("on a trade's last day, a simulated gamma's error covers float32's rounding", async () => {

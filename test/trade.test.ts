@@ -3,7 +3,8 @@ import * as assert from "uvu/assert";
 import { InputError } from "../pricing/base/input.ts";
 import { price } from "../pricing/index.ts";
 import { exerciseAt, periodsOf, rateOver, varianceOver, yieldOver } from "../pricing/trade/account.ts";
-import { readTrade, shiftVolatility } from "../pricing/trade/trade.ts";
+import { shocked } from "../pricing/trade/shock.ts";
+import { readTrade } from "../pricing/trade/trade.ts";
 import { traitsOf, whyUnsupported } from "../pricing/trade/traits.ts";
 import { assertNear, assertRejects } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
@@ -31,17 +32,18 @@ test("curves are linear in their integrals, and hold their last value", () => {
     0.08,
     1e-15,
   );
-  assertNear(varianceOver(shiftVolatility(terms, 0, 0.1), 0, { start: 0.5, end: 2 }), 0.32 - 0.045, 1e-15);
+  assertNear(varianceOver(shocked(terms, { "volatility 0": 0.1 }), 0, { start: 0.5, end: 2 }), 0.32 - 0.045, 1e-15);
 });
 
 test("a term that can change nothing leaves the checked trade as it was", () => {
+  const withoutQuotes = (terms) => ({ ...terms, assets: terms.assets.map(({ quoted: _, ...asset }) => asset) });
   for (const parts of [
     { contract: { tradingCost: 0, maxSwitches: 10, holding: "simultaneous", exercise: "european", position: [0.5] } },
     { contract: { exercise: [1] } },
     { asset: { volatility: curve([0.5, 0.3], [1, 0.3], [2, 0.5]), dividendYield: curve([3, 0]) } },
     { market: { rate: curve([0.1, 0]) } },
   ]) {
-    assert.equal(termsOf(parts), termsOf({}));
+    assert.equal(withoutQuotes(termsOf(parts)), withoutQuotes(termsOf({})));
   }
   assert.equal(traitsOf(termsOf({})), []);
 });
@@ -178,7 +180,7 @@ test("bad terms are refused, by name", async () => {
     [{ asset: { volOfVol: 1 } }, /it belongs in market.assets\[\].heston$/],
     [{ contract: { stpes: 4 } }, /did you mean "steps"/],
     [{ contract: { expiry: 1 } }, /"expiry"; its fields are maturity, steps, /],
-    [{ asset: { sigma: 0.3 } }, /"sigma"; its fields are name, spot, volatility, dividendYield, heston$/],
+    [{ asset: { sigma: 0.3 } }, /"sigma"; its fields are name, spot, volatility, dividendYield, dividends, heston$/],
   ]) {
     assert.instance(await assertRejects(async () => termsOf(parts), message), InputError);
   }

@@ -65,11 +65,11 @@ const STAGES: Record<Progress["stage"], string> = {
   simulating: "Simulating",
   greeks: "Differentiating",
   revaluing: "Valuing shocks by",
-  fitting: "Fitting the value function for the",
+  fitting: "Fitting the",
   bounding: "Simulating the",
 };
 
 export function formatProgress({ stage, method, fraction, price }: Progress): string {
   const estimate = price === undefined ? "" : `, about ${formatLike(price, 4)(price)}`;
-  return `${STAGES[stage]} ${method}: ${Math.floor(100 * fraction)}%${estimate}`;
+  return `${STAGES[stage]} ${stage === "fitting" ? "value function" : method}: ${Math.floor(100 * fraction)}%${estimate}`;
 }

@@ -36,10 +36,13 @@ export function priceRows(result: PriceResult, trade: Trade, terms: string): Row
   if (upperBound) rows.push(["Upper bound", `${format(upperBound.price)} ± ${format(upperBound.standardError)}`]);
   if (terms) rows.push(["Terms", terms]);
   if (result.exercise !== undefined) rows.push(["Exercise", result.exercise ? "today" : "not today"]);
-  rows.push(
-    ["Position", formatPosition(result.position, assetNames(trade.market)) || "none"],
-    ["Method", `${result.method} (${formatProvenance(result)})`],
-  );
+  if (result.choice !== undefined) rows.push(["Choice", String(result.choice)]);
+  const holding = (position: number[]): string => formatPosition(position, assetNames(trade.market)) || "none";
+  rows.push(["Position", holding(result.position)]);
+  for (const { position, difference, standardError } of result.alternatives ?? []) {
+    rows.push(["Nearly as good", `${holding(position)} (${format(difference)} ± ${format(standardError)})`]);
+  }
+  rows.push(["Method", `${result.method} (${formatProvenance(result)})`]);
   return rows;
 }
 

@@ -12,8 +12,8 @@ function describeExercise({ dates, exerciseDates }: Terms): string | false {
 
 function describeCurves({ assets, rateCurve }: Terms): string | false {
   const curves = [
-    assets.some(({ volatilityCurve }) => volatilityCurve) && "volatility",
-    assets.some(({ yieldCurve }) => yieldCurve) && "dividend yield",
+    assets.some((asset) => asset.volatilityCurve && Array.isArray(asset.quoted.volatility)) && "volatility",
+    assets.some((asset) => asset.yieldCurve && Array.isArray(asset.quoted.dividendYield)) && "dividend yield",
     rateCurve && "rate",
   ].filter(Boolean);
   return curves.length > 0 && `${curves.length > 1 ? "curves" : "a curve"} for ${curves.join(", ")}`;
@@ -24,6 +24,9 @@ export function describeTerms(trade: Trade): string {
   const terms = readTrade(trade);
   const { holding, tradingCost, maxSwitches, position, startingPosition } = terms;
   const start = !position && formatPosition(startingPosition, assetNames(terms));
+  const dividends = terms.assets
+    .flatMap(({ quoted }) => quoted.dividends ?? [])
+    .filter(({ time }) => time <= terms.maturity);
   const parts = [
     holding === "simultaneous" && "simultaneous limits",
     describeExercise(terms),
@@ -31,6 +34,9 @@ export function describeTerms(trade: Trade): string {
     maxSwitches < Infinity && `${formatCount(maxSwitches, "switch", "switches")} left`,
     start && `starting from ${start}`,
     describeCurves(terms),
+    dividends.length > 0 && formatCount(dividends.length, "dividend", "dividends"),
+    terms.clock && "variance on business days",
+    terms.assets.some(({ heston }) => heston) && "Heston volatility",
   ];
   return parts.filter(Boolean).join("; ");
 }

@@ -57,11 +57,12 @@ type Nothing = Record<string, never>;
 
 function digestMarket({ assets, correlation, rate }: MarketTerms): string {
   const figures = assets.map((asset) => {
-    const { name: _, spot, volatility, dividendYield, heston: h, ...rest } = asset;
+    const { name: _, spot, volatility, dividendYield, heston: h, dividends = [], ...rest } = asset;
     rest satisfies Nothing;
     return [
       [spot, volatility, dividendYield],
       h ? [h.meanReversion, h.longRunVolatility, h.volOfVol, h.correlation] : [],
+      ...(dividends.length > 0 ? [dividends] : []),
     ];
   });
   return digest(JSON.stringify([figures, symmetrised(correlation), rate]));
@@ -86,13 +87,14 @@ function keyedContract({ market, contract }: BookTrade): KeyedContract {
     accrual,
     ...more
   } = readContract(contract, market);
-  const { holding, exercise, tradingCost, maxSwitches, startingPosition, notes: _, ...rest } = more;
+  const { holding, exercise, tradingCost, maxSwitches, startingPosition, isInBusinessTime, notes: _, ...rest } = more;
   rest satisfies Nothing;
   const terms: unknown[] = [position, account, strike, limits, accrual];
   if (holding === "simultaneous") terms.push({ holding });
   if (exercise.length > 0) terms.push({ exercise });
   if (tradingCost > 0) terms.push({ tradingCost, startingPosition });
   if (maxSwitches < Infinity) terms.push({ maxSwitches, startingPosition });
+  if (isInBusinessTime) terms.push({ date: market.date, holidays: [...new Set(market.holidays)].sort() });
   return { maturity, schedule: shortestForm(maturity, schedule), terms };
 }
 

@@ -2,17 +2,17 @@ import { FILE_LIMITS } from "../../files/limits.ts";
 import { estimateFromFiles, type NamedBytes } from "../../files/prices/estimate.ts";
 import type { Market } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
-import { TABLE_FLAGS } from "../common-flags.ts";
+import { HISTORY_FLAGS } from "../common-flags.ts";
 import { readBytes } from "../files/read.ts";
 import { unlessAborted } from "../inputs.ts";
 import { withoutSignalHandlers } from "../signals.ts";
 import { toJson } from "../terminal.ts";
 
 /** JSON with a line for each asset and for each row of the matrix. */
-function formatMarket({ date, assets, correlation }: Market): string {
+function formatMarket({ assets, correlation, ...calendar }: Market): string {
   const lines = (items: readonly unknown[]): string => items.map((item) => `    ${toJson(item)}`).join(",\n");
-  const dated = date === undefined ? "" : `  "date": ${toJson(date)},\n`;
-  return `{\n${dated}  "assets": [\n${lines(assets)}\n  ],\n  "correlation": [\n${lines(correlation as number[][])}\n  ]\n}`;
+  const fields = Object.entries(calendar).map(([name, value]) => `  "${name}": ${toJson(value)},\n`);
+  return `{\n${fields.join("")}  "assets": [\n${lines(assets)}\n  ],\n  "correlation": [\n${lines(correlation as number[][])}\n  ]\n}`;
 }
 
 export const command = defineCommand({
@@ -21,16 +21,9 @@ export const command = defineCommand({
 A file may have a column for each asset, a row for each date and symbol, or the bars of one asset. Several files are
 matched by date. The notes say which rows and columns were used.`,
   flags: {
-    assets: { type: "list", value: "A,B", help: "The assets or columns to use (default: every asset)" },
-    column: {
-      type: "text",
-      value: "NAME",
-      help: "Each asset's price (default: the adjusted close, or else the close)",
-    },
     window: { type: "number", value: "N", help: "Use the latest N returns (default: all)" },
     periodsPerYear: { type: "number", value: "N", help: "Rows in a year (default: from the dates; 252 if daily)" },
-    dateOrder: { type: "text", value: "ORDER", help: "dmy, mdy or ymd, where the dates do not show which" },
-    ...TABLE_FLAGS,
+    ...HISTORY_FLAGS,
   },
   async run({ operands, flags, terminal, signal }) {
     const files: NamedBytes[] = [];

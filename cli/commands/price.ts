@@ -1,6 +1,13 @@
-import { METHODS, price, type PriceOptions } from "../../pricing/host.ts";
+import { price, type PriceOptions } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
-import { BOUND_FLAGS, DEVICE_FLAGS, EXTRA_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
+import {
+  BOUND_FLAGS,
+  DEVICE_FLAGS,
+  EXTRA_FLAGS,
+  LEARNING_FLAGS,
+  METHOD_FLAGS,
+  SAMPLING_FLAGS,
+} from "../common-flags.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
 import { waitFor } from "../waiting.ts";
@@ -9,8 +16,7 @@ export const command = defineCommand({
   operand: "TRADE",
   description: `Prices one trade. The method auto is the most accurate that applies. ${TRADE_HELP}`,
   flags: {
-    method: { type: "text", value: "NAME", help: METHODS.join(", ") },
-    policy: { type: "text", value: "FILE", help: "Price a policy saved by train, in place of a method" },
+    ...METHOD_FLAGS,
     ...EXTRA_FLAGS,
     width: { type: "number", value: "FRACTION", help: "Work until the bracket is this narrow, relative to the price" },
     seconds: { type: "number", value: "N", help: "With --width: give up after this long (default 60)" },

@@ -1,8 +1,7 @@
-import { METHODS } from "../../pricing/host.ts";
 import { type ScenarioOptions, scenarios } from "../../pricing/index.ts";
 import { scenarioRows } from "../../web/risk-tables.ts";
 import { defineCommand } from "../command.ts";
-import { DEVICE_FLAGS, LEARNING_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
+import { DEVICE_FLAGS, LEARNING_FLAGS, METHOD_FLAGS, SAMPLING_FLAGS } from "../common-flags.ts";
 import { formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP } from "../inputs.ts";
 import { describePrice } from "../quote.ts";
@@ -20,8 +19,7 @@ ${MEANING}\n${TRADE_HELP}`,
     volatilities: { type: "numbers", value: "X,X", help: "Added to the volatilities: 0.01 is one point" },
     days: { type: "numbers", value: "N,N", help: "Calendar days that pass" },
     assets: { type: "list", value: "A,B", help: "The names of the assets to shock (default: all)" },
-    method: { type: "text", value: "NAME", help: METHODS.join(", ") },
-    policy: { type: "text", value: "FILE", help: "Price a policy saved by train, in place of a method" },
+    ...METHOD_FLAGS,
     ...SAMPLING_FLAGS,
     ...DEVICE_FLAGS,
     ...LEARNING_FLAGS,

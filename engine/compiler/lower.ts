@@ -18,7 +18,6 @@ import {
   SHORTEST_DOT,
   SHORTEST_TRANSPOSED_SIDE,
 } from "../tuning.ts";
-import { runningTotals } from "./running-totals.ts";
 import { spanOf, type Target } from "./target.ts";
 
 /** Whether reading a tensor takes more than one contiguous load. */
@@ -156,7 +155,6 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
     if (op.kind === "scatter") return target.scatter(a, b, shape);
     if (op.kind === "concat" && node.inputs.length > MOST_VIEWED_PARTS) return joined(node.inputs, op.axis);
     if (op.kind === "reduce") return reduce(a, op.name, op.axis);
-    if (op.kind === "cumsum") return runningTotals(a, op.axis, op.reverse);
     const needsRecipe = op.kind === "softmax" && (op.axis < shape.length - 1 || lanesOf(shape) > LONGEST_LOOP);
     return needsRecipe ? softmax(a, op.axis, op.log) : node;
   }

@@ -1,7 +1,7 @@
 // Plans memory once for a whole program. A buffer that only one segment touches holds just one block of lanes, in
 // scratch memory, and one that only one bundle touches needs no memory. Buffers whose lives do not overlap share their room.
 
-import { LimitError } from "../backend.ts";
+import { LimitError } from "../errors.ts";
 import { getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
 import { CACHE_LINE_WORDS } from "../tuning.ts";

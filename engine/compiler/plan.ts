@@ -1,6 +1,5 @@
 // The compiler from end to end: lower, list the jobs, schedule and fuse them, plan the memory, describe the kernels.
 
-import type { Graph } from "../backend.ts";
 import { lower } from "./lower.ts";
 import { topologicalOrder } from "../graph.ts";
 import { labelsOf } from "../labels.ts";
@@ -16,6 +15,16 @@ import type { Port } from "./ports.ts";
 import { type Bundle, type Group, schedule, type Segment as ScheduledSegment, type Step } from "./schedule.ts";
 import type { Target } from "./target.ts";
 import { Algebra } from "./algebra.ts";
+
+/** A whole program. */
+export interface Graph {
+  variables: readonly Tensor[];
+  /** The value that a variable takes after each run. */
+  updates: ReadonlyMap<Tensor, Tensor>;
+  outputs: readonly Tensor[];
+  /** False gives every op a kernel of its own. */
+  fuse: boolean;
+}
 
 /** A target, with the stages that are its own. */
 export interface Compiler<Kernel extends Launch> extends Target {
@@ -128,29 +137,4 @@ export function planProgram<Kernel extends Launch>(graph: Graph, target: Compile
   }
   const context = { algebra, places: list.places, memory, labels: labelsOf(order) };
   return { algebra, ...finishSteps(scheduled, context, target), banks: memory.banks, ports };
-}
-
-/** The schedule and the memory plan as text. */
-export function describePlan({ steps, banks, ports }: Plan): string {
-  let kernels = 0;
-  const linesOf = (step: Launch | Segment | Repeat<Launch | Segment>): string[] => {
-    if (!step.body) return [`kernel ${kernels++}: ${(step as Launch).label}`];
-    const unit = step.body[0]?.kind === "rows" ? "rows" : "quads";
-    const title =
-      step.kind === "segment"
-        ? `segment of ${step.extent} ${unit}, in blocks of ${step.block}`
-        : step.kind === "repeat"
-          ? `repeat ${step.steps} times`
-          : step.kind;
-    return [title, ...step.body.flatMap(linesOf).map((line) => `  ${line}`)];
-  };
-  return [
-    ...steps.flatMap(linesOf),
-    "memory",
-    ...banks.map((words, bank) => `  bank ${bank}: ${4 * words} bytes${bank === 0 ? " of scratch" : ""}`),
-    ...[...ports].map(
-      ([{ op }, { bank, offset, rows, lanes }]) =>
-        `  ${op.kind === "variable" ? "variable" : "output"} of ${rows} × ${lanes} at byte ${4 * offset} of bank ${bank}`,
-    ),
-  ].join("\n");
 }

@@ -3,7 +3,7 @@
 import type { Backend, DeviceInfo, DeviceStats, Executable, Graph } from "../backend.ts";
 import { Stopwatch } from "./stopwatch.ts";
 import type { Kernel } from "../compiler/kernels.ts";
-import { describePlan, type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
+import { type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
 import { roundUp, sumOf } from "../shape.ts";
@@ -126,7 +126,7 @@ export async function openWasm(
           return unpad(port, padded, into[i] instanceof Type ? into[i] : new Type(tensor.size));
         });
       },
-      describe: () => describePlan(plan),
+      plan,
       async profile() {
         const timed: typeof runSpans = (...part) => runHere(...part, true);
         const times = await stopwatch.time(plan.kernels.size, () => runSteps(plan.steps, timed));

@@ -1,7 +1,8 @@
 // A WebGPU device that fails loudly. WebGPU itself throws on almost nothing: after an invalid command or a lost
 // device, calls seem to work and reads give zeros or stale data.
 
-import { type DeviceStats, GpuError } from "../backend.ts";
+import type { DeviceStats } from "../backend.ts";
+import { GpuError } from "../errors.ts";
 import { findGpu, mayHaveGraphicsHardware } from "../platform.ts";
 import { sumOf } from "../shape.ts";
 import { COPY_DST } from "./flags.ts";

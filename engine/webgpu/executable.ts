@@ -1,10 +1,10 @@
 // A plan on a WebGPU device: its buffers, made once, and the commands that replay it.
 
-import { TABLE_BYTES, WORKGROUP } from "../../shaders/sizes.ts";
-import { type Executable, LimitError } from "../backend.ts";
-import { describePlan, type Plan, stepsOf } from "../compiler/plan.ts";
+import { TABLE_BYTES } from "../../shaders/sizes.ts";
+import type { Executable } from "../backend.ts";
+import { LimitError } from "../errors.ts";
+import { type Plan, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
-import { getOrCreate } from "../graph.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import type { Connection } from "./connection.ts";
@@ -13,19 +13,17 @@ import { COPY_SRC, STORAGE, UNIFORM } from "./flags.ts";
 import type { GpuLaunch } from "./launches.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Extent, Reader } from "./reader.ts";
-import { millisecondsOf, type Pass } from "./timer.ts";
-import {
-  LONGEST_DISPATCH,
-  MOST_DISPATCHES_IN_A_SUBMIT,
-  MOST_WORKGROUPS,
-  TIMED_LAUNCHES,
-  UNIFORM_BYTES,
-} from "./tuning.ts";
+import { LONGEST_DISPATCH, MOST_DISPATCHES_IN_A_SUBMIT, MOST_WORKGROUPS, UNIFORM_BYTES } from "./tuning.ts";
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */
   extentOf(tensor: Tensor): Extent;
+  /** For inspection. `oneByOne` goes through a run: each dispatch, with the pass that must encode it before the next. */
+  parts: [listed: [Dispatch, runs: number][], oneByOne: () => Iterable<[Dispatch, Pass]>, Connection, Reader];
 }
+
+/** Encodes a compute pass, and gives its work. */
+export type Pass = (encoder: GPUCommandEncoder, descriptor?: GPUComputePassDescriptor) => number;
 
 function highestCount(steps: Dispatches): number {
   return steps.reduce((most, step) => ("body" in step ? Math.max(most, step.steps, highestCount(step.body)) : most), 2);
@@ -119,6 +117,11 @@ export async function buildExecutable(
     return work;
   }
 
+  function* oneByOne(): Iterable<[Dispatch, Pass]> {
+    pending.dispatches = inOrder(steps);
+    for (advance(); pending.next;) yield [pending.next, (encoder, descriptor) => encode(encoder, descriptor, 1)];
+  }
+
   function extentOf(tensor: Tensor): Extent {
     const { bank, offset, swing, rows, stride } = plan.ports.get(tensor)!;
     return {
@@ -149,28 +152,8 @@ export async function buildExecutable(
         const ArrayType = arrayTypeOf(tensor);
         return unpad(port, new ArrayType(mapped, start, port.rows * port.stride), new ArrayType(tensor.size));
       }),
-    describe: () =>
-      [
-        describePlan(plan),
-        ...listed.map(([{ workgroups, work, source }, runs], i) => {
-          const size = `${workgroups * WORKGROUP} invocations, about ${Math.round(work)} instructions, ${runs} times`;
-          return `\n// dispatch ${i}: ${size}${source}`;
-        }),
-      ].join("\n"),
-    async profile() {
-      const times = new Map<Dispatch, number[]>();
-      const encodeOne: Pass = (encoder, descriptor) => encode(encoder, descriptor, 1);
-      pending.dispatches = inOrder(steps);
-      for (advance(); pending.next;) {
-        const samples = getOrCreate(times, pending.next, () => []);
-        if (samples.length < TIMED_LAUNCHES) samples.push(await millisecondsOf(encodeOne, connection, reader));
-        else await connection.submitWork(encodeOne);
-      }
-      return listed.map(([dispatch, runs]) => {
-        const samples = times.get(dispatch)!;
-        return { name: dispatch.label, milliseconds: (runs * samples.reduce((a, b) => a + b)) / samples.length };
-      });
-    },
+    plan,
+    parts: [listed, oneByOne, connection, reader],
     dispose: () => [uniforms, ...banks].forEach((buffer) => connection.release(buffer)),
   };
 }

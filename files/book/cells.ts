@@ -23,7 +23,7 @@ const WORDS: readonly Column[] = ["steps", "accrual", "holding", "exercise"];
 const TIMES: readonly Column[] = ["maturity", "dates", "exercise", "schedule"];
 const POINTS = numberFormat([], ",", "point");
 const ISO_DATE = /^\d{4}-\d\d-\d\d$/;
-const INTERVAL = /(?:every +)?\b(?:(da)(?:y|ily)|(week|month)(?:ly)?)\b(?: +from)?/i;
+const INTERVAL = /(?:every +)?\b(?:(da)(?:y|ily)|(week|month|quarter|year)(?:ly)?)\b(?: +from)?/i;
 
 /** No-break spaces are not among the separators: they group thousands. */
 function splitList(cell: string): string[] {

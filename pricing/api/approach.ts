@@ -3,7 +3,6 @@
 import { InputError } from "../base/input.ts";
 import type { Trade } from "../trade/trade.ts";
 import { listPositions } from "../simulation/convexity.ts";
-import { type Greeks, simulateGreeks } from "../simulation/greeks/index.ts";
 import { Job } from "../simulation/job.ts";
 import { closedForm } from "../methods/closed-form.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
@@ -12,9 +11,10 @@ import { checkHyperParameters } from "../methods/learning/learn.ts";
 import { hasScales } from "../methods/learning/policy.ts";
 import { readPolicy, storedSolution } from "../methods/learning/stored.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
+import { mayDifferentiate } from "../risk/derivatives.ts";
+import { allGreeks, type Greeks, simulatedGreeks } from "../risk/greeks.ts";
 import { bracketed, type Priced, simulated } from "./bracket.ts";
-import { exactResult } from "./exact-result.ts";
-import { allGreeks } from "./further-greeks.ts";
+import { exactResult, NEARLY_TIED } from "./exact-result.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
 import { priceWith } from "./price.ts";
@@ -124,12 +124,15 @@ export async function priceWithExtras(job: PriceJob): Promise<PriceResult> {
   if (upperBound) priced = await withExtra(job, priced, "upper bound", (now) => bracketed(job, now));
   const { source } = priced;
   if (greeks && typeof source === "object") {
-    if (source.method !== "grid") {
+    if (source.method !== "grid" && !(source.regret && mayDifferentiate({ job, source }))) {
       job.notes.add(
         "The Greeks are those of this strategy's value: their standard errors leave out the policy's error.",
       );
     }
-    priced = await addGreeks("Greeks", ({ result }) => simulateGreeks(job, source, result));
+    const alternatives =
+      !priced.result.exercise && source.alternativesWithin?.(NEARLY_TIED * Math.abs(priced.result.price));
+    if (alternatives) priced = { ...priced, result: { ...priced.result, alternatives } };
+    priced = await addGreeks("Greeks", ({ result }) => simulatedGreeks(job, source, result));
   }
   if (greeks === "all" && priced.result.greeks) {
     priced = await addGreeks("further Greeks", ({ result }) => allGreeks(job, source, result));

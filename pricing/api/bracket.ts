@@ -4,13 +4,14 @@ import { needsPositions } from "../simulation/convexity.ts";
 import { valueOf } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
 import { boundOf, bracketOf, type Quote } from "../methods/bound/bracket.ts";
-import { type Gap, gapOf, type Guided } from "../methods/bound/index.ts";
+import type { Gap, Guided } from "../value/guide.ts";
+import { gapOf } from "../methods/bound/index.ts";
 import { FIRST_ROUND } from "../methods/learning/presets.ts";
+import type { Source } from "../risk/revaluer.ts";
 import { type Floored, flooredPrice } from "./floor.ts";
 import { whyNot } from "./methods.ts";
 import type { PriceOptions } from "./options.ts";
 import { leastValueOf, lowerBoundOf, type PriceResult, quoteOf } from "./result.ts";
-import type { Source } from "./revaluer.ts";
 import { solveForBound } from "./solve.ts";
 
 type PriceJob = Job<PriceOptions>;
@@ -25,8 +26,7 @@ export interface Priced {
 
 export async function simulated(job: PriceJob, approach: Floored): Promise<Priced> {
   const value = await lowerBoundOf(job, approach.candidate);
-  const [result, source] = await flooredPrice(value, approach);
-  return { result, source, approach: { ...approach, value } };
+  return { result: flooredPrice(value, approach), source: approach.candidate, approach: { ...approach, value } };
 }
 
 /** Why there is no bound, as a clause, or `undefined` if there is one. It notes what the bound leaves out. */

@@ -5,10 +5,9 @@ import { InputError } from "../base/input.ts";
 import { roundWithin } from "../base/numbers.ts";
 import type { Trade } from "../trade/trade.ts";
 import { type Estimate, intervalOf } from "../base/statistics.ts";
-import { listPositions } from "../simulation/convexity.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
-import type { GridSolution } from "../methods/grid/index.ts";
 import { readPolicy, storedSolution } from "../methods/learning/stored.ts";
+import type { GridSolution } from "../methods/grid/index.ts";
 import { hasScales, type Policy } from "../methods/learning/policy.ts";
 import { customCandidate, RULES } from "../methods/rules.ts";
 import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
@@ -17,6 +16,7 @@ import { solve } from "./solve.ts";
 import { type Candidate, priceOf } from "../simulation/estimator.ts";
 import { Job } from "../simulation/job.ts";
 import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
+import { listPositions } from "../simulation/convexity.ts";
 
 export interface StrategyValue {
   /** A method; or `policy` or `custom`, for one that was given. */

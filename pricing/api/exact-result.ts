@@ -9,6 +9,9 @@ import type { GridSolution } from "../methods/grid/index.ts";
 import type { PriceOptions } from "./options.ts";
 import type { PriceResult } from "./result.ts";
 
+/** A position is one of the `alternatives` if it is worth within this share of the price of the best. */
+export const NEARLY_TIED = 1e-3;
+
 function distances(greeks: GreekValues, others = greeks): GreekValues {
   const byAsset = (name: "delta" | "vega" | "hedge"): number[] =>
     greeks[name].map((value, i) => Math.abs(value - others[name][i]!));
@@ -22,7 +25,7 @@ export function exactResult(
   solution: (ClosedFormSolution | GridSolution) & Partial<GridSolution>,
   options: PriceOptions,
 ): PriceResult {
-  const { price, error = 0, isExact = true, position, greeks, coarseGreeks } = solution;
+  const { price, error = 0, isExact = true, position, greeks, coarseGreeks, others } = solution;
   return {
     price: isExact ? price : roundWithin(price, error),
     standardError: 0,
@@ -40,5 +43,7 @@ export function exactResult(
     version: VERSION,
     notes: [],
     ...(options.greeks && { greeks: { ...greeks!, standardErrors: distances(greeks!, coarseGreeks) } }),
+    ...(options.greeks &&
+      others && { alternatives: others.filter(({ difference }) => -difference <= NEARLY_TIED * price) }),
   };
 }

@@ -1,17 +1,12 @@
 // What `auto` is never below: an asset's exact price alone, or else the best single holding.
 
-import { constant, evaluate } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
-import { scalar } from "../../engine/variable.ts";
+import { constant, evaluate, range } from "../../engine/internals.ts";
 import { hasEarlyExercise } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
 import { type Candidate, valueOf } from "../simulation/estimator.ts";
 import { holdValues } from "../simulation/hold.ts";
 import type { Job } from "../simulation/job.ts";
-import { Model } from "../simulation/model.ts";
-import type { Chooser } from "../simulation/paths.ts";
 import { type GridSolution, solveGrid, whyNoGrid } from "../methods/grid/index.ts";
-import { gridCandidate } from "../methods/grid/play.ts";
 import type { Solution } from "../methods/learning/agent.ts";
 import { fixedStrategy } from "../methods/rules.ts";
 import type { PriceResult } from "./result.ts";
@@ -30,13 +25,8 @@ function withOnly(asset: number, terms: Terms): Terms {
   };
 }
 
-interface Alone extends GridSolution {
-  /** The strategy that earns this price in the whole trade. */
-  candidate: () => Promise<Candidate>;
-}
-
 /** The exact price of trading only the asset that is held, or else the best one to hold, where the grid gives it. */
-async function aloneOf(job: Job): Promise<Alone | undefined> {
+async function aloneOf(job: Job): Promise<GridSolution | undefined> {
   const { model, terms, custom } = job;
   if (custom.market ?? custom.payoff ?? custom.contract) return undefined;
   if (terms.holding === "simultaneous") return undefined;
@@ -47,27 +37,9 @@ async function aloneOf(job: Job): Promise<Alone | undefined> {
   const asset = held >= 0 ? held : (await evaluate(await job.device(), [best]))[0]![0]!;
   const alone = withOnly(asset, terms);
   if (whyNoGrid(alone)) return undefined;
-  const pause = (): Promise<void> => job.pacer.breathe();
-  const solution = await solveGrid(alone, { pause });
-
-  async function candidate(): Promise<Candidate> {
-    const optimal = gridCandidate((await solveGrid(alone, { strategy: true, pause })).strategy!);
-    const choose: Chooser = (whole, { spots, surplus, held, ...rest }, step, random) => {
-      const part = new Model(withOnly(asset, whole.terms));
-      const rate = scalar(whole.unit / part.unit);
-      const own = {
-        spots: spots.slice(asset, asset + 1),
-        ...(held && { held: held.slice(asset, asset + 1).mul(rate) }),
-      };
-      const state = { ...rest, ...own, surplus: surplus.mul(rate) };
-      const { exercise, ...choice } = optimal.choose(part, state, step, random);
-      const units = part.contract.holding(state, step, choice).div(part.contract.units.holdingPerUnit);
-      return { units: units.pad(asset, whole.assets - asset - 1), ...(exercise && { exercise }) };
-    };
-    return { ...optimal, method: "one-asset", choose, mayBeFrozen: false };
-  }
+  const solution = await solveGrid(alone, { pause: () => job.pacer.breathe() });
   const position = terms.assets.map((_, i) => (i === asset ? solution.position[0]! : 0));
-  return { ...solution, position, candidate };
+  return { ...solution, position };
 }
 
 /**
@@ -82,7 +54,11 @@ async function atLeastHolding(job: Job, policy: Candidate): Promise<Candidate> {
   const random = job.random("choosing");
   const wishes = hasEarlyExercise(job.terms) ? [false, true] : [false];
   const holdings = wishes.flatMap((exercises) =>
-    range(actions.count).map((action) => ({ method: "best-holding", choose: fixedStrategy(action, exercises) })),
+    range(actions.count).map((action) => ({
+      method: "best-holding",
+      choose: fixedStrategy(action, exercises),
+      mayBeFrozen: true,
+    })),
   );
   const [values, paths] = [[] as number[], Math.ceil(PATHS / actions.count) + 1];
   for (const holding of holdings) values.push((await valueOf(job, [holding], { random, paths })).values[0]!.mean);
@@ -93,20 +69,17 @@ async function atLeastHolding(job: Job, policy: Candidate): Promise<Candidate> {
 }
 
 /** A strategy to simulate. Its price gives way to that of an asset `alone`. */
-export type Floored = Solution & { alone?: Alone | undefined };
+export type Floored = Solution & { alone?: GridSolution | undefined };
 
 export async function withFloor(job: Job, solution: Solution): Promise<Floored> {
   const alone = await aloneOf(job);
   return { ...solution, alone, candidate: alone ? solution.candidate : await atLeastHolding(job, solution.candidate) };
 }
 
-/** From the `result` of simulating: the price, and the strategy that earns it. */
-export async function flooredPrice(
-  result: PriceResult,
-  { candidate, alone }: Floored,
-): Promise<[PriceResult, Candidate]> {
-  if (!alone || alone.price <= result.price) return [result, candidate];
+/** From the `result` of simulating. The Greeks and the scenarios still come from the strategy. */
+export function flooredPrice(result: PriceResult, { alone }: Floored): PriceResult {
+  if (!alone || alone.price <= result.price) return result;
   const { price, error, position, exercise } = alone;
   const exact = { price, standardError: 0, position, method: "one-asset", ...(exercise !== undefined && { exercise }) };
-  return [{ ...result, ...exact, interval: [Math.max(0, price - error), price + error] }, await alone.candidate()];
+  return { ...result, ...exact, interval: [Math.max(0, price - error), price + error] };
 }

@@ -29,12 +29,16 @@ export interface RunOptions extends JobOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-export interface PriceOptions extends RunOptions, LearningOptions, BoundOptions {
+/** All that settles a strategy. */
+export interface MethodOptions extends RunOptions, LearningOptions {
   method?: Method;
   /** A trained policy, or the bytes of its file, to price in place of a method. */
   policy?: Policy | Uint8Array;
   /** A strategy to price in place of a method. */
   strategy?: Strategy;
+}
+
+export interface PriceOptions extends MethodOptions, BoundOptions {
   /** With `grid`: simulate its optimal strategy, in place of giving its price. */
   simulate?: boolean;
   /** By default, a price by `a2c` gets one, and so does a saved policy that holds a value function. */
@@ -104,12 +108,16 @@ const LEARNING_CHECKS: Checks<LearningOptions> = {
 
 export const SIMULATION_OPTIONS = ["paths", "tolerance", "varianceReduction", "quasiRandom", ...LEARNING_OPTIONS];
 
-export const PRICE_CHECKS: Checks<PriceOptions> = {
+export const METHOD_CHECKS: Checks<MethodOptions> = {
   ...RUN_CHECKS,
   ...LEARNING_CHECKS,
   method: { choices: METHODS },
   policy: POLICY,
   strategy: FUNCTION,
+};
+
+export const PRICE_CHECKS: Checks<PriceOptions> = {
+  ...METHOD_CHECKS,
   simulate: SWITCH,
   upperBound: SWITCH,
   greeks: ['true or false, or "all"', (value) => typeof value === "boolean" || value === "all"],

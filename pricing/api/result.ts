@@ -1,12 +1,13 @@
 import type { BackendName } from "../../engine/index.ts";
+import type { Alternative } from "../base/greeks.ts";
 import { intervalOf } from "../base/statistics.ts";
 import { VERSION } from "../base/version.ts";
 import type { Backends } from "../simulation/devices.ts";
 import { type Candidate, priceOf, type Valuation } from "../simulation/estimator.ts";
-import type { Greeks } from "../simulation/greeks/index.ts";
 import type { Job } from "../simulation/job.ts";
 import { type Today, todayOf } from "../simulation/today.ts";
 import type { Bracket, Quote } from "../methods/bound/bracket.ts";
+import type { Greeks } from "../risk/greeks.ts";
 
 /** How a result was made. */
 export interface Provenance {
@@ -42,6 +43,8 @@ export interface PriceResult extends Provenance, Today {
   /** With `width`: whether the work ended because the bracket was that narrow, or because the time had passed. */
   stoppedBy?: "width" | "seconds";
   greeks?: Greeks;
+  /** With the Greeks, from the grid or the solver: today's other positions that are worth within 0.1% of the best. */
+  alternatives?: Alternative[];
   /** The options that asked for something which could not be given, if there are any. `notes` says why. */
   failed?: ("greeks" | "upperBound" | "width")[];
 }

@@ -6,14 +6,13 @@ import { roundWithin } from "../base/numbers.ts";
 import { type Shock, timeUntil } from "../trade/shock.ts";
 import type { Terms, Trade } from "../trade/trade.ts";
 import { Job } from "../simulation/job.ts";
+import { NO_CHANGE, revaluerOf, revaluing } from "../risk/revaluer.ts";
 import { priceByMethod } from "./approach.ts";
-import { COMPARE_CHECKS, type CompareOptions, type Method, PRICE_CHECKS, readOptions } from "./options.ts";
+import { METHOD_CHECKS, type MethodOptions, readOptions } from "./options.ts";
 import { type PriceResult, provenanceOf } from "./result.ts";
-import { NO_CHANGE, Revaluer } from "./revaluer.ts";
 
 /** Every combination of `spots`, `volatilities` and `days` is priced. With none of them, a short ladder of each is. */
-export interface ScenarioOptions extends Omit<CompareOptions, "methods"> {
-  method?: Method;
+export interface ScenarioOptions extends MethodOptions {
   spots?: readonly number[];
   volatilities?: readonly number[];
   days?: readonly number[];
@@ -22,10 +21,8 @@ export interface ScenarioOptions extends Omit<CompareOptions, "methods"> {
 }
 
 const LIST = ["a list", Array.isArray] as const;
-const { methods: _, ...SHARED_CHECKS } = COMPARE_CHECKS;
 const CHECKS = {
-  ...SHARED_CHECKS,
-  method: PRICE_CHECKS.method,
+  ...METHOD_CHECKS,
   spots: LIST,
   volatilities: LIST,
   days: LIST,
@@ -75,42 +72,47 @@ function readRungs(options: ScenarioOptions, { maturity }: Terms): Rung[] | unde
   });
 }
 
-/** Whether each asset is shocked. */
-function readAssets({ assets: wanted }: ScenarioOptions, { assets }: Terms): boolean[] {
+/** The numbers of those that are shocked. */
+function readAssets({ assets: wanted }: ScenarioOptions, { assets }: Terms): number[] {
   const names = assets.map(({ name }, i) => name || `Asset ${i + 1}`);
   const chosen = readList(wanted ?? names, "assets", 1, LIMITS.assets);
   const unknown = chosen.findIndex((name) => !names.includes(name as string));
   if (unknown >= 0) throw mismatch("assets", `among ${names.join(", ")}`, chosen[unknown]);
-  return names.map((name) => chosen.includes(name));
+  return names.flatMap((name, i) => (chosen.includes(name) ? i : []));
 }
 
 /** Prices a trade, and then again after each shock, which comes just after today's trade. */
 export async function scenarios(trade: Trade, given: ScenarioOptions = {}): Promise<ScenarioResult> {
   return Job.run(trade, readOptions(given, CHECKS), async (job) => {
-    const [asked, isShocked] = [readRungs(job.options, job.terms), readAssets(job.options, job.terms)];
+    const [asked, assets] = [readRungs(job.options, job.terms), readAssets(job.options, job.terms)];
     const rungs = asked ?? LADDER.filter(({ days }) => timeUntil(job.terms.maturity, days / 365) >= 0);
     const { result, source } = await priceByMethod(job);
     if (result.exercise) job.notes.add("The holder exercises today, so no later shock changes the price.");
     else if (result.kind === "lower-bound")
       job.notes.add("Every scenario is this one strategy's value, and a lower bound.");
-    const revaluer = new Revaluer(job, source, result, rungs.length + 1);
     const todaysError = Math.max(...result.interval.map((end) => Math.abs(end - result.price)));
     const rows: Scenario[] = [];
-    for (const rung of rungs) {
-      const { spot, volatility, days } = rung;
-      const each = (size: number): number[] => isShocked.map((is) => (is ? size : 0));
-      const shock: Shock = { jumps: each(spot), volatilities: each(volatility), time: days / 365 };
-      try {
-        const { mean, standardError } = result.exercise ? NO_CHANGE : await revaluer.change([1, shock]);
-        const price = roundWithin(result.price + mean, result.kind === "approximate" ? todaysError + standardError : 0);
-        rows.push({ ...rung, price, change: mean, standardError });
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        const cause = `The scenario with spot ${spot}, volatility ${volatility} and days ${days} cannot be priced: ${error.message}`;
-        if (asked) throw new InputError(cause);
-        job.notes.add(`${cause}.`);
+    await revaluing(job, source, result, ["revaluing", rungs.length + 1], async (revaluation) => {
+      const change = revaluerOf(revaluation);
+      for (const rung of rungs) {
+        const { spot, volatility, days } = rung;
+        const shock: Shock = { time: days / 365 };
+        for (const i of assets) Object.assign(shock, { [`jump ${i}`]: spot, [`volatility ${i}`]: volatility });
+        try {
+          const { mean, standardError } = result.exercise ? NO_CHANGE : await change([1, shock]);
+          const price = roundWithin(
+            result.price + mean,
+            result.kind === "approximate" ? todaysError + standardError : 0,
+          );
+          rows.push({ ...rung, price, change: mean, standardError });
+        } catch (error) {
+          if (!(error instanceof InputError)) throw error;
+          const cause = `The scenario with spot ${spot}, volatility ${volatility} and days ${days} cannot be priced: ${error.message}`;
+          if (asked) throw new InputError(cause);
+          job.notes.add(`${cause}.`);
+        }
       }
-    }
+    });
     return { ...result, ...provenanceOf(job, result.paths), scenarios: rows };
   });
 }

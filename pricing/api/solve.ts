@@ -3,7 +3,8 @@
 import { clamp } from "../base/numbers.ts";
 import { type Budget, USUAL_BUDGET } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
-import { type Gap, gapOf, type Guided } from "../methods/bound/index.ts";
+import type { Gap, Guided } from "../value/guide.ts";
+import { gapOf } from "../methods/bound/index.ts";
 import type { LearningMethod } from "../methods/learning/hyper-parameters.ts";
 import { type Finisher, learn, type Learned } from "../methods/learning/learn.ts";
 import { whyNot } from "./methods.ts";

@@ -23,3 +23,10 @@ export interface FurtherGreeks {
   /** For each asset, per unit of each pillar after today. A single volatility is one pillar. */
   vegaByPillar: number[][];
 }
+
+/** Another position for today. `difference` is its value less that of the best. */
+export interface Alternative {
+  position: number[];
+  difference: number;
+  standardError: number;
+}

@@ -101,6 +101,11 @@ export function readChoice<Choice extends string>(value: unknown, field: string,
   throw mismatch(field, `one of ${choices.join(", ")}`, value);
 }
 
+/** Of plain data. */
+export function differs(a: unknown, b: unknown): boolean {
+  return JSON.stringify(a) !== JSON.stringify(b);
+}
+
 /** Like `??`, except that `null` is kept, to be refused: it is more often a lost value than a wish for the default. */
 export function orDefault(value: unknown, fallback: unknown): unknown {
   return value === undefined ? fallback : value;

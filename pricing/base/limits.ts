@@ -12,6 +12,8 @@ export const LIMITS = {
   paths: 4_000_000_000,
   /** The numbers that one iteration of training keeps on the device. */
   trainingNumbers: 400_000_000,
+  /** The numbers that `simulate` gives. */
+  pathNumbers: 100_000_000,
   threads: 256,
   nameLength: 200,
 } as const;

@@ -1,7 +1,6 @@
 // A market and a contract may each keep tensors of their own. In a path's state they are named `owner.name`.
 
-import type { Tensors } from "../../engine/index.ts";
-import { under } from "../../engine/named.ts";
+import { type Tensors, under } from "../../engine/internals.ts";
 
 export type Owner = "market" | "contract";
 

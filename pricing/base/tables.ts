@@ -1,6 +1,6 @@
 // A trade's numbers enter a program as variables, so that trades of one shape share compiled code.
 
-import { type Tensor, variable } from "../../engine/index.ts";
+import { type Tensor, variable } from "../../engine/internals.ts";
 
 /** One number for each asset: [assets, 1]. */
 export function column(values: readonly number[]): Tensor {

@@ -1,7 +1,6 @@
 // What the holder may choose on a trading date, and how a choice is numbered.
 
-import { modulo } from "../../engine/batch.ts";
-import { iota, type Operand, type Shape, type Tensor } from "../../engine/index.ts";
+import { iota, modulo, type Operand, type Shape, type Tensor } from "../../engine/internals.ts";
 import { InputError, readList, readNumber } from "../base/input.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { CustomTerms } from "./custom.ts";

@@ -1,8 +1,7 @@
 // A clause is one term of a contract, on top of the account's recursion. The built-in ones are here, and a user's
 // contract becomes one too. Each hook gets the state on a trading date, before that date's trade.
 
-import { concat, stack, type Tensor, type Tensors } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
+import { concat, scalar, stack, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { column, list } from "../base/tables.ts";
 import { carryOf, periodsOf } from "../trade/account.ts";
 import { hasPricedChanges, isWithin } from "../trade/contract.ts";

@@ -1,8 +1,6 @@
 // A contract in tensor ops: the recursion of trade/account.ts over many paths at once, with its clauses.
 
-import { constant, type Tensor, type Tensors } from "../../engine/index.ts";
-import { tile } from "../../engine/batch.ts";
-import { mapValues } from "../../engine/named.ts";
+import { constant, mapValues, type Tensor, type Tensors, tile } from "../../engine/internals.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { column, columns, list } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
@@ -36,8 +34,10 @@ export interface Transition {
   holdsOneAsset: boolean;
   /** bool [paths], if the contract can end early: where it ends with this period. */
   ends: Tensor | undefined;
-  /** [paths], if the contract pays on the way: what the holder gets in this period, discounted. */
-  paid: Tensor | undefined;
+  /** [paths] each, where the contract pays on the way: what the holder gets at the period's start and end, discounted. */
+  payments: (Tensor | undefined)[];
+  /** [assets, paths] */
+  holding: Tensor;
 }
 
 const withEffects = (state: State, effects: Effect[]): State =>
@@ -77,9 +77,8 @@ export class ContractRules {
   /** [steps], if there is early exercise: 1 on its dates. */
   readonly #exercisable: Tensor | undefined;
 
-  /** `shift` is [1, 1 or paths]: what the Greeks add to today's surplus. */
-  constructor(terms: Terms, custom: CustomTerms, market: MarketDynamics, shift?: Tensor) {
-    const units = (this.units = new Units(terms, custom));
+  constructor(terms: Terms, custom: CustomTerms, market: MarketDynamics, unit: number) {
+    const units = (this.units = new Units(terms, unit));
     const periods = periodsOf(terms);
     this.#terms = terms;
     this.#custom = custom;
@@ -88,11 +87,10 @@ export class ContractRules {
     this.remembers = hasPricedChanges(terms) || custom.contract !== undefined;
     this.levels = levelsOf(terms, custom);
     this.limits = { min: column(terms.limits.map(([min]) => min)), max: column(terms.limits.map(([, max]) => max)) };
-    this.largestHoldings = column(notionalsOf(terms, custom).map((notional) => notional / units.unit));
+    this.largestHoldings = column(notionalsOf(terms, custom).map((notional) => notional / unit));
     this.driftVolatilities = column(driftVolatilitiesOf(terms));
 
-    const surplus = column([initialSurplus(terms) / units.unit]);
-    this.#surplusToday = (shift ? surplus.add(shift) : surplus).gather(0);
+    this.#surplusToday = list([initialSurplus(terms) / unit]);
     this.#startingHolding = column(units.holdingOf(terms.startingPosition));
     this.#holdings = columns(this.levels.map((level) => units.holdingOf(level)));
     const carriesOver = (period: Period): Carry[] => terms.assets.map((_, asset) => carryOf(terms, asset, period));
@@ -113,7 +111,7 @@ export class ContractRules {
     const isFair = terms.accrual === "self-financing" && market.isMartingale && !whyStrikeRewardsExercise(terms);
     this.mayGainByExercise = !isFair || mustPayToTrade || Boolean(custom.payoff ?? custom.contract);
     this.#exercisable = exercisable.includes(1) ? list(exercisable) : undefined;
-    const today = [this.start(this.#surplusToday.size), constant(0, [], "uint32")] as const;
+    const today = [this.start(1), constant(0, [], "uint32")] as const;
     this.actions = new Actions(this.positions(...today).shape[0]!, terms);
     this.entries = this.choices(...today)?.shape[0] ?? 1;
     this.isIdle = !custom.contract?.positions && terms.limits.flat().every((limit) => limit === 0);
@@ -214,15 +212,16 @@ export class ContractRules {
       ...(this.remembers && { held: holding }),
     };
     const updates = this.#clauses.flatMap((clause) => clause.update?.(state, step, moved) ?? []);
-    const effects = [...decisions, ...updates];
     return {
       next: withEffects(moved, updates),
       expected,
       exposure,
       growth,
       holdsOneAsset: this.actions.assets === 1 || !(choice.units || this.actions.isSimultaneous),
-      ends: effects.reduce<Tensor | undefined>((any, { ends }) => any?.or(ends ?? 0) ?? ends, undefined),
-      paid: effects.reduce<Tensor | undefined>((sum, { paid }) => sum?.add(paid ?? 0) ?? paid, undefined),
+      // Only a user's contract pays, or ends the trade.
+      ends: updates.find(({ ends }) => ends)?.ends,
+      payments: [decisions, updates].map((effects) => effects.find(({ paid }) => paid)?.paid),
+      holding,
     };
   }
 

@@ -1,15 +1,12 @@
 // Between money and the simulator's numbers. A surplus is in units of `unit`. A holding is [assets, paths]: the units
 // held times today's spot, in the same unit, so that holding × spots is the money at risk.
 
-import type { Tensor, Tensors } from "../../engine/index.ts";
-import { mapValues } from "../../engine/named.ts";
+import { mapValues, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { column, list } from "../base/tables.ts";
 import { discount, exerciseAt } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { MarketState } from "../market/dynamics.ts";
 import { periodsAndMaturity } from "../market/times.ts";
-import type { CustomTerms } from "./custom.ts";
-import { unitOf } from "./scales.ts";
 
 /**
  * The market's state and the `surplus` [paths]. Where a clause needs it, `held` is the holding of the last period.
@@ -25,21 +22,21 @@ export class Units {
   readonly unit: number;
   /** [assets, 1]: the holding that one unit of each asset is. */
   readonly holdingPerUnit: Tensor;
+  /** [steps + 1] each. */
+  readonly byDate: Conversion;
   readonly #terms: Terms;
-  /** By step, and for maturity too. */
-  readonly #conversions: Conversion;
 
-  constructor(terms: Terms, custom: CustomTerms) {
-    const unit = (this.unit = unitOf(terms, custom));
+  constructor(terms: Terms, unit: number) {
+    this.unit = unit;
     this.#terms = terms;
     this.holdingPerUnit = column(terms.assets.map(({ spot }) => Math.min(spot / unit, 1e37)));
-    const byDate = (valueAt: (time: number) => number): Tensor =>
+    const listOf = (valueAt: (time: number) => number): Tensor =>
       list(periodsAndMaturity(terms).map(({ start }) => valueAt(start)));
-    this.#conversions = {
-      scale: byDate((time) => exerciseAt(terms, time).scale),
-      shift: byDate((time) => exerciseAt(terms, time).shift / unit),
-      growth: byDate((time) => 1 / discount(terms, 0, time)),
-      money: byDate((time) => unit / discount(terms, 0, time)),
+    this.byDate = {
+      scale: listOf((time) => exerciseAt(terms, time).scale),
+      shift: listOf((time) => exerciseAt(terms, time).shift / unit),
+      growth: listOf((time) => 1 / discount(terms, 0, time)),
+      money: listOf((time) => unit / discount(terms, 0, time)),
     };
   }
 
@@ -52,8 +49,8 @@ export class Units {
    * discounted 1 grows to; and the money of that date that the unit grows to.
    */
   at({ surplus }: State, step?: Tensor): Tensors<"excess" | "scale" | "growth" | "money"> {
-    const date = step ?? this.#conversions.scale.size - 1;
-    const { scale, shift, growth, money } = mapValues(this.#conversions, (table) => table.gather(date)) as Conversion;
+    const date = step ?? this.byDate.scale.size - 1;
+    const { scale, shift, growth, money } = mapValues(this.byDate, (table) => table.gather(date)) as Conversion;
     return { excess: step ? surplus.mulAdd(scale, shift) : surplus, scale, growth, money };
   }
 }

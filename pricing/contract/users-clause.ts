@@ -1,8 +1,15 @@
 // A user's contract as a clause: its hooks see money and units, and what they give is checked.
 
-import { constant, type Operand, type Shape, stack, type Tensor } from "../../engine/index.ts";
-import { mapValues, selectState } from "../../engine/named.ts";
-import { scalar } from "../../engine/variable.ts";
+import {
+  constant,
+  mapValues,
+  type Operand,
+  scalar,
+  selectState,
+  type Shape,
+  stack,
+  type Tensor,
+} from "../../engine/internals.ts";
 import { InputError, readFields, readList } from "../base/input.ts";
 import { ownedBy, ownStateOf } from "../base/own-state.ts";
 import { expectTensor } from "../base/user-tensor.ts";

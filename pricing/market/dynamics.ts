@@ -1,7 +1,14 @@
 // The one interface to a market, whichever model is behind it.
 
-import { constant, type Operand, Random, type Tensor, type Tensors, variable } from "../../engine/index.ts";
-import { mapValues } from "../../engine/named.ts";
+import {
+  constant,
+  mapValues,
+  type Operand,
+  Random,
+  type Tensor,
+  type Tensors,
+  variable,
+} from "../../engine/internals.ts";
 import { ownedBy, ownStateOf } from "../base/own-state.ts";
 import { column, columns } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
@@ -26,9 +33,6 @@ export interface MarketOutcome {
   /** The model's own next state. */
   own: Tensors;
 }
-
-/** What the Greeks add to today's spots and volatilities: [assets, 1 or paths] each. */
-export type MarketShift = Tensors<"spots" | "volatilities">;
 
 /** A user's state may be the same on all paths. Looking ahead needs it on each, since they may be at different dates. */
 const onEveryPath = (own: Tensors, paths: number): Tensors =>
@@ -55,13 +59,12 @@ export class MarketDynamics {
   readonly #root: Tensor;
   readonly #decays: Tensor;
 
-  constructor(terms: Terms, custom?: MarketModel, shift?: MarketShift) {
+  constructor(terms: Terms, custom?: MarketModel) {
     const { assets } = terms;
-    const spots = column(assets.map(() => 1));
     const isHeston = !custom && assets.some((asset) => asset.heston);
     this.#model = custom ?? (isHeston ? heston(terms) : blackScholes);
-    this.#spots = shift ? spots.add(shift.spots) : spots;
-    this.#volatilities = volatilitiesOf(terms, shift?.volatilities);
+    this.#spots = column(assets.map(() => 1));
+    this.#volatilities = volatilitiesOf(terms);
     this.#followsCurve = custom ? undefined : followsCurve(terms);
     this.#root = variable([assets.length, assets.length], correlationRoot(terms.correlation).flat());
     this.#decays = columns(periodsOf(terms).map((period) => assets.map((_, i) => carryOf(terms, i, period).decay)));

@@ -5,6 +5,7 @@
 import { InputError, mismatch, orDefault, readFields, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { clamp } from "../base/numbers.ts";
+import { TRADING_DAYS } from "../trade/calendar.ts";
 
 export interface AssetHistory {
   name?: string;
@@ -24,8 +25,6 @@ export interface EstimatedMarket {
   correlation: number[][];
 }
 
-/** In a year, of a market that opens five days a week. */
-export const TRADING_DAYS = 252;
 export const PRICE_RANGE = { min: 1e-15, max: LIMITS.amount };
 export const PERIODS_RANGE = { min: 0.01, max: 1e8 };
 

@@ -2,7 +2,7 @@
 // drawn from a non-negative law with the exact mean and variance, and each sub-step's growth has mean exactly 1.
 // A Black-Scholes asset among Heston ones is the case with no mean reversion and no vol of vol.
 
-import { scan, type Tensor, type Tensors } from "../../engine/index.ts";
+import { scan, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { column, columns } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Heston, Terms } from "../trade/trade.ts";

@@ -2,17 +2,19 @@
 
 import {
   constant,
+  getOrCreate,
   iota,
+  modulo,
   type Operand,
   type Random,
+  range,
+  rowsOf,
   type Shape,
   type Tensor,
   type Tensors,
+  tile,
   variable,
-} from "../../engine/index.ts";
-import { modulo, tile } from "../../engine/batch.ts";
-import { getOrCreate } from "../../engine/graph.ts";
-import { range, rowsOf } from "../../engine/shape.ts";
+} from "../../engine/internals.ts";
 import { foldedNormals } from "./quasi-random.ts";
 
 const COMPONENTS = 64;

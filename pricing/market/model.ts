@@ -1,7 +1,7 @@
 // What a market is, built in or a user's. It is traced once, in tensor ops, and so runs on every back end. The last
 // axis of every tensor is the path.
 
-import { Random, type Tensor, type Tensors } from "../../engine/index.ts";
+import { Random, type Tensor, type Tensors } from "../../engine/internals.ts";
 
 export interface MarketStep {
   /** The market's own state. */

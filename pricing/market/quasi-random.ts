@@ -2,7 +2,7 @@
 // random as a pseudo-random one, so every mean stays unbiased. The paths of one shift are spread evenly and so depend on
 // each other: errors must come from the differences between the shifts.
 
-import { type Random, type Tensor, variable } from "../../engine/index.ts";
+import { type Random, type Tensor, variable } from "../../engine/internals.ts";
 
 /** A power of two. Fewer would each have a finer lattice, but give a noisier standard error. */
 export const SHIFTS = 32;

@@ -1,5 +1,4 @@
-import type { Tensor, Tensors } from "../../engine/index.ts";
-import { mapValues } from "../../engine/named.ts";
+import { mapValues, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { list } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Period } from "../trade/curve.ts";

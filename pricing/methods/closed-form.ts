@@ -4,7 +4,7 @@ import { normalCdf, normalPdf } from "../../engine/normal.ts";
 import type { GreekValues } from "../base/greeks.ts";
 import { InputError } from "../base/input.ts";
 import { initialSurplus, mayExerciseToday, whyStrikeRewardsExercise } from "../trade/account.ts";
-import { integral } from "../trade/curve.ts";
+import { shocked } from "../trade/shock.ts";
 import type { Terms } from "../trade/trade.ts";
 import { type TraitName, traitsOf, whyUnsupported } from "../trade/traits.ts";
 
@@ -46,8 +46,9 @@ export function closedForm(terms: Terms): ClosedFormSolution {
   const f = Math.max(0, (upper - (1 + u) * lower + vd * upper + v * density) / 2);
   const dfdu = -(lower + upper / (1 + u)) / 2;
   const dfdv = density + (v * upper) / 2;
-  // With every pillar raised by h, v² is the integral of (σ + h)².
-  const dvdh = volatilityCurve ? integral(volatilityCurve, { start: 0, end: terms.maturity }) / v : rootTime;
+  // The slope of the mean volatility as the quoted ones rise, by a difference that is good to about 1e-10.
+  const raised = (rise: number): number => shocked(terms, { "volatility 0": rise }).assets[0]!.volatility;
+  const slope = (volatilityCurve ?? terms.clock) ? (4 * raised(1e-5) - 3 * volatility - raised(2e-5)) / 2e-5 : 1;
 
   const units = surplus >= 0 ? min : max;
   const [delta, account] = [max * (f - u * dfdu), surplus >= 0 ? 1 + dfdu : -dfdu];
@@ -55,6 +56,11 @@ export function closedForm(terms: Terms): ClosedFormSolution {
     price: Math.max(surplus, 0) + notional * f,
     position: [units],
     ...(mayExerciseToday(terms) && { exercise: false }),
-    greeks: { delta: [delta], vega: [notional * dvdh * dfdv], account, hedge: [delta + units * account] },
+    greeks: {
+      delta: [delta],
+      vega: [notional * slope * rootTime * dfdv],
+      account,
+      hedge: [terms.maturity && delta + units * account],
+    },
   };
 }

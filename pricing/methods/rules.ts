@@ -1,7 +1,6 @@
 // The strategies that need no training.
 
-import { uniformIndex } from "../../engine/batch.ts";
-import { constant, variable } from "../../engine/index.ts";
+import { constant, uniformIndex, variable } from "../../engine/internals.ts";
 import { InputError, readFields } from "../base/input.ts";
 import { column } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";

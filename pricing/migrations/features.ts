@@ -1,6 +1,6 @@
 // The features that the policies of formats 1 to 3 see: `scaled`, `extended` and `valued`. They must never change.
 
-import { stack, type Tensor } from "../../engine/index.ts";
+import { stack, type Tensor } from "../../engine/internals.ts";
 import { column } from "../base/tables.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";

@@ -1,7 +1,6 @@
 // What the features `valued` add to `extended`: what each position would be worth if it were kept to maturity.
 
-import { iota, type Tensor } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
+import { iota, range, type Tensor } from "../../engine/internals.ts";
 import type { State } from "../contract/units.ts";
 import { holdValues } from "../simulation/hold.ts";
 import type { Model } from "../simulation/model.ts";

@@ -1,7 +1,6 @@
 // The sizes in a state that the features of formats 1 to 3 are built on.
 
-import { iota, type Tensor } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
+import { iota, scalar, type Tensor } from "../../engine/internals.ts";
 import type { State } from "../contract/units.ts";
 import type { Model } from "../simulation/model.ts";
 import { FLOOR, squash } from "../value/sizes.ts";

@@ -1,8 +1,7 @@
 // What the features `extended` add to `scaled`: some rows for each term that the trade has.
 // Each row broadcasts to [assets, paths].
 
-import type { Operand, Tensor } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
+import { type Operand, scalar, type Tensor } from "../../engine/internals.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { hasEarlyExercise } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";

@@ -88,6 +88,10 @@ function leastNoisy({ market, contract, custom, hasHoldFormula }: Model, { holds
   return hasHoldFormula && holdsOneAsset ? holdEarnings : slopeEarnings;
 }
 
+export function withPayments(amount: Tensor, payments: Transition["payments"]): Tensor {
+  return payments.reduce((sum: Tensor, paid) => paid?.add(sum) ?? sum, amount);
+}
+
 /** [paths], with what the contract pays on the way. Without variance reduction, the change in the payoff itself. */
 export function earningsOf(
   model: Model,
@@ -96,8 +100,8 @@ export function earningsOf(
   transition: Transition,
   varianceReduction = true,
 ): Tensor {
-  const { next, ends, paid } = transition;
+  const { next, ends, payments } = transition;
   const change = (varianceReduction ? leastNoisy(model, transition) : plainEarnings)(model, state, step, transition);
-  const earned = paid?.add(change) ?? change;
+  const earned = withPayments(change, payments);
   return ends ? earned.add(ends.select(model.contract.earlyGain(next, step.add(1)), 0)) : earned;
 }

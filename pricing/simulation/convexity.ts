@@ -1,8 +1,6 @@
 // Holding a limit is best only where the payoff is convex in the account. This looks for a place where it is not.
 
-import { tile } from "../../engine/batch.ts";
-import { constant, type Device, evaluate, Random, variable } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
+import { constant, type Device, evaluate, Random, range, tile, variable } from "../../engine/internals.ts";
 import { lognormal } from "../market/black-scholes.ts";
 import { ROUNDING } from "../contract/scales.ts";
 import type { Job } from "./job.ts";

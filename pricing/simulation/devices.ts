@@ -1,9 +1,11 @@
 // The back end for each stage of the work. One that is named, or given, does it all. Under `auto` the processor does
 // what is too small or too narrow to repay a GPU, and takes over if the GPU fails.
 
-import { GpuError, LimitError } from "../../engine/backend.ts";
+import { GpuError, LimitError } from "../../engine/errors.ts";
+import { openWasm } from "../../engine/wasm/backend.ts";
 import type { BackendName, Device, DeviceInfo } from "../../engine/index.ts";
-import { openDevice as openWasmDevice } from "../../engine/only-wasm.ts";
+import { trustedGpu } from "../../engine/trial.ts";
+import { manage, newStats } from "../../engine/device.ts";
 import type { JobOptions, StageProgress } from "./options.ts";
 
 export type Stage = Exclude<StageProgress["stage"], "grid" | "revaluing">;
@@ -28,7 +30,7 @@ const GPU_START_SECONDS = 1.5;
 const FEWEST_GPU_LANES = 4096;
 
 /** Most prices need only `wasm`, so the other back ends are loaded on demand. */
-const otherBackends = () => import("../../engine/choose.ts");
+const otherBackends = () => import("../../engine/other-backends.ts");
 
 export function isHardwareGpu({ info }: Device): boolean {
   return info.backend === "webgpu" && !info.software;
@@ -56,10 +58,17 @@ export class Devices {
   }
 
   async #openMain(): Promise<Device> {
-    const { device, backend, threads, strict, gpuDevice } = this.#options;
+    const { device, backend = "auto", threads, strict = false, gpuDevice } = this.#options;
     if (device) return device;
-    if (this.#isAuto || backend === "wasm") return openWasmDevice({ threads, strict });
-    return (await otherBackends()).openUnchecked({ backend, threads, strict, gpuDevice });
+    const stats = newStats();
+    if (backend === "wasm" || (backend === "auto" && (strict || !gpuDevice))) {
+      return manage(await openWasm({ threads, strict }, stats), stats);
+    }
+    const { openReference, openWebGpu } = await otherBackends();
+    return manage(
+      backend === "reference" ? openReference() : await openWebGpu({ gpuDevice, acceptSoftware: true }, stats),
+      stats,
+    );
   }
 
   /** The GPU is opened when some work is first worth it. */
@@ -68,7 +77,11 @@ export class Devices {
     const isFaster = GPU_START_SECONDS + gpuOperations / RATES.gpu < operations / RATES.thread / main.info.threads;
     if (!this.#isAuto || !isFaster || lanes < FEWEST_GPU_LANES) return main;
     this.#gpu ??= otherBackends().then(
-      ({ openTrustedGpu }) => openTrustedGpu(this.#notes),
+      async ({ openWebGpu }) => {
+        const stats = newStats();
+        const gpu = await trustedGpu(openWebGpu, this.#notes, stats);
+        return gpu && manage(gpu, stats);
+      },
       (error: Error) => void this.#notes.push(`The GPU is not used, because its code did not load: ${error.message}.`),
     );
     return (await this.#gpu) ?? main;

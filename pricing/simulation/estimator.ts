@@ -1,7 +1,7 @@
 // The value of strategies, from streamed paths that are summed in float64.
 
-import { evaluate, type Random, type Tensor, type Tensors } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
+import { evaluate, type Random, range, type Tensor, type Tensors } from "../../engine/internals.ts";
+import type { Alternative } from "../base/greeks.ts";
 import { InputError } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import type { Estimate, SkewedEstimate } from "../base/statistics.ts";
@@ -20,6 +20,13 @@ import { tallyPaths, type Trace, workPerPath } from "./stream.ts";
 export type Budget = Record<"tolerance" | "work", number>;
 export const USUAL_BUDGET: Budget = { tolerance: 2.5e-4, work: 2e11 };
 
+/** What a strategy loses by its choices, and about how many floating-point operations a sample of that takes. */
+export interface Regret {
+  work: number;
+  /** [paths], from the states and choices that were `recorded` on each date. */
+  along(recorded: Tensors, random: Random): Tensor;
+}
+
 /** A strategy, and what those who value it need to know of it. */
 export interface Candidate {
   method: string;
@@ -34,8 +41,11 @@ export interface Candidate {
   budget?: Budget;
   /** A user's strategy is checked against the contract on every path. */
   isUsers?: boolean;
-  /** Whether its choices are optimal or ignore the state, so that its Greeks can be taken with them frozen. */
+  /** Whether its choices are optimal, nearly so or blind to the state, so that its Greeks can be taken with them frozen. */
   mayBeFrozen?: boolean;
+  regret?: Regret | undefined;
+  /** Today's positions that are worth within `margin` of the best, in money. */
+  alternativesWithin?: (margin: number) => Alternative[];
   /** What the user should know of its value. */
   note?: string;
 }
@@ -62,7 +72,7 @@ export interface Valuation {
 const FEWEST_PATHS = 16_384;
 
 /** The most paths to take by default, in whole batches, when one takes `work` operations. */
-export function pathsWithin(work: number, batch = FEWEST_PATHS, budget = USUAL_BUDGET): number {
+export function pathsWithin(work: number, batch: number, budget = USUAL_BUDGET): number {
   return batch * Math.ceil(budget.work / work / batch);
 }
 

@@ -1,6 +1,6 @@
 // What the stages of one call share: the trade, the options, the devices, and the notes for the user.
 
-import { type Device, Random } from "../../engine/index.ts";
+import { type Device, Random } from "../../engine/internals.ts";
 import { Pacer } from "../../rl/pacer.ts";
 import { InputError } from "../base/input.ts";
 import { readTrade, type Terms, type Trade } from "../trade/trade.ts";

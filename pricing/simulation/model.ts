@@ -1,7 +1,6 @@
 // A trade as a control problem: a market, and a contract on it.
 
-import { type Tensor, variable } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
+import { scalar, type Tensor, variable } from "../../engine/internals.ts";
 import { ownStateOf } from "../base/own-state.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
@@ -9,6 +8,7 @@ import { MarketDynamics, type MarketState } from "../market/dynamics.ts";
 import type { Horizon } from "../market/volatilities.ts";
 import type { CustomTerms } from "../contract/custom.ts";
 import { ContractRules } from "../contract/rules.ts";
+import { unitOf } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
 import type { View } from "./view.ts";
 
@@ -28,17 +28,15 @@ export class Model {
   /** [assets, assets]: the sizes of the correlations. */
   readonly #closeness: Tensor;
 
-  /** `shift` is [2·assets + 1, 1 or paths]: what the Greeks add to the spots, the volatilities and the surplus. */
-  constructor(terms: Terms, custom: CustomTerms = {}, shift?: Tensor) {
+  constructor(terms: Terms, custom: CustomTerms = {}, unit = unitOf(terms, custom)) {
     const assets = terms.assets.length;
-    const ofMarket = shift && { spots: shift.slice(0, assets), volatilities: shift.slice(assets, 2 * assets) };
     this.terms = terms;
     this.custom = custom;
-    this.market = new MarketDynamics(terms, custom.market, ofMarket);
-    this.contract = new ContractRules(terms, custom, this.market, shift?.slice(2 * assets, 2 * assets + 1));
+    this.market = new MarketDynamics(terms, custom.market);
+    this.contract = new ContractRules(terms, custom, this.market, unit);
     this.assets = assets;
     this.steps = periodsOf(terms).length;
-    this.unit = this.contract.units.unit;
+    this.unit = unit;
     this.#closeness = variable([assets, assets], terms.correlation.flat().map(Math.abs));
     const isFair = terms.accrual === "self-financing" && !(custom.payoff ?? custom.market ?? custom.contract);
     this.isSymmetric = isFair && terms.limits.every(([min, max]) => min === -max);

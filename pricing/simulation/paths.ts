@@ -1,6 +1,6 @@
 // The Monte Carlo simulator: one loop over the trading dates, with every path in a lane of its own.
 
-import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
+import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { column } from "../base/tables.ts";
 import { hasEarlyExercise } from "../trade/account.ts";
 import type { MarketOutcome } from "../market/dynamics.ts";
@@ -28,7 +28,7 @@ export interface PathOptions<Recorded extends string> {
   earnings?:
     ((state: State, step: Tensor, choice: Choice, transition: Transition, random: Random) => Tensor) | undefined;
   /** Tensors to keep from every date, before its move. If the trade can end early, the state has `live`: bool [paths]. */
-  record?: (state: State, step: Tensor, choice: Choice) => Tensors<Recorded>;
+  record?: (state: State, step: Tensor, choice: Choice, transition: Transition) => Tensors<Recorded>;
 }
 
 export interface Paths<Recorded extends string> {
@@ -104,7 +104,7 @@ export function simulate<Recorded extends string = never>(
         earned: earned!.add(counted.earned),
         rounding: rounding!.maximum(transition.exposure.abs().mul(roundings).sum(0)),
       },
-      ...(record && { outputs: record(state, step, choice) }),
+      ...(record && { outputs: record(state, step, choice, transition) }),
     };
   });
   const { earned, rounding, ...end } = state;

@@ -3,13 +3,14 @@
 import {
   type Device,
   iota,
+  powerOfTwoAbove,
   type Program,
   type Random,
+  roundUp,
   type Tensor,
   type Values,
   variable,
-} from "../../engine/index.ts";
-import { powerOfTwoAbove, roundUp } from "../../engine/shape.ts";
+} from "../../engine/internals.ts";
 import { GroupedTally, Tally } from "../base/statistics.ts";
 import { evenCountFrom, type Normals, quasiRandomNormals, SHIFTS } from "../market/quasi-random.ts";
 import type { Stage } from "./devices.ts";

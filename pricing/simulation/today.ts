@@ -1,6 +1,6 @@
 // What a strategy does today.
 
-import { constant, evaluate } from "../../engine/index.ts";
+import { constant, evaluate } from "../../engine/internals.ts";
 import { mayExerciseToday } from "../trade/account.ts";
 import type { Candidate } from "./estimator.ts";
 import { Job } from "./job.ts";

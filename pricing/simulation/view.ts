@@ -1,6 +1,6 @@
 // What a user's features and strategy see, and what they give.
 
-import { Random, type Tensor, type Tensors } from "../../engine/index.ts";
+import { Random, type Tensor, type Tensors } from "../../engine/internals.ts";
 
 /** What the holder knows on a trading date. Money is discounted to today. */
 export interface View {

@@ -1,8 +1,7 @@
 // A strategy that was made for one model of a contract, playing in another: on a later day, or after a shock. The two
 // end on the same date, and their last periods match.
 
-import type { Tensor } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
+import { scalar, type Tensor } from "../../engine/internals.ts";
 import { column } from "../base/tables.ts";
 import { discount, hasEarlyExercise } from "../trade/account.ts";
 import type { State } from "../contract/units.ts";

@@ -87,6 +87,11 @@ export function exerciseAt(terms: Terms, time: number): { scale: number; shift: 
   return { scale: 1, shift: terms.strike * (discount(terms, 0) - discount(terms, 0, time)) };
 }
 
+/** In years: how much of `time` counts for variance. */
+export function businessTimeOf({ clock }: Terms, time: number): number {
+  return integral(clock ?? 1, { start: 0, end: time });
+}
+
 export function hasEarlyExercise({ exerciseDates }: Terms): boolean {
   return exerciseDates === "continuous" || exerciseDates.length > 0;
 }

@@ -2,9 +2,8 @@
 
 import { InputError, mismatch, orDefault, readChoice, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
-import { type Recurrence, showTime, type Time } from "./calendar.ts";
+import { type Calendar, isCalendarDate, type Recurrence, showTime, type Time } from "./calendar.ts";
 import { readPart } from "./fields.ts";
-import type { MarketTerms } from "./market.ts";
 import { dateCount, readExercise, readMaturity, readSchedule, type Schedule } from "./schedule.ts";
 
 const ACCRUALS = ["self-financing", "none"] as const;
@@ -54,6 +53,8 @@ export interface ContractTerms {
   tradingCost: number;
   /** `Infinity` if there is no cap. */
   maxSwitches: number;
+  /** Whether its variance accrues on business days alone. That needs calendar dates, and the market's `dayCount`. */
+  isInBusinessTime: boolean;
   /** What the user should know of how the contract was read, in sentences. */
   notes: readonly string[];
 }
@@ -116,10 +117,11 @@ function readCap(value: unknown, dates: number): number {
 }
 
 /** Checks a contract on a market that is already checked. */
-export function readContract(value: unknown, { assets, date }: MarketTerms): ContractTerms {
+export function readContract(value: unknown, market: Calendar & { assets: readonly unknown[] }): ContractTerms {
+  const { assets, date } = market;
   const contract = readPart(value, "contract");
   const maturity = readMaturity(contract.maturity, date);
-  const schedule = readSchedule(contract, maturity, date);
+  const schedule = readSchedule(contract, maturity, market);
   const holding = readChoice(orDefault(contract.holding, "one-at-a-time"), "contract.holding", HOLDINGS);
   const isSimultaneous = holding === "simultaneous" && assets.length > 1;
   const limits = readLimits(orDefault(contract.limits, [-1, 1]), assets.length, isSimultaneous);
@@ -142,6 +144,7 @@ export function readContract(value: unknown, { assets, date }: MarketTerms): Con
   if (typeof schedule === "number" && typeof contract.maturity === "string" && !isFlat) {
     notes.push("Steps count from today, so the holder trades today. For a live trade, give dates or a schedule.");
   }
+  const isDated = contract.schedule !== undefined || [contract.maturity, contract.dates].flat().some(isCalendarDate);
   return {
     maturity,
     schedule,
@@ -159,6 +162,7 @@ export function readContract(value: unknown, { assets, date }: MarketTerms): Con
     exercise: readExercise(orDefault(contract.exercise, "european"), maturity, schedule, date),
     tradingCost: dateCount(schedule) > 0 ? cost : 0,
     maxSwitches,
+    isInBusinessTime: market.dayCount === "business/252" && isDated,
     notes,
   };
 }

@@ -66,13 +66,13 @@ function rootOf({ values, vectors }: Eigensystem): Matrix {
   );
 }
 
-/** Whether every eigenvalue is above `floor`: then `matrix` − `floor`·I has a Cholesky factor, which is quick to find. */
-function hasEigenvaluesAbove(matrix: Matrix, floor: number): boolean {
+/** Whether no eigenvalue is negative by more than rounding. It then has a Cholesky factor, which is quick to find. */
+export function isPossible(matrix: Matrix): boolean {
   const factor: number[][] = [];
   return matrix.every((row, i) => {
     const next: number[] = [];
     for (const [j, above] of factor.entries()) next.push((row[j]! - dot(next, above)) / above[j]!);
-    const pivot = row[i]! - floor - dot(next, next);
+    const pivot = row[i]! + ROUNDING.float64 - dot(next, next);
     factor.push([...next, Math.sqrt(pivot)]);
     return pivot > 0;
   });
@@ -102,7 +102,7 @@ function checkPossible({ values, vectors }: Eigensystem): void {
 /** The matrix to price with, and a note if that differs from `given` by more than float32 would explain. */
 export function repairCorrelation(given: Matrix): { correlation: Matrix; notes: string[] } {
   let correlation = symmetrised(given);
-  if (!hasEigenvaluesAbove(correlation, -ROUNDING.float64)) {
+  if (!isPossible(correlation)) {
     const system = eigensystem(correlation);
     checkPossible(system);
     // Negative eigenvalues become 0, and each asset is scaled back to a variance of 1.

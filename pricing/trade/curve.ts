@@ -15,7 +15,7 @@ export interface Period {
 }
 
 /** The pillars after today. If none is left, the last one's value holds. */
-export function pillarsLeft(pillars: Curve): number | Curve {
+function pillarsLeft(pillars: Curve): number | Curve {
   const last = pillars.at(-1)!;
   return last.time > 0 ? pillars.filter(({ time }) => time > 0) : last.value;
 }
@@ -34,25 +34,22 @@ export function readCurve(value: unknown, field: string, min: number, max: numbe
   return pillarsLeft(pillars);
 }
 
-function totalVariance({ time, value }: Curve[number]): number {
-  return value * Math.abs(value) * time;
-}
-
-/** The first pillar whose total variance is below the one before by more than rounding, or is negative; else −1. */
-export function firstFallInVariance(curve: Curve): number {
-  return curve.findIndex((pillar, k) => totalVariance(pillar) < (k && totalVariance(curve[k - 1]!)) * (1 - 1e-12));
-}
-
-export function readVolatilityCurve(value: unknown, field: string, max: number, today?: string): number | Curve {
-  const curve = readCurve(value, field, 0, max, today);
-  const i = typeof curve === "number" ? -1 : firstFallInVariance(curve);
-  if (i < 0) return curve;
-  const [from, to] = (curve as Curve).slice(i - 1).map((pillar) => Number(totalVariance(pillar).toPrecision(6)));
-  const dropped = (value as unknown[]).length - (curve as Curve).length;
+/** Refuses a total variance that falls by more than rounding. `dropped` pillars came before these. */
+function checkVariance(curve: number | Curve, field: string, dropped = 0): void {
+  const totals = typeof curve === "number" ? [] : curve.map(({ time, value }) => value * value * time);
+  const i = totals.findIndex((total, k) => total < totals[k - 1]! * (1 - 1e-12));
+  if (i < 0) return;
+  const [from, to] = totals.slice(i - 1).map((total) => Number(total.toPrecision(6)));
   throw new InputError(
     `makes the total variance, value² × time, fall from ${from} to ${to}`,
     `${field}[${dropped + i}]`,
   );
+}
+
+export function readVolatilityCurve(value: unknown, field: string, max: number, today?: string): number | Curve {
+  const curve = readCurve(value, field, 0, max, today);
+  checkVariance(curve, field, (value as unknown[]).length - (curve as Curve).length);
+  return curve;
 }
 
 function pillarAfter(curve: Curve, time: number): number {
@@ -71,6 +68,35 @@ export function integral(curve: number | Curve, { start, end }: Period, power: 1
     return (1 - share) * mean(before.value) * before.time + share * mean(after.value) * after.time;
   };
   return until(end) - until(start);
+}
+
+/** In order: the times before `end` at which any of these curves bends, and then `end`. */
+export function timesBefore(end: number, ...curves: (number | readonly { time: number }[])[]): number[] {
+  const times = curves.flatMap((curve) => (typeof curve === "number" ? [] : curve.map(({ time }) => time)));
+  return [...new Set([...times.filter((time) => time < end), end])].sort((a, b) => a - b);
+}
+
+/** The pillar at `time`, from the integral up to it. */
+export function pillarOf(time: number, total: number, power: 1 | 2): Curve[number] {
+  return { time, value: power === 1 ? total / time : Math.sqrt(Math.max(total, 0) / time) };
+}
+
+/** As seen from the time `start`: each later stretch keeps its integral. */
+export function curveFrom(curve: number | Curve, { start, end }: Period, power: 1 | 2): number | Curve {
+  if (typeof curve === "number" || start === 0) return curve;
+  const ends = timesBefore(end, curve).filter((time) => time > start);
+  return ends.length > 0 ? ends.map((end) => pillarOf(end - start, integral(curve, { start, end }, power), power)) : 0;
+}
+
+/** Volatilities that are quoted in the time of a `clock`, as a curve in calendar time. */
+export function onClock(quoted: number | Curve, clock: Curve, maturity: number, field: string): number | Curve {
+  const timeOf = (end: number): number => integral(clock, { start: 0, end });
+  const pillars =
+    typeof quoted === "number" ? quoted : quoted.map(({ time, value }) => ({ time: timeOf(time), value }));
+  checkVariance(pillars, field);
+  return timesBefore(maturity, clock, quoted).map((end) =>
+    pillarOf(end, integral(pillars, { start: 0, end: timeOf(end) }, 2), 2),
+  );
 }
 
 /** The one number with the same integral up to `maturity`, and the curve itself unless it is flat until then. */

@@ -11,8 +11,8 @@ export const CONTRACT_FIELDS = [
 /** By each object's path. */
 export const TRADE_FIELDS = {
   trade: ["market", "contract"],
-  market: ["assets", "correlation", "rate", "date"],
-  "market.assets[]": ["name", "spot", "volatility", "dividendYield", "heston"],
+  market: ["assets", "correlation", "rate", "date", "dayCount", "holidays"],
+  "market.assets[]": ["name", "spot", "volatility", "dividendYield", "dividends", "heston"],
   "market.assets[].heston": ["meanReversion", "longRunVolatility", "volOfVol", "correlation"],
   contract: CONTRACT_FIELDS,
   "contract.schedule": ["start", "every"],

@@ -1,7 +1,7 @@
 // One contract on two days of its life.
 
 import { SAME_DATE } from "./calendar.ts";
-import { type Curve, integral } from "./curve.ts";
+import { type Curve, integral, pillarOf, timesBefore } from "./curve.ts";
 import type { Dates } from "./schedule.ts";
 import { timeUntil } from "./shock.ts";
 import type { AssetTerms, Terms } from "./trade.ts";
@@ -27,12 +27,10 @@ export function withMarketOf(then: Terms, now: Terms, carriesVolatilities: boole
   const elapsed = timeBetween(then, now);
   function join(past: number | Curve, coming: number | Curve, power: 1 | 2 = 1): [number, Curve?] {
     if (typeof past === "number" && typeof coming === "number") return [coming];
-    const bends = typeof coming === "number" ? [] : coming.map(({ time }) => time);
     const before = integral(past, { start: 0, end: elapsed }, power);
-    const curve = [0, ...bends.filter((time) => time < now.maturity), now.maturity].map((end) => {
-      const mean = (before + integral(coming, { start: 0, end }, power)) / (elapsed + end);
-      return { time: elapsed + end, value: power === 1 ? mean : Math.sqrt(mean) };
-    });
+    const curve = [0, ...timesBefore(now.maturity, coming)].map((end) =>
+      pillarOf(elapsed + end, before + integral(coming, { start: 0, end }, power), power),
+    );
     return [curve.at(-1)!.value, curve];
   }
   const assets = then.assets.map((old, i): AssetTerms => {

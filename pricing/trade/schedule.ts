@@ -3,7 +3,7 @@
 import { InputError, mismatch, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
 import { firstAtLeast } from "../base/numbers.ts";
-import { readRecurrence, readTime, SAME_DATE, showTime } from "./calendar.ts";
+import { type Calendar, readRecurrence, readTime, SAME_DATE, showTime } from "./calendar.ts";
 
 export type Dates = readonly number[] | "continuous";
 /** The dates, or a number of equal periods. A book checks all its rows before it lists the dates of any. */
@@ -28,7 +28,7 @@ export function readMaturity(value: unknown, today: string | undefined): number 
 export function readSchedule(
   { steps, dates, schedule }: { steps?: unknown; dates?: unknown; schedule?: unknown },
   maturity: number,
-  today: string | undefined,
+  calendar: Calendar,
 ): Schedule {
   const given = [steps, dates, schedule].filter((field) => field !== undefined).length;
   if (given !== 1) {
@@ -37,11 +37,11 @@ export function readSchedule(
       "contract",
     );
   }
-  if (schedule !== undefined) return readRecurrence(schedule, "contract.schedule", maturity, today);
+  if (schedule !== undefined) return readRecurrence(schedule, "contract.schedule", maturity, calendar);
   if (steps === "continuous") return steps;
   if (typeof steps === "string") throw mismatch("contract.steps", 'a whole number or "continuous"', steps);
   if (steps !== undefined) return readNumber(steps, "contract.steps", { min: 1, max: LIMITS.steps, integer: true });
-  const times = readTimes(dates, "contract.dates", maturity, today);
+  const times = readTimes(dates, "contract.dates", maturity, calendar.date);
   if (maturity > 0 && times.at(-1) === maturity) {
     throw mismatch(
       `contract.dates[${times.length - 1}]`,

@@ -1,24 +1,33 @@
-// A trade after the market or the date has moved. Scenarios and the further Greeks are differences of such trades' values.
+// A trade after the market or the date has moved. Greeks and scenarios are differences of such trades' values.
 
+import { InputError } from "../base/input.ts";
+import { clamp } from "../base/numbers.ts";
 import { SAME_DATE } from "./calendar.ts";
-import { type Curve, pillarsLeft } from "./curve.ts";
-import type { MarketTerms } from "./market.ts";
-import { readTrade, type Terms } from "./trade.ts";
+import { readContract } from "./contract.ts";
+import { isPossible } from "./correlation.ts";
+import type { Curve } from "./curve.ts";
+import { readAsset } from "./market.ts";
+import { contractTermsOf, marketTermsOf, type Terms } from "./trade.ts";
 
-/** Whatever the shock, the holder makes the same trade today, and keeps that position through any dates that pass. */
-export interface Shock {
-  /** Shares of each spot, before today's trade: the account stays. */
-  spots?: readonly number[];
-  /** The same just after today's trade: the account moves with the position. */
-  jumps?: readonly number[];
-  /** Added to each asset's volatility: to every pillar of a curve, or only to the one numbered `pillar`. */
-  volatilities?: readonly number[];
-  pillar?: number;
-  rate?: number;
-  /** Added to the correlation of two assets. */
-  correlation?: readonly [first: number, second: number, size: number];
-  /** The years that pass. Maturity, the trading dates and the pillars keep their places in the calendar. */
-  time?: number;
+/**
+ * What can move, with the numbers of the assets:
+ * - `spot`, by a share of itself, before today's trade, so that the account stays;
+ * - `jump`, the same just after today's trade, so that the account moves with the position;
+ * - `volatility`, at every pillar of a curve, or one numbered `pillar` alone;
+ * - `time`, in years. Maturity, the trading dates and each stretch of the curves keep their places in the calendar.
+ */
+export type Input =
+  | `${"spot" | "jump" | "volatility"} ${number}`
+  | `${"pillar" | "correlation"} ${number} ${number}`
+  | "account"
+  | "rate"
+  | "time";
+
+/** What is added to each input. */
+export type Shock = Partial<Record<Input, number>>;
+
+export function sharesOf({ assets }: Terms, shock: Shock, kind: "spot" | "jump"): number[] {
+  return assets.map((_, i) => shock[`${kind} ${i}`] ?? 0);
 }
 
 /** What is left until `date` once `time` has passed. It is negative if the date has gone by. */
@@ -32,54 +41,90 @@ export function datesLeft(dates: readonly number[], time: number): number[] {
   return [...new Set(times)].filter((left) => left >= 0);
 }
 
-function curveAfter(curve: number | Curve, time: number, rise = 0, pillar?: number): number | Curve {
-  if (typeof curve === "number") return curve + rise;
-  const moved = curve.map((old, k) => ({
-    time: timeUntil(old.time, time),
-    value: old.value + ((pillar ?? k) === k ? rise : 0),
-  }));
-  return pillarsLeft(moved);
+function raised(curve: number | Curve, riseAt: (pillar: number) => number): number | Curve {
+  if (typeof curve === "number") return curve + riseAt(0);
+  return curve.map(({ time, value }, pillar) => ({ time, value: value + riseAt(pillar) }));
 }
 
-/** Unchecked, and without the jumps. */
-export function marketAfter({ assets, correlation, rate }: MarketTerms, shock: Shock): MarketTerms {
-  const { time = 0, correlation: [first, second, size] = [0, 0, 0] } = shock;
-  const isPair = (i: number, j: number): boolean => (i === first && j === second) || (i === second && j === first);
+/** The same contract, with its dates as they were, in the shocked market. Throws an `InputError` if there is none. */
+export function shocked(terms: Terms, shock: Shock): Terms {
+  const of = (input: Input): number => shock[input] ?? 0;
+  const quotes = terms.assets.map(({ quoted }, i) => {
+    const spot = quoted.spot * (1 + of(`spot ${i}`)) * (1 + of(`jump ${i}`));
+    const volatility = raised(quoted.volatility, (pillar) => of(`volatility ${i}`) + of(`pillar ${i} ${pillar}`));
+    return readAsset({ ...quoted, spot, volatility }, `market.assets[${i}]`);
+  });
+  const rates = raised(terms.rateCurve ?? terms.rate, () => of("rate"));
+  let { correlation } = terms;
+  if (Object.keys(shock).some((input) => input.startsWith("correlation"))) {
+    correlation = correlation.map((row, i) =>
+      row.map((entry, j) => entry + of(`correlation ${i} ${j}`) + of(`correlation ${j} ${i}`)),
+    );
+    if (!isPossible(correlation)) throw new InputError("is impossible", "market.correlation");
+  }
+  const market = marketTermsOf(quotes, rates, terms, of("time"));
+  return { ...terms, ...market, correlation, account: terms.account + of("account") };
+}
+
+/** What `attempt` gives, or `undefined` if the input allows nothing. */
+export async function ifPossible<Result>(attempt: () => Result): Promise<Awaited<Result> | undefined> {
+  try {
+    return await attempt();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+}
+
+/** Once the holder has traded to `position`, and paid for that at spots that have made these `jumps`. */
+function afterTrading(terms: Terms, position: readonly number[], jumps: readonly number[] = []): Terms {
+  const { assets, startingPosition, tradingCost } = terms;
+  const traded = position.map(
+    (units, i) => Math.abs(units - startingPosition[i]!) * assets[i]!.spot * (1 + (jumps[i] ?? 0)),
+  );
+  const account = traded.reduce((left, value) => left - tradingCost * value, terms.account);
   return {
-    assets: assets.map((asset, i) => ({
-      ...asset,
-      spot: asset.spot * (1 + (shock.spots?.[i] ?? 0)),
-      volatility: curveAfter(asset.volatility, time, shock.volatilities?.[i], shock.pillar),
-      dividendYield: curveAfter(asset.dividendYield, time),
-    })),
-    correlation: correlation.map((row, i) => row.map((entry, j) => entry + (isPair(i, j) ? size : 0))),
-    rate: curveAfter(rate, time, shock.rate),
+    ...terms,
+    account,
+    startingPosition: position,
+    maxSwitches: terms.maxSwitches - Number(traded.some(Boolean)),
   };
 }
 
-/** The live trade that is left after today's trade to `position` and the shock. Throws an `InputError` if there is none. */
-export function termsAfter(terms: Terms, today: MarketTerms, position: readonly number[], shock: Shock): Terms {
-  const { dates, exerciseDates, strike, limits, accrual, holding, tradingCost, startingPosition } = terms;
-  const { time = 0, jumps } = shock;
-  const market = marketAfter(today, shock);
-  const traded = position.map((units, i) => Math.abs(units - startingPosition[i]!));
-  const gains = market.assets.map(
-    ({ spot }, i) => spot * (position[i]! * (jumps?.[i] ?? 0) - tradingCost * traded[i]!),
-  );
-  const maxSwitches = terms.maxSwitches - Number(traded.some(Boolean));
-  return readTrade({
-    market: marketAfter(market, jumps ? { spots: jumps } : {}),
-    contract: {
-      maturity: timeUntil(terms.maturity, time),
-      ...(dates === "continuous" ? { steps: dates } : { dates: datesLeft(dates, time), position }),
-      account: gains.reduce((account, gain) => account + gain, terms.account),
-      exercise: exerciseDates === "continuous" ? "american" : datesLeft(exerciseDates, time),
-      strike,
-      limits,
-      accrual,
-      holding,
-      tradingCost,
-      ...(maxSwitches < Infinity && { maxSwitches }),
-    },
-  });
+function gainOf({ assets }: Terms, position: readonly number[], jumps: readonly number[]): number {
+  return position.reduce((sum, units, i) => sum + units * assets[i]!.spot * jumps[i]!, 0);
+}
+
+/**
+ * A live position that is outside its limits moves to the nearest one on the first trading date. If the shock passes
+ * that date, this gives a trade that holds the new position from today, and ends up with the same account.
+ */
+export function withCompulsoryTrade(terms: Terms, shock: Shock): Terms {
+  const { position, dates, limits } = terms;
+  if (!position || !(timeUntil(dates[0] as number, shock.time ?? 0) < 0)) return terms;
+  const [held, jumps] = [position.map((units, i) => clamp(units, ...limits[i]!)), sharesOf(terms, shock, "jump")];
+  const account = terms.account + gainOf(terms, position, jumps) - gainOf(terms, held, jumps);
+  return afterTrading({ ...terms, account, position: held }, held, jumps);
+}
+
+/** The live trade that is left after today's trade to `chosen`, and the shock. The holder keeps that position meanwhile. */
+export function termsAfter(given: Terms, chosen: readonly number[], shock: Shock): Terms {
+  const terms = withCompulsoryTrade(given, shock);
+  const { dates, exerciseDates, strike, limits, accrual, holding, tradingCost, position = chosen } = terms;
+  const { time = 0 } = shock;
+  const [moved, jumps] = [shocked(terms, shock), sharesOf(terms, shock, "jump")];
+  const assets = moved.assets.map((asset, i) => ({ ...asset, spot: asset.spot / (1 + jumps[i]!) }));
+  const traded = afterTrading({ ...moved, assets }, position);
+  const contract = {
+    maturity: timeUntil(terms.maturity, time),
+    ...(dates === "continuous" ? { steps: dates } : { dates: datesLeft(dates, time), position }),
+    account: traded.account + gainOf(traded, position, jumps),
+    exercise: exerciseDates === "continuous" ? "american" : datesLeft(exerciseDates, time),
+    strike,
+    limits,
+    accrual,
+    holding,
+    tradingCost,
+    ...(traded.maxSwitches < Infinity && { maxSwitches: traded.maxSwitches }),
+  };
+  return { ...moved, ...contractTermsOf(readContract(contract, moved)) };
 }

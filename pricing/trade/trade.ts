@@ -1,10 +1,13 @@
 // A trade as users write it, and the checked form, with every default filled in, that the pricers work from.
 
+import { InputError } from "../base/input.ts";
+import { businessClock } from "./calendar.ts";
 import { type Contract, type ContractTerms, readContract } from "./contract.ts";
 import { type Matrix, repairCorrelation } from "./correlation.ts";
-import { type Curve, firstFallInVariance, flatten } from "./curve.ts";
+import { type Curve, curveFrom, flatten, integral, onClock } from "./curve.ts";
+import { withDividends } from "./dividends.ts";
 import { readPart } from "./fields.ts";
-import { type Asset, type Heston, type Market, readMarketFields } from "./market.ts";
+import { type Asset, type Heston, type Market, type QuotedAsset, readMarketFields } from "./market.ts";
 import { type Dates, datesOf } from "./schedule.ts";
 
 export type { Asset, Contract, Curve, Heston, Market };
@@ -14,21 +17,28 @@ export interface Trade {
   contract: Contract;
 }
 
-/** Each number is its curve's value at maturity. A curve is kept only if it is not flat, for account.ts to integrate. */
-export interface AssetTerms extends Asset {
+/**
+ * Each number is its curve's value at maturity. A curve is kept only if it is not flat, for account.ts to integrate.
+ * Discrete dividends and business time are in the curves.
+ */
+export interface AssetTerms extends Omit<Asset, "dividends"> {
   volatility: number;
   dividendYield: number;
   volatilityCurve?: Curve;
   yieldCurve?: Curve;
+  /** What a shock moves. */
+  quoted: QuotedAsset;
 }
 
-export interface Terms extends Omit<ContractTerms, "schedule" | "exercise"> {
+export interface Terms extends Omit<ContractTerms, "schedule" | "exercise" | "isInBusinessTime"> {
   assets: readonly AssetTerms[];
   /** Repaired. */
   correlation: Matrix;
   /** The zero rate to maturity. */
   rate: number;
-  rateCurve?: Curve;
+  rateCurve?: Curve | undefined;
+  /** Where volatilities are quoted in business time: that time. */
+  clock?: Curve | undefined;
   /** `market.date`, from which times are counted. */
   date?: string;
   dates: Dates;
@@ -36,46 +46,62 @@ export interface Terms extends Omit<ContractTerms, "schedule" | "exercise"> {
   exerciseDates: Dates;
 }
 
+/** A market's part of the terms, as it stands once `time` has passed. */
+export function marketTermsOf(
+  quotes: readonly QuotedAsset[],
+  rates: number | Curve,
+  { maturity, clock }: Pick<Terms, "maturity" | "clock">,
+  time = 0,
+): Pick<Terms, "assets" | "rate" | "rateCurve"> {
+  const left = (curve: number | Curve, power: 1 | 2 = 1) =>
+    flatten(curveFrom(curve, { start: time, end: maturity }, power), maturity - time, power);
+  const assets = quotes.map((quoted, i): AssetTerms => {
+    const [{ dividends, ...asset }, field] = [quoted, `market.assets[${i}]`];
+    if (clock && asset.heston) throw new InputError("must be actual/365 for Heston assets", "market.dayCount");
+    const forwardAt = (end: number): number =>
+      asset.spot * Math.exp(integral(rates, { start: 0, end }) - integral(asset.dividendYield, { start: 0, end }));
+    const [volatility, volatilityCurve] = left(
+      clock ? onClock(asset.volatility, clock, maturity, `${field}.volatility`) : asset.volatility,
+      2,
+    );
+    const [dividendYield, yieldCurve] = left(
+      dividends && maturity > 0
+        ? withDividends(asset.dividendYield, dividends, forwardAt, maturity, `${field}.dividends`)
+        : asset.dividendYield,
+    );
+    const curves = { ...(volatilityCurve && { volatilityCurve }), ...(yieldCurve && { yieldCurve }) };
+    return { ...asset, volatility, dividendYield, ...curves, quoted };
+  });
+  const [rate, rateCurve] = left(rates);
+  return { assets, rate, rateCurve };
+}
+
+/** The contract's part. */
+export function contractTermsOf({ schedule, exercise, isInBusinessTime: _, ...contract }: ContractTerms) {
+  const dates = datesOf(contract.maturity, schedule);
+  return {
+    ...contract,
+    dates,
+    exerciseDates: contract.maturity === 0 ? [] : exercise === "american" ? dates : exercise,
+  };
+}
+
 /** Checks a trade and fills in its defaults. Throws an `InputError` that names the first bad field. */
 export function readTrade(value: unknown): Terms {
   const trade = readPart(value, "trade");
   const market = readMarketFields(trade.market);
   const { correlation, notes } = repairCorrelation(market.correlation);
-  const { schedule, exercise, ...contract } = readContract(trade.contract, market);
+  const contract = readContract(trade.contract, market);
   const { maturity } = contract;
-  const assets = market.assets.map((asset): AssetTerms => {
-    const [volatility, volatilityCurve] = flatten(asset.volatility, maturity, 2);
-    const [dividendYield, yieldCurve] = flatten(asset.dividendYield, maturity);
-    const curves = { ...(volatilityCurve && { volatilityCurve }), ...(yieldCurve && { yieldCurve }) };
-    return { ...asset, volatility, dividendYield, ...curves };
-  });
-  const [rate, rateCurve] = flatten(market.rate, maturity);
-  const dates = datesOf(maturity, schedule);
-  const exerciseDates = maturity === 0 ? [] : exercise === "american" ? dates : exercise;
-  const optional = { ...(rateCurve && { rateCurve }), ...(market.date && { date: market.date }) };
+  const ends = market.assets.map(({ volatility }) => (typeof volatility === "number" ? 0 : volatility.at(-1)!.time));
+  const clock =
+    contract.isInBusinessTime && maturity > 0 ? businessClock(market, Math.max(maturity, ...ends)) : undefined;
   return {
-    assets,
+    ...marketTermsOf(market.assets, market.rate, { maturity, clock }),
     correlation,
-    rate,
-    ...optional,
-    ...contract,
-    dates,
-    exerciseDates,
+    ...(clock && { clock }),
+    ...(market.date && { date: market.date }),
+    ...contractTermsOf(contract),
     notes: [...notes, ...contract.notes],
   };
-}
-
-/** The trade with one asset's volatility, or every pillar of its curve, raised by `shift`. */
-export function shiftVolatility(terms: Terms, index: number, shift: number): Terms {
-  const asset = terms.assets[index]!;
-  const volatilityCurve = asset.volatilityCurve?.map(({ time, value }) => ({ time, value: value + shift }));
-  const [volatility] = flatten(volatilityCurve ?? asset.volatility + shift, terms.maturity, 2);
-  const shifted = { ...asset, volatility, ...(volatilityCurve && { volatilityCurve }) };
-  return { ...terms, assets: terms.assets.with(index, shifted) };
-}
-
-/** Whether a shift of −`size` leaves every period's variance at 0 or more. If not, vega is the slope from above. */
-export function volatilityCanFall({ volatility, volatilityCurve }: AssetTerms, size: number): boolean {
-  const curve = volatilityCurve ?? [{ time: 1, value: volatility }];
-  return firstFallInVariance(curve.map(({ time, value }) => ({ time, value: value - size }))) < 0;
 }

@@ -1,8 +1,6 @@
 // Every choice that the holder has on a date, but for exercise.
 
-import { modulo } from "../../engine/batch.ts";
-import { stack, type Tensor, variable } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
+import { modulo, range, stack, type Tensor, variable } from "../../engine/internals.ts";
 import type { Choice } from "../contract/actions.ts";
 import type { Model } from "../simulation/model.ts";
 

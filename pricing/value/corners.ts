@@ -1,9 +1,7 @@
 // Under simultaneous limits the best holding is a corner of a box. Good guesses are the patterns of signs that make the
 // assets' moves add up most, and their opposites. A policy starts from the one that is worth most in its state.
 
-import type { Tensor, Tensors } from "../../engine/index.ts";
-import { selectState } from "../../engine/named.ts";
-import { range } from "../../engine/shape.ts";
+import { range, selectState, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { column } from "../base/tables.ts";
 import type { Terms } from "../trade/trade.ts";
 import type { State } from "../contract/units.ts";

@@ -1,20 +1,22 @@
 // The states that V is fitted on. In each simulated market one holder follows the policy. The others know each move in
 // advance, as the bound's trader does, and use that to head for a random place among the contract's states.
 
-import { modulo, uniformIndex } from "../../engine/batch.ts";
 import {
   concat,
   constant,
   evaluate,
   iota,
+  mapValues,
+  modulo,
   type Random,
+  scalar,
   scan,
+  selectState,
   type StoredTensors,
   type Tensor,
   type Tensors,
-} from "../../engine/index.ts";
-import { mapValues, selectState } from "../../engine/named.ts";
-import { scalar } from "../../engine/variable.ts";
+  uniformIndex,
+} from "../../engine/internals.ts";
 import { clamp } from "../base/numbers.ts";
 import type { Choice } from "../contract/actions.ts";
 import type { State } from "../contract/units.ts";

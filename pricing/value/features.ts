@@ -2,9 +2,7 @@
 // scaled by hand: its mean and deviation are measured on sampled states, and one that never varies is left out.
 // A saved policy depends on what each name means, so a change needs a new name.
 
-import { constant, iota, type Tensor, type Tensors } from "../../engine/index.ts";
-import { under } from "../../engine/named.ts";
-import { range } from "../../engine/shape.ts";
+import { constant, iota, range, type Tensor, type Tensors, under } from "../../engine/internals.ts";
 import { column, list } from "../base/tables.ts";
 import { periodsOf } from "../trade/account.ts";
 import type { MarketState } from "../market/dynamics.ts";

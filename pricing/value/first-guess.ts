@@ -1,14 +1,13 @@
 // A first guess at the value under the standard payoff: for each side of the limits, the Black-Scholes value of keeping
 // one lognormal asset until maturity. That asset stands in for all those that the holder may switch between.
 
-import { stack, type Tensor, type Tensors } from "../../engine/index.ts";
+import { scalar, stack, type Tensor, type Tensors } from "../../engine/internals.ts";
 import { column, list } from "../base/tables.ts";
 import { exerciseAt, hasEarlyExercise, periodsOf } from "../trade/account.ts";
 import type { State } from "../contract/units.ts";
 import { standInFor } from "../simulation/basket.ts";
 import { holdValues, timeValue } from "../simulation/hold.ts";
 import type { Model } from "../simulation/model.ts";
-import { scalar } from "../../engine/variable.ts";
 import { bestCorner, patternsOf } from "./corners.ts";
 import { FLOOR, periodShareAt, type Sizes, smoothMaximum, squash } from "./sizes.ts";
 

@@ -1,8 +1,15 @@
 // What a choice is worth by V, one period ahead. Training, today's choice, the control and the bound all use this.
 
-import { tile } from "../../engine/batch.ts";
-import { constant, type Random, scan, type Tensor, type Tensors } from "../../engine/index.ts";
-import { mapValues, under } from "../../engine/named.ts";
+import {
+  constant,
+  mapValues,
+  type Random,
+  scan,
+  type Tensor,
+  type Tensors,
+  tile,
+  under,
+} from "../../engine/internals.ts";
 import { DRAWS } from "../../rl/look-ahead.ts";
 import type { MarketState } from "../market/dynamics.ts";
 import { spreadOver } from "../market/lattice.ts";

@@ -3,9 +3,17 @@
 // one pass serves every state and every action that meet it. V is the largest of a few heads, since a value has a kink
 // wherever the best choice changes.
 
-import { concat, constant, type Random, stack, type Tensor, type Tensors, variable } from "../../engine/index.ts";
-import { range } from "../../engine/shape.ts";
-import { initMlp, mlp } from "../../rl/index.ts";
+import {
+  concat,
+  constant,
+  type Random,
+  range,
+  stack,
+  type Tensor,
+  type Tensors,
+  variable,
+} from "../../engine/internals.ts";
+import { initMlp, mlp } from "../../rl/mlp.ts";
 import type { MarketState } from "../market/dynamics.ts";
 import type { State } from "../contract/units.ts";
 import type { Model } from "../simulation/model.ts";

@@ -1,8 +1,7 @@
 // What a policy sees of a state, and what its outputs are measured from.
 
-import { concat, stack, type Tensors } from "../../engine/index.ts";
+import { concat, scalar, stack, type Tensors } from "../../engine/internals.ts";
 import { Tensor } from "../../engine/tensor.ts";
-import { scalar } from "../../engine/variable.ts";
 import type { Observation } from "../../rl/index.ts";
 import { expectTensor } from "../base/user-tensor.ts";
 import type { State } from "../contract/units.ts";

@@ -1,7 +1,6 @@
 // The sizes in a market, free of units. Features and the first guess are built on them.
 
-import type { Tensor } from "../../engine/index.ts";
-import { scalar } from "../../engine/variable.ts";
+import { scalar, type Tensor } from "../../engine/internals.ts";
 import type { MarketState } from "../market/dynamics.ts";
 import type { Model } from "../simulation/model.ts";
 

@@ -1,12 +1,21 @@
 // Today's choice, which all paths share. A close call there costs the price little, but moves a whole period's
 // sensitivity to the wrong asset. So it is made by V, on many draws, and not by the policy.
 
-import { uniformIndex } from "../../engine/batch.ts";
-import { constant, evaluate, iota, type Tensors, variable } from "../../engine/index.ts";
-import { selectState } from "../../engine/named.ts";
-import { range } from "../../engine/shape.ts";
+import {
+  constant,
+  evaluate,
+  iota,
+  range,
+  selectState,
+  type Tensors,
+  uniformIndex,
+  variable,
+} from "../../engine/internals.ts";
+import type { Alternative } from "../base/greeks.ts";
+import { differs } from "../base/input.ts";
+import { Tally } from "../base/statistics.ts";
 import { hasEarlyExercise } from "../trade/account.ts";
-import { type Candidate } from "../simulation/estimator.ts";
+import { type Candidate, inMoney } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
 import type { Chooser } from "../simulation/paths.ts";
 import { choicesOf, MOST_CHOICES } from "./choices.ts";
@@ -18,7 +27,7 @@ export async function withBestToday(job: Job, candidate: Candidate, value: Value
   /** Of the time value. Two choices whose values are this close change places within a small bump. */
   const TIE = 3e-4;
   const { model, terms } = job;
-  const { contract } = model;
+  const { contract, assets } = model;
   const choices = choicesOf(model);
   if (terms.position || choices.count > MOST_CHOICES) return candidate;
   const paths = choices.count > 64 ? 4 : 32;
@@ -27,9 +36,25 @@ export async function withBestToday(job: Job, candidate: Candidate, value: Value
   const means = lookAhead(model, value, { state, choice, paths, step }, DRAWS, job.random("choosing"));
   const gain = contract.earlyGain(contract.start(1), step);
   const exercising = (contract.mayGainByExercise && contract.mayExercise(step)?.select(gain, -1e30)) || constant(-1e30);
-  const [values, ofExercise] = await evaluate(await job.device(), [means.reshape([-1, paths]).mean(1), exercising]);
+  const units = contract.holding(state, step, choice).div(contract.units.holdingPerUnit).broadcastTo(state.spots.shape);
+  const outputs = [means.reshape([-1, paths]).mean(1), exercising, means, units.transpose()];
+  const [values, ofExercise, samples, positions] = await evaluate(await job.device(), outputs);
   const best = Math.max(...values!);
-  const within = (margin: number): number[] => range(choices.count).filter((i) => !(values![i]! < best - margin));
+  const within = (margin: number): number[] =>
+    range(choices.count)
+      .filter((i) => !(values![i]! < best - margin))
+      .sort((i, j) => values![j]! - values![i]!);
+
+  function alternativesWithin(margin: number): Alternative[] {
+    const [first, ...others] = within(margin / model.unit).map((i, _, [leader]) => {
+      const tally = new Tally();
+      tally.add(range(paths).map((path) => samples![i * paths + path]! - samples![leader! * paths + path]!));
+      const { mean: difference, standardError } = inMoney(model, tally);
+      const position = range(assets).map((asset) => Number(positions![i * paths * assets + asset]!.toPrecision(6)));
+      return { position, difference, standardError };
+    });
+    return others.filter(({ position }) => differs(position, first!.position));
+  }
 
   const among =
     (numbers: number[]): Chooser =>
@@ -41,5 +66,6 @@ export async function withBestToday(job: Job, candidate: Candidate, value: Value
       const later = candidate.choose(played, state, step, random) as Tensors;
       return selectState(step.greater(0), later, today);
     };
-  return { ...candidate, choose: among(within(0).slice(0, 1)), amongTies: among(within(TIE * Math.abs(best))) };
+  const amongTies = among(within(TIE * Math.abs(best)));
+  return { ...candidate, choose: among(within(0).slice(0, 1)), amongTies, alternativesWithin };
 }

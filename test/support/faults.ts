@@ -5,12 +5,13 @@ import { manage } from "../../engine/device.ts";
 import { topologicalOrder } from "../../engine/graph.ts";
 import { concat } from "../../engine/index.ts";
 import { copyGraph } from "../../engine/loop.ts";
+import { withInspection } from "../../engine/inspection.ts";
 import { openBackend } from "../../engine/choose.ts";
 
 /** Opens a device whose back end computes `corrupt(op, graph)` in place of each op. */
 export async function openFaultyDevice(options, corrupt) {
   const stats = { compilations: 0, allocations: 0, reads: 0, dispatches: 0, submits: 0, bytes: 0 };
-  const sound = await openBackend(options, stats);
+  const sound = withInspection(await openBackend(options, stats));
   async function build(graph) {
     const order = topologicalOrder([...graph.outputs, ...graph.updates.values()], (node) => node.inputs);
     const copyOf = copyGraph(order, new Map(), (node) => corrupt(node, graph));

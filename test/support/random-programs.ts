@@ -3,7 +3,7 @@
 import fc from "fast-check";
 import { programOf, RECIPE } from "../../audit/compiler/graphs.ts";
 import { checkRecipe } from "../../audit/compiler/index.ts";
-import { GpuError } from "../../engine/backend.ts";
+import { GpuError } from "../../engine/errors.ts";
 import { evaluate, openDevice, variable } from "../../engine/index.ts";
 
 const { mostRows, rowLength, numbersBelow } = RECIPE;

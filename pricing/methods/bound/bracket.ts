@@ -1,6 +1,6 @@
 // An interval for the option's price, from a price and an upper bound.
 
-import type { Gap } from "./index.ts";
+import type { Gap } from "../../value/guide.ts";
 
 /** With a 95% interval. */
 export interface Quote {

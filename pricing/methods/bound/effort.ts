@@ -1,7 +1,6 @@
 // How much work the bound takes. The defaults come from trials on the trades of docs/bound.md.
 
-import { constant } from "../../../engine/index.ts";
-import { powerOfTwoAbove } from "../../../engine/shape.ts";
+import { constant, powerOfTwoAbove } from "../../../engine/internals.ts";
 import { clamp } from "../../base/numbers.ts";
 import type { Model } from "../../simulation/model.ts";
 import { choicesOf } from "../../value/choices.ts";

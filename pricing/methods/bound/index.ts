@@ -1,41 +1,21 @@
 // How far the option's value may be above a strategy's, for any market and contract. The bound's trader and the strategy
 // meet the same paths and draws, so nearly all of the noise cancels (Andersen and Broadie, 2004).
 
-import type { Random, Tensor } from "../../../engine/index.ts";
-import { roundUp } from "../../../engine/shape.ts";
-import { type Estimate, intervalOf, type Tally } from "../../base/statistics.ts";
+import { type Random, roundUp, type Tensor } from "../../../engine/internals.ts";
+import { intervalOf, type Tally } from "../../base/statistics.ts";
 import { profileOf, whyNoSimulation } from "../../market/profile.ts";
-import { type Candidate, checkFinite, inMoney, payoffToday } from "../../simulation/estimator.ts";
+import { checkFinite, inMoney, payoffToday } from "../../simulation/estimator.ts";
 import type { Job } from "../../simulation/job.ts";
 import type { JobOptions } from "../../simulation/options.ts";
 import { simulate } from "../../simulation/paths.ts";
 import { tallyPaths } from "../../simulation/stream.ts";
 import { choicesOf, MOST_CHOICES } from "../../value/choices.ts";
-import type { Guide } from "../../value/guide.ts";
+import type { Gap, Guided } from "../../value/guide.ts";
 import { controlledEarnings } from "../../value/look-ahead.ts";
 import { type BoundOptions, PATH_WORK, searchOf, workOf } from "./effort.ts";
 import { largestSums } from "./trader.ts";
 
 type BoundJob = Job<JobOptions & BoundOptions>;
-
-/** A strategy, any V, and their gap if it has been taken. */
-export interface Guided {
-  candidate: Candidate;
-  guide: Guide;
-  gap?: Gap | undefined;
-}
-
-/** In money: the upper bound less the strategy's value. */
-export interface Gap extends Estimate {
-  paths: number;
-  /** How far above its mean it may be, at 95%. */
-  margin: number;
-  /** How much an exact search may add: what keeping half as many states moves the bound by, plus two errors. */
-  searchError: number;
-  /** The strategy's value on these few paths, and the floating-point operations that they took. */
-  roughValue: number;
-  work: number;
-}
 
 /** Why there is no bound for a trade whose traits it supports, as a clause, or `undefined` if there is one. */
 export function whyNoBound(job: BoundJob): string | undefined {

@@ -5,9 +5,17 @@
 // so the search goes forward along each path. It tries every choice from every state that it has kept, and of states
 // that lie close together it keeps the one with the largest sum.
 
-import { tile } from "../../../engine/batch.ts";
-import { concat, constant, iota, type Random, scan, type Tensor, type Tensors } from "../../../engine/index.ts";
-import { mapValues } from "../../../engine/named.ts";
+import {
+  concat,
+  constant,
+  iota,
+  mapValues,
+  type Random,
+  scan,
+  type Tensor,
+  type Tensors,
+  tile,
+} from "../../../engine/internals.ts";
 import type { State } from "../../contract/units.ts";
 import type { Model } from "../../simulation/model.ts";
 import { choicesOf } from "../../value/choices.ts";

@@ -114,8 +114,10 @@ async function solveAt(problem: Problem, spacing: number, fineness: number, tick
   const isAmerican = terms.exerciseDates === "continuous";
   const deviation = deviationOver(terms, 0, { start: 0, end: terms.maturity });
   for (const { start, end, mayExercise, returns } of [...periods].reverse()) {
-    // A short stretch just before a date of exercise has a kink to smooth, so it gets more than its share.
-    const share = Math.max((end - start) / terms.maturity || 0, (returns[0]!.deviation / deviation) ** 2 || 0);
+    // A stretch gets steps for its time, its variance or its yield: a dividend has only the last. The 1 below is for
+    // a short stretch just before a date of exercise, which has a kink to smooth.
+    const ofVariance = (returns[0]!.deviation / deviation) ** 2 || 0;
+    const share = Math.max((end - start) / terms.maturity || 0, ofVariance, Math.abs(Math.log(returns[0]!.growth)));
     const steps = fineness ** 2 * (1 + Math.round((STEPS * share) / spacing ** 2));
     const timeAt = (step: number): number => start + ((end - start) * step) / steps;
     for (let step = steps - 1; step >= 0; step--) {

@@ -2,7 +2,8 @@
 
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
-import { shiftVolatility, type Terms, volatilityCanFall } from "../../trade/trade.ts";
+import { ifPossible, type Input, shocked } from "../../trade/shock.ts";
+import type { Terms } from "../../trade/trade.ts";
 import { type Problem, problemOf } from "./problem.ts";
 import { type NextTask, tasksOf } from "./progress.ts";
 import { type Refined, REFINEMENT } from "./refine.ts";
@@ -26,35 +27,33 @@ export async function greeksOf(
   let left = bumpCount(terms) + reserve;
 
   /** Of the price, and of the value with today's choice kept. They differ where choices tie. */
-  async function slopes(bump: (value: number) => Terms, low: number, high: number) {
-    const [down, up] = [bump(low), bump(high)];
+  async function slopes(input: Input, high: number, low = -high, unit = 1) {
+    const [down, up] = [shocked(terms, { [input]: low }), shocked(terms, { [input]: high })];
     const below = await choicesToday(problemOf(down), spacing, nextTask(1 / left--));
     const above = await choicesToday(problemOf(up), spacing, nextTask(1 / left--));
     const intrinsicRise = Math.max(initialSurplus(up), 0) - Math.max(initialSurplus(down), 0);
-    const slope = (rise: number): number => (intrinsicRise + rise) / (high - low);
+    const slope = (rise: number): number => (intrinsicRise + rise) / (high - low) / unit;
     const best = slope(bestTimeValue(above) - bestTimeValue(below));
     return { best, kept: slope(above[chosen]!.timeValue - below[chosen]!.timeValue) };
   }
 
   const bySpot = [];
   const vega = [];
-  for (const [i, asset] of terms.assets.entries()) {
-    const { spot, volatility } = asset;
-    const withSpot = (value: number): Terms => ({ ...terms, assets: terms.assets.with(i, { ...asset, spot: value }) });
-    bySpot.push(await slopes(withSpot, spot * (1 - BUMP), spot * (1 + BUMP)));
+  for (const [i, { spot, volatility }] of terms.assets.entries()) {
+    bySpot.push(await slopes(`spot ${i}`, BUMP, -BUMP, spot));
     // Both sides stay above 0, where the grid changes shape and its error would not cancel.
     const rise = BUMP * Math.max(volatility, 0.01);
-    const low = volatilityCanFall(asset, 1.5 * rise) ? -rise : rise / 2;
-    vega.push((await slopes((shift) => shiftVolatility(terms, i, shift), low, rise)).best);
+    const canFall = await ifPossible(() => shocked(terms, { [`volatility ${i}`]: -1.5 * rise }));
+    vega.push((await slopes(`volatility ${i}`, rise, canFall ? -rise : rise / 2)).best);
   }
   // The step must outlast the rounding of a large account or strike, and be positive when nothing can move.
   const rounding =
     1e-10 * Math.max(Math.abs(terms.account), Math.abs(initialSurplus(terms)) / surplusPerAccount(terms));
   const step = Math.max((BUMP * problem.swing) / surplusPerAccount(terms), rounding) || BUMP;
-  const account = await slopes((value) => ({ ...terms, account: value }), terms.account - step, terms.account + step);
+  const account = await slopes("account", step);
   const { position } = choices[chosen]!;
   const hedge = bySpot.map(({ kept }, i) => {
-    if (!position) return 0;
+    if (!position || terms.maturity === 0) return 0;
     // Once today's cost is paid, it no longer moves with the spot.
     const paid = terms.tradingCost * Math.abs(position[i]! - terms.startingPosition[i]!);
     return kept + (position[i]! + paid) * account.kept;

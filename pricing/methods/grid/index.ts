@@ -1,7 +1,7 @@
 // Exact prices, Greeks and strategies for one or two Black-Scholes assets, by dynamic programming in float64.
 
-import type { GreekValues } from "../../base/greeks.ts";
-import { InputError } from "../../base/input.ts";
+import type { Alternative, GreekValues } from "../../base/greeks.ts";
+import { differs, InputError } from "../../base/input.ts";
 import { mayExerciseToday, periodsOf, whyStrikeRewardsExercise } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { traitsOf, whyUnsupported } from "../../trade/traits.ts";
@@ -30,6 +30,8 @@ export interface GridSolution {
   position: number[];
   /** Where exercise is allowed today: whether it is best. */
   exercise?: boolean;
+  /** Unless the holder exercises: today's other positions, best first. */
+  others?: Alternative[];
   /** Whether the grid met its tolerance. */
   isExact: boolean;
   greeks?: GreekValues;
@@ -73,7 +75,11 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
   const refined = await refine(problem, nextTask, (greeks ? bumpCount(terms) : 0) + tables);
   const { price, error, isExact, choices, spacing } = refined;
   const chosen = bestChoice(problem, choices, Math.min(error, 1e-6 * problem.swing));
-  const { position } = choices[chosen]!;
+  const { position, timeValue } = choices[chosen]!;
+  const others = choices
+    .filter((other) => other.position && differs(other.position, position))
+    .map((other) => ({ position: [...other.position!], difference: other.timeValue - timeValue, standardError: error }))
+    .sort((a, b) => b.difference - a.difference);
   const greeksAt = (nodesApart: number, reserve: number): Promise<GreekValues> =>
     greeksOf(problem, { choices, spacing: nodesApart }, chosen, nextTask, tables + reserve);
   return {
@@ -81,6 +87,7 @@ export async function solveGrid(terms: Terms, { greeks, strategy, pause }: GridO
     error,
     position: terms.assets.map((_, asset) => position?.[asset] ?? 0),
     ...(mayExerciseToday(terms) && { exercise: !position }),
+    ...(position && { others }),
     isExact,
     spacing,
     ...(greeks && { greeks: await greeksAt(spacing, isExact ? 0 : bumpCount(terms)) }),

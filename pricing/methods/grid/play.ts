@@ -1,7 +1,6 @@
 // The grid's strategy table, looked up in tensor ops.
 
-import { type Operand, stack, type Tensor, variable } from "../../../engine/index.ts";
-import { scalar } from "../../../engine/variable.ts";
+import { type Operand, scalar, stack, type Tensor, variable } from "../../../engine/internals.ts";
 import { asinh, blend, cellOf } from "../../base/interpolation.ts";
 import { column, list } from "../../base/tables.ts";
 import type { State } from "../../contract/units.ts";

@@ -1,6 +1,7 @@
 // A trade as the grid solves it: its periods, each asset's return over them, and the holder's decisions.
 
 import { exerciseAt, periodsOf, type TradingPeriod } from "../../trade/account.ts";
+import { timesBefore } from "../../trade/curve.ts";
 import type { Terms } from "../../trade/trade.ts";
 import { type Decisions, decisionsOf } from "./decisions.ts";
 import { type Exposure, exposuresOf } from "./exposure.ts";
@@ -36,10 +37,9 @@ function simplified(terms: Terms): Terms {
 function stretchesOf(terms: Terms): TradingPeriod[] {
   const { assets, rateCurve = [], exerciseDates, maturity } = terms;
   const { volatilityCurve = [], yieldCurve = [] } = assets[0]!;
-  const pillars = [...volatilityCurve, ...yieldCurve, ...rateCurve].map(({ time }) => time);
   const listed = exerciseDates === "continuous" ? undefined : exerciseDates;
-  const times = [...pillars.filter((time) => time < maturity), ...(listed ?? [])];
-  const dates = [...new Set([0, ...times])].sort((a, b) => a - b);
+  const pillars = timesBefore(maturity, volatilityCurve, yieldCurve, rateCurve).slice(0, -1);
+  const dates = [...new Set([0, ...pillars, ...(listed ?? [])])].sort((a, b) => a - b);
   return periodsOf({ ...terms, dates, exerciseDates: listed ?? dates });
 }
 

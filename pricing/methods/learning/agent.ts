@@ -1,11 +1,10 @@
 // Between a policy's data and the programs that train it and play it.
 
-import type { Tensor, Tensors } from "../../../engine/index.ts";
-import { under } from "../../../engine/named.ts";
-import { roundUp } from "../../../engine/shape.ts";
+import { roundUp, type Tensor, type Tensors, under } from "../../../engine/internals.ts";
 import { featureShape } from "../../../rl/environment.ts";
 import { type Environment, type Learner, variablesOf } from "../../../rl/index.ts";
 import { DRAWS } from "../../../rl/look-ahead.ts";
+import { DEFAULT_SETTINGS } from "../../../rl/settings.ts";
 import { InputError } from "../../base/input.ts";
 import { LIMITS } from "../../base/limits.ts";
 import { hasEarlyExercise } from "../../trade/account.ts";
@@ -19,18 +18,18 @@ import type { JobOptions } from "../../simulation/options.ts";
 import type { Chooser } from "../../simulation/paths.ts";
 import { seeing } from "../../simulation/viewpoint.ts";
 import { HOLDERS } from "../../value/explore.ts";
-import { guideOf } from "../../value/guide.ts";
+import { type Guided, guideOf } from "../../value/guide.ts";
 import { controlledEarnings } from "../../value/look-ahead.ts";
 import { networkValue, workOfValue } from "../../value/network.ts";
 import { type FeatureSet, type Observer, observerOf } from "../../value/observer.ts";
-import { withBestToday } from "../../value/today.ts";
-import type { Guided } from "../bound/index.ts";
+import { regretOf } from "../../value/regret.ts";
 import { environmentOf } from "./environment.ts";
-import type { LearningOptions } from "./hyper-parameters.ts";
 import { continuousOutputs, discreteOutputs, holdsAnyUnits, mixes, type Outputs, wishToExercise } from "./outputs.ts";
+import type { LearningOptions } from "./hyper-parameters.ts";
 import { LEARNERS, usualBatch, workOfLookingAhead } from "./presets.ts";
 import { solverEnvironment } from "./solver.ts";
 import { CUSTOM_PARTS, earlierObserverOf, hasScales, networksOf, type Policy } from "./policy.ts";
+import { withBestToday } from "../../value/today.ts";
 
 export type LearningJob = Job<JobOptions & LearningOptions>;
 export type Recipe = Pick<Policy, "method" | "settings"> & Partial<Pick<Policy, "trade" | "iterations" | "tensors">>;
@@ -78,6 +77,7 @@ export function agentOf(job: LearningJob, recipe: Recipe): Agent {
     ? solverEnvironment(seen, observer, outputsIn(seen), scales, { spread, scatter })
     : environmentOf(seen, observer, outputsIn(seen), { ...(rewards && { rewards }), spread, scatter });
   const learner = create(environment, {
+    ...DEFAULT_SETTINGS,
     ...own,
     ...("iterations" in own && { iterations: iterations! }),
     // A policy that looked ahead without V can still act.
@@ -158,8 +158,11 @@ export async function solutionOf(job: Job, policy: Policy, agent: Agent): Promis
   const guide = { ...guideOf(model, agent.seenFrom(model), weights), iterations: policy.iteration, work };
   const hasFormula = (model.hasHoldFormula && !model.custom.contract) || model.market.profile.spotVarianceMayBeInfinite;
   const control = { earnings: controlledEarnings(model, guide.value), work: DRAWS * workOfValue(model) };
-  return {
-    candidate: await withBestToday(job, hasFormula ? candidate : { ...candidate, control }, guide.value),
-    guide,
+  const guided = {
+    ...candidate,
+    ...(!hasFormula && { control }),
+    mayBeFrozen: true,
+    regret: regretOf(model, guide.value),
   };
+  return { candidate: await withBestToday(job, guided, guide.value), guide };
 }

@@ -1,7 +1,6 @@
 // A trade as a problem for the learners of `rl` that sample.
 
-import { constant, type Tensor, type Tensors } from "../../../engine/index.ts";
-import { scalar } from "../../../engine/variable.ts";
+import { constant, scalar, type Tensor, type Tensors } from "../../../engine/internals.ts";
 import type { Outcome } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { blend } from "../../base/interpolation.ts";
@@ -10,7 +9,7 @@ import type { MarketOutcome } from "../../market/dynamics.ts";
 import type { Choice } from "../../contract/actions.ts";
 import type { Transition } from "../../contract/rules.ts";
 import type { State } from "../../contract/units.ts";
-import { earningsOf } from "../../simulation/controls.ts";
+import { earningsOf, withPayments } from "../../simulation/controls.ts";
 import type { Model } from "../../simulation/model.ts";
 import { scatteredStart } from "../../value/explore.ts";
 import { bestHoldValue } from "../../value/first-guess.ts";
@@ -41,13 +40,10 @@ export function environmentOf(
   const hasBaseline = rewards === "shaped" && !controls && !custom.payoff;
   const first = constant(0, [], "uint32");
 
-  function terminalReward({ next, ends, paid }: Transition, step: Tensor): Tensor {
+  function terminalReward({ next, ends, payments }: Transition, step: Tensor): Tensor {
     const final = rewardsSize(model) ? next.surplus.abs() : contract.payoff(next, ends && step.add(1));
     const isLast = step.equal(model.steps - 1);
-    return (ends?.or(isLast) ?? isLast)
-      .select(final, 0)
-      .add(paid ?? 0)
-      .mul(scalar(model.unit));
+    return withPayments((ends?.or(isLast) ?? isLast).select(final, 0), payments).mul(scalar(model.unit));
   }
 
   function play({ baseline, ...carried }: Tensors, step: Tensor, choice: Choice, outcome: MarketOutcome): Outcome {
@@ -78,7 +74,6 @@ export function environmentOf(
   return {
     decisions,
     controls,
-    isPrepared: true,
     steps: model.steps,
     actions: actionsOf(model, observer, rows),
     reset(batch, random) {

@@ -1,15 +1,11 @@
 // Trains a policy for a job's trade.
 
-import { type Device, iota, type Tensors, variable } from "../../../engine/index.ts";
-import { type Checkpoint, train, type TrainingProgress } from "../../../rl/index.ts";
-import { DRAWS } from "../../../rl/look-ahead.ts";
-import { InputError } from "../../base/input.ts";
-import { Tally } from "../../base/statistics.ts";
 import { isHardwareGpu } from "../../simulation/devices.ts";
-import { simulate } from "../../simulation/paths.ts";
+import { type Device, iota, type Tensors, variable } from "../../../engine/internals.ts";
+import { DRAWS } from "../../../rl/look-ahead.ts";
+import { differs, InputError } from "../../base/input.ts";
+import { Tally } from "../../base/statistics.ts";
 import { workPerPath } from "../../simulation/stream.ts";
-import type { JobOptions, StageProgress } from "../../simulation/options.ts";
-import { measureScales } from "../../value/explore.ts";
 import {
   type Agent,
   agentOf,
@@ -22,11 +18,15 @@ import {
   workOfChoice,
 } from "./agent.ts";
 import { LEARNING_OPTIONS, type LearningMethod, type LearningOptions } from "./hyper-parameters.ts";
+import type { JobOptions, StageProgress } from "../../simulation/options.ts";
 import { hasOptimiser, isFinished, networksOf, type Policy } from "./policy.ts";
 import { changesFor, hyperParametersOf, presetOf, workOfLookingAhead } from "./presets.ts";
-import { adopt, differs } from "./stored.ts";
+import { adopt } from "./stored.ts";
 import { readTrade } from "../../trade/trade.ts";
 import { checkFinite, payoffToday } from "../../simulation/estimator.ts";
+import { simulate } from "../../simulation/paths.ts";
+import { measureScales } from "../../value/explore.ts";
+import { type Checkpoint, train, type TrainingProgress } from "../../../rl/index.ts";
 
 export interface Learned extends Solution {
   policy: Policy;

@@ -4,9 +4,7 @@
 // and decides something for all of them: to take the opposite of the best corner, to keep the holding, to take
 // one of a contract's choices, or to exercise.
 
-import { constant, iota, stack, type Tensor } from "../../../engine/index.ts";
-import { range } from "../../../engine/shape.ts";
-import { scalar } from "../../../engine/variable.ts";
+import { constant, iota, range, scalar, stack, type Tensor } from "../../../engine/internals.ts";
 import { intoBall } from "../../../rl/deep-hedging.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { hasEarlyExercise } from "../../trade/account.ts";

@@ -1,7 +1,7 @@
 // A learned policy as plain data, and as a file.
 
-import { mapValues, under } from "../../../engine/named.ts";
-import { type ParsedFile, parseFile, saveTensors, WRITTEN_TYPES } from "../../../engine/tensor-file.ts";
+import { mapValues, under } from "../../../engine/internals.ts";
+import { type ParsedFile, parseFile, writeFile, WRITTEN_TYPES } from "../../../engine/tensor-file.ts";
 import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
 import { checksumOf } from "../../base/checksum.ts";
@@ -89,7 +89,7 @@ export function savePolicy(policy: Policy): Uint8Array {
     iterations: String(policy.iterations),
   };
   const { tensors } = policy;
-  return saveTensors(tensors, { ...metadata, checksum: checksumOf(tensors, metadata) });
+  return writeFile(tensors, { ...metadata, checksum: checksumOf(tensors, metadata) });
 }
 
 const isEarlier = (features: unknown): boolean => EARLIER_FEATURES.some((name) => name === features);

@@ -2,11 +2,11 @@
 
 import { powerOfTwoAbove } from "../../../engine/shape.ts";
 import { A2C_SETTINGS, actorCritic } from "../../../rl/a2c.ts";
-import { DEEP_HEDGING_SETTINGS } from "../../../rl/deep-hedging.ts";
-import { deepHedging, type Environment, type Learner, pg, reinforce } from "../../../rl/index.ts";
+import { DEEP_HEDGING_SETTINGS, deepHedging } from "../../../rl/deep-hedging.ts";
+import type { Environment, Learner } from "../../../rl/index.ts";
 import { byGivenCritic, DRAWS, MOST_VISITS } from "../../../rl/look-ahead.ts";
-import { PG_SETTINGS } from "../../../rl/pg.ts";
-import { REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
+import { pg, PG_SETTINGS } from "../../../rl/pg.ts";
+import { reinforce, REINFORCE_SETTINGS } from "../../../rl/reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../../../rl/settings.ts";
 import { clamp } from "../../base/numbers.ts";
 import type { Model } from "../../simulation/model.ts";
@@ -15,7 +15,7 @@ import { workOfValue } from "../../value/network.ts";
 import type { HyperParameters, LearningMethod, LearningOptions, Preset, ProblemSettings } from "./hyper-parameters.ts";
 
 interface Algorithm {
-  create: (environment: Environment, settings: Partial<Settings>) => Learner;
+  create: (environment: Environment, settings: Settings) => Learner;
   settings: readonly (keyof Settings)[];
   /** Whether it gives controls in place of actions. */
   isContinuous?: boolean;

@@ -1,8 +1,6 @@
 // A trade as a problem for A2C that looks ahead, with V as its critic. An episode is one holder in one market.
 
-import { modulo, tile } from "../../../engine/batch.ts";
-import { concat, iota, type Tensor, type Tensors } from "../../../engine/index.ts";
-import { mapValues } from "../../../engine/named.ts";
+import { concat, iota, mapValues, modulo, type Tensor, type Tensors, tile } from "../../../engine/internals.ts";
 import type { Critic } from "../../../rl/environment.ts";
 import type { Environment } from "../../../rl/index.ts";
 import { DRAWS } from "../../../rl/look-ahead.ts";
@@ -77,7 +75,6 @@ export function solverEnvironment(
   return {
     critic: criticOf(model, scales, outputs),
     ...(outputs.decisions && { decisions: outputs.decisions }),
-    isPrepared: true,
     steps: model.steps,
     actions: actionsOf(model, observer, outputs.rows),
     reset(batch, random) {

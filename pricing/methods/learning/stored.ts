@@ -1,9 +1,10 @@
 // Whether a stored policy fits a trade, and what the user should know if it does.
 
-import { under } from "../../../engine/named.ts";
+import { under } from "../../../engine/internals.ts";
 import { Random } from "../../../engine/random.ts";
-import { sameShape } from "../../../engine/shape.ts";
 import { constant } from "../../../engine/tensor.ts";
+import { misfitIn } from "../../../rl/train.ts";
+import { differs } from "../../base/input.ts";
 import { areDatesLeft, timeBetween } from "../../trade/lifetime.ts";
 import { readTrade, type Terms } from "../../trade/trade.ts";
 import type { Chooser } from "../../simulation/paths.ts";
@@ -43,10 +44,6 @@ const UNSEEN_AT_FIRST: Aspects = {
   curves: ({ assets, rateCurve }) => [rateCurve, assets.map((asset) => [asset.volatilityCurve, asset.yieldCurve])],
   "numbers of switches": (terms) => terms.maxSwitches,
 };
-
-export function differs(a: unknown, b: unknown): boolean {
-  return JSON.stringify(a) !== JSON.stringify(b);
-}
 
 export function readPolicy(given: Policy | Uint8Array): Policy {
   return given instanceof Uint8Array ? loadPolicy(given) : given;
@@ -103,9 +100,8 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
   const expected = agent.learner.initial(Random.fromSeed(0));
   const needed =
     hasOptimiser(policy) && (hasScales(policy) || !policy.settings.lookAhead) ? expected : networksOf(expected);
-  const misfit = Object.keys({ ...needed, ...under("actor", policy.tensors), ...under("critic", policy.tensors) }).find(
-    (name) => !sameShape(policy.tensors[name]?.shape ?? [-1], needed[name]?.shape ?? [-2]),
-  );
+  const networks = { ...under("actor", policy.tensors), ...under("critic", policy.tensors) };
+  const misfit = misfitIn(policy.tensors, needed) ?? misfitIn(needed, networks);
   if (misfit) throw refuse(`does not fit its own settings on this trade, at tensor ${JSON.stringify(misfit)}`);
   return agent;
 }

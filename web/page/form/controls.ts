@@ -9,7 +9,7 @@ import { Slot } from "./slot.ts";
 import { asFraction, asNumber, type Reader, textFor } from "./text.ts";
 
 /** Longer lists and larger matrices are edited as JSON. */
-const MOST = { pillars: 100, correlatedAssets: 12 };
+const MOST = { entries: 100, correlatedAssets: 12 };
 
 /** `placeholder` says what a blank box means. */
 export function box(read: Reader, placeholder = ""): Control {
@@ -69,24 +69,44 @@ export function byAsset(control: Control): Control {
 
 const inJsonOnly = (what: string): unknown => html`<p class="help">Edit ${what} in the JSON.</p>`;
 
-export const pillars: Control = (slot, label) => {
-  const list = listOf(slot.value);
-  if (list.length > MOST.pillars) return inJsonOnly(`its ${list.length} pillars`);
-  const { time, value } = entriesOf(list.at(-1));
-  const add = (): void => slot.set([...list, { time: typeof time === "number" ? time + 1 : undefined, value }]);
-  const rows = slot.entries.map((pillar, i) => {
-    const name = `${label}, pillar ${i + 1}`;
-    return html`<div class="control">
-      ${box(asNumber, "years, or a date")(pillar.field("time"), `${name}, time`)}
-      ${box(asFraction)(pillar.field("value"), `${name}, value`)}
-      <button type="button" aria-label="Remove ${name}" @click=${() => slot.set(list.toSpliced(i, 1), true)}>×</button>
+/** A list of entries with a time each. `boxes` are an entry's other fields, with their placeholders. */
+function timedList(noun: string, help: string, boxes: Record<string, [Reader, string]>): Control {
+  return (slot, label) => {
+    const list = listOf(slot.value);
+    if (list.length > MOST.entries) return inJsonOnly(`its ${list.length} ${noun}s`);
+    const { time, ...last } = entriesOf(list.at(-1));
+    const add = (): void => slot.set([...list, { time: typeof time === "number" ? time + 1 : undefined, ...last }]);
+    const rows = slot.entries.map((entry, i) => {
+      const name = `${label}, ${noun} ${i + 1}`;
+      return html`<div class="control">
+        ${box(asNumber, "years, or a date")(entry.field("time"), `${name}, time`)}
+        ${Object.entries(boxes).map(([key, kind]) => box(...kind)(entry.field(key), `${name}, ${key}`))}
+        <button type="button" aria-label="Remove ${name}" @click=${() => slot.set(list.toSpliced(i, 1), true)}>
+          ×
+        </button>
+      </div>`;
+    });
+    return html`<div class="pillars">
+      <p class="help">${help}</p>
+      ${rows}<button type="button" @click=${add}>Add a ${noun}</button>
     </div>`;
-  });
-  return html`<div class="pillars">
-    <p class="help">Each pillar is a time, in years or as a date, and the average from today until then.</p>
-    ${rows}<button type="button" @click=${add}>Add a pillar</button>
-  </div>`;
-};
+  };
+}
+
+export const pillars = timedList(
+  "pillar",
+  "Each pillar is a time, in years or as a date, and the average from today until then.",
+  { value: [asFraction, ""] },
+);
+
+export const dividends = timedList(
+  "dividend",
+  "Each has its ex-date, and either a fraction of the spot or an amount.",
+  {
+    fraction: [asFraction, "fraction"],
+    amount: [asNumber, "amount"],
+  },
+);
 
 /** A correlation matrix. Editing an entry edits its mirror image too. */
 export const matrix: Control = (slot, label) => {

@@ -2,7 +2,7 @@
 
 import { entriesOf, listOf } from "../json.ts";
 import { DEFAULT_LIMITS, isByAsset } from "./assets.ts";
-import { box, byAsset, matrix, menu, pillars, range } from "./controls.ts";
+import { box, byAsset, dividends, matrix, menu, pillars, range } from "./controls.ts";
 import type { Field, Variant } from "./field.ts";
 import type { Slot } from "./slot.ts";
 import { asFraction, asList, asNumber, asText } from "./text.ts";
@@ -59,6 +59,13 @@ export const ASSET_FIELDS: Field[] = [
     help: "Implied, per year: 0.3 or 30%. Under Heston, today's." },
   { key: "dividendYield", label: "Dividend yield", variants: numberOrCurve("0"),
     help: "Per year, continuously compounded." },
+  { key: "dividends", label: "Dividends",
+    help: "Paid on given dates, beside any yield.",
+    variants: [
+      { title: "None", convert: () => undefined },
+      { title: "On ex-dates", matches: (value) => value !== undefined, details: dividends,
+        convert: () => [{ time: 0.5, fraction: 0.02 }] },
+    ] },
   { key: "heston", label: "Model",
     help: "Under Heston the volatility itself moves at random.",
     variants: [
@@ -81,14 +88,23 @@ export const MARKET_FIELDS: Field[] = [
     help: "The zero rate, per year, continuously compounded." },
   { key: "date", label: "Market date", control: box(asText, DATE),
     help: "Today. With it, any time may be a calendar date, counted Actual/365." },
+  { key: "dayCount", label: "Day count", control: menu([["actual/365", "Actual/365"], ["business/252", "Business/252"]]),
+    help: "How variance accrues between calendar dates: on every day, or on business days alone." },
+  { key: "holidays", label: "Holidays",
+    help: "Weekdays that are not business days.",
+    variants: [
+      { title: "None", convert: () => undefined },
+      { title: "Listed dates", matches: (value) => value !== undefined, control: box(asList, DATE), convert: () => [] },
+    ] },
 ];
 
 // prettier-ignore
 const SCHEDULE: Field[] = [
   { key: "start", label: "First date", control: box(asText, DATE),
     help: "The first trading date. Those before the market date are dropped." },
-  { key: "every", label: "Every", control: menu([[undefined, "Choose"], ["month", "Month"], ["week", "Week"], ["day", "Weekday"]]),
-    help: "The interval, until maturity. Holidays are not skipped." },
+  { key: "every", label: "Every", 
+    control: menu([[undefined, "Choose"], ["day", "Business day"], ["week", "Week"], ["month", "Month"], ["quarter", "Quarter"], ["year", "Year"]]),
+    help: "The interval, until maturity." },
 ];
 
 // prettier-ignore
