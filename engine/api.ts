@@ -4,14 +4,10 @@
 export { concat, stack } from "./join.ts";
 export { Random, seedWords } from "./random.ts";
 export { scan, type Tensors } from "./loop.ts";
-export { grad } from "./autodiff.ts";
 export { readTensors, type StoredTensor, type StoredTensors, updatesOf, variablesOf } from "./named.ts";
-export type { DType, Shape, Values } from "./shape.ts";
 export { constant, iota, type Operand, type Tensor } from "./tensor.ts";
+export type { DType, Shape, Values } from "./shape.ts";
 export { tensor, variable } from "./variable.ts";
-
-// Running.
-export type { BackendName, DeviceInfo, DeviceStats, KernelTime } from "./backend.ts";
 export {
   type CompileOptions,
   type Device,
@@ -20,3 +16,7 @@ export {
   type SharedVariables,
   type Update,
 } from "./device.ts";
+
+// Running.
+export type { BackendName, DeviceInfo, DeviceStats, KernelTime } from "./backend.ts";
+export { grad } from "./autodiff.ts";

@@ -10,11 +10,12 @@ const totalOf = (run: readonly KernelTime[]): number => sumOf(run, ({ millisecon
 /** From several runs. */
 async function profileOf(executable: Executable): Promise<KernelTime[]> {
   const MEASURING_MS = 200;
+  if (!executable.profile) throw new Error("reference has no kernels to time: profile on wasm or webgpu");
   // The first run is not counted: it also compiles code and fills caches.
-  const first = await executable.profile!();
+  const first = await executable.profile();
   const runs: KernelTime[][] = [];
   const end = performance.now() + MEASURING_MS;
-  do runs.push(await executable.profile!());
+  do runs.push(await executable.profile());
   while (performance.now() < end);
   // The slower half may have been interrupted. A mean of the rest still resolves kernels shorter than the clock's step.
   const kept = runs.sort((a, b) => totalOf(a) - totalOf(b)).slice(0, Math.ceil(runs.length / 2));
@@ -58,7 +59,8 @@ export function withInspection(backend: Backend, inspect = (executable: Executab
     async build(graph) {
       const executable = inspect(await backend.build(graph));
       const { plan } = executable;
-      const describe = (): string => (plan ? describePlan(plan) : "") + (executable.describe?.() ?? "");
+      const describe = (): string =>
+        (plan ? describePlan(plan) : "interpreted in float64") + (executable.describe?.() ?? "");
       return { ...executable, describe, profile: () => profileOf(executable) };
     },
   };

@@ -212,8 +212,6 @@ async function build({ outputs, updates }: Graph): Promise<Executable> {
     },
     read: async (tensors) =>
       tensors.map((x) => (x.dtype === "float32" ? Float64Array : Uint32Array).from(kept.get(x)!)),
-    describe: () => `${order.length} ops, interpreted one at a time in float64`,
-    profile: () => Promise.reject(new Error("reference has no kernels to time: profile on wasm or webgpu")),
     dispose: () => kept.clear(),
   };
 }

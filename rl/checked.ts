@@ -123,7 +123,7 @@ function learnerOf(algorithm: Algorithm, environment: Environment, settings: Set
     step: environment.step.bind(environment),
   } as Environment;
   const learner = algorithm(plain.allowed ? withAllowed(plain) : plain, settings);
-  return { ...learner, act: checkedAct(environment, learner.act) };
+  return { ...learner, act: checkedAct(environment, learner.act.bind(learner)) };
 }
 
 export function a2c(environment: Environment, given: A2cSettings = {}): Learner {

@@ -18,7 +18,7 @@ export interface Blocks {
   block: number;
 }
 
-/** What a kernel sees memory as an array of. Only kernels that see plain words can share a shader. */
+/** What a kernel sees memory as an array of. Kernels that share a shader must agree on it. */
 export type Entry = "u32" | "vec4u" | "atomic<u32>";
 
 /** One kernel. Its functions read their sizes from entry `record` of the table, in place of the marker `SIZES`. */
@@ -29,7 +29,7 @@ export interface Kernel {
   workgroups: number;
   /** The words of `pool` that it uses. */
   poolWords?: number;
-  /** Only for a kernel that has its shader to itself. */
+  /** Kernels that share a shader must have the same. */
   declarations?: string;
 }
 

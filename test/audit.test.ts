@@ -105,10 +105,10 @@ test("with no exact price the distance is to the upper bound, and with no bound 
   assert.equal(bounded.checks.map(({ name, passed }) => [name, passed])[1], ["not above the upper bound", true]);
   assert.ok(bounded.budget.distance.amount > 0);
 
-  const basket = { market: { assets: Array(7).fill(assets[0]) }, contract: { steps: 1, holding: "simultaneous" } };
+  const basket = { market: { assets: Array(13).fill(assets[0]) }, contract: { steps: 1, holding: "simultaneous" } };
   const { passed, budget } = await auditTrade(baseTrade(basket), { ...quick, paths: 200 });
   assert.equal([passed, budget.distance.amount], [true, undefined]);
-  assert.match(budget.distance.detail, /^unknown.*up to 6 assets/);
+  assert.match(budget.distance.detail, /^unknown.*8192 choices/);
 });
 
 test("a continuous trade, and trades with no risk, have budgets too", async () => {

@@ -19,15 +19,18 @@ if (hasWebGpu()) {
   test("small work never opens the GPU", () =>
     withFakeGpu({}, async (seen) => {
       const result = await price(baseTrade(), { method: "a2c", iterations: 20, paths: 4096, greeks: true });
-      assert.equal(result.backends, { training: "wasm", simulating: "wasm", choosing: "wasm", greeks: "wasm" });
+      assert.equal(result.backends, { training: "wasm", simulating: "wasm", bounding: "wasm", greeks: "wasm" });
       assert.is(seen.devices.length, 0);
     }));
 
   test("large work goes to the GPU, with the adapter's own limits, and small stages stay on wasm", () =>
     withFakeGpu({}, async (seen) => {
       const result = await price(baseTrade(), { ...LARGE, method: "a2c", iterations: 100, paths: 2_800_000 });
-      assert.equal([result.backend, result.backends], ["webgpu", { training: "wasm", simulating: "webgpu" }]);
-      assert.match(formatProvenance(result), "webgpu (training on wasm)");
+      assert.equal(
+        [result.backend, result.backends],
+        ["webgpu", { training: "wasm", simulating: "webgpu", bounding: "wasm" }],
+      );
+      assert.match(formatProvenance(result), /webgpu \(training.*bounding on wasm\)/);
       assertAgrees(result, BASE_PRICE);
       assert.is(seen.requiredLimits.maxBufferSize, seen.adapterLimits.maxBufferSize);
       assert.is(

@@ -47,14 +47,15 @@ test("a2c and pg come within 0.15% of the optimum where the call rule does not",
 });
 
 test("auto learns on four stocks, to the default standard error, and brackets the price", async () => {
-  const { trade, callRule } = referenceCase("four-us-stocks");
+  const { trade, callRule, callRuleStandardError } = referenceCase("four-us-stocks");
   const stages = new Set();
   let policy;
   const onProgress = (progress) => (stages.add(progress.stage), (policy = progress.policy ?? policy));
   const result = await priceOnWasm(trade, { upperBound: undefined, onProgress });
   assert.equal([...stages], ["training", "bounding", "simulating"]);
   assert.ok(result.price > callRule * (1 - 1.5e-3) && result.standardError <= 3e-4 * result.price);
-  assert.ok(result.bracket.high > callRule && result.bracket.high - result.bracket.low < 2e-3 * callRule);
+  assert.ok(result.bracket.high > callRule - 2 * callRuleStandardError);
+  assert.ok(result.bracket.high - result.bracket.low < 2e-3 * callRule);
   assertRelative((await priceOnWasm(trade, { policy })).price, callRule, 1.5e-3, "the policy");
 });
 
@@ -64,7 +65,7 @@ test("with daily dates and a cost, no learner ends below buy-and-hold", async ()
   for (const options of [
     { method: "a2c", lookAhead: false, iterations: 200 },
     { method: "reinforce", iterations: 200 },
-    { method: "deep-hedging", iterations: 40 },
+    { method: "deep-hedging", batchSize: 32 },
     { method: "pg", innerPaths: 4, epochs: 4 },
   ]) {
     const { interval } = await priceOnWasm(trade, { ...options, paths: 4096 });

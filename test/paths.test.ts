@@ -12,7 +12,7 @@ import { runCli, scratchFile } from "./support/cli.ts";
 
 const rowOf = ({ shape: [paths], values }, path) => {
   const size = values.length / paths;
-  return [...values.slice(path * size, (path + 1) * size)];
+  return Array.from(values.subarray(path * size, (path + 1) * size));
 };
 /** A view's account is less the strike, and in today's money. */
 const againstTheAccount = ({ account }) => account.less(5).select(1, -1);

@@ -125,8 +125,8 @@ test("the audit covers every term, a user's contract that ends, and the continuo
   const all = await auditTrade(trade, { device, paths: 2 ** 14 });
   assertNear(all.budget.price + all.budget.distance.amount, optimum, 2e-5 * optimum);
   const contract = { step: ({ account }) => ({ ends: account.less(-5) }) };
-  const own = await auditTrade(baseTrade(), { device, method: "constant", contract, paths: 512 });
-  assert.match(own.budget.distance.detail, /unknown.*custom contract/);
+  const own = await auditTrade(baseTrade(), { device, method: "constant", contract, paths: 512, boundIterations: 50 });
+  assert.ok(own.passed && own.budget.distance.amount > 0);
   const continuous = referenceCase("continuous-american+20");
   const pde = await auditTrade(continuous.trade);
   assertNear(pde.budget.price, continuous.optimum, 1e-4 * continuous.optimum);
@@ -134,7 +134,7 @@ test("the audit covers every term, a user's contract that ends, and the continuo
     [all, own, pde].map(({ passed, checks }) => [passed, checks.length]),
     [
       [true, 2],
-      [true, 1],
+      [true, 2],
       [true, 1],
     ],
   );

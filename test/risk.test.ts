@@ -219,7 +219,7 @@ test("a holder who starts outside the limits has made the compulsory trade once 
   const contract = { maturity: 1, dates: [0.01, 0.5], limits: [1, 2], position: [0] };
   const left = { maturity: 1 - 7 * DAY, dates: [0.5 - 7 * DAY], limits: [1, 2], position: [1] };
   const expected = await priceOf({ market, contract: left });
-  for (const options of [{}, { method: "call-rule", paths: 2 ** 14, device: await deviceFor("wasm") }]) {
+  for (const options of [{}, { method: "a2c", iterations: 200, device: await deviceFor("wasm") }]) {
     const [row] = (await scenarios({ market, contract }, { ...options, days: [7] })).scenarios;
     assertRelative(row.price, expected, 0.003);
   }
@@ -246,7 +246,7 @@ test("positions that are nearly as good as today's are named, with what each wou
   const expected = (await holding([0, 1])) - (await holding([1, 0]));
   for (const options of [{}, { method: "a2c", upperBound: false, device: await deviceFor("wasm") }]) {
     const { position, alternatives, price: value } = await price(tradeWith(0.2998), { ...options, greeks: true });
-    assert.equal([position, ...alternatives.map((other) => other.position)].sort().join(" "), "0,1 1,0");
+    assert.equal([position, ...alternatives.map((other) => other.position)].map(String).sort().join(" "), "0,1 1,0");
     assertNear(alternatives[0].difference, expected, (options.method ? 5e-4 : 5e-5) * value);
   }
   assert.equal((await price(tradeWith(0.25), { greeks: true })).alternatives, []);

@@ -36,7 +36,7 @@ test("curves are linear in their integrals, and hold their last value", () => {
 });
 
 test("a term that can change nothing leaves the checked trade as it was", () => {
-  const withoutQuotes = (terms) => ({ ...terms, assets: terms.assets.map(({ quoted: _, ...asset }) => asset) });
+  const withoutQuotes = (terms) => ({ ...terms, assets: terms.assets.map((asset) => ({ ...asset, quoted: 0 })) });
   for (const parts of [
     { contract: { tradingCost: 0, maxSwitches: 10, holding: "simultaneous", exercise: "european", position: [0.5] } },
     { contract: { exercise: [1] } },

@@ -167,7 +167,7 @@ const UNSOLVED = {
 };
 inBrowser(
   "with no exact price the bracket leads, and the command line opens the saved policy",
-  link(isolated, UNSOLVED, { ...BRIEF, method: "a2c", iterations: 60, upperBound: true, greeks: true }),
+  link(isolated, UNSOLVED, { ...BRIEF, method: "a2c", iterations: 200, upperBound: true, greeks: true }),
   async (page) => {
     const threads = availableParallelism() > 1 ? /\d threads/ : /1 thread/;
     assert.match(await page.getByText(/^Using WebAssembly.*emulated on the CPU/).textContent(), threads);
@@ -305,7 +305,7 @@ inBrowser(
     await page.getByRole("tab", { name: "Audit" }).click();
     assert.ok(await button(page, "Run the audit").isDisabled());
     await page.getByRole("tab", { name: "Price" }).click();
-    assert.match(await status(page, /./), "Training a2c");
+    assert.match(await status(page, /Training/), "Training a2c");
     const ended = Promise.all(page.workers().map((worker) => worker.waitForEvent("close")));
     await press(page, "Cancel");
     assert.is(await ending(page), "Cancelled.");

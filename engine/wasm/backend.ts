@@ -1,10 +1,10 @@
 // The `wasm` back end: WebAssembly SIMD, with paths in the lanes and spans of paths shared among threads.
 
 import type { Backend, DeviceInfo, DeviceStats, Executable, Graph } from "../backend.ts";
-import { Stopwatch } from "./stopwatch.ts";
-import type { Kernel } from "../compiler/kernels.ts";
-import { type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
 import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
+import type { Kernel } from "../compiler/kernels.ts";
+import { Stopwatch } from "./stopwatch.ts";
+import { type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";

@@ -73,18 +73,16 @@ function mustFollow(next: Part, { reads, writes }: Part): boolean {
 function canShare(parts: readonly Part[]): boolean {
   return (
     parts.length <= MOST_SHARERS &&
-    parts.every(({ entry }) => entry === "u32") &&
+    parts.every(({ entry, declarations }) => entry === parts[0]!.entry && declarations === parts[0]!.declarations) &&
     sumOf(parts, entriesOf) <= TABLE_ENTRIES &&
     workOf(parts) <= LONGEST_DISPATCH
   );
 }
 
-/** The latest of `runs` that has room for a part. It may go back past those that have nothing to do with it. */
+/** The earliest of `runs` that has room for a part. It may go back past those that have nothing to do with it. */
 function hostOf(runs: readonly (Part[] | Repeat<Part>)[], part: Part): Part[] | undefined {
-  for (const run of runs.toReversed()) {
-    if (!Array.isArray(run) || run.some((earlier) => mustFollow(part, earlier))) return;
-    if (canShare([...run, part])) return run;
-  }
+  const last = runs.findLastIndex((run) => !Array.isArray(run) || run.some((earlier) => mustFollow(part, earlier)));
+  return (runs.slice(last + 1) as Part[][]).find((run) => canShare([...run, part]));
 }
 
 function dispatchOf(parts: readonly Part[], banks: number): Dispatch {

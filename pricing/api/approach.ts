@@ -20,7 +20,7 @@ import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts
 import { priceWith } from "./price.ts";
 import { type PriceResult, provenanceOf } from "./result.ts";
 import { solve } from "./solve.ts";
-import { type Floored, withFloor } from "./floor.ts";
+import { atLeastHolding, type Floored, withFloor } from "./floor.ts";
 
 export interface StagedOptions extends PriceOptions {
   /** Told of the result so far, before each extra is computed. */
@@ -86,7 +86,12 @@ export async function approachOf(job: PriceJob): Promise<Floored | "closed-form"
   await listPositions(job);
 
   if (method === "auto") return withFloor(job, await solve(job, "a2c"));
-  if (isLearner(method)) return solve(job, method);
+  if (isLearner(method)) {
+    const solution = await solve(job, method);
+    // Without V, training can end below holding. Whoever sets the preset or the iterations wants that very policy.
+    if (solution.guide || "iterations" in options || options.preset === "paper") return solution;
+    return { candidate: await atLeastHolding(job, solution.candidate) };
+  }
   if (options.simulate) return { candidate: gridCandidate((await runGrid(job, { strategy: true })).strategy!) };
   return method === "closed-form" || method === "grid" ? method : { candidate: RULES[method](job.model) };
 }

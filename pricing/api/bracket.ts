@@ -49,7 +49,10 @@ export type UpperEnd = Guided & { value: Value; gap: Gap };
 async function valueFor(job: PriceJob, { candidate }: Guided, { approach }: Partial<Priced>): Promise<Value> {
   if (approach?.candidate === candidate) return approach.value;
   const { paths, tolerance } = job.options;
-  return quoteOf(job, await valueOf(job, [candidate], { random: job.random("pricing"), paths, tolerance }));
+  return quoteOf(
+    job,
+    await valueOf(job, [candidate], { stage: "bounding", random: job.random("pricing"), paths, tolerance }),
+  );
 }
 
 export async function upperEndOf(job: PriceJob, guided: Guided, priced: Partial<Priced> = {}): Promise<UpperEnd> {

@@ -1,4 +1,4 @@
-// What `auto` is never below: an asset's exact price alone, or else the best single holding.
+// What a learned price is never below: an asset's exact price alone, or else the best single holding.
 
 import { constant, evaluate, range } from "../../engine/internals.ts";
 import { hasEarlyExercise } from "../trade/account.ts";
@@ -46,7 +46,7 @@ async function aloneOf(job: Job): Promise<GridSolution | undefined> {
  * The best action to keep until maturity, or until the first chance to exercise, if that earns more than `policy`. It
  * chooses on paths of its own, since choosing on the pricing paths would bias the price upwards.
  */
-async function atLeastHolding(job: Job, policy: Candidate): Promise<Candidate> {
+export async function atLeastHolding(job: Job, policy: Candidate): Promise<Candidate> {
   /** Paired paths tell apart strategies that differ by a few hundredths of a percent. */
   const PATHS = 32_768;
   const { actions, isIdle } = job.model.contract;

@@ -26,6 +26,9 @@ export interface Request extends Revaluation {
   directions: Directions;
 }
 
+/** Large beside the noise of a simulation. */
+export const WIDE_BUMP = 0.15;
+
 /** A user's contract or payoff may jump, and under Heston the backward pass is very noisy. */
 export function mayDifferentiate({ job, source }: Pick<Request, "job" | "source">): boolean {
   return typeof source === "object" && Boolean(source.mayBeFrozen) && job.model.hasHoldFormula && !job.custom.contract;
@@ -107,6 +110,8 @@ async function slopeByBumps(request: Request, change: Revaluer, input: Input): P
   return { mean: NaN, standardError: NaN };
 }
 
+const isAlike = (a: Input, b: Input): boolean => a.split(" ")[0] === b.split(" ")[0];
+
 /** The slopes of the strategy's value with its choices frozen, or else those of its `regret`. */
 async function slopesByGradient(
   request: Request,
@@ -119,35 +124,39 @@ async function slopesByGradient(
   const TOLERANCE = 0.004;
   /** The regret comes from V and from one deviation at a time, so this share of it counts as an error. */
   const DOUBT = 0.25;
-  const kinds = inputs.map((input) => input.split(" ")[0]);
   const estimatesOf = (samples: Samples[]): Estimate[] =>
     inputs.map((input, i) =>
       inMoney(request, sumOfSlopes(request, input, [[1, samples[i]!]]), [input], regret && DOUBT),
     );
   const isEnough = (samples: Samples[]): boolean =>
     estimatesOf(samples).every(({ standardError }, i, slopes) =>
-      (frozen ?? slopes).some(({ mean }, j) => kinds[j] === kinds[i] && standardError <= TOLERANCE * Math.abs(mean)),
+      (frozen ?? slopes).some(
+        ({ mean }, j) => isAlike(inputs[j]!, inputs[i]!) && standardError <= TOLERANCE * Math.abs(mean),
+      ),
     );
   return estimatesOf((await slopesAt(request, { inputs, regret, share, isEnough }, []))[0]!);
 }
 
 /** A backward pass takes at most this `share` of its usual work. */
 export async function slopesBy(request: Request, inputs: Input[], share: number): Promise<Estimate[]> {
+  /** Of the largest delta. A larger correction shows that the choices are too far off to be frozen. */
+  const TRUSTED = 0.04;
   const [smooth, change] = [inputs.filter((input) => request.directions.has(input)), revaluerOf(request)];
   const frozen = smooth.length > 0 ? await slopesByGradient(request, smooth, share) : [];
   const regret = frozen[0] && (request.source as Candidate).regret;
   const corrections = regret ? await slopesByGradient(request, smooth, share, regret, frozen) : [];
+  const [wide, closely] = [{ ...request, bump: WIDE_BUMP }, revaluerOf({ ...request, regret })];
   const slopes = [];
   for (const input of inputs) {
     const i = smooth.indexOf(input);
-    const [slope, correction] = [
-      frozen[i] ?? (await slopeByBumps(request, change, input)),
-      corrections[i] ?? NO_CHANGE,
-    ];
-    slopes.push({
-      mean: slope.mean + correction.mean,
-      standardError: Math.hypot(slope.standardError, correction.standardError),
-    });
+    const [slope, { mean, standardError } = NO_CHANGE] = [frozen[i], corrections[i]];
+    const isDoubtful = frozen.every(
+      (other, j) => !isAlike(smooth[j]!, input) || Math.abs(mean) > TRUSTED * Math.abs(other.mean),
+    );
+    if (!slope) slopes.push(await slopeByBumps(request, change, input));
+    // V knows how the value moves with a spot, but not with a volatility.
+    else if (isDoubtful && input.startsWith("spot")) slopes.push(await slopeByBumps(wide, closely, input));
+    else slopes.push({ mean: slope.mean + mean, standardError: Math.hypot(slope.standardError, standardError) });
   }
   return slopes;
 }

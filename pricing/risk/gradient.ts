@@ -97,7 +97,7 @@ export async function slopesAt(
   const random = job.random(regret ? "choosing" : "pricing").onPaths(numbers);
   const { value, recorded } = scenario.play(strategyIn(revaluation, scenario, random), chunk, random, {
     normals: job.isQuasiRandom ? quasiRandomNormals(numbers) : undefined,
-    ...(regret && { record: (state, _, choice) => ({ ...state, ...choice }) }),
+    record: regret?.record,
   });
   // With every direction's tables, all the passes of a stage share one compiled program.
   const [tables, wanted] = [

@@ -6,7 +6,7 @@ import type { Estimate } from "../base/statistics.ts";
 import type { Input } from "../trade/shock.ts";
 import type { Candidate } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
-import { curvatureBy, requestFor, slopesBy } from "./derivatives.ts";
+import { curvatureBy, requestFor, slopesBy, WIDE_BUMP } from "./derivatives.ts";
 import { NO_CHANGE, type Priced, revaluing, type Source } from "./revaluer.ts";
 
 export interface Greeks extends GreekValues, Partial<FurtherGreeks> {
@@ -48,7 +48,7 @@ export function simulatedGreeks(job: Job, candidate: Candidate, result: Priced):
 /** The result's Greeks, with the further ones. Today's position is kept, since the price has a kink where it changes. */
 export function allGreeks(job: Job, source: Source, result: Priced & { greeks?: Greeks }): Promise<Greeks> {
   // Large beside the noise of a simulation, the grid or the closed form.
-  const bump = typeof source === "object" ? 0.15 : source ? 0.1 : 1e-3;
+  const bump = typeof source === "object" ? WIDE_BUMP : source ? 0.1 : 1e-3;
   const [{ assets, tradingCost }, greeks] = [job.terms, result.greeks!];
   const pillars = assets.map(({ quoted: { volatility } }, i) =>
     typeof volatility === "number" ? undefined : volatility.map((_, k): Input => `pillar ${i} ${k}`),

@@ -7,7 +7,7 @@ import { initialSurplus } from "../trade/account.ts";
 import { type Shock, termsAfter } from "../trade/shock.ts";
 import { evenCountFrom, SHIFTS } from "../market/quasi-random.ts";
 import { roundingAtLimits } from "../contract/scales.ts";
-import { type Candidate, checkFinite, pathsWithin } from "../simulation/estimator.ts";
+import { type Candidate, checkFinite, pathsWithin, type Regret } from "../simulation/estimator.ts";
 import type { Job } from "../simulation/job.ts";
 import { type Chooser, simulate } from "../simulation/paths.ts";
 import { streamPaths, type Trace, workPerPath } from "../simulation/stream.ts";
@@ -26,6 +26,8 @@ export interface Revaluation {
   source: Source;
   /** What the holder trades to today. Without it a strategy chooses, and takes each of any choices that tie. */
   position: readonly number[] | undefined;
+  /** To add to the strategy's value, under a shock to the spots alone. */
+  regret?: Regret | undefined;
   /** Those that the price took. */
   paths: number;
   /** About how far the strategy moves the surplus by maturity, in the model's unit. */
@@ -68,9 +70,9 @@ export function strategyIn({ source, position, reach }: Revaluation, scenario: S
 async function simulateAfter(revaluation: Revaluation, source: Candidate, shock: Shock): Promise<Samples> {
   /** By default. A difference needs more paths than a price does. */
   const PATHS = { fewest: 4096, usual: 2 ** 17 };
-  const { job, position, shocks } = revaluation;
+  const { job, position, shocks, regret } = revaluation;
   const { options, isQuasiRandom } = job;
-  const work = workPerPath(job.model, source.work);
+  const work = workPerPath(job.model, (source.work ?? 0) + (regret?.control.work ?? 0)) + (regret?.work ?? 0);
   const affordable = options.tolerance ? Infinity : evenCountFrom(pathsWithin(shocks * work, PATHS.fewest));
   const paths = roundUp(options.paths ?? Math.min(Math.max(PATHS.usual, revaluation.paths), affordable), SHIFTS);
   const scenario = scenarioOf(job, shock);
@@ -84,8 +86,12 @@ async function simulateAfter(revaluation: Revaluation, source: Candidate, shock:
         first(job.model, unshocked.start(chunk), constant(0, [], "uint32"), random.stream("today")),
         later(model, state, step, draws),
       );
-    const { value, earned } = scenario.play(position ? later : choose, chunk, random, { normals });
-    return [job.custom.payoff ? value : earned];
+    const { value, earned, recorded } = scenario.play(position ? later : choose, chunk, random, {
+      normals,
+      earnings: regret?.control.earnings,
+      record: regret?.record,
+    });
+    return [job.custom.payoff ? value : earned.add(regret?.along(recorded, random.stream("regret")) ?? 0)];
   };
   const [{ model }, random] = [scenario, job.random("pricing")];
   const sums = Array<number>(SHIFTS).fill(0);
@@ -123,7 +129,7 @@ export function revaluerOf(revaluation: Revaluation): Revaluer {
   async function samplesOf(shock: Shock): Promise<Samples> {
     const key = String(
       Object.entries(shock)
-        .filter(([, size]) => size)
+        .flatMap((entry) => (entry[1] ? String(entry) : []))
         .sort(),
     );
     if (!known.has(key)) {

@@ -20,9 +20,18 @@ import { tallyPaths, type Trace, workPerPath } from "./stream.ts";
 export type Budget = Record<"tolerance" | "work", number>;
 export const USUAL_BUDGET: Budget = { tolerance: 2.5e-4, work: 2e11 };
 
+/** A control of a strategy's own, and about how many more operations that takes on each date. */
+export interface Control {
+  earnings: PathOptions<never>["earnings"];
+  work: number;
+}
+
 /** What a strategy loses by its choices, and about how many floating-point operations a sample of that takes. */
 export interface Regret {
   work: number;
+  /** From the same V. With it, a path's value hardly moves when a close choice flips. */
+  control: Control;
+  record: PathOptions<string>["record"];
   /** [paths], from the states and choices that were `recorded` on each date. */
   along(recorded: Tensors, random: Random): Tensor;
 }
@@ -35,8 +44,7 @@ export interface Candidate {
   work?: number;
   /** Where today's best choices tie, the price has a kink. This takes each of them on a share of the paths. */
   amongTies?: Chooser;
-  /** With a control of its own, and about how many more operations that takes on each date. */
-  control?: { earnings: PathOptions<never>["earnings"]; work: number };
+  control?: Control;
   /** For its price alone, in place of the usual one. */
   budget?: Budget;
   /** A user's strategy is checked against the contract on every path. */

@@ -28,7 +28,7 @@ export interface PathOptions<Recorded extends string> {
   earnings?:
     ((state: State, step: Tensor, choice: Choice, transition: Transition, random: Random) => Tensor) | undefined;
   /** Tensors to keep from every date, before its move. If the trade can end early, the state has `live`: bool [paths]. */
-  record?: (state: State, step: Tensor, choice: Choice, transition: Transition) => Tensors<Recorded>;
+  record?: ((state: State, step: Tensor, choice: Choice, transition: Transition) => Tensors<Recorded>) | undefined;
 }
 
 export interface Paths<Recorded extends string> {

@@ -77,7 +77,8 @@ export function marketTermsOf(
 }
 
 /** The contract's part. */
-export function contractTermsOf({ schedule, exercise, isInBusinessTime: _, ...contract }: ContractTerms) {
+export function contractTermsOf(given: ContractTerms) {
+  const { schedule, exercise, isInBusinessTime: _, ...contract } = given;
   const dates = datesOf(contract.maturity, schedule);
   return {
     ...contract,

@@ -5,11 +5,15 @@
 import { concat, iota, mapValues, powerOfTwoAbove, type Tensors, uniformIndex } from "../../engine/internals.ts";
 import { DRAWS } from "../../rl/look-ahead.ts";
 import type { State } from "../contract/units.ts";
-import type { Regret } from "../simulation/estimator.ts";
+import type { Control, Regret } from "../simulation/estimator.ts";
 import type { Model } from "../simulation/model.ts";
 import { choicesOf, MOST_CHOICES } from "./choices.ts";
-import { lookAhead, tiled } from "./look-ahead.ts";
+import { controlledEarnings, lookAhead, tiled } from "./look-ahead.ts";
 import { type ValueFunction, workOfValue } from "./network.ts";
+
+export function controlOf(model: Model, value: ValueFunction): Control {
+  return { earnings: controlledEarnings(model, value), work: DRAWS * workOfValue(model) };
+}
 
 export function regretOf(model: Model, value: ValueFunction): Regret | undefined {
   const { contract, steps } = model;
@@ -19,6 +23,8 @@ export function regretOf(model: Model, value: ValueFunction): Regret | undefined
   const draws = powerOfTwoAbove(Math.max(DRAWS, 512 / steps));
   return {
     work: draws * workOfValue(model, choices.count) + 4 * DRAWS * workOfValue(model, 2),
+    control: controlOf(model, value),
+    record: (state, _, choice) => ({ ...state, ...choice }),
     along(recorded, random) {
       const paths = recorded.surplus!.shape[1]!;
       // Each path is looked at on one date after today, which stands for all of them.

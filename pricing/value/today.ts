@@ -7,6 +7,7 @@ import {
   iota,
   range,
   selectState,
+  sumOf,
   type Tensors,
   uniformIndex,
   variable,
@@ -37,20 +38,23 @@ export async function withBestToday(job: Job, candidate: Candidate, value: Value
   const gain = contract.earlyGain(contract.start(1), step);
   const exercising = (contract.mayGainByExercise && contract.mayExercise(step)?.select(gain, -1e30)) || constant(-1e30);
   const units = contract.holding(state, step, choice).div(contract.units.holdingPerUnit).broadcastTo(state.spots.shape);
-  const outputs = [means.reshape([-1, paths]).mean(1), exercising, means, units.transpose()];
-  const [values, ofExercise, samples, positions] = await evaluate(await job.device(), outputs);
-  const best = Math.max(...values!);
+  const outputs = [exercising, means, units];
+  const [ofExercise, samples, positions] = await evaluate(await job.device(), outputs);
+  const values = range(choices.count).map((i) => sumOf(range(paths), (path) => samples![i * paths + path]!) / paths);
+  const best = Math.max(...values);
   const within = (margin: number): number[] =>
     range(choices.count)
-      .filter((i) => !(values![i]! < best - margin))
-      .sort((i, j) => values![j]! - values![i]!);
+      .filter((i) => !(values[i]! < best - margin))
+      .sort((i, j) => values[j]! - values[i]!);
 
   function alternativesWithin(margin: number): Alternative[] {
     const [first, ...others] = within(margin / model.unit).map((i, _, [leader]) => {
       const tally = new Tally();
       tally.add(range(paths).map((path) => samples![i * paths + path]! - samples![leader! * paths + path]!));
       const { mean: difference, standardError } = inMoney(model, tally);
-      const position = range(assets).map((asset) => Number(positions![i * paths * assets + asset]!.toPrecision(6)));
+      const position = range(assets).map((asset) =>
+        Number(positions![(asset * choices.count + i) * paths]!.toPrecision(6)),
+      );
       return { position, difference, standardError };
     });
     return others.filter(({ position }) => differs(position, first!.position));

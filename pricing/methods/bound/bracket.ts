@@ -21,7 +21,7 @@ export function boundOf({ price, standardError, interval }: Quote, gap: Gap): Qu
   const bound = price + gap.mean;
   return {
     price: bound,
-    standardError: Math.hypot(standardError, gap.standardError),
+    standardError: Math.hypot(standardError, gap.margin / 1.96),
     interval: [bound - below!, bound + above! + gap.searchError],
   };
 }

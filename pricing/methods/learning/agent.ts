@@ -19,10 +19,9 @@ import type { Chooser } from "../../simulation/paths.ts";
 import { seeing } from "../../simulation/viewpoint.ts";
 import { HOLDERS } from "../../value/explore.ts";
 import { type Guided, guideOf } from "../../value/guide.ts";
-import { controlledEarnings } from "../../value/look-ahead.ts";
 import { networkValue, workOfValue } from "../../value/network.ts";
 import { type FeatureSet, type Observer, observerOf } from "../../value/observer.ts";
-import { regretOf } from "../../value/regret.ts";
+import { controlOf, regretOf } from "../../value/regret.ts";
 import { environmentOf } from "./environment.ts";
 import { continuousOutputs, discreteOutputs, holdsAnyUnits, mixes, type Outputs, wishToExercise } from "./outputs.ts";
 import type { LearningOptions } from "./hyper-parameters.ts";
@@ -157,10 +156,9 @@ export async function solutionOf(job: Job, policy: Policy, agent: Agent): Promis
   const weights = variablesOf(networksOf(policy.tensors));
   const guide = { ...guideOf(model, agent.seenFrom(model), weights), iterations: policy.iteration, work };
   const hasFormula = (model.hasHoldFormula && !model.custom.contract) || model.market.profile.spotVarianceMayBeInfinite;
-  const control = { earnings: controlledEarnings(model, guide.value), work: DRAWS * workOfValue(model) };
   const guided = {
     ...candidate,
-    ...(!hasFormula && { control }),
+    ...(!hasFormula && { control: controlOf(model, guide.value) }),
     mayBeFrozen: true,
     regret: regretOf(model, guide.value),
   };

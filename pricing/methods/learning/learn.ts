@@ -146,7 +146,7 @@ async function runOn(device: Device, job: LearningJob, start: Policy, finish: Fi
       onCheckpoint: onCheckpoint && ((unfinished) => onCheckpoint(policyAt(unfinished))),
     }),
   );
-  job.devices.record("training", device);
+  job.devices.record("isForBound" in job.options ? "fitting" : "training", device);
   const policy = { ...checkpoint, tensors: networksOf(checkpoint.tensors) };
   const most = (agent.scales && settings.mostIterations) || 0;
   try {

@@ -139,7 +139,8 @@ function lookingAhead(model: Model, onGpu: boolean): Changes {
     rewards: undefined,
     spread: 0,
     scatter: 0.25,
-    batchSize: onGpu ? 16 * batchSize : batchSize,
+    // A GPU needs some 16,000 states side by side.
+    batchSize: onGpu ? batchSize * clamp(Math.ceil(16_384 / model.steps / batchSize), 16, 64) : batchSize,
     learningRate: 0.012,
     criticLearningRate: 0.0035,
     lambda: 0.5,

@@ -5,7 +5,13 @@ import { check, duration, furthest, mapInTurn, median, named, percent, table, ti
 import { lowVolatility } from "../trades.js";
 
 const LIMITS = { price: 5e-4, delta: 0.02, vega: 0.02 };
-const COLUMNS = ["Error of the price", "Of the deltas", "Of the vegas", "Time, with Greeks"];
+const COLUMNS = [
+  "Error of the price",
+  "Of the deltas",
+  "Of the vegas",
+  "Greeks within two errors",
+  "Time, with Greeks",
+];
 
 /** The worst error among the assets, as a share of the largest exact value. */
 const errorOfLargest = (values, exact) =>
@@ -17,7 +23,7 @@ async function errorsOf({ name, trade, exact }) {
   const onProgress = (progress) => void (policy = progress.policy ?? policy);
   const { greeks, seconds } = await timedPrice(trade, { method: "a2c", greeks: true, onProgress });
   // At the default tolerance, sampling error alone would pass the limit on one trade in twenty.
-  const { price } = await timedPrice(trade, { policy, tolerance: 1.25e-4, paths: 2 ** 22 });
+  const { price } = await timedPrice(trade, { policy, tolerance: 1.25e-4, paths: 2 ** 22, upperBound: false });
   const errors = {
     price: price / exact.price - 1,
     delta: errorOfLargest(greeks.delta, exact.greeks.delta),
@@ -26,13 +32,17 @@ async function errorsOf({ name, trade, exact }) {
   for (const [kind, error] of Object.entries(errors)) {
     check(Math.abs(error) <= LIMITS[kind], `a2c's ${kind} is ${percent(error)} off on ${name}`);
   }
-  return { ...errors, seconds };
+  const isCovered = ["delta", "vega"].flatMap((kind) =>
+    greeks[kind].map((value, i) => Math.abs(value - exact.greeks[kind][i]) <= 2 * greeks.standardErrors[kind][i]),
+  );
+  return { ...errors, covered: isCovered.filter(Boolean).length, count: isCovered.length, seconds };
 }
 
-const cellsOf = ({ price, delta, vega, seconds }) => [
+const cellsOf = ({ price, delta, vega, covered, count, seconds }) => [
   percent(price),
   percent(delta, 1),
   percent(vega, 1),
+  count ? `${covered} of ${count}` : "",
   duration(seconds),
 ];
 const solve = (trade) => timedPrice(trade, { method: "grid", greeks: true });
@@ -70,7 +80,8 @@ export const tables = {
     async row({ summarise }) {
       const runs = (randomRuns ??= await measureRandomTrades(30));
       const summaries = Object.keys(runs[0]).map((kind) => [kind, summarise(runs.map((run) => run[kind]))]);
-      return cellsOf(Object.fromEntries(summaries));
+      const total = (kind) => (summarise === median ? runs.reduce((sum, run) => sum + run[kind], 0) : 0);
+      return cellsOf({ ...Object.fromEntries(summaries), covered: total("covered"), count: total("count") });
     },
   }),
 };

@@ -43,5 +43,6 @@ export const tables = {
   "price-example": { about: "The example of price", seconds: 1, measure: rerun },
   "greeks-example": { about: "The example of --greeks", seconds: 1, measure: rerun },
   "scenarios-example": { about: "The example of scenarios", seconds: 1, measure: rerun },
+  "paths-example": { about: "The example of paths", seconds: 8, measure: rerun },
   walkthrough: { about: "The outputs of the worked example", seconds: 15, measure: rerun },
 };
