@@ -139,8 +139,10 @@ async function slopesByGradient(
 
 /** A backward pass takes at most this `share` of its usual work. */
 export async function slopesBy(request: Request, inputs: Input[], share: number): Promise<Estimate[]> {
-  /** Of the largest delta. A larger correction shows that the choices are too far off to be frozen. */
+  /** Of the largest slope of its kind. A larger correction shows that the choices are too far off to be frozen. */
   const TRUSTED = 0.04;
+  /** Likewise: the usual error where V itself misjudges a choice, which the regret cannot show. Measured on two assets. */
+  const UNSEEN = 0.002;
   const [smooth, change] = [inputs.filter((input) => request.directions.has(input)), revaluerOf(request)];
   const frozen = smooth.length > 0 ? await slopesByGradient(request, smooth, share) : [];
   const regret = frozen[0] && (request.source as Candidate).regret;
@@ -150,13 +152,15 @@ export async function slopesBy(request: Request, inputs: Input[], share: number)
   for (const input of inputs) {
     const i = smooth.indexOf(input);
     const [slope, { mean, standardError } = NO_CHANGE] = [frozen[i], corrections[i]];
-    const isDoubtful = frozen.every(
-      (other, j) => !isAlike(smooth[j]!, input) || Math.abs(mean) > TRUSTED * Math.abs(other.mean),
-    );
+    const largest = Math.max(...frozen.map((other, j) => (isAlike(smooth[j]!, input) ? Math.abs(other.mean) : 0)));
     if (!slope) slopes.push(await slopeByBumps(request, change, input));
     // V knows how the value moves with a spot, but not with a volatility.
-    else if (isDoubtful && input.startsWith("spot")) slopes.push(await slopeByBumps(wide, closely, input));
-    else slopes.push({ mean: slope.mean + mean, standardError: Math.hypot(slope.standardError, standardError) });
+    else if (Math.abs(mean) > TRUSTED * largest && input.startsWith("spot")) {
+      slopes.push(await slopeByBumps(wide, closely, input));
+    } else {
+      const error = Math.hypot(slope.standardError, standardError, regret ? UNSEEN * largest : 0);
+      slopes.push({ mean: slope.mean + mean, standardError: error });
+    }
   }
   return slopes;
 }

@@ -105,18 +105,23 @@ function tradeOn({ assets, contract, switchesLeft }, date, move) {
 async function largestGap(entry, policy, date, moves) {
   const gaps = await mapInTurn(moves, async (move) => {
     const trade = tradeOn(entry, date, move);
-    return (await timedPrice(trade, { policy })).price / (await price(trade, { method: "grid" })).price - 1;
+    return (
+      (await timedPrice(trade, { policy, upperBound: false })).price / (await price(trade, { method: "grid" })).price -
+      1
+    );
   });
   return furthest(gaps);
 }
 
 /** The processor time of training again over that of using the policy: in a call, and in a whole command. */
 async function savingsOf(trade, policy) {
-  const [stored, trained] = await mapInTurn([{ policy }, { method: "a2c" }], (options) => timedPrice(trade, options));
+  const [stored, trained] = await mapInTurn([{ policy, upperBound: false }, { method: "a2c" }], (options) =>
+    timedPrice(trade, options),
+  );
   const command = (...flags) => priceInProcess(trade, flags).seconds;
   const withFile = inScratchFolder((path) => {
     writeFileSync(path("policy.safetensors"), savePolicy(policy));
-    return command("--policy", path("policy.safetensors"));
+    return command("--policy", path("policy.safetensors"), "--no-upper-bound");
   });
   return [trained.seconds / stored.seconds, command("--method", "a2c") / withFile];
 }
