@@ -122,6 +122,9 @@ const SHAPES = [
 
 const MATMUL_TARGETS = { wasm: 1.3, webgpu: 1.2 };
 
+/** Enough to keep a fast GPU busy. A processor takes seconds over each run. */
+export const LARGE_CASE = square(4096);
+
 export const KERNEL_CASES: readonly Case[] = [
   square(64),
   square(128),

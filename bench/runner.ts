@@ -13,6 +13,7 @@ export async function compileRunner(device: Device, traced: Traced): Promise<Run
       await program.run();
       await device.finish();
     },
+    enqueue: device.info.backend === "webgpu" ? () => program.run() : undefined,
     read: () => program.read(traced.outputs[0]!),
     verify: (alwaysCheck) => verify(device, program, traced, snapshot, alwaysCheck),
     profile: () => program.profile(),

@@ -31,12 +31,12 @@ export const OTHER_CHECKOUT_COLUMNS: Column<Compared>[] = [
   ["Against other", ({ against }) => figure(against?.ratio, "×")],
 ];
 
-function titleOf({ backend, adapter, software, threads }: Measurement): string {
+export function titleOf({ backend, adapter, software, threads }: Measurement): string {
   if (backend === "wasm") return `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}`;
   return `${backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
 }
 
-function groupsOf<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Row[][] {
+export function groupsOf<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Row[][] {
   const groups = new Map<string, Row[]>();
   for (const row of rows) getOrCreate(groups, keyOf(row), () => []).push(row);
   return [...groups.values()];

@@ -21,6 +21,9 @@ const TICKS_A_SAMPLE = 50;
 /** Milliseconds. A clock that ticks faster than this can time any single run. */
 const FINE_TICK = 0.002;
 
+/** Milliseconds of work for each wait for a GPU, beside which the wait itself is short. */
+const QUEUED_SAMPLE = 20;
+
 /** The milliseconds that the clock can time well: 0 on Node. */
 export function shortestSample(): number {
   function tick(): number {
@@ -36,7 +39,7 @@ export function shortestSample(): number {
 /** The milliseconds of the fastest batch of so many runs, in a turn of about `time`. */
 async function fastestBatch(runner: Runner, runs: number, time: number): Promise<number> {
   async function batch(): Promise<{ overriddenDuration: number | undefined }> {
-    for (let run = 1; run < runs; run++) await runner.run();
+    for (let run = 1; run < runs; run++) await (runner.enqueue?.() ?? runner.run());
     const own = (await runner.run()) ?? undefined;
     return { overriddenDuration: own && own * runs };
   }
@@ -52,12 +55,13 @@ export async function timeInTurns(
   { rounds, milliseconds, signal }: Effort,
 ): Promise<number[]> {
   const [best, runs] = [runners.map(() => Infinity), runners.map(() => 1)];
-  const shortest = shortestSample();
+  const resolved = shortestSample();
   const deadline = performance.now() + PATIENCE.milliseconds;
   for (let round = 0; round < rounds && (round < PATIENCE.rounds || performance.now() < deadline); round++) {
     for (const [i, runner] of runners.entries()) {
       await yieldToEventLoop(); // lets a page paint, and a signal arrive
       signal?.throwIfAborted();
+      const shortest = Math.max(resolved, runner.enqueue ? QUEUED_SAMPLE : 0);
       let time;
       while ((time = await fastestBatch(runner, runs[i]!, milliseconds)) < shortest) {
         runs[i] = Math.ceil(runs[i]! * Math.min((1.5 * shortest) / time, TICKS_A_SAMPLE));

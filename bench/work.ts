@@ -81,6 +81,8 @@ export interface Verdict {
 export interface Runner {
   /** Does the work once, and resolves when it is complete. It gives milliseconds if it keeps its own time. */
   run(): Promise<number | void>;
+  /** On a GPU: starts the work, and does not wait for it. A round trip would outlast a short kernel. */
+  enqueue?: (() => Promise<unknown>) | undefined;
   /** The result of the last run. */
   read(): Promise<ArrayLike<number>>;
   /** Ours only. Checks the first run against `reference`, and throws if it was wrong. */

@@ -27,3 +27,10 @@ export function getOrCreate<Key, Value>(map: Map<Key, Value>, key: Key, create: 
   if (value === undefined && !map.has(key)) map.set(key, (value = create()));
   return value!;
 }
+
+/** How often each item stands in the lists. */
+export function countUses<Item>(lists: readonly (readonly Item[])[]): Map<Item, number> {
+  const uses = new Map<Item, number>();
+  for (const item of lists.flat()) uses.set(item, (uses.get(item) ?? 0) + 1);
+  return uses;
+}

@@ -78,10 +78,10 @@ export async function findGpu(): Promise<GPU> {
   const threads = await importOnNode<typeof import("node:worker_threads")>("node:worker_threads");
   // Dawn keeps process-wide state, and aborts the process when a second thread loads it.
   if (!threads.isMainThread) throw new Error("Dawn runs only on the main thread");
-  const dawn = await importOnNode<{ create(flags: string[]): GPU }>("webgpu").catch((error: Error) => {
-    throw new Error(`the optional package "webgpu" did not load (${error.message.split("\n")[0]})`);
+  const dawn = await importOnNode<{ create(flags: string[]): GPU }>("webgpu").catch((cause: Error) => {
+    throw new Error(`the optional package "webgpu" did not load (${cause.message.split("\n")[0]})`, { cause });
   });
-  return dawn.create([]);
+  return dawn.create(["disable-dawn-features=timestamp_quantization"]);
 }
 
 /** Lets timers, signals and input run. A hidden tab would hold a `setTimeout` back for a second or more. */

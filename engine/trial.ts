@@ -37,13 +37,16 @@ async function faultOf(gpu: Device): Promise<string | undefined> {
   }
 }
 
-/** @internal A hardware adapter that has passed its trial. If one has failed it, `notes` gains the reason. */
+/** @internal A hardware adapter that has passed its trial. If there may be one that is not used, `notes` gains the reason. */
 export async function trustedGpu(
   open: typeof openWebGpu,
   notes: string[],
   stats: DeviceStats,
 ): Promise<Backend | undefined> {
-  const gpu = await open({ acceptSoftware: false }, stats).catch(() => undefined);
+  const gpu = await open({ acceptSoftware: false }, stats).catch(
+    // Having no adapter is usual, and only a failure to load Dawn has a cause.
+    ({ cause, message }: Error) => void (cause && notes.push(`The GPU is not used: ${message}.`)),
+  );
   const fault = gpu && (await faultOf(manage(gpu, stats)));
   if (!fault) return gpu;
   notes.push(`The GPU (${gpu.info.adapter}) failed a check against wasm, and is not used: ${fault}.`);

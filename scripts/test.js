@@ -11,7 +11,7 @@ const DURATIONS = ".cache/test-durations.json";
 const filesOf = (names) => names.split(/\s+/).map((name) => `${name}.test.ts`);
 /** Long simulations, and tests that need a browser or Redis. They run under `--long`, or when a filter names them. */
 const LONG =
-  filesOf(`audit backend-choice bound-and-greeks bound-terms contract-examples gpu-shape greeks-terms grid-terms learning
+  filesOf(`audit backend-choice bound-and-greeks bound-terms contract-examples gpu-races gpu-shape greeks-terms grid-terms learning
   markets quasi-random queue recompute report report-reading report-terms risk rl-allowed rl-episodes rounds simulation
   terms-learning terms-properties web web-form web-machine`);
 /** These compile many shaders. A plain `npm test` runs them without WebGPU, and `--long` runs them with it. */

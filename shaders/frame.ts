@@ -50,14 +50,8 @@ export function blockOf({ lanes, block }: Blocks, size: Sizes): string {
 /**
  * Kernels that do not depend on each other share a dispatch. The table has a record for each: the number of its
  * function, its first workgroup, the next record's first workgroup and entry, and then its sizes.
- * Workgroups are numbered over two dimensions, because one holds only 65,535.
  */
-export function shaderOf(
-  kernels: readonly (Kernel & { entry: Entry })[],
-  isShared: boolean,
-  counters: readonly string[],
-  banks: number,
-) {
+export function shaderOf(kernels: readonly (Kernel & { entry: Entry })[], counters: readonly string[], banks: number) {
   const { entry, declarations = "" } = kernels[0]!;
   const poolWords = Math.max(...kernels.map((kernel) => kernel.poolWords ?? 0));
   const bankOf = (i: number): string =>
@@ -71,11 +65,11 @@ ${declarations}
 ${repeat(kernels.length, (i) => `fn kernel${i}(record: u32, group: u32, thread: u32) {\n${kernels[i]!.body}\n}`)}
 
 @compute @workgroup_size(${WORKGROUP})
-fn main(@builtin(workgroup_id) id: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let group = id.y * groups.x + id.x;
+fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
+  let group = id.x;
   var record = 0u;
-${isShared ? "  while (group >= table[record].z) { record = table[record].w; }" : ""}
+  while (group >= table[record].z) { record = table[record].w; }
   let head = table[record];
-${repeat(kernels.length, (i) => `  ${kernels.length > 1 ? `if (head.x == ${i}) ` : ""}{ kernel${i}(record, group - head.y, thread); }`)}
+${repeat(kernels.length, (i) => `  if (head.x == ${i}) { kernel${i}(record, group - head.y, thread); }`)}
 }`;
 }

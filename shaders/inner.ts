@@ -3,17 +3,17 @@
 // take the lanes in turn, so that their loads are adjacent, and then add their tiles by a tree in workgroup memory.
 
 import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes } from "./frame.ts";
-import { LONGEST_SIDE, WORKGROUP } from "./sizes.ts";
+import { LONGEST_SIDE, MOST_ENTRIES, WORKGROUP } from "./sizes.ts";
 
 /**
- * As near to square as the shape allows, and dividing each side evenly. It has at most an entry for each invocation of
- * the workgroup, which also fills the memory that WebGPU promises it.
+ * As near to square as the shape allows, and dividing each side evenly. Each entry takes a word of workgroup memory
+ * for each invocation.
  */
 export function tileOf(rows: number, columns: number): { height: number; width: number } {
   const evenly = (length: number, most: number): number =>
     Math.ceil(length / Math.ceil(length / Math.min(most, LONGEST_SIDE)));
-  const width = evenly(columns, Math.floor(WORKGROUP / Math.min(rows, Math.sqrt(WORKGROUP))));
-  return { width, height: evenly(rows, Math.floor(WORKGROUP / width)) };
+  const width = evenly(columns, Math.floor(MOST_ENTRIES / Math.min(rows, 4)));
+  return { width, height: evenly(rows, Math.floor(MOST_ENTRIES / width)) };
 }
 
 export interface Inner {

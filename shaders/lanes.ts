@@ -7,6 +7,8 @@ import { WORKGROUP } from "./sizes.ts";
 export interface Lanes {
   /** With more than one, each turn of each lane has an invocation of its own. */
   turns: number;
+  /** The lanes of one invocation. With 4, `lane` counts quads. */
+  unit?: 1 | 4;
   /** Statements that fill `pool`, and how many words they fill. */
   staging?: string;
   poolWords?: number;
@@ -19,19 +21,22 @@ export interface Lanes {
 export function lanes(
   blocks: Blocks,
   size: Sizes,
-  { turns, staging, poolWords = 0, arrays = [], statements }: Lanes,
+  { turns, unit = 1, staging, poolWords = 0, arrays = [], statements }: Lanes,
 ): Kernel {
-  const width = Math.min(4 * blocks.block, blocks.lanes);
-  const stride = turns > 1 && size(width);
+  const width = Math.ceil(Math.min(4 * blocks.block, blocks.lanes) / unit);
+  // A workgroup takes a tile of lanes by turns, whose sides are powers of two, so that no invocation has to divide. A
+  // tile of quads is 32 words by 8 turns: a transpose then uses every word of each sector that it loads or stores.
+  const bits = Math.ceil(Math.log2(Math.min(width, unit > 1 ? 8 : WORKGROUP)));
+  const across = Math.ceil(width / 2 ** bits);
+  const [groups, side] = [size(across), size(2 ** bits)];
   const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
 ${poolWords > 0 ? `${staging}\n  workgroupBarrier();` : ""}
-  let invocation = group * ${WORKGROUP} + thread;
-  let turn = ${stride ? `invocation / ${stride}` : "0u"};
-  let lane = invocation${stride ? ` - turn * ${stride}` : ""};
-  if (lane >= lanes${stride ? ` || turn >= ${size(turns)}` : ""}) { return; }
+  let turn = (group / ${groups} * ${WORKGROUP} + thread) >> ${size(bits)};
+  let lane = group % ${groups} * ${side} + (thread & (${side} - 1));
+  if (lane * ${unit} >= lanes || turn >= ${size(turns)}) { return; }
 ${arrays.map(({ name, length }) => `  var ${name}: array<u32, ${length}>;`).join("\n")}
 ${statements}`;
-  return { body, workgroups: Math.ceil((turns * width) / WORKGROUP), poolWords };
+  return { body, workgroups: across * Math.ceil((turns * 2 ** bits) / WORKGROUP), poolWords };
 }
 
 /** The workgroup copies `count` words to `pool`. `toBits` makes a word of `element`, which is number `entry`. */
@@ -43,8 +48,9 @@ ${element.statements}
   }`;
 }
 
-export function eachTurn(turns: number, statements: string): string {
-  return `  ${turns > 1 ? `for (var turn = 0u; turn < ${turns}; turn++) ` : ""}{\n${statements}\n  }`;
+/** The bound comes from the table. A driver would unroll a literal one, and keep every turn's weights in registers. */
+export function eachTurn(turns: number, size: Sizes, statements: string): string {
+  return `  ${turns > 1 ? `for (var turn = 0u; turn < ${size(turns)}; turn++) ` : ""}{\n${statements}\n  }`;
 }
 
 export interface Loop {
@@ -54,22 +60,12 @@ export interface Loop {
   reverse: boolean;
 }
 
-/** `statements`, with the number that the step has once `done` steps have run. */
-function atStep({ counter, steps, reverse }: Loop, done: string, statements: string): string {
-  return `{\n  let ${counter} = ${reverse ? `${steps} - 1 - ${done}` : done};\n${statements}\n  }`;
-}
-
-export function eachStep(loop: Loop, statements: string, first = "0u", end = loop.steps): string {
-  const done = `${loop.counter}Done`;
-  return `  for (var ${done} = ${first}; ${done} < ${end}; ${done}++) ${atStep(loop, done, statements)}`;
-}
-
-/** A long loop runs `length` steps in each launch. Outside the steps, its counter holds the number of the launch. */
-export function oneLap(loop: Loop, length: string, code: Record<"enter" | "statements" | "leave", string>): string {
+/** A long loop runs a `lap` of steps in each launch. Outside the steps, its counter holds the number of the launch. */
+export function eachStep({ counter, steps, reverse }: Loop, statements: string, lap?: string): string {
+  const [done, first] = [`${counter}Done`, lap ? `${counter} * ${lap}` : "0u"];
   return /* wgsl */ `
-  let first = ${loop.counter} * ${length};
-  let end = min(first + ${length}, ${loop.steps});
-  ${atStep(loop, "first", code.enter)}
-${eachStep(loop, code.statements, "first", "end")}
-  ${atStep(loop, "end", code.leave)}`;
+  for (var ${done} = ${first}; ${done} < ${lap ? `min(${first} + ${lap}, ${steps})` : steps}; ${done}++) {
+  let ${counter} = ${reverse ? `${steps} - 1 - ${done}` : done};
+${statements}
+  }`;
 }

@@ -9,8 +9,9 @@ export const TABLE_BYTES = 16 * TABLE_ENTRIES;
 export const TILE_ROWS = 16;
 export const TILE_WORDS = 2048;
 export const TILE_DEPTH = 64;
-/** Of an inner product's tile. */
-export const LONGEST_SIDE = 16;
+/** Of an inner product's tile. With more, fewer than 8 waves fit an AMD SIMD. */
+export const MOST_ENTRIES = 32;
+export const LONGEST_SIDE = 8;
 
 /** In quads: the longest row that belongs to one invocation, and what one can hold in registers from pass to pass. */
 export const LONGEST_PRIVATE_ROW = 63;

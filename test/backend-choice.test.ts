@@ -12,7 +12,7 @@ import { withFakeGpu } from "./support/fake-gpu.ts";
 
 /** Just enough work to be worth a GPU, beside one thread. */
 const LARGE = { method: "call-rule", threads: 1, paths: 6_500_000, varianceReduction: false };
-const inexactExp = (code) => code.replaceAll("= exp(", "= 1.001 * exp(");
+const inexactExp = (code) => code.replaceAll(/\bexp\(/g, "1.001 * exp(");
 const loseAt = (count) => (seen) => seen.dispatches.length === count && seen.devices[0].destroy();
 
 if (hasWebGpu()) {

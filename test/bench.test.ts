@@ -1,6 +1,7 @@
 // The benchmark's arithmetic and checks, with peers that report made-up times. Nothing here depends on the clock.
 
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { build } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -11,8 +12,12 @@ import { Peaks } from "../bench/peaks.ts";
 import { CASES, select } from "../bench/suite.ts";
 import { showMeasurements } from "../bench/tables.ts";
 import { timeInTurns } from "../bench/timing.ts";
+import { benchmark as benchmarkOnPage } from "../web/page/worker/benchmark.ts";
+import { hasWebGpu } from "./support/adapter.ts";
 import { assertAllNear, assertRejects, assertRelative } from "./support/assert.ts";
+import { runCli, scratchFile } from "./support/cli.ts";
 import { sharedDevices } from "./support/devices.ts";
+import { withFakeGpu } from "./support/fake-gpu.ts";
 import { whilePatched } from "./support/faults.ts";
 
 const deviceFor = sharedDevices(test);
@@ -198,6 +203,37 @@ test("the command prints JSON, and needs no peer", () => {
   const library = sizes.find(({ name }) => name === "passport-options");
   assert.ok(sizes[0].kilobytes < library.firstKilobytes && library.firstKilobytes < library.kilobytes);
 });
+
+test("the command's report names the machine, and holds the same figures", async () => {
+  const page = scratchFile("bench.html");
+  const flags = "--backend wasm --threads 1 --rounds 1 --json --report".split(" ");
+  const { stdout } = await runCli(["bench", "matmul-64", ...flags, page]);
+  const [{ machine, results }, text] = [JSON.parse(stdout), readFileSync(page, "utf8")];
+  assert.match(text, /<title>Benchmark: no GPU<[^]*matmul-64/);
+  for (const part of [machine.node, `${results[0].milliseconds.toPrecision(3)} ms`]) assert.match(text, part);
+  assert.not.match(text, "<script");
+});
+
+test("a GPU's runs are queued, so that the wait for it is not what is timed", async () => {
+  const counts = { queued: 0, waits: 0 };
+  const runner = { enqueue: async () => counts.queued++, run: async () => (counts.waits++, 0.01) };
+  assertAllNear(await timeInTurns([runner], { rounds: 1, milliseconds: 0 }), [0.01], 1e-9);
+  assert.ok(counts.queued >= 1999 && counts.waits < 10, JSON.stringify(counts));
+});
+
+if (hasWebGpu()) {
+  test("the page's benchmark keeps the processor's times when the GPU is lost", async () => {
+    let news;
+    const request = { backends: ["wasm", "webgpu"], names: ["matmul-64", "softmax-narrow"] };
+    const lose = ({ devices }) => devices.forEach((device) => device.destroy());
+    await withFakeGpu({ onDispatch: lose }, () => benchmarkOnPage(request, (latest) => (news = latest)));
+    assert.equal(
+      news.results.map(({ name, backend }) => `${name} ${backend}`),
+      ["matmul-64 wasm", "softmax-narrow wasm"],
+    );
+    assert.is(news.failures.length, 2);
+  });
+}
 
 test("our side bundles for a browser", async () => {
   const entryPoints = ["index", "suite", "tables"].map((file) => `bench/${file}.ts`);

@@ -2,7 +2,7 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { openDevice } from "../engine/index.ts";
+import { evaluate, iota, openDevice, variable } from "../engine/index.ts";
 import { price, train } from "../pricing/index.ts";
 import { hasWebGpu } from "./support/adapter.ts";
 import { referenceCase } from "./support/cases.ts";
@@ -59,12 +59,12 @@ const largest = (programs) => programs.toSorted((a, b) => b.describe().length - 
 
 if (hasWebGpu()) {
   for (const steps of [12, 252]) {
-    test(`an A2C iteration of ${steps} steps is at most 30 dispatches with either batch, or 80 if it looks ahead`, () =>
+    test(`an A2C iteration of ${steps} steps is at most 30 dispatches with either batch, or 60 if it looks ahead`, () =>
       onGpu(async (device, count) => {
         for (const [settings, most] of [
           [{ lookAhead: false }, 30],
           [{ lookAhead: false, batchSize: steps === 12 ? 256 : 32 }, 30],
-          [{ lookAhead: true }, 80],
+          [{ lookAhead: true }, 60],
         ]) {
           const dispatchesFor = async (iterations) =>
             (await count(() => train(fourStocks(steps), { device, ...settings, iterations, paths: 2 }))).dispatches
@@ -109,6 +109,21 @@ if (hasWebGpu()) {
       assert.ok(wideShare(largest(ahead.programs)) >= 0.8, `${wideShare(largest(ahead.programs))}`);
       assert.ok(ahead.reads <= 60, `${ahead.reads} reads`);
     }));
+
+  test("no dispatch is long enough for a watchdog to end it, or has too many workgroups", () =>
+    onGpu(async (device) => {
+      const [square, long] = [variable([4096, 4096]), variable([5_000_000])];
+      const program = await device.compile({ outputs: [square.matmul(square), long.exp()] });
+      const found = [...program.describe().matchAll(/(\d+) invocations, about (\d+) instructions, (\d+) times/g)];
+      assert.ok(found.every(([, invocations, work]) => invocations <= 64 * 65_535 && work <= 1.61e10));
+      assert.ok(found.reduce((sum, [, , work, runs]) => sum + work * runs, 0) >= 4096 ** 3);
+    }));
+
+  test("a kernel that is cut into pieces computes every element once", async () => {
+    const [device, count] = [await openDevice("webgpu"), 4_300_000];
+    const [values] = await evaluate(device, [iota(count).mul(3)]).finally(() => device.dispose());
+    assert.ok(values.length === count && values.every((value, i) => value === 3 * i));
+  });
 
   test("another number of paths compiles no shader, and takes no more lanes than it needs", () =>
     onGpu(async (device, count) => {

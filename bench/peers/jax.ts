@@ -185,11 +185,15 @@ function prepare(work: Work, backend: Backend): Runner {
   defaultDevice(backend);
   const compute = trace();
   let result = np.zeros([]);
+  async function enqueue(): Promise<void> {
+    defaultDevice(backend);
+    result.dispose();
+    result = await compute();
+  }
   return {
+    enqueue: backend === "webgpu" ? enqueue : undefined,
     async run() {
-      defaultDevice(backend);
-      result.dispose();
-      result = await compute();
+      await enqueue();
       await blockUntilReady([result, training]);
       if (backend === "webgpu") await getWebGPUDevice().queue.onSubmittedWorkDone();
     },

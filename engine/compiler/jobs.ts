@@ -92,7 +92,7 @@ export function positionIn(node: Tensor, place: Place, row: Index, lane: Index):
 function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" {
   const { op } = node;
   if (op.kind === "elementwise") return op.name === "stopGradient" ? "view" : "map";
-  if (op.kind === "matmul") return isFusedProduct(node.inputs[0]!, unrolling) ? "map" : "matmul";
+  if (op.kind === "matmul") return isFusedProduct(node.inputs[0]!, unrolling, node.size) ? "map" : "matmul";
   if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
   if (op.kind === "softmax") return "rows";
   return op.kind === "inner" || op.kind === "scatter" ? op.kind : "view";

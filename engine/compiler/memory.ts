@@ -2,9 +2,9 @@
 // scratch memory, and one that only one bundle touches needs no memory. Buffers whose lives do not overlap share their room.
 
 import { LimitError } from "../errors.ts";
-import { getOrCreate } from "../graph.ts";
+import { countUses, getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
-import { CACHE_LINE_WORDS } from "../tuning.ts";
+import { CACHE_LINE_WORDS, LONGEST_UNSHARED_SIDE } from "../tuning.ts";
 import type { Buffer } from "./jobs.ts";
 import { type Group, groupsOf, type Segment, type Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
@@ -35,12 +35,6 @@ export type OwnBuffers = (steps: readonly Step[], candidates: (step: Step) => Bu
 export function loadsOf({ jobs }: Group): Buffer[] {
   const fused = new Set(jobs.filter(({ kind }) => kind !== "sink").map(({ place }) => place.buffer));
   return jobs.flatMap(({ reads }) => reads.map(({ buffer }) => buffer)).filter((buffer) => !fused.has(buffer));
-}
-
-export function countUses(moments: readonly Buffer[][]): Map<Buffer, number> {
-  const uses = new Map<Buffer, number>();
-  for (const buffer of moments.flat()) uses.set(buffer, (uses.get(buffer) ?? 0) + 1);
-  return uses;
 }
 
 /** Gives each buffer a slot, which is the smallest free one that fits or else a new one. `moments` lists the buffers in use. */
@@ -88,10 +82,18 @@ export function planMemory(
       segments.push(step);
       return [[...new Set(momentsOf(step.body).flat())]];
     });
-  const moments = [[...pinned], ...momentsOf(steps), [...pinned]];
+  const kept = [...pinned];
+  const moments = [kept, ...momentsOf(steps), kept];
   const uses = countUses(moments);
   const isScratch = (buffer: Buffer): boolean => uses.get(buffer) === 1;
   const own = new Set(ownBuffers?.(steps, (step) => groupsOf([step]).flatMap(touchedBy).filter(isScratch)));
+  // Kernels whose buffers share room must run in turn. So where kernels can run side by side, small buffers keep theirs.
+  for (const buffer of ownBuffers ? uses.keys() : []) {
+    if (!own.has(buffer) && Math.max(buffer.rows, buffer.lanes) <= LONGEST_UNSHARED_SIDE) {
+      uses.delete(buffer);
+      kept.push(buffer);
+    }
+  }
 
   const plan: MemoryPlan = { placements: new Map(), own, banks: [0], blocks: new Map() };
   const checkSize = (words: number): number => {

@@ -4,16 +4,7 @@
 import { getOrCreate } from "../graph.ts";
 import { lanesOf, rowsOf, sumOf } from "../shape.ts";
 import { EPILOGUE_COST } from "../tuning.ts";
-import {
-  ANY_ROW,
-  type Buffer,
-  type Job,
-  type LoopJob,
-  type Place,
-  type Read,
-  slicesOf,
-  type TensorJob,
-} from "./jobs.ts";
+import { ANY_ROW, type Buffer, type Job, type LoopJob, type Read, slicesOf, type TensorJob } from "./jobs.ts";
 import { spanOf, type Target } from "./target.ts";
 
 /** One kernel. */
@@ -33,7 +24,6 @@ export interface Repeat {
   /** Which of `COUNTERS` holds the step. */
   depth: number;
   body: Step[];
-  carries: Place[];
   /** The buffers that must last from before the first step until after the last. */
   lasting: Buffer[];
 }
@@ -110,7 +100,6 @@ function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
     reverse: loop.reverse,
     depth,
     body: lanewise?.body ?? steps,
-    carries: job.carries,
     lasting,
   };
   return { work, lanes: lanewise?.lanes, reads, writes };

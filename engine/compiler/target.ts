@@ -10,13 +10,13 @@ export interface Unrolling {
   rows: number;
   /** The most loads that this may add to a job. */
   loads: number;
-  /** A product whose left side is within these bounds is fused, as element-wise arithmetic. */
-  product: { entries: number; depth: number };
+  /** A product whose left side is within these bounds is fused, as element-wise arithmetic. So is one with few `results`. */
+  product: { entries: number; depth: number; results?: number };
 }
 
-export function isFusedProduct({ shape }: Tensor, { product }: Unrolling): boolean {
+export function isFusedProduct({ shape }: Tensor, { product }: Unrolling, size = Infinity): boolean {
   const [height, depth] = shape.slice(-2) as [number, number];
-  return height * depth <= product.entries && depth <= product.depth;
+  return (height * depth <= product.entries || size <= product.results!) && depth <= product.depth;
 }
 
 export interface Target {

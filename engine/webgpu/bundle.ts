@@ -2,11 +2,13 @@
 // A launch costs a GPU some microseconds, and what passes between the kernels of a bundle can stay in registers.
 
 import type { Buffer } from "../compiler/jobs.ts";
-import { countUses } from "../compiler/memory.ts";
-import type { Bundle, Group, Step } from "../compiler/schedule.ts";
+import { type Bundle, type Group, groupsOf, type Step } from "../compiler/schedule.ts";
+import { countUses } from "../graph.ts";
 import {
+  FULL_KERNEL,
   MOST_LOOP_CODE,
   MOST_OWN_WORDS,
+  MOST_PLAIN_COST,
   MOST_STRAIGHT_CODE,
   MOST_TURNS_IN_A_LAUNCH,
   MOST_TURNS_IN_A_LOOP,
@@ -50,8 +52,16 @@ function bundleSegment(steps: readonly Step[], fuse: boolean): Step[] {
   let open: Bundle | undefined;
   // Nothing in a segment reads its sums, so they can all wait until its end.
   for (const step of steps.toSorted((a, b) => Number(a.kind === "inner") - Number(b.kind === "inner"))) {
+    // Where memory is all that counts, an invocation takes a quad, with loads and stores that are four words wide.
+    const isPlain =
+      step.kind === "map" &&
+      step.cost <= MOST_PLAIN_COST &&
+      step.turns * step.jobs[0]!.lanes >= FULL_KERNEL &&
+      step.turns > MOST_TURNS_IN_SERIES;
     const isShort =
-      step.kind === "map" && (step.turns <= MOST_TURNS_IN_SERIES || sizeOf([step]).work <= MOST_WORK_IN_SERIES);
+      !isPlain &&
+      step.kind === "map" &&
+      (step.turns <= MOST_TURNS_IN_SERIES || sizeOf([step]).work <= MOST_WORK_IN_SERIES);
     if (isShort && fuse) {
       if (!open || sizeOf([...open.body, step]).code > MOST_STRAIGHT_CODE) {
         bundled.push((open = { kind: "bundle", body: [], mostSteps: 1 }));
@@ -61,20 +71,31 @@ function bundleSegment(steps: readonly Step[], fuse: boolean): Step[] {
     }
     open = undefined;
     const most = step.kind === "repeat" && fuse ? stepsPerLaunch(step.body) : 0;
-    if (step.kind === "map" || most > 0) bundled.push({ kind: "bundle", body: [step], mostSteps: most });
+    if ((step.kind === "map" && !isPlain) || most > 0) bundled.push({ kind: "bundle", body: [step], mostSteps: most });
     else bundled.push(step.kind === "repeat" ? { ...step, body: bundleSegment(step.body, fuse) } : step);
   }
   return bundled;
 }
 
-/** Every map ends up in a bundle. A loop that is in one is all that is in it. */
+/** A loop that is in a bundle is all that is in it. */
 export function bundle(steps: readonly Step[], fuse: boolean): Step[] {
   return steps.map((step) =>
     "body" in step ? { ...step, body: (step.kind === "segment" ? bundleSegment : bundle)(step.body, fuse) } : step,
   );
 }
 
-/** Those of `candidates` that one bundle alone touches, as far as they fit, the shortest first. */
+/** Registers have no addresses, so what a loop over turns or a look-up indexes has to be in memory. */
+function indexedIn(step: Step): Buffer[] {
+  return groupsOf([step]).flatMap(({ jobs, turns }) =>
+    jobs.flatMap(({ place, reads }) =>
+      [{ ...place, fixedRows: true }, ...reads].flatMap(({ buffer, fixedRows }) =>
+        (turns > 1 || !fixedRows) && buffer.rows > 1 ? buffer : [],
+      ),
+    ),
+  );
+}
+
+/** Those of `candidates` that one bundle alone touches, as far as they fit in its registers. */
 export function ownBuffers(steps: readonly Step[], candidates: (step: Step) => Buffer[]): Buffer[] {
   const launchesOf = (list: readonly Step[]): (Group | Bundle)[] =>
     list.flatMap((step) => (step.kind === "segment" || step.kind === "repeat" ? launchesOf(step.body) : [step]));
@@ -82,7 +103,8 @@ export function ownBuffers(steps: readonly Step[], candidates: (step: Step) => B
   const uses = countUses(launches.map(({ buffers }) => buffers));
   return launches.flatMap(({ step, buffers }) => {
     let words = 0;
-    const alone = step.kind === "bundle" ? buffers.filter((buffer) => uses.get(buffer) === 1) : [];
-    return alone.sort((a, b) => a.rows - b.rows).filter(({ rows }) => (words += rows) <= MOST_OWN_WORDS);
+    const indexed = new Set(indexedIn(step));
+    const alone = step.kind === "bundle" ? buffers.filter((x) => uses.get(x) === 1 && !indexed.has(x)) : [];
+    return alone.filter(({ rows }) => (words += rows) <= MOST_OWN_WORDS);
   });
 }

@@ -6,10 +6,10 @@ import { COUNTERS } from "../compiler/jobs.ts";
 import type { Repeat } from "../compiler/kernels.ts";
 import { overlap, type Region } from "../compiler/overlap.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
-import { sumOf } from "../shape.ts";
+import { range, sumOf } from "../shape.ts";
 import { type Printed, printKernel } from "./kernels.ts";
 import type { GpuLaunch } from "./launches.ts";
-import { LONGEST_DISPATCH, MOST_SHARERS } from "./tuning.ts";
+import { LONGEST_DISPATCH, LONGEST_SHARED_SOURCE, MOST_WORKGROUPS } from "./tuning.ts";
 
 /** The counters that a shader sees. The last is the number of a segment's block. */
 export const UNIFORMS = [...COUNTERS, "blockNumber"];
@@ -28,11 +28,26 @@ export interface Dispatch {
 /** A repeat's `depth` says which of `UNIFORMS` counts its steps. */
 export type Dispatches = Repeat<Dispatch>["body"];
 
-type Part = Printed & Pick<GpuLaunch, "label" | "reads" | "writes" | "work"> & { kind: "part" };
+type Part = Printed &
+  Pick<GpuLaunch, "label" | "reads" | "writes" | "work"> & {
+    kind: "part";
+    /** The kernel's workgroups that earlier pieces have taken. */
+    skipped: number;
+  };
 type Parts = Repeat<Part>["body"];
 
 function times(steps: number, depth: number, body: Parts): Repeat<Part> {
   return { kind: "repeat", steps, depth, reverse: false, body };
+}
+
+/** One dispatch may take only so long, and so many workgroups. */
+function piecesOf(part: Part): Part[] {
+  const { workgroups, work } = part;
+  const most = Math.min(MOST_WORKGROUPS, Math.ceil(workgroups / Math.ceil(work / LONGEST_DISPATCH)));
+  return range(Math.ceil(workgroups / most)).map((piece) => {
+    const own = Math.min(most, workgroups - piece * most);
+    return { ...part, skipped: piece * most, workgroups: own, work: (work * own) / workgroups };
+  });
 }
 
 function partsOf(steps: Plan<GpuLaunch>["steps"] | Segment<GpuLaunch>["body"], plan: Plan<GpuLaunch>): Parts {
@@ -44,19 +59,19 @@ function partsOf(steps: Plan<GpuLaunch>["steps"] | Segment<GpuLaunch>["body"], p
     }
     const segment = plan.kernels.get(step)!;
     const work = step.work * (step.kind === "rows" ? 4 * step.rows : Math.min(4 * segment.block, segment.lanes));
-    const partOf = (lap: number, share: number): Part => ({
-      kind: "part",
-      ...printKernel(step, segment, plan.algebra, lap),
-      label: step.label,
-      reads: step.reads,
-      writes: step.writes,
-      work: share * work,
-    });
+    const partOf = (lap: number, share: number): Part[] =>
+      piecesOf({
+        ...step,
+        ...printKernel(step, segment, plan.algebra, lap),
+        kind: "part",
+        skipped: 0,
+        work: share * work,
+      });
     const loop = step.kind === "bundle" && step.body[0]!;
-    if (!loop || loop.kind !== "repeat") return [partOf(1, 1)];
+    if (!loop || loop.kind !== "repeat") return partOf(1, 1);
     const laps = Math.ceil(Math.max(work / LONGEST_DISPATCH, loop.steps / step.mostSteps));
     const lap = Math.ceil(loop.steps / laps);
-    return [times(Math.ceil(loop.steps / lap), loop.depth, [partOf(lap, lap / loop.steps)])];
+    return [times(Math.ceil(loop.steps / lap), loop.depth, partOf(lap, lap / loop.steps))];
   });
 }
 
@@ -72,9 +87,10 @@ function mustFollow(next: Part, { reads, writes }: Part): boolean {
 
 function canShare(parts: readonly Part[]): boolean {
   return (
-    parts.length <= MOST_SHARERS &&
     parts.every(({ entry, declarations }) => entry === parts[0]!.entry && declarations === parts[0]!.declarations) &&
     sumOf(parts, entriesOf) <= TABLE_ENTRIES &&
+    sumOf(parts, ({ workgroups }) => workgroups) <= MOST_WORKGROUPS &&
+    sumOf(parts, ({ body }) => body.length) <= LONGEST_SHARED_SOURCE &&
     workOf(parts) <= LONGEST_DISPATCH
   );
 }
@@ -93,10 +109,10 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
     const [first, next] = [workgroups, table.length / 4 + entriesOf(part)];
     workgroups += part.workgroups;
     const number = kernels.findIndex(({ body }) => body === part.body);
-    table.push(number, first, part === parts.at(-1) ? 2 ** 32 - 1 : workgroups, next, ...part.sizes);
+    table.push(number, first - part.skipped, part === parts.at(-1) ? 2 ** 32 - 1 : workgroups, next, ...part.sizes);
     table.length = 4 * next;
   }
-  const source = shaderOf(kernels, parts.length > 1, UNIFORMS, banks);
+  const source = shaderOf(kernels, UNIFORMS, banks);
   const label = [...new Set(parts.map(({ label }) => label))].join("; ");
   return { kind: "dispatch", label, source, table, workgroups, work: workOf(parts) };
 }

@@ -13,7 +13,7 @@ import { COPY_SRC, STORAGE, UNIFORM } from "./flags.ts";
 import type { GpuLaunch } from "./launches.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Extent, Reader } from "./reader.ts";
-import { LONGEST_DISPATCH, MOST_DISPATCHES_IN_A_SUBMIT, MOST_WORKGROUPS, UNIFORM_BYTES } from "./tuning.ts";
+import { LONGEST_DISPATCH, MOST_DISPATCHES_IN_A_SUBMIT, UNIFORM_BYTES } from "./tuning.ts";
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */
@@ -105,10 +105,9 @@ export async function buildExecutable(
     let work = 0;
     for (let count = 0; pending.next && work < LONGEST_DISPATCH && count < most; count++) {
       const dispatch = pending.next;
-      const layers = Math.ceil(dispatch.workgroups / MOST_WORKGROUPS);
       pass.setBindGroup(0, bindGroup, [...offsets, tables.get(dispatch)!]);
       pass.setPipeline(pipelines.get(dispatch)!);
-      pass.dispatchWorkgroups(Math.ceil(dispatch.workgroups / layers), layers);
+      pass.dispatchWorkgroups(dispatch.workgroups);
       work += dispatch.work;
       stats.dispatches++;
       advance();

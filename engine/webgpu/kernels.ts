@@ -3,13 +3,13 @@
 import type { Entry, Kernel as Shader } from "../../shaders/frame.ts";
 import { matmul } from "../../shaders/matmul.ts";
 import { inner, tileOf } from "../../shaders/inner.ts";
-import { eachStep, eachTurn, lanes, oneLap, stage } from "../../shaders/lanes.ts";
+import { eachStep, eachTurn, lanes, stage } from "../../shaders/lanes.ts";
 import { type Combine, rowPasses } from "../../shaders/rows.ts";
 import type { Algebra } from "../compiler/algebra.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
 import type { InnerKernel, MapKernel, MatmulKernel, RowKernel, ScatterKernel } from "../compiler/kernels.ts";
 import type { Segment } from "../compiler/plan.ts";
-import { invariantsOf, ZERO } from "../compiler/scalar.ts";
+import { invariantsOf } from "../compiler/scalar.ts";
 import * as VARIES from "../compiler/varies.ts";
 import { lanesOf, range } from "../shape.ts";
 import type { BundleKernel, GpuLaunch } from "./launches.ts";
@@ -20,7 +20,12 @@ export interface Printed extends Shader {
   sizes: number[];
 }
 
-const ENTRIES: Partial<Record<GpuLaunch["kind"], Entry>> = { matmul: "vec4u", rows: "vec4u", scatter: "atomic<u32>" };
+const ENTRIES: Partial<Record<GpuLaunch["kind"], Entry>> = {
+  map: "vec4u",
+  matmul: "vec4u",
+  rows: "vec4u",
+  scatter: "atomic<u32>",
+};
 
 /** If the kernel is a loop, each launch takes `lap` steps, and the loop's counter holds the launch's number. */
 export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebra, lap: number): Printed {
@@ -38,13 +43,9 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
   function bundleShader({ body, addresses, staged }: BundleKernel): Shader {
     const inSeries = (steps: BundleKernel["body"]): string => steps.map(stepOf).join("\n");
     function stepOf(step: BundleKernel["body"][number]): string {
-      if (step.kind !== "repeat") return eachTurn((step as MapKernel).turns, mapOf(step as MapKernel));
+      if (step.kind !== "repeat") return eachTurn((step as MapKernel).turns, size, mapOf(step as MapKernel));
       const loop = { counter: COUNTERS[step.depth]!, steps: size(step.steps), reverse: step.reverse };
-      if (step !== body[0]) return eachStep(loop, inSeries(step.body));
-      const lane = segment.lanes === 1 ? ZERO : algebra.counter("lane").plus(algebra.firstQuad, 4);
-      const { enter, advance, leave } = addresses.carry(lane);
-      const statements = `${inSeries(step.body)}\n${scope().stores(advance)}`;
-      return oneLap(loop, size(lap), { enter: scope().stores(enter), statements, leave: scope().stores(leave) });
+      return eachStep(loop, inSeries(step.body), step === body[0] ? size(lap) : undefined);
     }
 
     const lone = body.length === 1 && body[0]!.kind === "map" ? body[0]! : undefined;
@@ -130,12 +131,15 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
         return matmulShader(kernel);
       case "inner":
         return innerShader(kernel);
+      case "map":
       case "scatter":
-        return lanes(segment, size, { turns: kernel.turns, statements: mapOf(kernel) });
+        return lanes(segment, size, {
+          turns: kernel.turns,
+          unit: entry === "vec4u" ? 4 : 1,
+          statements: mapOf(kernel),
+        });
       case "rows":
         return rowShader(kernel);
-      case "map":
-        throw new TypeError("A map on a GPU belongs in a bundle");
     }
   }
 

@@ -34,9 +34,7 @@ function footprintOf(step: Step, { placements }: MemoryPlan): Footprint {
 }
 
 function bundleOf({ kind, body, mostSteps }: Bundle, context: Context, lanes: number): BundleKernel {
-  // The state goes back to where the step after the last would find it, and a loop of one step has no counter to say so.
-  const carries = body[0]!.kind === "repeat" && body[0]!.steps > 1 ? body[0]!.carries : [];
-  const addresses = new ShaderAddresses(context, lanes > 1, carries);
+  const addresses = new ShaderAddresses(context, lanes > 1);
   const kernelsOf = (steps: readonly Step[]): BundleKernel["body"] =>
     steps.map((step) =>
       step.kind === "repeat"

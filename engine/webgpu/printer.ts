@@ -4,7 +4,7 @@ import { type Entry, SIZES, type Sizes, type Snippet } from "../../shaders/frame
 import { TABLE_ENTRIES } from "../../shaders/sizes.ts";
 import { type Address, type Index, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
 import * as VARIES from "../compiler/varies.ts";
-import { getOrCreate, topologicalOrder } from "../graph.ts";
+import { countUses, getOrCreate, topologicalOrder } from "../graph.ts";
 import { type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import type { DType } from "../shape.ts";
 
@@ -31,6 +31,8 @@ function literalOf(value: number, dtype: DType): string {
 export class Printer {
   /** The kernel's record in the table of sizes. */
   readonly sizes: number[] = [];
+  /** The expressions that stand in place of a name, while one list of statements is printed. */
+  readonly inlined = new Map<Scalar, string>();
   readonly #names = new Map<Scalar, string>();
   readonly #seesQuads: boolean;
   readonly #atomic: string | undefined;
@@ -53,9 +55,8 @@ export class Printer {
 
   readonly nameOf = (scalar: Scalar): string => {
     if (scalar.kind === "symbol") return scalar.name === "laneInQuad" ? "vec4u(0, 1, 2, 3)" : scalar.name;
-    return getOrCreate(this.#names, scalar, () =>
-      scalar.kind === "size" ? this.size(scalar.value) : `v${this.#names.size}`,
-    );
+    const newName = (): string => (scalar.kind === "size" ? this.size(scalar.value) : `v${this.#names.size}`);
+    return this.inlined.get(scalar) ?? getOrCreate(this.#names, scalar, newName);
   };
 
   readonly asVector = (scalar: Scalar): string =>
@@ -116,13 +117,25 @@ export class Scope {
     this.#declared = new Set(outer && outer.#declared);
   }
 
-  /** Even a constant gets a `let`: WGSL refuses to compile a constant expression that overflows. */
+  /**
+   * A short expression with one use needs no `let`, which halves the source. A constant always gets one: WGSL refuses to
+   * compile a constant expression that overflows.
+   */
   declare(scalars: readonly Scalar[]): string {
-    const lines = topologicalOrder(scalars, (x) => (this.#declared.has(x) ? [] : x.inputs)).flatMap((scalar) => {
+    const LONGEST_INLINED = 100;
+    const [printer, order] = [this.#printer, topologicalOrder(scalars, (x) => (this.#declared.has(x) ? [] : x.inputs))];
+    const uses = countUses([scalars, scalars, ...order.map(({ inputs }) => inputs)]);
+    const lines = order.flatMap((scalar) => {
       if (scalar.kind === "symbol" || scalar.kind === "size" || this.#declared.has(scalar)) return [];
+      const definition = printer.definitionOf(scalar);
+      if (uses.get(scalar) === 1 && scalar.kind !== "constant" && definition.length < LONGEST_INLINED) {
+        printer.inlined.set(scalar, `(${definition})`);
+        return [];
+      }
       this.#declared.add(scalar);
-      return [`  let ${this.#printer.nameOf(scalar)} = ${this.#printer.definitionOf(scalar)};`];
+      return `  let ${printer.nameOf(scalar)} = ${definition};`;
     });
+    printer.inlined.clear();
     return lines.join("\n");
   }
 
@@ -134,10 +147,12 @@ export class Scope {
     return { statements: this.declare([value]), value: this.#printer.asVector(value) };
   }
 
-  /** Every load comes before the first store, which could otherwise be taken to alias it. */
+  /** A load cannot move past a store, which might alias it. So loads come first, but only for so many live results. */
   stores(stores: readonly Store[]): string {
-    return [this.declare(stores.flatMap(operandsOf)), ...stores.map((store) => this.#printer.assignmentOf(store))].join(
-      "\n",
-    );
+    const MOST_LIVE = 16;
+    const some = stores.slice(0, MOST_LIVE);
+    if (some.length === 0) return "";
+    const lines = [this.declare(some.flatMap(operandsOf)), ...some.map((store) => this.#printer.assignmentOf(store))];
+    return [...lines, this.stores(stores.slice(MOST_LIVE))].join("\n");
   }
 }

@@ -20,11 +20,14 @@ export function scatterInFixedPoint(values: Tensor, indices: Tensor, table: Shap
   // The digits hold a float's 24 bits, and as many more as the terms' rounding errors can be expected to reach.
   const count = Math.ceil((24 + carries / 2) / width);
   const largest = scattered("maximum", values.abs().apply("floatBits"));
-  const exponent = largest.shiftRight(23);
-  const unit = exponent.maximum(width).sub(width - 1);
+  const unitOf = (bits: Tensor): Tensor =>
+    bits
+      .shiftRight(23)
+      .maximum(width)
+      .sub(width - 1);
 
-  const scales = powerOfTwo(unit.subFrom(2 * bias));
-  let rest = values.mul(scales.derive({ kind: "gather" }, [scales, indices], values.shape));
+  const own = largest.derive({ kind: "gather" }, [largest, indices], values.shape);
+  let rest = values.mul(powerOfTwo(unitOf(own).subFrom(2 * bias)));
   const sums = range(count).map(() => {
     const digit = rest.round();
     rest = rest.sub(digit).mul(2 ** width);
@@ -32,5 +35,8 @@ export function scatterInFixedPoint(values: Tensor, indices: Tensor, table: Shap
   });
   const total = sums.reduceRight((lower, sum) => lower.mulAdd(2 ** -width, sum));
   // An infinity or a NaN among the terms is passed on, if the adapter has kept it.
-  return exponent.lessEqual(2 * bias).select(total.mul(powerOfTwo(unit)), largest.apply("fromBits"));
+  return largest
+    .shiftRight(23)
+    .lessEqual(2 * bias)
+    .select(total.mul(powerOfTwo(unitOf(largest))), largest.apply("fromBits"));
 }

@@ -10,7 +10,7 @@ import { bundle, ownBuffers } from "./bundle.ts";
 import { type GpuLaunch, launchOf } from "./launches.ts";
 import { scatterInFixedPoint } from "./scatter.ts";
 import {
-  FULL_PRODUCT,
+  FULL_KERNEL,
   RECOMPUTED_COST,
   RECOMPUTED_DEPTH,
   RECOMPUTED_HEIGHT,
@@ -21,11 +21,11 @@ import { isSoftware } from "./connection.ts";
 
 /**
  * A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. 17 × 17
- * entries are those of a layer of 16 with its bias.
+ * entries are those of a layer of 16 with its bias. A product with few results then shares a dispatch with others.
  */
 const UNROLLING = {
-  straight: { rows: 4, loads: 100, product: { entries: 289, depth: 64 } },
-  inLoop: { rows: 128, loads: 8192, product: { entries: 4096, depth: 256 } },
+  straight: { rows: 4, loads: 100, product: { entries: 289, depth: 64, results: 2048 } },
+  inLoop: { rows: 16, loads: 8192, product: { entries: 4096, depth: 256 } },
 };
 
 /**
@@ -67,7 +67,7 @@ export function targetOf({ limits, adapterInfo }: GPUDevice): Compiler<GpuLaunch
     lanesInATurn: WORKGROUP,
     sidesOf: (a, b, { contiguous }) => [a, contiguous(b)],
     // An invocation has up to 64 outputs. Few outputs would leave a GPU idle, unless each part of the depth has its own.
-    depthOfPart: ({ depth, size }) => Math.max(SHALLOWEST_PART, powerOfTwoAbove((depth * size) / FULL_PRODUCT)),
+    depthOfPart: ({ depth, size }) => Math.max(SHALLOWEST_PART, powerOfTwoAbove((depth * size) / FULL_KERNEL)),
     scatter: scatterInFixedPoint,
     strideOf: (lanes) => roundUp(lanes, 4),
     // Each span is a workgroup with a tree of its own. A GPU needs many of them, and a processor only a few.

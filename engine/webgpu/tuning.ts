@@ -4,16 +4,15 @@
 // Memory.
 /** 128 MiB, which every device can bind. */
 export const SCRATCH_WORDS = 2 ** 25;
-/** What a workgroup copies to its own memory, in words. The most is what WebGPU promises it. */
+/** What a workgroup copies to its own memory, in words. With more, fewer than 8 waves fit an AMD SIMD. */
 export const FEWEST_STAGED_WORDS = 16;
-export const MOST_STAGED_WORDS = 4096;
-/** WGSL promises a function 2,048 words of variables, and a loop's state takes some of them. */
-export const MOST_OWN_WORDS = 1500;
-export const MOST_CARRIED_WORDS = 256;
+export const MOST_STAGED_WORDS = 2048;
+/** What an invocation keeps in registers from kernel to kernel. */
+export const MOST_OWN_WORDS = 128;
 
 // Products.
-/** The outputs of a product that keeps a GPU busy, and the least depth that is worth a partial result. */
-export const FULL_PRODUCT = 2 ** 16;
+/** The outputs of a kernel that keeps a GPU busy, and the least depth that is worth a partial result. */
+export const FULL_KERNEL = 2 ** 16;
 export const SHALLOWEST_PART = 256;
 /** A product this tall and shallow, with simple ops after it up to this cost, is cheaper to compute again than to load. */
 export const RECOMPUTED_HEIGHT = 16;
@@ -22,8 +21,10 @@ export const RECOMPUTED_COST = 24;
 
 // Bundles.
 /** The instructions in a bundle's source, which a driver has to compile: outside a loop, and for a loop's one step. */
-export const MOST_STRAIGHT_CODE = 8192;
-export const MOST_LOOP_CODE = 32_768;
+export const MOST_STRAIGHT_CODE = 4096;
+export const MOST_LOOP_CODE = 7168;
+/** The instructions for one element of a kernel that is limited by memory. */
+export const MOST_PLAIN_COST = 24;
 /** A longer and dearer kernel is launched alone, with an invocation for each of its turns. */
 export const MOST_TURNS_IN_SERIES = 16;
 export const MOST_WORK_IN_SERIES = 1024;
@@ -41,8 +42,8 @@ export const UNIFORM_BYTES = 256;
 // The queue.
 /** In instructions: some tens of milliseconds on a small GPU, and so far from any watchdog. */
 export const LONGEST_DISPATCH = 1.6e10;
-/** The kernels that may share a dispatch. */
-export const MOST_SHARERS = 32;
+/** In characters, of all the kernels that share a dispatch. */
+export const LONGEST_SHARED_SOURCE = 150_000;
 export const MOST_DISPATCHES_IN_A_SUBMIT = 8192;
 /** How far the host may run ahead. Firefox takes 100 ms to report that work is done, so a short queue would starve. */
 export const MOST_QUEUED_SUBMITS = 32;

@@ -82,7 +82,7 @@ export class Devices {
         const gpu = await trustedGpu(openWebGpu, this.#notes, stats);
         return gpu && manage(gpu, stats);
       },
-      (error: Error) => void this.#notes.push(`The GPU is not used, because its code did not load: ${error.message}.`),
+      (error: Error) => void this.#notes.push(`The GPU is not used: ${error.message}.`),
     );
     return (await this.#gpu) ?? main;
   }

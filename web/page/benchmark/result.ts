@@ -52,7 +52,7 @@ function timesFigure(results: readonly Measurement[], pairs: readonly Pair[]): H
 }
 
 function timesTable(pairs: readonly Pair[]): unknown {
-  const backends = [pairs[0]!.wasm, pairs[0]!.webgpu].flatMap((row) => row ?? []);
+  const backends = [pairs[0]!.wasm, pairs.find(({ webgpu }) => webgpu)?.webgpu].flatMap((row) => row ?? []);
   const cell = (row?: Measurement): unknown =>
     row &&
     html`<td data-heading=${titleOf(row)}>
@@ -109,10 +109,12 @@ export function benchmarkView({ results = [], failures = [], fraction }: Partial
   const pairs = pairsOf(results);
   const { headline, meaning } = verdictOf(pairs);
   const runtime = navigator.userAgent;
-  const saved = { version: VERSION, runtime, crossOriginIsolated, complete: fraction === 1, results, failures };
+  const complete = fraction === 1 && failures.length === 0;
+  const saved = { version: VERSION, runtime, crossOriginIsolated, complete, results, failures };
   return html`<div class="quote">
       <h2 class="headline">${headline}</h2>
       <p class="aside">${meaning}</p>
+      ${failures.length > 0 ? html`<p class="note">These results are partial, since some cases failed.</p>` : ""}
     </div>
     ${notesView} ${timesFigure(results, pairs)} ${timesTable(pairs)} ${overheadsView(results)}
     <div class="buttons">${saveButton("Save the results as JSON", "benchmark.json", () => jsonFile(saved))}</div>`;

@@ -34,7 +34,7 @@ export function verdictOf(pairs: readonly Pair[]): { headline: string; meaning: 
   if (compared.length === 0) {
     return {
       headline: "No GPU was measured",
-      meaning: "This browser offers no WebGPU, so only the processor was timed.",
+      meaning: "This browser offers no WebGPU that works, so only the processor was timed.",
     };
   }
   const mean = Math.exp(compared.reduce((sum, pair) => sum + Math.log(speedUpOf(pair)!), 0) / compared.length);

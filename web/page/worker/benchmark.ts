@@ -7,6 +7,7 @@ import { USUAL_EFFORT } from "../../../bench/timing.ts";
 import type { BackendName } from "../../../engine/index.ts";
 
 export interface BenchmarkRequest {
+  /** The processor's is first. */
   backends: BackendName[];
   /** Empty for every case. */
   names: string[];
@@ -15,7 +16,7 @@ export interface BenchmarkRequest {
 export interface BenchmarkNews {
   /** A row for each case on each back end. */
   results: Measurement[];
-  /** Why any case has no rows, in sentences. */
+  /** Why any case lacks rows, in sentences. */
   failures: string[];
   /** The case that is being timed, until all are done. */
   next?: string;
@@ -33,6 +34,8 @@ export async function benchmark({ backends, names }: BenchmarkRequest, tell: (ne
       known.results.push(...(await measure(benchCase, subjects)));
     } catch (error) {
       known.failures.push(`${benchCase.name} failed: ${(error as Error).message}.`);
+      // If that was the GPU's fault, the processor's time can still be had.
+      if (subjects.length > 1) known.results.push(...(await measure(benchCase, subjects.slice(0, 1)).catch(() => [])));
     }
   }
   tell({ ...known, fraction: 1 });
