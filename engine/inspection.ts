@@ -10,7 +10,7 @@ const totalOf = (run: readonly KernelTime[]): number => sumOf(run, ({ millisecon
 /** From several runs. */
 async function profileOf(executable: Executable): Promise<KernelTime[]> {
   const MEASURING_MS = 200;
-  if (!executable.profile) throw new Error("reference has no kernels to time: profile on wasm or webgpu");
+  if (!executable.profile) throw new Error("reference has no kernels to time");
   // The first run is not counted: it also compiles code and fills caches.
   const first = await executable.profile();
   const runs: KernelTime[][] = [];
@@ -59,8 +59,7 @@ export function withInspection(backend: Backend, inspect = (executable: Executab
     async build(graph) {
       const executable = inspect(await backend.build(graph));
       const { plan } = executable;
-      const describe = (): string =>
-        (plan ? describePlan(plan) : "interpreted in float64") + (executable.describe?.() ?? "");
+      const describe = (): string => (plan ? describePlan(plan) : "") + (executable.describe?.() ?? "");
       return { ...executable, describe, profile: () => profileOf(executable) };
     },
   };

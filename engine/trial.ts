@@ -45,7 +45,7 @@ export async function trustedGpu(
 ): Promise<Backend | undefined> {
   const gpu = await open({ acceptSoftware: false }, stats).catch(
     // Having no adapter is usual, and only a failure to load Dawn has a cause.
-    ({ cause, message }: Error) => void (cause && notes.push(`The GPU is not used: ${message}.`)),
+    ({ cause, message }: Error) => (cause ? void notes.push(`The GPU is not used: ${message}.`) : undefined),
   );
   const fault = gpu && (await faultOf(manage(gpu, stats)));
   if (!fault) return gpu;

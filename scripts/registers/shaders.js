@@ -30,7 +30,7 @@ export const WORKLOADS = [
       run: (device) => price(tradeOn(count), { device, ...options }),
     })),
   ),
-  ...[...CASES, LARGE_CASE].map(({ name, setUp }) => ({ name, run: (device) => setUp().prepare(device) })),
+  ...[...CASES, LARGE_CASE].map((each) => ({ name: each.name, run: (device) => each.setUp().prepare(device) })),
 ];
 
 /** For each program that `run` compiles, a map from each shader's source to its instructions in one run. */
