@@ -54,7 +54,7 @@ function hasNaN(values: Float32Array): boolean {
   return false;
 }
 
-/** @internal A number that is an input of the program, so that changing it compiles nothing. */
+/** A number that is an input of the program, so that changing it compiles nothing. */
 export function scalar(value: number): Tensor {
   return variable([], [value]);
 }
