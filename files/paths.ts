@@ -19,7 +19,7 @@ const LAYOUT: Layout = {
 
 /** Whether the text starts with such a table's header. */
 export function isPathTable(text: string): boolean {
-  return /\bpath\b.*\bspot/i.test(text.slice(0, 1000));
+  return /^(?=.*\bpath\b).*\bspot/im.test(text.slice(0, 100_000));
 }
 
 /** The header, and then the lines of each path. Nine figures hold a float32 exactly. */
@@ -42,11 +42,21 @@ export function* pathTable(paths: SimulatedPaths, names: readonly string[]): Ite
   }
 }
 
-/** Each path's rows are its dates, in order. The columns whose names start with "spot" are the assets, in order. */
-export function readPathTable(text: string, options: { delimiter?: string; decimal?: string }): Spots {
+/**
+ * Each path's rows are its dates, in order.
+ * The columns whose names start with "spot" are the assets: by the `names` that follow that word, or else in order.
+ */
+export function readPathTable(
+  text: string,
+  names: readonly string[],
+  options: { delimiter?: string; decimal?: string },
+): Spots {
   const { header, rows, delimiter, checkWidth } = readTable(text, LAYOUT, options.delimiter);
   rows.forEach(checkWidth);
-  const columns = header.cells.flatMap((name, place) => (isSpot(name) ? [place] : []));
+  const inOrder = header.cells.flatMap((cell, place) => (isSpot(cell) ? [place] : []));
+  const assetAt = (place: number): string => header.cells[place]!.replace(/^spot[ _]*/i, "").toLowerCase();
+  const byName = new Set(names.flatMap((name) => inOrder.find((place) => assetAt(place) === name.toLowerCase()) ?? []));
+  const columns = byName.size === names.length ? [...byName] : inOrder;
   const format = numberFormat(
     rows.flatMap(({ cells }) => columns.map((place) => cells[place]!)),
     delimiter,

@@ -150,7 +150,7 @@ test("maturities, dates, exercise and schedules may be calendar dates, as spread
   for (const cell of ["2027-03-09 month", "Monthly from 9 Mar 2027", '{"start": "2027-03-09", "every": "month"}']) {
     assert.equal(contractsOf([`a;A;1;;${cell};`])[0].schedule, { start: "2027-03-09", every: "month" }, cell);
   }
-  assert.match(contractsOf(["a;A;1;;2027-03-09 yearly;"])[0], /column schedule: .* not a start and an interval/);
+  assert.match(contractsOf(["a;A;1;;2027-03-09 hourly;"])[0], /column schedule: .* not a start and an interval/);
   const unclear = ["a;A;04/05/2028;0;;"];
   assert.match(contractsOf(unclear)[0], /column maturity: .* could be 2028-05-04 \(--date-order dmy\) or 2028-04-05/);
   assert.is(contractsOf(unclear, { dateOrder: "mdy" })[0].maturity, "2028-04-05");

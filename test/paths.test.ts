@@ -122,6 +122,14 @@ test("the command's summary is that of a lognormal holding, and its two kinds of
   assert.not(existsSync(`${tensors}.previous.2`));
 });
 
+test("a table's columns are matched to the assets by name, in any order", async () => {
+  const assets = ["A", "B"].map((name) => ({ name, spot: 100, volatility: 0.2 }));
+  const trade = baseTrade({ market: { assets }, contract: { steps: 1 } });
+  const table = scratchFile("swapped.csv", "Spot b,spot A,path\n100,100,1\n80,130,1\n");
+  const { payoff } = await paths(trade, "--spots", table, "--method", "constant");
+  assertNear(payoff.mean, 30, 1e-3);
+});
+
 test("a price history is replayed from each of its rows, scaled to today's spot", async () => {
   const prices = [50, 55, 60, 45, 40, 48, 54];
   const rows = prices.map((value, month) => `2026-0${month + 1}-28,7,${value}`);

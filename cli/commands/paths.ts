@@ -41,7 +41,7 @@ function readSpots(path: string, bytes: Uint8Array, terms: Terms, options: Histo
   const assets = options.assets ?? (names.length === terms.assets.length ? names : undefined);
   return inFile(path, () =>
     isPathTable(text)
-      ? { spots: readPathTable(text, options), notes: [] }
+      ? { spots: readPathTable(text, assetNames(terms), options), notes: [] }
       : replay(readPriceHistory([{ path, text }], { ...options, ...(assets && { assets }) }), terms),
   );
 }
