@@ -15,7 +15,7 @@ async function openPeer(file: string, setting = ""): Promise<Peer | undefined> {
 export async function offerWebGpu(): Promise<void> {
   const dawn = await import("webgpu");
   Object.assign(globalThis, dawn.globals);
-  const value = { gpu: dawn.create([]), userAgent: "node" };
+  const value = { gpu: dawn.create(["disable-dawn-features=timestamp_quantization"]), userAgent: "node" };
   Object.defineProperty(globalThis, "navigator", { value, configurable: true });
 }
 
