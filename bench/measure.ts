@@ -168,6 +168,8 @@ export async function measure(
       if (entrant) rivals.push({ peer, entrant });
     }
 
+    // No peer can start work without waiting for it, so beside one we wait after every run too.
+    if (rivals.length > 0) for (const runner of runners) runner.enqueue = undefined;
     const times = await timeInTurns(runners, effort);
     const timeOf = (runner: Runner): number => times[runners.indexOf(runner)]!;
     const timingOf = ({ runner, startMilliseconds }: Entrant): Timing => ({

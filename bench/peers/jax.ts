@@ -185,15 +185,11 @@ function prepare(work: Work, backend: Backend): Runner {
   defaultDevice(backend);
   const compute = trace();
   let result = np.zeros([]);
-  async function enqueue(): Promise<void> {
-    defaultDevice(backend);
-    result.dispose();
-    result = await compute();
-  }
   return {
-    enqueue: backend === "webgpu" ? enqueue : undefined,
     async run() {
-      await enqueue();
+      defaultDevice(backend);
+      result.dispose();
+      result = await compute();
       await blockUntilReady([result, training]);
       if (backend === "webgpu") await getWebGPUDevice().queue.onSubmittedWorkDone();
     },
