@@ -11,12 +11,13 @@ import type { openWebGpu } from "./webgpu/backend.ts";
 /** A small program with every kind of kernel: a loop with random numbers and a network, a product, rows and a sum. */
 function trial(): Tensor[] {
   const random = Random.fromSeed(1);
-  const weights = random.uniform([20, 20]).sub(0.5);
+  // A smaller product would be fused, and the shader for products would go untried.
+  const weights = random.uniform([48, 48]).sub(0.5);
   const { x } = scan(3, { x: weights.slice(0, 4) }, ({ x }, step) => {
     const shocks = random.atStep(step).normal(x.shape);
     return { state: { x: weights.slice(0, 4).slice(0, 4, 1).matmul(x).add(shocks).tanh().exp() } };
   }).state;
-  return [x, weights.matmul(weights).softmax(1), weights.reshape([400]).square().mean()];
+  return [x, weights.matmul(weights).softmax(1), weights.reshape([-1]).square().mean()];
 }
 
 /** Why `gpu` cannot be trusted, if it cannot. */

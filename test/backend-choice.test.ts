@@ -60,6 +60,14 @@ if (hasWebGpu()) {
       await device.dispose();
     }));
 
+  test("a GPU whose only fault is in the shader for products is not used", () =>
+    withFakeGpu({ rewrite: (code) => code.replaceAll("= fma(vec4f(left", "= fma(1.01 * vec4f(left") }, async () => {
+      const device = await openDevice();
+      await device.dispose();
+      assert.is(device.info.backend, "wasm");
+      assert.match(device.info.notes[0], /failed a check against wasm.*it gave/);
+    }));
+
   test("a GPU that cannot compile a shader is not used, and one that passes its check is", async () => {
     const chosen = (fault) =>
       withFakeGpu(fault, () => openDevice().then(async (device) => (await device.dispose(), device.info)));
