@@ -8,7 +8,7 @@ import { hasInfinity } from "../engine/checking.ts";
 import { topologicalOrder } from "../engine/graph.ts";
 import { type Device, evaluate, type Tensor, type Values } from "../engine/index.ts";
 import { type Environment, interpret, type Review } from "../engine/reference.ts";
-import { magnitudesOf, MOST_NUDGES, NUDGE, ulpsBetween } from "../engine/rounding.ts";
+import { largestOf, magnitudesOf, MOST_NUDGES, NUDGE, ulpsBetween } from "../engine/rounding.ts";
 import { positionOf, showShape } from "../engine/shape.ts";
 import { Sampler, show, worstOf } from "./check.ts";
 
@@ -98,9 +98,6 @@ export function holdingStops(results: readonly Tensor[], start: Environment): (p
 /** Euclidean. It and `largestOf` pass over what is not finite. */
 export const lengthOf = (values: Float64Array): number =>
   Math.sqrt(values.reduce((sum, value) => (Number.isFinite(value) ? sum + value * value : sum), 0));
-
-export const largestOf = (values: ArrayLike<number>): number =>
-  worstOf(values.length, (i) => (Number.isFinite(values[i]) ? Math.abs(values[i]!) : 0)).error;
 
 /** Random draws are made from integers, and are inputs as much as variables are. */
 const isFromIntegers = ({ op, inputs }: Tensor): boolean => op.kind === "elementwise" && inputs[0]!.dtype === "uint32";

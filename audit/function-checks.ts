@@ -1,7 +1,7 @@
 // The checks that `auditFunction` makes of a function's outputs, and of each output's gradients.
 
 import { type Device, grad, type Tensor, variable } from "../engine/index.ts";
-import { ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
+import { largestOf, ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
 import { type Check, type Finding, judge, type Sampler, show, worstOf } from "./check.ts";
 import { checkByDifferences } from "./differences.ts";
 import {
@@ -9,7 +9,6 @@ import {
   describeDiscrepancy,
   type Discrepancy,
   isLogOfSum,
-  largestOf,
   lengthOf,
   orderOf,
   type Run,

@@ -4,9 +4,9 @@
 import { COMPILER_FAULT, expressionOf, faultOf, hasInfinity, witnessOf } from "../engine/checking.ts";
 import { type Device, evaluate, type Tensor } from "../engine/index.ts";
 import { type Environment, evaluateOp } from "../engine/reference.ts";
-import { findBeyondRounding, magnitudesOf, MOST_ULPS, ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
+import { findBeyondRounding, largestOf, magnitudesOf, MOST_ULPS, ulpsBetween, UNDERFLOW } from "../engine/rounding.ts";
 import { show, worstOf } from "./check.ts";
-import { type Discrepancy, inFloat64, largestOf, orderOf } from "./float64.ts";
+import { type Discrepancy, inFloat64, orderOf } from "./float64.ts";
 
 export type Names = (node: Tensor) => string | undefined;
 

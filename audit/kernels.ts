@@ -80,7 +80,10 @@ function shuffle(start: Tensor, table: Tensor) {
   }));
 }
 
-type ComputedKind = Exclude<Op["kind"], "constant" | "variable" | "elementwise" | "index" | "parameter" | "loop">;
+type ComputedKind = Exclude<
+  Op["kind"],
+  "constant" | "variable" | "elementwise" | "index" | "shader" | "parameter" | "loop"
+>;
 
 /** The type makes a case compulsory for each kind of op. Sizes are odd, and reach each of the compiler's routes. */
 // prettier-ignore

@@ -1,7 +1,7 @@
 // Opens a device for measuring, with the GPU's own clock where the adapter offers one.
 
 import { type Device, type DeviceOptions, openDevice } from "../engine/index.ts";
-import { Connection } from "../engine/webgpu/connection.ts";
+import { connect, type Connection } from "../engine/webgpu/connection.ts";
 import { COPY_DST, COPY_SRC, MAP_READ, QUERY_RESOLVE } from "../engine/webgpu/flags.ts";
 import type { Subject } from "./measure.ts";
 import type { Effort } from "./timing.ts";
@@ -48,7 +48,7 @@ async function openWithGpu(options: DeviceOptions): Promise<{ device: Device; co
   const first = await openDevice(options);
   if (first.info.backend !== "webgpu") return { device: first };
   await first.dispose();
-  const connection = await Connection.open({ gpuDevice: options.gpuDevice, acceptSoftware: true }, { ...first.stats });
+  const connection = await connect({ gpuDevice: options.gpuDevice, acceptSoftware: true }, { ...first.stats });
   return { device: await openDevice({ gpuDevice: connection.device }), connection };
 }
 

@@ -30,6 +30,7 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
     case "broadcast":
       return [unbroadcast(g, a)];
     case "reshape":
+    case "shader":
       return [g.reshape(a.shape)];
     case "transpose":
       return [g.transpose(op.axes.map((_, axis) => op.axes.indexOf(axis)))];
@@ -51,7 +52,6 @@ function pullBack(y: Tensor, g: Tensor): Cotangents {
       return [g.gather(b)];
     case "reduce": {
       if (op.name === "add") return [g.broadcastTo(a.shape)];
-      op.name satisfies "maximum";
       const wins = a.equal(y);
       return [wins.select(g.div(wins.toFloat().reduce("add", op.axis)), 0)];
     }

@@ -19,6 +19,8 @@ export interface Executable {
   run(): Promise<void>;
   /** Later runs and writes need not wait for it. It may use the arrays of `into` in place of new ones. */
   read(tensors: readonly Tensor[], into?: readonly (Values | undefined)[]): Promise<Values[]>;
+  /** On a GPU: copies from a buffer of the caller's, or to it. */
+  transfer?(tensor: Tensor, buffer: GPUBuffer, isSource: boolean): void;
   /** Where it was compiled. */
   readonly plan?: Plan;
   /** What people should see beside the plan, such as the kernels' source. */

@@ -2,9 +2,9 @@
 
 import type { Backend, BackendName, DeviceStats } from "./backend.ts";
 import { openReference } from "./reference.ts";
-import { trustedGpu } from "./trial.ts";
 import { checkThreads, openWasm } from "./wasm/backend.ts";
 import { openWebGpu } from "./webgpu/backend.ts";
+import { trustedGpu } from "./trial.ts";
 
 export interface DeviceOptions {
   /**
@@ -31,15 +31,14 @@ export async function openBackend(
   switch (backend === "auto" && gpuDevice && !strict ? "webgpu" : backend) {
     case "reference":
       return openReference();
-    case "wasm":
-      return openWasm({ threads, strict }, stats);
     case "webgpu":
       if (strict) throw new Error("webgpu has no strict mode: its rounding depends on the adapter");
       return openWebGpu({ gpuDevice, acceptSoftware: true }, stats);
+    case "wasm":
     case "auto": {
       const notes: string[] = [];
-      const chosen =
-        (!strict && (await trustedGpu(openWebGpu, notes, stats))) || (await openWasm({ threads, strict }, stats));
+      const gpu = backend === "auto" && !strict && (await trustedGpu(openWebGpu, notes, stats));
+      const chosen = gpu || (await openWasm({ threads, strict }, stats));
       chosen.info.notes.push(...notes);
       return chosen;
     }

@@ -23,11 +23,14 @@ export interface CompileOptions {
 
 /** A compiled graph. Calls take effect in the order in which they are made. */
 export interface Program {
-  write(variable: Tensor, values: ArrayLike<number>): Promise<void>;
+  /** A `GPUBuffer` holds the values in row-major order, and is copied on the GPU. */
+  write(variable: Tensor, values: ArrayLike<number> | GPUBuffer): Promise<void>;
   /** Replays the program. On `webgpu` it resolves once the work is queued; `read` and `Device.finish` wait for it. */
   run(): Promise<void>;
   /** An output of the last run, or a variable's current value. `into` is the array from an earlier read, to refill. */
   read(tensor: Tensor, into?: Values): Promise<Values>;
+  /** Queues a copy into the buffer, and does not wait for it. */
+  read(tensor: Tensor, into: GPUBuffer): Promise<void>;
   /** The same for several tensors, with one wait for the device. */
   readAll(tensors: readonly Tensor[], into?: readonly Values[]): Promise<Values[]>;
   /** The kernels, their source and the memory plan, as text. */
@@ -73,6 +76,8 @@ function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string
   };
   return `${order.map(describe).join(";")}>${idsOf(roots)}`;
 }
+
+const isBuffer = (values?: object): values is GPUBuffer => !!(values as GPUBuffer | undefined)?.mapState;
 
 /** `fault` is a further variable, where there are indices to check. */
 function traceGraph({ outputs = [], updates = [], fuse = true }: CompileOptions) {
@@ -171,30 +176,47 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
       return verdict;
     }
 
+    /** Notes that the variable's value is now this program's copy. */
+    const hold = (slot: Slot) => store.set(slot.variable, (slot.value = { at: slot.at }));
+
     async function run(): Promise<void> {
       await ready(slots);
       [hasRun, verdict] = [true, undefined];
       await executable.run();
-      for (const slot of updated) store.set(slot.variable, (slot.value = { at: slot.at }));
+      updated.forEach(hold);
       if (fault && updated.length > 1) unchecked.add(check);
+    }
+
+    function portOf(tensor: Tensor): Tensor {
+      if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
+      if (tensor.op.kind !== "variable") {
+        if (!hasRun) throw new Error("Run the program before reading an output");
+        if (fault) unchecked.add(check);
+      }
+      return twins.get(tensor)!;
+    }
+
+    function transfer(tensor: Tensor, buffer: GPUBuffer, target?: Slot): Promise<void> {
+      return enqueue(async () => {
+        await ready(target ? [] : slotsOf([tensor]));
+        if (!executable.transfer) throw new TypeError("A GPUBuffer needs webgpu");
+        executable.transfer(portOf(tensor), buffer, !!target);
+        if (target) hold(target);
+      });
     }
 
     async function readAll(tensors: readonly Tensor[], into: readonly (Values | undefined)[] = []): Promise<Values[]> {
       const [reading, ...checks] = await inTurn(async () => {
         await ready(slotsOf(tensors));
-        for (const [i, tensor] of tensors.entries()) {
-          if (!twins.has(tensor)) throw new Error("That is not an output or a variable of this program");
-          if (into[i] && into[i].length !== tensor.size)
-            throw new RangeError(`Cannot read ${tensor.size} values into ${into[i].length}`);
-          if (tensor.op.kind === "variable") continue;
-          if (!hasRun) throw new Error("Run the program before reading an output");
-          if (fault) unchecked.add(check);
+        const ports = tensors.map(portOf);
+        for (const [i, { size }] of tensors.entries()) {
+          if (into[i] && into[i].length !== size)
+            throw new RangeError(`Cannot read ${size} values into ${into[i].length}`);
         }
         stats.reads++;
         const due = [...unchecked];
         unchecked.clear();
         // Later calls need not wait for the data, so the device can work while the host does.
-        const ports = tensors.map((tensor) => twins.get(tensor)!);
         return [evict(executable, store, slotsOf([fault]), ports, into), ...due.map((start) => start())] as const;
       });
       const [all] = await Promise.all([reading, ...checks]);
@@ -203,13 +225,15 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
 
     return {
       async write(variable, values) {
-        if (variable.op.kind !== "variable" || !twins.has(variable))
-          throw new Error("That is not a variable of this program");
+        const [slot] = slotsOf([variable]);
+        if (!slot) throw new Error("That is not a variable of this program");
+        if (isBuffer(values)) return transfer(variable, values, slot);
         const snapshot = copyValues(variable, values);
         await enqueue(() => ready([]).then(() => set(variable, snapshot)));
       },
       run: () => inTurn(run),
-      read: async (tensor, into) => (await readAll([tensor], [into]))[0]!,
+      read: (async (tensor: Tensor, into?: Values | GPUBuffer) =>
+        isBuffer(into) ? transfer(tensor, into) : (await readAll([tensor], [into]))[0]) as Program["read"],
       readAll,
       describe: () => executable.describe!(),
       profile: () => enqueue(() => ready(slots).then(() => executable.profile!() as ReturnType<Program["profile"]>)),
@@ -217,7 +241,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         enqueue(() => {
           if (disposed) return;
           disposed = true;
-          evict(executable, store, updated).catch(() => {}); // a failure reaches whoever uses a value
+          evict(executable, store, slots).catch(() => {}); // a failure reaches whoever uses a value
           keepForReuse(compiled);
         }).catch(() => {}); // a device that has failed says so at its next call
       },

@@ -32,7 +32,7 @@ function describePlan({ steps, banks, ports }: Plan): string {
   let kernels = 0;
   const linesOf = (step: Launch | Segment | Repeat<Launch | Segment>): string[] => {
     if (!step.body) return [`kernel ${kernels++}: ${(step as Launch).label}`];
-    const unit = step.body[0]?.kind === "rows" ? "rows" : "quads";
+    const unit = step.body[0]!.kind === "rows" ? "rows" : "quads";
     const title =
       step.kind === "segment"
         ? `segment of ${step.extent} ${unit}, in blocks of ${step.block}`

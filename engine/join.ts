@@ -1,7 +1,7 @@
 // One tensor from several.
 
-import { checkCount } from "./arguments.ts";
 import { axisOf, broadcastShapes, sameShape, showShape } from "./shape.ts";
+import { checkCount } from "./arguments.ts";
 import { asTensor, join, Tensor } from "./tensor.ts";
 
 function checkList(name: string, given: IArguments): void {

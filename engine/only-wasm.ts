@@ -3,9 +3,9 @@
 export * from "./api.ts";
 
 import { type Device, openOnly } from "./device.ts";
-import { withInspection } from "./inspection.ts";
-import type { DeviceOptions } from "./open.ts";
 import { openWasm } from "./wasm/backend.ts";
+import type { DeviceOptions } from "./open.ts";
+import { withInspection } from "./inspection.ts";
 
 export function openDevice(
   options: Pick<DeviceOptions, "threads" | "strict"> & { backend?: "wasm" } = {},

@@ -21,6 +21,14 @@ export interface Loop {
   isChecked: boolean;
 }
 
+/** What the compiler asks of a user's kernel. Its code comes with the op, so bundles that have no `shaderOp` lack it. */
+export interface UserKernel {
+  /** The op, on operands that are laid out for it. `updates` has the variables that change. */
+  lower(node: Tensor, updates: ReadonlyMap<Tensor, unknown>): Tensor;
+  /** Takes a job and the compiler's context, and gives a launch. Only `webgpu` knows their types. */
+  launch(job: never, context: never): unknown;
+}
+
 export type Op =
   | { kind: "constant"; value: number }
   /** It starts as the values `initial`, as the value of the tensor `source`, or as zeros. */
@@ -45,6 +53,8 @@ export type Op =
   | { kind: "matmul" }
   /** [M, ...rest] × [K, ...rest] → [M, K], or [parts, M, K] once the compiler has split the sum. */
   | { kind: "inner" }
+  /** The value of its first input. On `webgpu`, a user's kernel computes it from the others. `key` tells kernels apart. */
+  | { kind: "shader"; key: string; kernel: UserKernel }
   /** One of a loop's carried values, seen from inside, or its step number, which is below `length`. */
   | { kind: "parameter"; length?: number }
   | { kind: "loop"; loop: Loop }

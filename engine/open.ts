@@ -1,9 +1,9 @@
 // The main entry point's `openDevice`, with every back end and checking mode.
 
 import { withChecks } from "./checking.ts";
+import { withInspection } from "./inspection.ts";
 import { type DeviceOptions, openBackend } from "./choose.ts";
 import { type Device, manage, newStats } from "./device.ts";
-import { withInspection } from "./inspection.ts";
 import { inspectGpu } from "./webgpu/inspection.ts";
 
 export type { DeviceOptions };

@@ -101,6 +101,7 @@ export function evaluateOp(node: Tensor, operands: Float64Array[]): Float64Array
       return stretch(a, from, shape);
     case "reshape":
     case "index":
+    case "shader":
       return a;
     case "transpose":
       return restride(

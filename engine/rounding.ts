@@ -23,10 +23,17 @@ export function ulpsBetween(actual: number, expected: number, magnitude = expect
   return Number.isNaN(ulps) ? Infinity : ulps;
 }
 
+/** Of the finite values. */
+export function largestOf(values: ArrayLike<number>): number {
+  return Array.from(values).reduce((most, x) => (Number.isFinite(x) ? Math.max(most, Math.abs(x)) : most), 0);
+}
+
 /** The size against which each result is rounded. Terms may cancel, so for a sum it is the sum of their magnitudes. */
 export function magnitudesOf(node: Tensor, operands: readonly Float64Array[], results: Float64Array): Float64Array {
   const { op } = node;
   if (op.kind === "softmax" && op.log) return results.map((result) => Math.max(1, -result));
+  // The order of a user's sums is not known.
+  if (op.kind === "shader") return results.slice().fill(largestOf(results));
   const name = "name" in op ? op.name : op.kind;
   // An angle from 1 up is reduced to within 2⁻²⁸, which near a zero of the function is many of the result's last places.
   if (name === "sin" || name === "cos")
@@ -41,7 +48,7 @@ export function magnitudesOf(node: Tensor, operands: readonly Float64Array[], re
 function gapBetween({ dtype }: Tensor, actual: Values, expected: Values): number {
   const values = Array.from(expected);
   if (dtype !== "float32") return values.every((value, i) => value === actual[i]) ? 0 : Infinity;
-  const largest = values.reduce((most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most), 0);
+  const largest = largestOf(values);
   return values.reduce((gap, value, i) => Math.max(gap, ulpsBetween(actual[i]!, value, largest)), 0);
 }
 

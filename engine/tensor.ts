@@ -2,7 +2,7 @@
 
 import { checkCount, checkCounts } from "./arguments.ts";
 import type { Op } from "./op.ts";
-import { type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
+import { type Primitive, type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { batchMatmul, product } from "./products.ts";
 import { argmax, gather, take, withEntry } from "./indexing.ts";
 import { type Axes, logSumExp, max, mean, min, type ReduceOptions, reduceOver, sum } from "./reductions.ts";
@@ -25,6 +25,47 @@ import {
 /** A number stands for a constant of the other operand's type. */
 export type Operand = Tensor | number;
 
+/** The methods that are rows of the table of primitives, as they stand. */
+export interface Tensor {
+  add(other: Operand): Tensor;
+  sub(other: Operand): Tensor;
+  mul(other: Operand): Tensor;
+  div(other: Operand): Tensor;
+  /** this·factor + term, in one rounding where the back end can. */
+  mulAdd(factor: Operand, term: Operand): Tensor;
+  abs(): Tensor;
+  relu(): Tensor;
+  sqrt(): Tensor;
+  /** To the nearest integer, and halves to the even one. */
+  round(): Tensor;
+  floor(): Tensor;
+  exp(): Tensor;
+  log(): Tensor;
+  /** eˣ − 1 */
+  expm1(): Tensor;
+  /** ln(1 + x) */
+  log1p(): Tensor;
+  sigmoid(): Tensor;
+  /** ln(1 + eˣ) */
+  softplus(): Tensor;
+  tanh(): Tensor;
+  sin(): Tensor;
+  cos(): Tensor;
+  /** sin(πx) */
+  sinPi(): Tensor;
+  erf(): Tensor;
+  normalCdf(): Tensor;
+  /** The inverse of `normalCdf`. */
+  normalQuantile(): Tensor;
+  /** Φ(−|x|)/φ(x): the normal tail without the Gaussian factor that makes it underflow. */
+  millsRatio(): Tensor;
+  stopGradient(): Tensor;
+  less(other: Operand): Tensor;
+  lessEqual(other: Operand): Tensor;
+  equal(other: Operand): Tensor;
+}
+
+// oxlint-disable-next-line no-unsafe-declaration-merging
 export class Tensor {
   /** @internal */
   readonly op: Op;
@@ -46,6 +87,13 @@ export class Tensor {
 
   static {
     checkCounts(this.prototype, { derive: 4, apply: 3, transpose: 1, slice: 3, pad: 4, gather: 2, take: 2, with: 3 });
+    // Each primitive is a method, unless the class has its own of that name.
+    for (const [name, { takes }] of Object.entries(PRIMITIVES) as [PrimitiveName, Primitive][]) {
+      (this.prototype as unknown as Record<string, unknown>)[name] ??= function (this: Tensor, ...given: Operand[]) {
+        checkCount(name, given, takes.length - 1);
+        return this.apply(name, ...takes.slice(1).map((_, i) => given[i]!));
+      };
+    }
   }
 
   get size(): number {
@@ -92,25 +140,9 @@ export class Tensor {
     return constant(value, this.shape, this.dtype);
   }
 
-  add(other: Operand): Tensor {
-    return this.apply("add", other);
-  }
-  sub(other: Operand): Tensor {
-    return this.apply("sub", other);
-  }
   /** value − this */
   subFrom(value: number): Tensor {
     return this.filledWith(value).sub(this);
-  }
-  mul(other: Operand): Tensor {
-    return this.apply("mul", other);
-  }
-  div(other: Operand): Tensor {
-    return this.apply("div", other);
-  }
-  /** this·factor + term, in one rounding where the back end can. */
-  mulAdd(factor: Operand, term: Operand): Tensor {
-    return this.apply("mulAdd", factor, term);
   }
   maximum(other: Operand): Tensor {
     return extreme("maximum", "atLeast", this, other);
@@ -130,39 +162,9 @@ export class Tensor {
   reciprocal(): Tensor {
     return this.filledWith(1).div(this);
   }
-  abs(): Tensor {
-    return this.apply("abs");
-  }
   /** −1, 0 or 1. */
   sign(): Tensor {
     return this.greater(0).select(1, this.less(0).select(-1, 0));
-  }
-  relu(): Tensor {
-    return this.apply("relu");
-  }
-  sqrt(): Tensor {
-    return this.apply("sqrt");
-  }
-  /** To the nearest integer, and halves to the even one. */
-  round(): Tensor {
-    return this.apply("round");
-  }
-  floor(): Tensor {
-    return this.apply("floor");
-  }
-  exp(): Tensor {
-    return this.apply("exp");
-  }
-  log(): Tensor {
-    return this.apply("log");
-  }
-  /** eˣ − 1 */
-  expm1(): Tensor {
-    return this.apply("expm1");
-  }
-  /** ln(1 + x) */
-  log1p(): Tensor {
-    return this.apply("log1p");
   }
   pow(exponent: Operand): Tensor {
     // These few are faster as products, and as accurate.
@@ -170,58 +172,12 @@ export class Tensor {
       return this.mul(exponent > 2 ? this.pow(exponent - 1) : this);
     return this.apply("pow", exponent);
   }
-  sigmoid(): Tensor {
-    return this.apply("sigmoid");
-  }
-  /** ln(1 + eˣ) */
-  softplus(): Tensor {
-    return this.apply("softplus");
-  }
-  tanh(): Tensor {
-    return this.apply("tanh");
-  }
-  sin(): Tensor {
-    return this.apply("sin");
-  }
-  cos(): Tensor {
-    return this.apply("cos");
-  }
-  /** sin(πx) */
-  sinPi(): Tensor {
-    return this.apply("sinPi");
-  }
-  erf(): Tensor {
-    return this.apply("erf");
-  }
-  normalCdf(): Tensor {
-    return this.apply("normalCdf");
-  }
-  /** The inverse of `normalCdf`. */
-  normalQuantile(): Tensor {
-    return this.apply("normalQuantile");
-  }
-  /** Φ(−|x|)/φ(x): the normal tail without the Gaussian factor that makes it underflow. */
-  millsRatio(): Tensor {
-    return this.apply("millsRatio");
-  }
-  stopGradient(): Tensor {
-    return this.apply("stopGradient");
-  }
 
-  less(other: Operand): Tensor {
-    return this.apply("less", other);
-  }
-  lessEqual(other: Operand): Tensor {
-    return this.apply("lessEqual", other);
-  }
   greater(other: Operand): Tensor {
     return asTensor(other, this.dtype, "greater").less(this);
   }
   greaterEqual(other: Operand): Tensor {
     return asTensor(other, this.dtype, "greaterEqual").lessEqual(this);
-  }
-  equal(other: Operand): Tensor {
-    return this.apply("equal", other);
   }
 
   /** Of a comparison: `whenTrue` where it holds, else `whenFalse`. */
@@ -372,10 +328,10 @@ export class Tensor {
   }
 
   softmax(axis: number): Tensor {
-    return this.normalise(axis, false);
+    return normalise(this, axis, false);
   }
   logSoftmax(axis: number): Tensor {
-    return this.normalise(axis, true);
+    return normalise(this, axis, true);
   }
 
   /** @internal Reduces an axis to length 1. */
@@ -386,12 +342,12 @@ export class Tensor {
     if (length === 0) return constant(0, shape, this.dtype);
     return length === 1 ? this : new Tensor({ kind: "reduce", name, axis }, [this], shape);
   }
+}
 
-  private normalise(along: number, log: boolean): Tensor {
-    const axis = axisOf(this.shape, along);
-    const logits = asTensor(this, "float32", "softmax");
-    return this.size === 0 ? logits : new Tensor({ kind: "softmax", axis, log }, [logits], this.shape);
-  }
+function normalise(logits: Tensor, along: number, log: boolean): Tensor {
+  const { shape, size } = asTensor(logits, "float32", "softmax");
+  const axis = axisOf(shape, along);
+  return size === 0 ? logits : new Tensor({ kind: "softmax", axis, log }, [logits], shape);
 }
 
 /** @internal */

@@ -30,7 +30,7 @@ async function faultOf(gpu: Device): Promise<string | undefined> {
     const flat = async (device: Device) => (await evaluate(device, trial())).flatMap((values) => [...values]);
     const [actual, expected] = [await flat(gpu), await flat(cpu)];
     const i = actual.findIndex((value, i) => !(Math.abs(value - expected[i]!) <= TRIAL_TOLERANCE));
-    return i < 0 ? undefined : `it gave ${actual[i]!.toPrecision(6)} for ${expected[i]!.toPrecision(6)}`;
+    return i < 0 ? undefined : `it gave ${actual[i]} for ${expected[i]}`;
   } catch (error) {
     return (error as Error).message;
   } finally {

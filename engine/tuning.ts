@@ -45,8 +45,6 @@ export const ROW_SPANS = 32;
 export const SHORTEST_BULK_COPY = 64;
 
 // Memory.
-/** Every buffer starts at a multiple of this. */
-export const CACHE_LINE_WORDS = 16;
 /** A batch of paths is usually longer, so their number does not change a shader by moving a buffer. */
 export const LONGEST_UNSHARED_SIDE = 512;
 

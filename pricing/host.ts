@@ -53,7 +53,7 @@ export {
 } from "./api/options.ts";
 export { readPriceOptions } from "./api/price.ts";
 
-/** As the library's `price`, but it loads the engine only if the trade needs it. The trade must not change meanwhile. */
+/** As the library's `price`, but it loads the engine only if the trade needs it. */
 export function price(trade: Trade, options: PriceOptions = {}): Promise<PriceResult> {
   return priceWith(async (trade, checked) => (await import("./api/approach.ts")).price(trade, checked), trade, options);
 }

@@ -5,7 +5,7 @@ export { deviationsOf } from "./market/profile.ts";
 export { quasiRandomNormals } from "./market/quasi-random.ts";
 export type { State } from "./contract/units.ts";
 export { notionalsOf } from "./contract/scales.ts";
-export { Devices } from "./simulation/devices.ts";
+export { devicesOf } from "./simulation/devices.ts";
 export type { Candidate } from "./simulation/estimator.ts";
 export { asSeen, exchangeRate } from "./simulation/viewpoint.ts";
 export { Job } from "./simulation/job.ts";
@@ -32,7 +32,8 @@ export { changesFor, hyperParametersOf, LEARNERS, presetOf } from "./methods/lea
 export { callRule, randomStrategy } from "./methods/rules.ts";
 export { approachOf, checkMethodOptions, priceWithExtras, type StagedOptions } from "./api/approach.ts";
 export { compareOnSamePaths, prepareStrategies } from "./api/compare.ts";
-export { isLearner, runGrid, whyNot } from "./api/methods.ts";
+export { runGrid } from "./api/exact.ts";
+export { isLearner, whyNot } from "./api/methods.ts";
 export { SIMULATE_CHECKS, simulateIn } from "./api/simulate.ts";
 export { solve, solveForBound } from "./api/solve.ts";
 export { lowerBoundOf, type Provenance } from "./api/result.ts";

@@ -21,19 +21,16 @@ export interface Blocks {
 /** What a kernel sees memory as an array of. Kernels that share a shader must agree on it. */
 export type Entry = "u32" | "vec4u" | "atomic<u32>";
 
-/** One kernel. Its functions read their sizes from entry `record` of the table, in place of the marker `SIZES`. */
 export interface Kernel {
-  /** Statements, in terms of `group` and `thread`. */
+  /** Statements, in terms of `group` and `thread`, and of the sizes that its `record` of the table has. */
   body: string;
   /** For one block. */
   workgroups: number;
-  /** The words of `pool` that it uses. */
-  poolWords?: number;
-  /** Kernels that share a shader must have the same. */
-  declarations?: string;
+  /** The entries of `pool`, the workgroup's memory, that it uses. */
+  pool?: number;
 }
 
-export const SIZES = "// sizes";
+export const powerOfTwoAbove = (value: number): number => 2 ** Math.ceil(Math.log2(Math.max(1, value)));
 
 export function repeat(count: number, line: (index: number) => string): string {
   return Array.from({ length: count }, (_, index) => line(index)).join("\n");
@@ -52,16 +49,16 @@ export function blockOf({ lanes, block }: Blocks, size: Sizes): string {
  * function, its first workgroup, the next record's first workgroup and entry, and then its sizes.
  */
 export function shaderOf(kernels: readonly (Kernel & { entry: Entry })[], counters: readonly string[], banks: number) {
-  const { entry, declarations = "" } = kernels[0]!;
-  const poolWords = Math.max(...kernels.map((kernel) => kernel.poolWords ?? 0));
+  const { entry } = kernels[0]!;
+  const pool = Math.max(...kernels.map((kernel) => kernel.pool ?? 0));
   const bankOf = (i: number): string =>
     `@group(0) @binding(${counters.length + 1 + i}) var<storage, read_write> bank${i}: array<${entry}>;`;
   return /* wgsl */ `
+${kernels.some(({ body }) => body.includes("subgroup")) ? "enable subgroups;" : ""}
 ${repeat(counters.length, (i) => `@group(0) @binding(${i}) var<uniform> ${counters[i]}: u32;`)}
 @group(0) @binding(${counters.length}) var<uniform> table: array<vec4u, ${TABLE_ENTRIES}>;
 ${repeat(banks, bankOf)}
-${poolWords > 0 ? `var<workgroup> pool: array<u32, ${poolWords}>;` : ""}
-${declarations}
+${pool > 0 ? `var<workgroup> pool: array<${entry}, ${pool}>;` : ""}
 ${repeat(kernels.length, (i) => `fn kernel${i}(record: u32, group: u32, thread: u32) {\n${kernels[i]!.body}\n}`)}
 
 @compute @workgroup_size(${WORKGROUP})

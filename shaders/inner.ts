@@ -1,8 +1,8 @@
 // [rows, layers, lanes] × [columns, layers, lanes] → [spans, rows, columns]: a weight's gradient, or a sum over a
 // batch. A workgroup sums one tile over one span of lanes, and a later kernel adds the spans pairwise. Its invocations
-// take the lanes in turn, so that their loads are adjacent, and then add their tiles by a tree in workgroup memory.
+// take the lanes in turn, so that their loads are adjacent, and then add their tiles through workgroup memory.
 
-import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, repeat, type Sizes } from "./frame.ts";
 import { LONGEST_SIDE, MOST_ENTRIES, WORKGROUP } from "./sizes.ts";
 
 /**
@@ -40,13 +40,11 @@ export function inner(
   const [height, width] = [left.length, right.length];
   const across = Math.ceil(columns / width);
   const tiles = Math.ceil(rows / height) * across;
-  const entries = 2 ** Math.ceil(Math.log2(height * width));
   const eachSum = (line: (entry: number, i: number, j: number) => string): string =>
     repeat(height * width, (entry) => line(entry, Math.floor(entry / width), entry % width));
   const spanQuads = size(span);
-  // After the first barrier, each invocation adds `entries` sums of one entry. Starting at different places in `pool`
-  // avoids bank conflicts.
-  const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
+  // After the barrier, an invocation adds up one entry. Starting at different places in `pool` avoids bank conflicts.
+  const body = /* wgsl */ `${blockOf(blocks, size)}
   let start = group / ${tiles} * 4 * ${spanQuads};
   if (start >= lanes) { return; }
   let end = min(start + 4 * ${spanQuads}, lanes);
@@ -65,21 +63,14 @@ ${eachSum((entry, i, j) => `      sum${entry} = fma(${left[i]}, ${right[j]}, sum
 ${eachSum((entry) => `  pool[${entry * WORKGROUP} + thread] = bitcast<u32>(sum${entry});`)}
   workgroupBarrier();
 
-  let entry = thread % ${entries};
-  var total = 0.0;
-  for (var i = 0u; i < ${entries}; i++) {
-    total += bitcast<f32>(pool[entry * ${WORKGROUP} + thread - entry + (entry + i) % ${entries}]);
-  }
-  for (var half = ${WORKGROUP / 2}u; half >= ${entries}; half /= 2) {
-    workgroupBarrier();
-    pool[thread] = bitcast<u32>(total);
-    workgroupBarrier();
-    total += bitcast<f32>(pool[thread ^ half]);
-  }
   let span = (firstQuad + start / 4) / ${spanQuads};
   let row = firstRow + thread / ${width};
   let column = firstColumn + thread % ${width};
   if (thread >= ${height * width} || row >= ${rows} || column >= ${columns}) { return; }
+  var total = 0.0;
+  for (var i = 0u; i < ${WORKGROUP}; i++) {
+    total += bitcast<f32>(pool[thread * ${WORKGROUP} + (thread + i) % ${WORKGROUP}]);
+  }
 ${code.store}`;
-  return { body, workgroups: Math.ceil(blocks.block / span) * tiles, poolWords: entries * WORKGROUP };
+  return { body, workgroups: Math.ceil(blocks.block / span) * tiles, pool: height * width * WORKGROUP };
 }

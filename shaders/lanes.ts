@@ -1,7 +1,7 @@
 // The frame for fused element-wise kernels and whole time loops. An invocation has one lane, next to its neighbours',
 // and keeps what it computes in registers from kernel to kernel.
 
-import { blockOf, type Blocks, type Kernel, SIZES, type Sizes, type Snippet } from "./frame.ts";
+import { blockOf, type Blocks, type Kernel, type Sizes, type Snippet } from "./frame.ts";
 import { WORKGROUP } from "./sizes.ts";
 
 export interface Lanes {
@@ -9,9 +9,8 @@ export interface Lanes {
   turns: number;
   /** The lanes of one invocation. With 4, `lane` counts quads. */
   unit?: 1 | 4;
-  /** Statements that fill `pool`, and how many words they fill. */
-  staging?: string;
-  poolWords?: number;
+  /** What the workgroup first copies to `pool`, in order. `word` is number `entry`. */
+  staged?: readonly { start: number; size: number; word: Snippet }[];
   /** The arrays that an invocation has to itself. */
   arrays?: readonly { name: string; length: number }[];
   /** From `lane`, which counts from the start of the block, and `turn`. */
@@ -21,7 +20,7 @@ export interface Lanes {
 export function lanes(
   blocks: Blocks,
   size: Sizes,
-  { turns, unit = 1, staging, poolWords = 0, arrays = [], statements }: Lanes,
+  { turns, unit = 1, staged = [], arrays = [], statements }: Lanes,
 ): Kernel {
   const width = Math.ceil(Math.min(4 * blocks.block, blocks.lanes) / unit);
   // A workgroup takes a tile of lanes by turns, whose sides are powers of two, so that no invocation has to divide. A
@@ -29,23 +28,23 @@ export function lanes(
   const bits = Math.ceil(Math.log2(Math.min(width, unit > 1 ? 8 : WORKGROUP)));
   const across = Math.ceil(width / 2 ** bits);
   const [groups, side] = [size(across), size(2 ** bits)];
-  const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
-${poolWords > 0 ? `${staging}\n  workgroupBarrier();` : ""}
+  const staging = staged.map(
+    ({ start, size, word }) => /* wgsl */ `
+  for (var entry = thread; entry < ${size}; entry += ${WORKGROUP}) {
+${word.statements}
+    pool[${start} + entry] = ${word.value};
+  }`,
+  );
+  const pool = staged.reduce((sum, { size }) => sum + size, 0);
+  const body = /* wgsl */ `${blockOf(blocks, size)}
+${staging.join("")}
+  ${pool > 0 ? "workgroupBarrier();" : ""}
   let turn = (group / ${groups} * ${WORKGROUP} + thread) >> ${size(bits)};
   let lane = group % ${groups} * ${side} + (thread & (${side} - 1));
   if (lane * ${unit} >= lanes || turn >= ${size(turns)}) { return; }
 ${arrays.map(({ name, length }) => `  var ${name}: array<u32, ${length}>;`).join("\n")}
 ${statements}`;
-  return { body, workgroups: across * Math.ceil((turns * 2 ** bits) / WORKGROUP), poolWords };
-}
-
-/** The workgroup copies `count` words to `pool`. `toBits` makes a word of `element`, which is number `entry`. */
-export function stage(start: number, count: number, toBits: string, element: Snippet): string {
-  return /* wgsl */ `
-  for (var entry = thread; entry < ${count}; entry += ${WORKGROUP}) {
-${element.statements}
-    pool[${start} + entry] = ${toBits}(${element.value});
-  }`;
+  return { body, workgroups: across * Math.ceil((turns * 2 ** bits) / WORKGROUP), pool };
 }
 
 /** The bound comes from the table. A driver would unroll a literal one, and keep every turn's weights in registers. */

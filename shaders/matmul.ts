@@ -1,89 +1,77 @@
-// [rows, depth] × [depth, layers, lanes]. A workgroup shares a tile of the left side through workgroup memory. Each
-// invocation loads its own quad of the right side, next to its neighbours', and keeps a column of sums in registers.
+// [rows, depth] × [depth, layers, lanes]. A workgroup takes a tile of the result, and copies both sides to its own
+// memory a chunk of the depth at a time, with neighbours loading adjacent quads. Its invocations form bands. Each keeps
+// the sums of its band's rows and its own quad in registers.
 
-import { blockOf, type Blocks, type Kernel, repeat, SIZES, type Sizes, type Snippet } from "./frame.ts";
-import { TILE_DEPTH, TILE_ROWS, TILE_WORDS, WORKGROUP } from "./sizes.ts";
-
-/** Steps along the depth in one turn of the loop, so that their loads overlap. */
-const UNROLLED = [4, 3, 2, 1];
+import { blockOf, type Blocks, type Kernel, powerOfTwoAbove, repeat, type Sizes, type Snippet } from "./frame.ts";
+import { TILE_QUADS, TILE_ROWS, TILE_SIDE, WORKGROUP } from "./sizes.ts";
 
 export interface Matmul {
   rows: number;
   depth: number;
   layers: number;
-  /** An f32, from `row`, `k` and `layer`. */
+  /** A vec4f along the depth, from `row`, `layer` and `step`, which counts the depth in fours. */
   left: Snippet;
   /** What `right` needs that does not depend on `k`. */
   invariants: string;
-  /** A vec4f, from `k`, `layer` and `quad`. */
+  /** A vec4f along the lanes, from `k`, `layer` and `quad`. */
   right: Snippet;
   /** Stores what follows from `product`, at `row`, `layer` and `quad`. */
   epilogue: string;
+  /** The most invocations in a subgroup. */
+  subgroup: number;
 }
 
-export function matmul(
-  blocks: Blocks,
-  size: Sizes,
-  { rows, depth, layers, left, invariants, right, epilogue }: Matmul,
-): Kernel {
-  // With too few quads to fill a workgroup, it is cut into bands, and each takes rows of its own.
-  const width = Math.min(WORKGROUP, 2 ** Math.ceil(Math.log2(blocks.block)));
-  const bands = Math.min(WORKGROUP / width, Math.ceil(rows / 4));
-  const perBand = Math.min(Math.ceil(rows / bands / 4), Math.ceil(Math.min(TILE_ROWS, WORKGROUP / bands) / 4));
-  const [stride, height] = [bands * perBand, 4 * bands * perBand];
-  const chunk = Math.min(TILE_DEPTH, Math.floor(TILE_WORDS / height), depth);
+export function matmul(blocks: Blocks, size: Sizes, { rows, depth, layers, left, right, ...rest }: Matmul): Kernel {
+  // The tile is square, unless there are too few rows or quads for that.
+  const widest = Math.max(TILE_SIDE / 4, WORKGROUP / powerOfTwoAbove(rows / TILE_ROWS));
+  const width = Math.min(widest, powerOfTwoAbove(blocks.block));
+  const bands = WORKGROUP / width;
+  const sums = Math.min(TILE_ROWS, Math.ceil(Math.min(rows, TILE_SIDE) / bands));
+  const height = bands * sums;
+  /** One band shares nothing of the right side, and reads it where it is. */
+  const shared = bands > 1 ? 4 * width : 0;
+  const steps = Math.ceil(depth / 4);
+  const chunk = Math.min(steps, Math.floor(TILE_QUADS / (height + shared)));
   const [across, down] = [Math.ceil(blocks.block / width), Math.ceil(rows / height)];
-  const sums = Math.min(4 * perBand, rows);
-  const unrolled = UNROLLED.find((steps) => depth % steps === 0 && chunk % steps === 0)!;
-  const step = (offset: number): string => /* wgsl */ `
-      {
-      let k = start + turn + ${offset};
-${right.statements}
-      let right = ${right.value};
-${repeat(perBand, (i) => `      let left${i} = tile[turn * ${stride} + band + ${offset * stride + i}];`)}
-${repeat(sums, (i) => `      sum${i} = fma(vec4f(left${i >> 2}[${i & 3}]), right, sum${i});`)}
-      }`;
-  const declarations = /* wgsl */ `
-var<workgroup> tile: array<vec4f, ${chunk * stride}>;
-
-fn leftAt(record: u32, row: u32, k: u32, layer: u32) -> f32 {
-${SIZES}
-${left.statements}
-  return ${left.value};
-}
-
-fn finish(record: u32, row: u32, layer: u32, firstQuad: u32, quad: u32, product: vec4f) {
-${SIZES}
-  if (row >= ${rows}) { return; }
-${epilogue}
-}
-`;
-  // Workgroups that run together share their part of the right side, which then stays in cache. An invocation whose
-  // `wanted` quad is past the end still helps to load the tile.
-  const body = /* wgsl */ `${SIZES}${blockOf(blocks, size)}
-  let quads = (lanes + 3) / 4;
+  const place = `pool[${chunk * height} + (k - 4 * start) * ${width} + thread % ${width}]`;
+  const at = (offset: string, statements: string): string => `{ let k = 4 * start + ${offset};\n${statements} }`;
+  const load = (target: string): string =>
+    `${right.statements}\n  ${target} = select(vec4u(), bitcast<vec4u>(${right.value}), k < ${depth});`;
+  // Workgroups that run together share their part of the right side, which then stays in cache. An invocation past the
+  // last quad still helps to load. Where a subgroup is within a band, the compiler is shown that.
+  const body = /* wgsl */ `${blockOf(blocks, size)}
   let across = ${size(across)};
-  let wanted = (group / ${down} % across) * ${width} + thread % ${width};
-  let band = ${bands > 1 ? `min(thread / ${width}, ${bands - 1}) * ${perBand}` : "0u"};
+  let quad = (group / ${down} % across) * ${width} + thread % ${width};
+  let band = ${width >= rest.subgroup ? "subgroupBroadcastFirst" : ""}(thread / ${width});
   let firstRow = (group % ${down}) * ${height};
   let layer = group / (across * ${down});
-  if (layer >= ${layers}) { return; }
-  let quad = min(wanted, quads - 1);
-${invariants}
+${rest.invariants}
 ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}
-  for (var start = 0u; start < ${depth}; start += ${chunk}) {
-    let length = min(${chunk}, ${depth} - start);
-    for (var slot = thread; slot < length * ${stride}; slot += ${WORKGROUP}) {
-      let rows = min(vec4u(0, 1, 2, 3) + firstRow + slot % ${stride} * 4, vec4u(${rows - 1}));
-      let k = start + slot / ${stride};
-      tile[slot] = vec4f(${["x", "y", "z", "w"].map((i) => `leftAt(record, rows.${i}, k, layer)`).join(", ")});
+  for (var start = 0u; start < ${steps}; start += ${chunk}) {
+    let length = min(${chunk}, ${steps} - start);
+    for (var slot = thread; slot < ${chunk * height}; slot += ${WORKGROUP}) {
+      let row = firstRow + slot / ${chunk};
+      let step = start + slot % ${chunk};
+${left.statements}
+      pool[slot] = select(vec4u(), bitcast<vec4u>(${left.value}), vec4u(0, 1, 2, 3) + 4 * step < vec4u(${depth}));
+    }
+    ${shared ? `for (var i = band; i < 4 * length; i += ${bands}) ${at("i", load(place))}` : ""}
+    workgroupBarrier();
+    for (var step = 0u; step < length; step++) {
+${repeat(4, (j) => `      var right${j}: vec4u; ${at(`4 * step + ${j}`, shared ? `right${j} = ${place};` : load(`right${j}`))}`)}
+${repeat(
+  sums,
+  (i) => `      let left${i} = bitcast<vec4f>(pool[(band * ${sums} + ${i}) * ${chunk} + step]);
+${repeat(4, (j) => `      sum${i} = fma(vec4f(left${i}[${j}]), bitcast<vec4f>(right${j}), sum${i});`)}`,
+)}
     }
     workgroupBarrier();
-    for (var turn = 0u; turn < length; turn += ${unrolled}) {${repeat(unrolled, step)}
-    }
-    ${depth > chunk ? "workgroupBarrier();" : ""}
   }
-  if (wanted >= quads || thread >= ${bands * width}) { return; }
-${repeat(sums, (i) => `  finish(record, firstRow + 4 * band + ${i}, layer, firstQuad, quad, sum${i});`)}`;
-  return { body, workgroups: across * down * layers, declarations };
+  if (4 * quad >= lanes) { return; }
+  for (var row = firstRow + band * ${sums}; row < min(firstRow + (band + 1) * ${sums}, ${rows}); row++) {
+    let product = sum0;
+${rest.epilogue}
+${repeat(sums - 1, (i) => `    sum${i} = sum${i + 1};`)}
+  }`;
+  return { body, workgroups: across * down * layers, pool: chunk * (height + shared) };
 }

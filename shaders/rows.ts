@@ -1,67 +1,52 @@
-// Softmax, sums and maxima along the last axis, as passes over a row. A short row belongs to one invocation. A long
-// one belongs to a workgroup, whose invocations take its quads in turn and then combine their results.
+// Softmax, sums and maxima along the last axis, as passes over a row. A team of invocations takes the row's quads in
+// turn, so that their loads are adjacent. They combine their results by shuffles as far as a subgroup reaches, and
+// beyond that through workgroup memory.
 
-import { type Kernel, repeat, SIZES, type Sizes, type Snippet } from "./frame.ts";
-import { LONGEST_PRIVATE_ROW, MOST_HELD, WORKGROUP } from "./sizes.ts";
+import { type Kernel, powerOfTwoAbove, repeat, type Sizes, type Snippet } from "./frame.ts";
+import { MOST_HELD, SMALLEST_TEAM, WORKGROUP } from "./sizes.ts";
 
 /** Combines two expressions of one type. */
 export type Combine = (a: string, b: string) => string;
 
-function acrossLanes(name: string, combine: Combine): string {
-  const pair = (a: string, b: string): string => `(${combine(`${name}Lanes.${a}`, `${name}Lanes.${b}`)})`;
-  return combine(pair("x", "z"), pair("y", "w"));
-}
-
-export function rowPasses(rows: number, quads: number) {
-  const isShared = quads > LONGEST_PRIVATE_ROW;
-  const [first, stride] = isShared ? ["thread", WORKGROUP] : ["0u", 1];
+/** `subgroup` is the fewest invocations in one, or 1 on a device that has none. */
+export function rowPasses(rows: number, quads: number, subgroup: number) {
+  const team = Math.min(WORKGROUP, powerOfTwoAbove(Math.max(quads / MOST_HELD, Math.min(quads, SMALLEST_TEAM))));
   /** With no loop, the passes share their values, and so the row is loaded once. */
-  const isUnrolled = quads % stride === 0 && quads / stride <= MOST_HELD;
+  const isUnrolled = quads % team === 0 && quads / team <= MOST_HELD;
   /** The names of the quads that a pass's statements cover. */
-  const turns = isUnrolled ? Array.from({ length: quads / stride }, (_, i) => `quad${i}`) : ["quad"];
+  const turns = isUnrolled ? Array.from({ length: quads / team }, (_, i) => `quad${i}`) : ["quad"];
   const forEach = (statements: string): string =>
-    isUnrolled
-      ? statements
-      : /* wgsl */ `
-  for (var quad = ${first}; quad < ${quads}; quad += ${stride}) {
-${statements}
-  }`;
+    isUnrolled ? statements : `  for (var quad = member; quad < ${quads}; quad += ${team}) {\n${statements}\n  }`;
+  let pool = 0;
 
-  const shared: string[] = [];
-  /** Every invocation reads all the partial results, which are broadcast loads, and so one barrier is enough. */
-  function acrossWorkgroup(name: string, type: string, combine: Combine): string {
-    shared.push(`var<workgroup> ${name}Parts: array<${type}, ${WORKGROUP}>;`);
-    const four = (i: number): string => `vec4(${[0, 1, 2, 3].map((j) => `${name}Parts[${4 * i + j}]`).join(", ")})`;
-    const tree = (start: number, count: number): string =>
-      count === 1 ? four(start) : `(${combine(tree(start, count / 2), tree(start + count / 2, count / 2))})`;
-    return /* wgsl */ `
-  ${name}Parts[thread] = ${name};
+  /** Declares `name`, of a scalar `type`, as the combination of the vector `term` over the row. */
+  function reduce(name: string, type: string, combine: Combine, initial: string, term: Snippet): string {
+    const take = (value: string): string => `  ${name}s = ${combine(`${name}s`, value)};`;
+    const partner = (i: number): string => `bitcast<vec4<${type}>>(pool[${pool + i * subgroup} + thread - member])`;
+    const throughPool = /* wgsl */ `
+  pool[${pool} + thread] = bitcast<vec4u>(${name}s);
   workgroupBarrier();
-  ${name}Lanes = ${tree(0, WORKGROUP / 4)};
-  ${name} = ${acrossLanes(name, combine)};`;
+  ${name}s = ${partner(0)};
+${repeat(team / subgroup - 1, (i) => take(partner(i + 1)))}`;
+    if (team > subgroup) pool += WORKGROUP;
+    return /* wgsl */ `
+  var ${name}s = ${initial};
+${forEach(`${term.statements}\n${take(term.value)}`)}
+${repeat(Math.log2(Math.min(team, subgroup)), (i) => take(`subgroupShuffleXor(${name}s, ${2 ** i})`))}
+${team > subgroup ? throughPool : ""}
+${take(`${name}s.zwxy`)}
+  let ${name} = ${combine(`${name}s.x`, `${name}s.y`)};`;
   }
 
-  return {
-    isUnrolled,
-    turns,
-    forEach,
-    once: (statements: string): string => (isShared ? `  if (thread == 0) {\n${statements}\n  }` : statements),
-
-    /** Declares `name`, of a scalar `type`, as the combination of the vector `term` over the row. */
-    reduce: (name: string, type: string, combine: Combine, initial: string, term: Snippet): string => /* wgsl */ `
-  var ${name}Lanes = ${initial};
-${forEach(`${term.statements}\n    ${name}Lanes = ${combine(`${name}Lanes`, term.value)};`)}
-  var ${name} = ${acrossLanes(name, combine)};
-${isShared ? acrossWorkgroup(name, type, combine) : ""}`,
-
-    kernel(size: Sizes, passes: string): Kernel {
-      const body = /* wgsl */ `${SIZES}
-  let row = ${isShared ? "group" : `group * ${WORKGROUP} + thread`};
-  if (row >= ${size(rows)}) { return; }
-${isUnrolled ? repeat(turns.length, (i) => `  let ${turns[i]} = ${first} + ${i * stride};`) : ""}
+  /** A team past the last row repeats it, since every invocation must reach each shuffle and barrier. */
+  function kernel(size: Sizes, passes: string): Kernel {
+    const body = /* wgsl */ `
+  let row = min(group * ${WORKGROUP / team} + thread / ${team}, ${size(rows - 1)});
+  let member = thread % ${team};
+${isUnrolled ? repeat(turns.length, (i) => `  let ${turns[i]} = member + ${i * team};`) : ""}
 ${passes}`;
-      const workgroups = isShared ? rows : Math.ceil(rows / WORKGROUP);
-      return { body, workgroups, declarations: shared.join("\n") };
-    },
-  };
+    return { body, workgroups: Math.ceil((rows * team) / WORKGROUP), pool };
+  }
+
+  return { isUnrolled, turns, forEach, reduce, kernel };
 }

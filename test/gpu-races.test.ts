@@ -12,7 +12,7 @@ import { withFakeGpu } from "./support/fake-gpu.ts";
 function reversedAndPoisoned(code) {
   const poison = [...code.matchAll(/var<workgroup> (\w+): array<(\w+), (\d+)>/g)].map(
     ([, name, type, length]) =>
-      `for (var i = place; i < ${length}; i += 64) { ${name}[i] = bitcast<${type}>(${type === "vec4f" ? "vec4u" : "u32"}(bits)); }`,
+      `for (var i = place; i < ${length}; i += 64) { ${name}[i] = ${type}(bits); }`,
   );
   const start = `@builtin(local_invocation_index) place: u32, @builtin(num_workgroups) groups: vec3u) {
     var bits = 0x7fc00001u;

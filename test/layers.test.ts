@@ -9,7 +9,7 @@ import { ROOT } from "./support/cli.ts";
 
 /** Each may import only those before it. The files at the top of `pricing` come last. */
 const LAYERS = ["base", "trade", "market", "contract", "simulation", "value", "migrations", "methods", "risk", "api"];
-const ENTRANCES = ["pricing/index.ts", "pricing/host.ts", "pricing/internals.ts"];
+const ENTRANCES = ["pricing/index.ts", "pricing/host.ts", "pricing/internals.ts", "pricing/on-demand.ts"];
 /** Only the reader of a format may know of its earlier versions. */
 const READERS = {
   "pricing/migrations/policy.ts": "pricing/methods/learning/policy.ts",

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { openDevice } from "../engine/index.ts";
 import { normalCdf } from "../engine/normal.ts";
-import { runGrid } from "../pricing/api/methods.ts";
+import { runGrid } from "../pricing/api/exact.ts";
 import { RULES } from "../pricing/methods/rules.ts";
 import { compare, price, train } from "../pricing/index.ts";
 import { Job } from "../pricing/simulation/job.ts";

@@ -3,7 +3,7 @@
 import type { Tensor } from "../tensor.ts";
 import type { Algebra } from "./algebra.ts";
 import type { Buffer, Place } from "./jobs.ts";
-import { type MemoryPlan, SCRATCH_BANK } from "./memory.ts";
+import type { MemoryPlan } from "./memory.ts";
 import type { Address, Index, Scalar } from "./scalar.ts";
 
 /** What the kernels of one program are made from. */
@@ -21,8 +21,7 @@ export interface Addresses {
   element(source: Tensor, place: Place, row: Index, lane: Index): Scalar;
 }
 
-/** How far along its row a lane is kept. Scratch memory holds one block of lanes at a time. */
+/** How far along its row a lane is kept. A row that is cut short, in scratch memory, holds one block of lanes at a time. */
 export function columnOf({ algebra, memory }: Context, buffer: Buffer, lane: Index): Index {
-  const isScratch = memory.placements.get(buffer)!.bank === SCRATCH_BANK && buffer.lanes > 1;
-  return isScratch ? lane.plus(algebra.firstQuad, -4) : lane;
+  return memory.placements.get(buffer)!.stride < buffer.lanes ? lane.plus(algebra.firstQuad, -4) : lane;
 }

@@ -100,12 +100,15 @@ export class Algebra {
     return values.get(nodes.at(-1)!)!;
   }
 
-  /** The lanes past a row's end hold anything, so an address made from them is kept at or below any `last`. */
+  /**
+   * The lanes past a row's end hold anything, so an address made from them is kept at or below `last`. A GPU gives none,
+   * as it checks its own bounds. Its quads must start at a multiple of four words.
+   */
   load(address: Address, dtype: DType, last?: number): Scalar {
     const { bank, index } = address;
     const start = index.plus(this.laneInQuad, -1);
-    const aligned = !(start.varies & VARIES.withinQuad) && start.isMultipleOf(4);
-    const pattern = !(index.varies & VARIES.withinQuad) ? "splat" : aligned ? "quad" : "gather";
+    const isQuad = !(start.varies & VARIES.withinQuad) && (last !== undefined || start.isMultipleOf(4));
+    const pattern = !(index.varies & VARIES.withinQuad) ? "splat" : isQuad ? "quad" : "gather";
     const bounded = (): Index => (last === undefined ? index : this.atMost(index, last));
     const inputs = pattern === "gather" ? [this.scalarOf(bounded())] : [...index.terms.keys()];
     const form: Form = { kind: "load", pattern, address: pattern === "quad" ? { bank, index: start } : address };

@@ -111,7 +111,8 @@ export function elementsOf(
         const entries = range(a.shape[op.axis]!).map((k) => atCoordinates(a, coordinates.with(op.axis, Index.of(k))));
         return combineAll(entries, (x, y) => algebra.apply(primitiveFor(op.name, dtype), x, y));
       }
-      case "matmul": {
+      // A fused product. The other kinds are stored, and so never come here.
+      default: {
         const axis = a.shape.length - 2;
         const [first, ...others] = range(lanesOf(a.shape)).map((k): [Scalar, Scalar] => [
           atCoordinates(a, [...coordinates.slice(0, axis + 1), Index.of(k)]),
@@ -122,8 +123,6 @@ export function elementsOf(
           algebra.apply("mul", ...first!),
         );
       }
-      default:
-        throw new TypeError(`A ${op.kind} has no element-wise form`);
     }
   }
 

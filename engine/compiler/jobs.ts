@@ -47,7 +47,7 @@ export interface Read {
 export const ANY_ROW = { ownRow: false, ownSlice: false, fixedRows: false };
 
 export interface TensorJob {
-  /** A `sink` copies a tensor to a given place; `rows` reduces or normalises along the lanes. */
+  /** A `sink` copies a tensor to a given place; `rows` needs whole rows, as a softmax or a user's kernel does. */
   kind: "map" | "sink" | "matmul" | "inner" | "scatter" | "rows";
   node: Tensor;
   place: Place;
@@ -94,7 +94,7 @@ function kindOf(node: Tensor, unrolling: Unrolling): TensorJob["kind"] | "view" 
   if (op.kind === "elementwise") return op.name === "stopGradient" ? "view" : "map";
   if (op.kind === "matmul") return isFusedProduct(node.inputs[0]!, unrolling, node.size) ? "map" : "matmul";
   if (op.kind === "reduce") return op.axis === node.shape.length - 1 ? "rows" : "map";
-  if (op.kind === "softmax") return "rows";
+  if (op.kind === "softmax" || op.kind === "shader") return "rows";
   return op.kind === "inner" || op.kind === "scatter" ? op.kind : "view";
 }
 
@@ -127,14 +127,17 @@ function cheapToInline(
   return cheap;
 }
 
-/** The last few element-wise ops before a reduction along the lanes, if nothing else reads them. It computes them itself. */
-function termsOfRows(nodes: readonly Tensor[]): Set<Tensor> {
+/** The last few element-wise ops before a long reduction or a scatter, if nothing else reads them. It computes them itself. */
+function termsOf(nodes: readonly Tensor[]): Set<Tensor> {
   const [terms, distances] = [new Set<Tensor>(), new Map<Tensor, number>()];
   for (const node of nodes.toReversed()) {
     const { op, inputs, shape } = node;
-    const distance = op.kind === "elementwise" && !isCopy(node) ? (distances.get(node) ?? Infinity) : Infinity;
+    const isTerm = (op.kind === "elementwise" && !isCopy(node)) || op.kind === "reshape";
+    const distance = isTerm ? (distances.get(node) ?? Infinity) : Infinity;
     if (distance < LONGEST_TERM) terms.add(node);
-    const next = op.kind === "reduce" && op.axis === shape.length - 1 ? 0 : distance + 1;
+    // One that goes in stages starts with a reshape.
+    const isLong = op.kind === "reduce" && (op.axis === shape.length - 1 || inputs[0]!.op.kind === "reshape");
+    const next = isLong || op.kind === "scatter" ? 0 : distance + 1;
     for (const input of inputs) distances.set(input, Math.max(distances.get(input) ?? 0, next));
   }
   return terms;
@@ -150,113 +153,104 @@ function statesNeeded({ state, next, recorded, body }: Loop, results: readonly T
   return range(state.length).filter((i) => needed.has(state[i]!));
 }
 
-export class JobList {
+export function jobListOf(algebra: Algebra, target: Target, fuse: boolean) {
   /** Where each tensor that is not a view can be loaded from, or the counter that it is. */
-  readonly places = new Map<Tensor, Place | Scalar>();
-  readonly #algebra: Algebra;
-  readonly #views = new Map<Tensor, { depth: number; forks: number }>();
-  readonly #target: Target;
-  readonly #fuse: boolean;
-
-  constructor(algebra: Algebra, target: Target, fuse: boolean) {
-    this.#algebra = algebra;
-    this.#target = target;
-    this.#fuse = fuse;
-  }
+  const places = new Map<Tensor, Place | Scalar>();
+  const views = new Map<Tensor, { depth: number; forks: number }>();
 
   /** What is replaced in each step or run has two copies. They swap roles by the parity of `count`. */
-  half(buffer: Buffer, count: Index): Place {
-    const parity = this.#algebra.apply("and", this.#algebra.scalarOf(count), this.#algebra.constant(1));
+  function half(buffer: Buffer, count: Index): Place {
+    const parity = algebra.apply("and", algebra.scalarOf(count), algebra.constant(1));
     return { buffer, row: Index.of(parity).times(buffer.rows / 2) };
   }
 
-  counter(depth: number, bound: number): Index {
+  function counter(depth: number, bound: number): Index {
     if (depth >= COUNTERS.length) throw new RangeError(`Loops can nest ${COUNTERS.length - 1} deep, and no more`);
-    return this.#algebra.counter(COUNTERS[depth]!, bound, VARIES.atRunTime);
+    return algebra.counter(COUNTERS[depth]!, bound, VARIES.atRunTime);
   }
 
   /** Copies a tensor to a place. A stack is copied part by part, which saves choosing among them in every row. */
-  sink(node: Tensor, place: Place): TensorJob[] {
+  function sink(node: Tensor, place: Place): TensorJob[] {
     if (node.size === 0) return [];
-    if (!isStack(node) || this.places.has(node)) return [this.#job("sink", node, place)];
-    const { kernelCost, mostCopies } = this.#target;
+    if (!isStack(node) || places.has(node)) return [jobOf("sink", node, place)];
+    const { kernelCost, mostCopies } = target;
     const isBatched = node.inputs.length > mostCopies;
     let rows = 0;
     const jobs = node.inputs.flatMap((part) => {
-      const row = place.row.plus(isBatched ? Index.of(this.#algebra.size(rows)) : rows);
+      const row = place.row.plus(isBatched ? Index.of(algebra.size(rows)) : rows);
       rows += rowsOf(part.shape);
-      return this.sink(part, { buffer: place.buffer, row });
+      return sink(part, { buffer: place.buffer, row });
     });
     return isBatched ? jobs.map((job) => ({ ...job, cost: job.cost + kernelCost / mostCopies })) : jobs;
   }
 
   /** The jobs that compute `nodes`, which are in topological order. */
-  compute(nodes: readonly Tensor[], depth = 0, isInlined = (_node: Tensor) => false): Job[] {
+  function compute(nodes: readonly Tensor[], depth = 0, isInlined = (_node: Tensor) => false): Job[] {
     const results = new Map<Tensor, Tensor[]>();
     for (const node of nodes) {
       if (node.inputs[0]?.op.kind === "loop") getOrCreate(results, node.inputs[0], () => []).push(node);
     }
-    const fusible = this.#fuse ? nodes : [];
-    const [terms, recomputed] = [termsOfRows(fusible), this.#target.recomputed?.(fusible)];
+    const fusible = fuse ? nodes : [];
+    const [terms, recomputed] = [termsOf(fusible), target.recomputed?.(fusible)];
     return nodes.flatMap((node) => {
       const { op, inputs } = node;
-      if (this.places.has(node)) return [];
-      if (op.kind === "loop") return this.#loop(op.loop, inputs, results.get(node) ?? [], depth + 1);
-      const kind = kindOf(node, this.#target.unrolling(depth > 0));
+      if (places.has(node)) return [];
+      if (op.kind === "loop") return loopJobs(op.loop, inputs, results.get(node) ?? [], depth + 1);
+      const kind = kindOf(node, target.unrolling(depth > 0));
       const isView = kind === "view" || recomputed?.has(node) || terms.has(node) || (kind === "map" && isInlined(node));
-      if (isView && this.#addView(node)) return [];
-      if (kind === "scatter") return this.#scatter(node);
+      if (isView && addView(node)) return [];
+      if (kind === "scatter") return scatterJobs(node);
       const place = allocate(node);
       const copied = isCopy(node) ? inputs[0] : isStack(node) && node;
-      const jobs = copied ? this.sink(copied, place) : [this.#job(kind === "view" ? "map" : kind, node, place)];
-      this.places.set(node, place);
+      const jobs = copied ? sink(copied, place) : [jobOf(kind === "view" ? "map" : kind, node, place)];
+      places.set(node, place);
       return jobs;
     });
   }
 
   /** Says whether it did, which it does not if the view would be too large. */
-  #addView(node: Tensor): boolean {
+  function addView(node: Tensor): boolean {
     const isFork = node.op.kind === "concat" || node.op.kind === "gather";
     const size = { depth: 0, forks: Number(isFork) };
     for (const input of node.inputs) {
-      const { depth, forks } = this.#views.get(input) ?? { depth: 0, forks: 0 };
+      const { depth, forks } = views.get(input) ?? { depth: 0, forks: 0 };
       size.depth = Math.max(size.depth, depth + 1);
       size.forks = isFork ? size.forks + forks : Math.max(size.forks, forks);
     }
     const fits = size.depth <= DEEPEST_VIEW && size.forks <= MOST_FORKS;
-    if (fits) this.#views.set(node, size);
+    if (fits) views.set(node, size);
     return fits;
   }
 
   /** Where float sums may be long, a second table follows the first, for what each entry has lost to rounding. */
-  #scatter(node: Tensor): Job[] {
+  function scatterJobs(node: Tensor): Job[] {
     const isLong = node.dtype === "float32" && mostTermsOf(node.inputs[0]!, node.shape) > LONGEST_PLAIN_SUM;
     const place = allocate(node, isLong ? 2 : 1);
     const { buffer } = place;
-    const clear = this.#job("map", constant(0, [buffer.rows, buffer.lanes], node.dtype).apply("copy"), place);
-    const scatter = this.#job("scatter", node, place);
+    const clear = jobOf("map", constant(0, [buffer.rows, buffer.lanes], node.dtype).apply("copy"), place);
+    const scatter = jobOf("scatter", node, place);
     scatter.reads.push({ ...ANY_ROW, buffer, ownLane: buffer.lanes === scatter.lanes });
-    this.places.set(node, place);
+    places.set(node, place);
     return [{ ...clear, isZeros: true }, scatter];
   }
 
-  #loop(loop: Loop, inputs: readonly Tensor[], results: readonly Tensor[], depth: number): Job[] {
+  function loopJobs(loop: Loop, inputs: readonly Tensor[], results: readonly Tensor[], depth: number): Job[] {
     const { steps, reverse, state, next, recorded } = loop;
-    const step = this.counter(depth, steps);
+    const step = counter(depth, steps);
     const [first, last] = reverse ? [steps - 1, 0] : [0, steps - 1];
     const carries = state.map((x) => allocate(x, 2).buffer);
     const needed = statesNeeded(loop, results);
-    const setUp = needed.flatMap((i) => this.sink(inputs[i]!, this.half(carries[i]!, Index.of(first))));
-    this.places.set(loop.step, this.#algebra.scalarOf(step));
-    const current = carries.map((carry) => this.half(carry, step));
-    state.forEach((x, i) => this.places.set(x, current[i]!));
+    const setUp = needed.flatMap((i) => sink(inputs[i]!, half(carries[i]!, Index.of(first))));
+    places.set(loop.step, algebra.scalarOf(step));
+    const current = carries.map((carry) => half(carry, step));
+    state.forEach((x, i) => places.set(x, current[i]!));
 
     const histories = new Map<number, Place>();
     for (const result of results) {
       const { op } = result;
-      if (op.kind === "final") this.places.set(result, this.half(carries[op.index]!, Index.of(last + 1)));
+      if (op.kind === "final") places.set(result, half(carries[op.index]!, Index.of(last + 1)));
       if (op.kind === "stacked")
-        this.places.set(
+        places.set(
           result,
           getOrCreate(histories, op.index, () => allocate(recorded[op.index]!, steps)),
         );
@@ -268,11 +262,11 @@ export class JobList {
     const stateful = new Set(state);
     for (const node of loop.body) if (node.inputs.some((input) => stateful.has(input))) stateful.add(node);
     const isNarrow = (node: Tensor): boolean => !stateful.has(node) && lanesOf(node.shape) < width;
-    const inlined = cheapToInline(loop.body, this.#target.unrolling(true), isNarrow);
-    const body = this.compute(loop.body, depth, (node) => inlined.has(node));
-    for (const i of needed) body.push(...this.sink(next[i]!, this.half(carries[i]!, step.plus(1))));
+    const inlined = cheapToInline(loop.body, target.unrolling(true), isNarrow);
+    const body = compute(loop.body, depth, (node) => inlined.has(node));
+    for (const i of needed) body.push(...sink(next[i]!, half(carries[i]!, step.plus(1))));
     for (const [index, { buffer }] of histories)
-      body.push(...this.sink(recorded[index]!, { buffer, row: step.times(buffer.rows / steps) }));
+      body.push(...sink(recorded[index]!, { buffer, row: step.times(buffer.rows / steps) }));
     return [
       ...setUp,
       {
@@ -287,8 +281,7 @@ export class JobList {
   }
 
   /** Finds what a job reads by asking for an element at an unknown position. */
-  #job(kind: TensorJob["kind"], node: Tensor, place: Place): TensorJob {
-    const algebra = this.#algebra;
+  function jobOf(kind: TensorJob["kind"], node: Tensor, place: Place): TensorJob {
     const takesLanes = kind === "inner" || kind === "scatter";
     const lanes = lanesOf((takesLanes ? node.inputs[0]! : node).shape);
     const anyLane = lanes === 1 ? ZERO : algebra.counter("anyLane", Infinity, VARIES.withinQuad);
@@ -297,7 +290,7 @@ export class JobList {
     const anyRow = anySlice.plus(algebra.counter("anyRow", rows / slices), slices);
     const reads: Read[] = [];
     const { at, compute } = elementsOf(algebra, (source, ...position) => {
-      const from = this.places.get(source);
+      const from = places.get(source);
       if (!from || !("buffer" in from)) return from;
       const [{ buffer }, [row, lane]] = [from, positionIn(source, from, ...position)];
       const ownLane = buffer.lanes === lanes && lane.key === anyLane.key;
@@ -323,4 +316,6 @@ export class JobList {
     const cost = 1 + topologicalOrder(values).filter(({ kind }) => kind === "apply").length;
     return { kind, node, place, lanes, cost, reads };
   }
+
+  return { places, half, counter, sink, compute };
 }

@@ -1,8 +1,8 @@
 // Rewrites sums, softmaxes and products into the few forms that have kernels, and merges ops that are equal. It also
 // keeps every loop inside a kernel short, because some WebGPU drivers silently end one after 65,535 iterations.
 
-import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { concat } from "../join.ts";
+import { getOrCreate, topologicalOrder } from "../graph.ts";
 import { copyGraph } from "../loop.ts";
 import { isBatched, product, swapAxes } from "../products.ts";
 import { lanesOf, range, rowsOf, sizeOf } from "../shape.ts";
@@ -44,7 +44,11 @@ function merger(): (node: Tensor) => Tensor {
   };
 }
 
-export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) => Tensor {
+export function lower(
+  roots: readonly Tensor[],
+  target: Target,
+  updates: ReadonlyMap<Tensor, Tensor>,
+): (node: Tensor) => Tensor {
   const copies = new Map<Tensor, Tensor>();
   const copied = (x: Tensor): Tensor => getOrCreate(copies, x, () => x.apply("copy"));
   const contiguous = (x: Tensor): Tensor => (isScattered(x) ? copied(x) : x);
@@ -146,14 +150,16 @@ export function lower(roots: readonly Tensor[], target: Target): (node: Tensor) 
   function rewrite(node: Tensor): Tensor {
     const { op, shape } = node;
     const [a, b] = node.inputs as [Tensor, Tensor];
+    if (op.kind === "shader") return target.runsWgsl ? op.kernel.lower(node, updates) : a;
     if ([node, ...node.inputs].some(({ size }) => size === 0)) return constant(0, shape, node.dtype);
     if (op.kind === "index") return a;
-    // The gradient of a sum of products starts with this.
-    if (op.kind === "elementwise" && op.name === "mul" && a.op.kind === "constant" && a.op.value === 1) return b;
     if (op.kind === "matmul") return matmul(a, b);
     if (op.kind === "inner") return inner(a, b);
     if (op.kind === "scatter") return target.scatter(a, b, shape);
     if (op.kind === "concat" && node.inputs.length > MOST_VIEWED_PARTS) return joined(node.inputs, op.axis);
+    // As a view, it would find each lane's place by a division, and then fetch that place from every part.
+    if (op.kind === "reshape" && a.op.kind === "concat" && a.inputs.length > 2 && lanesOf(shape) !== lanesOf(a.shape))
+      return joined(a.inputs, a.op.axis).reshape(shape);
     if (op.kind === "reduce") return reduce(a, op.name, op.axis);
     const needsRecipe = op.kind === "softmax" && (op.axis < shape.length - 1 || lanesOf(shape) > LONGEST_LOOP);
     return needsRecipe ? softmax(a, op.axis, op.log) : node;

@@ -4,7 +4,7 @@
 import { LimitError } from "../errors.ts";
 import { countUses, getOrCreate } from "../graph.ts";
 import { roundUp } from "../shape.ts";
-import { CACHE_LINE_WORDS, LONGEST_UNSHARED_SIDE } from "../tuning.ts";
+import { LONGEST_UNSHARED_SIDE } from "../tuning.ts";
 import type { Buffer } from "./jobs.ts";
 import { type Group, groupsOf, type Segment, type Step } from "./schedule.ts";
 import { spanOf, type Target } from "./target.ts";
@@ -96,11 +96,10 @@ export function planMemory(
   }
 
   const plan: MemoryPlan = { placements: new Map(), own, banks: [0], blocks: new Map() };
-  const checkSize = (words: number): number => {
-    if (words <= target.bank.words) return words;
-    throw new LimitError(
-      `A tensor needs ${4 * words} bytes, above this device's limit of ${4 * target.bank.words} for one buffer`,
-    );
+  const { words, count, alignment } = target.bank;
+  const checkSize = (size: number, most = words, subject = "One buffer"): number => {
+    if (size <= most) return size;
+    throw new LimitError(`${subject} needs ${4 * size} bytes, above this device's limit of ${4 * most}`);
   };
   for (const segment of segments) {
     let scratchRows = 0;
@@ -125,17 +124,13 @@ export function planMemory(
 
   const newSlot = (size: number) => {
     checkSize(size);
-    const found = plan.banks.findIndex((words, bank) => bank !== SCRATCH_BANK && words + size <= target.bank.words);
+    const found = plan.banks.findIndex((used, bank) => bank !== SCRATCH_BANK && used + size <= words);
     const bank = found < 0 ? plan.banks.push(0) - 1 : found;
-    if (bank >= target.bank.count) {
-      throw new LimitError(
-        `The program is above this device's limit of ${target.bank.count - 1} × ${4 * target.bank.words} bytes`,
-      );
-    }
+    checkSize((bank - 1) * words + size, (count - 1) * words, "The program");
     return { size, bank, offset: (plan.banks[bank]! += size) - size };
   };
   const shared = moments.map((buffers) => buffers.filter((buffer) => !isScratch(buffer)));
-  const wordsOf = ({ rows, lanes }: Buffer): number => roundUp(rows * target.strideOf(lanes), CACHE_LINE_WORDS);
+  const wordsOf = ({ rows, lanes }: Buffer): number => roundUp(rows * target.strideOf(lanes), alignment);
   for (const [buffer, { bank, offset }] of shareSlots(shared, wordsOf, newSlot)) {
     plan.placements.set(buffer, { bank, offset, stride: target.strideOf(buffer.lanes) });
   }

@@ -7,7 +7,7 @@ import type { Tensor } from "../tensor.ts";
 import { lanesOf, rowsOf } from "../shape.ts";
 import type { Context } from "./addresses.ts";
 import { ROW_SPANS } from "../tuning.ts";
-import { allocate, type Buffer, JobList } from "./jobs.ts";
+import { allocate, type Buffer, jobListOf } from "./jobs.ts";
 import type { Launch, Repeat } from "./kernels.ts";
 import { type OwnBuffers, planMemory } from "./memory.ts";
 import { checkOverlap } from "./overlap.ts";
@@ -98,20 +98,20 @@ function withoutRegrouping(node: Tensor): Tensor {
 export function planProgram<Kernel extends Launch>(graph: Graph, target: Compiler<Kernel>): Plan<Kernel> {
   const { variables, updates, outputs, fuse } = graph;
   const algebra = new Algebra(target.codeOf);
-  const list = new JobList(algebra, target, fuse);
+  const { places, half, counter, sink, compute } = jobListOf(algebra, target, fuse);
   const readable = outputs.map((output) => (output.dtype === "bool" ? output.toUint() : output));
   const roots = [...readable, ...updates.values()];
-  const lowered = lower(roots, target);
-  const run = list.counter(0, 2);
+  const lowered = lower(roots, target, updates);
+  const run = counter(0, 2);
   const buffers = new Map<Tensor, Buffer>();
   for (const variable of variables) {
     const place = allocate(variable, updates.has(variable) ? 2 : 1);
-    list.places.set(variable, updates.has(variable) ? list.half(place.buffer, run) : place);
+    places.set(variable, updates.has(variable) ? half(place.buffer, run) : place);
     buffers.set(variable, place.buffer);
   }
 
   const order = topologicalOrder(roots.map(lowered));
-  const computed = list.compute(order);
+  const computed = compute(order);
   const jobOf = new Map(
     computed.flatMap((job) => (job.kind === "loop" || job.kind === "sink" ? [] : [[job.node, job] as const])),
   );
@@ -119,22 +119,21 @@ export function planProgram<Kernel extends Launch>(graph: Graph, target: Compile
     const value = withoutRegrouping(lowered(readable[i]!));
     const place = jobOf.get(value)?.place ?? allocate(value);
     buffers.set(output, place.buffer);
-    return jobOf.has(value) ? [] : list.sink(value, place);
+    return jobOf.has(value) ? [] : sink(value, place);
   });
-  for (const [variable, next] of updates)
-    sinks.push(...list.sink(lowered(next), list.half(buffers.get(variable)!, run.plus(1))));
+  for (const [variable, next] of updates) sinks.push(...sink(lowered(next), half(buffers.get(variable)!, run.plus(1))));
 
   const fused = schedule([...computed, ...sinks], new Set(buffers.values()), { ...target, fuse, inLoop: false });
   const scheduled = target.bundle?.(fused, fuse) ?? fused;
   const pinned = [...buffers.values()];
   const memory = planMemory(scheduled, pinned, target, target.ownBuffers);
   checkOverlap(scheduled, pinned, memory.placements);
+  const steps = finishSteps(scheduled, { algebra, places, memory, labels: labelsOf(order) }, target);
   const ports = new Map<Tensor, Port>();
   for (const [tensor, buffer] of buffers) {
     const [placement, rows] = [memory.placements.get(buffer)!, rowsOf(tensor.shape)];
     const swing = updates.has(tensor) ? rows * placement.stride : 0;
     ports.set(tensor, { ...placement, rows, lanes: lanesOf(tensor.shape), swing });
   }
-  const context = { algebra, places: list.places, memory, labels: labelsOf(order) };
-  return { algebra, ...finishSteps(scheduled, context, target), banks: memory.banks, ports };
+  return { algebra, ...steps, banks: memory.banks, ports };
 }

@@ -22,6 +22,7 @@ export function isFusedProduct({ shape }: Tensor, { product }: Unrolling, size =
 export interface Target {
   /** The back end's column of the table of primitives. */
   codeOf: (primitive: Primitive) => unknown;
+  runsWgsl?: true;
   /** Instructions in one fused kernel. */
   kernelCost: number;
   /** The instructions that a loop may run for a span of lanes without a break. The host takes a longer one's steps. */
@@ -45,8 +46,8 @@ export interface Target {
   strideOf(lanes: number): number;
   /** The bounds of `spanOf`. */
   span: { min: number; max: number };
-  /** The most 32-bit words in one bank of memory, and the most banks. */
-  bank: { words: number; count: number };
+  /** The most 32-bit words in one bank of memory, the most banks, and the words at whose multiples buffers start. */
+  bank: { words: number; count: number; alignment: number };
   /** How many lanes go through a segment's kernels together. With `sums`, blocks and spans must nest. `products` are its products' left shapes. */
   blockOf(segment: { lanes: number; span: number; scratchRows: number; products: Shape[]; sums: boolean }): number;
 }

@@ -1,20 +1,20 @@
 // The `wasm` back end: WebAssembly SIMD, with paths in the lanes and spans of paths shared among threads.
 
-import type { Backend, DeviceInfo, DeviceStats, Executable, Graph } from "../backend.ts";
-import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
-import type { Kernel } from "../compiler/kernels.ts";
-import { Stopwatch } from "./stopwatch.ts";
+import type { Backend, DeviceInfo, DeviceStats, Executable, Graph, KernelTime } from "../backend.ts";
 import { type Plan, planProgram, type Segment, stepsOf } from "../compiler/plan.ts";
+import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { canShareMemory, countCores, yieldToEventLoop } from "../platform.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { ALIGNMENT, HEAP_BYTES } from "./layout.ts";
-import { type Loaded, Pool } from "./pool.ts";
+import { type Loaded, type Pool, startPool } from "./pool.ts";
 import { targetOf } from "./target.ts";
 import { LONGEST_TURN, WORTH_SHARING, WORTH_STARTING } from "./tuning.ts";
 import { hasRelaxedSimd, moduleOf } from "./module.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
-import { Heap } from "./heap.ts";
+import { heapOf } from "./heap.ts";
+
+const FORBIDDEN = "WebAssembly may not be compiled here: allow 'wasm-unsafe-eval', or use exportProgram";
 
 export function checkThreads(threads: number | undefined): void {
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
@@ -29,25 +29,18 @@ export async function openWasm(
   checkThreads(options.threads);
   const wantedThreads = canShareMemory() ? (options.threads ?? (await countCores())) : 1;
   const relaxed = !options.strict && hasRelaxedSimd();
-  const heap = new Heap(wantedThreads > 1, stats);
-  const { memory, shared } = heap;
+  const { memory, shared, limit, take, release } = heapOf(wantedThreads > 1, stats);
   const threads = shared ? wantedThreads : 1;
   const target = targetOf(relaxed, threads);
   const adapter = relaxed ? "WebAssembly relaxed SIMD" : "WebAssembly SIMD";
   const info: DeviceInfo = { backend: "wasm", adapter, software: false, threads, strict: !relaxed, notes: [] };
   if (threads < wantedThreads) info.notes.push("The system refused shared memory, so WebAssembly runs on one thread.");
-  if (heap.limit < HEAP_BYTES) info.notes.push(`The system limits WebAssembly memory to ${heap.limit / 2 ** 20} MiB.`);
-  const stopwatch = new Stopwatch();
+  if (limit < HEAP_BYTES) info.notes.push(`The system limits WebAssembly memory to ${limit / 2 ** 20} MiB.`);
   let pool: Pool | undefined;
   let [programs, shareableWork, workThisTurn] = [0, 0, 0];
 
   function loseWorker(reason: string): void {
     if (info.threads-- === threads) info.notes.push(`Worker threads could not start, so this is slower: ${reason}.`);
-  }
-
-  async function load(plan: Plan<Kernel>, base: number) {
-    const bytes = moduleOf(plan, { codeOf: target.codeOf, base }, shared);
-    return WebAssembly.instantiate(bytes, { host: { memory, tick: stopwatch.tick } });
   }
 
   async function build(graph: Graph): Promise<Executable> {
@@ -56,11 +49,22 @@ export async function openWasm(
     const numbers = new Map<Segment, number>(segments.map((segment, i) => [segment, i]));
     const [scratchStride = 0, sharedBytes = 0] = plan.banks.map((words) => roundUp(4 * words, ALIGNMENT));
     const bytes = sharedBytes + threads * scratchStride;
-    const base = heap.take(bytes);
-    const { module, instance } = await load(plan, base).catch((error: unknown) => {
-      heap.release(base);
-      throw error;
-    });
+    const base = take(bytes);
+    let [times, lastTick] = [[] as KernelTime[], 0];
+    /** Kernels take turns on each block, so a timed run ticks after each. A second reading takes off what one costs. */
+    function tick(kernel: number): void {
+      const [end, next] = [performance.now(), performance.now()];
+      times[kernel]!.milliseconds += end - lastTick - (next - end);
+      lastTick = next;
+    }
+    const code = moduleOf(plan, { codeOf: target.codeOf, base }, shared);
+    const { module, instance } = await WebAssembly.instantiate(code, { host: { memory, tick } }).catch(
+      (error: Error) => {
+        release(base);
+        // Hosts differ in the type of their error, but all that forbid compiling say so in such words.
+        throw /allow|policy|csp/i.test(error.message) ? new Error(FORBIDDEN) : error;
+      },
+    );
     const functions = instance.exports as Loaded["functions"];
     const program = { id: programs++, module, functions, scratch: base + sharedBytes, scratchStride };
     const counters = COUNTERS.map(() => 0);
@@ -114,7 +118,7 @@ export async function openWasm(
       },
       async run() {
         if (!pool && threads > 1 && shareableWork + workPerRun > WORTH_STARTING)
-          pool = await Pool.start(threads - 1, memory, COUNTERS.length, loseWorker);
+          pool = await startPool(threads - 1, memory, loseWorker);
         pool?.check();
         await runSteps(plan.steps);
         counters[0]! ^= 1;
@@ -128,13 +132,14 @@ export async function openWasm(
       },
       plan,
       async profile() {
-        const timed: typeof runSpans = (...part) => runHere(...part, true);
-        const times = await stopwatch.time(plan.kernels.size, () => runSteps(plan.steps, timed));
-        return [...plan.kernels.keys()].map(({ label }, i) => ({ name: label, milliseconds: times[i]! }));
+        times = [...plan.kernels.keys()].map(({ label }) => ({ name: label, milliseconds: 0 }));
+        lastTick = performance.now();
+        await runSteps(plan.steps, (...part) => runHere(...part, true));
+        return times;
       },
       dispose() {
         pool?.forget(program.id);
-        heap.release(base);
+        release(base);
       },
     };
   }

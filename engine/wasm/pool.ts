@@ -3,7 +3,7 @@
 
 import { startThread, type Thread, yieldToEventLoop } from "../platform.ts";
 import { range } from "../shape.ts";
-import { DONE_TICKETS, END_TICKET, MAIL, NEXT_TICKET, OFFER, SIGNAL } from "./layout.ts";
+import { DONE_TICKETS, END_TICKET, MAIL, NEXT_TICKET, OFFER, PARAMETERS, SIGNAL } from "./layout.ts";
 import { BLOCKING_MS, SPINNING_MS, WORKER_SPINS } from "./tuning.ts";
 
 /** A segment's function: scratch address, span, whether to time its kernels, and then the counters. */
@@ -43,106 +43,93 @@ function receive(message) {
   }
 }`;
 
-export class Pool {
-  readonly #control: Int32Array;
-  readonly #sent = new Set<number>();
-  /** A page's own thread may not. */
-  readonly #maySleep = typeof document === "undefined";
-  #threads: Thread[] = [];
-  #failure: Error | undefined;
-  #isStopped = false;
+export type Pool = Awaited<ReturnType<typeof startPool>>;
 
-  private constructor(counters: number) {
-    this.#control = new Int32Array(new SharedArrayBuffer(4 * (OFFER + 3 + counters)));
-  }
+/** A worker that never ran has claimed no span, so the rest go on without it. `onRefusal` hears of each once. */
+export async function startPool(workers: number, memory: WebAssembly.Memory, onRefusal: (reason: string) => void) {
+  const control = new Int32Array(new SharedArrayBuffer(4 * (OFFER + PARAMETERS)));
+  const sent = new Set<number>();
+  let failure: Error | undefined;
+  let isStopped = false;
 
-  /** A worker that never ran has claimed no span, so the rest go on without it. `onRefusal` hears of each once. */
-  static async start(
-    workers: number,
-    memory: WebAssembly.Memory,
-    counters: number,
-    onRefusal: (reason: string) => void,
-  ): Promise<Pool> {
-    const pool = new Pool(counters);
-    function startWorker(): Promise<Thread | void> {
-      let hasFailed = false;
-      function fail(reason: string, hasRun: boolean): void {
-        if (hasRun) pool.#failure ??= new Error(`A worker thread failed: ${reason}`);
-        else if (!hasFailed && !pool.#isStopped) onRefusal(reason);
-        hasFailed = true;
-      }
-      return startThread(WORKER_SOURCE, fail).catch((error: Error) => fail(error.message, false));
+  function startWorker(): Promise<Thread | void> {
+    let hasFailed = false;
+    function fail(reason: string, hasRun?: boolean): void {
+      if (hasRun) failure ??= new Error(`A worker thread failed: ${reason}`);
+      else if (!hasFailed && !isStopped) onRefusal(reason);
+      hasFailed = true;
     }
-    pool.#threads = (await Promise.all(range(workers).map(startWorker))).filter((thread) => thread !== undefined);
-    pool.#post((worker) => ({ control: pool.#control, memory, thread: worker + 1 }));
-    return pool;
+    return startThread(WORKER_SOURCE, fail).catch((error: Error) => fail(error.message));
+  }
+  const threads = await Promise.all(range(workers).map(startWorker));
+
+  function wake(): void {
+    Atomics.add(control, SIGNAL, 1);
+    Atomics.notify(control, SIGNAL);
   }
 
-  #post(messageFor: (worker: number) => unknown): void {
-    Atomics.add(this.#control, MAIL, 1);
-    this.#threads.forEach((thread, worker) => thread.post(messageFor(worker)));
-    this.#wake();
+  function post(messageFor: (worker: number) => unknown): void {
+    Atomics.add(control, MAIL, 1);
+    threads.forEach((thread, worker) => thread?.post(messageFor(worker)));
+    wake();
   }
-
-  #wake(): void {
-    Atomics.add(this.#control, SIGNAL, 1);
-    Atomics.notify(this.#control, SIGNAL);
-  }
+  post((worker) => ({ control, memory, thread: worker + 1 }));
 
   /** Once a worker has failed, memory may be half written, so nothing more is computed or read. */
-  check(): void {
-    if (this.#failure) throw this.#failure;
+  function check(): void {
+    if (failure) throw failure;
   }
 
-  /** Returns a promise only if it has to wait for a worker. */
-  run(
-    { functions, ...program }: Loaded,
-    segment: number,
-    firstSpan: number,
-    spans: number,
-    counters: readonly number[],
-  ): Promise<void> | undefined {
-    const control = this.#control;
-    if (!this.#sent.has(program.id)) this.#post(() => program);
-    this.#sent.add(program.id);
-    const first = (control[END_TICKET]! - firstSpan) | 0; // the ticket that span 0 would have
-    const end = (control[END_TICKET]! + spans) | 0;
-    control.set([first, program.id, segment, ...counters], OFFER);
-    Atomics.store(control, END_TICKET, end);
-    this.#wake();
-    for (let ticket; (ticket = Atomics.load(control, NEXT_TICKET)) !== end;) {
-      if (Atomics.compareExchange(control, NEXT_TICKET, ticket, ticket + 1) !== ticket) continue;
-      functions[segment]!(program.scratch, (ticket - first) | 0, 0, ...counters);
-      Atomics.add(control, DONE_TICKETS, 1);
-    }
-    return this.#blockUntilDone(end) ? undefined : this.#waitUntilDone(end);
-  }
-
-  /** Sleeping frees this core for a worker that the system has paused in the middle of a span. */
-  #blockUntilDone(end: number): boolean {
+  /** Sleeping frees this core for a worker that the system has paused in the middle of a span. A page's thread may not. */
+  function blockUntilDone(end: number): boolean {
     const start = performance.now();
-    for (let done; (done = Atomics.load(this.#control, DONE_TICKETS)) !== end;) {
+    for (let done; (done = Atomics.load(control, DONE_TICKETS)) !== end;) {
       const waited = performance.now() - start;
       if (waited > BLOCKING_MS) return false;
-      if (this.#maySleep && waited > SPINNING_MS) Atomics.wait(this.#control, DONE_TICKETS, done, BLOCKING_MS);
+      if (!globalThis.document && waited > SPINNING_MS) Atomics.wait(control, DONE_TICKETS, done, BLOCKING_MS);
     }
     return true;
   }
 
   /** News of a worker's death arrives through the event loop. */
-  async #waitUntilDone(end: number): Promise<void> {
+  async function waitUntilDone(end: number): Promise<void> {
     do {
       await yieldToEventLoop();
-      this.check();
-    } while (!this.#blockUntilDone(end));
+      check();
+    } while (!blockUntilDone(end));
   }
 
-  forget(id: number): void {
-    if (this.#sent.delete(id)) this.#post(() => ({ id }));
+  /** Returns a promise only if it has to wait for a worker. */
+  function run(
+    { functions, ...program }: Loaded,
+    segment: number,
+    firstSpan: number,
+    spans: number,
+    counters: number[],
+  ) {
+    if (!sent.has(program.id)) post(() => program);
+    sent.add(program.id);
+    const first = (control[END_TICKET]! - firstSpan) | 0; // the ticket that span 0 would have
+    const end = (control[END_TICKET]! + spans) | 0;
+    control.set([first, program.id, segment, ...counters], OFFER);
+    Atomics.store(control, END_TICKET, end);
+    wake();
+    for (let ticket; (ticket = Atomics.load(control, NEXT_TICKET)) !== end;) {
+      if (Atomics.compareExchange(control, NEXT_TICKET, ticket, ticket + 1) !== ticket) continue;
+      functions[segment]!(program.scratch, (ticket - first) | 0, 0, ...counters);
+      Atomics.add(control, DONE_TICKETS, 1);
+    }
+    return blockUntilDone(end) ? undefined : waitUntilDone(end);
   }
 
-  async stop(): Promise<void> {
-    this.#isStopped = true;
-    await Promise.all(this.#threads.map((thread) => thread.stop()));
+  function forget(id: number): void {
+    if (sent.delete(id)) post(() => ({ id }));
   }
+
+  async function stop(): Promise<void> {
+    isStopped = true;
+    await Promise.all(threads.map(async (thread) => thread?.stop()));
+  }
+
+  return { check, run, forget, stop };
 }

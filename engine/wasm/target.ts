@@ -10,10 +10,10 @@ import type { Group } from "../compiler/schedule.ts";
 import { isFusedProduct, type Target } from "../compiler/target.ts";
 import { lanesOf, powerOfTwoAbove, roundUp, type Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
-import { CACHE_LINE_WORDS } from "../tuning.ts";
 import { HEAP_BYTES } from "./layout.ts";
 import {
   ALIASED_LANES,
+  CACHE_LINE_WORDS,
   NARROWEST_BLOCK,
   PACKED_DEPTH,
   PACKED_HEIGHT,
@@ -95,7 +95,7 @@ export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
     scatter,
     strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
     span: { min: 64, max: 16_384 },
-    bank: { words: HEAP_BYTES / 4, count: 2 },
+    bank: { words: HEAP_BYTES / 4, count: 2, alignment: CACHE_LINE_WORDS },
     blockOf({ lanes, span, scratchRows, products, sums }) {
       const fitting = fittingLanes(scratchRows, products);
       const share = threads === 1 ? Infinity : powerOfTwoAbove(lanes / (SPANS_A_THREAD * threads));

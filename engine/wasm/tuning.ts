@@ -11,6 +11,7 @@ export const COPY_COST = 2;
 export const ROWS_IN_A_COPY = 4;
 
 // Caches.
+export const CACHE_LINE_WORDS = 16;
 /** Well inside a second-level cache. Blocks small enough for the first level lose more to each kernel's set-up. */
 export const SCRATCH_WORDS = 16_384;
 /** The lanes in a block that uses scratch memory, and in one that uses none. */

@@ -9,57 +9,55 @@ import { lanesOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { FEWEST_STAGED_WORDS, MOST_STAGED_WORDS } from "./tuning.ts";
 
-/** The array that a workgroup shares. */
-const POOL = "pool";
+/** A tensor, such as a layer's weights, that a workgroup copies to its `pool` before it starts. */
+export interface Staged {
+  start: number;
+  size: number;
+  /** Its word number `entry`. */
+  word: Scalar;
+}
 
-/** Filled in as a kernel's expressions are made. */
-export class ShaderAddresses implements Addresses {
-  /** The arrays that each invocation has to itself. */
-  readonly arrays = new Map<Buffer, string>();
-  /** The tensors, such as weights, that a workgroup copies into `POOL` before it starts, and where they go. */
-  readonly staged = new Map<Tensor, number>();
-  stagedWords = 0;
-  readonly #context: Context;
-  readonly #stages: boolean;
-  readonly #layouts = new Map<Buffer, Record<"offset" | "stride", Scalar>>();
+export type ShaderAddresses = ReturnType<typeof addressesOf>;
 
-  constructor(context: Context, stages = false) {
-    this.#context = context;
-    this.#stages = stages;
-  }
+/** Its `arrays`, which each invocation has to itself, and what is `staged` fill in as a kernel's expressions are made. */
+export function addressesOf(context: Context, stages?: boolean) {
+  const { algebra, memory } = context;
+  const arrays = new Map<Buffer, string>();
+  const staged = new Map<Tensor, Staged>();
+  const layouts = new Map<Buffer, Scalar[]>();
+  let stagedWords = 0;
 
   /** What has no place in memory is in an array. */
-  #of(buffer: Buffer, row: Index, lane: Index): Address {
-    const { algebra, memory } = this.#context;
+  function addressOf(buffer: Buffer, row: Index, lane: Index): Address {
     const placement = memory.placements.get(buffer);
-    if (!placement) return { bank: getOrCreate(this.arrays, buffer, () => `own${this.arrays.size}`), index: row };
-    const { bank, offset, stride } = placement;
-    const quads = getOrCreate(this.#layouts, buffer, () => ({
-      offset: algebra.size(offset / 4),
-      stride: algebra.size(stride / 4),
-    }));
+    if (!placement) return { bank: getOrCreate(arrays, buffer, () => `own${arrays.size}`), index: row };
+    const [offset, stride] = getOrCreate(layouts, buffer, () =>
+      [placement.offset, placement.stride].map((words) => algebra.size(words / 4)),
+    ) as [Scalar, Scalar];
     const rowStart = row.isConstant
-      ? Index.of(quads.stride).times(row.constant)
-      : Index.of(algebra.apply("mulUint", algebra.scalarOf(row), quads.stride));
-    return { bank, index: columnOf(this.#context, buffer, lane).plus(rowStart.plus(Index.of(quads.offset)), 4) };
-  }
-
-  target({ buffer, row: start }: Place, row: Index, lane: Index): Address {
-    return this.#of(buffer, row.plus(start), lane);
+      ? Index.of(stride).times(row.constant)
+      : Index.of(algebra.apply("mulUint", algebra.scalarOf(row), stride));
+    return { bank: placement.bank, index: columnOf(context, buffer, lane).plus(rowStart.plus(Index.of(offset)), 4) };
   }
 
   /** A GPU checks its own bounds. */
-  element(source: Tensor, place: Place, row: Index, lane: Index): Scalar {
-    const isCommon = this.#stages && row.isConstant && lane.isConstant && source.size >= FEWEST_STAGED_WORDS;
-    if (isCommon && !this.staged.has(source) && this.stagedWords + source.size <= MOST_STAGED_WORDS) {
-      this.staged.set(source, this.stagedWords);
-      this.stagedWords += source.size;
+  function element(source: Tensor, place: Place, row: Index, lane: Index): Scalar {
+    const { size, shape, dtype } = source;
+    const stored = (row: Index, lane: Index) => addressOf(place.buffer, ...positionIn(source, place, row, lane));
+    const isCommon = stages && row.isConstant && lane.isConstant && size >= FEWEST_STAGED_WORDS;
+    if (isCommon && !staged.has(source) && stagedWords + size <= MOST_STAGED_WORDS) {
+      const entry = algebra.counter("entry");
+      const row = algebra.quotient(entry, lanesOf(shape));
+      const word = algebra.load(stored(row, entry.plus(row, -lanesOf(shape))), "uint32");
+      staged.set(source, { start: (stagedWords += size) - size, size, word });
     }
-    const start = isCommon ? this.staged.get(source) : undefined;
-    const address =
-      start === undefined
-        ? this.#of(place.buffer, ...positionIn(source, place, row, lane))
-        : { bank: POOL, index: lane.plus(row, lanesOf(source.shape)).plus(start) };
-    return this.#context.algebra.load(address, source.dtype);
+    const copy = isCommon && staged.get(source);
+    return algebra.load(
+      copy ? { bank: "pool", index: lane.plus(row, lanesOf(shape)).plus(copy.start) } : stored(row, lane),
+      dtype,
+    );
   }
+
+  const target: Addresses["target"] = (place, row, lane) => addressOf(place.buffer, row.plus(place.row), lane);
+  return { arrays, staged, element, target };
 }

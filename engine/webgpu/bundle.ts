@@ -86,13 +86,11 @@ export function bundle(steps: readonly Step[], fuse: boolean): Step[] {
 
 /** Registers have no addresses, so what a loop over turns or a look-up indexes has to be in memory. */
 function indexedIn(step: Step): Buffer[] {
-  return groupsOf([step]).flatMap(({ jobs, turns }) =>
-    jobs.flatMap(({ place, reads }) =>
-      [{ ...place, fixedRows: true }, ...reads].flatMap(({ buffer, fixedRows }) =>
-        (turns > 1 || !fixedRows) && buffer.rows > 1 ? buffer : [],
-      ),
-    ),
-  );
+  return groupsOf([step])
+    .flatMap(({ jobs, turns }) =>
+      jobs.flatMap(({ place, reads }) => (turns > 1 ? [place, ...reads] : reads.filter(({ fixedRows }) => !fixedRows))),
+    )
+    .flatMap(({ buffer }) => (buffer.rows > 1 ? buffer : []));
 }
 
 /** Those of `candidates` that one bundle alone touches, as far as they fit in its registers. */

@@ -11,117 +11,106 @@ import { MOST_QUEUED_SUBMITS, MOST_QUEUED_WORK } from "./tuning.ts";
 const ERROR_FILTERS = ["validation", "out-of-memory", "internal"] as const;
 /** A device starts with WebGPU's defaults, whatever its adapter can do. */
 const RAISED_LIMITS = ["maxBufferSize", "maxStorageBufferBindingSize", "maxStorageBuffersPerShaderStage"] as const;
+const OPTIONAL_FEATURES = ["timestamp-query", "subgroups", "shader-f16"] as const;
 
 export interface GpuOptions {
   gpuDevice?: GPUDevice | undefined;
   acceptSoftware: boolean;
 }
 
-export class Connection {
-  readonly device: GPUDevice;
-  readonly stats: DeviceStats;
-  readonly #buffers = new Set<GPUBuffer>();
-  readonly #queued: { work: number; done: Promise<unknown> }[] = [];
-  /** Dawn lives as long as this does. It is absent when the device is the caller's. */
-  #gpu: GPU | undefined;
-  #failure: Error | undefined;
-  #checks: Promise<unknown> = Promise.resolve();
+export type Connection = ReturnType<typeof connectionTo>;
 
-  private constructor(device: GPUDevice, stats: DeviceStats, gpu?: GPU) {
-    this.device = device;
-    this.stats = stats;
-    this.#gpu = gpu;
-    void device.lost.then(({ message }) => this.fail(`the device was lost (${message.trim()})`));
-  }
+export function isSoftware({ isFallbackAdapter, description, architecture }: GPUAdapterInfo): boolean {
+  return isFallbackAdapter || /swiftshader|llvmpipe|lavapipe|basic render/i.test(`${description} ${architecture}`);
+}
 
-  static async open({ gpuDevice, acceptSoftware }: GpuOptions, stats: DeviceStats): Promise<Connection> {
-    if (gpuDevice) return new Connection(gpuDevice, stats);
-    if (!acceptSoftware && !(await mayHaveGraphicsHardware())) throw new Error("this machine has no graphics device");
-    const gpu = await findGpu();
-    const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
-    if (!adapter) throw new Error("no WebGPU adapter was found");
-    if (!acceptSoftware && isSoftware(adapter.info)) throw new Error("the only WebGPU adapter is emulated on the CPU");
-    const device = await adapter.requestDevice({
-      requiredFeatures: adapter.features.has("timestamp-query") ? ["timestamp-query"] : [],
-      requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
-    });
-    return new Connection(device, stats, gpu);
-  }
+/** Dawn lives as long as `gpu` does. It is absent when the device is the caller's. */
+function connectionTo(device: GPUDevice, stats: DeviceStats, gpu?: GPU) {
+  const buffers = new Set<GPUBuffer>();
+  const queued: { work: number; done: Promise<unknown> }[] = [];
+  let failure: Error | undefined;
+  let checks: Promise<unknown> | undefined;
 
   /** The first failure is kept, and every later call gives it. */
-  fail(reason: string): Error {
-    return (this.#failure ??= new GpuError(`WebGPU failed: ${reason}`));
-  }
+  const fail = (reason: string): Error => (failure ??= new GpuError(`WebGPU failed: ${reason}`));
+  const note = (error: { message: string } | null) => error && fail(error.message.split("\n")[0]!);
+  void device.lost.then(({ message }) => fail(`the device was lost (${message.trim()})`));
 
   /** Runs commands, and notes any error that they cause without waiting for it. */
-  watch<Result>(commands: () => Result): Result {
-    if (this.#failure) throw this.#failure;
-    for (const filter of ERROR_FILTERS) this.device.pushErrorScope(filter);
+  function watch<Result>(commands: () => Result): Result {
+    if (failure) throw failure;
+    for (const filter of ERROR_FILTERS) device.pushErrorScope(filter);
     try {
       return commands();
     } finally {
-      const note = (error: { message: string } | null) => error && this.fail(error.message.split("\n")[0]!);
-      this.#checks = Promise.all(ERROR_FILTERS.map(() => this.device.popErrorScope().then(note, note)));
+      checks = Promise.all(ERROR_FILTERS.map(() => device.popErrorScope().then(note, note)));
     }
   }
 
   /** Waits for `work`, and rejects if it or any command so far has failed. */
-  async settle<Result>(work: Promise<Result>): Promise<Result> {
-    const [outcome] = await Promise.allSettled([work, this.#checks]);
-    if (this.#failure) throw this.#failure;
-    if (outcome.status === "rejected") throw this.fail((outcome.reason as Error).message);
-    return outcome.value;
+  async function settle<Result>(work: Promise<Result>): Promise<Result> {
+    // An invalid command explains more than the rejection that follows from it.
+    await Promise.allSettled([checks, work]);
+    await work.catch(note);
+    if (failure) throw failure;
+    return work;
   }
 
-  finish(): Promise<void> {
-    return this.settle(this.device.queue.onSubmittedWorkDone());
-  }
+  const finish = (): Promise<void> => settle(device.queue.onSubmittedWorkDone());
 
-  newBuffer(bytes: number, usage: number): GPUBuffer {
-    const buffer = this.watch(() => this.device.createBuffer({ size: Math.max(bytes, 16), usage: usage | COPY_DST }));
-    this.stats.allocations++;
-    this.stats.bytes += buffer.size;
-    this.#buffers.add(buffer);
+  function newBuffer(bytes: number, usage: number): GPUBuffer {
+    const buffer = watch(() => device.createBuffer({ size: Math.max(bytes, 16), usage: usage | COPY_DST }));
+    stats.allocations++;
+    stats.bytes += buffer.size;
+    buffers.add(buffer);
     return buffer;
   }
 
-  release(buffer: GPUBuffer): void {
-    if (this.#buffers.delete(buffer)) this.stats.bytes -= buffer.size;
+  function release(buffer: GPUBuffer): void {
+    if (buffers.delete(buffer)) stats.bytes -= buffer.size;
     buffer.destroy();
   }
 
-  submit<Result>(encode: (encoder: GPUCommandEncoder) => Result): Result {
-    return this.watch(() => {
-      const encoder = this.device.createCommandEncoder();
+  function submit<Result>(encode: (encoder: GPUCommandEncoder) => Result): Result {
+    return watch(() => {
+      const encoder = device.createCommandEncoder();
       const result = encode(encoder);
-      this.device.queue.submit([encoder.finish()]);
+      device.queue.submit([encoder.finish()]);
       return result;
     });
   }
 
-  /** The same, once the queue has room. `encode` gives the work that it has added. */
-  async submitWork(encode: (encoder: GPUCommandEncoder) => number): Promise<void> {
-    const queued = this.#queued;
+  /** The same, once the queue has room. */
+  async function submitWork(work: number, encode: (encoder: GPUCommandEncoder) => void): Promise<void> {
     while (queued.length >= MOST_QUEUED_SUBMITS || sumOf(queued, ({ work }) => work) > MOST_QUEUED_WORK) {
-      await this.settle(queued.shift()!.done);
+      await settle(queued.shift()!.done);
     }
-    const work = this.submit(encode);
-    queued.push({
-      work,
-      done: this.device.queue.onSubmittedWorkDone().catch((error: Error) => this.fail(error.message)),
-    });
+    submit(encode);
+    queued.push({ work, done: device.queue.onSubmittedWorkDone().catch(note) });
   }
 
-  async close(): Promise<void> {
-    await Promise.allSettled([this.device.queue.onSubmittedWorkDone(), this.#checks]);
-    for (const buffer of this.#buffers) this.release(buffer);
-    if (!this.#gpu) return;
-    this.device.destroy();
-    await this.device.lost;
-    this.#gpu = undefined;
+  /** WebGPU ends the reads that are under way before it reports that the queue is done. */
+  async function close(): Promise<void> {
+    await finish().catch(() => {});
+    buffers.forEach(release);
+    if (!gpu) return;
+    device.destroy();
+    await device.lost;
+    gpu = undefined;
   }
+
+  const pipelines = new Map<string, Promise<GPUComputePipeline>>();
+  return { device, stats, pipelines, fail, watch, settle, finish, newBuffer, release, submit, submitWork, close };
 }
 
-export function isSoftware({ isFallbackAdapter, description, architecture }: GPUAdapterInfo): boolean {
-  return isFallbackAdapter || /swiftshader|llvmpipe|lavapipe|basic render/i.test(`${description} ${architecture}`);
+export async function connect({ gpuDevice, acceptSoftware }: GpuOptions, stats: DeviceStats): Promise<Connection> {
+  if (gpuDevice) return connectionTo(gpuDevice, stats);
+  const gpu = acceptSoftware || (await mayHaveGraphicsHardware()) ? await findGpu() : undefined;
+  const adapter = await gpu?.requestAdapter({ powerPreference: "high-performance" });
+  if (!adapter || (!acceptSoftware && isSoftware(adapter.info))) throw new Error("no WebGPU adapter was found");
+  const device = await adapter.requestDevice({
+    requiredFeatures: OPTIONAL_FEATURES.filter((name) => adapter.features.has(name)),
+    requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
+  });
+  return connectionTo(device, stats, gpu);
 }

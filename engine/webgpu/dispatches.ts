@@ -7,6 +7,8 @@ import type { Repeat } from "../compiler/kernels.ts";
 import { overlap, type Region } from "../compiler/overlap.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
 import { range, sumOf } from "../shape.ts";
+import type { Connection } from "./connection.ts";
+import type { Reader } from "./reader.ts";
 import { type Printed, printKernel } from "./kernels.ts";
 import type { GpuLaunch } from "./launches.ts";
 import { LONGEST_DISPATCH, LONGEST_SHARED_SOURCE, MOST_WORKGROUPS } from "./tuning.ts";
@@ -23,21 +25,29 @@ export interface Dispatch {
   workgroups: number;
   /** Roughly, its instructions. */
   work: number;
+  /** For a user's kernel, which binds memory in its own way. */
+  prepare?(connection: Connection, banks: GPUBuffer[], reader: Reader): Promise<Prepared>;
+}
+
+export interface Prepared {
+  encode(pass: GPUComputePassEncoder, counters: number[]): void;
+  /** Called after each run. */
+  check?(): Promise<void>;
 }
 
 /** A repeat's `depth` says which of `UNIFORMS` counts its steps. */
 export type Dispatches = Repeat<Dispatch>["body"];
 
 type Part = Printed &
-  Pick<GpuLaunch, "label" | "reads" | "writes" | "work"> & {
+  Pick<GpuLaunch, "entry" | "label" | "reads" | "writes" | "work"> & {
     kind: "part";
     /** The kernel's workgroups that earlier pieces have taken. */
     skipped: number;
   };
-type Parts = Repeat<Part>["body"];
+type Parts = Repeat<Part | Dispatch>["body"];
 
-function times(steps: number, depth: number, body: Parts): Repeat<Part> {
-  return { kind: "repeat", steps, depth, reverse: false, body };
+function times(steps: number, depth: number, body: Parts): Repeat<Part | Dispatch> {
+  return { kind: "repeat", steps, reverse: false, depth, body };
 }
 
 /** One dispatch may take only so long, and so many workgroups. */
@@ -57,6 +67,7 @@ function partsOf(steps: Plan<GpuLaunch>["steps"] | Segment<GpuLaunch>["body"], p
       const blocks = step.body[0]!.kind === "rows" ? 1 : Math.ceil(step.extent / step.block);
       return blocks === 1 ? partsOf(step.body, plan) : [times(blocks, COUNTERS.length, partsOf(step.body, plan))];
     }
+    if ("prepare" in step) return [step as unknown as Dispatch];
     const segment = plan.kernels.get(step)!;
     const work = step.work * (step.kind === "rows" ? 4 * step.rows : Math.min(4 * segment.block, segment.lanes));
     const partOf = (lap: number, share: number): Part[] =>
@@ -87,7 +98,7 @@ function mustFollow(next: Part, { reads, writes }: Part): boolean {
 
 function canShare(parts: readonly Part[]): boolean {
   return (
-    parts.every(({ entry, declarations }) => entry === parts[0]!.entry && declarations === parts[0]!.declarations) &&
+    parts.every(({ entry }) => entry === parts[0]!.entry) &&
     sumOf(parts, entriesOf) <= TABLE_ENTRIES &&
     sumOf(parts, ({ workgroups }) => workgroups) <= MOST_WORKGROUPS &&
     sumOf(parts, ({ body }) => body.length) <= LONGEST_SHARED_SOURCE &&
@@ -96,7 +107,7 @@ function canShare(parts: readonly Part[]): boolean {
 }
 
 /** The earliest of `runs` that has room for a part. It may go back past those that have nothing to do with it. */
-function hostOf(runs: readonly (Part[] | Repeat<Part>)[], part: Part): Part[] | undefined {
+function hostOf(runs: readonly (Part[] | Parts[number])[], part: Part): Part[] | undefined {
   const last = runs.findLastIndex((run) => !Array.isArray(run) || run.some((earlier) => mustFollow(part, earlier)));
   return (runs.slice(last + 1) as Part[][]).find((run) => canShare([...run, part]));
 }
@@ -109,7 +120,7 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
     const [first, next] = [workgroups, table.length / 4 + entriesOf(part)];
     workgroups += part.workgroups;
     const number = kernels.findIndex(({ body }) => body === part.body);
-    table.push(number, first - part.skipped, part === parts.at(-1) ? 2 ** 32 - 1 : workgroups, next, ...part.sizes);
+    table.push(number, first - part.skipped, workgroups, next, ...part.sizes);
     table.length = 4 * next;
   }
   const source = shaderOf(kernels, UNIFORMS, banks);
@@ -118,12 +129,14 @@ function dispatchOf(parts: readonly Part[], banks: number): Dispatch {
 }
 
 function join(steps: Parts, banks: number): Dispatches {
-  const runs: (Part[] | Repeat<Part>)[] = [];
+  const runs: (Part[] | Exclude<Parts[number], Part>)[] = [];
   for (const step of steps) {
     if (step.kind !== "part") runs.push(step);
     else if (!hostOf(runs, step)?.push(step)) runs.push([step]);
   }
-  return runs.map((run) => (Array.isArray(run) ? dispatchOf(run, banks) : { ...run, body: join(run.body, banks) }));
+  return runs.map((run) =>
+    Array.isArray(run) ? dispatchOf(run, banks) : "body" in run ? { ...run, body: join(run.body, banks) } : run,
+  );
 }
 
 export function dispatchesOf(plan: Plan<GpuLaunch>): Dispatches {

@@ -8,22 +8,25 @@ import { arrayTypeOf, pad, unpad } from "../compiler/ports.ts";
 import { roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import type { Connection } from "./connection.ts";
-import { type Dispatch, type Dispatches, dispatchesOf, listDispatches, UNIFORMS } from "./dispatches.ts";
+import { type Dispatch, type Dispatches, dispatchesOf, listDispatches, type Prepared, UNIFORMS } from "./dispatches.ts";
 import { COPY_SRC, STORAGE, UNIFORM } from "./flags.ts";
 import type { GpuLaunch } from "./launches.ts";
-import type { Pipelines } from "./pipelines.ts";
+import { bind, bindingsOf, layoutOf, pipelineOf } from "./pipelines.ts";
 import type { Extent, Reader } from "./reader.ts";
-import { LONGEST_DISPATCH, MOST_DISPATCHES_IN_A_SUBMIT, UNIFORM_BYTES } from "./tuning.ts";
+import { LONGEST_DISPATCH, MOST_DISPATCHES_IN_A_SUBMIT, BINDING_BYTES } from "./tuning.ts";
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */
   extentOf(tensor: Tensor): Extent;
-  /** For inspection. `oneByOne` goes through a run: each dispatch, with the pass that must encode it before the next. */
-  parts: [listed: [Dispatch, runs: number][], oneByOne: () => Iterable<[Dispatch, Pass]>, Connection, Reader];
+  /** For inspection. */
+  parts: [listed: [Dispatch, runs: number][], inOrder: () => Iterable<Counted>, Encode, Connection, Reader];
 }
 
-/** Encodes a compute pass, and gives its work. */
-export type Pass = (encoder: GPUCommandEncoder, descriptor?: GPUComputePassDescriptor) => number;
+/** A dispatch, and the values of `UNIFORMS` for it. */
+type Counted = [Dispatch, counters: number[]];
+
+/** As one compute pass. */
+type Encode = (batch: readonly Counted[], encoder: GPUCommandEncoder, descriptor?: GPUComputePassDescriptor) => void;
 
 function highestCount(steps: Dispatches): number {
   return steps.reduce((most, step) => ("body" in step ? Math.max(most, step.steps, highestCount(step.body)) : most), 2);
@@ -34,99 +37,101 @@ function highestCount(steps: Dispatches): number {
  * dynamic offset among the numbers, so one submit can hold every step of a loop.
  */
 function uniformsOf(counts: number, dispatches: readonly Dispatch[]) {
-  let end = counts * UNIFORM_BYTES;
-  const tables = new Map<Dispatch, number>();
-  for (const dispatch of dispatches) {
-    tables.set(dispatch, end);
-    end += roundUp(4 * dispatch.table.length, UNIFORM_BYTES);
-  }
+  let end = counts * BINDING_BYTES;
+  const starts = dispatches.map(({ table }) => {
+    const start = end;
+    end += roundUp(4 * table.length, BINDING_BYTES);
+    return start;
+  });
   const words = new Uint32Array((end + TABLE_BYTES) / 4);
-  for (let i = 0; i < counts; i++) words[(i * UNIFORM_BYTES) / 4] = i;
-  for (const [{ table }, start] of tables) words.set(table, start / 4);
-  return { words, tables };
+  for (let i = 0; i < counts; i++) words[(i * BINDING_BYTES) / 4] = i;
+  dispatches.forEach(({ table }, i) => words.set(table, starts[i]! / 4));
+  return { words, starts };
 }
 
 export async function buildExecutable(
   plan: Plan<GpuLaunch>,
   connection: Connection,
-  cache: Pipelines,
   reader: Reader,
 ): Promise<GpuExecutable> {
   const { device, stats } = connection;
   const steps = dispatchesOf(plan);
   const listed = listDispatches(steps);
   const dispatches = listed.map(([dispatch]) => dispatch);
-  const [counts, mostCounts] = [highestCount(steps), (device.limits.maxBufferSize - 2 ** 24) / UNIFORM_BYTES];
+  const [counts, mostCounts] = [highestCount(steps), (device.limits.maxBufferSize - 2 ** 24) / BINDING_BYTES];
   if (counts > mostCounts)
     throw new LimitError(`A loop of ${counts} steps is above this device's limit of ${mostCounts}`);
-  const compiling = connection.watch(() => dispatches.map(({ source }) => cache.get(source, plan.banks.length)));
-  const compiled = await connection.settle(Promise.all(compiling));
-  const pipelines = new Map(dispatches.map((dispatch, i) => [dispatch, compiled[i]!]));
 
-  const { words, tables } = uniformsOf(counts, dispatches);
+  const { words, starts } = uniformsOf(counts, dispatches);
   const uniforms = connection.newBuffer(words.byteLength, UNIFORM);
   const banks = plan.banks.map((size) => connection.newBuffer(4 * size, STORAGE | COPY_SRC));
-  const resources = [
+  const dispose = (): void => [uniforms, ...banks].forEach(connection.release);
+  const layout = layoutOf(device, bindingsOf(banks.length));
+  const bindGroup = bind(connection, layout, [
     ...UNIFORMS.map(() => ({ buffer: uniforms, size: 16 })),
     { buffer: uniforms, size: TABLE_BYTES },
     ...banks.map((buffer) => ({ buffer })),
-  ];
-  const bindGroup = connection.watch(() => {
-    device.queue.writeBuffer(uniforms, 0, words);
-    const entries = resources.map((resource, binding) => ({ binding, resource }));
-    return device.createBindGroup({ layout: cache.layoutFor(banks.length), entries });
-  });
-  const offsets = UNIFORMS.map(() => 0);
+  ]);
+  connection.watch(() => device.queue.writeBuffer(uniforms, 0, words));
+  let parity = 0;
 
-  /** Each dispatch in the order in which it runs, with `offsets` set for it. */
-  function* inOrder(list: Dispatches): Generator<Dispatch> {
+  const prepared = new Map<Dispatch, Prepared>();
+  async function prepare(dispatch: Dispatch, i: number): Promise<Prepared> {
+    if (dispatch.prepare) return dispatch.prepare(connection, banks, reader);
+    const pipeline = await connection.settle(connection.watch(() => pipelineOf(connection, layout, dispatch.source)));
+    return {
+      encode(pass, counters) {
+        pass.setBindGroup(0, bindGroup, [...counters.map((count) => count * BINDING_BYTES), starts[i]!]);
+        pass.setPipeline(pipeline);
+        pass.dispatchWorkgroups(dispatch.workgroups);
+      },
+    };
+  }
+  await Promise.all(dispatches.map(async (dispatch, i) => prepared.set(dispatch, await prepare(dispatch, i)))).catch(
+    (error: unknown) => {
+      dispose();
+      throw error;
+    },
+  );
+
+  /** The dispatches of a run, in order. The first counter is the run's parity. */
+  function* inOrder(list = steps, counters = UNIFORMS.map(() => 0).with(0, parity)): Generator<Counted> {
     for (const step of list) {
-      if (step.kind === "dispatch") yield step;
-      else {
-        for (const turn of stepsOf(step)) {
-          offsets[step.depth] = turn * UNIFORM_BYTES;
-          yield* inOrder(step.body);
-        }
-        offsets[step.depth] = 0;
-      }
+      if (step.kind === "dispatch") yield [step, counters];
+      else for (const turn of stepsOf(step)) yield* inOrder(step.body, counters.with(step.depth, turn));
     }
   }
 
-  const pending = { dispatches: inOrder([]), next: undefined as Dispatch | undefined };
-  const advance = (): void => void (pending.next = pending.dispatches.next().value as Dispatch | undefined);
-
-  /** Encodes as many of the pending dispatches as one submit may hold, up to `most`, and gives their work. */
-  function encode(
-    encoder: GPUCommandEncoder,
-    descriptor?: GPUComputePassDescriptor,
-    most = MOST_DISPATCHES_IN_A_SUBMIT,
-  ): number {
+  function encode(batch: readonly Counted[], encoder: GPUCommandEncoder, descriptor?: GPUComputePassDescriptor): void {
     const pass = encoder.beginComputePass(descriptor);
-    let work = 0;
-    for (let count = 0; pending.next && work < LONGEST_DISPATCH && count < most; count++) {
-      const dispatch = pending.next;
-      pass.setBindGroup(0, bindGroup, [...offsets, tables.get(dispatch)!]);
-      pass.setPipeline(pipelines.get(dispatch)!);
-      pass.dispatchWorkgroups(dispatch.workgroups);
-      work += dispatch.work;
-      stats.dispatches++;
-      advance();
-    }
+    for (const [dispatch, counters] of batch) prepared.get(dispatch)!.encode(pass, counters);
     pass.end();
-    return work;
+    stats.dispatches += batch.length;
   }
 
-  function* oneByOne(): Iterable<[Dispatch, Pass]> {
-    pending.dispatches = inOrder(steps);
-    for (advance(); pending.next;) yield [pending.next, (encoder, descriptor) => encode(encoder, descriptor, 1)];
+  async function run(): Promise<void> {
+    let [batch, work] = [[] as Counted[], 0];
+    async function submit(): Promise<void> {
+      await connection.submitWork(work, (encoder) => encode(batch, encoder));
+      [batch, work] = [[], 0];
+      stats.submits++;
+    }
+    for (const counted of inOrder()) {
+      if (work >= LONGEST_DISPATCH || batch.length >= MOST_DISPATCHES_IN_A_SUBMIT) await submit();
+      batch.push(counted);
+      work += counted[0].work;
+    }
+    await submit();
+    for (const { check } of prepared.values()) if (check) await check();
+    parity ^= 1;
   }
 
   function extentOf(tensor: Tensor): Extent {
     const { bank, offset, swing, rows, stride } = plan.ports.get(tensor)!;
     return {
       buffer: banks[bank]!,
-      start: 4 * (offset + (offsets[0]! / UNIFORM_BYTES) * swing),
-      bytes: 4 * rows * stride,
+      offset: 4 * (offset + parity * swing),
+      size: 4 * rows * stride,
     };
   }
   reader.prepareFor([...plan.ports.keys()].map(extentOf));
@@ -135,16 +140,12 @@ export async function buildExecutable(
     bytes: sumOf([uniforms, ...banks], ({ size }) => size),
     extentOf,
     write(variable, values) {
-      const { buffer, start, bytes } = extentOf(variable);
-      const padded = new (arrayTypeOf(variable))(bytes / 4);
+      const { buffer, offset, size } = extentOf(variable);
+      const padded = new (arrayTypeOf(variable))(size / 4);
       pad(plan.ports.get(variable)!, values, padded);
-      connection.watch(() => device.queue.writeBuffer(buffer, start, padded));
+      connection.watch(() => device.queue.writeBuffer(buffer, offset, padded));
     },
-    async run() {
-      pending.dispatches = inOrder(steps);
-      for (advance(); pending.next; stats.submits++) await connection.submitWork(encode);
-      offsets[0]! ^= UNIFORM_BYTES;
-    },
+    run,
     read: (tensors) =>
       reader.read(tensors.map(extentOf), (mapped, start, i) => {
         const [tensor, port] = [tensors[i]!, plan.ports.get(tensors[i]!)!];
@@ -152,7 +153,7 @@ export async function buildExecutable(
         return unpad(port, new ArrayType(mapped, start, port.rows * port.stride), new ArrayType(tensor.size));
       }),
     plan,
-    parts: [listed, oneByOne, connection, reader],
-    dispose: () => [uniforms, ...banks].forEach((buffer) => connection.release(buffer)),
+    parts: [listed, inOrder, encode, connection, reader],
+    dispose,
   };
 }

@@ -6,10 +6,13 @@ import { getOrCreate } from "../graph.ts";
 import { sumOf } from "../shape.ts";
 import type { Connection } from "./connection.ts";
 import type { Dispatch } from "./dispatches.ts";
-import type { GpuExecutable, Pass } from "./executable.ts";
+import type { GpuExecutable } from "./executable.ts";
 import { COPY_SRC, QUERY_RESOLVE } from "./flags.ts";
 import type { Reader } from "./reader.ts";
+import { transferFor } from "./transfer.ts";
 import { TIMED_LAUNCHES } from "./tuning.ts";
+
+type Pass = (encoder: GPUCommandEncoder, descriptor?: GPUComputePassDescriptor) => void;
 
 /** By the GPU's own clock if it has timestamp queries, and otherwise by the host's. */
 async function millisecondsOf(pass: Pass, connection: Connection, reader: Reader): Promise<number> {
@@ -25,28 +28,28 @@ async function millisecondsOf(pass: Pass, connection: Connection, reader: Reader
   }
   const querySet = device.createQuerySet({ type: "timestamp", count: 2 });
   const buffer = connection.newBuffer(STAMP_BYTES, QUERY_RESOLVE | COPY_SRC);
-  try {
-    connection.submit((encoder) => {
-      pass(encoder, { timestampWrites: { querySet, beginningOfPassWriteIndex: 0, endOfPassWriteIndex: 1 } });
-      encoder.resolveQuerySet(querySet, 0, 2, buffer, 0);
-    });
-    const [nanoseconds] = await reader.read([{ buffer, start: 0, bytes: STAMP_BYTES }], (mapped) => {
-      const [start, end] = new BigUint64Array(mapped, 0, 2);
-      return Number(end! - start!);
-    });
-    return nanoseconds! / 1e6;
-  } finally {
-    querySet.destroy();
-    connection.release(buffer);
-  }
+  connection.submit((encoder) => {
+    pass(encoder, { timestampWrites: { querySet, beginningOfPassWriteIndex: 0, endOfPassWriteIndex: 1 } });
+    encoder.resolveQuerySet(querySet, 0, 2, buffer, 0);
+  });
+  const [milliseconds] = await reader.read([{ buffer, offset: 0, size: STAMP_BYTES }], (mapped) => {
+    const [start, end] = new BigUint64Array(mapped, 0, 2);
+    return Number(end! - start!) / 1e6;
+  });
+  // If the read fails, so has the device, and these go with it.
+  querySet.destroy();
+  connection.release(buffer);
+  return milliseconds!;
 }
 
-async function profileOf([listed, oneByOne, connection, reader]: GpuExecutable["parts"]): Promise<KernelTime[]> {
+async function profileOf([listed, inOrder, encode, connection, reader]: GpuExecutable["parts"]): Promise<KernelTime[]> {
   const times = new Map<Dispatch, number[]>();
-  for (const [dispatch, pass] of oneByOne()) {
+  for (const counted of inOrder()) {
+    const [dispatch] = counted;
+    const pass: Pass = (...target) => encode([counted], ...target);
     const samples = getOrCreate(times, dispatch, () => []);
     if (samples.length < TIMED_LAUNCHES) samples.push(await millisecondsOf(pass, connection, reader));
-    else await connection.submitWork(pass);
+    else await connection.submitWork(dispatch.work, pass);
   }
   return listed.map(([dispatch, runs]) => ({
     name: dispatch.label,
@@ -65,5 +68,10 @@ export function inspectGpu(executable: Executable & Partial<GpuExecutable>): Exe
         return `\n\n// dispatch ${i}: ${size}${source}`;
       })
       .join("");
-  return { ...executable, describe, profile: () => profileOf(parts) };
+  return {
+    ...executable,
+    describe,
+    profile: () => profileOf(parts),
+    transfer: transferFor(executable as GpuExecutable, parts[3]),
+  };
 }

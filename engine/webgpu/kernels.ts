@@ -1,9 +1,9 @@
 // Fills the hand-written shaders with the compiler's expressions. A symbol here is a variable of the same name there.
 
-import type { Entry, Kernel as Shader } from "../../shaders/frame.ts";
+import { type Kernel as Shader, repeat } from "../../shaders/frame.ts";
 import { matmul } from "../../shaders/matmul.ts";
 import { inner, tileOf } from "../../shaders/inner.ts";
-import { eachStep, eachTurn, lanes, stage } from "../../shaders/lanes.ts";
+import { eachStep, eachTurn, lanes } from "../../shaders/lanes.ts";
 import { type Combine, rowPasses } from "../../shaders/rows.ts";
 import type { Algebra } from "../compiler/algebra.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
@@ -11,25 +11,17 @@ import type { InnerKernel, MapKernel, MatmulKernel, RowKernel, ScatterKernel } f
 import type { Segment } from "../compiler/plan.ts";
 import { invariantsOf } from "../compiler/scalar.ts";
 import * as VARIES from "../compiler/varies.ts";
-import { lanesOf, range } from "../shape.ts";
+import { range } from "../shape.ts";
 import type { BundleKernel, GpuLaunch } from "./launches.ts";
-import { expressionOf, Printer, SCALAR_TYPES, Scope, toBits } from "./printer.ts";
+import { expressionOf, Printer, SCALAR_TYPES, Scope } from "./printer.ts";
 
 export interface Printed extends Shader {
-  entry: Entry;
   sizes: number[];
 }
 
-const ENTRIES: Partial<Record<GpuLaunch["kind"], Entry>> = {
-  map: "vec4u",
-  matmul: "vec4u",
-  rows: "vec4u",
-  scatter: "atomic<u32>",
-};
-
 /** If the kernel is a loop, each launch takes `lap` steps, and the loop's counter holds the launch's number. */
 export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebra, lap: number): Printed {
-  const entry = ENTRIES[kernel.kind] ?? "u32";
+  const { entry } = kernel;
   const printer = new Printer(
     entry,
     kernel.kind === "scatter" && kernel.name === "maximum" ? "atomicMax" : "atomicAdd",
@@ -40,7 +32,7 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
   const mapOf = ({ turns, stores }: MapKernel | ScatterKernel): string =>
     scope().stores(stores(algebra.counter("turn", turns), algebra.counter("lane")));
 
-  function bundleShader({ body, addresses, staged }: BundleKernel): Shader {
+  function bundleShader({ body, addresses }: BundleKernel): Shader {
     const inSeries = (steps: BundleKernel["body"]): string => steps.map(stepOf).join("\n");
     function stepOf(step: BundleKernel["body"][number]): string {
       if (step.kind !== "repeat") return eachTurn((step as MapKernel).turns, size, mapOf(step as MapKernel));
@@ -50,31 +42,26 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
 
     const lone = body.length === 1 && body[0]!.kind === "map" ? body[0]! : undefined;
     const statements = lone ? mapOf(lone) : inSeries(body);
-    const staging = [...addresses.staged].map(([tensor, start]) => {
-      const [entry, length] = [algebra.counter("entry", tensor.size), lanesOf(tensor.shape)];
-      const row = algebra.quotient(entry, length);
-      const element = scope().scalar(staged(tensor, row, entry.plus(row, -length)));
-      return stage(start, tensor.size, toBits(tensor.dtype, "u32"), element);
-    });
+    const staged = [...addresses.staged.values()].map((each) => ({ ...each, word: scope().scalar(each.word) }));
     return lanes(segment, size, {
       turns: lone?.turns ?? 1,
-      staging: staging.join(""),
-      poolWords: addresses.stagedWords,
+      staged,
       arrays: [...addresses.arrays].map(([{ rows }, name]) => ({ name, length: rows })),
       statements,
     });
   }
 
-  function matmulShader(kernel: MatmulKernel): Shader {
+  function matmulShader(kernel: MatmulKernel & GpuLaunch): Shader {
     const [row, quad] = [algebra.counter("row", kernel.rows), algebra.counter("quad")];
-    const [k, layer] = [algebra.counter("k", kernel.depth), algebra.counter("layer", kernel.layers)];
+    const [k, layer] = [algebra.counter("k"), algebra.counter("layer", kernel.layers)];
     const [right, main] = [kernel.right(k, layer, quad), scope()];
     const product = algebra.symbol("product", { dtype: "float32", varies: VARIES.withinQuad });
     return matmul(segment, size, {
       ...kernel,
-      left: scope().scalar(kernel.left(row, k, layer)),
+      left: scope().vector(kernel.left(row, algebra.laneInQuad.plus(algebra.counter("step"), 4), layer)),
       invariants: main.declare(invariantsOf([right], k)),
       right: main.vector(right),
+      subgroup: kernel.subgroup[1],
       epilogue: scope().stores(kernel.stores(row, layer, quad, product)),
     });
   }
@@ -102,7 +89,7 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
   }
 
   function rowShader({ rows, quads, run }: RowKernel): Shader {
-    const passes = rowPasses(rows, quads);
+    const passes = rowPasses(rows, quads, kernel.subgroup[0]);
     const outer = scope();
     const loopScope = (): Scope => (passes.isUnrolled ? outer : scope(outer));
     const turns = passes.turns.map((name) => algebra.counter(name, quads));
@@ -118,7 +105,7 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
         return algebra.symbol(name, { dtype: initial.dtype });
       },
       forEach: (visit) => void code.push(passes.forEach(loopScope().stores(turns.map(visit)))),
-      once: (store) => void code.push(passes.once(outer.stores([store]))),
+      once: (store) => void code.push(`  if (member == 0) {\n${outer.stores([store])}\n  }`),
     });
     return passes.kernel(size, code.join("\n"));
   }
@@ -143,7 +130,7 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
     }
   }
 
-  const { body, declarations = "", ...rest } = shader();
-  const { withSizes, sizes } = printer;
-  return { ...rest, body: withSizes(body), declarations: withSizes(declarations), entry, sizes };
+  const [{ body, ...rest }, { sizes }] = [shader(), printer];
+  const declared = repeat(sizes.length, (i) => `  let size${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
+  return { ...rest, body: declared + body, sizes };
 }

@@ -1,50 +1,47 @@
 // A device's pipelines, kept by their source. All of them bind the counters, the table of sizes and then the banks.
 
-import type { DeviceStats } from "../backend.ts";
 import { getOrCreate } from "../graph.ts";
 import { range } from "../shape.ts";
+import type { Connection } from "./connection.ts";
 import { UNIFORMS } from "./dispatches.ts";
 import { COMPUTE } from "./flags.ts";
 import { MOST_KEPT_PIPELINES } from "./tuning.ts";
 
-export class Pipelines {
-  readonly #device: GPUDevice;
-  readonly #stats: DeviceStats;
-  readonly #layouts = new Map<number, GPUBindGroupLayout>();
-  /** The least recently used is first. */
-  readonly #kept = new Map<string, Promise<GPUComputePipeline>>();
+export function layoutOf(device: GPUDevice, buffers: GPUBufferBindingLayout[]): GPUBindGroupLayout {
+  return device.createBindGroupLayout({
+    entries: buffers.map((buffer, binding) => ({ binding, visibility: COMPUTE, buffer })),
+  });
+}
 
-  constructor(device: GPUDevice, stats: DeviceStats) {
-    this.#device = device;
-    this.#stats = stats;
-  }
+/** The engine's own, for a program with so many banks. */
+export function bindingsOf(banks: number): GPUBufferBindingLayout[] {
+  return range(UNIFORMS.length + 1 + banks).map((i) =>
+    i > UNIFORMS.length ? { type: "storage" } : { type: "uniform", hasDynamicOffset: true },
+  );
+}
 
-  layoutFor(banks: number): GPUBindGroupLayout {
-    const entries = range(UNIFORMS.length + 1 + banks).map((binding): GPUBindGroupLayoutEntry => {
-      const isBank = binding > UNIFORMS.length;
-      return {
-        binding,
-        visibility: COMPUTE,
-        buffer: { type: isBank ? "storage" : "uniform", hasDynamicOffset: !isBank },
-      };
-    });
-    return getOrCreate(this.#layouts, banks, () => this.#device.createBindGroupLayout({ entries }));
-  }
+export function bind({ device, watch }: Connection, layout: GPUBindGroupLayout, resources: GPUBufferBinding[]) {
+  return watch(() =>
+    device.createBindGroup({ layout, entries: resources.map((resource, binding) => ({ binding, resource })) }),
+  );
+}
 
-  get(code: string, banks: number): Promise<GPUComputePipeline> {
-    const pipeline = this.#kept.get(code) ?? this.#compile(code, banks);
-    this.#kept.delete(code);
-    this.#kept.set(code, pipeline);
-    if (this.#kept.size > MOST_KEPT_PIPELINES) this.#kept.delete(this.#kept.keys().next().value!);
-    return pipeline;
-  }
+export function compile({ device, stats }: Connection, layout: GPUBindGroupLayout, compute: GPUProgrammableStage) {
+  stats.allocations++;
+  return device.createComputePipelineAsync({
+    layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
+    compute,
+  });
+}
 
-  #compile(code: string, banks: number): Promise<GPUComputePipeline> {
-    const device = this.#device;
-    this.#stats.allocations++;
-    return device.createComputePipelineAsync({
-      layout: device.createPipelineLayout({ bindGroupLayouts: [this.layoutFor(banks)] }),
-      compute: { module: device.createShaderModule({ code }) },
-    });
-  }
+export function pipelineOf(
+  connection: Connection,
+  layout: GPUBindGroupLayout,
+  code: string,
+): Promise<GPUComputePipeline> {
+  const { device, pipelines } = connection;
+  if (pipelines.size > MOST_KEPT_PIPELINES) pipelines.delete(pipelines.keys().next().value!);
+  return getOrCreate(pipelines, code, () =>
+    compile(connection, layout, { module: device.createShaderModule({ code }) }),
+  );
 }

@@ -1,6 +1,6 @@
 // Prints scalar expressions as WGSL. What is the same across a quad stays a WGSL scalar; the rest are vectors.
 
-import { type Entry, SIZES, type Sizes, type Snippet } from "../../shaders/frame.ts";
+import { type Entry, type Sizes, type Snippet } from "../../shaders/frame.ts";
 import { TABLE_ENTRIES } from "../../shaders/sizes.ts";
 import { type Address, type Index, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
 import * as VARIES from "../compiler/varies.ts";
@@ -18,9 +18,6 @@ export function expressionOf(name: PrimitiveName, operands: readonly string[], w
     .replace(/\$([fui]32)/g, (_, type: string) => widened(type, wide))
     .replace(/\$(\d)/g, (_, position: string) => operands[Number(position)]!);
 }
-
-/** The function that gives the words that hold a value. A bool has no bits to cast. */
-export const toBits = (dtype: DType, words: string): string => (dtype === "bool" ? words : `bitcast<${words}>`);
 
 function literalOf(value: number, dtype: DType): string {
   if (dtype === "bool") return `${value !== 0}`;
@@ -47,12 +44,6 @@ export class Printer {
   readonly size: Sizes = (value) =>
     this.sizes.length < TABLE_ENTRIES ? `size${this.sizes.push(value) - 1}` : `${value}u`;
 
-  /** `source`, with the sizes declared in each of its functions. */
-  readonly withSizes = (source: string): string => {
-    const lines = this.sizes.map((_, i) => `  let size${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
-    return source.replaceAll(SIZES, lines.join("\n"));
-  };
-
   readonly nameOf = (scalar: Scalar): string => {
     if (scalar.kind === "symbol") return scalar.name === "laneInQuad" ? "vec4u(0, 1, 2, 3)" : scalar.name;
     const newName = (): string => (scalar.kind === "size" ? this.size(scalar.value) : `v${this.#names.size}`);
@@ -70,24 +61,25 @@ export class Printer {
     return [...parts, ...(constant === 0 && terms.size > 0 ? [] : [`${constant >>> 0}u`])].join(" + ");
   }
 
-  /** The word at an address, or the quad that it is in. Dividing the factors, not the sum, saves work at run time. */
+  /** The quad that an index is in, and its place there. Dividing the factors, not the sum, saves work at run time. */
+  #placeOf(index: Index): string[] {
+    const parts = index.split(4);
+    return parts[1].isConstant
+      ? parts.map((part) => this.#sumOf(part))
+      : ["/", "%"].map((op) => `(${this.#sumOf(index)}) ${op} 4`);
+  }
+
+  /** The word at an address, or the quad that it is in. */
   #entryAt({ bank, index }: Address): string {
-    const name = typeof bank === "string" ? bank : `bank${bank}`;
-    if (!this.#seesQuads) return `${name}[${this.#sumOf(index)}]`;
-    const quad = index.plus(-index.constant).isMultipleOf(4) ? index.split(4)[0] : undefined;
-    return `${name}[${quad ? this.#sumOf(quad) : `(${this.#sumOf(index)}) / 4`}]`;
+    return `${typeof bank === "string" ? bank : `bank${bank}`}[${this.#seesQuads ? this.#placeOf(index)[0] : this.#sumOf(index)}]`;
   }
 
   #bitsOf({ pattern, address, inputs }: Scalar & { kind: "load" }): string {
-    const { bank, index } = address;
     if (this.#atomic) return `atomicLoad(&${this.#entryAt(address)})`;
     if (pattern === "quad" || !this.#seesQuads) return this.#entryAt(address);
-    if (pattern === "splat") {
-      const isFixedLane = index.plus(-index.constant).isMultipleOf(4);
-      return `${this.#entryAt(address)}[${isFixedLane ? index.constant & 3 : `(${this.#sumOf(index)}) % 4`}]`;
-    }
+    if (pattern === "splat") return `${this.#entryAt(address)}[${this.#placeOf(address.index)[1]}]`;
     const words = [0, 1, 2, 3].map((lane) => `${this.asVector(inputs[0]!)}[${lane}]`);
-    return `vec4u(${words.map((word) => `bank${bank}[${word} / 4][${word} % 4]`).join(", ")})`;
+    return `vec4u(${words.map((word) => `bank${address.bank}[${word} / 4][${word} % 4]`).join(", ")})`;
   }
 
   definitionOf(scalar: Exclude<Scalar, { kind: "symbol" | "size" }>): string {
@@ -103,7 +95,7 @@ export class Printer {
   assignmentOf({ address, value }: Store): string {
     const [type, operand] = this.#seesQuads ? ["vec4u", this.asVector(value)] : ["u32", this.nameOf(value)];
     if (this.#atomic) return `  ${this.#atomic}(&${this.#entryAt(address)}, ${operand});`;
-    return `  ${this.#entryAt(address)} = ${toBits(value.dtype, type)}(${operand});`;
+    return `  ${this.#entryAt(address)} = ${value.dtype === "bool" ? type : `bitcast<${type}>`}(${operand});`;
   }
 }
 

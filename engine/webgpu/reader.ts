@@ -6,76 +6,60 @@ import { COPY_SRC, MAP_READ } from "./flags.ts";
 import { MOST_KEPT_BUFFERS, RESERVED_BYTES } from "./tuning.ts";
 
 /** Part of a buffer, in bytes. */
-export interface Extent {
-  buffer: GPUBuffer;
-  start: number;
-  bytes: number;
-}
+export type Extent = Required<GPUBufferBinding>;
 
-const bytesOf = (extents: readonly Extent[]): number => sumOf(extents, ({ bytes }) => bytes);
+const bytesOf = (extents: readonly Extent[]): number => sumOf(extents, ({ size }) => size);
 
-export class Reader {
-  readonly #connection: Connection;
+export type Reader = ReturnType<typeof readerOf>;
+
+export function readerOf({ device, newBuffer, release, submit, settle, fail }: Connection) {
   /** Holds a number that travels with the data, and proves that the copy really ran. */
-  readonly #receipt: GPUBuffer;
-  readonly #idle: GPUBuffer[] = [];
-  #reads = 0;
-  #mapping: Promise<unknown> = Promise.resolve();
-
-  constructor(connection: Connection) {
-    this.#connection = connection;
-    this.#receipt = connection.newBuffer(4, COPY_SRC);
-  }
+  const receipt = newBuffer(4, COPY_SRC);
+  const idle: GPUBuffer[] = [];
+  let reads = 0;
 
   /** A new buffer replaces the idle ones, which are all too small. */
-  #take(bytes: number): GPUBuffer {
-    const found = this.#idle.findIndex(({ size }) => size >= bytes + 4);
-    if (found >= 0) return this.#idle.splice(found, 1)[0]!;
-    for (const buffer of this.#idle.splice(0)) this.#connection.release(buffer);
-    return this.#connection.newBuffer(bytes + 4, MAP_READ);
+  function take(bytes: number): GPUBuffer {
+    const found = idle.findIndex(({ size }) => size >= bytes + 4);
+    if (found >= 0) return idle.splice(found, 1)[0]!;
+    idle.splice(0).forEach(release);
+    return newBuffer(bytes + 4, MAP_READ);
   }
 
-  #giveBack(buffer: GPUBuffer): void {
-    if (this.#idle.push(buffer) > MOST_KEPT_BUFFERS) this.#connection.release(this.#idle.shift()!);
-  }
-
-  prepareFor(extents: readonly Extent[]): void {
-    this.#giveBack(this.#take(Math.min(bytesOf(extents), RESERVED_BYTES)));
+  function giveBack(buffer: GPUBuffer): void {
+    if (idle.push(buffer) > MOST_KEPT_BUFFERS) release(idle.shift()!);
   }
 
   /** The copies are queued before this returns, so later commands cannot change what it gives. */
-  async read<Result>(
+  async function read<Result>(
     extents: readonly Extent[],
-    decode: (mapped: ArrayBuffer, start: number, index: number) => Result,
+    decode: (mapped: ArrayBuffer, offset: number, index: number) => Result,
   ): Promise<Result[]> {
-    const [connection, total, proof] = [this.#connection, bytesOf(extents), Uint32Array.of(++this.#reads)];
-    const staging = this.#take(total);
+    const [total, proof] = [bytesOf(extents), Uint32Array.of(++reads)];
+    const staging = take(total);
     let end = 0;
-    const starts = connection.submit((encoder) => {
-      connection.device.queue.writeBuffer(this.#receipt, 0, proof);
-      encoder.copyBufferToBuffer(this.#receipt, 0, staging, total, 4);
-      return extents.map(({ buffer, start, bytes }) => {
-        encoder.copyBufferToBuffer(buffer, start, staging, end, bytes);
-        return (end += bytes) - bytes;
+    const offsets = submit((encoder) => {
+      device.queue.writeBuffer(receipt, 0, proof);
+      encoder.copyBufferToBuffer(receipt, 0, staging, total, 4);
+      return extents.map(({ buffer, offset, size }) => {
+        encoder.copyBufferToBuffer(buffer, offset, staging, end, size);
+        return (end += size) - size;
       });
     });
-    const result = connection.settle(staging.mapAsync(MAP_READ, 0, total + 4)).then(() => {
+    return settle(staging.mapAsync(MAP_READ, 0, total + 4)).then(() => {
       try {
         const mapped = staging.getMappedRange(0, total + 4);
-        if (new Uint32Array(mapped)[total / 4] !== proof[0])
-          throw connection.fail("the device stopped running commands");
-        return starts.map((start, i) => decode(mapped, start, i));
+        if (new Uint32Array(mapped)[total / 4] !== proof[0]) throw fail("the device stopped running commands");
+        return offsets.map((offset, i) => decode(mapped, offset, i));
       } finally {
         staging.unmap();
-        this.#giveBack(staging);
+        giveBack(staging);
       }
     });
-    this.#mapping = Promise.allSettled([this.#mapping, result]).then(() => {});
-    return result;
   }
 
-  /** Resolves when every read so far has ended. */
-  finish(): Promise<unknown> {
-    return this.#mapping;
-  }
+  return {
+    read,
+    prepareFor: (extents: readonly Extent[]): void => giveBack(take(Math.min(bytesOf(extents), RESERVED_BYTES))),
+  };
 }

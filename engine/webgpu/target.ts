@@ -8,8 +8,9 @@ import { powerOfTwoAbove, roundUp, sumOf } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 import { bundle, ownBuffers } from "./bundle.ts";
 import { type GpuLaunch, launchOf } from "./launches.ts";
-import { scatterInFixedPoint } from "./scatter.ts";
+import { scatter } from "./scatter.ts";
 import {
+  BINDING_BYTES,
   FULL_KERNEL,
   RECOMPUTED_COST,
   RECOMPUTED_DEPTH,
@@ -17,7 +18,6 @@ import {
   SCRATCH_WORDS,
   SHALLOWEST_PART,
 } from "./tuning.ts";
-import { isSoftware } from "./connection.ts";
 
 /**
  * A loop's body is unrolled further, so that one invocation can run it all and keep its tensors in registers. 17 × 17
@@ -53,9 +53,11 @@ function isSliced({ op, shape, inputs }: Tensor, follows: boolean): boolean {
   return shape.length === 3 && (follows || (op.kind === "matmul" && !isBatched(inputs[0]!)));
 }
 
-export function targetOf({ limits, adapterInfo }: GPUDevice): Compiler<GpuLaunch> {
+export function targetOf({ limits, adapterInfo, features }: GPUDevice): Compiler<GpuLaunch> {
+  const { subgroupMinSize = 1, subgroupMaxSize = Infinity } = features.has("subgroups") ? adapterInfo : {};
   return {
     codeOf: (primitive) => primitive.wgsl,
+    runsWgsl: true,
     kernelCost: 4000,
     // A dispatch takes a long loop in laps.
     longestLoop: Infinity,
@@ -68,14 +70,15 @@ export function targetOf({ limits, adapterInfo }: GPUDevice): Compiler<GpuLaunch
     sidesOf: (a, b, { contiguous }) => [a, contiguous(b)],
     // An invocation has up to 64 outputs. Few outputs would leave a GPU idle, unless each part of the depth has its own.
     depthOfPart: ({ depth, size }) => Math.max(SHALLOWEST_PART, powerOfTwoAbove((depth * size) / FULL_KERNEL)),
-    scatter: scatterInFixedPoint,
+    scatter,
     strideOf: (lanes) => roundUp(lanes, 4),
-    // Each span is a workgroup with a tree of its own. A GPU needs many of them, and a processor only a few.
-    span: isSoftware(adapterInfo) ? { min: 8192, max: 16_384 } : { min: 1024, max: 4096 },
+    // Each span is a workgroup, and a GPU needs many.
+    span: { min: 1024, max: 4096 },
     bank: {
       // Addresses are uint32, and so are the counts of bytes in some drivers.
       words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 31) / 16) * 4,
       count: limits.maxStorageBuffersPerShaderStage,
+      alignment: BINDING_BYTES / 4,
     },
     blockOf({ span, scratchRows, sums }) {
       const unit = sums ? span : 4;
@@ -83,6 +86,6 @@ export function targetOf({ limits, adapterInfo }: GPUDevice): Compiler<GpuLaunch
     },
     bundle,
     ownBuffers,
-    launchOf,
+    launchOf: (...step) => launchOf(...step, [subgroupMinSize, subgroupMaxSize]),
   };
 }

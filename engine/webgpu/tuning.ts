@@ -36,8 +36,8 @@ export const MOST_TURNS_IN_A_LAUNCH = 60_000;
 
 // Limits that every device has.
 export const MOST_WORKGROUPS = 65_535;
-/** The alignment of a uniform's dynamic offset. */
-export const UNIFORM_BYTES = 256;
+/** A binding starts at a multiple of this. */
+export const BINDING_BYTES = 256;
 
 // The queue.
 /** In instructions: some tens of milliseconds on a small GPU, and so far from any watchdog. */

@@ -4,7 +4,6 @@ import { InputError } from "../base/input.ts";
 import type { Trade } from "../trade/trade.ts";
 import { listPositions } from "../simulation/convexity.ts";
 import { Job } from "../simulation/job.ts";
-import { closedForm } from "../methods/closed-form.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
 import type { Solution } from "../methods/learning/agent.ts";
 import { checkHyperParameters } from "../methods/learning/learn.ts";
@@ -14,8 +13,8 @@ import { customCandidate, RULES } from "../methods/rules.ts";
 import { mayDifferentiate } from "../risk/derivatives.ts";
 import { allGreeks, type Greeks, simulatedGreeks } from "../risk/greeks.ts";
 import { bracketed, type Priced, simulated } from "./bracket.ts";
-import { exactResult, NEARLY_TIED } from "./exact-result.ts";
-import { checkApplies, isLearner, runGrid, whyNot } from "./methods.ts";
+import { EXACT_METHODS, exactPrice, NEARLY_TIED, runGrid } from "./exact.ts";
+import { checkApplies, isLearner, whyNot } from "./methods.ts";
 import { type Method, type PriceOptions, SIMULATION_OPTIONS } from "./options.ts";
 import { priceWith } from "./price.ts";
 import { type PriceResult, provenanceOf } from "./result.ts";
@@ -45,9 +44,8 @@ async function withExtra(job: PriceJob, priced: Priced, name: string, add: (pric
 function methodOf(job: PriceJob): Method {
   const { method = "auto" } = job.options;
   if (method !== "auto") return method;
-  if (!whyNot(job, "closed-form")) return "closed-form";
   // No simulation trades continuously, so the grid's reason is the one to give.
-  return job.terms.dates === "continuous" || !whyNot(job, "grid") ? "grid" : "auto";
+  return EXACT_METHODS.find((name) => !whyNot(job, name)) ?? (job.terms.dates === "continuous" ? "grid" : "auto");
 }
 
 /** Under `auto` the hyper-parameters are for the trades that turn out to need them. */
@@ -99,14 +97,12 @@ export async function approachOf(job: PriceJob): Promise<Floored | "closed-form"
 export async function priceByMethod(job: PriceJob): Promise<Priced> {
   const approach = await approachOf(job);
   if (typeof approach !== "string") return simulated(job, approach);
-  const { backend, greeks } = job.options;
-  if (backend === "webgpu") await job.device(); // asked for by name, it must be there
-  const solution = approach === "grid" ? await runGrid(job, { greeks: Boolean(greeks) }) : closedForm(job.terms);
-  const result = exactResult(approach, solution, job.options);
-  if (result.kind !== "exact") job.notes.add("The grid missed its tolerance, so the price is not exact.");
+  if (job.options.backend === "webgpu") await job.device(); // asked for by name, it must be there
+  const priced = await exactPrice(approach, job.terms, job.options);
+  for (const note of priced.result.notes) job.notes.add(note);
   const unused = SIMULATION_OPTIONS.filter((name) => name in job.options);
   if (unused.length > 0) job.notes.add(`Method ${approach} had no use for ${unused.join(", ")}.`);
-  return { result, source: "spacing" in solution ? solution.spacing : undefined };
+  return priced;
 }
 
 function failuresOf(

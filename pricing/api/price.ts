@@ -1,13 +1,12 @@
-// The way in to one price. The closed form takes microseconds, so it is answered without the engine.
+// The way in to one price. A plain exact price is answered without the engine.
 
 import { InputError } from "../base/input.ts";
 import { readTrade, type Trade } from "../trade/trade.ts";
-import { closedForm, whyNoClosedForm } from "../methods/closed-form.ts";
-import { exactResult } from "./exact-result.ts";
+import { EXACT_METHODS, exactPrice, whyNotExact } from "./exact.ts";
 import { PRICE_CHECKS, type PriceOptions, readOptions, SIMULATION_OPTIONS } from "./options.ts";
 import type { PriceResult } from "./result.ts";
 
-const BEYOND_THE_FORMULA = [
+const BEYOND_EXACT = [
   "policy",
   "strategy",
   "market",
@@ -30,7 +29,7 @@ export function readPriceOptions(given: PriceOptions): PriceOptions {
   return options;
 }
 
-/** `inFull` gives every price but the plain closed form. */
+/** `inFull` gives every price but a plain exact one. */
 export async function priceWith(
   inFull: (trade: Trade, options: PriceOptions) => Promise<PriceResult>,
   trade: Trade,
@@ -39,9 +38,9 @@ export async function priceWith(
   const [terms, options] = [readTrade(trade), readPriceOptions(given)];
   const { method = "auto", backend, signal } = options;
   signal?.throwIfAborted();
-  const isPlain = ["auto", "closed-form"].includes(method) && !BEYOND_THE_FORMULA.some((name) => name in options);
-  if (isPlain && backend !== "webgpu" && options.greeks !== "all" && !whyNoClosedForm(terms)) {
-    return { ...exactResult("closed-form", closedForm(terms), options), notes: [...terms.notes] };
-  }
-  return inFull(trade, options);
+  const isPlain = backend !== "webgpu" && options.greeks !== "all" && !BEYOND_EXACT.some((name) => name in options);
+  const exact =
+    isPlain && EXACT_METHODS.find((name) => ["auto", name].includes(method) && !whyNotExact(name, terms, {}));
+  // The caller may change the trade while the engine loads.
+  return exact ? (await exactPrice(exact, terms, options)).result : inFull(structuredClone(trade), options);
 }

@@ -9,7 +9,7 @@ import { Job } from "../simulation/job.ts";
 import { gridCandidate } from "../methods/grid/play.ts";
 import { type Entry, ledgerOf } from "../risk/ledger.ts";
 import { approachOf } from "./approach.ts";
-import { runGrid } from "./methods.ts";
+import { runGrid } from "./exact.ts";
 import { METHOD_CHECKS, type MethodOptions, readOptions } from "./options.ts";
 import { leastValueOf } from "./result.ts";
 import { solveForBound } from "./solve.ts";

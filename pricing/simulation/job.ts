@@ -6,7 +6,7 @@ import { InputError } from "../base/input.ts";
 import { readTrade, type Terms, type Trade } from "../trade/trade.ts";
 import { profileOf, whyNoSimulation } from "../market/profile.ts";
 import { checkCustomTerms, type CustomTerms } from "../contract/custom.ts";
-import { Devices } from "./devices.ts";
+import { type Devices, devicesOf } from "./devices.ts";
 import { Model } from "./model.ts";
 import { DEFAULT_SEED, type JobOptions, type StageProgress } from "./options.ts";
 
@@ -29,7 +29,7 @@ export class Job<Options extends JobOptions = JobOptions> {
     this.notes = whole?.notes ?? new Set(this.terms.notes);
     this.trade = structuredClone(trade);
     this.options = options;
-    this.devices = whole?.devices ?? new Devices(options);
+    this.devices = whole?.devices ?? devicesOf(options);
     this.pacer = new Pacer(options.signal);
     this.custom = whole?.custom ?? { market: options.market, payoff: options.payoff, contract: options.contract };
     this.seed = options.seed ?? DEFAULT_SEED;

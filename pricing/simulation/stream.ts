@@ -73,40 +73,40 @@ interface Sampler {
   isAhead?: boolean;
 }
 
-async function openSampler(
-  device: Device,
-  trace: Trace,
-  { random, isQuasiRandom }: StreamOptions,
-  start: number,
-  chunk: number,
-): Promise<Sampler> {
+/** Each run takes the next `chunk` paths. */
+function programFor(trace: Trace, { random, isQuasiRandom }: StreamOptions, start: number, chunk: number) {
   const [first, stride] = [variable([], [start], "uint32"), variable([], [chunk], "uint32")];
   const numbers = iota(chunk).add(first);
   const outputs = trace(chunk, random.onPaths(numbers), isQuasiRandom ? quasiRandomNormals(numbers) : undefined);
-  return { device, chunk, outputs, program: await device.compile({ outputs, updates: [[first, first.add(stride)]] }) };
+  return { outputs, updates: [[first, first.add(stride)] as const] };
 }
 
 /**
  * Yields the values of `trace`'s tensors, each [chunk], for paths 0, 1, 2, …. The arrays are reused. A path's numbers
- * depend on neither chunk nor device, so the stream moves to a GPU once enough is left, and back if that fails.
+ * depend on neither chunk nor device, so the stream moves to a GPU if that would finish first, and back if it fails.
  */
 export async function* streamPaths(job: Job, trace: Trace, options: StreamOptions): AsyncGenerator<Values[]> {
-  const { stage, paths, expected, work, lanes = 1 } = options;
+  const { stage, paths, expected } = options;
   const { devices, pacer } = job;
   await pacer.breathe();
-  const main = await devices.main();
-  let [device, mayMove] = [main, true];
+  let device = await devices.main();
+  const contest = devices.contest((gpu, left) => {
+    // Small enough that a slow GPU wastes little.
+    const chunk = chunkFor(gpu, options, left / 32);
+    return { ...programFor(trace, options, 0, chunk), runs: left / chunk };
+  });
   let sampler: Sampler | undefined;
   let values: Values[] = [];
 
   async function next(done: number): Promise<void> {
     const left = Math.min(paths, Math.max(expected?.() ?? paths, done + 1)) - done;
-    if (device === main && mayMove) device = await devices.choose({ operations: left * work, lanes: left * lanes });
+    if (done > 0) device = (await contest?.(done, left)) ?? device;
     const chunk = chunkFor(device, options, device.info.backend === "webgpu" ? left : paths);
     if (sampler?.device !== device || chunk >= 4 * sampler.chunk) {
       sampler?.program.dispose();
       [sampler, values] = [undefined, []];
-      sampler = await openSampler(device, trace, options, done, chunk);
+      const traced = programFor(trace, options, done, chunk);
+      sampler = { device, chunk, outputs: traced.outputs, program: await device.compile(traced) };
     }
     const { program, outputs } = sampler;
     if (!sampler.isAhead) await program.run();
@@ -118,7 +118,7 @@ export async function* streamPaths(job: Job, trace: Trace, options: StreamOption
   try {
     for (let done = 0; done < paths; done += sampler!.chunk) {
       await next(done).catch(async (error: unknown) => {
-        [device, mayMove] = [await devices.replace(device, error), false];
+        device = await devices.replace(device, error);
         await next(done);
       });
       devices.record(stage, device);

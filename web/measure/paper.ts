@@ -12,7 +12,7 @@ import {
   type Trade,
   VERSION,
 } from "../../pricing/host.ts";
-import { Devices, hyperParametersOf, isLearner, Job } from "../../pricing/internals.ts";
+import { devicesOf, hyperParametersOf, isLearner, Job } from "../../pricing/internals.ts";
 import type { GradientNoise, Report, Study } from "../data.ts";
 import { gradientNoise } from "./gradient-noise.ts";
 import { compareLosses } from "./losses.ts";
@@ -148,7 +148,7 @@ export async function reproduce(
 ): Promise<Report> {
   const started = performance.now();
   const chosen = EXPERIMENTS.filter(({ name }) => only.includes(name));
-  const device = await new Devices({ backend, threads, strict }).main();
+  const device = await devicesOf({ backend, threads, strict }).main();
   try {
     const studies: Study[] = [];
     for (const experiment of chosen) {

@@ -1,11 +1,9 @@
 // Trains a policy for a job's trade.
 
-import { isHardwareGpu } from "../../simulation/devices.ts";
-import { type Device, iota, type Tensors, variable } from "../../../engine/internals.ts";
-import { DRAWS } from "../../../rl/look-ahead.ts";
+import { type Contest, isHardwareGpu, type Piece } from "../../simulation/devices.ts";
+import { type Device, iota, mapValues, type Tensors, updatesOf, variable } from "../../../engine/internals.ts";
 import { differs, InputError } from "../../base/input.ts";
 import { Tally } from "../../base/statistics.ts";
-import { workPerPath } from "../../simulation/stream.ts";
 import {
   type Agent,
   agentOf,
@@ -15,12 +13,11 @@ import {
   type LearningJob,
   type Solution,
   solutionOf,
-  workOfChoice,
 } from "./agent.ts";
 import { LEARNING_OPTIONS, type LearningMethod, type LearningOptions } from "./hyper-parameters.ts";
 import type { JobOptions, StageProgress } from "../../simulation/options.ts";
 import { hasOptimiser, isFinished, networksOf, type Policy } from "./policy.ts";
-import { changesFor, hyperParametersOf, presetOf, workOfLookingAhead } from "./presets.ts";
+import { changesFor, hyperParametersOf, presetOf } from "./presets.ts";
 import { adopt } from "./stored.ts";
 import { readTrade } from "../../trade/trade.ts";
 import { checkFinite, payoffToday } from "../../simulation/estimator.ts";
@@ -88,10 +85,21 @@ function planOf(job: LearningJob, method: LearningMethod, scales: Policy["tensor
   };
 }
 
-/** Path for path, a backward pass and a critic make sampling about four times as dear as pricing. */
-function operationsOf({ model }: LearningJob, plan: Policy, agent: Agent): number {
-  const perPath = agent.scales ? workOfLookingAhead(model) : 4 * workPerPath(model, workOfChoice(plan, agent, model));
-  return agent.learner.iterations * plan.settings.batchSize! * perPath;
+/** Training that goes on in rounds usually has at least one more. */
+function iterationsLeft({ iterations, settings }: Policy, done: number): number {
+  return Math.max(iterations, Math.min(GROWTH * iterations, settings.mostIterations ?? 0)) - done;
+}
+
+/** The first iteration. */
+function firstPieceOf(job: LearningJob, plan: Policy): Piece {
+  const { learner } = agentOf(job, plan);
+  const random = job.random("measuring");
+  const state = mapValues(learner.initial(random), ({ shape }) => variable(shape));
+  const { state: next } = learner.moveAt(plan.iteration)(state, variable([], [0], "uint32"), random);
+  return {
+    updates: updatesOf(state, next),
+    runs: iterationsLeft(plan, plan.iteration),
+  };
 }
 
 /** From 0 to 1. The number of rounds is not known ahead, so each that there may be gets about the same share. */
@@ -101,7 +109,13 @@ function fractionDone({ iteration, iterations, settings }: Policy): number {
 }
 
 /** `start` is a plan, or a checkpoint. */
-async function runOn(device: Device, job: LearningJob, start: Policy, finish: Finisher): Promise<Learned> {
+async function runOn(
+  device: Device,
+  job: LearningJob,
+  start: Policy,
+  finish: Finisher,
+  contest?: Contest,
+): Promise<Learned> {
   /** Progress reports value the policy on this many steps of paths, always the same ones. */
   const WATCHED_STEPS = 2 ** 15;
   const { signal, onProgress, onCheckpoint, varianceReduction } = job.options as JobOptions & CheckpointOptions;
@@ -126,9 +140,11 @@ async function runOn(device: Device, job: LearningJob, start: Policy, finish: Fi
 
   const today = onProgress ? await payoffToday(job) : 0;
   let lastReport: TrainingReport | undefined;
-  function report({ iteration, watched: { earned, ...tensors } }: TrainingProgress): void {
+  async function report({ iteration, watched: { earned, ...tensors } }: TrainingProgress): Promise<void> {
+    await contest?.(iteration, iterationsLeft({ ...start, iterations }, iteration));
+    if (!earned) return;
     const tally = new Tally();
-    tally.add(earned!.values);
+    tally.add(earned.values);
     checkFinite(tally, method);
     const [price, standardError] = [today + tally.mean * model.unit, tally.standardError * model.unit];
     const policy = policyAt({ iteration, tensors });
@@ -142,7 +158,8 @@ async function runOn(device: Device, job: LearningJob, start: Policy, finish: Fi
       seed,
       ...(hasOptimiser(start) && { resume: start }),
       signal,
-      ...(onProgress && { watch, onProgress: report }),
+      ...(onProgress && { watch }),
+      ...((onProgress ?? contest) && { onProgress: report }),
       onCheckpoint: onCheckpoint && ((unfinished) => onCheckpoint(policyAt(unfinished))),
     }),
   );
@@ -163,20 +180,22 @@ async function runOn(device: Device, job: LearningJob, start: Policy, finish: Fi
   }
   // A last round that was short would undo more than it gained, so the one before it runs to the end.
   const end = 1.5 * GROWTH * iterations > most ? most : GROWTH * iterations;
-  return runOn(device, job, { ...checkpoint, iterations: end }, finish);
+  return runOn(device, job, { ...checkpoint, iterations: end }, finish, contest);
 }
 
-/** If a GPU that was not asked for by name fails, the run starts again on the processor. */
+/** A run that moves to a GPU starts again, with the GPU's settings. So does one that comes back because the GPU failed. */
 async function run(job: LearningJob, planFor: (onGpu: boolean) => Policy, finish: Finisher): Promise<Learned> {
-  const [narrow, wide] = [planFor(false), planFor(true)];
-  const device = await job.devices.choose({
-    operations: operationsOf(job, narrow, agentOf(job, narrow)),
-    gpuOperations: operationsOf(job, wide, agentOf(job, wide)),
-    lanes: wide.settings.batchSize! * (wide.settings.lookAhead ? 4 * DRAWS : 1),
+  const { devices } = job;
+  const on = (device: Device, contest?: Contest) => runOn(device, job, planFor(isHardwareGpu(device)), finish, contest);
+  const judge = devices.contest(() => firstPieceOf(job, planFor(true)));
+  let faster: Device | undefined;
+  async function stopIfSlower(done: number, left: number): Promise<undefined> {
+    if ((faster = await judge!(done, left))) throw new Error("The GPU is faster");
+  }
+  return on(await job.device(), judge && stopIfSlower).catch((error: unknown) => {
+    if (!faster) throw error;
+    return on(faster).catch(async (error: unknown) => on(await devices.replace(faster!, error)));
   });
-  return runOn(device, job, isHardwareGpu(device) ? wide : narrow, finish).catch(async (error: unknown) =>
-    runOn(await job.devices.replace(device, error), job, narrow, finish),
-  );
 }
 
 /** The state to go on from. A policy that lacks the optimiser's part gets a new one. */
