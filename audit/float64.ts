@@ -52,6 +52,16 @@ export const orderOf = (results: readonly Tensor[]): Tensor[] => topologicalOrde
 export const variablesBehind = (results: readonly Tensor[]): Tensor[] =>
   orderOf(results).filter(({ op }) => op.kind === "variable");
 
+/** A user's shader runs only on `webgpu`. Elsewhere, this says that it was passed over. */
+export function shaderNote({ info }: Device, results: readonly Tensor[]): string[] {
+  const holdsShader = ({ op }: Tensor): boolean =>
+    op.kind === "shader" || (op.kind === "loop" && op.loop.body.some(holdsShader));
+  const isPassedOver = info.backend !== "webgpu" && orderOf(results).some(holdsShader);
+  return isPassedOver
+    ? [`The shader was NOT RUN: ${info.backend} computes its reference. Choose the back end webgpu.`]
+    : [];
+}
+
 export const environmentOf = (variables: readonly Tensor[], values: readonly Values[]): Environment =>
   new Map(variables.map((variable, i) => [variable, Float64Array.from(values[i]!)]));
 

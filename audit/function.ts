@@ -6,7 +6,7 @@ import { MOST_ULPS } from "../engine/rounding.ts";
 import { Tensor } from "../engine/tensor.ts";
 import { mismatch, readOptions, RUN_CHECKS, type RunOptions } from "../pricing/host.ts";
 import { type Check, Sampler } from "./check.ts";
-import { variablesBehind } from "./float64.ts";
+import { shaderNote, variablesBehind } from "./float64.ts";
 import { checkGradients, checkValues } from "./function-checks.ts";
 import { type Outputs, outputsOf } from "./outputs.ts";
 import { type AuditReport, reportOf } from "./report.ts";
@@ -76,7 +76,10 @@ export async function auditFunction<const Inputs extends readonly Tensor[]>(
     }
     const used = variablesBehind([...outputs.values()]);
     const idle = variables.filter((x) => x.dtype !== "bool" && !used.includes(x));
-    const notes = idle.map((x) => `No output depends on ${labels.get(x)}.`);
+    const notes = [
+      ...shaderNote(device, [...outputs.values()]),
+      ...idle.map((x) => `No output depends on ${labels.get(x)}.`),
+    ];
     const seconds = Math.round(performance.now() - started) / 1000;
     return reportOf({ seed, seconds, devices: [device.info], notes, checks });
   } finally {

@@ -54,6 +54,7 @@ function measureFor(discrepancy: Discrepancy): Measure {
 }
 
 function causeOf({ node, operands, actual, index }: Suspect): string {
+  if (node.op.kind === "shader") return "the shader does not give what its reference does";
   const own = operands.map((operand) => operand.actual);
   const [value, repeated] = [actual[index]!, evaluateOp(node, own)];
   const isLost = ({ actual, expected }: Both<Float64Array>): boolean =>

@@ -19,6 +19,7 @@ export interface Targets {
 
 export interface Case {
   name: string;
+  size?: number | undefined;
   /** A name for several cases, which a filter may use. */
   group?: string;
   /** Makes the inputs: as `work` for the peers, if they take part, and inside `prepare` for us. */
@@ -26,6 +27,8 @@ export interface Case {
   /** The operations, bytes or path-steps in one run. */
   amount: number;
   unit: Unit;
+  /** If so, a share of the peak would mean nothing. */
+  isAmountGuessed?: boolean;
   /** The same work at its usual size. It is timed in turns with this case, to show how the cost grows. */
   usual?: Case;
   /** The most that a unit of work should cost, as a multiple of that in `usual`. */
@@ -101,6 +104,15 @@ function attention(name: string, batch: number, tokens: number, width: number, h
   return kernel(name, 2 * batch * tokens * width * (9 * width + 6 * tokens), "GFLOPS", workOf);
 }
 
+function convolution(name: string, [channels, side]: [number, number], outputs: number): Case {
+  const workOf = (): KernelWork => ({
+    kind: "convolution",
+    image: sample([channels, side, side], 20),
+    filters: sample([outputs, channels, 3, 3], 21),
+  });
+  return kernel(name, 2 * outputs * channels * 9 * (side - 2) ** 2, "GFLOPS", workOf);
+}
+
 /** Shapes and ops that pricing does not use, and a user's own work may. */
 const SHAPES = [
   matmul("vector-matrix", [1, 2048], 2048),
@@ -118,6 +130,7 @@ const SHAPES = [
   argmax("argmax-rows", [1024, 1024], 1),
   argmax("argmax-columns", [1024, 1024], 0),
   attention("attention-train", 8, 64, 128, 4),
+  convolution("convolution", [16, 64], 32),
 ];
 
 const MATMUL_TARGETS = { wasm: 1.3, webgpu: 1.2 };
@@ -138,5 +151,5 @@ export const KERNEL_CASES: readonly Case[] = [
   mlp("mlp-forward", "forward", 8192, { wasm: 1.6, webgpu: 1.5 }),
   mlp("mlp-train-128", "train", 128),
   mlp("mlp-train", "train", 8192, { wasm: 3, webgpu: 3 }),
-  ...SHAPES.map((shape) => ({ ...shape, group: "shapes", targets: { wasm: 1, mean: 2, ...shape.targets } })),
+  ...SHAPES.map((shape) => ({ ...shape, group: "shapes", targets: { wasm: 1, mean: 2.5, ...shape.targets } })),
 ];

@@ -1,2 +1,2 @@
-export { benchmark, type Kernel } from "./benchmark.ts";
+export { benchmark, type BenchmarkOptions, type Kernel, type KernelMeasurement } from "./benchmark.ts";
 export type { Measurement } from "./measure.ts";

@@ -1,6 +1,16 @@
 // Our side of the kernel cases. Like everything in `bench` outside `peers` and `node`, it runs in a browser too.
 
-import { type Device, grad, type Tensor, type Tensors, type Update, updatesOf, variable } from "../engine/index.ts";
+import {
+  type Device,
+  grad,
+  stack,
+  type Tensor,
+  type Tensors,
+  type Update,
+  updatesOf,
+  variable,
+} from "../engine/index.ts";
+import { range } from "../engine/shape.ts";
 import { adam, initAdam, mlp } from "../rl/index.ts";
 import { compileRunner } from "./runner.ts";
 import { type Dense, type KernelWork, type Matrix, type Network, type Runner, transposed } from "./work.ts";
@@ -18,8 +28,8 @@ export function parametersOf(name: string, network: Network): Tensors {
   return Object.fromEntries(entries) as Tensors;
 }
 
-export function runnerOf(device: Device, result: Tensor, updates: Update[] = []): Promise<Runner> {
-  return compileRunner(device, { outputs: [result], updates });
+export function runnerOf(device: Device, result: Tensor, updates: Update[] = [], input?: Tensor): Promise<Runner> {
+  return compileRunner(device, { outputs: [result], updates }, input);
 }
 
 /** The result, and any variables to replace after each run. */
@@ -48,18 +58,32 @@ function selfAttention(inputs: Tensor, [query, key, value, output]: Tensor[], he
   return project(mixed.transpose([0, 2, 1, 3]), output!).reshape(inputs.shape);
 }
 
-function traceKernel(work: KernelWork): Traced {
+/** As a product with the image's shifted copies, which is known as im2col. */
+function convolve(image: Tensor, filters: Tensor): Tensor {
+  const [outputs, , rows, columns] = filters.shape as [number, number, number, number];
+  const [height, width] = [image.shape[1]! - rows + 1, image.shape[2]! - columns + 1];
+  const shifted = range(rows).flatMap((i) =>
+    range(columns).map((j) => image.slice(i, i + height, 1).slice(j, j + width, 2)),
+  );
+  const weights = filters.transpose([0, 2, 3, 1]).reshape([outputs, -1]);
+  return weights.matmul(stack(shifted).reshape([-1, height * width]));
+}
+
+/** `inputOf` makes the variable for what changes from run to run, as opposed to weights. */
+function traceKernel(work: KernelWork, inputOf: typeof variableOf): Traced {
   switch (work.kind) {
     case "matmul": {
-      const [left, right] = [variableOf(work.left), variableOf(work.right)];
+      const [left, right] = [inputOf(work.left), variableOf(work.right)];
       return [left.shape.length > 2 ? left.batchMatmul(right) : left.matmul(right)];
     }
     case "transpose":
-      return [variableOf(work.input).transpose(work.axes)];
+      return [inputOf(work.input).transpose(work.axes)];
     case "argmax":
-      return [variableOf(work.input).argmax(work.axis)];
+      return [inputOf(work.input).argmax(work.axis)];
     case "softmax":
-      return [variableOf(work.logits).softmax(1)];
+      return [inputOf(work.logits).softmax(1)];
+    case "convolution":
+      return [convolve(inputOf(work.image), variableOf(work.filters))];
     case "embedding": {
       const table = variableOf(work.table);
       const rows = table.take(variable(work.indices.shape, work.indices.values, "uint32"));
@@ -68,7 +92,7 @@ function traceKernel(work: KernelWork): Traced {
     case "forward":
     case "train": {
       const parameters = parametersOf("model", work.network);
-      const outputs = mlp("model", parameters, variableOf(transposed(work.inputs)));
+      const outputs = mlp("model", parameters, inputOf(transposed(work.inputs)));
       if (work.kind === "forward") return [outputs];
       return trainingStep(parameters, outputs, transposed(work.targets), work.learningRate);
     }
@@ -81,8 +105,9 @@ function traceKernel(work: KernelWork): Traced {
 }
 
 export async function prepareKernel(device: Device, work: KernelWork): Promise<Runner> {
-  const [result, updates] = traceKernel(work);
-  const runner = await runnerOf(device, result, updates);
+  let input: Tensor | undefined;
+  const [result, updates] = traceKernel(work, (dense) => (input = variableOf(dense)));
+  const runner = await runnerOf(device, result, updates, input);
   if (work.kind !== "forward") return runner;
   const shape = result.shape as Matrix["shape"];
   return { ...runner, read: async () => transposed({ shape, values: Float32Array.from(await runner.read()) }).values };

@@ -1,11 +1,11 @@
-// Measures one case on some of our devices and on any peers, after checking ours against `reference` and all against
+// Measures cases on some of our devices and on any peers, after checking ours against `reference` and all against
 // each other.
 
 import type { BackendName, Device, Program } from "../engine/index.ts";
-import { Tally } from "../pricing/host.ts";
+import { checkAgreement, resultOf } from "./agreement.ts";
 import type { Case, Unit } from "./cases.ts";
-import { type Effort, rateOf, timeInTurns, timeOnce, USUAL_EFFORT } from "./timing.ts";
-import type { Library, Runner, Verdict, Work } from "./work.ts";
+import { type Effort, rateOf, timeInTurns, timeOnce, type Times, USUAL_EFFORT } from "./timing.ts";
+import type { Library, Runner, Verdict } from "./work.ts";
 
 /** One of our devices, with what is known about it. */
 export interface Subject {
@@ -16,9 +16,7 @@ export interface Subject {
   timeOnGpu?: ((action: () => Promise<unknown>) => Promise<number>) | undefined;
 }
 
-export interface Timing {
-  /** One run, to completion. */
-  milliseconds: number;
+export interface Timing extends Times {
   /** Tracing, compiling and uploading, with whatever the first run took beyond a later one. */
   compileMilliseconds: number;
 }
@@ -31,6 +29,8 @@ interface Speed extends Timing {
 
 export interface Measurement extends Speed, Verdict {
   name: string;
+  /** Of a kernel in a sweep. */
+  size?: number | undefined;
   backend: BackendName;
   adapter: string;
   /** Whether a WebGPU adapter is emulated on the CPU. */
@@ -56,24 +56,9 @@ export interface Measurement extends Speed, Verdict {
   gpuMilliseconds: number | null;
   /** Each kernel's time and share of the total, if they were asked for. */
   profile?: Awaited<ReturnType<Program["profile"]>> | undefined;
+  /** Beside a peer that copies its input and its result: our milliseconds with the same copies, which its `ratio` uses. */
+  withCopies: number | undefined;
   peers: (Timing & { name: string; native: boolean; ratio: number })[];
-}
-
-/** An Adam step shows in the loss of the run after it, and its moments in the one after that. */
-const FURTHER_RUNS: Partial<Record<Work["kind"], number>> = { train: 2, attention: 2, a2c: 100, "a2c-tuned": 100 };
-const TOLERANCE = { rounding: 1e-4, standardErrors: 5 };
-
-/** Throws unless `actual` is `expected`, to within rounding or, for an estimate, to within its noise. */
-export function checkAgreement(work: Work, who: string, actual: ArrayLike<number>, expected: ArrayLike<number>): void {
-  if (actual.length !== expected.length) throw new Error(`${who} gave ${actual.length} values, not ${expected.length}`);
-  let largest = 0;
-  for (let i = 0; i < expected.length; i++) largest = Math.max(largest, Math.abs(expected[i]!));
-  const limit =
-    "paths" in work ? TOLERANCE.standardErrors * Math.hypot(actual[1]!, expected[1]!) : TOLERANCE.rounding * largest;
-  for (let i = 0; i < expected.length; i++) {
-    if (Math.abs(actual[i]! - expected[i]!) <= limit) continue;
-    throw new Error(`${who} gave ${actual[i]} at ${i}, more than ${limit} from our ${expected[i]}`);
-  }
 }
 
 interface Entrant {
@@ -89,23 +74,6 @@ interface EngineEntrant extends Entrant {
   yardstick: Runner | undefined;
 }
 
-/** What every library must give after its first run: the values, or for a market a mean and its standard error. */
-async function resultOf(work: Work, runner: Runner): Promise<ArrayLike<number>> {
-  if (work.kind === "simulate") {
-    const [mean, meanSquare] = Array.from(await runner.read(), (total) => total / work.paths) as [number, number];
-    return [mean, Math.sqrt((meanSquare - mean ** 2) / (work.paths - 1))];
-  }
-  if (work.kind === "simulate-tuned") return [(await runner.read())[0]!, work.deviation / Math.sqrt(work.paths)];
-  const furtherRuns = FURTHER_RUNS[work.kind];
-  if (!furtherRuns) return runner.read();
-  const tally = new Tally();
-  while (tally.count < furtherRuns) {
-    await runner.run();
-    tally.add(await runner.read());
-  }
-  return "paths" in work ? [tally.mean, tally.standardError] : runner.read();
-}
-
 function targetsOf({ targets }: Case, { info }: Device): Pick<Measurement, "target" | "meanTarget" | "nativeLimit"> {
   const { wasm, mean, nativeLimit } = (info.backend === "wasm" && info.threads === 1 && targets) || {};
   const target = info.backend === "webgpu" ? targets?.webgpu : wasm;
@@ -115,21 +83,16 @@ function targetsOf({ targets }: Case, { info }: Device): Pick<Measurement, "targ
 export interface MeasureOptions {
   peers?: readonly Library[];
   effort?: Effort;
-  alwaysCheck?: boolean | undefined;
   withProfile?: boolean;
 }
 
-/** One measurement for each subject. Its `peak` and `share` are left for the caller to fill in. */
-export async function measure(
-  benchCase: Case,
-  subjects: readonly Subject[],
-  { peers = [], effort = USUAL_EFFORT, alwaysCheck = false, withProfile = false }: MeasureOptions = {},
-): Promise<Measurement[]> {
-  const { name, group = null, unit, growthLimit = null } = benchCase;
+/** Checks every side of a case, and adds its runners to `runners`. Once those are timed, the result gives its rows. */
+async function enterCase(benchCase: Case, subjects: readonly Subject[], options: MeasureOptions, runners: Runner[]) {
+  const { peers = [], withProfile = false } = options;
+  const { name, size, group = null, unit, growthLimit = null } = benchCase;
   const { work: given, prepare } = benchCase.setUp();
   const isCompared = peers.length + subjects.length > 1 || subjects.some(({ other }) => other);
   const work = typeof given !== "function" ? given : isCompared ? await given() : undefined;
-  const runners: Runner[] = [];
   let expected: ArrayLike<number> | undefined;
 
   async function enter(who: string, start: () => Promise<Runner | undefined>): Promise<Entrant | undefined> {
@@ -137,7 +100,7 @@ export async function measure(
     if (!runner) return undefined;
     runners.push(runner);
     const [, firstRun] = await timeOnce(() => runner.run());
-    const verdict = await runner.verify?.(alwaysCheck).catch((cause: Error) => {
+    const verdict = await runner.verify?.(false).catch((cause: Error) => {
       throw new Error(`${name} was not timed, because it failed its check on ${who}: ${cause.message}`, { cause });
     });
     if (work) {
@@ -154,26 +117,31 @@ export async function measure(
     return { ...entrant, own, yardstick };
   }
 
-  try {
-    const engines = [];
-    for (const { device, other, timeOnGpu } of subjects) {
-      const ours = await enterEngine(device.info.adapter, benchCase, device, prepare);
-      const twin = other?.cases.find((candidate) => candidate.name === name);
-      const theirs = twin && (await enterEngine("the other checkout", twin, other!.device, twin.setUp().prepare));
-      engines.push({ device, timeOnGpu, ours, theirs });
-    }
-    const rivals = [];
-    for (const peer of peers) {
-      const entrant = work && (await enter(peer.name, () => peer.prepare(work)));
-      if (entrant) rivals.push({ peer, entrant });
-    }
+  const engines: (Subject & { ours: EngineEntrant; theirs: EngineEntrant | undefined })[] = [];
+  for (const subject of subjects) {
+    const { device, other } = subject;
+    const ours = await enterEngine(device.info.adapter, benchCase, device, prepare);
+    const twin = other?.cases.find((candidate) => candidate.name === name);
+    engines.push({
+      ...subject,
+      ours,
+      theirs: twin && (await enterEngine("the other checkout", twin, other!.device, twin.setUp().prepare)),
+    });
+  }
+  const rivals: { peer: Library; entrant: Entrant }[] = [];
+  for (const peer of peers) {
+    const entrant = work && (await enter(peer.name, () => peer.prepare(work)));
+    if (entrant) rivals.push({ peer, entrant });
+  }
+  // No peer can start work without waiting for it, so beside one we wait after every run too.
+  if (rivals.length > 0) for (const runner of runners) runner.enqueue = undefined;
+  const hasCopies = rivals.some(({ peer }) => peer.copies);
+  if (hasCopies) runners.push(...engines.map(({ ours }) => ours.runner.withCopies!));
 
-    // No peer can start work without waiting for it, so beside one we wait after every run too.
-    if (rivals.length > 0) for (const runner of runners) runner.enqueue = undefined;
-    const times = await timeInTurns(runners, effort);
-    const timeOf = (runner: Runner): number => times[runners.indexOf(runner)]!;
+  return async (timesOf: (runner: Runner) => Times): Promise<Measurement[]> => {
+    const timeOf = (runner: Runner): number => timesOf(runner).milliseconds;
     const timingOf = ({ runner, startMilliseconds }: Entrant): Timing => ({
-      milliseconds: timeOf(runner),
+      ...timesOf(runner),
       compileMilliseconds: Math.max(0, startMilliseconds - timeOf(runner)),
     });
     function speedOf(entrant: EngineEntrant): Speed {
@@ -181,20 +149,27 @@ export async function measure(
       const rate = rateOf(own, timeOf(runner));
       return { ...timingOf(entrant), rate, growth: yardstick ? rateOf(own.usual!, timeOf(yardstick)) / rate : null };
     }
-    const toBeat = rivals.filter(({ peer }) => !peer.isNative).map(({ entrant }) => timeOf(entrant.runner));
 
     const measurements: Measurement[] = [];
     for (const { device, timeOnGpu, ours, theirs } of engines) {
       const { backend, adapter, software, threads, strict } = device.info;
       const [speed, otherSpeed] = [speedOf(ours), theirs && speedOf(theirs)];
+      const compared = rivals.map(({ peer, entrant }) => ({
+        name: peer.name,
+        native: peer.isNative ?? false,
+        ...timingOf(entrant),
+        ratio: timeOf(entrant.runner) / timeOf(peer.copies ? ours.runner.withCopies! : ours.runner),
+      }));
+      const ratios = compared.filter(({ native }) => !native).map(({ ratio }) => ratio);
       measurements.push({
         name,
+        size,
         backend,
         adapter,
         software,
         threads,
         strict,
-        ratio: toBeat.length > 0 ? Math.min(...toBeat) / speed.milliseconds : null,
+        ratio: ratios.length > 0 ? Math.min(...ratios) : null,
         group,
         ...targetsOf(benchCase, device),
         ...speed,
@@ -207,15 +182,31 @@ export async function measure(
         notes: [...device.info.notes, ...(ours.verdict?.notes ?? [])],
         growthLimit,
         against: otherSpeed ? { ...otherSpeed, ratio: speed.rate / otherSpeed.rate } : null,
-        peers: rivals.map(({ peer, entrant }) => ({
-          name: peer.name,
-          native: peer.isNative ?? false,
-          ...timingOf(entrant),
-          ratio: timeOf(entrant.runner) / speed.milliseconds,
-        })),
+        withCopies: hasCopies ? timeOf(ours.runner.withCopies!) : undefined,
+        peers: compared,
       });
     }
     return measurements;
+  };
+}
+
+/** One measurement for each case on each subject, all timed in turns. The caller fills in `peak` and `share`. */
+export async function measure(
+  cases: Case | readonly Case[],
+  subjects: readonly Subject[],
+  options: MeasureOptions = {},
+): Promise<Measurement[]> {
+  const runners: Runner[] = [];
+  try {
+    const entered = [];
+    for (const benchCase of [cases].flat()) {
+      options.effort?.signal?.throwIfAborted();
+      entered.push(await enterCase(benchCase, subjects, options, runners));
+    }
+    const times = await timeInTurns(runners, options.effort ?? USUAL_EFFORT);
+    const rows = [];
+    for (const rowsOf of entered) rows.push(...(await rowsOf((runner) => times[runners.indexOf(runner)]!)));
+    return rows;
   } finally {
     for (const runner of runners) runner.dispose();
   }

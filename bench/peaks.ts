@@ -18,23 +18,12 @@ export interface Probes {
 /** The first turn is long enough for a probe's code to be optimised. */
 const TURN_MILLISECONDS = { first: 150, later: 30 };
 
-export class Peaks {
-  readonly best: Partial<Record<Unit, number>> = {};
-  readonly #probes: Probes;
+export type Peaks = Partial<Record<Unit, number>>;
 
-  constructor(probes: Probes) {
-    this.#probes = probes;
-  }
-
-  /** A shared machine's speed drifts, so call it after each case. */
-  async probe(unit: Unit): Promise<void> {
-    const turn = this.best[unit] ? TURN_MILLISECONDS.later : TURN_MILLISECONDS.first;
-    for (const probe of this.#probes.all.filter((candidate) => candidate.unit === unit)) {
-      this.best[unit] = Math.max(this.best[unit] ?? 0, rateOf({ amount: await probe.speed(turn), unit }, 1));
-    }
-  }
-
-  dispose(): Promise<unknown> {
-    return this.#probes.dispose();
+/** Raises `peaks` to the best rate that is found now. A shared machine's speed drifts, so call it after each case. */
+export async function probe({ all }: Probes, unit: Unit, peaks: Peaks): Promise<void> {
+  const turn = peaks[unit] ? TURN_MILLISECONDS.later : TURN_MILLISECONDS.first;
+  for (const { speed } of all.filter((candidate) => candidate.unit === unit)) {
+    peaks[unit] = Math.max(peaks[unit] ?? 0, rateOf({ amount: await speed(turn), unit }, 1));
   }
 }

@@ -1,12 +1,13 @@
 // Measures cases on some devices, from opening them to closing them, and gives each result its device's peak.
 
-import type { DeviceOptions } from "../engine/index.ts";
+import type { Device, DeviceOptions } from "../engine/index.ts";
+import { getOrCreate } from "../engine/graph.ts";
 import type { Case } from "./cases.ts";
 import { gpuProbes } from "./gpu-probes.ts";
 import { measure, type Measurement, type MeasureOptions, type Subject } from "./measure.ts";
-import { Peaks } from "./peaks.ts";
+import { type Peaks, probe } from "./peaks.ts";
 import { processorProbes } from "./processor-probes.ts";
-import { openSubject } from "./subject.ts";
+import { openSubject, type SubjectOptions } from "./subject.ts";
 import { USUAL_EFFORT } from "./timing.ts";
 
 export interface SessionOptions extends MeasureOptions {
@@ -26,32 +27,43 @@ function withPeak(row: Measurement, peak: number | undefined): Measurement {
   return { ...row, peak, share, notes: share > SUSPICIOUS_SHARE ? [...row.notes, note] : row.notes };
 }
 
-/** A row for each case on each device. */
+/** Those of the devices that callers keep open. */
+const knownPeaks = new WeakMap<Device, Peaks>();
+
+/** A row for each case on each device. The cases of an inner list are timed in turns with each other. */
 export async function measureAll(
-  cases: readonly Case[],
-  devices: readonly DeviceOptions[],
+  batches: readonly (Case | readonly Case[])[],
+  devices: readonly SubjectOptions[],
   { openOther, onCase, ...options }: SessionOptions = {},
 ): Promise<Measurement[]> {
   const held: { dispose(): Promise<unknown> }[] = [];
   try {
     const subjects = [];
-    for (const device of devices) {
-      const subject = await openSubject(device, options.effort ?? USUAL_EFFORT);
+    for (const given of devices) {
+      const subject = await openSubject(given, options.effort ?? USUAL_EFFORT);
       held.push(subject);
-      const peaks = new Peaks(subject.gpu ? gpuProbes(subject.gpu) : await processorProbes(subject.device.info));
-      held.push(peaks);
-      const other = await openOther?.(device);
+      const probes = subject.gpu ? gpuProbes(subject.gpu) : await processorProbes(subject.device.info);
+      held.push(probes);
+      const other = await openOther?.(given);
       if (other) held.push(other.device);
-      subjects.push({ ...subject, peaks, other });
+      const peaks: Peaks = getOrCreate(knownPeaks as Map<Device, Peaks>, given.device ?? subject.device, () => ({}));
+      subjects.push({ ...subject, probes, peaks, known: { ...peaks }, other });
     }
-    const results: Measurement[][] = [];
-    for (const benchCase of cases) {
-      onCase?.(benchCase, results.length / cases.length);
-      results.push(await measure(benchCase, subjects, options));
-      for (const { peaks } of subjects) await peaks.probe(benchCase.unit);
+    const rows: [Measurement, Peaks][] = [];
+    for (const [done, batch] of batches.entries()) {
+      const cases = [batch].flat();
+      onCase?.(cases[0]!, done / batches.length);
+      const measured = await measure(cases, subjects, options);
+      for (const [i, row] of measured.entries()) {
+        const isMeaningful = !cases[Math.floor(i / subjects.length)]!.isAmountGuessed;
+        rows.push([row, isMeaningful ? subjects[i % subjects.length]!.peaks : {}]);
+      }
+      const units = new Set(cases.flatMap(({ unit, isAmountGuessed }) => (isAmountGuessed ? [] : unit)));
+      for (const { probes, peaks, known } of subjects) {
+        for (const unit of units) if (!known[unit]) await probe(probes, unit, peaks);
+      }
     }
-    const bests = subjects.map(({ peaks }) => peaks.best);
-    return results.flatMap((rows) => rows.map((row, i) => withPeak(row, bests[i]![row.unit])));
+    return rows.map(([row, peaks]) => withPeak(row, peaks[row.unit]));
   } finally {
     for (const resource of held.toReversed()) await resource.dispose();
   }

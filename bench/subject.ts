@@ -1,7 +1,7 @@
 // Opens a device for measuring, with the GPU's own clock where the adapter offers one.
 
 import { type Device, type DeviceOptions, openDevice } from "../engine/index.ts";
-import { connect, type Connection } from "../engine/webgpu/connection.ts";
+import { connect, type Connection, nameOf } from "../engine/webgpu/connection.ts";
 import { COPY_DST, COPY_SRC, MAP_READ, QUERY_RESOLVE } from "../engine/webgpu/flags.ts";
 import type { Subject } from "./measure.ts";
 import type { Effort } from "./timing.ts";
@@ -43,27 +43,35 @@ function withClock(device: Device, gpu: GPUDevice, effort: Effort): Subject {
   };
 }
 
-/** The probes and the clock need the `GPUDevice`, so one that the engine would keep to itself is opened here. */
-async function openWithGpu(options: DeviceOptions): Promise<{ device: Device; connection?: Connection }> {
-  const first = await openDevice(options);
+/** A `device` that is already open stays the caller's. */
+export type SubjectOptions = DeviceOptions & { device?: Device };
+
+/** The probes and the clock need the `GPUDevice`, which the engine keeps to itself. So one is opened here. */
+async function openWithGpu({
+  device: given,
+  ...options
+}: SubjectOptions): Promise<{ device: Device; connection?: Connection }> {
+  const first = given ?? (await openDevice(options));
   if (first.info.backend !== "webgpu") return { device: first };
-  await first.dispose();
+  if (!given) await first.dispose();
   const connection = await connect({ gpuDevice: options.gpuDevice, acceptSoftware: true }, { ...first.stats });
-  return { device: await openDevice({ gpuDevice: connection.device }), connection };
+  return { device: given ?? (await openDevice({ gpuDevice: connection.device })), connection };
 }
 
 /** Dispose of the subject, not of its device. `effort` is for the GPU's clock. */
 export async function openSubject(
-  options: DeviceOptions,
+  options: SubjectOptions,
   effort: Effort,
 ): Promise<Subject & { gpu: GPUDevice | undefined; dispose(): Promise<void> }> {
   const { device, connection } = await openWithGpu(options);
-  const gpu = connection?.device;
+  // A caller's device may be on another adapter than the one that opens by default, whose peak would then mislead.
+  const gpu =
+    connection && nameOf(connection.device.adapterInfo) === device.info.adapter ? connection.device : undefined;
   return {
-    ...(gpu?.features.has("timestamp-query") ? withClock(device, gpu, effort) : { device }),
+    ...(!options.device && gpu?.features.has("timestamp-query") ? withClock(device, gpu, effort) : { device }),
     gpu,
     async dispose() {
-      await device.dispose();
+      if (!options.device) await device.dispose();
       await connection?.close();
     },
   };

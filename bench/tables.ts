@@ -31,6 +31,9 @@ export const OTHER_CHECKOUT_COLUMNS: Column<Compared>[] = [
   ["Against other", ({ against }) => figure(against?.ratio, "×")],
 ];
 
+export const caseName = ({ name, size }: Pick<Measurement, "name" | "size">): string =>
+  size === undefined ? name : `${name} (${size})`;
+
 export function titleOf({ backend, adapter, software, threads }: Measurement): string {
   if (backend === "wasm") return `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}`;
   return `${backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
@@ -62,10 +65,13 @@ function casesTable(rows: readonly Measurement[], variants: readonly Measurement
     (row) => figure(row.peers.find(({ name }) => name === peer)?.milliseconds),
   ];
   return table(rows, [
-    ["Case", ({ name }) => name],
+    ["Case", caseName],
     ["Ours, ms", ({ milliseconds }) => figure(milliseconds)],
+    ["Median", ({ median, profile }) => figure(profile && median)],
+    ["Quartiles", ({ quartiles, profile }) => (profile ? quartiles.map((time) => figure(time)).join(" to ") : "–")],
     ["GPU clock, ms", ({ gpuMilliseconds }) => figure(gpuMilliseconds)],
     ...peers.map(peerColumn),
+    ["Ours with copies, ms", ({ withCopies }) => figure(withCopies)],
     ["Ratio", ({ ratio }) => figure(ratio, "×")],
     ...OTHER_CHECKOUT_COLUMNS,
     ["Rate", ({ rate, unit }) => figure(rate, ` ${unit}`)],

@@ -12,6 +12,7 @@ export interface Effort {
   signal?: AbortSignal;
 }
 
+export const ROUNDS = { min: 1, max: 1000, integer: true };
 export const USUAL_EFFORT: Effort = { rounds: 5, milliseconds: 100 };
 /** Slow work stops early, once it has had both. */
 const PATIENCE = { rounds: 2, milliseconds: 10_000 };
@@ -36,25 +37,44 @@ export function shortestSample(): number {
   return finest < FINE_TICK ? 0 : TICKS_A_SAMPLE * finest;
 }
 
-/** The milliseconds of the fastest batch of so many runs, in a turn of about `time`. */
-async function fastestBatch(runner: Runner, runs: number, time: number): Promise<number> {
+/** The milliseconds of one run. Noise only ever adds time, so the fastest is the steadiest figure. */
+export interface Times {
+  milliseconds: number;
+  median: number;
+  quartiles: [lower: number, upper: number];
+}
+
+function timesOf(samples: readonly number[]): Times {
+  const sorted = Float64Array.from(samples).sort();
+  const at = (share: number): number => sorted[Math.round(share * (sorted.length - 1))]!;
+  return { milliseconds: at(0), median: at(0.5), quartiles: [at(0.25), at(0.75)] };
+}
+
+/** The milliseconds of each batch of so many runs in a turn of about `time`, the fastest first. */
+async function timeBatches(runner: Runner, runs: number, time: number): Promise<readonly number[]> {
   async function batch(): Promise<{ overriddenDuration: number | undefined }> {
     for (let run = 1; run < runs; run++) await (runner.enqueue?.() ?? runner.run());
     const own = (await runner.run()) ?? undefined;
     return { overriddenDuration: own && own * runs };
   }
-  const bench = new Bench({ time, now: () => performance.now(), iterations: 1, warmup: false, throws: true });
+  const bench = new Bench({
+    time,
+    now: () => performance.now(),
+    iterations: 1,
+    warmup: false,
+    throws: true,
+    retainSamples: true,
+  });
   const { result } = (await bench.add("run", batch, { async: true }).run())[0]!;
   if (result.state !== "completed") throw new Error(`Timing ended as ${result.state}`);
-  return result.latency.min;
+  return result.latency.samples!;
 }
 
-/** Each runner's milliseconds for its fastest run, since noise only ever adds time. */
 export async function timeInTurns(
   runners: readonly Runner[],
   { rounds, milliseconds, signal }: Effort,
-): Promise<number[]> {
-  const [best, runs] = [runners.map(() => Infinity), runners.map(() => 1)];
+): Promise<Times[]> {
+  const [samples, runs] = [runners.map((): number[] => []), runners.map(() => 1)];
   const resolved = shortestSample();
   const deadline = performance.now() + PATIENCE.milliseconds;
   for (let round = 0; round < rounds && (round < PATIENCE.rounds || performance.now() < deadline); round++) {
@@ -62,14 +82,14 @@ export async function timeInTurns(
       await yieldToEventLoop(); // lets a page paint, and a signal arrive
       signal?.throwIfAborted();
       const shortest = Math.max(resolved, runner.enqueue ? QUEUED_SAMPLE : 0);
-      let time;
-      while ((time = await fastestBatch(runner, runs[i]!, milliseconds)) < shortest) {
-        runs[i] = Math.ceil(runs[i]! * Math.min((1.5 * shortest) / time, TICKS_A_SAMPLE));
+      let times;
+      while ((times = await timeBatches(runner, runs[i]!, milliseconds))[0]! < shortest) {
+        runs[i] = Math.ceil(runs[i]! * Math.min((1.5 * shortest) / times[0]!, TICKS_A_SAMPLE));
       }
-      best[i] = Math.min(best[i]!, time / runs[i]!);
+      for (const time of times) samples[i]!.push(time / runs[i]!);
     }
   }
-  return best;
+  return samples.map(timesOf);
 }
 
 export async function timeOnce<Result>(action: () => Promise<Result>): Promise<[result: Result, milliseconds: number]> {

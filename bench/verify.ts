@@ -10,6 +10,7 @@ import {
   orderOf,
   type Run,
   saturates,
+  shaderNote,
   variablesBehind,
 } from "../audit/float64.ts";
 import { type Device, evaluate, type Program, type Tensor, type Update, variable } from "../engine/index.ts";
@@ -100,7 +101,10 @@ export async function verify(
   const values = await program.readAll([...outputs, ...snapshot.keys()]);
   const variables = variablesBehind(results);
   const whole = { results, values, variables: environmentOf(variables, await evaluate(device, variables)) };
-  const [cost, notes] = [alwaysCheck ? 0 : costOf(orderOf(results)), notesOn(whole)];
+  const [cost, notes] = [
+    alwaysCheck ? 0 : costOf(orderOf(results)),
+    [...shaderNote(device, results), ...notesOn(whole)],
+  ];
   const run = (cost > COST.quick && (await shortened(device, whole, Math.min(cost / 2, COST.most)))) || whole;
   if (run === whole && cost > COST.most) {
     if (values.some((output) => output.some(Number.isNaN))) throw new Error("an output has a NaN");

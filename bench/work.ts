@@ -25,6 +25,8 @@ export type KernelWork =
   | { kind: "argmax"; input: Dense; axis: number }
   /** The gradient for the whole table, when its rows at `indices` have the gradient `upstream`. */
   | { kind: "embedding"; table: Dense; indices: Dense; upstream: Dense }
+  /** [channels, height, width] under `filters` [outputs, channels, rows, columns], with no padding. */
+  | { kind: "convolution"; image: Dense; filters: Dense }
   /** Along each row. */
   | { kind: "softmax"; logits: Matrix }
   /** `inputs` has one row for each example. */
@@ -87,6 +89,8 @@ export interface Runner {
   read(): Promise<ArrayLike<number>>;
   /** Ours only. Checks the first run against `reference`, and throws if it was wrong. */
   verify?(alwaysCheck: boolean): Promise<Verdict>;
+  /** Ours only. The same, between a write of its input and a read of its result. */
+  withCopies?: Runner;
   profile?: Program["profile"];
   dispose(): void;
 }
@@ -95,6 +99,8 @@ export interface Library {
   name: string;
   /** Not JavaScript, and so shown for scale but left out of the ratio. */
   isNative?: boolean;
+  /** Whether each run copies the input in and the result out. */
+  copies?: boolean;
   /** Gives nothing for work that the library is not measured on. */
   prepare(work: Work): Promise<Runner | undefined>;
 }

@@ -19,10 +19,11 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   ],
   paths: ["Play the strategy, and give its paths, payoffs and exposure", () => import("./commands/paths.ts")],
   train: ["Learn a policy and save it", () => import("./commands/train.ts")],
+  export: ["Write a policy as a module that needs no library", () => import("./commands/export.ts")],
   compare: ["Value every strategy on the same paths", () => import("./commands/compare.ts")],
   reproduce: ["Run the paper's experiments, as one report", () => import("./commands/reproduce.ts")],
   audit: ["Check the numerics on this machine, or one trade's error budget", () => import("./commands/audit.ts")],
-  bench: ["Time the engine's kernels on this machine", () => import("./commands/bench.ts")],
+  bench: ["Time the engine's kernels, or your own, on this machine", () => import("./commands/bench.ts")],
   estimate: ["Estimate a market from price history", () => import("./commands/estimate.ts")],
   serve: ["Serve the browser page on this machine", () => import("./commands/serve.ts")],
   book: ["Price a sheet of trades", () => import("./commands/book.ts")],
@@ -103,7 +104,8 @@ async function main(words: string[], signal: AbortSignal): Promise<number> {
       return error as number;
     }
     terminal.warn(`Error: ${messageOf(error, command)}`);
-    return error instanceof InputError ? EXIT.badInput : EXIT.failure;
+    // A user's module may bring another copy of the library, and so of the class.
+    return (error as Error | undefined)?.name === "InputError" ? EXIT.badInput : EXIT.failure;
   }
 }
 

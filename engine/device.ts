@@ -77,6 +77,7 @@ function structureOf(order: readonly Tensor[], roots: readonly Tensor[]): string
   return `${order.map(describe).join(";")}>${idsOf(roots)}`;
 }
 
+const changed = (variable: Tensor): Tensor => ((variable.hasChanged = true), variable);
 const isBuffer = (values?: object): values is GPUBuffer => !!(values as GPUBuffer | undefined)?.mapState;
 
 /** `fault` is a further variable, where there are indices to check. */
@@ -177,7 +178,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
     }
 
     /** Notes that the variable's value is now this program's copy. */
-    const hold = (slot: Slot) => store.set(slot.variable, (slot.value = { at: slot.at }));
+    const hold = (slot: Slot) => store.set(changed(slot.variable), (slot.value = { at: slot.at }));
 
     async function run(): Promise<void> {
       await ready(slots);
@@ -229,7 +230,7 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         if (!slot) throw new Error("That is not a variable of this program");
         if (isBuffer(values)) return transfer(variable, values, slot);
         const snapshot = copyValues(variable, values);
-        await enqueue(() => ready([]).then(() => set(variable, snapshot)));
+        await enqueue(() => ready([]).then(() => set(changed(variable), snapshot)));
       },
       run: () => inTurn(run),
       read: (async (tensor: Tensor, into?: Values | GPUBuffer) =>

@@ -75,6 +75,8 @@ export class Tensor {
   readonly dtype: DType;
   /** @internal The name given by `named`. */
   label?: string;
+  /** @internal Of a variable: whether some device holds another value than its first. */
+  declare hasChanged?: true;
 
   /** @internal */
   constructor(op: Op, inputs: readonly Tensor[], shape: Shape, dtype: DType = inputs[0]!.dtype) {

@@ -27,6 +27,8 @@ export type { StrategyTable } from "./methods/grid/strategy.ts";
 export { agentOf, candidateOf, type LearningJob, type Solution } from "./methods/learning/agent.ts";
 export { environmentOf, rewardsSize } from "./methods/learning/environment.ts";
 export { discreteOutputs } from "./methods/learning/outputs.ts";
+export { storedSolution } from "./methods/learning/stored.ts";
+export { todayOf } from "./simulation/today.ts";
 export { isFinished, networksOf } from "./methods/learning/policy.ts";
 export { changesFor, hyperParametersOf, LEARNERS, presetOf } from "./methods/learning/presets.ts";
 export { callRule, randomStrategy } from "./methods/rules.ts";

@@ -12,6 +12,7 @@ const ENTRY_POINTS = {
   "engine-wasm": "engine/only-wasm.ts",
   "engine-webgpu": "engine/only-webgpu.ts",
   safetensors: "engine/safetensors.ts",
+  export: "engine/export.ts",
   rl: "rl/index.ts",
   audit: "audit/index.ts",
   bench: "bench/index.ts",
@@ -92,7 +93,10 @@ async function bundleModules() {
     bundle: false,
     splitting: false,
     tsconfigRaw: {}, // our own settings would keep each import that brings only types
-    entryPoints: [...Object.keys(library.metafile.inputs).filter((file) => file.endsWith(".ts")), "pricing/on-demand.ts"],
+    entryPoints: [
+      ...Object.keys(library.metafile.inputs).filter((file) => file.endsWith(".ts")),
+      "pricing/on-demand.ts",
+    ],
     outbase: ".",
     outdir: "dist/modules",
     plugins: [importBuiltFiles],
@@ -110,7 +114,10 @@ function emitDeclarations() {
   const tsc = ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"];
   if (spawnSync(process.execPath, tsc, { stdio: ["ignore", 2, 2] }).status !== 0) throw new Error("tsc failed");
   // Only recent DOM libraries and @webgpu/types declare GPUDevice. This merges with theirs, and stands in without them.
-  appendFileSync("dist/types/engine/open.d.ts", "declare global {\n  interface GPUDevice {}\n  interface GPUBuffer {\n    readonly usage: number;\n  }\n}\n");
+  appendFileSync(
+    "dist/types/engine/open.d.ts",
+    "declare global {\n  interface GPUDevice {}\n  interface GPUBuffer {\n    readonly usage: number;\n  }\n}\n",
+  );
 }
 
 const sources = describeSources();

@@ -10,22 +10,39 @@ import { assertAgrees, assertRejects } from "./support/assert.ts";
 import { BASE_PRICE, baseTrade } from "./support/cases.ts";
 import { withFakeGpu } from "./support/fake-gpu.ts";
 
-/** Just enough work to be worth a GPU, beside one thread. */
-const LARGE = { method: "call-rule", threads: 1, paths: 6_500_000, varianceReduction: false };
+const PATHS = { method: "call-rule", threads: 1, paths: 2 ** 18, varianceReduction: false };
 const inexactExp = (code) => code.replaceAll(/\bexp\(/g, "1.001 * exp(");
 const loseAt = (count) => (seen) => seen.dispatches.length === count && seen.devices[0].destroy();
 
+/**
+ * Runs `work(options, seen)` under a clock that only these move: each report of progress, each dispatch on the GPU and
+ * each shader that it compiles. By default the processor is slow and the GPU takes no time.
+ */
+async function timed({ report = 1000, dispatch = 0, shader = 0, rewrite = (code) => code, onDispatch, ...gpu }, work) {
+  let now = 1;
+  performance.now = () => now;
+  const hooks = {
+    rewrite: (code) => ((now += shader), rewrite(code)),
+    onDispatch: (seen) => ((now += dispatch), onDispatch?.(seen)),
+  };
+  const onProgress = () => void (now += report);
+  return withFakeGpu({ ...gpu, ...hooks }, (seen) => work({ onProgress }, seen)).finally(() => delete performance.now);
+}
+
+const priceOn = (machine) => timed(machine, (options) => price(baseTrade(), { ...PATHS, ...options }));
+
 if (hasWebGpu()) {
-  test("small work never opens the GPU", () =>
-    withFakeGpu({}, async (seen) => {
-      const result = await price(baseTrade(), { method: "a2c", iterations: 20, paths: 4096, greeks: true });
+  test("short work never opens the GPU", () =>
+    timed({ report: 1 }, async (options, seen) => {
+      const result = await price(baseTrade(), { ...options, method: "a2c", iterations: 20, paths: 4096, greeks: true });
       assert.equal(result.backends, { training: "wasm", simulating: "wasm", bounding: "wasm", greeks: "wasm" });
       assert.is(seen.devices.length, 0);
     }));
 
-  test("large work goes to the GPU, with the adapter's own limits, and small stages stay on wasm", () =>
-    withFakeGpu({}, async (seen) => {
-      const result = await price(baseTrade(), { ...LARGE, method: "a2c", iterations: 100, paths: 2_800_000 });
+  test("long work goes to a faster GPU, with the adapter's own limits, and short stages stay on wasm", () =>
+    timed({}, async ({ onProgress }, seen) => {
+      const slowToSimulate = ({ stage }) => stage === "simulating" && onProgress();
+      const result = await price(baseTrade(), { ...PATHS, method: "a2c", iterations: 100, onProgress: slowToSimulate });
       assert.equal(
         [result.backend, result.backends],
         ["webgpu", { training: "wasm", simulating: "webgpu", bounding: "wasm" }],
@@ -39,26 +56,36 @@ if (hasWebGpu()) {
       );
     }));
 
-  test("work to a tolerance starts on wasm, and moves to the GPU once it turns out to be large", () =>
-    withFakeGpu({}, async (seen) => {
+  test("a GPU that runs or compiles too slowly is tried once, and changes no bit of the result", async () => {
+    const expected = await price(baseTrade(), { ...PATHS, backend: "wasm" });
+    for (const machine of [{ dispatch: 1000 }, { shader: 100_000 }]) {
+      await timed(machine, async (options, seen) => {
+        const result = await price(baseTrade(), { ...PATHS, ...options });
+        assert.equal([result.backend, result.price, result.notes], ["wasm", expected.price, []]);
+        assert.ok(seen.devices.length === 1 && seen.dispatches.length > 0);
+      });
+    }
+  });
+
+  test("work to a tolerance starts on wasm, and moves to the GPU once it turns out to be long", () =>
+    timed({}, async ({ onProgress }, seen) => {
       const gpusOpen = [];
-      const onProgress = () => void gpusOpen.push(seen.devices.length);
-      const result = await price(baseTrade(), { ...LARGE, paths: undefined, tolerance: 4.5e-4, onProgress });
-      assert.equal([gpusOpen[0], gpusOpen[1], result.backend], [0, 1, "webgpu"]);
+      const watch = () => (onProgress(), gpusOpen.push(seen.devices.length));
+      const result = await price(baseTrade(), { ...PATHS, paths: undefined, tolerance: 2e-3, onProgress: watch });
+      assert.equal([gpusOpen[0], gpusOpen.at(-1), result.backend], [0, 1, "webgpu"]);
       assertAgrees(result, BASE_PRICE);
     }));
 
-  test("a GPU that disagrees with wasm is not used, and a note says so", () =>
-    withFakeGpu({ rewrite: inexactExp }, async () => {
-      const result = await price(baseTrade(), LARGE);
-      assert.is(result.backend, "wasm");
-      assert.match(result.notes.join(), /The GPU \(Acme GPU\) failed a check against wasm.*it gave/);
-      assertAgrees(result, BASE_PRICE);
+  test("a GPU that disagrees with wasm is not used, and a note says so", async () => {
+    const result = await priceOn({ rewrite: inexactExp });
+    assert.is(result.backend, "wasm");
+    assert.match(result.notes.join(), /The GPU \(Acme GPU\) failed a check against wasm.*it gave/);
+    assertAgrees(result, BASE_PRICE);
 
-      const device = await openDevice();
-      assert.equal([device.info.backend, device.info.notes], ["wasm", result.notes]);
-      await device.dispose();
-    }));
+    const device = await withFakeGpu({ rewrite: inexactExp }, () => openDevice());
+    assert.equal([device.info.backend, device.info.notes], ["wasm", result.notes]);
+    await device.dispose();
+  });
 
   test("a GPU whose only fault is in the shader for products is not used", () =>
     withFakeGpu({ rewrite: (code) => code.replaceAll("= fma(vec4f(left", "= fma(1.01 * vec4f(left") }, async () => {
@@ -78,36 +105,43 @@ if (hasWebGpu()) {
     assert.equal([backend, notes], ["webgpu", []]);
   });
 
-  test("a program above the GPU's limits runs on wasm, with a note", () =>
-    withFakeGpu({ limits: { maxStorageBufferBindingSize: 2 ** 16 } }, async () => {
-      const result = await price(baseTrade(), LARGE);
-      assert.is(result.backend, "wasm");
-      assert.match(result.notes.join(), /Work moved from the GPU to wasm.*limit of 65536/);
-    }));
+  test("a program above the GPU's limits runs on wasm, with a note", async () => {
+    const result = await priceOn({ limits: { maxStorageBufferBindingSize: 2 ** 16 } });
+    assert.is(result.backend, "wasm");
+    assert.match(result.notes.join(), /Work moved from the GPU to wasm.*limit of 65536/);
+  });
 
   test("after the GPU is lost, wasm goes on from the same path", async () => {
-    const result = await withFakeGpu({ onDispatch: loseAt(60) }, () => price(baseTrade(), LARGE));
+    const long = { ...PATHS, paths: 2 ** 20 };
+    const all = await timed(
+      {},
+      async (options, seen) => (await price(baseTrade(), { ...long, ...options }), seen.dispatches.length),
+    );
+    const result = await timed({ onDispatch: loseAt(all - 2) }, (options) =>
+      price(baseTrade(), { ...long, ...options }),
+    );
     assert.match(result.notes.join(), /Work moved from the GPU to wasm. WebGPU failed/);
     // A path that was missed or counted twice would change the mean by more than rounding does.
-    const unbroken = await price(baseTrade(), { ...LARGE, backend: "wasm" });
-    assert.equal([result.backend, result.paths], ["wasm", LARGE.paths]);
+    const unbroken = await price(baseTrade(), { ...long, backend: "wasm" });
+    assert.equal([result.backend, result.paths], ["wasm", long.paths]);
     assert.ok(Math.abs(result.price - unbroken.price) < 0.05 * unbroken.standardError);
   });
 
-  test("training that loses its GPU is done again on wasm", () =>
-    withFakeGpu({ onDispatch: loseAt(12) }, async () => {
-      const result = await train(baseTrade(), { threads: 1, batchSize: 4096, iterations: 200, paths: 2 ** 15 });
-      assert.is(result.backends.training, "wasm");
-      assert.match(result.notes.join(), /Work moved from the GPU to wasm/);
-      assertAgrees(result, BASE_PRICE);
-    }));
+  test("long training starts again on a faster GPU, and on wasm once more if that is lost", async () => {
+    const settings = { threads: 1, lookAhead: false, batchSize: 256, iterations: 200, paths: 2 ** 13 };
+    const trainOn = (machine) => timed(machine, (options) => train(baseTrade(), { ...settings, ...options }));
+    const [kept, lost] = [await trainOn({}), await trainOn({ onDispatch: loseAt(300) })];
+    assert.equal([kept.backends.training, lost.backends.training], ["webgpu", "wasm"]);
+    assert.match(lost.notes.join(), /Work moved from the GPU to wasm/);
+    for (const result of [kept, lost]) assertAgrees(result, BASE_PRICE);
+  });
 
   test("a named back end is obeyed, however small or large the work, and its failure is an error", async () => {
     const small = { method: "constant", paths: 64, backend: "webgpu" };
     await withFakeGpu({ isDry: true }, async (seen) => {
       assert.equal((await price(baseTrade(), small)).backends, { simulating: "webgpu" });
       const stop = new AbortController();
-      const large = { ...LARGE, backend: "wasm", signal: stop.signal, onProgress: () => stop.abort() };
+      const large = { ...PATHS, backend: "wasm", signal: stop.signal, onProgress: () => stop.abort() };
       await assertRejects(() => price(baseTrade(), large), /abort/);
       assert.is(seen.devices.length, 1);
     });

@@ -5,10 +5,11 @@ import { readFileSync } from "node:fs";
 import { build } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkAgreement, measure } from "../bench/measure.ts";
+import { checkAgreement } from "../bench/agreement.ts";
+import { measure } from "../bench/measure.ts";
 import { checkCheckout } from "../bench/node/checkout.ts";
 import { readOptions } from "../bench/node/options.ts";
-import { Peaks } from "../bench/peaks.ts";
+import { probe } from "../bench/peaks.ts";
 import { CASES, select } from "../bench/suite.ts";
 import { showMeasurements } from "../bench/tables.ts";
 import { timeInTurns } from "../bench/timing.ts";
@@ -103,15 +104,15 @@ test("a clock that ticks once a millisecond still times a run of a hundredth of 
   let time = 0;
   const coarse = () => () => Math.floor((time += 1e-4));
   const runner = { run: async () => void (time += 0.01) };
-  const [milliseconds] = await whilePatched(performance, "now", coarse, () => timeInTurns([runner], effort));
+  const [{ milliseconds }] = await whilePatched(performance, "now", coarse, () => timeInTurns([runner], effort));
   assertRelative(milliseconds, 0.01, 0.03);
 });
 
 test("a peak is the best that any probe of its unit has reached", async () => {
   const probeOf = (unit, ...speeds) => ({ unit, speed: async () => 1e6 * speeds.shift() });
-  const peaks = new Peaks({ all: [probeOf("GFLOPS", 3, 9, 1), probeOf("GFLOPS", 5, 4, 2), probeOf("GB/s", 70)] });
-  for (const unit of ["GFLOPS", "GFLOPS", "M path-steps/s", "GFLOPS"]) await peaks.probe(unit);
-  assert.equal(peaks.best, { GFLOPS: 9 });
+  const [probes, peaks] = [{ all: [probeOf("GFLOPS", 3, 9, 1), probeOf("GFLOPS", 5, 4, 2), probeOf("GB/s", 70)] }, {}];
+  for (const unit of ["GFLOPS", "GFLOPS", "M path-steps/s", "GFLOPS"]) await probe(probes, unit, peaks);
+  assert.equal(peaks, { GFLOPS: 9 });
 });
 
 test("a peer with one wrong entry is not timed", async () => {
@@ -184,7 +185,7 @@ test("a filter is a whole name or a part of one, and mistakes are named", () => 
   assert.equal(namesFor("mlp-train", "-narrow"), ["softmax-narrow", "mlp-train"]);
   assert.equal(namesFor("forward"), ["mlp-forward-128", "mlp-forward"]);
   assert.equal(namesFor("shapes").slice(0, 2), ["vector-matrix", "matrix-vector"]);
-  assert.throws(() => namesFor("convolution"), /No case matches "convolution". There are: matmul-64/);
+  assert.throws(() => namesFor("fourier"), /No case matches "fourier". There are: matmul-64/);
   assert.throws(() => readOptions(["--threads", "0"]), /--threads must be a whole number from 1, not 0/);
   assert.throws(() => readOptions(["--backend", "cuda"]), /--backend must be wasm or webgpu/);
 });
@@ -217,7 +218,8 @@ test("the command's report names the machine, and holds the same figures", async
 test("a GPU's runs are queued, so that the wait for it is not what is timed", async () => {
   const counts = { queued: 0, waits: 0 };
   const runner = { enqueue: async () => counts.queued++, run: async () => (counts.waits++, 0.01) };
-  assertAllNear(await timeInTurns([runner], { rounds: 1, milliseconds: 0 }), [0.01], 1e-9);
+  const [{ milliseconds, median, quartiles }] = await timeInTurns([runner], { rounds: 1, milliseconds: 0 });
+  assertAllNear([milliseconds, median, ...quartiles], [0.01, 0.01, 0.01, 0.01], 1e-9);
   assert.ok(counts.queued >= 1999 && counts.waits < 10, JSON.stringify(counts));
 });
 

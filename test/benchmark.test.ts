@@ -107,9 +107,9 @@ test("the command measures the cases that its filters name, each checked", async
       ["mlp-train-128", true, true],
     ],
   );
-  const refused = await runCli(["bench", "convolution"]);
+  const refused = await runCli(["bench", "fourier"]);
   assert.equal([refused.code, refused.stdout], [2, ""]);
-  assert.match(refused.stderr, 'No case matches "convolution"');
+  assert.match(refused.stderr, 'No case matches "fourier"');
 });
 
 test("the manual's example prints what its comments say", () =>

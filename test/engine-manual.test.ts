@@ -43,9 +43,11 @@ test("the manual's examples print what their comments say", () => {
 });
 
 test("the manual names every export and every method of a tensor", () => {
-  const internal = ["constructor", "size", "apply", "reduce", "derive", "normalise"];
-  const methods = Object.getOwnPropertyNames(Object.getPrototypeOf(engine.constant(0)));
-  const names = [...Object.keys(engine), ...methods.filter((name) => !internal.includes(name))];
+  // As users' editors show them.
+  const declarations = read("dist/types/engine/tensor.d.ts");
+  const methods = [...declarations.matchAll(/^ {4}(\w+)\(/gm)].map(([, name]) => name);
+  assert.ok(methods.includes("add") && methods.includes("matmul"));
+  const names = [...Object.keys(engine), ...methods];
   assert.equal(
     names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(manual)),
     [],

@@ -6,13 +6,13 @@ import * as assert from "uvu/assert";
 import { evaluate, grad, openDevice, Random, scan } from "../engine/index.ts";
 import { price } from "../pricing/index.ts";
 import { hasWebGpu } from "./support/adapter.ts";
+import { assertAllNear } from "./support/assert.ts";
 import { baseTrade } from "./support/cases.ts";
 import { withFakeGpu } from "./support/fake-gpu.ts";
 
 function reversedAndPoisoned(code) {
   const poison = [...code.matchAll(/var<workgroup> (\w+): array<(\w+), (\d+)>/g)].map(
-    ([, name, type, length]) =>
-      `for (var i = place; i < ${length}; i += 64) { ${name}[i] = ${type}(bits); }`,
+    ([, name, type, length]) => `for (var i = place; i < ${length}; i += 64) { ${name}[i] = ${type}(bits); }`,
   );
   const start = `@builtin(local_invocation_index) place: u32, @builtin(num_workgroups) groups: vec3u) {
     var bits = 0x7fc00001u;
@@ -25,8 +25,8 @@ function reversedAndPoisoned(code) {
   return changed;
 }
 
-const on = (rewrite, work) =>
-  withFakeGpu({ rewrite }, async () => {
+const on = (rewrite, work, subgroup) =>
+  withFakeGpu({ rewrite, subgroup }, async () => {
     const device = await openDevice("webgpu");
     return work(device).finally(() => device.dispose());
   });
@@ -52,6 +52,13 @@ function kernels(device) {
 if (hasWebGpu()) {
   test("every kind of kernel gives the same bits", async () => {
     assert.equal(await on(reversedAndPoisoned, kernels), await on(undefined, kernels));
+  });
+
+  test("so do those that use subgroups, which agree with those that do not", async () => {
+    // Every adapter's subgroups have at least four invocations.
+    const [plain, shuffled] = [await on(undefined, kernels), await on(undefined, kernels, [4, 128])];
+    assert.equal(await on(reversedAndPoisoned, kernels, [4, 128]), shuffled);
+    assertAllNear(shuffled[0], plain[0], 1e-6);
   });
 
   test("so do a price and its Greeks", async () => {

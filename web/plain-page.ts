@@ -29,6 +29,7 @@ h2 { margin-top: 2.5rem; }
 h2::first-letter { text-transform: uppercase; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.2rem 1rem; }
 dd { margin: 0; overflow-wrap: anywhere; }
+figure { margin: 1rem 0; max-width: 48rem; }
 section { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; }
 th, td { padding: 0.3rem 0.6rem; text-align: left; vertical-align: top; }

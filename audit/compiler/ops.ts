@@ -29,7 +29,8 @@ export interface Chooser {
 /** `x` is float32, and has at least one axis. */
 export type RandomOp = (x: Tensor, choose: Chooser) => Tensor;
 
-type NotAnOp = "op" | "inputs" | "shape" | "dtype" | "label" | "size" | "toString" | "derive" | "apply" | "reduce";
+type NotAnOp =
+  "op" | "inputs" | "shape" | "dtype" | "label" | "hasChanged" | "size" | "toString" | "derive" | "apply" | "reduce";
 type Method = Exclude<Extract<keyof Tensor, string>, NotAnOp>;
 
 const positive = (x: Tensor): Tensor => x.square().add(0.5);

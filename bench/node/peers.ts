@@ -21,7 +21,12 @@ export async function offerWebGpu(): Promise<void> {
 
 export async function openPeers(backend: string, python: string): Promise<Peer[]> {
   if (backend === "webgpu") return [(await openPeer("jax", backend))!];
-  const peers = [await openPeer("tfjs"), await openPeer("jax", "wasm"), await openPeer("pytorch", python)];
+  const peers = [
+    await openPeer("tfjs"),
+    await openPeer("jax", "wasm"),
+    await openPeer("onnx"),
+    await openPeer("pytorch", python),
+  ];
   if (!peers.at(-1)) console.error(`PyTorch is left out: ${python} cannot import it. See --python.`);
   return peers.filter((peer) => peer !== undefined);
 }

@@ -77,6 +77,11 @@ function prepare(work: Work, backend: Backend): Runner {
         const gradient = hold(jit(grad((x: np.Array, at: np.Array, g: np.Array) => np.take(x, at, 0).mul(g).sum())));
         return () => gradient(table.ref, indices.ref, upstream.ref);
       }
+      case "convolution": {
+        const [image, filters] = [input({ ...work.image, shape: [1, ...work.image.shape] }), input(work.filters)];
+        const convolve = hold(jit((x: np.Array, w: np.Array) => lax.conv(x, w, [1, 1], "VALID")));
+        return () => convolve(image.ref, filters.ref);
+      }
       case "softmax": {
         const [logits, softmax] = [input(work.logits), hold(jit((x: np.Array) => nn.softmax(x)))];
         return () => softmax(logits.ref);

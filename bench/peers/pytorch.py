@@ -35,6 +35,9 @@ def prepare(work):
     if work["kind"] == "transpose":
         values = tensor(work["input"])
         return lambda: values.permute(work["axes"]).contiguous()
+    if work["kind"] == "convolution":
+        image, filters = tensor(work["image"]), tensor(work["filters"])
+        return lambda: functional.conv2d(image, filters)
     if work["kind"] == "argmax":
         values = tensor(work["input"])
         return lambda: values.argmax(work["axis"])

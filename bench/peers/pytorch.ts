@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import type { Library } from "../work.ts";
 
 const SCRIPT = fileURLToPath(new URL("pytorch.py", import.meta.url));
-const KINDS = ["matmul", "transpose", "argmax", "embedding", "softmax", "forward", "train", "attention"];
+const KINDS = ["matmul", "transpose", "argmax", "embedding", "convolution", "softmax", "forward", "train", "attention"];
 
 function encode(_key: string, value: unknown): unknown {
   return value instanceof Float32Array ? Buffer.from(value.buffer).toString("base64") : value;

@@ -73,6 +73,12 @@ function prepare(work: Work): Runner {
         const upstream = tensor(work.upstream);
         return () => tf.scatterND(indices, upstream, work.table.shape);
       }
+      case "convolution": {
+        // Its kernel wants the channels last. Changing the layout is not timed.
+        const image = hold(tensor(work.image).transpose<tf.Tensor3D>([1, 2, 0]));
+        const filters = hold(tensor(work.filters).transpose<tf.Tensor4D>([2, 3, 1, 0]));
+        return () => tf.conv2d(image, filters, 1, "valid");
+      }
       case "softmax": {
         const logits = tensor(work.logits);
         return () => tf.softmax(logits);
@@ -132,7 +138,7 @@ function prepare(work: Work): Runner {
       result.dispose();
       result = tf.tidy(compute);
     },
-    read: () => result.data(),
+    read: async () => tf.tidy(() => (work.kind === "convolution" ? result.transpose([2, 0, 1]) : result).dataSync()),
     dispose: () => [result, ...held].forEach((value) => value.dispose()),
   };
 }

@@ -1,12 +1,11 @@
 import { once } from "node:events";
-import { mkdir } from "node:fs/promises";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join, resolve } from "node:path";
 import { InputError, readNumber } from "../../pricing/host.ts";
 import { page } from "../../web/page/html.built.ts";
 import { defineCommand } from "../command.ts";
-import { fileFailure } from "../files/failure.ts";
+import { makeFolder } from "../files/atomic.ts";
 import { writePage } from "../files/keep.ts";
 import type { Terminal } from "../terminal.ts";
 
@@ -16,12 +15,7 @@ const DEFAULT_PORT = 8080;
 const ISOLATION = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" };
 
 async function write(folder: string, terminal: Terminal): Promise<string> {
-  if (folder === "") throw new InputError("needs a folder", "out");
-  await mkdir(folder, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
-    throw error.code === "EEXIST"
-      ? new InputError("must be a folder, not a file", "out")
-      : fileFailure(error, "write", folder);
-  });
+  await makeFolder(folder);
   const file = join(resolve(folder), "index.html");
   await writePage(file, page, terminal);
   return file;

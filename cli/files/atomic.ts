@@ -2,7 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
-import { access, constants, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, mkdir, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { InputError } from "../../pricing/host.ts";
 import { fileFailure } from "./failure.ts";
@@ -60,6 +60,16 @@ export async function checkWritable(path: string): Promise<void> {
   } catch (error) {
     throw fileFailure(error, "write", path);
   }
+}
+
+/** For the flag `--out`. */
+export async function makeFolder(folder: string): Promise<void> {
+  if (folder === "") throw new InputError("needs a folder", "out");
+  await mkdir(folder, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
+    throw error.code === "EEXIST"
+      ? new InputError("must be a folder, not a file", "out")
+      : fileFailure(error, "write", folder);
+  });
 }
 
 /** On Windows a file's id has 64 bits, so two ids can round to the same `number`. */

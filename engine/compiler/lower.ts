@@ -18,7 +18,7 @@ import {
   SHORTEST_DOT,
   SHORTEST_TRANSPOSED_SIDE,
 } from "../tuning.ts";
-import { spanOf, type Target } from "./target.ts";
+import type { Target } from "./target.ts";
 
 /** Whether reading a tensor takes more than one contiguous load. */
 export function isScattered(tensor: Tensor): boolean {
@@ -95,7 +95,7 @@ export function lower(
       length === 1 || (Math.min(rows, columns) >= SHORTEST_TRANSPOSED_SIDE && length <= Math.max(rows, columns));
     if (rows * columns > LARGEST_PARTIAL_SUM || isShallow) return matmul(flat(a), flat(b).transpose());
     const lanes = lanesOf(a.shape);
-    const span = spanOf(target, lanes);
+    const span = target.spanOf(lanes);
     const turns = (length / lanes) * Math.ceil(Math.min(span, lanes) / target.lanesInATurn);
     if (length > lanes && turns > LONGEST_LOOP) return inner(flat(a), flat(b));
     const parts = new Tensor(

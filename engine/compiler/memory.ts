@@ -7,7 +7,7 @@ import { roundUp } from "../shape.ts";
 import { LONGEST_UNSHARED_SIDE } from "../tuning.ts";
 import type { Buffer } from "./jobs.ts";
 import { type Group, groupsOf, type Segment, type Step } from "./schedule.ts";
-import { spanOf, type Target } from "./target.ts";
+import type { Target } from "./target.ts";
 
 export const SCRATCH_BANK = 0;
 
@@ -110,7 +110,7 @@ export function planMemory(
       (size) => ({ size, row: (scratchRows += size) - size }),
     );
     const { lanes } = segment;
-    const span = spanOf(target, lanes);
+    const span = target.spanOf(lanes);
     const groups = groupsOf(segment.body);
     const sums = groups.some(({ kind }) => kind === "inner");
     const products = groups.flatMap(({ kind, jobs }) => (kind === "matmul" ? [jobs[0]!.node.inputs[0]!.shape] : []));

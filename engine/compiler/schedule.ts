@@ -5,7 +5,7 @@ import { getOrCreate } from "../graph.ts";
 import { lanesOf, rowsOf, sumOf } from "../shape.ts";
 import { EPILOGUE_COST } from "../tuning.ts";
 import { ANY_ROW, type Buffer, type Job, type LoopJob, type Read, slicesOf, type TensorJob } from "./jobs.ts";
-import { spanOf, type Target } from "./target.ts";
+import type { Target } from "./target.ts";
 
 /** One kernel. */
 export interface Group {
@@ -89,7 +89,7 @@ function loopTask(job: LoopJob, fusion: Fusion): Omit<Task, "after" | "phase"> {
     only!.kind === "segment" &&
     only!.lanes > 0 &&
     reads.every(({ buffer, ownLane }) => ownLane || !carries.includes(buffer)) &&
-    loop.steps * workOf(only!) * spanOf(fusion, only!.lanes) <= fusion.longestLoop;
+    loop.steps * workOf(only!) * fusion.spanOf(only!.lanes) <= fusion.longestLoop;
   const lanewise = isLanewise ? (only as Segment) : undefined;
   // The first step must follow the initial values even where the body ignores them.
   reads.push(...carries.map((buffer) => ({ ...ANY_ROW, buffer, ownLane: true })));

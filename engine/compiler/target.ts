@@ -1,7 +1,7 @@
 // What the compiler needs to know about a back end.
 
 import type { Primitive } from "../primitives.ts";
-import { powerOfTwoAbove, type Shape } from "../shape.ts";
+import type { Shape } from "../shape.ts";
 import type { Tensor } from "../tensor.ts";
 
 /** How much becomes straight code. */
@@ -44,15 +44,10 @@ export interface Target {
   scatter(values: Tensor, indices: Tensor, table: Shape): Tensor;
   /** The words from one row of a buffer to the next. */
   strideOf(lanes: number): number;
-  /** The bounds of `spanOf`. */
-  span: { min: number; max: number };
+  /** The lanes in each partial sum. It depends on the shape alone, so sums do not depend on the number of threads. */
+  spanOf(lanes: number): number;
   /** The most 32-bit words in one bank of memory, the most banks, and the words at whose multiples buffers start. */
   bank: { words: number; count: number; alignment: number };
   /** How many lanes go through a segment's kernels together. With `sums`, blocks and spans must nest. `products` are its products' left shapes. */
   blockOf(segment: { lanes: number; span: number; scratchRows: number; products: Shape[]; sums: boolean }): number;
-}
-
-/** The lanes in each partial sum. It depends on the shape alone, so sums do not depend on the number of threads. */
-export function spanOf({ span }: Target, lanes: number): number {
-  return Math.min(Math.max(powerOfTwoAbove(lanes / 32), span.min), span.max);
 }

@@ -27,7 +27,7 @@ const TYPE = { i32: 0x7f, v128: 0x7b };
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
 /** A module may have a million bytes, so its parts are copied whole, and not flattened again at every level. */
-function joined(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
+export function joined(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(sumOf(parts, ({ length }) => length));
   let offset = 0;
   for (const part of parts) {
@@ -39,7 +39,7 @@ function joined(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
 
 const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
 const name = (text: string): Code => list([...new TextEncoder().encode(text)]);
-const sized = (...parts: ArrayLike<number>[]): Uint8Array =>
+export const sized = (...parts: ArrayLike<number>[]): Uint8Array =>
   joined([unsigned(sumOf(parts, ({ length }) => length)), ...parts]);
 
 /** The first functions have `labels`, which profilers show. The others are exported, by their number among those. */

@@ -94,7 +94,7 @@ export function targetOf(relaxed: boolean, threads: number): Compiler<Kernel> {
       height <= STREAMED_HEIGHT && depth >= STREAMED_DEPTH ? STREAMED_PART : Infinity,
     scatter,
     strideOf: (lanes) => roundUp(lanes, 4) + (lanes % ALIASED_LANES === 0 ? CACHE_LINE_WORDS : 0),
-    span: { min: 64, max: 16_384 },
+    spanOf: (lanes) => Math.min(Math.max(powerOfTwoAbove(lanes / 32), 64), 16_384),
     bank: { words: HEAP_BYTES / 4, count: 2, alignment: CACHE_LINE_WORDS },
     blockOf({ lanes, span, scratchRows, products, sums }) {
       const fitting = fittingLanes(scratchRows, products);

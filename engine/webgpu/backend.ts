@@ -3,7 +3,7 @@
 import type { Backend, DeviceStats } from "../backend.ts";
 import { targetOf } from "./target.ts";
 import { planProgram } from "../compiler/plan.ts";
-import { connect, type GpuOptions, isSoftware } from "./connection.ts";
+import { connect, type GpuOptions, isSoftware, nameOf } from "./connection.ts";
 import { buildExecutable, type GpuExecutable } from "./executable.ts";
 import { readerOf } from "./reader.ts";
 
@@ -12,11 +12,10 @@ export async function openWebGpu(options: GpuOptions, stats: DeviceStats): Promi
   const { adapterInfo } = connection.device;
   const target = targetOf(connection.device);
   const reader = readerOf(connection);
-  const { device, description, vendor, architecture } = adapterInfo;
   return {
     info: {
       backend: "webgpu",
-      adapter: device || description || `${vendor} ${architecture}`.trim() || "unnamed",
+      adapter: nameOf(adapterInfo),
       software: isSoftware(adapterInfo),
       threads: 1,
       strict: false,

@@ -20,6 +20,10 @@ export interface GpuOptions {
 
 export type Connection = ReturnType<typeof connectionTo>;
 
+export function nameOf({ device, description, vendor, architecture }: GPUAdapterInfo): string {
+  return device || description || `${vendor} ${architecture}`.trim() || "unnamed";
+}
+
 export function isSoftware({ isFallbackAdapter, description, architecture }: GPUAdapterInfo): boolean {
   return isFallbackAdapter || /swiftshader|llvmpipe|lavapipe|basic render/i.test(`${description} ${architecture}`);
 }

@@ -72,8 +72,8 @@ export function targetOf({ limits, adapterInfo, features }: GPUDevice): Compiler
     depthOfPart: ({ depth, size }) => Math.max(SHALLOWEST_PART, powerOfTwoAbove((depth * size) / FULL_KERNEL)),
     scatter,
     strideOf: (lanes) => roundUp(lanes, 4),
-    // Each span is a workgroup, and a GPU needs many.
-    span: { min: 1024, max: 4096 },
+    // Each span is a workgroup, whose invocations take 16 quads each. That is about as long as a launch.
+    spanOf: () => 4096,
     bank: {
       // Addresses are uint32, and so are the counts of bytes in some drivers.
       words: Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 2 ** 31) / 16) * 4,

@@ -35,7 +35,7 @@ export const WORKLOADS = [
 
 /** For each program that `run` compiles, a map from each shader's source to its instructions in one run. */
 export function shadersOf(run) {
-  return withFakeGpu({ isDry: true, rewrite: () => EMPTY_SHADER }, async () => {
+  return withFakeGpu({ isDry: true, subgroup: [32, 64], rewrite: () => EMPTY_SHADER }, async () => {
     const [gpu, wasm] = [await openDevice("webgpu"), await openDevice({ backend: "wasm", threads: 1 })];
     const programs = [];
     async function compile(options) {

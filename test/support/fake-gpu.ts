@@ -27,9 +27,13 @@ async function intercepting([prototype, name], before, action) {
  * dispatch, and the numbers of maps and of pipelines.
  *
  * `rewrite` changes each shader's source, and `limits` replace the device's. With `isDry`, dispatches are counted but
- * not run, which saves the adapter's slow compiling. `onDispatch` is called before each, with `seen`.
+ * not run, which saves the adapter's slow compiling. `onDispatch` is called before each, with `seen`. `subgroup` is
+ * the fewest and the most invocations in one; without it, none is used.
  */
-export async function withFakeGpu({ rewrite = (code) => code, limits = {}, isDry = false, onDispatch } = {}, action) {
+export async function withFakeGpu(
+  { rewrite = (code) => code, limits = {}, isDry = false, onDispatch, subgroup } = {},
+  action,
+) {
   dawn ??= create([]);
   const seen = { devices: [], dispatches: [], maps: 0, pipelines: 0, requiredLimits: undefined };
   async function requestAdapter() {
@@ -46,7 +50,11 @@ export async function withFakeGpu({ rewrite = (code) => code, limits = {}, isDry
       override(device, "limits", new Proxy({}, { get: (_, name) => limits[name] ?? real[name] }));
       seen.devices.push(device);
       seen.requiredLimits = descriptor?.requiredLimits;
-      return override(device, "adapterInfo", HARDWARE);
+      return override(device, "adapterInfo", {
+        ...HARDWARE,
+        subgroupMinSize: subgroup?.[0],
+        subgroupMaxSize: subgroup?.[1],
+      });
     }
     return { info: HARDWARE, features: adapter.features, limits: (seen.adapterLimits = adapter.limits), requestDevice };
   }

@@ -18,6 +18,7 @@ const MEANINGS: [name: RegExp, meaning: string][] = [
   [/^embedding-.*/, "Takes the gradient of a look-up in a table"],
   [/^transpose-.*/, "Reorders the axes of a large array"],
   [/^argmax-(\w+)$/, "Finds the largest entry in each of a matrix's $1"],
+  [/^convolution$/, "Passes 32 filters over an image"],
   [/^attention-train$/, "Trains an attention layer for one step"],
   [/^simulate-rule$/, "Simulates a trade on two assets under a fixed rule"],
   [/^simulate-.*/, "Simulates a trade on two assets under a network's choices"],
