@@ -79,6 +79,7 @@ export const BOUND_FLAGS = {
 } as const satisfies Flags;
 
 export const TABLE_FLAGS = {
+  sheet: { type: "text", value: "NAME", help: "The sheet to read, where a workbook has several" },
   decimal: { type: "text", value: "MARK", help: "point or comma, where the file does not show which" },
   delimiter: { type: "text", value: "MARK", help: "What separates the cells (default: comma, semicolon, tab or bar)" },
 } as const satisfies Flags;
@@ -86,6 +87,9 @@ export const TABLE_FLAGS = {
 export const HISTORY_FLAGS = {
   assets: { type: "list", value: "A,B", help: "The history's assets or columns to use (default: every asset)" },
   column: { type: "text", value: "NAME", help: "Each asset's price (default: the adjusted close, or else the close)" },
+  values: { type: "text", value: "KIND", help: "prices, returns, percent-returns, log-returns or gross-returns" },
+  jumps: { type: "text", value: "KIND", help: "splits, to adjust for the jumps that look like one; or real" },
+  shift: { type: "list", value: "A=-1", help: "Days to add to an asset's dates, or to those of a whole file" },
   dateOrder: { type: "text", value: "ORDER", help: "dmy, mdy or ymd, where the dates do not show which" },
   ...TABLE_FLAGS,
 } as const satisfies Flags;

@@ -1,5 +1,6 @@
 // Reading a command's flags. A flag `--batch-size` is the library's option `batchSize`, which checks its value.
 
+import { parseArgs } from "node:util";
 import { describe, InputError, nearest, resembles } from "../pricing/host.ts";
 
 export interface Flag {
@@ -50,29 +51,27 @@ export function readArguments<Known extends Flags>(
   known: Known,
 ): { operands: string[]; flags: FlagValues<Known> } {
   const names = new Map(Object.keys(known).map((name) => [flagOf(name), name]));
+  const valued = [...names].filter(([, name]) => known[name]!.type !== "switch");
+  const options = Object.fromEntries(valued.map(([flag]) => [flag.slice(2), { type: "string" as const }]));
+  // Strict parsing would refuse a negative number, and could not suggest a flag.
+  const { positionals, tokens } = parseArgs({ args: [...words], options, strict: false, tokens: true });
   const flags: Record<string, unknown> = {};
-  const operands: string[] = [];
-  const queue = [...words];
-  for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
-    if (word === "--") return { operands: operands.concat(queue), flags: flags as FlagValues<Known> };
-    if (word === "-" || !word.startsWith("-")) operands.push(word);
-    else {
-      const [typed = "", attached] = word.split(/=(.*)/s);
-      const negated = attached === undefined ? names.get(typed.replace(/^--no-/, "--")) : undefined;
-      const name = names.get(typed) ?? (negated && known[negated]!.type === "switch" ? negated : undefined);
-      if (name === undefined) {
-        const guess = nearest(typed, [...names.keys()])!;
-        const hint = resembles(typed, guess) ? `did you mean ${guess}?` : "--help lists them";
-        throw new InputError(`There is no flag ${describe(typed)}; ${hint}`);
-      }
-      if (name in flags) throw new InputError("is given twice", flagOf(name));
-      const flag = known[name]!;
-      const text = attached ?? (flag.type === "switch" ? String(names.has(typed)) : queue.shift());
-      if (text === undefined || (attached === undefined && text.startsWith("--"))) {
-        throw new InputError(`needs a value: ${typed} ${flag.value}`, typed);
-      }
-      flags[name] = readValue(flag, text, typed);
+  for (const { rawName, value, inlineValue, index } of tokens.filter((token) => token.kind === "option")) {
+    const negated = value === undefined ? names.get(rawName.replace(/^--no-/, "--")) : undefined;
+    const name = names.get(rawName) ?? (negated && known[negated]!.type === "switch" ? negated : undefined);
+    if (name === undefined) {
+      const typed = words[index]!.split("=")[0]!;
+      const guess = nearest(typed, [...names.keys()])!;
+      const hint = resembles(typed, guess) ? `did you mean ${guess}?` : "--help lists them";
+      throw new InputError(`There is no flag ${describe(typed)}; ${hint}`);
     }
+    if (name in flags) throw new InputError("is given twice", flagOf(name));
+    const flag = known[name]!;
+    const text = value ?? (flag.type === "switch" ? String(names.has(rawName)) : undefined);
+    if (text === undefined || (!inlineValue && text.startsWith("--"))) {
+      throw new InputError(`needs a value: ${rawName} ${flag.value}`, rawName);
+    }
+    flags[name] = readValue(flag, text, rawName);
   }
-  return { operands, flags: flags as FlagValues<Known> };
+  return { operands: positionals, flags: flags as FlagValues<Known> };
 }

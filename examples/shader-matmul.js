@@ -65,7 +65,7 @@ const square = (size) =>
     Float32Array.from({ length: size * size }, (_, i) => Math.sin(i * i)),
   );
 
-export default [32, 64, 128, 256].flatMap((size) =>
+export default [64, 128, 256, 512].flatMap((size) =>
   Object.entries(PRODUCTS).map(([name, product]) => ({
     name,
     size,

@@ -1,8 +1,7 @@
 // Calendar dates in the spellings that people export, as days since 1970. A time of day is the fraction. Time zones
 // are ignored: a price belongs to the day that its own market wrote down.
 
-import { DAY_MS, describe, formatDate, type InputError, readChoice } from "../pricing/host.ts";
-import { cellError, type Row } from "./table.ts";
+import { DAY_MS, describe, formatDate, InputError, readChoice } from "../pricing/host.ts";
 
 const ORDERS = ["dmy", "mdy", "ymd"] as const;
 type Order = (typeof ORDERS)[number];
@@ -16,6 +15,7 @@ const SERIAL = /^\d{5}([.,]\d+)?$/;
 /** Seconds since 1970, from 1973 on, or their thousandths, millionths or billionths. */
 const UNIX_TIME = /^([1-9]\d{8}|[1-3]\d{9})(?:\d{3}){0,3}(?:\.\d+)?$/;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /;
+const PACKED_TIME = /^(\d{8}|\d{4}-\d\d-\d\d)[ t](\d\d)(\d\d)(\d\d)$/;
 const TIME = /(?:t|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:[a-z]{1,4})?(?:[+-]\d\d?(?::?\d\d)?)?$/;
 
 const unaccented = (text: string): string => text.normalize("NFD").replace(/\p{M}/gu, "").normalize();
@@ -66,7 +66,10 @@ function parseDate(cell: string, order: Order): number | undefined {
   if (SERIAL.test(cell)) return Number(cell.replace(",", ".")) - SERIAL_OF_1970;
   const seconds = UNIX_TIME.exec(cell)?.[1];
   if (seconds) return (1000 * Number(seconds)) / DAY_MS;
-  const text = unaccented(cell.normalize("NFKC")).toLowerCase().replace(WEEKDAY, "");
+  const text = unaccented(cell.normalize("NFKC"))
+    .toLowerCase()
+    .replace(WEEKDAY, "")
+    .replace(PACKED_TIME, "$1 $2:$3:$4");
   const time = TIME.exec(text);
   const day = dayOf(fieldsOf(text.slice(0, time?.index), order));
   if (day === undefined || !time) return day;
@@ -95,62 +98,36 @@ function span(days: readonly number[]): number {
 }
 
 /**
- * Each order that fits the most cells, with their days, or NaN. `given` is the user's order. A day past its month's end
- * counts as a fit: 31/06/27 is more likely a slip than a sign that every other cell begins with its year.
+ * Each order that fits the most cells, with their days, or NaN. A day past its month's end counts as a fit: 31/06/27 is
+ * more likely a slip than a sign that every other cell begins with its year.
  */
-export function bestReadings(cells: readonly string[], given: string | undefined): { order: Order; days: number[] }[] {
-  const orders = given === undefined ? ORDERS : [readChoice(given, "--date-order", ORDERS)];
+function bestReadings(cells: readonly string[], orders: readonly Order[]) {
   const readings = orders.map((order) => {
     const days = cells.map((cell) => parseDate(cell, order) ?? NaN);
     const isMisfit = (cell: string, k: number): boolean =>
       Number.isNaN(days[k]) && parseDate(cell.replace(/\b(29|30|31)\b/g, "28"), order) === undefined;
-    return { order, days, misfits: cells.filter(isMisfit).length };
+    return { order, days, valid: days.filter((day) => !Number.isNaN(day)), misfits: cells.filter(isMisfit).length };
   });
   return readings.filter(({ misfits }) => readings.every((other) => misfits <= other.misfits));
 }
 
-/**
- * The dates in one column of `rows`, which is called `name`. One order must fit them all; `given` is the user's.
- * A cell that is no date is an error, or NaN if `onFault` takes the error.
- */
-export function readDates(
-  rows: readonly Row[],
-  column: number,
-  name: string,
-  given: string | undefined,
-  onFault = (_row: number, error: InputError): unknown => {
-    throw error;
-  },
-): number[] {
-  const cells = rows.map((row) => row.cells[column] ?? "");
-  const distinct = [...new Set(cells)];
-  const fullest = bestReadings(distinct, given).map(({ order, days }) => ({
-    order,
-    days,
-    valid: days.filter((day) => !Number.isNaN(day)),
-  }));
-
+/** Reads any of `texts` by the one order that fits them all, or by the user's. A history's dates are likely sorted. */
+export function dateReader(texts: readonly string[], given?: string, isHistory = false): (text: string) => number {
+  const places = new Map([...new Set(texts)].map((text, place) => [text, place]));
+  const fitting = bestReadings([...places.keys()], given ? [readChoice(given, "--date-order", ORDERS)] : ORDERS);
   // 31/01/18 could be in 2031, but not if that shuffles rows which another reading has in order and closer together.
-  const tightest = Math.min(...fullest.filter(({ valid }) => isInOrder(valid)).map(({ valid }) => span(valid)));
-  const [first, ...others] = fullest.filter(({ valid }) => isInOrder(valid) || span(valid) <= tightest);
-  const dayOfCell = new Map(distinct.map((cell, k) => [cell, first!.days[k]!]));
-  const days = cells.map((cell, i) => {
-    if (!Number.isNaN(dayOfCell.get(cell))) return dayOfCell.get(cell)!;
-    const reason = given === undefined ? "which the other rows use" : "which --date-order gives";
-    const problem = isDate(cell)
-      ? `is not a date in the order ${first!.order}, ${reason}`
-      : "is not a date such as 2018-04-11";
-    onFault(i, cellError(rows[i]!.line, name, `${describe(cell)} ${problem}`));
-    return NaN;
-  });
-  for (const other of others) {
-    const k = other.days.findIndex((day, place) => Math.abs(day - first!.days[place]!) > 0);
-    if (k < 0) continue;
-    const [one, two] = [first!, other].map(
-      (reading) => `${formatDate(reading.days[k]!)} (--date-order ${reading.order})`,
-    );
-    const { line } = rows[cells.indexOf(distinct[k]!)]!;
-    throw cellError(line, name, `${describe(distinct[k])} could be ${one} or ${two}: give the flag that is right`);
-  }
-  return days;
+  const tightest = Math.min(...fitting.filter(({ valid }) => isInOrder(valid)).map(({ valid }) => span(valid)));
+  const readings = fitting.filter(({ valid }) => !isHistory || isInOrder(valid) || span(valid) <= tightest);
+  return (text) => {
+    const choices = readings.map(({ order, days }) => ({ order, day: days[places.get(text)!]! }));
+    const [first, misfit] = [choices[0]!, choices.find(({ day }) => Number.isNaN(day))];
+    if (misfit) {
+      const form = isDate(text) ? `in the order ${misfit.order}: mend it, or give --date-order` : "such as 2018-04-11";
+      throw new InputError(`${describe(text)} is not a date ${form}`);
+    }
+    const rival = choices.find(({ day }) => day !== first.day);
+    if (!rival) return first.day;
+    const [one, two] = [first, rival].map(({ day, order }) => `${formatDate(day)} (--date-order ${order})`);
+    throw new InputError(`${describe(text)} could be ${one} or ${two}: give the flag that is right`);
+  };
 }

@@ -15,3 +15,11 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
   }
   return groups;
 }
+
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Of those that are numbers. */
+export function median(values: readonly number[]): number {
+  const sorted = new Float64Array(values.filter((value) => !Number.isNaN(value))).sort();
+  return sorted[(sorted.length - 1) >> 1] ?? NaN;
+}

@@ -5,7 +5,7 @@ import type { SimulatedPaths, SimulateOptions } from "../pricing/index.ts";
 import { csvLine } from "./csv-line.ts";
 import { groupBy } from "./lists.ts";
 import { numberFormat } from "./numbers.ts";
-import { inCell, type Layout, readTable } from "./table.ts";
+import { type Content, inCell, type Layout, readTable } from "./table.ts";
 
 export type Spots = NonNullable<SimulateOptions["spots"]>;
 
@@ -14,12 +14,14 @@ const isSpot = (cell: string): boolean => /^spot/i.test(cell);
 
 const LAYOUT: Layout = {
   expected: "the names path and spot",
-  findHeader: (rows) => rows.findIndex(({ cells }) => cells.some(isPath) && cells.some(isSpot)),
+  telltale: /^(?=.*\bpath\b).*\bspot/im,
+  isHeader: (cells) => cells.some(isPath) && cells.some(isSpot),
 };
 
-/** Whether the text starts with such a table's header. */
-export function isPathTable(text: string): boolean {
-  return /^(?=.*\bpath\b).*\bspot/im.test(text.slice(0, 100_000));
+/** Whether such a table's header is near the start. */
+export function isPathTable(content: Content): boolean {
+  if (typeof content === "string") return LAYOUT.telltale.test(content.slice(0, 100_000));
+  return content.some(({ cells }) => LAYOUT.isHeader(cells));
 }
 
 /** The header, and then the lines of each path. Nine figures hold a float32 exactly. */
@@ -47,11 +49,11 @@ export function* pathTable(paths: SimulatedPaths, names: readonly string[]): Ite
  * The columns whose names start with "spot" are the assets: by the `names` that follow that word, or else in order.
  */
 export function readPathTable(
-  text: string,
+  content: Content,
   names: readonly string[],
   options: { delimiter?: string; decimal?: string },
 ): Spots {
-  const { header, rows, delimiter, checkWidth } = readTable(text, LAYOUT, options.delimiter);
+  const { header, rows, delimiter, checkWidth } = readTable(content, LAYOUT, options.delimiter);
   rows.forEach(checkWidth);
   const inOrder = header.cells.flatMap((cell, place) => (isSpot(cell) ? [place] : []));
   const assetAt = (place: number): string => header.cells[place]!.replace(/^spot[ _]*/i, "").toLowerCase();

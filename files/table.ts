@@ -1,9 +1,11 @@
-// Delimited text as rows of cells, each with the line that it starts on. The caller says what its header looks like,
-// which settles both the delimiter and where the title rows end.
+// Delimited text, or a workbook, as rows of cells, each with the line that it starts on.
 
+import type { ScoringFunction } from "csv-parse";
 import { CsvError, parse } from "csv-parse/sync";
 import { describe, InputError, mismatch } from "../pricing/host.ts";
 import { FILE_LIMITS } from "./limits.ts";
+import { median } from "./lists.ts";
+import { sourceName, textOf } from "./text.ts";
 
 export interface Row {
   line: number;
@@ -11,30 +13,38 @@ export interface Row {
   cells: readonly string[];
 }
 
-export interface Table {
-  delimiter: string;
-  /** The rows above the header. */
-  titles: readonly Row[];
-  header: Row;
-  rows: readonly Row[];
-  /** Throws unless the row's cells line up with the header's. */
-  checkWidth: (row: Row) => void;
-}
+/** Text, or the rows of a workbook. */
+export type Content = string | readonly Row[];
 
 export interface Layout {
-  /** The index of the header among a table's first rows, or -1. */
-  findHeader(rows: readonly Row[]): number;
+  /** Matches the lines whose marks show the delimiter. */
+  telltale: RegExp;
+  isHeader(cells: readonly string[]): boolean;
   /** Completes "found no header row: expected …". */
   expected: string;
 }
 
-const DELIMITERS: Record<string, string> = { comma: ",", semicolon: ";", tab: "\t", bar: "|" };
+const DELIMITERS: Record<string, string> = { comma: ",", semicolon: ";", tab: "\t", bar: "|", "\\t": "\t" };
+const MARKS = ",;\t|";
+
+export async function contentOf(bytes: Uint8Array, path: string, sheet?: string): Promise<Content> {
+  if (String.fromCharCode(...bytes.subarray(0, 4)) !== "PK\x03\x04") return textOf(bytes, sourceName(path));
+  return (await import("./workbook.ts")).readWorkbook(bytes, sourceName(path), sheet);
+}
 
 function readDelimiter(value: string): string {
   if (Object.hasOwn(DELIMITERS, value)) return DELIMITERS[value]!;
-  if (value === "\\t") return "\t";
   if (/^[^\p{L}\p{N}"\r\n]$/u.test(value)) return value;
-  throw mismatch("--delimiter", `${Object.keys(DELIMITERS).join(", ")} or one punctuation mark`, value);
+  throw mismatch("--delimiter", "comma, semicolon, tab, bar or one punctuation mark", value);
+}
+
+/** The parser fails on a sample with quotes or accents, so it sees the marks alone. It shows its choice by cutting `MARKS`. */
+function delimiterOf(lines: readonly string[]): string {
+  const sample = [MARKS, ...lines.map((line) => line.replace(/"[^"]*"|[^,;\t|]/g, ""))].join("\n");
+  // Commas are also found inside numbers and dates, so the others count for more.
+  const score: ScoringFunction = ({ total, char_code }) => (total - 1) * (char_code === ",".charCodeAt(0) ? 1 : 3);
+  const [[before]] = parse(sample, { delimiter_auto: { score }, to: 1 }) as [[string]];
+  return MARKS[before.length]!;
 }
 
 function count(text: string, character: string): number {
@@ -43,85 +53,70 @@ function count(text: string, character: string): number {
   return found;
 }
 
-/** Calls `onRow` for the first `limit` records, or for all. Returns what is wrong with the quotes, if anything. */
-function scan(text: string, delimiter: string, onRow: (row: Row) => void, limit?: number): string | undefined {
-  let lastLine = 0;
+/** An empty line gives a row too. */
+function parseRows(text: string, delimiter: string): Row[] {
+  const lenient = { relax_column_count: true, relax_quotes: true, trim: true };
+  let next = 1;
   try {
-    parse(text, {
-      delimiter,
-      record_delimiter: "\n",
-      relax_column_count: true,
-      relax_quotes: true,
-      skip_empty_lines: true,
-      trim: true,
-      to: limit,
-      on_record(record: string[], { lines }) {
-        lastLine = lines;
-        const line = record.reduce((start, cell) => start - count(cell, "\n"), lines);
-        const cells = record.map((cell) => cell.trim());
-        if (cells.some((cell) => cell !== "")) onRow({ line, cells });
-        return null;
-      },
+    return parse(text, { ...lenient, delimiter, record_delimiter: "\n" }).map((record) => {
+      const line = next;
+      next = record.reduce((end, cell) => end + count(cell, "\n"), line + 1);
+      return { line, cells: record.map((cell) => cell.trim()) };
     });
-    return undefined;
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    if (error.code !== "CSV_QUOTE_NOT_CLOSED")
-      return `line ${Number(error.lines)}: there is text after a closing quote`;
-    // The parser reports where the text ended, but the fault is in the first record that it did not finish.
-    const line = text.split("\n").findIndex((content, i) => i >= lastLine && content.includes('"')) + 1;
-    return `line ${line}: a quote is opened and never closed`;
+    const isOpen = error.code === "CSV_QUOTE_NOT_CLOSED";
+    if (!isOpen) throw new InputError(`line ${Number(error.lines)}: there is text after a closing quote`);
+    // The parser reports where the text ended, but the fault is in the record that it did not finish.
+    const { line } = parseRows(`${text}"`, delimiter).at(-1)!;
+    throw new InputError(`line ${line}: a quote is opened and never closed`);
   }
 }
 
-function findLayout(text: string, delimiters: readonly string[], layout: Layout): { delimiter: string; at: number } {
-  let fault: string | undefined;
-  for (const delimiter of delimiters) {
-    if (count(text, delimiter) > FILE_LIMITS.cells) {
-      throw new InputError(`the table has more cells than the limit of ${FILE_LIMITS.cells}`);
-    }
-    if (!text.includes(delimiter)) continue;
-    const rows: Row[] = [];
-    const problem = scan(text, delimiter, (row) => rows.push(row), FILE_LIMITS.titleRows);
-    const at = layout.findHeader(rows);
-    if (at >= 0) return { delimiter, at };
-    fault ??= problem;
-  }
-  const advice = "if the cells are not separated by commas, semicolons, tabs or bars, give --delimiter";
-  throw new InputError(fault ?? `found no header row: expected ${layout.expected}; ${advice}`);
-}
-
-/** A missing or extra delimiter moves numbers into the wrong columns, so only padding at the end is forgiven. */
-function widthChecker(header: Row, rows: readonly Row[], delimiter: string): Table["checkWidth"] {
-  const filled = ({ cells }: Row): number => cells.findLastIndex((cell) => cell !== "") + 1;
-  const named = filled(header);
-  const median = rows.map(({ cells }) => cells.length).sort((a, b) => a - b)[(rows.length - 1) >> 1] ?? 0;
-  const padded = Math.max(header.cells.length, median);
-  return (row) => {
-    const { length } = row.cells;
-    if (length >= named && length <= padded && filled(row) <= named) return;
-    const advice = length > named ? `; a cell that contains ${describe(delimiter)} needs double quotes` : "";
-    throw new InputError(`line ${row.line}: expected ${named} cells, as in the header, but found ${length}${advice}`);
-  };
-}
-
-export function readTable(source: string, layout: Layout, givenDelimiter?: string): Table {
+export function readRows(content: Content, telltale: RegExp, given?: string) {
+  if (typeof content !== "string") return { rows: content, delimiter: "," };
   // Excel's "sep=;" and a code fence are emptied rather than removed, which keeps the line numbers true.
-  const declared = /^\ufeff?"?sep=([^\w"\r\n])"?(?=[\r\n])/i.exec(source);
-  const text = source
+  const declared = /^\ufeff?"?sep=([^\w"\r\n])"?(?=[\r\n])/i.exec(content);
+  const text = content
     .slice(declared?.[0].length)
     .replace(/^\ufeff|^```\w*$/gm, "")
     .replace(/\r\n?/g, "\n");
-  if (count(text, "\n") > FILE_LIMITS.lines) {
-    throw new InputError(`the table has more lines than the limit of ${FILE_LIMITS.lines}`);
+  const top = text.slice(0, 2 ** 16).split("\n", 2 * FILE_LIMITS.titleRows);
+  const delimiter = given
+    ? readDelimiter(given)
+    : (declared?.[1] ?? delimiterOf(top.filter((line) => telltale.test(line))));
+  for (const [things, mark] of [["lines", "\n"] as const, ["cells", delimiter] as const]) {
+    const limit = FILE_LIMITS[things];
+    if (count(text, mark) > limit) throw new InputError(`the table has more ${things} than the limit of ${limit}`);
   }
-  const known = givenDelimiter === undefined ? declared?.[1] : readDelimiter(givenDelimiter);
-  const { delimiter, at } = findLayout(text, known === undefined ? Object.values(DELIMITERS) : [known], layout);
-  const all: Row[] = [];
-  const fault = scan(text, delimiter, (row) => all.push(row));
-  if (fault !== undefined) throw new InputError(fault);
-  const [header, rows] = [all[at]!, all.slice(at + 1)];
-  return { delimiter, titles: all.slice(0, at), header, rows, checkWidth: widthChecker(header, rows, delimiter) };
+  return { rows: parseRows(text, delimiter).filter(({ cells }) => cells.some(Boolean)), delimiter };
+}
+
+/** A missing or extra delimiter moves numbers into the wrong columns, so only padding at the end is forgiven. */
+export function widthChecker(names: readonly string[], rows: readonly Row[], delimiter: string): (row: Row) => void {
+  const named = names.findLastIndex(Boolean) + 1;
+  const padded = Math.max(names.length, median(rows.map(({ cells }) => cells.length)));
+  return ({ line, cells }) => {
+    const { length } = cells;
+    if (length >= named && length <= padded && cells.findLastIndex(Boolean) < named) return;
+    const advice =
+      length > named ? `; put double quotes around a cell with ${describe(delimiter)}, or give --delimiter` : "";
+    throw new InputError(`line ${line}: expected ${named} cells, as in the header, but found ${length}${advice}`);
+  };
+}
+
+export function noHeader(expected: string): InputError {
+  const advice = "if the cells are not separated by commas, semicolons, tabs or bars, give --delimiter";
+  return new InputError(`found no header row: expected ${expected}; ${advice}`);
+}
+
+/** `titles` are the rows above the header. `checkWidth` throws unless a row's cells line up with the header's. */
+export function readTable(content: Content, { telltale, isHeader, expected }: Layout, given?: string) {
+  const { rows: all, delimiter } = readRows(content, telltale, given);
+  const at = all.slice(0, FILE_LIMITS.titleRows).findIndex(({ cells }) => isHeader(cells));
+  if (at < 0) throw noHeader(expected);
+  const [titles, header, rows] = [all.slice(0, at), all[at]!, all.slice(at + 1)];
+  return { delimiter, titles, header, rows, checkWidth: widthChecker(header.cells, rows, delimiter) };
 }
 
 /** Runs `read`, and puts the cell's place in front of any complaint. */
@@ -134,7 +129,16 @@ export function inCell<Value>(line: number, column: string, read: () => Value): 
 }
 
 export function cellError(line: number, column: string, problem: string): InputError {
-  return new InputError(
-    `line ${line}, column ${/^[\w.-]{1,40}$/.test(column) ? column : describe(column)}: ${problem}`,
-  );
+  const name = /^[\w.-]{1,40}$/.test(column) ? column : describe(column);
+  return new InputError(`line ${line}, column ${name}: ${problem}`);
+}
+
+/** What `read` gives, or else its complaint. */
+export function attempt<Value>(read: () => Value): Value | InputError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
 }

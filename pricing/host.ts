@@ -30,7 +30,7 @@ export { CONTRACT_FIELDS, TRADE_FIELDS } from "./trade/fields.ts";
 export { type Market, type MarketTerms, readMarket } from "./trade/market.ts";
 export { datesOf, type Schedule } from "./trade/schedule.ts";
 export { readTrade, type Terms, type Trade } from "./trade/trade.ts";
-export { differences, estimate, PERIODS_RANGE, PRICE_RANGE } from "./market/estimate.ts";
+export { estimate, PERIODS_RANGE, PRICE_RANGE } from "./market/estimate.ts";
 export {
   type HyperParameters,
   LEARNING_METHODS,

@@ -101,13 +101,23 @@ async function bundleModules() {
     outdir: "dist/modules",
     plugins: [importBuiltFiles],
   });
-  await build({
+  // The command takes along the parts that it uses of its libraries for files. Whole, they are slow to load and large.
+  const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const command = await build({
     ...settings,
+    packages: "bundle",
+    external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
+    mainFields: ["module", "main"],
+    alias: { fflate: "fflate/browser" },
+    metafile: true,
     entryPoints: { cli: "cli/main.ts" },
     chunkNames: "cli/[name]-[hash]",
     plugins: [runAtBuildTime, oneChunkForPrice],
     ignoreAnnotations: true, // "sideEffects": false would drop those imports
   });
+  const { tsImport } = await import("tsx/esm/api");
+  const { licencesOf } = await tsImport("../web/bundle.ts", import.meta.url);
+  writeFileSync("dist/cli/LICENCES.txt", await licencesOf(command.metafile));
 }
 
 function emitDeclarations() {

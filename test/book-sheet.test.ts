@@ -252,7 +252,7 @@ test("a bad row spoils no other", () => {
     [
       undefined,
       'line 3, column id: "a" repeats line 2',
-      'line 4: expected 6 cells, as in the header, but found 7; a cell that contains "," needs double quotes',
+      'line 4: expected 6 cells, as in the header, but found 7; put double quotes around a cell with ",", or give --delimiter',
       "line 5: expected 6 cells, as in the header, but found 3",
       undefined,
     ],

@@ -16,7 +16,7 @@ const CLEAN = `date,A,B
 2018-04-17,1225.5,50.75
 `;
 const [HEADER, ...ROWS] = CLEAN.trim().split("\n");
-const estimateText = (text, options) => estimateMarket([{ path: "-", text }], options);
+const estimateText = (text, options) => estimateMarket([{ path: "-", content: text }], options);
 const marketOf = (text, options) => estimateText(text, options).market;
 const notesOf = (text, options) => estimateText(text, options).notes.join("\n");
 const volatilities = (market) => market.assets.map(({ volatility }) => volatility);
@@ -58,7 +58,7 @@ test("a comma in a name does not hide the true delimiter of a file with decimal 
 test("assets, the window and the periods a year can be chosen", () => {
   const options = { assets: ["b", "A"], window: 3, periodsPerYear: 100 };
   assertAllNear(volatilities(marketOf(CLEAN, options)), [0.124149923221, 0.1345031379264], 1e-12);
-  assert.match(notesOf(CLEAN, options), "Dropped 2 rows before the window.");
+  assert.match(notesOf(CLEAN, options), "Used 3 returns, from 2018-04-12 (line 4)");
 });
 
 test("files as people save them give the same market", () => {
@@ -81,18 +81,19 @@ test("files as people save them give the same market", () => {
   };
   for (const [name, text] of Object.entries(forms)) assert.equal(marketOf(text), marketOf(CLEAN), name);
   assert.match(notesOf(forms["units and totals"]), "have no date: 2, 9, 10.");
-  assert.match(notesOf(forms["row numbers and remarks"]), 'no prices: column 1, "remark".');
+  assert.match(notesOf(forms["row numbers and remarks"]), 'no prices: "remark".');
   assert.match(notesOf(forms.shuffled), "Sorted the rows");
 });
 
-test("assets that start late or end early share one sample, and keep their own last price", () => {
+test("assets that start late or end early keep their own returns and last price, and share the rest", () => {
   const text = `${CLEAN}2018-04-09,1100,\n2018-04-18,1300,N/A\n`;
-  assert.equal(volatilities(marketOf(text)), volatilities(marketOf(CLEAN)));
+  assertAllNear(volatilities(marketOf(text)), [0.5878438034291, 0.198233451309], 1e-12);
+  assertNear(marketOf(text).correlation[0][1], -0.6818400342428, 1e-12);
   assert.equal(
     marketOf(text).assets.map(({ spot }) => spot),
     [1300, 50.75],
   );
-  assert.match(notesOf(text), /Dropped 2 rows .*"B" starts on 2018-04-10 \(line 2\) and "B" ends on 2018-04-17/);
+  assert.match(notesOf(text), /On 2018-04-09 .*2018-04-18 .*only some assets.*"B" has the fewest/);
   assert.is(marketOf(`${text}2018-04-19,N/A,N/A`).date, "2018-04-18");
   assert.match(notesOf(text), 'The spot of "B" is from 2018-04-17');
 });
@@ -101,11 +102,6 @@ test("a return across a gap counts for the periods that it covers", () => {
   // Returns of 0.01, 0.02 over 20 weeks, and -0.03: no drift, and a variance of (1 + 4/20 + 9)/2 × 1e-4.
   const hole = history([0, 7, 147, 154], [0, 0.01, 0.03, 0]);
   assertNear(volatilities(marketOf(hole))[0], Math.sqrt(5.1e-4 * 52), 1e-12);
-  // The same returns for A, the second over two rows because B lacks a price.
-  const [, ...rows] = history([0, 1, 2, 3, 4], [0, 0.01, 0.5, 0.03, 0]).split("\n");
-  const gap = ["date,A,B", ...rows.map((row, i) => `${row},${i === 2 ? "N/A" : 5}`)].join("\n");
-  assertAllNear(volatilities(marketOf(gap)), [Math.sqrt(6e-4 * 252), 0], 1e-12);
-  assert.match(notesOf(gap), /Dropped 1 row with a missing price, at line 4\.[^]*"B" never moves/);
 });
 
 test("the matrix is valid with gaps, twins and more assets than returns", () => {
@@ -137,20 +133,13 @@ test("the periods a year follow from the dates", async () => {
   assert.equal(marketOf(hourly, { periodsPerYear: 252 }), { ...marketOf(CLEAN), date: "2018-04-10" });
 });
 
-test("an asset that is closed at weekends gets a note beside one that is not", () => {
-  const every = [...Array(35).keys()];
-  const notesFor = (...calendars) => {
-    const sources = calendars.map((offsets, i) => ({ path: `${["stock", "other"][i]}.csv`, text: history(offsets) }));
-    return estimateMarket(sources).notes.join("\n");
-  };
-  const [weekdays, fridays] = [every.filter((day) => day % 7 < 5), every.filter((day) => day % 7 === 4)];
-  assert.match(notesFor(weekdays, every), /count as periods for "stock" too/);
-  for (const calendars of [
-    [weekdays.toSpliced(7, 1), weekdays],
-    [fridays, every],
-  ]) {
-    assert.not.match(notesFor(...calendars), /count as periods/);
-  }
+test("a stock beside a coin has the volatility that it has alone", () => {
+  const every = [...Array(36).keys()];
+  const weekdays = every.filter((day) => day % 7 < 5).slice(0, 25);
+  const sources = [weekdays, every.slice(0, 35)].map((days, i) => ({ path: `${i}.csv`, content: history(days) }));
+  // Each has returns of ±0.01 in turn, 24 and 34 of them.
+  const expected = [0.01 * Math.sqrt((24 / 23) * 252), 0.01 * Math.sqrt((34 / 33) * 365)];
+  assertAllNear(volatilities(estimateMarket(sources).market), expected, 1e-12);
 });
 
 test("a fault matters only if the window reaches it", async () => {
@@ -160,8 +149,8 @@ test("a fault matters only if the window reaches it", async () => {
     const [header, ...body] = rows.with(4, fault);
     for (const text of [body, body.toReversed()].map((lines) => [header, ...lines].join("\n"))) {
       assert.equal(marketOf(text, { window: 7 }), sound, fault);
-      assert.match(notesOf(text, { window: 7 }), /Ignored 1 fault before the window, such as line \d/);
-      await refused(text, /^line \d/, { window: 8 });
+      assert.match(notesOf(text, { window: 7 }), /Ignored 1 fault before the window, such as standard input, line \d/);
+      await refused(text, /^standard input, line \d/, { window: 8 });
     }
   }
   await refused([...rows, "2018-01-41,1"].join("\n"), /line 14, column date/, { window: 2 });
@@ -180,10 +169,10 @@ test("the library estimates from lists, typed arrays and prices with gaps", () =
     ],
   );
 
-  // The returns of the test of gaps: 0.01, 0.02 over two periods, and -0.03. The empty row is a holiday.
-  const prices = [0, 0.01, NaN, 0.5, 0.03, 0].map(Math.exp);
-  const gapped = estimate([{ prices }, { prices: [5, 5, null, null, 5, 5] }], { periodsPerYear: 1 });
-  assertAllNear(volatilities(gapped), [Math.sqrt(6e-4), 0], 1e-12);
+  // Returns of 0.01, 0.02 and -0.03 share the four periods that the other asset counts. The empty row is a holiday.
+  const prices = [0, 0.01, NaN, NaN, 0.03, 0].map(Math.exp);
+  const gapped = estimate([{ prices }, { prices: [5, 5, null, 5, 5, 5] }], { periodsPerYear: 1 });
+  assertAllNear(volatilities(gapped), [Math.sqrt(7e-4 * (3 / 4)), 0], 1e-12);
   const timed = estimate([{ prices: [0, 0.01, 0.03, 0].map(Math.exp) }], { periodsPerYear: 52, times: [0, 1, 21, 22] });
   assertNear(volatilities(timed)[0], Math.sqrt(5.1e-4 * 52), 1e-12);
 });
@@ -208,29 +197,24 @@ test("the library names what is wrong with its arguments", async () => {
   }
 });
 
-test("a likely split is pointed out", () => {
-  const text = history([0, 7, 14, 21], [0, 0, Math.log(0.5), Math.log(0.5)]);
-  assert.match(notesOf(text), '"A" moves from 1 to 0.5 on 2018-01-15 (line 4): check for a split');
-});
-
 test("bad history is refused, naming the place", async () => {
   for (const [from, to, pattern] of [
     ["49.5", "0", /line 3, column B: a price must be above 0/],
     ["49.5", "-49.5", /line 3, column B: a price must be above 0/],
     ["49.5", "49.5x", /line 3, column B: "49.5x" is not a number/],
     ["49.5", '"49,5"', /line 3, column B: .*decimal point/],
-    ["49.5", "49500", /"B" moves from 50 to 49500 on 2018-04-11 \(line 3\).*above 5/],
+    ["49.5", "49500", /"B" is above 5, with its largest move on 2018-04-11 \(line 3\)/],
     ["1190", "1,190", /line 4: expected 3 cells.*found 4/],
     ["1190,", "", /line 4: expected 3 cells.*found 2/],
     ["04-16", "04-11", /line 6: the date 2018-04-11 repeats line 3/],
     ["04-10", "04-31", /line 2, column date/],
     ["04-17", "04-71", /line 7, column date/],
     ["A,B", "A,A", /more than one asset named "A"/],
-    [/\n[^]*/, "", /no dated rows/],
+    [/\n[^]*/, "", /found no header row: .*above rows of a date/],
   ]) {
     await refused(CLEAN.replace(from, to), pattern);
   }
-  await refused("date,A,B\n2018-04-10,1,\n2018-04-11,,1\n", /has 0: "B" starts on .* "A" ends on/);
+  await refused("date,A,B\n2018-04-10,1,\n2018-04-11,,1\n", /has 0: "A" has the fewest, from 2018-04-10/);
   await refused(CLEAN, /no asset named "BB"; did you mean "B"/, { assets: ["BB"] });
   await refused(CLEAN, /listed twice/, { assets: ["A", "a"] });
   await refused(CLEAN, /--window 6 needs 7 dates.*has 6/, { window: 6 });

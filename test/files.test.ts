@@ -8,7 +8,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { checkDistinct, checkWritable, writeAtomically } from "../cli/files/atomic.ts";
 import { readBytes, readJson, readText } from "../cli/files/read.ts";
-import { readDates } from "../files/dates.ts";
+import { dateReader } from "../files/dates.ts";
 import { parseJson } from "../files/json.ts";
 import { numberFormat } from "../files/numbers.ts";
 import { readTable } from "../files/table.ts";
@@ -40,6 +40,10 @@ test("every encoding gives the same text", async () => {
     }
   }
   assert.is(await readText(saved(Buffer.from("Nestl\xe9;12 \x80\r\n", "latin1"))), text);
+  const spanish = "Fecha;Último;Máximo;Mínimo £";
+  assert.is(await readText(saved(Buffer.from(spanish, "latin1"))), spanish);
+  const gbk = "c8d5c6da2cb9c9c6b1b4fac2eb2cc3fbb3c62ccad5c5ccbcdb2cd7eeb8dfbcdb2cd7eeb5cdbcdb2cb3c9bdbbc1bf";
+  assert.is(await readText(saved(Buffer.from(gbk, "hex"))), "日期,股票代码,名称,收盘价,最高价,最低价,成交量");
 });
 
 test("what is not a text file is refused with the cause", async () => {
@@ -48,9 +52,11 @@ test("what is not a text file is refused with the cause", async () => {
   for (const [content, pattern] of [
     ["", /is empty/],
     ["\ufeff \n", /is empty/],
-    ["PK\x03\x04rest", /save the sheet as CSV/],
-    ["date\nab\0", /control character at line 2, column 3/],
-    [Buffer.from("\ufeffdate", "utf16le").subarray(0, 7), /not valid UTF-16LE/],
+    ["\x1f\x8b\x08rest", /unpack it if it is compressed/],
+    ["date\nab\0", /is not text/],
+    [Buffer.from("\ufeffdate", "utf16le").subarray(0, 7), /cannot be read in the encoding UTF-16LE/],
+    // 日期;开盘 in GBK: too few characters to tell which of the Asian encodings it is.
+    [Buffer.from("c8d5c6da3bbfaac5cc0a", "hex"), /line 1, column 1: the encoding is unknown/],
   ]) {
     await refused(() => readText(saved(content)), pattern);
   }
@@ -74,14 +80,14 @@ test("- is standard input, with the same limit", () => {
 test("a fault in JSON is given with its line and column", async () => {
   assert.equal(await readJson(saved('\ufeff{"a": [{"a": 1}, {"a": 2}]}')), { a: [{ a: 1 }, { a: 2 }] });
   for (const [text, pattern] of [
-    ['{\r\n "a": 1\r\n "b": 2}', /input, line 3, column 2: expected "," or "}"/],
-    ['{\n "a": [1, 2,\n]}', /line 2, column 12: remove the comma/],
-    ['{"a": 20%}', /line 1, column 7: .*0\.2 for 20%/],
+    ['{\r\n "a": 1\r\n "b": 2}', /input, line 3, column 2: comma expected/],
+    ['{\n "a": [1, 2,\n]}', /line 3, column 1: .*a comma before it/],
+    ['{"a": 20%}', /line 1, column 9: .*0\.2 for 20%/],
     ["{'a': 1}", /line 1, column 2: .*double quotes/],
-    ['{"a":\u00a01}', /column 6: .*U\+00a0/],
-    ['{"a": "b\n}', /line 1, column 9: expected a closing quote/],
-    ['{"a": 1', /column 8: .*the text ends/],
-    ["{} {}", /column 4: expected nothing more/],
+    ['{"a":\u00a01}', /column 6: .*a space that is not a plain one/],
+    ['{"a": "b\n}', /line 1, column 7: unexpected end of string/],
+    ['{"a": 1', /column 8: .* at the end/],
+    ["{} {}", /column 4: end of file expected/],
     ['{"a": 1,\n "\\u0061": 2}', /line 2, column 2: the key "a" is repeated/],
     ["[".repeat(100_000), /deeper than the limit of 64/],
   ]) {
@@ -113,7 +119,7 @@ test("a write replaces the file behind a link, keeps its permissions and leaves 
   fs.symlinkSync(file, link);
   await writeAtomically(link, Buffer.from("new"));
   assert.is(fs.statSync(file).mode & 0o777, 0o600);
-  await assertRejects(() => writeAtomically(file, 42), /cannot write/);
+  await assertRejects(() => writeAtomically(file, Object.create(null)), /cannot write/);
   assert.is(fs.readFileSync(file, "utf8"), "new");
   assert.equal(fs.readdirSync(place).sort(), ["file", "link"]);
 });
@@ -126,7 +132,7 @@ test("a path that cannot be written is refused, by the check as by the write", a
   }
 });
 
-const LAYOUT = { expected: "a, b", findHeader: (rows) => rows.findIndex(({ cells }) => cells[0] === "a") };
+const LAYOUT = { expected: "a, b", telltale: /^a/, isHeader: (cells) => cells[0] === "a" };
 
 test("files whose 64-bit ids round to the same number are told apart", async () => {
   const { stat } = fs.promises;
@@ -188,8 +194,7 @@ test("a number with two meanings is settled by the rest of the file, or refused"
 });
 
 function dates(cells, order) {
-  const rows = cells.map((cell, i) => ({ line: i + 2, cells: [cell] }));
-  return readDates(rows, 0, "date", order).map(formatDate);
+  return cells.map(dateReader(cells, order, true)).map(formatDate);
 }
 
 test("dates are read in their usual spellings", () => {
@@ -207,11 +212,11 @@ test("the order of day and month is settled by the column, or refused", async ()
   assert.is(dates(["30/01/18", "31/01/18", "01/02/18"])[0], "2018-01-30");
   assert.is(dates(["18/01/30", "18/01/31", "18/02/01"])[0], "2018-01-30");
   const vague = ["03/04/2018", "04/04/2018", "05/04/2018"];
-  await refused(() => dates(vague), /line 2.*2018-04-03 \(--date-order dmy\) or 2018-03-04 \(--date-order mdy\)/);
+  await refused(() => dates(vague), /2018-04-03 \(--date-order dmy\) or 2018-03-04 \(--date-order mdy\)/);
   assert.is(dates(vague, "mdy")[2], "2018-05-04");
-  await refused(() => dates(["13/04/2018", "04/14/2018"]), /line 3.*not a date in the order dmy/);
-  await refused(() => dates(["2018-02-28", "2018-02-29"]), /line 3, column date: "2018-02-29" is not a date/);
-  await refused(() => dates(["29/06/18", "31/06/18", "02/07/18"]), /line 3.*not a date in the order dmy/);
+  await refused(() => dates(["13/04/2018", "04/14/2018"]), /not a date in the order mdy: .*--date-order/);
+  await refused(() => dates(["2018-02-28", "2018-02-29"]), /"2018-02-29" is not a date/);
+  await refused(() => dates(["29/06/18", "31/06/18", "02/07/18"]), /"31\/06\/18" is not a date in the order dmy/);
   await refused(() => dates(["1 Foo 2018"]), /is not a date/);
 });
 

@@ -41,7 +41,7 @@ function importsOf(file, source) {
 function mayImportModule(file, name) {
   if (file === SEAM) return name === COMPUTED || name === "webgpu" || isBuiltin(name);
   if (PORTABLE.includes(folderOf(file))) return false;
-  if (folderOf(file) === "files") return name === "csv-parse/sync";
+  if (folderOf(file) === "files") return !isBuiltin(name);
   if (name in peerDependencies) return file === QUEUE_SEAM;
   if (["bench", "web"].includes(folderOf(file)) || name === COMPUTED || isBuiltin(name)) return true;
   return installedForUsers.some((installed) => `${name}/`.startsWith(`${installed}/`));

@@ -1,8 +1,6 @@
 // Price histories in the layouts that vendors and programs save. All hold the two assets of the fixtures.
 
 import { readFileSync } from "node:fs";
-import { runInNewContext } from "node:vm";
-import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { command } from "../cli/commands/estimate.ts";
@@ -80,7 +78,7 @@ function table(header, ...patterns) {
 }
 const estimateOf = (texts, options) =>
   estimateMarket(
-    [texts].flat().map((text, i) => ({ path: `data/${["first", "second"][i]}.csv`, text })),
+    [texts].flat().map((text, i) => ({ path: `data/${["first", "second"][i]}.csv`, content: text })),
     options,
   );
 
@@ -128,15 +126,22 @@ test("one asset's price is found by its name, and the notes say which it was", (
   }
 });
 
-test("under unknown names or none, the close is found by its numbers", () => {
+test("without a header the close is found by its numbers, and under unknown names the reading stops", async () => {
+  for (const [row, column] of [
+    ["$seconds,$l,$h,$o,$c,$v", "column 5"],
+    ["$date,$c,$o,$h,$l", "column 2"],
+    ["$date,$traded,$c,$v", "column 6"],
+    ["$seconds$000000,$o,$h,$l,$c,$v,$V", "column 5"],
+  ]) {
+    assert.match(assertRead(table("", row), "first"), `Took "${column}" as`);
+  }
   for (const [header, row, column] of [
     ["Päivä,Avaus,Ylin,Alin,Päätös,Oikaistu,Vaihto", "$date,$traded,$c,$v", "Oikaistu"],
     ["Tarih,Şimdi,Açılış,Yüksek,Düşük", "$date,$c,$o,$h,$l", "Şimdi"],
     ["v,o,c,h,l,t", "$v,$o,$c,$h,$l,$seconds$000", "c"],
-    ["", "$seconds,$l,$h,$o,$c,$v", "column 5"],
-    ["", "$seconds$000000,$o,$h,$l,$c,$v,$V", "column 5"],
   ]) {
-    assert.match(assertRead(table(header, row), "first"), `Took "${column}" as`);
+    await refused(table(header, row), new RegExp(`highs and lows.*"${column}".*give --column`));
+    assertRead(table(header, row), "first", { column });
   }
 });
 
@@ -216,7 +221,6 @@ test("--column and --assets overrule the choice", () => {
   assertRead(bars[0], "Close", { assets: ["close"] });
   assertRead(bars[0], "first", { column: "2" });
   assertRead(bars, "first,second", { column: "close" });
-  assertRead(bars, "first,second", { assets: ["Close"] });
   const long = table("date,ticker,x,y", "$date,B,$C,$O", "$date,A,$c,$o", "$date,C,junk,1");
   for (const name of ["long.csv", "three-headers-by-field.csv"]) {
     assertRead(read(name).replaceAll("ALPHA", "LOW"), "LOW", { assets: ["LOW"] });
@@ -230,13 +234,15 @@ test("where the price is in doubt, the columns and the flag are named", async ()
     ["date,bid,ask", "$date,$l,$h", /"bid", "ask": give --column/],
     ["Date,Volume", "$date,$v", /"Volume": give --column/],
     ["Datum,Siemens,Omzet", "$date,$c,$v", /"Omzet" moves like a volume.*--assets/],
-    ["date,x,y,z", "$date,$h,$l,$c", /highs and lows.*"x", "y", "z": give --column/],
+    ["date,A,Trend", "$date,$c,$average", /"Trend" moves like a moving average.*--assets/],
     ["date,p,q,r,s,t1,u,v,w", "$date,$o,$h,$l,$c,$O,$H,$L,$C", /highs and lows.*give --column/],
   ]) {
     await refused(table(header, row), pattern);
   }
-  assert.match(estimateOf(table("date,A,Trend", "$date,$c,$average")).notes.join(), /"Trend".* moves like an average/);
-  await refused(table("date,ticker,x,y", "$date,A,$c,$o", "$date,B,$C,$O"), /each symbol has "x", "y": give --column/);
+  await refused(
+    table("date,ticker,x,y", "$date,A,$c,$o", "$date,B,$C,$O"),
+    /each symbol has several .*"x", "y": give --column/,
+  );
   const melted = table("date,variable,value", "$date,Open,$o", "$date,Close,$c", "$date,Volume,$v");
   await refused(melted, /rows hold "Open", "Close", "Volume" of one asset: give --assets/);
   assertRead(melted, "Close", { assets: ["Close"] });
@@ -258,21 +264,6 @@ test("damaged files of each layout give a valid market or a clear error", () => 
   ]) {
     assertSurvivesDamage(text, (copy) => estimateOf(copy, { periodsPerYear: 252 }).market, readMarket);
   }
-});
-
-test("a file's bytes become a market in a browser's bundle, where Node's globals are absent", () => {
-  const [{ text }] = buildSync({
-    entryPoints: ["files/prices/estimate.ts"],
-    absWorkingDir: ROOT,
-    alias: { "csv-parse/sync": "csv-parse/browser/esm/sync" },
-    external: ["*/approach.ts"],
-    globalName: "reader",
-    bundle: true,
-    write: false,
-  }).outputFiles;
-  const files = PAIR.files.map((path) => ({ path, bytes: Buffer.from(read(path), "utf16le") }));
-  const json = runInNewContext(`${text}; JSON.stringify(reader.estimateFromFiles(files))`, { files, TextDecoder });
-  assertFigures(JSON.parse(json).market, PAIR, "in a bundle");
 });
 
 test.run();

@@ -69,6 +69,13 @@ if (hasWebGpu()) {
     assertAllNear(doubled, plain, 1e-4);
   });
 
+  test("a run is one dispatch, however many rows the result has", async () => {
+    const device = await deviceFor("webgpu");
+    const before = device.stats.dispatches;
+    await evaluate(device, [product(sampler.variable([200, 8]), sampler.variable([8, 12]))]);
+    assert.is(device.stats.dispatches - before, 1);
+  });
+
   test("it works on views, after itself, in a loop and under a gradient", async () => {
     const [w, x] = [sampler.variable([8, 8]), sampler.variable([8, 12])];
     function graph(times) {

@@ -3,13 +3,15 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import { build, type Metafile } from "esbuild";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
-/** The licences of the packages among `inputs`, which ask to go with every copy. */
-async function licencesOf(inputs: readonly string[]): Promise<string> {
-  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+/** The licences of the packages in a bundle, which ask to go with every copy. */
+export async function licencesOf({ outputs }: Metafile): Promise<string> {
+  const inputs = Object.values(outputs).flatMap((output) => Object.entries(output.inputs));
+  const used = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([input]) => input);
+  const folders = new Set(used.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
   const texts = [...folders].sort().map(async (folder) => {
     const file = (await readdir(join(ROOT, folder))).find((name) => /^licen[cs]e/i.test(name));
     if (!file) throw new Error(`${folder} has no licence file, so it cannot be bundled`);
@@ -32,9 +34,8 @@ export async function bundle(entry: string): Promise<string> {
     alias: { "csv-parse/sync": "csv-parse/browser/esm/sync" }, // the same parser, with its own Buffer
     logLevel: "warning",
   });
-  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
-  const used = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([input]) => input);
-  const text = outputFiles[0]!.text + (await licencesOf(used));
+  // The workbooks' reader has the start of a comment in its strings, which would confuse the page's parser.
+  const text = outputFiles[0]!.text.replaceAll("<!--", "\\x3C!--") + (await licencesOf(metafile));
   const ending = entry.endsWith(".css") ? /<\/style/i : /<!--|<\/script/i;
   if (ending.test(text)) throw new Error(`The bundle of ${entry} cannot be put inside a page`);
   return text;

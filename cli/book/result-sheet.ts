@@ -116,8 +116,8 @@ export interface ResultSheet {
 const TELLTALE = /intervalLow/i;
 const LAYOUT = {
   expected: "the columns of a book's results",
-  findHeader: (rows: readonly Row[]): number =>
-    rows.findIndex(({ cells }) => cells.findIndex((cell) => TELLTALE.test(cell)) > 0),
+  telltale: TELLTALE,
+  isHeader: (cells: readonly string[]): boolean => cells.findIndex((cell) => TELLTALE.test(cell)) > 0,
 };
 
 /** The columns of each format that a file with this header could have. A user's column may have a newer one's name. */

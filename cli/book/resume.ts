@@ -40,7 +40,7 @@ async function readResults(path: string, notes: string[]): Promise<ResultSheet> 
   const whole = withoutTornLine(bytes);
   if (whole.length < bytes.length) notes.push(`Dropped the unfinished last line of ${path}.`);
   try {
-    const text = textOf(whole, path);
+    const text = await textOf(whole, path);
     return inFile(path, () => readResultSheet(text));
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${error.message}; give another file to --out`) : error;

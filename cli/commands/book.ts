@@ -1,4 +1,6 @@
 import { readBookSheet } from "../../files/book/sheet.ts";
+import { FILE_LIMITS } from "../../files/limits.ts";
+import { contentOf } from "../../files/table.ts";
 import { aboutFile } from "../../files/text.ts";
 import {
   InputError,
@@ -27,7 +29,7 @@ import {
   TABLE_FLAGS,
 } from "../common-flags.ts";
 import { checkDistinct } from "../files/atomic.ts";
-import { inFile, readJson, readText } from "../files/read.ts";
+import { inFile, readBytes, readJson } from "../files/read.ts";
 import { unlessAborted } from "../inputs.ts";
 import { type Milestone, quarterOf, type Terminal } from "../terminal.ts";
 
@@ -85,7 +87,7 @@ export const command = defineCommand({
   operand: "TRADES.csv",
   description: `Prices a sheet of trades, and writes a row of CSV for each, in the same order. A bad row is reported and the others
 are still priced, and a summary gives the totals. With --out, results are saved as they come, and the same command goes on where it stopped.
-TRADES.csv has the columns id, assets, the contract's fields and a signed quantity. Any others are copied to the results:
+The sheet, in CSV or .xlsx, has the columns id, assets, the contract's fields and a signed quantity. Any others are copied to the results:
   id,assets,maturity,steps,strike
   pair,AAPL FB,0.5,6,10`,
   flags: {
@@ -105,7 +107,8 @@ TRADES.csv has the columns id, assets, the contract's fields and a signed quanti
     ...LEARNING_FLAGS,
   },
   async run({ operand, flags, terminal, signal }) {
-    const { market: marketPath, out = "-", replace = false, queue, decimal, delimiter, dateOrder, ...options } = flags;
+    const { market: marketPath, out = "-", replace = false, queue, ...others } = flags;
+    const { sheet: sheetName, decimal, delimiter, dateOrder, ...options } = others;
     if (marketPath === undefined) throw new InputError("is missing: give a JSON file with the assets", "market");
     if (marketPath === "-" && operand === "-") throw new InputError("cannot be standard input too", "market");
     if (replace && out === "-") throw new InputError("applies only with --out", "replace");
@@ -116,8 +119,9 @@ TRADES.csv has the columns id, assets, the contract's fields and a signed quanti
     await checkDistinct(out, [operand, marketPath]);
 
     const market = await unlessAborted(readMarketFile(marketPath, terminal), signal);
-    const text = await unlessAborted(readText(operand), signal);
-    const sheet = inFile(operand, () => readBookSheet(text, market, { decimal, delimiter, dateOrder }));
+    const bytes = await unlessAborted(readBytes(operand, FILE_LIMITS.textBytes), signal);
+    const content = await contentOf(bytes, operand, sheetName);
+    const sheet = inFile(operand, () => readBookSheet(content, market, { decimal, delimiter, dateOrder }));
     for (const note of sheet.notes) terminal.note(aboutFile(operand, note));
     const pacer = new Pacer(signal);
     const book = await Book.of(sheet, settings, pacer);

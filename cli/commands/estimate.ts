@@ -1,5 +1,7 @@
 import { FILE_LIMITS } from "../../files/limits.ts";
-import { estimateFromFiles, type NamedBytes } from "../../files/prices/estimate.ts";
+import { estimateMarket } from "../../files/prices/estimate.ts";
+import type { Source } from "../../files/prices/history.ts";
+import { contentOf } from "../../files/table.ts";
 import type { Market } from "../../pricing/host.ts";
 import { defineCommand } from "../command.ts";
 import { HISTORY_FLAGS } from "../common-flags.ts";
@@ -18,7 +20,7 @@ function formatMarket({ assets, correlation, ...calendar }: Market): string {
 export const command = defineCommand({
   operand: "PRICES.csv…",
   description: `Estimates spots, volatilities and correlations, and prints them as JSON: the market of a trade, or of a book.
-A file may have a column for each asset, a row for each date and symbol, or the bars of one asset. Several files are
+A file, in CSV or .xlsx, may have a column for each asset, a row for each date and symbol, or the bars of one asset. Several files are
 matched by date. The notes say which rows and columns were used.`,
   flags: {
     window: { type: "number", value: "N", help: "Use the latest N returns (default: all)" },
@@ -26,11 +28,12 @@ matched by date. The notes say which rows and columns were used.`,
     ...HISTORY_FLAGS,
   },
   async run({ operands, flags, terminal, signal }) {
-    const files: NamedBytes[] = [];
+    const sources: Source[] = [];
     for (const path of operands) {
-      files.push({ path, bytes: await unlessAborted(readBytes(path, FILE_LIMITS.textBytes), signal) });
+      const bytes = await unlessAborted(readBytes(path, FILE_LIMITS.textBytes), signal);
+      sources.push({ path, content: await contentOf(bytes, path, flags.sheet) });
     }
-    const { market, notes } = withoutSignalHandlers(() => estimateFromFiles(files, flags));
+    const { market, notes } = withoutSignalHandlers(() => estimateMarket(sources, flags));
     for (const note of notes) terminal.note(note);
     terminal.result(market, () => formatMarket(market));
   },

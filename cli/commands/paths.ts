@@ -4,7 +4,7 @@ import { FILE_LIMITS } from "../../files/limits.ts";
 import { isPathTable, pathTable, readPathTable, type Spots } from "../../files/paths.ts";
 import { type HistoryOptions, readPriceHistory } from "../../files/prices/history.ts";
 import { replay } from "../../files/prices/replay.ts";
-import { sourceName, textOf } from "../../files/text.ts";
+import { contentOf } from "../../files/table.ts";
 import { InputError, mismatch, readOptions, readTrade, type Terms } from "../../pricing/host.ts";
 import type { SimulateOptions } from "../../pricing/index.ts";
 import { Job, SIMULATE_CHECKS, simulateIn } from "../../pricing/internals.ts";
@@ -17,6 +17,7 @@ import { writeKeeping } from "../files/keep.ts";
 import { inFile, readBytes, readText } from "../files/read.ts";
 import { formatTable } from "../format.ts";
 import { readPolicyFile, readTradeFile, TRADE_HELP, unlessAborted } from "../inputs.ts";
+import { withoutSignalHandlers } from "../signals.ts";
 import { waitFor } from "../waiting.ts";
 
 /** Marks the files that this command wrote, which a later run may replace. */
@@ -34,15 +35,15 @@ function spotsInTensors(bytes: Uint8Array): Spots {
   throw new InputError('it has no tensor named "spots"');
 }
 
-function readSpots(path: string, bytes: Uint8Array, terms: Terms, options: HistoryOptions) {
+async function readSpots(path: string, bytes: Uint8Array, terms: Terms, options: HistoryOptions) {
   if (holdsTensors(path)) return inFile(path, () => ({ spots: spotsInTensors(bytes), notes: [] }));
-  const text = textOf(bytes, sourceName(path));
+  const content = await contentOf(bytes, path, options.sheet);
   const names = terms.assets.flatMap(({ name }) => name || []);
   const assets = options.assets ?? (names.length === terms.assets.length ? names : undefined);
-  return inFile(path, () =>
-    isPathTable(text)
-      ? { spots: readPathTable(text, assetNames(terms), options), notes: [] }
-      : replay(readPriceHistory([{ path, text }], { ...options, ...(assets && { assets }) }), terms),
+  if (isPathTable(content))
+    return { spots: inFile(path, () => readPathTable(content, assetNames(terms), options)), notes: [] };
+  return withoutSignalHandlers(() =>
+    replay(readPriceHistory([{ path, content }], { ...options, ...(assets && { assets }) }), terms, options),
   );
 }
 
@@ -64,7 +65,8 @@ exposure by date. ${TRADE_HELP}`,
     ...LEARNING_FLAGS,
   },
   async run({ operand, flags: allFlags, terminal, signal }) {
-    const { out, spots: source, assets, column, dateOrder, decimal, delimiter, ...flags } = allFlags;
+    const { out, spots: source, ...others } = allFlags;
+    const { assets, column, values, jumps, shift, sheet, dateOrder, decimal, delimiter, ...flags } = others;
     const trade = await readTradeFile(operand, signal);
     const terms = readTrade(trade);
     if (out !== undefined) {
@@ -73,8 +75,8 @@ exposure by date. ${TRADE_HELP}`,
       await checkWritable(out);
     }
     const bytes = source && (await unlessAborted(readBytes(source, FILE_LIMITS.policyBytes), signal));
-    const history = { assets, column, dateOrder, decimal, delimiter } as HistoryOptions;
-    const given = bytes ? readSpots(source, bytes, terms, history) : undefined;
+    const history = { assets, column, values, jumps, shift, sheet, dateOrder, decimal, delimiter } as HistoryOptions;
+    const given = bytes ? await readSpots(source, bytes, terms, history) : undefined;
     for (const note of given?.notes ?? []) terminal.note(note);
 
     const policy = flags.policy === undefined ? undefined : await readPolicyFile(flags.policy, signal);

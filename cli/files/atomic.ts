@@ -1,65 +1,32 @@
 // Writing a file so that a crash leaves either the old one or the new one, never half of each.
 
-import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
-import { access, constants, mkdir, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { access, constants, mkdir, realpath, stat, writeFile } from "node:fs/promises";
+import { dirname } from "node:path";
 import { InputError } from "../../pricing/host.ts";
 import { fileFailure } from "./failure.ts";
 
-interface Target {
-  /** Where `path` leads, so that a link stays a link. */
-  file: string;
-  /** In the same folder, because a rename is atomic only within one disk. Absent for a device or a pipe. */
-  temporary?: string;
-  /** The permissions of the file that is being replaced. */
-  mode?: number;
-}
-
-async function targetOf(path: string): Promise<Target> {
+/** Fails if `path` cannot be written, and changes nothing. Gives false for a device or a pipe, which must not be replaced. */
+export async function checkWritable(path: string): Promise<boolean> {
   if (path === "" || path === "-") throw new InputError(`cannot write "${path}": give the name of a file`);
-  const beside = (file: string): string => join(dirname(file), `.${randomUUID()}.tmp`);
-  const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== "ENOENT" || /[/\\]$/.test(path)) throw error;
-  });
-  if (!stats) return { file: path, temporary: beside(path) };
-  if (stats.isDirectory()) throw new InputError(`cannot write ${path}: it is a folder`);
-  await access(path, constants.W_OK);
-  if (!stats.isFile()) return { file: path };
-  const file = await realpath(path);
-  return { file, temporary: beside(file), mode: stats.mode & 0o777 };
+  try {
+    const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== "ENOENT" || /[/\\]$/.test(path)) throw error;
+    });
+    if (stats?.isDirectory()) throw new InputError(`cannot write ${path}: it is a folder`);
+    if (stats) await access(path, constants.W_OK);
+    if (stats && !stats.isFile()) return false;
+    await access(dirname(stats ? await realpath(path) : path), constants.W_OK);
+    return true;
+  } catch (error) {
+    throw fileFailure(error, "write", path);
+  }
 }
 
+/** A link stays a link, and a file keeps its permissions. */
 export async function writeAtomically(path: string, data: string | Uint8Array): Promise<void> {
-  try {
-    const { file, temporary, mode } = await targetOf(path);
-    if (temporary === undefined) return await writeFile(file, data);
-    const handle = await open(temporary, "wx", mode);
-    try {
-      await handle.writeFile(data);
-      await handle.sync();
-      await handle.close();
-      await rename(temporary, file);
-    } catch (error) {
-      await handle.close();
-      await rm(temporary, { force: true });
-      throw error;
-    }
-  } catch (error) {
-    throw fileFailure(error, "write", path);
-  }
-}
-
-/** Fails now if `writeAtomically` would fail after the long work. Changes nothing. */
-export async function checkWritable(path: string): Promise<void> {
-  try {
-    const { temporary } = await targetOf(path);
-    if (temporary === undefined) return;
-    await writeFile(temporary, "", { flag: "wx" });
-    await rm(temporary);
-  } catch (error) {
-    throw fileFailure(error, "write", path);
-  }
+  const write = (await checkWritable(path)) ? (await import("write-file-atomic")).default : writeFile;
+  await write(path, data as Buffer).catch((error: unknown) => Promise.reject(fileFailure(error, "write", path)));
 }
 
 /** For the flag `--out`. */

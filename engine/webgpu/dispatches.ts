@@ -64,7 +64,8 @@ function partsOf(steps: Plan<GpuLaunch>["steps"] | Segment<GpuLaunch>["body"], p
   return steps.flatMap((step): Parts => {
     if (step.kind === "repeat") return [{ ...step, body: partsOf(step.body, plan) }];
     if (step.kind === "segment") {
-      const blocks = step.body[0]!.kind === "rows" ? 1 : Math.ceil(step.extent / step.block);
+      // Rows are all taken at once, and so is the result of a user's kernel.
+      const blocks = /rows|dispatch/.test(step.body[0]!.kind) ? 1 : Math.ceil(step.extent / step.block);
       return blocks === 1 ? partsOf(step.body, plan) : [times(blocks, COUNTERS.length, partsOf(step.body, plan))];
     }
     if ("prepare" in step) return [step as unknown as Dispatch];

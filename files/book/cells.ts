@@ -1,7 +1,7 @@
 // The cells of a sheet of trades, as the values that a trade file would hold. `readContract` checks them.
 
 import { type CONTRACT_FIELDS, describe, formatDate, InputError } from "../../pricing/host.ts";
-import { bestReadings, isDate } from "../dates.ts";
+import { dateReader, isDate } from "../dates.ts";
 import { parseJson } from "../json.ts";
 import { isNumber, markShown, type NumberFormat, numberFormat } from "../numbers.ts";
 import type { Row } from "../table.ts";
@@ -54,38 +54,8 @@ function isFullDate(text: string): boolean {
 function partsOf(column: Column, cell: string): string[] {
   if (column === "schedule") return [cell.replace(INTERVAL, "").replace(/^[\s,;|]+|[\s,;|]+$/g, "")];
   if (column === "maturity" || isFullDate(cell)) return [cell];
-  return (
-    [/[;|\n]/, /[\s,;|]/]
-      .map((mark) =>
-        cell
-          .split(mark)
-          .map((part) => part.trim())
-          .filter(Boolean),
-      )
-      .find((parts) => parts.every(isFullDate)) ?? []
-  );
-}
-
-/** Gives a date as 2027-03-09. One order of day, month and year must fit all of `texts`, unless the user has given it. */
-function dateReader(texts: readonly string[], given: string | undefined): (text: string) => string {
-  const fitting = bestReadings(texts, given).map(({ order, days }) => ({
-    order,
-    days: new Map(texts.map((text, i) => [text, days[i]!])),
-  }));
-  return (text) => {
-    if (ISO_DATE.test(text)) return text;
-    const misfit = fitting.find(({ days }) => !Number.isFinite(days.get(text)));
-    if (misfit) {
-      const advice = fitting.length > 1 ? ": mend it, or give --date-order" : "";
-      throw new InputError(`${describe(text)} is not a date in the order ${misfit.order}${advice}`);
-    }
-    const first = fitting[0]!;
-    const dateBy = ({ days }: (typeof fitting)[number]): string => formatDate(days.get(text)!);
-    const rival = fitting.find((other) => dateBy(other) !== dateBy(first));
-    if (!rival) return dateBy(first);
-    const [one, two] = [first, rival].map((reading) => `${dateBy(reading)} (--date-order ${reading.order})`);
-    throw new InputError(`${describe(text)} could be ${one} or ${two}: give the flag that is right`);
-  };
+  const cutAt = (mark: RegExp): string[] => cell.split(mark).filter(Boolean);
+  return [/\s*[;|\n]\s*/, /[\s,;|]/].map(cutAt).find((parts) => parts.every(isFullDate)) ?? [];
 }
 
 /** The cells that show which decimal mark the sheet uses. Of lists, only the likes of `0 0,25 0,5` show it. */
@@ -114,7 +84,8 @@ function datesIn(rows: readonly Row[], places: Map<Column, number>): string[] {
 /** Settles the decimal mark and the order of dates once, for the whole sheet. */
 export function cellReader(rows: readonly Row[], places: Map<Column, number>, delimiter: string, options: CellOptions) {
   const format = numberFormat(numbersIn(rows, places, delimiter), delimiter, options.decimal);
-  const readDate = dateReader(datesIn(rows, places), options.dateOrder);
+  const readDay = dateReader(datesIn(rows, places), options.dateOrder);
+  const readDate = (text: string): string => (ISO_DATE.test(text) ? text : formatDate(readDay(text)));
 
   function readSchedule(cell: string): unknown {
     const [, daily, longer] = INTERVAL.exec(cell) ?? [];

@@ -35,7 +35,8 @@ function isNearMiss(name: string, column: Column): boolean {
 
 export const LAYOUT: Layout = {
   expected: "the names id, assets, maturity and steps or dates",
-  findHeader: (rows) => rows.findIndex(({ cells }) => cells.filter(columnNamed).length > 1),
+  telltale: /(\b(id|assets|maturity|steps|dates)\b.*){2}/i,
+  isHeader: (cells) => cells.filter(columnNamed).length > 1,
 };
 
 /** Where each column is. */

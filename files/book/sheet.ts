@@ -13,7 +13,7 @@ import {
 import { parseJson } from "../json.ts";
 import { AssetNames } from "../names.ts";
 import { isBlank } from "../numbers.ts";
-import { cellError, inCell, readTable, type Row } from "../table.ts";
+import { cellError, type Content, inCell, readTable, type Row } from "../table.ts";
 import { type CellOptions, cellReader, type Field } from "./cells.ts";
 import { type Column, type Header, LAYOUT, readHeader } from "./columns.ts";
 
@@ -95,8 +95,8 @@ function isTotal({ cells }: Row, { places }: Header, known: AssetNames): boolean
   return hasNoAssets && (cells.some(isLabel) || (isEmpty("id") && isEmpty("maturity")));
 }
 
-export function readBookSheet(text: string, market: MarketTerms, options: BookOptions = {}): BookSheet {
-  const table = readTable(text, LAYOUT, options.delimiter);
+export function readBookSheet(content: Content, market: MarketTerms, options: BookOptions = {}): BookSheet {
+  const table = readTable(content, LAYOUT, options.delimiter);
   const header = readHeader(table.header, table.rows);
   const { places } = header;
   const [ownColumns, ownPlaces] = [[...header.own.keys()], [...header.own.values()]];

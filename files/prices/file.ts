@@ -1,12 +1,13 @@
-// One file as the assets that it offers. Each is a column within some of the rows.
+// One file's rows, in order of time and by asset.
 
 import { describe, formatDate, InputError } from "../../pricing/host.ts";
-import { isInOrder, readDates } from "../dates.ts";
+import { dateReader, isInOrder } from "../dates.ts";
 import { groupBy, listSome } from "../lists.ts";
-import { isNumber, type NumberFormat, numberFormat } from "../numbers.ts";
-import type { Row } from "../table.ts";
-import type { Column, Sampler } from "./columns.ts";
-import { type PriceLayout, readLayout, SYMBOL_NAME } from "./layout.ts";
+import { isNumber, numberFormat } from "../numbers.ts";
+import { attempt, type Content, inCell, type Row } from "../table.ts";
+import type { Column } from "./columns.ts";
+import { readLayout, SYMBOL_NAME } from "./layout.ts";
+import { sum } from "./series.ts";
 
 export interface TableOptions {
   /** "dmy", "mdy" or "ymd". */
@@ -14,6 +15,7 @@ export interface TableOptions {
   /** "point" or "comma". */
   decimal?: string;
   delimiter?: string;
+  sheet?: string;
 }
 
 /** Something wrong with a row, which matters only if the estimate reaches back to its day. */
@@ -22,9 +24,10 @@ export interface Fault {
   message: string;
 }
 
-export interface DatedRow extends Row {
-  /** In days since 1970; in a file without dates, the row's place. */
+interface DatedRow extends Row {
+  /** In days since 1970, or NaN if it cannot be read. In a file without dates, it is the row's place. */
   day: number;
+  fault?: string | undefined;
 }
 
 /** Rows that share a column of dates and, in a file with a row for each date and symbol, a symbol. */
@@ -33,116 +36,84 @@ export interface Panel {
   /** Oldest first, one for each day. */
   rows: DatedRow[];
   faults: Fault[];
-}
-
-export interface PriceFile {
-  hasDates: boolean;
-  /** Whether the rows are about several symbols. */
-  isLong: boolean;
-  /** Those that have a name, but for the dates and the symbols. */
-  columns: Column[];
-  /** Those of `columns` that hold numbers, but for row numbers. */
-  numeric: Column[];
-  /** The columns that have cells but no name. */
-  unnamed: Column[];
-  panels: Panel[];
-  /** Those whose dates go with a column: one, or one for each symbol. */
-  panelsOf: (column: Column) => Panel[];
-  formatOf: (columns: readonly Column[]) => NumberFormat;
-  sample: Sampler;
-  notes: string[];
+  wasInOrder: boolean;
 }
 
 /** How many of the latest rows show what a column holds. */
 const SAMPLE_ROWS = 100;
-const TIME_OF_DAY = /^([01]?\d|2[0-3]):\d\d(:[\d.]+)?( ?[ap]m)?$/i;
 
-/** The message of the InputError that `action` throws, if it does. */
-export function complaintOf(action: () => void): string | undefined {
-  try {
-    action();
-    return undefined;
-  } catch (error) {
-    if (error instanceof InputError) return error.message;
-    throw error;
-  }
+/** The column of times of day among `columns`. Digits alone, as in 93000, need a name or whole minutes to show it. */
+function findTimes(rows: readonly Row[], columns: readonly Column[]): Column | undefined {
+  const probes = [rows[0]!, rows[rows.length >> 1]!, rows.at(-1)!];
+  return columns.find(({ index, name }) => {
+    const packed = /^\W*time\W*$/i.test(name) ? /^\d{1,6}$/ : name === "column 2" ? /^[012]\d[0-5]\d00$/ : /$./;
+    return probes.every(({ cells }) => [/^\d\d?:\d\d\b/, packed].some((form) => form.test(cells[index] ?? "")));
+  });
 }
 
-type ReadRow = DatedRow & { fault?: string };
-
-/** A row whose date cannot be read has a day of NaN. */
 function withDates(
-  { rows, columns, dateColumns }: PriceLayout,
-  column: number,
-  end?: number,
+  rows: readonly Row[],
+  dates: Pick<Column, "index" | "name">,
+  times: Column | undefined,
   order?: string,
-): ReadRow[] {
-  // Histories side by side may differ in length.
-  const own = dateColumns.length === 1 ? rows : rows.filter(({ cells }) => cells.slice(column, end).some(Boolean));
-  const hasTimes = TIME_OF_DAY.test(own[own.length >> 1]!.cells[column + 1] ?? "");
-  const stamps = own.map(({ line, cells }) => ({
-    line,
-    cells: [
-      cells
-        .slice(column, column + (hasTimes ? 2 : 1))
-        .join(" ")
-        .trim(),
-    ],
-  }));
-  const faults = new Map<number, string>();
-  const days = readDates(stamps, 0, columns[column]?.name || "date", order, (i, { message }) => faults.set(i, message));
-  return own.map(({ line, cells }, i) => ({ line, cells, day: days[i]!, fault: faults.get(i) }));
+): DatedRow[] {
+  // Packed times lose their leading zeros, so 930 has no seconds only if none has.
+  const digits = rows.some(({ cells }) => /^\d{5}/.test(cells[times?.index ?? -1] ?? "")) ? 6 : 4;
+  const timeOf = (time = ""): string =>
+    /^\d+$/.test(time) ? time.padStart(digits, "0").replace(/\d\d\B/g, "$&:") : time;
+  const texts = rows.map(({ cells }) => `${cells[dates.index] ?? ""}${times ? ` ${timeOf(cells[times.index])}` : ""}`);
+  const read = dateReader(texts, order, true);
+  return rows.map(({ line, cells }, i) => {
+    const day = attempt(() => inCell(line, dates.name, () => read(texts[i]!)));
+    return typeof day === "number" ? { line, cells, day } : { line, cells, day: NaN, fault: day.message };
+  });
 }
 
 /** The column that tells apart the rows of one date: one named for symbols, or else one of text or codes. */
-function findSymbols(rows: readonly ReadRow[], columns: readonly Column[]): Column | undefined {
-  const probes = [0, rows.length >> 1, rows.length - 1].map((i) => rows[i]!.cells);
-  const isText = ({ index }: Column): boolean =>
-    probes.some((cells) => cells[index]) && !probes.some((cells) => isNumber(cells[index] ?? ""));
-  const isCode = ({ index }: Column): boolean => probes.every((cells) => /^\w+$/.test(cells[index] ?? ""));
-  const named = columns.find((column) => SYMBOL_NAME.test(column.name) && (isText(column) || isCode(column)));
-  const repeats = (keyOf: (row: ReadRow) => unknown): number => rows.length - new Set(rows.map(keyOf)).size;
-  const repeated = repeats(({ day }) => Math.floor(day));
-  if (repeated < 3) return named && isText(named) ? named : undefined;
-  const separates = ({ index }: Column): boolean =>
-    repeats(({ day, cells }) => `${Math.floor(day)} ${cells[index]}`) < repeated / 2 &&
-    repeats(({ cells }) => cells[index]) > rows.length / 2;
-  const labels = columns.filter((column) => isText(column) || (isCode(column) && /(id|code|key)$/i.test(column.name)));
-  return [...(named ? [named] : []), ...labels].find(separates) ?? named;
+function findSymbols(rows: readonly DatedRow[], columns: readonly Column[]): Column | undefined {
+  const probes = [rows[0]!, rows[rows.length >> 1]!, rows.at(-1)!];
+  const isText = ({ index }: Column): boolean => probes.every(({ cells }) => !isNumber(cells[index] || "0"));
+  const repeats = (some: readonly DatedRow[]): number => some.length - new Set(some.map(({ day }) => day)).size;
+  const repeated = repeats(rows);
+  function separates({ index }: Column): boolean {
+    const groups = [...groupBy(rows, ({ cells }) => cells[index]).values()];
+    return groups.length < rows.length / 2 && sum(groups.map(repeats)) < repeated / 2;
+  }
+  const named = columns.filter(({ name }) => SYMBOL_NAME.test(name));
+  const labels = columns.filter((column) => isText(column) || /(id|code|key)$/i.test(column.name));
+  return (repeated < 3 ? undefined : [...named, ...labels].find(separates)) ?? named.find(isText);
 }
 
 /** Sorts the rows, and sets aside those that are at fault. */
-function arrange(
-  rows: readonly ReadRow[],
-  layout: PriceLayout,
-): Pick<Panel, "rows" | "faults"> & { wasInOrder: boolean } {
+function arrange(rows: readonly DatedRow[], symbol: string, checkWidth: (row: Row) => void): Panel {
   const days = rows.map(({ day }) => day).filter((day) => !Number.isNaN(day));
-  const wasInOrder = isInOrder(days);
-  const isRising = !(days[0]! > days.at(-1)!);
-  const faults: Fault[] = [];
+  const panel: Panel = { symbol, rows: [], faults: [], wasInOrder: isInOrder(days) };
   const sound: DatedRow[] = [];
-  let readable = 0;
-  for (const row of rows) {
-    const message = row.fault ?? complaintOf(() => layout.checkWidth(row));
-    // A row with no date lies just before the next later one, if the rows are in order.
-    const later = wasInOrder ? (days[isRising ? readable : readable - 1] ?? Infinity) : Infinity;
-    if (message === undefined) sound.push(row);
-    else faults.push({ day: Number.isNaN(row.day) ? later - 1e-6 : row.day, message });
-    if (!Number.isNaN(row.day)) readable++;
+  // A row with no date lies just before the next later one, if the rows are in order.
+  let later = Infinity;
+  for (const row of days[0]! > days.at(-1)! ? rows : rows.toReversed()) {
+    const message = row.fault ?? attempt(() => checkWidth(row))?.message;
+    if (message) panel.faults.push({ day: row.fault ? later - 1e-6 : row.day, message });
+    else sound.push(row);
+    if (panel.wasInOrder && !row.fault) later = row.day;
   }
-  sound.sort((a, b) => a.day - b.day);
-  const distinct = sound.filter(({ day, line }, i) => {
-    if (day !== sound[i - 1]?.day) return true;
-    const repeat = `the date ${formatDate(day)} repeats line ${sound[i - 1]!.line}`;
-    faults.push({ day, message: `line ${line}: ${repeat}; give one row for each date, or a column of symbols` });
-    return false;
-  });
-  return { rows: distinct, faults, wasInOrder };
+  panel.faults.reverse();
+  for (const row of sound.sort((a, b) => a.day - b.day || a.line - b.line)) {
+    const [{ day, line }, before] = [row, panel.rows.at(-1)];
+    const advice = "give one row for each date, or a column of symbols";
+    if (day !== before?.day) panel.rows.push(row);
+    else
+      panel.faults.push({
+        day,
+        message: `line ${line}: the date ${formatDate(day)} repeats line ${before.line}; ${advice}`,
+      });
+  }
+  return panel;
 }
 
-/** 1 or −1 if the column numbers the rows, upwards or downwards. */
-function countingStep(rows: readonly Row[], index: number): number | undefined {
-  const at = (i: number): number => Number(rows[i]!.cells[index] || NaN);
+/** 1 or −1 if the first column numbers the rows, upwards or downwards. */
+function countingStep(rows: readonly Row[]): number | undefined {
+  const at = (i: number): number => Number(rows[i]!.cells[0] || NaN);
   return [1, -1].find((step) => rows.length > 2 && rows.every((_, i) => at(i) === at(0) + step * i));
 }
 
@@ -150,67 +121,51 @@ function* cellsOf(rows: readonly Row[], columns: readonly Column[]): Iterable<st
   for (const { cells } of rows) for (const { index } of columns) yield cells[index] ?? "";
 }
 
-export function readPriceFile(text: string, options: TableOptions): PriceFile {
-  const layout = readLayout(text, options.delimiter);
-  const { dateColumns, delimiter } = layout;
+export function readPriceFile(content: Content, options: TableOptions) {
+  const { rows, dateColumns, delimiter, skipped, checkWidth, hasHeader, ...layout } = readLayout(
+    content,
+    options.delimiter,
+  );
   const hasDates = dateColumns.length > 0;
-  const step = dateColumns[0] === 0 || layout.columns.length === 1 ? undefined : countingStep(layout.rows, 0);
-  const blocks = hasDates
-    ? dateColumns.map((column, k) => withDates(layout, column, dateColumns[k + 1], options.dateOrder))
-    : [layout.rows.map((row, i) => ({ ...row, day: i * (step ?? 1) }))];
-  const isDateColumn = new Set(dateColumns);
-  let passed = 0;
-  const blockOf = layout.columns.map(({ index }) => Math.max(0, (passed += Number(isDateColumn.has(index))) - 1));
+  const step = dateColumns[0] === 0 || layout.columns.length === 1 ? undefined : countingStep(rows);
+  const others = layout.columns.filter(({ index }) => !dateColumns.includes(index) && !(step && index === 0));
+  const times = dateColumns.length === 1 ? findTimes(rows, others) : undefined;
+  const blocks = dateColumns.map((start, k) => {
+    // Histories side by side may differ in length.
+    const own = rows.filter(({ cells }) => !dateColumns[1] || cells.slice(start, dateColumns[k + 1]).some(Boolean));
+    return withDates(own, { index: start, name: layout.columns[start]?.name || "date" }, times, options.dateOrder);
+  });
+  if (!hasDates) blocks.push(rows.map((row, i) => ({ ...row, day: i * (step ?? 1) })));
 
-  const others = layout.columns.filter(({ index }) => !isDateColumn.has(index));
   const symbols = blocks.length === 1 ? findSymbols(blocks[0]!, others) : undefined;
   const symbolOf = ({ cells }: Row): string => cells[symbols?.index ?? -1]?.normalize() ?? "";
-  const bySymbol = new Map(
-    [...groupBy(symbols ? blocks[0]! : [], (row) => symbolOf(row).normalize("NFKC").toUpperCase()).values()].map(
-      (rows) => [symbolOf(rows.at(-1)!), rows],
-    ),
-  );
-  // Symbols that take turns, as when a company is renamed, are one asset.
-  const hasRepeats = !hasDates || new Set(blocks[0]!.map(({ day }) => Math.floor(day))).size < blocks[0]!.length;
-  const isLong = bySymbol.size > 1 && hasRepeats;
-  if (isLong && !hasDates) throw new InputError(`the symbols in ${describe(symbols!.name)} need a column of dates`);
-  const parts = isLong ? [...bySymbol] : blocks.map((rows) => [[...bySymbol.keys()].at(-1) ?? "", rows] as const);
-  const panels = parts.map(([symbol, rows]) => ({ symbol, ...arrange(rows, layout) }));
-  const panelsOf = ({ index }: Column): Panel[] => (isLong ? panels : [panels[blockOf[index]!]!]);
+  const groups = symbols
+    ? [...groupBy(blocks[0]!, (row) => symbolOf(row).normalize("NFKC").toUpperCase()).values()]
+    : blocks;
+  const isLong = symbols !== undefined && groups.length > 1;
+  if (isLong && !hasDates) throw new InputError(`the symbols in ${describe(symbols.name)} need a column of dates`);
+  const panels = groups.map((own) => arrange(own, symbolOf(own.at(-1)!), checkWidth));
+  /** Those whose dates go with a column: one, or one for each symbol. */
+  const panelsOf = ({ index }: Column): Panel[] =>
+    isLong ? panels : [panels[dateColumns.findLastIndex((start) => start < index)] ?? panels[0]!];
 
-  const holds = (column: Column, test: (cell: string) => boolean): boolean =>
-    panelsOf(column).some(({ rows }) => rows.some(({ cells }) => test(cells[column.index] ?? "")));
-  const columns = others.filter((column) => column.name !== "" && column !== symbols);
-  const numeric = columns.filter((column) => !(step && column.index === 0) && holds(column, isNumber));
+  const columns = others.filter((column) => column.name !== "" && column !== symbols && column !== times);
+  const numeric = columns.filter(({ index }) => rows.some(({ cells }) => isNumber(cells[index] ?? "")));
+  const formatOf = (chosen: readonly Column[], among: readonly Row[] = rows) =>
+    numberFormat(cellsOf(among, chosen), delimiter, options.decimal);
   function sample(column: Column): number[] {
-    const { rows } = panelsOf(column).reduce((best, next) => (next.rows.length > best.rows.length ? next : best));
-    const cells = [...cellsOf(rows.slice(-SAMPLE_ROWS), [column])];
-    const { read } = numberFormat(cells, delimiter, options.decimal);
-    return cells.map((cell) => {
-      let value = NaN;
-      if (isNumber(cell)) complaintOf(() => (value = read(cell)));
-      return value;
-    });
+    const latest = panelsOf(column)[0]!.rows.slice(-SAMPLE_ROWS);
+    const { read } = formatOf([column], latest);
+    return latest.map(({ cells }) => Number(attempt(() => read(cells[column.index]!))));
   }
 
   const notes: string[] = [];
-  const skipped = layout.skipped.map(({ line }) => line);
+  const used = new Set([symbols, times, ...numeric]);
+  const empty = others.filter((column) => !used.has(column) && (column.name || rows[0]!.cells[column.index]));
+  const emptyNames = empty.map(({ name, index }) => (name ? describe(name) : `column ${index + 1}`));
+  if (empty.length > 0) notes.push(`Skipped columns with no name or no prices: ${listSome(emptyNames)}.`);
   if (skipped.length > 0) notes.push(`Skipped lines that are titles or have no date: ${listSome(skipped)}.`);
   if (!hasDates) notes.push(`Found no dates, and took the ${step === -1 ? "first" : "last"} row for the latest.`);
   if (panels.some(({ wasInOrder }) => !wasInOrder)) notes.push("Sorted the rows, whose dates were out of order.");
-  if (bySymbol.size > 1 && !isLong) {
-    notes.push(`Took ${listSome([...bySymbol.keys()].map(describe))} for one asset, as they share no date.`);
-  }
-  return {
-    hasDates,
-    isLong,
-    columns,
-    numeric,
-    unnamed: others.filter((column) => column.name === "" && column !== symbols && holds(column, Boolean)),
-    panels,
-    panelsOf,
-    formatOf: (chosen) => numberFormat(cellsOf(layout.rows, chosen), delimiter, options.decimal),
-    sample,
-    notes,
-  };
+  return { hasDates, hasHeader, isLong, columns, numeric, panels, panelsOf, formatOf, sample, notes };
 }

@@ -2,29 +2,12 @@
 
 import { InputError } from "../../pricing/host.ts";
 import { isCountedDate, isDate } from "../dates.ts";
+import { FILE_LIMITS } from "../limits.ts";
+import { median } from "../lists.ts";
 import { isNumber } from "../numbers.ts";
-import { readTable, type Row, type Table } from "../table.ts";
+import { type Content, noHeader, readRows, type Row, widthChecker } from "../table.ts";
 import type { Column } from "./columns.ts";
 import { isPriceKind, readLabel } from "./fields.ts";
-
-export interface PriceLayout extends Pick<Table, "delimiter" | "checkWidth"> {
-  /** Every column of the table. One that the header leaves out has an empty name. */
-  columns: Column[];
-  /** None, one, or one for each asset of a sheet that sets whole histories side by side. */
-  dateColumns: number[];
-  rows: readonly Row[];
-  /** Titles, units and totals. */
-  skipped: readonly Row[];
-}
-
-/** Indices among a table's first rows. */
-interface Start {
-  /** The header, or the widest row if there is none. */
-  at: number;
-  /** The first row of numbers, if there is no header. */
-  first?: number;
-  dateColumn?: number;
-}
 
 const DATE_NAME =
   /\b(date|dates|datum|fecha|day|month|time|datetime|timestamp)\b|^(data|t|ts|unix|epoch|(open|start)_?time)$|_date$|日付|日期/i;
@@ -32,85 +15,45 @@ export const SYMBOL_NAME = /^\W*(symbol|ticker|tic|security|instrument|asset|per
 
 /** A price or a volume could be a serial date or a Unix time, so those count only where dates are expected. */
 const isSpelledDate = (cell: string): boolean => !isCountedDate(cell) && isDate(cell);
-const filledCells = ({ cells }: Row): string[] => cells.filter((cell) => cell !== "");
-/** The wrong delimiter leaves the right one inside the cells. */
-const holdsDelimiter = (cell: string): boolean => /[;\t|]/.test(cell);
 
-function withoutHeader(rows: readonly Row[], first: number, dateColumn?: number): Start {
-  const widths = rows.map(({ cells }, i) => (i < first ? 0 : cells.findLastIndex(Boolean)));
-  // A row with a stray delimiter must not set the width.
-  const usual = rows[(first + rows.length) >> 1]!.cells.length;
-  const widest = Math.max(...widths.filter((width) => width < usual));
-  return { at: Math.max(first, widths.indexOf(widest)), first, dateColumn };
-}
-
-function findDated(rows: readonly Row[]): Start | undefined {
-  // Best is the last row that names a column of dates before those dates begin. Units may come between.
-  let named: { at: number; columns: number[] } | undefined;
-  for (const [at, row] of rows.entries()) {
-    const dateColumn = named?.columns.find((column) => isDate(row.cells[column] ?? ""));
-    if (dateColumn !== undefined) return { at: named!.at, dateColumn };
-    const columns = row.cells.flatMap((cell, column) => (DATE_NAME.test(cell) ? [column] : []));
-    if (columns.length > 0 && filledCells(row).length > 1 && !row.cells.some(isSpelledDate)) named = { at, columns };
-  }
-  // Otherwise it is the nearest row of names above the first date that has a price beside it and a date below it.
-  let headless: Start | undefined;
-  for (const [first, { cells }] of rows.entries()) {
-    const isCounted = (cell: string, column: number): boolean =>
-      (column === 0 && /^\d{10}/.test(cell)) || DATE_NAME.test(rows[first - 1]?.cells[column] ?? "");
-    const dateColumn = cells.findIndex(
-      (cell, column) => isSpelledDate(cell) || (isCounted(cell, column) && isDate(cell)),
-    );
-    if (dateColumn < 0 || !cells.some((cell, column) => column !== dateColumn && isNumber(cell))) continue;
-    if (!rows.slice(first + 1, first + 3).some((row) => isDate(row.cells[dateColumn] ?? ""))) continue;
-    const isHeader = ({ cells: names }: Row): boolean =>
-      !/^\d/.test(names[dateColumn] ?? "") &&
-      !isDate(names[dateColumn] ?? "") &&
-      names.some((name, column) => column !== dateColumn && name !== "");
-    const at = rows.slice(0, first).findLastIndex(isHeader);
-    if (at >= 0) return { at, dateColumn };
-    headless ??= withoutHeader(rows, first, dateColumn);
-  }
-  // No date can be read. Where dates were plainly meant, the complaint should be about the rows that hold them.
-  const dateColumn = named?.columns.find((column) => {
-    const below = rows[named.at + 1]?.cells[column] ?? "";
-    if (holdsDelimiter(below)) return false;
-    return /^date$/i.test(rows[named.at]!.cells[column]!) ? !/^\d{1,4}$/.test(below) : /^\d+\W.+\W\d+$/.test(below);
+/** The first column with the best claim to hold the dates, or −1. `top` are the table's first rows. */
+function findDates(top: readonly Row[]): number {
+  const withNumbers = top.filter(({ cells }) => cells.some(isNumber));
+  const probes = withNumbers.filter((_, i) => i < 8 || i >= withNumbers.length - 4);
+  const claims = (probes.at(-1)?.cells ?? []).map((last, column): number => {
+    const names = top.map(({ cells }) => cells[column] ?? "").filter((cell) => DATE_NAME.test(cell));
+    const holds = (test: (cell: string) => boolean): boolean =>
+      probes.filter(({ cells }) => test(cells[column] ?? "")).length > probes.length / 4;
+    if (holds(isSpelledDate)) return names.length > 0 ? 4 : 3;
+    if (holds((cell) => isDate(cell) && (names.length > 0 || (column === 0 && /^\d{10}/.test(cell))))) return 2;
+    // Where dates were plainly meant, the complaint should be about the cells that hold them.
+    return names.some((name) => /^date$/i.test(name)) && !/^\d{1,4}$/.test(last) ? 1 : 0;
   });
-  return headless ?? (dateColumn === undefined ? undefined : { at: named!.at, dateColumn });
+  return claims.indexOf(claims.reduce((best, claim) => Math.max(best, claim), 1));
 }
 
-function findUndated(rows: readonly Row[]): Start | undefined {
+/** The index of the header, or −1 if there is none, and that of the first row of numbers. */
+function findStart(top: readonly Row[], dates: number): [header: number, first: number] {
+  const isDated = ({ cells }: Row): boolean => isDate(cells[dates] ?? "");
   // pandas calls columns that have no names 0, 1, 2, after one for the row numbers.
-  const isNumbering = (cells: readonly string[]): boolean => cells.every((cell, i) => cell === (i ? `${i - 1}` : ""));
-  const first = rows.findIndex(({ cells }) => cells.some(isNumber) && !isNumbering(cells));
-  if (first < 0 || rows[first]!.cells.some(holdsDelimiter)) return undefined;
-  if (first === 0) return withoutHeader(rows, 0);
-  return rows[first - 1]!.cells.length >= rows[first]!.cells.findLastIndex(Boolean) + 1 ? { at: first - 1 } : undefined;
-}
-
-function findTable(text: string, delimiter: string | undefined): Start & { table: Table } {
-  const read = (source: string, find: typeof findDated): Start & { table: Table } => {
-    let start: Start | undefined;
-    const expected = "names, such as date,AAPL,FB, above rows of a date and prices";
-    const table = readTable(source, { expected, findHeader: (rows) => (start = find(rows))?.at ?? -1 }, delimiter);
-    return { ...start!, table };
-  };
-  try {
-    return read(text, findDated);
-  } catch (error) {
-    if (!(error instanceof InputError && error.message.startsWith("found no header"))) throw error;
-    // A single column has no delimiter to be found by, so an empty last row supplies one.
-    return read(`${text}\n\t`, findUndated);
-  }
+  const isData = ({ cells }: Row): boolean =>
+    cells.some((cell, i) => i !== dates && isNumber(cell)) && cells.some((cell, i) => cell !== (i ? `${i - 1}` : ""));
+  const dated = top.findIndex((row, i) => isDated(row) && isData(row) && top.slice(i + 1, i + 3).some(isDated));
+  const first = dated >= 0 ? dated : top.findIndex(isData);
+  if (first < 0) throw noHeader("names, such as date,AAPL,FB, above rows of a date and prices");
+  const above = top.slice(0, first);
+  const hasNames = (row: Row): boolean =>
+    !/^\d/.test(row.cells[dates] ?? "") && !isDated(row) && row.cells.some((cell, i) => i !== dates && cell !== "");
+  // Units may come between the row that names the dates and the first of them.
+  const naming = above.findLastIndex((row) => hasNames(row) && DATE_NAME.test(row.cells[dates] ?? ""));
+  return [naming >= 0 ? naming : above.findLastIndex(hasNames), first];
 }
 
 /** Leaves out a row of units at the top, and totals or a source line at the bottom. A mistyped date is neither. */
-function bodyOf(rows: readonly Row[], dateColumn: number | undefined): readonly Row[] {
-  const date = ({ cells }: Row): string => cells[dateColumn ?? -1] ?? "";
-  const isRemark = (row: Row): boolean => !isDate(date(row)) && !filledCells(row).some(isNumber);
-  const isTotal = (row: Row): boolean =>
-    !/\d/.test(date(row)) && (/\p{L}/u.test(date(row)) || /^(total|sum|average|mean)/i.test(filledCells(row)[0]!));
+function bodyOf(rows: readonly Row[], dates: number): readonly Row[] {
+  const isRemark = ({ cells }: Row): boolean => !isDate(cells[dates] ?? "") && !cells.some(isNumber);
+  const isTotal = ({ cells }: Row): boolean =>
+    cells[dates] ? /^\P{N}*\p{L}\P{N}*$/u.test(cells[dates]) : /^(total|sum|average|mean)/i.test(cells.find(Boolean)!);
   const start = rows.findIndex((row) => !isRemark(row));
   return rows.slice(start, rows.findLastIndex((row) => !isRemark(row) && !isTotal(row)) + 1);
 }
@@ -119,17 +62,12 @@ function bodyOf(rows: readonly Row[], dateColumn: number | undefined): readonly 
 function findStack(header: Row, others: readonly Row[], indices: readonly number[]): string[][] | undefined {
   const cellsOf = ({ cells }: Row): string[] => indices.map((index) => cells[index] ?? "");
   const isDistinct = (names: readonly string[]): boolean => new Set(names).size === names.length;
-  const pricesIn = (row: Row): number =>
-    cellsOf(row)
-      .map(readLabel)
-      .filter(({ asset, kind }) => asset === "" && isPriceKind(kind)).length;
+  const isPriceField = (name: string): boolean => readLabel(name).asset === "" && isPriceKind(readLabel(name).kind);
+  const pricesIn = (row: Row): number => cellsOf(row).filter(isPriceField).length;
   if (others.length === 0 || (isDistinct(cellsOf(header)) && pricesIn(header) === 0)) return undefined;
   const fieldRow = others.reduce((best, row) => (pricesIn(row) > pricesIn(best) ? row : best), header);
   // A merged cell is saved as its text and then empty cells.
-  const unmerged = ({ cells }: Row): string[] => {
-    let last = "";
-    return header.cells.map((_, index) => (last = cells[index] || last));
-  };
+  const unmerged = ({ cells }: Row, last = ""): string[] => header.cells.map((_, i) => (last = cells[i] || last));
   const fields = unmerged(fieldRow);
   for (const row of [header, ...others].filter((other) => other !== fieldRow)) {
     const assets = unmerged(row);
@@ -140,7 +78,7 @@ function findStack(header: Row, others: readonly Row[], indices: readonly number
   return undefined;
 }
 
-/** Further columns of dates are named like the first, and have numbers between them. */
+/** Histories side by side each have dates, named like the first, and numbers after them. */
 function findDateColumns(names: readonly string[], { cells }: Row, first: number): number[] {
   const stem = (index: number): string | undefined => /\p{L}+/u.exec(names[index] ?? "")?.[0].toLowerCase();
   const found = [first];
@@ -151,33 +89,35 @@ function findDateColumns(names: readonly string[], { cells }: Row, first: number
   return found;
 }
 
-export function readLayout(text: string, delimiter: string | undefined): PriceLayout {
-  const { table, first, dateColumn } = findTable(text, delimiter);
-  const { header } = table;
-  const titles = table.titles.slice(0, first);
-  const below = first === undefined ? table.rows : [...table.titles.slice(first), header, ...table.rows];
-  const rows = bodyOf(below, dateColumn);
-  if (rows.length === 0) throw new InputError(`line ${header.line}: there are no dated rows below the header`);
-  const units = below.filter(({ line }) => line < rows[0]!.line);
-  const totals = below.filter(({ line }) => line > rows.at(-1)!.line);
+/** `columns` are all of the table's, with an empty name where the header has none. `skipped` are titles and totals. */
+export function readLayout(content: Content, given: string | undefined) {
+  const { rows: all, delimiter } = readRows(content, /\d/, given);
+  const top = all.slice(0, FILE_LIMITS.titleRows + 10);
+  const dates = findDates(top);
+  const [at, first] = findStart(top, dates);
+  const header = all[at];
+  const rows = bodyOf(all.slice(header ? at + 1 : first), dates);
+  if (rows.length === 0) throw new InputError("there are no dated rows below the header");
+  const width = median(rows.map(({ cells }) => cells.length));
+  const names =
+    header?.cells.map((name) => name.normalize()) ?? Array.from({ length: width }, (_, i) => `column ${i + 1}`);
+  const dateColumns = dates < 0 ? [] : header ? findDateColumns(names, rows[0]!, dates) : [dates];
 
-  const names = header.cells.map((name, index) => (first === undefined ? name.normalize() : `column ${index + 1}`));
-  const dateColumns =
-    dateColumn === undefined ? [] : first === undefined ? findDateColumns(names, rows[0]!, dateColumn) : [dateColumn];
-  const isDateColumn = new Set(dateColumns);
-  const isNamed = (index: number): boolean => names[index] !== "" && !isDateColumn.has(index);
+  const isNamed = (index: number): boolean => names[index] !== "" && !dateColumns.includes(index);
   const indices = [...names.keys()].filter(isNamed);
-  const others = [...units.slice(0, 3), ...titles.toReversed()].slice(0, 10);
-  const [assets, fields] = (first === undefined && findStack(header, others, indices)) || [];
+  const outside = all.filter((row) => row !== header && (row.line < rows[0]!.line || row.line > rows.at(-1)!.line));
+  const others = outside.filter(({ line }) => line < rows[0]!.line).reverse();
+  const [assets, fields] = (header && findStack(header, others.slice(0, 10), indices)) ?? [];
   const columns = names.map((name, index): Column => {
     if (!assets || !isNamed(index)) return { ...readLabel(name), index, name };
     const field = fields![index]!;
-    const label = readLabel(field);
-    const kind = label.asset === "" ? label.kind : undefined;
-    return { asset: assets[index]!.normalize(), field, kind, index, name: field || name, isStacked: true };
+    const { asset, kind } = readLabel(field);
+    const stacked = { asset: assets[index]!.normalize(), field, kind: asset ? undefined : kind, isStacked: true };
+    return { ...stacked, index, name: field || name };
   });
   const isHeader = ({ cells }: Row): boolean =>
     assets !== undefined && indices.every((index) => [assets[index], fields![index], ""].includes(cells[index] ?? ""));
-  const skipped = [...[...titles, ...units].filter((row) => !isHeader(row)), ...totals];
-  return { delimiter: table.delimiter, checkWidth: table.checkWidth, columns, dateColumns, rows, skipped };
+  const skipped = outside.filter((row) => !isHeader(row)).map(({ line }) => line);
+  const checkWidth = widthChecker(names, rows, delimiter);
+  return { hasHeader: header !== undefined, delimiter, checkWidth, columns, dateColumns, rows, skipped };
 }

@@ -1,9 +1,11 @@
 // A price history as paths for a trade: one from each row on, scaled to start at today's spots.
 
 import { businessTimeOf, InputError, periodsOf, type Terms } from "../../pricing/host.ts";
+import { counted } from "../lists.ts";
 import type { Spots } from "../paths.ts";
-import type { PriceHistory } from "./history.ts";
-import { chooseSample, clockOf, counted, inferPeriodsPerYear } from "./sample.ts";
+import type { HistoryOptions, PriceHistory } from "./history.ts";
+import { checkAlignment, settleSplits } from "./review.ts";
+import { chooseSample, clockOf, inferPeriodsPerYear } from "./sample.ts";
 
 /** How many rows after a path's first each date is, and maturity. Without dates, each row is one of the trade's. */
 function offsetsOf(terms: Terms, rowsPerYear: number | undefined): number[] {
@@ -17,16 +19,27 @@ function offsetsOf(terms: Terms, rowsPerYear: number | undefined): number[] {
   return [0, ...ends.map((end) => (offset = Math.max(offset + 1, Math.round(end * (rowsPerYear ?? 0)))))];
 }
 
-export function replay(history: PriceHistory, terms: Terms): { spots: Spots; notes: string[] } {
+export function replay(
+  history: PriceHistory,
+  terms: Terms,
+  { jumps }: HistoryOptions,
+): { spots: Spots; notes: string[] } {
   const { assets } = terms;
   if (history.assets.length !== assets.length) {
     const counts = `${counted(history.assets.length, "asset")}, and the trade ${assets.length}`;
     throw new InputError(`the history has ${counts}: give --assets with the trade's, in its order`);
   }
   const sample = chooseSample(history, undefined);
-  const offsets = offsetsOf(terms, history.hasDates ? inferPeriodsPerYear(history, sample.calendar) : undefined);
-  const clock = clockOf(history, sample);
-  const rowAt = new Map(sample.rows.map((row) => [Math.round(clock[row]!), row]));
+  const { calendar } = sample;
+  const splits = history.assets.flatMap((asset) => settleSplits(history, asset, asset.rows, jumps));
+  checkAlignment(history);
+  const offsets = offsetsOf(
+    terms,
+    history.hasDates ? inferPeriodsPerYear(history, history.assets[0]!, calendar) : undefined,
+  );
+  const complete = new Set(sample.rows);
+  const timed = clockOf(history, calendar).map((time, i) => [Math.round(time), calendar[i]!] as const);
+  const rowAt = new Map(timed.filter(([, row]) => complete.has(row)));
   // A path that would need a missing price is left out.
   const paths = [...rowAt.keys()]
     .map((start) => offsets.flatMap((offset) => rowAt.get(start + offset) ?? []))
@@ -44,6 +57,6 @@ export function replay(history: PriceHistory, terms: Terms): { spots: Spots; not
   const replayed = `Replayed ${counted(paths.length, "path")} of ${offsets.at(-1)! + 1} rows, each scaled to start at the trade's spots.`;
   return {
     spots: { shape: [paths.length, offsets.length, assets.length], values },
-    notes: [...sample.notes, ...history.notes, replayed],
+    notes: [...sample.notes, ...history.notes, ...splits, replayed],
   };
 }

@@ -1,6 +1,5 @@
-// A market from price history. Every figure but the spots comes from one sample, the rows in which all the assets have
-// a price. The correlations are then inner products of unit vectors, and so always form a valid matrix; pairs estimated
-// on different rows need not.
+// A market from price history. Each volatility comes from the asset's own rows. The correlations come from the rows in
+// which all have a price: as inner products of unit vectors, they then always form a valid matrix.
 
 import { InputError, mismatch, orDefault, readFields, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
@@ -28,14 +27,11 @@ export interface EstimatedMarket {
 export const PRICE_RANGE = { min: 1e-15, max: LIMITS.amount };
 export const PERIODS_RANGE = { min: 0.01, max: 1e8 };
 
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 const dot = (a: Float64Array, b: Float64Array): number => {
   let total = 0;
   for (let t = 0; t < a.length; t++) total += a[t]! * b[t]!;
   return total;
 };
-export const differences = (values: readonly number[]): number[] =>
-  values.slice(1).map((value, t) => value - values[t]!);
 
 function readColumn(value: unknown, field: string, length?: number): unknown[] {
   const list = ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
@@ -57,7 +53,9 @@ export function estimate(assets: readonly AssetHistory[], options: EstimateOptio
       price === null || Number.isNaN(price) ? 0 : readNumber(price, `${field}[${t}]`, PRICE_RANGE),
     );
   });
-  const rows = [...prices[0]!.keys()].filter((t) => prices.every((column) => column[t]));
+  const rowsWith = (columns: number[][]) =>
+    prices[0]!.map((_, t) => t).filter((t) => columns.every((column) => column[t]));
+  const rows = rowsWith(prices);
   if (rows.length < 3) throw new InputError(`need 3 rows in which all have a price, not ${rows.length}`, "assets");
 
   let clock = 0;
@@ -67,30 +65,39 @@ export function estimate(assets: readonly AssetHistory[], options: EstimateOptio
       : readColumn(given.times, "times", length).map((time, t) =>
           readNumber(time, `times[${t}]`, { min: -1e15, max: 1e15 }),
         );
-  const periods = differences(rows.map((t) => times[t]!));
-  if (periods.some((period) => period <= 0)) throw new InputError("must rise", "times");
 
-  // A return over k periods has k times the mean and variance of one. These have mean 0 and one period's variance.
-  const residuals = prices.map((column) => {
-    const returns = differences(rows.map((t) => Math.log(column[t]!)));
-    const drift = sum(returns) / sum(periods);
-    return new Float64Array(returns.map((value, t) => (value - drift * periods[t]!) / Math.sqrt(periods[t]!)));
-  });
-  const squares = residuals.map((series) => dot(series, series));
+  /** A return over k periods has k times the mean and variance of one. These have mean 0 and one period's variance. */
+  function residualsOf(column: readonly number[], rows: readonly number[], areEven?: boolean): Float64Array {
+    const [first, last, count] = [rows[0]!, rows.at(-1)!, rows.length - 1];
+    const total = times[last]! - times[first]!;
+    const drift = Math.log(column[last]! / column[first]!) / total;
+    const residuals = new Float64Array(count);
+    for (let t = 0; t < count; t++) {
+      const span = areEven ? total / count : times[rows[t + 1]!]! - times[rows[t]!]!;
+      if (span <= 0) throw new InputError("must rise", "times");
+      residuals[t] = (Math.log(column[rows[t + 1]!]! / column[rows[t]!]!) - drift * span) / Math.sqrt(span);
+    }
+    return residuals;
+  }
+
+  const residuals = prices.map((column) => residualsOf(column, rows));
+  const lengths = residuals.map((series) => Math.sqrt(dot(series, series)));
   const correlation = prices.map(() => prices.map(() => 1));
   residuals.forEach((series, i) => {
     for (let j = 0; j < i; j++) {
       // A price that never moves is uncorrelated with the rest.
-      const cosine = dot(series, residuals[j]!) / (Math.sqrt(squares[i]!) * Math.sqrt(squares[j]!)) || 0;
+      const cosine = dot(series, residuals[j]!) / (lengths[i]! * lengths[j]!) || 0;
       correlation[i]![j] = correlation[j]![i] = clamp(cosine, -1, 1);
     }
   });
   return {
-    assets: assets.map(({ name }, i) => ({
-      ...(name !== undefined && { name }),
-      spot: prices[i]!.findLast(Boolean)!,
-      volatility: Math.sqrt((squares[i]! / (periods.length - 1)) * periodsPerYear),
-    })),
+    assets: assets.map(({ name }, i) => {
+      const column = prices[i]!;
+      // Over a stock's weekend a coin has three returns, but the stock has the variance of one.
+      const own = residualsOf(column, rowsWith([column]), !given.times);
+      const volatility = Math.sqrt((dot(own, own) / (own.length - 1)) * periodsPerYear);
+      return { ...(name !== undefined && { name }), spot: column.findLast(Boolean)!, volatility };
+    }),
     correlation,
   };
 }

@@ -34,7 +34,7 @@ export async function statisticsOf(sources) {
   // Dawn lives as long as this does.
   globalThis.dawn ??= create([]);
   const adapter = await globalThis.dawn.requestAdapter();
-  const device = await adapter.requestDevice();
+  const device = await adapter.requestDevice({ requiredFeatures: ["subgroups"] });
   const files = [];
   for (const [i, code] of sources.entries()) files.push(await spirvOf(device, code, join(folder, `${i}.spv`)));
   device.destroy();

@@ -30,6 +30,16 @@ const READING_FIELDS: Field[] = [
     help: "--window: how many of the latest returns to use." },
   { key: "periodsPerYear", label: "Rows in a year", control: box(asNumber, "from the dates"),
     help: "--periods-per-year: 252 for daily prices." },
+  { key: "values", label: "The numbers are",
+    control: menu([[undefined, "Automatic"], ["prices", "Prices"], ["returns", "Returns"], ["percent-returns", "Returns in percent"],
+      ["log-returns", "Log returns"], ["gross-returns", "Gross returns"]]),
+    help: "--values: a rise of 1% is a return of 0.01, and a gross return of 1.01." },
+  { key: "jumps", label: "Large jumps", control: menu([[undefined, "Ask"], ["splits", "Are splits"], ["real", "Are real"]]),
+    help: "--jumps: what to make of a move that looks like a split." },
+  { key: "shift", label: "Shift dates", control: box(asNames, "none"),
+    help: "--shift: days to add to an asset's dates, such as AAPL=-1." },
+  { key: "sheet", label: "Sheet", control: box(asText, "the only one"),
+    help: "--sheet: which of a workbook's sheets to read." },
   { key: "dateOrder", label: "Date order",
     control: menu([[undefined, "Automatic"], ["dmy", "Day, month, year"], ["mdy", "Month, day, year"], ["ymd", "Year, month, day"]]),
     help: "--date-order: for dates such as 03/04/2027." },
@@ -53,7 +63,7 @@ function checkSize({ name, size }: File, limit: number): void {
 /** A trade file; a saved result, with its settings; or a market, as the command `estimate` prints it. */
 async function openJson(file: File): Promise<void> {
   checkSize(file, FILE_LIMITS.jsonBytes);
-  const value = entriesOf(parseJson(textOf(new Uint8Array(await file.arrayBuffer()), file.name), file.name));
+  const value = entriesOf(parseJson(await textOf(new Uint8Array(await file.arrayBuffer()), file.name), file.name));
   if ("trade" in value) {
     changeUndoably(inputsOfSaved(value));
   } else if ("market" in value || "contract" in value) {

@@ -2,7 +2,8 @@
 
 import { audit, type Check } from "../../../audit/index.ts";
 import { type DeviceInfo, openDevice } from "../../../engine/index.ts";
-import { type EstimateOptions, estimateFromFiles } from "../../../files/prices/estimate.ts";
+import { type EstimateOptions, estimateMarket } from "../../../files/prices/estimate.ts";
+import { contentOf } from "../../../files/table.ts";
 import { benchmark } from "./benchmark.ts";
 import { priceTrade } from "./pricing.ts";
 
@@ -24,8 +25,11 @@ async function probe(): Promise<Found> {
 }
 
 async function estimate({ files, options }: { files: readonly File[]; options: EstimateOptions }) {
-  const read = async (file: File) => ({ path: file.name, bytes: new Uint8Array(await file.arrayBuffer()) });
-  return estimateFromFiles(await Promise.all(files.map(read)), options);
+  const read = async (file: File) => ({
+    path: file.name,
+    content: await contentOf(new Uint8Array(await file.arrayBuffer()), file.name, options.sheet),
+  });
+  return estimateMarket(await Promise.all(files.map(read)), options);
 }
 
 export const TASKS = {
