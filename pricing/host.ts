@@ -19,7 +19,7 @@ export {
   resembles,
 } from "./base/input.ts";
 export { LIMITS } from "./base/limits.ts";
-export { roundWithin } from "./base/numbers.ts";
+export { dot, roundWithin } from "./base/numbers.ts";
 export { type Estimate, intervalOf, Tally } from "./base/statistics.ts";
 export { VERSION } from "./base/version.ts";
 export { businessTimeOf, hasEarlyExercise, initialSurplus, periodsOf } from "./trade/account.ts";
@@ -51,6 +51,7 @@ export {
   type RunOptions,
   type TrainOptions,
 } from "./api/options.ts";
+export { whyNotExact } from "./api/exact.ts";
 export { readPriceOptions } from "./api/price.ts";
 
 /** As the library's `price`, but it loads the engine only if the trade needs it. */

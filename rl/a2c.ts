@@ -13,11 +13,11 @@ import {
   scoreOf,
 } from "./actor.ts";
 import { adam, initAdam } from "./adam.ts";
-import { criticOf, type Judge } from "./critic.ts";
 import { type Environment, featureShape } from "./environment.ts";
 import { liveMean, whereLive } from "./episodes.ts";
 import { annealing, type Learner, type Move } from "./learner.ts";
 import { type Appraiser, judgeByLookingAhead } from "./look-ahead.ts";
+import { criticOf, type Judge } from "./critic.ts";
 import { initMlp } from "./mlp.ts";
 import type { Settings } from "./settings.ts";
 import { initWhitened, whitenedStep } from "./whitened.ts";

@@ -10,6 +10,10 @@ import {
   type Tensor,
   type Tensors,
 } from "../engine/internals.ts";
+import { type Environment, featureShape, type Situation } from "./environment.ts";
+import { liveIn, liveMean, masked, whereLive } from "./episodes.ts";
+import { initMlp, mlp } from "./mlp.ts";
+import type { Learner } from "./learner.ts";
 import {
   blankDecisions,
   decisionsOf,
@@ -20,10 +24,6 @@ import {
   split,
   total,
 } from "./decisions.ts";
-import { type Environment, featureShape, type Situation } from "./environment.ts";
-import { liveIn, liveMean, masked, whereLive } from "./episodes.ts";
-import type { Learner } from "./learner.ts";
-import { initMlp, mlp } from "./mlp.ts";
 import type { Activation, Settings } from "./settings.ts";
 
 export function initActor(

@@ -100,6 +100,11 @@ export function unmetRule(rule: Rule, value: unknown): string | undefined {
     return fits ? undefined : `a list of at most ${rule.most} whole numbers from ${rule.each.min} to ${rule.each.max}`;
   }
   const { min, max, integer } = rule;
-  const fits = typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value));
-  return fits ? undefined : `${integer ? "a whole number" : "a number"} from ${min} to ${max}`;
+  if (typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value)))
+    return undefined;
+  // Limits that only keep the arithmetic sound are named only to a value that is beyond them.
+  const size = Math.abs(value as number);
+  const isNamed = max < 1e12 || size > max || (size > 0 && size < min);
+  const range = isNamed ? ` from ${min} to ${max}` : min > 0 ? " above 0" : min ? "" : " of 0 or more";
+  return (integer ? "a whole number" : "a number") + range;
 }

@@ -77,6 +77,8 @@ inBrowser(
     await press(page, "Cancel");
     assert.is(await ending(page), "Cancelled.");
     assert.is(await page.locator(".headline").textContent(), `Passed ${checks.length} checks`);
+    await field(page, "Back end").selectOption("WebAssembly");
+    assert.ok(await page.getByText("From an earlier run").isVisible());
   },
 );
 

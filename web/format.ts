@@ -13,7 +13,7 @@ export function assetNames({ assets }: Market): string[] {
 }
 
 /** A whole number as 16,384. `toLocaleString` would add 20 ms to a command, to load its locales. */
-const withCommas = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+const withCommas = (count: number | string): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 
 export function formatCount(count: number, one: string, many: string): string {
   return `${withCommas(count)} ${count === 1 ? one : many}`;
@@ -28,9 +28,12 @@ export function formatPosition(position: readonly number[], names: readonly stri
   return position.flatMap((units, i) => (units === 0 ? [] : formatHolding(units, names[i]!))).join(", ");
 }
 
-/** What rounds to 0 has no sign. */
+/** What rounds to 0 has no sign. From five digits on, thousands are set apart. */
 function toDecimals(value: number, decimals: number): string {
-  return value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
+  return value
+    .toFixed(decimals)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace(/(?<=^-?)\d{5,}/, withCommas);
 }
 
 /** Formats amounts with the decimals that give `reference` this many significant figures. */

@@ -38,7 +38,7 @@ function connectionTo(device: GPUDevice, stats: DeviceStats, gpu?: GPU) {
   /** The first failure is kept, and every later call gives it. */
   const fail = (reason: string): Error => (failure ??= new GpuError(`WebGPU failed: ${reason}`));
   const note = (error: { message: string } | null) => error && fail(error.message.split("\n")[0]!);
-  void device.lost.then(({ message }) => fail(`the device was lost (${message.trim()})`));
+  void device.lost.then(({ message }) => fail(`the device was lost (${message.replace(/[.\s]+$/, "")})`));
 
   /** Runs commands, and notes any error that they cause without waiting for it. */
   function watch<Result>(commands: () => Result): Result {

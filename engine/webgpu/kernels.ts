@@ -131,6 +131,6 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
   }
 
   const [{ body, ...rest }, { sizes }] = [shader(), printer];
-  const declared = repeat(sizes.length, (i) => `  let size${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
+  const declared = repeat(sizes.length, (i) => `  let n${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
   return { ...rest, body: declared + body, sizes };
 }

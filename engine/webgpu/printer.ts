@@ -40,9 +40,9 @@ export class Printer {
     this.#atomic = entry === "atomic<u32>" ? atomic : undefined;
   }
 
-  /** Sizes beyond those that the table holds are part of the source. */
+  /** Each address has some, so their names are short. Sizes beyond those that the table holds are part of the source. */
   readonly size: Sizes = (value) =>
-    this.sizes.length < TABLE_ENTRIES ? `size${this.sizes.push(value) - 1}` : `${value}u`;
+    this.sizes.length < TABLE_ENTRIES ? `n${this.sizes.push(value) - 1}` : `${value}u`;
 
   readonly nameOf = (scalar: Scalar): string => {
     if (scalar.kind === "symbol") return scalar.name === "laneInQuad" ? "vec4u(0, 1, 2, 3)" : scalar.name;
@@ -56,7 +56,7 @@ export class Printer {
   /** In uint32 arithmetic, where adding 2³² − n subtracts n. */
   #sumOf({ constant, terms }: Index): string {
     const parts = [...terms].map(
-      ([scalar, factor]) => this.nameOf(scalar) + (factor === 1 ? "" : ` * ${factor >>> 0}u`),
+      ([scalar, factor]) => this.nameOf(scalar) + (factor === 1 ? "" : `*${factor >>> 0}u`),
     );
     return [...parts, ...(constant === 0 && terms.size > 0 ? [] : [`${constant >>> 0}u`])].join(" + ");
   }

@@ -1,5 +1,6 @@
 // What a column's numbers look like. Each series is oldest first.
 
+import { dot } from "../../pricing/host.ts";
 import { median } from "../lists.ts";
 
 export const differences = (values: readonly number[]): number[] =>
@@ -12,7 +13,6 @@ export function correlationOf(a: readonly number[], b: readonly number[]): numbe
     const mean = sum(values) / values.length;
     return values.map((value) => value - mean);
   }) as [number[], number[]];
-  const dot = (u: number[], v: number[]): number => sum(u.map((value, t) => value * v[t]!));
   return dot(x, y) / Math.sqrt(dot(x, x) * dot(y, y) + 1e-40);
 }
 

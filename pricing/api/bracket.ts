@@ -12,7 +12,7 @@ import { type Floored, flooredPrice } from "./floor.ts";
 import { whyNot } from "./methods.ts";
 import type { PriceOptions } from "./options.ts";
 import { leastValueOf, lowerBoundOf, type PriceResult, quoteOf } from "./result.ts";
-import { solveForBound } from "./solve.ts";
+import { reportWidth, solveForBound } from "./solve.ts";
 
 type PriceJob = Job<PriceOptions>;
 type Value = Quote & { paths: number };
@@ -64,6 +64,7 @@ function withBracket(job: PriceJob, priced: Priced, { value, gap }: UpperEnd): P
   const bound = boundOf(value, gap);
   const upperBound = { price: bound.price, standardError: bound.standardError };
   const bracket = bracketOf(priced.result, bound, leastValueOf(job));
+  reportWidth(job, bracket.high - bracket.low, priced.result.price);
   return { ...priced, result: { ...priced.result, upperBound, bracket } };
 }
 
@@ -71,12 +72,14 @@ function withBracket(job: PriceJob, priced: Priced, { value, gap }: UpperEnd): P
 async function narrow(job: PriceJob, first: Priced, upper: UpperEnd, width: number): Promise<Priced> {
   const DEFAULT_SECONDS = 60;
   const { seconds = DEFAULT_SECONDS, signal, policy } = job.options;
-  const controller = new AbortController();
-  const stop = (): void => controller.abort();
-  const timer = setTimeout(stop, 1000 * (seconds - job.seconds));
-  signal?.addEventListener("abort", stop);
+  const timeout = AbortSignal.timeout(Math.max(0, Math.ceil(1000 * (seconds - job.seconds))));
   const part = (changes: object): PriceJob =>
-    job.part({ ...job.options, tolerance: undefined, ...changes, signal: controller.signal });
+    job.part({
+      ...job.options,
+      tolerance: undefined,
+      ...changes,
+      signal: AbortSignal.any([timeout, signal ?? timeout]),
+    });
   const highOf = ({ value, gap }: UpperEnd): number => boundOf(value, gap).interval[1];
   const excess = ({ result }: Priced): number =>
     result.bracket!.high - result.bracket!.low - width * Math.abs(result.price);
@@ -105,13 +108,10 @@ async function narrow(job: PriceJob, first: Priced, upper: UpperEnd, width: numb
     }
   } catch (error) {
     signal?.throwIfAborted();
-    if (!controller.signal.aborted) {
+    if (!timeout.aborted) {
       job.notes.add(`Narrowing the bracket failed. ${(error as Error).message}.`);
       return priced;
     }
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener("abort", stop);
   }
   const [asked, isNarrow] = [`${Number((100 * width).toPrecision(6))}% of the price`, excess(priced) <= 0];
   job.notes.add(

@@ -4,20 +4,20 @@ import { checkHyperParameters, checkPlan } from "../methods/learning/learn.ts";
 import { InputError } from "../base/input.ts";
 import { roundWithin } from "../base/numbers.ts";
 import type { Trade } from "../trade/trade.ts";
+import { customCandidate, RULES } from "../methods/rules.ts";
 import { COMPARABLE, COMPARE_CHECKS, type CompareOptions, readOptions } from "./options.ts";
 import { type Estimate, intervalOf } from "../base/statistics.ts";
-import { gridCandidate } from "../methods/grid/play.ts";
 import type { GridSolution } from "../methods/grid/index.ts";
+import { gridCandidate } from "../methods/grid/play.ts";
 import { readPolicy, storedSolution } from "../methods/learning/stored.ts";
 import { hasScales, type Policy } from "../methods/learning/policy.ts";
-import { customCandidate, RULES } from "../methods/rules.ts";
-import { runGrid } from "./exact.ts";
 import { checkApplies, isLearner, whyNot } from "./methods.ts";
 import { type Provenance, provenanceOf, quoteOf } from "./result.ts";
 import { solve } from "./solve.ts";
 import { type Candidate, priceOf } from "../simulation/estimator.ts";
 import { Job } from "../simulation/job.ts";
 import { listPositions } from "../simulation/convexity.ts";
+import { runGrid } from "./exact.ts";
 
 export interface StrategyValue {
   /** A method; or `policy` or `custom`, for one that was given. */

@@ -69,11 +69,11 @@ type Check = Rule | readonly [wanted: string, test: (value: unknown) => boolean]
 type Checks<Options> = Record<keyof Options, Check>;
 
 const has = (value: unknown, method: string): boolean =>
-  typeof value === "object" && value !== null && typeof (value as Record<string, unknown>)[method] === "function";
+  typeof (value as Record<string, unknown> | null)?.[method] === "function";
 const FUNCTION: Check = ["a function", (value) => typeof value === "function"];
 const POLICY: Check = [
   "a policy, or the bytes of its file",
-  (value) => value instanceof Uint8Array || (typeof value === "object" && value !== null && "tensors" in value),
+  (value) => value instanceof Uint8Array || "tensors" in Object(value),
 ];
 
 export const RUN_CHECKS: Checks<RunOptions> = {
@@ -143,7 +143,7 @@ export const COMPARE_CHECKS: Checks<CompareOptions> = {
   ...LEARNING_CHECKS,
   methods: [
     `a list from ${COMPARABLE.join(", ")}`,
-    (value) => Array.isArray(value) && value.every((method) => !unmetRule({ choices: COMPARABLE }, method)),
+    (value) => Array.isArray(value) && value.every((method) => COMPARABLE.includes(method)),
   ],
   policy: POLICY,
   strategy: FUNCTION,
@@ -179,7 +179,7 @@ export function readOptions<Options extends RunOptions>(given: Options, checks: 
     if (name in MEMBERS) checkMembers(name as keyof typeof MEMBERS, value as Record<string, unknown>);
   }
   const clash = options.device && ["backend", "threads", "strict", "gpuDevice"].find((name) => name in options);
-  if (typeof clash === "string") throw new InputError("cannot be set for a device that is already open", clash);
+  if (clash) throw new InputError("cannot be set for a device that is already open", clash as string);
   if (options.strict && options.backend === "webgpu") {
     throw new InputError("does not apply to webgpu, whose rounding depends on the adapter", "strict");
   }

@@ -17,6 +17,10 @@ function samplingBeside({ mean, roughValue }: Gap): Budget {
   return { tolerance: clamp(mean / Math.abs(roughValue) / 5 || 0, 1.25e-4, USUAL_BUDGET.tolerance), work: 8e10 };
 }
 
+export function reportWidth(job: PriceJob, width: number, price: number): void {
+  job.report({ stage: "bounding", method: "upper-bound", fraction: 1, width: width / Math.abs(price) });
+}
+
 /** Training ends once the gap between the bound and the price is too small to repay another round. */
 export function whenNarrow(job: PriceJob): Finisher {
   /** The gap that will do, as a share of the price. It doubles after this much work, and then grows steeply. */
@@ -31,6 +35,7 @@ export function whenNarrow(job: PriceJob): Finisher {
     const { seed, signal, onProgress } = job.options;
     const watching = job.part({ seed, signal, onProgress } as PriceOptions);
     const gap = await gapOf(watching, { candidate, guide: guide! }, (gap) => excessOf(gap) > gap.standardError);
+    reportWidth(job, gap.mean + gap.margin, gap.roughValue);
     if (excessOf(gap) > 0) return undefined;
     return { ...learned, gap, candidate: { ...candidate, budget: samplingBeside(gap) } };
   };

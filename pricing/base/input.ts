@@ -1,10 +1,12 @@
 // Checks for values that come from users. Every failure is one line that names the field.
 
+import { type NumberRule, unmetRule } from "../../rl/settings.ts";
+
 /** Bad input or usage, as opposed to a failure at run time. The command line exits with code 2 on it. */
 export class InputError extends Error {
   override name = "InputError";
   /** The path of the offending field or option, such as `market.assets[0].spot`, where there is one. */
-  readonly field: string | undefined;
+  declare readonly field: string | undefined;
 
   constructor(message: string, field?: string) {
     super(field === undefined ? message : `${field} ${message}`);
@@ -79,16 +81,10 @@ export function readFields<Key extends string>(
   return value;
 }
 
-export interface Range {
-  min: number;
-  max: number;
-  integer?: boolean;
-}
-
-export function readNumber(value: unknown, field: string, { min, max, integer }: Range): number {
-  if (typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value))) return value;
-  const show = (bound: number): string => (Math.abs(bound) >= 1e12 && !integer ? bound.toExponential() : `${bound}`);
-  throw mismatch(field, `${integer ? "a whole number" : "a number"} from ${show(min)} to ${show(max)}`, value);
+export function readNumber(value: unknown, field: string, range: NumberRule): number {
+  const expected = unmetRule(range, value);
+  if (expected) throw mismatch(field, expected, value);
+  return value as number;
 }
 
 export function readList(value: unknown, field: string, min: number, max = min): unknown[] {

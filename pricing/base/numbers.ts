@@ -2,6 +2,13 @@ export function clamp(value: number, min: number, max: number): number {
   return Math.max(min, Math.min(max, value));
 }
 
+/** Over the length of `a`. */
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i]! * b[i]!;
+  return total;
+}
+
 /** With only the digits that hold: to the largest power of ten that keeps it within `error` of itself. */
 export function roundWithin(value: number, error: number): number {
   if (!(error > 0)) return value;

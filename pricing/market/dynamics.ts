@@ -12,16 +12,16 @@ import {
 import { ownedBy, ownStateOf } from "../base/own-state.ts";
 import { column, columns } from "../base/tables.ts";
 import { expectTensor } from "../base/user-tensor.ts";
+import { type Horizon, type VolatilitiesAt, volatilitiesOf } from "./volatilities.ts";
 import { carryOf, periodsOf } from "../trade/account.ts";
-import { correlationRoot } from "../trade/correlation.ts";
 import type { Terms } from "../trade/trade.ts";
+import { correlationRoot } from "../trade/correlation.ts";
 import { blackScholes } from "./black-scholes.ts";
-import { followsCurve, heston } from "./heston.ts";
 import type { BuiltInModel, Draws, MarketModel, MarketStep } from "./model.ts";
+import { followsCurve, heston } from "./heston.ts";
 import { type MarketProfile, profileOf } from "./profile.ts";
 import { type Normals, pseudoRandomNormals } from "./quasi-random.ts";
 import { type TimesAt, timesOf } from "./times.ts";
-import { type Horizon, type VolatilitiesAt, volatilitiesOf } from "./volatilities.ts";
 
 /** `spots` is [assets, paths]: each discounted spot over today's. The model's own tensors are `market.name`. */
 export type MarketState = Tensors & Tensors<"spots">;

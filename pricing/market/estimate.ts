@@ -3,7 +3,7 @@
 
 import { InputError, mismatch, orDefault, readFields, readList, readNumber } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
-import { clamp } from "../base/numbers.ts";
+import { clamp, dot } from "../base/numbers.ts";
 import { TRADING_DAYS } from "../trade/calendar.ts";
 
 export interface AssetHistory {
@@ -26,12 +26,6 @@ export interface EstimatedMarket {
 
 export const PRICE_RANGE = { min: 1e-15, max: LIMITS.amount };
 export const PERIODS_RANGE = { min: 0.01, max: 1e8 };
-
-const dot = (a: Float64Array, b: Float64Array): number => {
-  let total = 0;
-  for (let t = 0; t < a.length; t++) total += a[t]! * b[t]!;
-  return total;
-};
 
 function readColumn(value: unknown, field: string, length?: number): unknown[] {
   const list = ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;

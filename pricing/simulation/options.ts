@@ -15,6 +15,8 @@ export interface StageProgress {
   /** The estimate so far. In training it is the value of the policy as it stands, on a few thousand paths. */
   price?: number;
   standardError?: number;
+  /** After each round of the solver: the bracket's width so far, as a share of the price. */
+  width?: number;
 }
 
 export interface JobOptions extends Pick<DeviceOptions, "backend" | "threads" | "strict" | "gpuDevice"> {

@@ -2,6 +2,7 @@
 // shocks into correlated ones.
 
 import { InputError, readList, readNumber } from "../base/input.ts";
+import { dot } from "../base/numbers.ts";
 
 export type Matrix = readonly (readonly number[])[];
 
@@ -12,10 +13,6 @@ const UNIT_RANGE = { min: -1, max: 1 };
 
 function squareMatrix(size: number, entry: (row: number, column: number) => number): number[][] {
   return Array.from({ length: size }, (_, row) => Array.from({ length: size }, (_, column) => entry(row, column)));
-}
-
-function dot(u: readonly number[], v: readonly number[]): number {
-  return u.reduce((sum, entry, i) => sum + entry * v[i]!, 0);
 }
 
 interface Eigensystem {

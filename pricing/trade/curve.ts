@@ -3,8 +3,8 @@
 
 import { InputError, mismatch, readFields, readFraction, readList } from "../base/input.ts";
 import { LIMITS } from "../base/limits.ts";
-import { firstAtLeast } from "../base/numbers.ts";
 import { readTime, showTime } from "./calendar.ts";
+import { firstAtLeast } from "../base/numbers.ts";
 
 /** Implied volatilities, or zero yields or rates, to each time. */
 export type Curve<When = number> = readonly { time: When; value: number }[];

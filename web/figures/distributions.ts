@@ -7,6 +7,7 @@ import { colourOf, figure, panel, panelGrid } from "./frame.ts";
 
 /** Of the distance between rows. */
 const TALLEST = 0.62;
+const AS_IN_PAPER = "The paper plots the account's absolute value, whose mean is twice the payoff's.";
 
 /** One histogram above another, all on one scale. */
 function histograms(
@@ -49,12 +50,12 @@ function histograms(
   });
 }
 
-export function distributions({ account, payoff, comparison, accountScale }: Study): HTMLElement {
+export function distributions({ account, payoff, comparison, accountScale, inPaper }: Study): HTMLElement {
   const order = comparison.strategies.map(({ method }) => method);
   const surplus = accountScale.strike === 0 ? "account" : "account less the strike";
   return figure({
     title: account.strategies[0]!.exercised === undefined ? "At maturity" : "At maturity or exercise",
-    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. These are plain averages, with no variance reduction, so they are less precise than the values above.`,
+    caption: `Histograms of ${account.paths.toLocaleString("en-US")} paths, with each mean and its 95% Student-t interval. These are plain averages, with no variance reduction, so they are less precise than the values above.${inPaper ? ` ${AS_IN_PAPER}` : ""}`,
     body: panelGrid(
       [
         histograms(`The ${surplus}`, account, order, false),

@@ -1,7 +1,7 @@
 // What all figures share: a heading, a caption, legends, and panels that are drawn at the width they get.
 
 import * as Plot from "@observablehq/plot";
-import { formatTick, marginsOf, thinTickLabels } from "./axes.ts";
+import { formatRounded, marginsOf, thinTickLabels } from "./axes.ts";
 import { type Child, element } from "./dom.ts";
 
 /** Each can be read on light paper and on dark. */
@@ -89,7 +89,11 @@ export function swatches(entries: readonly (readonly [label: string, colour: str
 
 /** `options` may choose the ticks. */
 export function ramp(label: string, color: Plot.ScaleOptions, options: Plot.LegendOptions = {}): Node {
-  const layout = { width: 300, marginLeft: 24, marginRight: 24, ticks: 3, tickFormat: formatTick };
+  // Round ticks may be as few as one, which gives no scale.
+  const [low, high] = color.domain as [number, number];
+  const figures = Math.ceil(2 + Math.log10(Math.max(-low, high) / (high - low) || 1));
+  const tickFormat = (tick: number): string => formatRounded(tick, Math.min(figures, 12));
+  const layout = { width: 300, marginLeft: 24, marginRight: 24, ticks: [low, (low + high) / 2, high], tickFormat };
   return Plot.legend({ color, label, ...layout, ...options });
 }
 

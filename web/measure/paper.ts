@@ -106,7 +106,8 @@ const FULL_SAMPLING = { tolerance: 1e-4 };
 const QUICK = {
   sampling: { paths: 8192 },
   training: { iterations: 100, points: 128, innerPaths: 4, epochs: 8 },
-  detail: { distributionPaths: 8192, surfacePaths: 128 },
+  // With fewer paths, noise would hide what the best strategy gains over a random one.
+  detail: { ...FULL_DETAIL, surfacePaths: 128 },
 };
 
 /** `compare` refuses a hyper-parameter that none of its methods has. */

@@ -7,20 +7,25 @@ export interface Inputs {
   tab: string;
   /** How the trade is edited: "form" or "json". */
   editor: string;
-  /** Which of the benchmark's cases to run: "quick" or "all". */
+  /** What to time: "quick" or "all" of the benchmark's cases, or the user's own "matmul" or "softmax". */
   cases: string;
+  /** The user's WGSL, its size and its tile, as typed. Each is absent until it is changed. */
+  shader?: string | undefined;
+  size?: string | undefined;
+  tile?: string | undefined;
   /** A trade file's text, which need not be valid. */
   trade: string;
   /** Options of `price`, unchecked. */
   settings: Entries;
 }
 
-const VIEW = { tab: "price", editor: "form", cases: "quick" };
+const VIEW = { tab: "price", editor: "form", cases: "quick", shader: undefined, size: undefined, tile: undefined };
 export const DEFAULT_SETTINGS: Entries = {
   method: "auto",
   backend: "auto",
   greeks: true,
   upperBound: true,
+  width: undefined,
   iterations: undefined,
   paths: undefined,
   seed: undefined,

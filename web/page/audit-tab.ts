@@ -22,7 +22,7 @@ function findings(checks: readonly Check[]): unknown {
   const failures = checks
     .filter(({ passed }) => !passed)
     .map(({ name, measured, limit, unit, detail = "" }) => {
-      const text = `${name}: ${formatFigure(measured)} ${unit}, and the limit is ${formatFigure(limit)}. ${detail}`;
+      const text = `${name}: measured ${formatFigure(measured)}, against a limit of ${formatFigure(limit)} ${unit}. ${detail}`;
       return html`<p class="failed">${text}</p>`;
     });
   return [table([["Section", "Passed", "Failed"], ...sections]), failures];

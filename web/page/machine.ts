@@ -22,6 +22,13 @@ export function chosenBackend(): Choice {
   return backend === "webgpu" || backend === "wasm" ? backend : "auto";
 }
 
+/** For a worker's `backend`. An automatic choice would ask again for an adapter that has failed or not answered. */
+export async function usable(choice: unknown): Promise<Choice> {
+  return choice === "wasm" || (choice !== "webgpu" && typeof (await finding).webgpu === "string")
+    ? "wasm"
+    : (choice as Choice);
+}
+
 export const BACKEND_FIELD: Field = {
   key: "backend",
   label: "Back end",

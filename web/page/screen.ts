@@ -14,10 +14,18 @@ function ancestorsOf(element: Element | null): HTMLElement[] {
   return element instanceof HTMLElement ? [element, ...ancestorsOf(element.parentElement)] : [];
 }
 
+/** What sticks below the bar of actions must know its height, which a long message changes. */
+function measureBar(): void {
+  const { offsetHeight } = main.querySelector<HTMLElement>(".actions")!;
+  document.documentElement.style.setProperty("--bar", `${offsetHeight}px`);
+}
+addEventListener("resize", measureBar);
+
 export function redraw(): void {
   const focused = ancestorsOf(document.activeElement);
   isDue = false;
   render(view(), main);
+  measureBar();
   drawPanels();
   // If the focused control has gone, the keyboard goes on from what held it, and not from the top of the page.
   const survivor = focused.find(({ isConnected }) => isConnected);

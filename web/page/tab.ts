@@ -13,6 +13,8 @@ export interface Run<Known> {
   learn: (news: Known) => void;
 }
 
+type Work<Known> = (run: Run<Partial<Known>>) => Promise<void>;
+
 export interface Tab<Request, Known> {
   /** On the button that starts it. */
   action: string;
@@ -28,7 +30,8 @@ export interface Tab<Request, Known> {
   describe(request: Request): string;
   /** Puts the inputs back as they were. */
   restore(request: Request): void;
-  view(known: Partial<Known>, request: Request): unknown;
+  /** `extend` runs further work that adds to this result. */
+  view(known: Partial<Known>, request: Request, extend: (work: Work<Known>) => void): unknown;
   /** Shown until there is a result. */
   placeholder: string;
 }
@@ -36,7 +39,7 @@ export interface Tab<Request, Known> {
 interface Outcome<Request, Known> {
   request: Request;
   known: Partial<Known>;
-  ending?: "done" | "cancelled" | "failed";
+  isCutShort?: boolean;
 }
 
 /** Tasks would slow each other, and spoil the benchmark, so one runs at a time. */
@@ -53,77 +56,82 @@ function showResults(): void {
 export function defineTab<Request, Known>(tab: Tab<Request, Known>): () => unknown {
   /** The latest run; and, while that has no result, the last one that had. */
   let outcomes: Outcome<Request, Known>[] = [];
-  let status: { text: string; fraction?: number | undefined; isError?: boolean } = { text: "" };
-  const withResults = () => outcomes.filter(({ known }) => tab.hasResult(known));
+  /** An error is about the request that `failed`, and goes when the inputs change. */
+  let status: { text: string; fraction?: number | undefined; failed?: Request } = { text: "" };
+  let latest: Outcome<Request, Known> | undefined;
+  const isCurrent = (request: Request): boolean => tab.isCurrent?.(request) ?? isSame(request, tab.request());
 
-  async function run(request: Request, signal: AbortSignal): Promise<void> {
-    const outcome: Outcome<Request, Known> = { request, known: {} };
-    outcomes = [outcome, ...outcomes];
-    status = { text: "Starting" };
-    redraw();
-    showResults();
-    try {
-      await tab.run(request, {
-        signal,
-        status(text, fraction) {
-          status = { text, fraction };
-          redrawSoon();
-        },
-        learn(news) {
-          outcome.known = { ...outcome.known, ...news };
-          if (tab.hasResult(outcome.known)) outcomes = [outcome];
-          redrawSoon();
-        },
-      });
-      [outcome.ending, status] = ["done", { text: "Done." }];
-    } catch (error) {
-      outcome.ending = signal.aborted ? "cancelled" : "failed";
-      status = signal.aborted ? { text: "Cancelled." } : { text: `Error: ${(error as Error).message}`, isError: true };
-    }
-    outcomes = withResults();
-  }
-
-  async function submit(event: Event): Promise<void> {
-    event.preventDefault();
+  async function run(outcome: Outcome<Request, Known>, work: Work<Known>): Promise<void> {
     if (running) return;
-    const request = tab.request();
-    if (request === undefined) {
-      status = { text: "" };
-      redraw();
-      return reveal(document.querySelector(".problem")?.parentElement);
+    const { signal } = (running = { tab, controller: new AbortController() }).controller;
+    const isNew = !outcomes.includes(outcome);
+    if (isNew) outcomes = [outcome, ...outcomes];
+    [latest, status] = [outcome, { text: "Starting" }];
+    redraw();
+    if (isNew) showResults();
+    function learn(news: Partial<Known>): void {
+      outcome.known = { ...outcome.known, ...news };
+      if (tab.hasResult(outcome.known)) outcomes = [outcome];
+      redrawSoon();
     }
-    running = { tab, controller: new AbortController() };
-    await run(request, running.controller.signal);
+    function setStatus(text: string, fraction?: number): void {
+      status = { text, fraction };
+      redrawSoon();
+    }
+    try {
+      // Cancel must work whatever the task is waiting for.
+      await new Promise((resolve, reject) => {
+        signal.addEventListener("abort", reject);
+        work({ signal, status: setStatus, learn }).then(resolve, reject);
+      });
+      status = { text: "Done." };
+    } catch (error) {
+      outcome.isCutShort ||= isNew;
+      status = signal.aborted
+        ? { text: "Cancelled." }
+        : { text: `Error: ${(error as Error).message}`, failed: outcome.request };
+    }
+    outcomes = outcomes.filter(({ known }) => tab.hasResult(known));
     running = undefined;
     redraw();
   }
 
-  function outcomeView({ request, known, ending }: Outcome<Request, Known>): unknown {
-    const isStale = !(tab.isCurrent?.(request) ?? isSame(request, tab.request()));
-    const isCutShort = ending === "cancelled" || ending === "failed";
-    return html`<article class=${isStale ? "stale" : ""}>
-      ${
-        isStale
-          ? html`<p class="notice">
-              <span><b>Out of date.</b> The inputs have changed since this result.</span>
-              <button type="button" @click=${() => tab.restore(request)}>Restore its inputs</button>
-            </p>`
-          : ""
-      }
+  function submit(event: Event): void {
+    event.preventDefault();
+    const request = tab.request();
+    if (request !== undefined) return void run({ request, known: {} }, (progress) => tab.run(request, progress));
+    if (!running) status = { text: "" };
+    redraw();
+    reveal(document.querySelector(".problem")?.parentElement);
+  }
+
+  function outcomeView(outcome: Outcome<Request, Known>): unknown {
+    const { request, known, isCutShort } = outcome;
+    const [isStale, isEarlier] = [!isCurrent(request), outcome !== latest];
+    const stale = html`<p class="notice">
+      <span><b>Out of date.</b> The inputs have changed since this result.</span>
+      <button type="button" @click=${() => tab.restore(request)}>Restore its inputs</button>
+    </p>`;
+    const earlier = html`<p class="notice">
+      <span><b>From an earlier run.</b> The latest has no result.</span>
+    </p>`;
+    return html`<article class=${isStale || isEarlier ? "stale" : ""}>
+      ${isStale ? stale : isEarlier ? earlier : ""}
       <p class="subject">For ${tab.describe(request)}. ${isCutShort ? "The run stopped before its end." : ""}</p>
-      ${tab.view(known, request)}
+      ${tab.view(known, request, (work) => void run(outcome, work))}
     </article>`;
   }
 
   // A button that is `disabled` drops the keyboard's focus, so these only say that they are.
   function actions(): unknown {
     const own = running?.tab === tab ? running : undefined;
-    const { text, fraction, isError } = running && !own ? { text: "Another tab's task is running." } : status;
+    if (status.failed !== undefined && !isCurrent(status.failed)) status = { text: "" };
+    const { text, fraction, failed } = running && !own ? { text: "Another tab's task is running." } : status;
     return html`<div class="actions">
       <button type="submit" aria-disabled=${running !== undefined}>${tab.action}</button>
       <button type="button" aria-disabled=${!own} @click=${() => own?.controller.abort()}>Cancel</button>
       ${!own ? "" : fraction === undefined ? html`<progress aria-label="Progress"></progress>` : html`<progress aria-label="Progress" .value=${fraction}></progress>`}
-      <p role="status" class=${isError ? "failed" : ""}>${text}</p>
+      <p role="status" class=${failed !== undefined ? "failed" : ""}>${text}</p>
     </div>`;
   }
 

@@ -2,10 +2,10 @@
 
 import { initialSurplus, surplusPerAccount } from "../../trade/account.ts";
 import type { GreekValues } from "../../base/greeks.ts";
-import { ifPossible, type Input, shocked } from "../../trade/shock.ts";
-import type { Terms } from "../../trade/trade.ts";
 import { type Problem, problemOf } from "./problem.ts";
+import type { Terms } from "../../trade/trade.ts";
 import { type NextTask, tasksOf } from "./progress.ts";
+import { ifPossible, type Input, shocked } from "../../trade/shock.ts";
 import { type Refined, REFINEMENT } from "./refine.ts";
 import { bestTimeValue, choicesToday } from "./today.ts";
 

@@ -1,14 +1,14 @@
 // Dynamic programming, backward from maturity.
 
 import { getOrCreate } from "../../../engine/graph.ts";
-import { exerciseAt } from "../../trade/account.ts";
 import { expectBasket } from "./basket.ts";
+import { exerciseAt } from "../../trade/account.ts";
+import { readerOf, type Stage, stageOf } from "./stage.ts";
 import { maximise, redraw } from "./choice.ts";
 import { layoutOf } from "./layout.ts";
 import { finalTimeValue, largest, meanGain, type PeriodReturn, unitsAt } from "./model.ts";
-import { exerciseValue, KEPT_RETURNS, type Problem } from "./problem.ts";
 import type { Tick } from "./progress.ts";
-import { readerOf, type Stage, stageOf } from "./stage.ts";
+import { exerciseValue, KEPT_RETURNS, type Problem } from "./problem.ts";
 import { Transition } from "./transition.ts";
 
 /** A period's index and its stage, which is valid until the next is asked for. */

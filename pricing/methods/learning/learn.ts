@@ -1,7 +1,7 @@
 // Trains a policy for a job's trade.
 
-import { type Contest, isHardwareGpu, type Piece } from "../../simulation/devices.ts";
 import { type Device, iota, mapValues, type Tensors, updatesOf, variable } from "../../../engine/internals.ts";
+import { type Contest, isHardwareGpu, type Piece } from "../../simulation/devices.ts";
 import { differs, InputError } from "../../base/input.ts";
 import { Tally } from "../../base/statistics.ts";
 import {
@@ -158,8 +158,8 @@ async function runOn(
       seed,
       ...(hasOptimiser(start) && { resume: start }),
       signal,
-      ...(onProgress && { watch }),
-      ...((onProgress ?? contest) && { onProgress: report }),
+      watch: onProgress && watch,
+      onProgress: (onProgress ?? contest) && report,
       onCheckpoint: onCheckpoint && ((unfinished) => onCheckpoint(policyAt(unfinished))),
     }),
   );

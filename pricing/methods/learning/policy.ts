@@ -73,33 +73,28 @@ export function earlierObserverOf(
 
 /** The bytes of a safetensors file. */
 export function savePolicy(policy: Policy): Uint8Array {
+  const { method, preset, seed, trade, custom, iteration, iterations, tensors } = policy;
   const { features = "custom", ...settings } = policy.settings;
   const metadata = {
     format: FORMAT,
     formatVersion: String(FORMAT_VERSION),
     writtenBy: VERSION,
-    method: policy.method,
-    preset: policy.preset,
+    method,
+    preset,
     features,
-    seed: String(policy.seed),
-    trade: JSON.stringify(policy.trade),
-    settings: JSON.stringify(settings),
-    custom: JSON.stringify(policy.custom),
-    iteration: String(policy.iteration),
-    iterations: String(policy.iterations),
+    ...mapValues<unknown, string>({ seed, trade, settings, custom, iteration, iterations }, (value) =>
+      JSON.stringify(value),
+    ),
   };
-  const { tensors } = policy;
   return writeFile(tensors, { ...metadata, checksum: checksumOf(tensors, metadata) });
 }
-
-const isEarlier = (features: unknown): boolean => EARLIER_FEATURES.some((name) => name === features);
 
 function readSettings(value: unknown, features: unknown, method: LearningMethod): Policy["settings"] {
   const names = hyperParametersOf(method).filter((name) => name !== "features" || features !== "custom");
   const settings = { ...readFields(value, "settings", names), ...(features !== "custom" && { features }) };
   for (const name of names.filter((name) => name in settings || !OPTIONAL_SETTINGS.includes(name))) {
     const wanted = unmetRule(HYPER_PARAMETER_RULES[name], settings[name]);
-    if (wanted && !(name === "features" && isEarlier(features)))
+    if (wanted && !(name === "features" && EARLIER_FEATURES.includes(features as never)))
       throw mismatch(`settings.${name}`, wanted, settings[name]);
   }
   return settings as Policy["settings"];

@@ -71,15 +71,12 @@ function changedTerm({ terms: now, trade }: LearningJob, then: Terms): string | 
   return changedIn(BINDING, then, now.maxSwitches === 0 ? { ...now, limits: then.limits } : now)[0];
 }
 
-function notesOn({ settings: { features = "raw" } }: Policy, then: Terms, now: Terms): string[] {
-  const isLater = timeBetween(then, now) > 0;
-  const unseen = changedIn(isLater ? UNSEEN : { ...UNSEEN_AT_FIRST, ...UNSEEN }, then, now);
-  return [
-    ...unseen.map((name) => `The policy was trained with different ${name}.`),
-    features === "raw" &&
-      differs(then.assets, now.assets) &&
-      "The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.",
-  ].flatMap((note) => note || []);
+function addNotes({ notes, terms: now }: LearningJob, { settings: { features = "raw" } }: Policy, then: Terms): void {
+  const unseen = timeBetween(then, now) > 0 ? UNSEEN : { ...UNSEEN_AT_FIRST, ...UNSEEN };
+  for (const name of changedIn(unseen, then, now)) notes.add(`The policy was trained with different ${name}.`);
+  if (features === "raw" && differs(then.assets, now.assets)) {
+    notes.add("The policy sees the market in money, so it may do poorly on spots or volatilities that are new to it.");
+  }
 }
 
 /** The agent for a stored policy on this job's trade. Throws an `InputError` if the two do not fit. */
@@ -94,7 +91,7 @@ export function adopt(job: LearningJob, policy: Policy): Agent {
   const given = customPartsOf(job);
   const part = CUSTOM_PARTS.find((name) => policy.custom.includes(name) !== given.includes(name));
   if (part) throw refuse(`was trained ${given.includes(part) ? "without" : "with"} the custom option "${part}"`);
-  for (const note of notesOn(policy, then, now)) job.notes.add(note);
+  addNotes(job, policy, then);
 
   const agent = agentOf(job, policy);
   const expected = agent.learner.initial(Random.fromSeed(0));

@@ -17,10 +17,14 @@ export function namesOf(trade: unknown): string[] {
 
 /** Such as "spot 61.77, volatility 0.2182". A curve, or a value that is not yet a number, is left out. */
 export function describeAsset(asset: unknown): string {
-  const { spot, volatility } = entriesOf(asset);
+  const { spot, volatility, dividendYield, heston } = entriesOf(asset);
+  const { meanReversion, longRunVolatility, volOfVol, correlation } = entriesOf(heston);
+  const model = { κ: meanReversion, "√θ": longRunVolatility, ξ: volOfVol, ρ: correlation };
   const facts = [
     typeof spot === "number" && `spot ${spot}`,
     typeof volatility === "number" && `volatility ${Number(volatility.toPrecision(4))}`,
+    typeof dividendYield === "number" && dividendYield !== 0 && `yield ${dividendYield}`,
+    ...Object.entries(model).map(([name, value]) => typeof value === "number" && `${name} ${value}`),
   ];
   return facts.filter(Boolean).join(", ");
 }

@@ -11,6 +11,9 @@ import { asFraction, asNumber, type Reader, textFor } from "./text.ts";
 /** Longer lists and larger matrices are edited as JSON. */
 const MOST = { entries: 100, correlatedAssets: 12 };
 
+/** For a button that removes something, and so brings another's button under the pointer: a double click counts once. */
+export const once = (action: () => void) => (event: MouseEvent) => event.detail < 2 && action();
+
 /** `placeholder` says what a blank box means. */
 export function box(read: Reader, placeholder = ""): Control {
   return (slot, label) => {
@@ -81,7 +84,7 @@ function timedList(noun: string, help: string, boxes: Record<string, [Reader, st
       return html`<div class="control">
         ${box(asNumber, "years, or a date")(entry.field("time"), `${name}, time`)}
         ${Object.entries(boxes).map(([key, kind]) => box(...kind)(entry.field(key), `${name}, ${key}`))}
-        <button type="button" aria-label="Remove ${name}" @click=${() => slot.set(list.toSpliced(i, 1), true)}>
+        <button type="button" aria-label="Remove ${name}" @click=${once(() => slot.set(list.toSpliced(i, 1), true))}>
           ×
         </button>
       </div>`;

@@ -2,12 +2,13 @@
 
 import { InputError, PRICE_CHECKS, type PriceOptions, readOptions } from "../../../pricing/host.ts";
 import { change, inputs } from "../inputs.ts";
-import type { Entries } from "../json.ts";
+import { type Entries, entriesOf } from "../json.ts";
 import { BACKEND_FIELD } from "../machine.ts";
 import { box, menu } from "./controls.ts";
 import type { Field } from "./field.ts";
 import { Slot } from "./slot.ts";
-import { asNumber } from "./text.ts";
+import { asFraction, asNumber } from "./text.ts";
+import { currentTrade } from "./trade.ts";
 
 // prettier-ignore
 export const SETTINGS_FIELDS: Field[] = [
@@ -21,6 +22,8 @@ export const SETTINGS_FIELDS: Field[] = [
     help: "The seller's hedge, and the price's sensitivities." },
   { key: "upperBound", label: "Upper bound", control: menu([[true, "Yes"], [false, "No"]]),
     help: "A learned price is a lower bound. This adds the bracket's other end." },
+  { key: "width", label: "Narrow it to", control: box(asFraction, "automatic"),
+    help: "Works on for up to a minute, until the bracket is this share of the price: 0.001 or 0.1%." },
   { key: "iterations", label: "Iterations", control: box(asNumber, "automatic"),
     help: "How long a2c or reinforce trains." },
   { key: "paths", label: "Paths", control: box(asNumber, "automatic"),
@@ -37,6 +40,8 @@ export function settingsProblem(): InputError | undefined {
   } catch (error) {
     return error as InputError;
   }
+  const isContinuous = entriesOf(entriesOf(currentTrade().value).contract).steps === "continuous";
+  if (isContinuous && method !== "auto") return new InputError("must be Automatic for continuous trading", "method");
   return method === "pg" && iterations !== undefined ? new InputError("must be blank for pg", "iterations") : undefined;
 }
 

@@ -4,6 +4,8 @@ export type Reader = (text: string) => unknown;
 
 export const asText: Reader = (text) => text || undefined;
 
+export const asDate: Reader = (text) => asText(text.trim());
+
 export function asNumber(text: string): unknown {
   const trimmed = text.trim();
   const number = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(trimmed) ? Number(trimmed) : NaN;

@@ -3,9 +3,9 @@
 import { entriesOf, listOf } from "../json.ts";
 import { DEFAULT_LIMITS, isByAsset } from "./assets.ts";
 import { box, byAsset, dividends, matrix, menu, pillars, range } from "./controls.ts";
-import type { Field, Variant } from "./field.ts";
+import { type Field, problemView, type Variant } from "./field.ts";
 import type { Slot } from "./slot.ts";
-import { asFraction, asList, asNumber, asText } from "./text.ts";
+import { asDate, asFraction, asList, asNumber, asText } from "./text.ts";
 
 const REQUIRED = "required";
 const DATE = "YYYY-MM-DD";
@@ -86,7 +86,7 @@ export const MARKET_FIELDS: Field[] = [
     ] },
   { key: "rate", label: "Interest rate", variants: numberOrCurve("0"),
     help: "The zero rate, per year, continuously compounded." },
-  { key: "date", label: "Market date", control: box(asText, DATE),
+  { key: "date", label: "Market date", control: box(asDate, DATE),
     help: "Today. With it, any time may be a calendar date, counted Actual/365." },
   { key: "dayCount", label: "Day count", control: menu([["actual/365", "Actual/365"], ["business/252", "Business/252"]]),
     help: "How variance accrues between calendar dates: on every day, or on business days alone." },
@@ -100,7 +100,7 @@ export const MARKET_FIELDS: Field[] = [
 
 // prettier-ignore
 const SCHEDULE: Field[] = [
-  { key: "start", label: "First date", control: box(asText, DATE),
+  { key: "start", label: "First date", control: box(asDate, DATE),
     help: "The first trading date. Those before the market date are dropped." },
   { key: "every", label: "Every", 
     control: menu([[undefined, "Choose"], ["day", "Business day"], ["week", "Week"], ["month", "Month"], ["quarter", "Quarter"], ["year", "Year"]]),
@@ -118,6 +118,7 @@ export const CONTRACT_FIELDS: Field[] = [
           help: "How many there are until maturity: 12 in a year is monthly." }),
         matches: undefined },
       { ...tradingDates("Continuously", "steps", () => "continuous"),
+        details: (contract, label) => problemView(contract.field("steps"), label),
         matches: (contract) => entriesOf(contract).steps === "continuous" },
       tradingDates("On listed dates", "dates", () => [0], { label: "Trading dates", control: box(asList, "none left"),
         help: "Years or dates, rising and before maturity: 0, 0.25, 0.5." }),
@@ -139,7 +140,7 @@ export const CONTRACT_FIELDS: Field[] = [
   { key: "account", label: "Account", control: box(asNumber, "0"),
     help: "The trading account's value today: its gains so far." },
   { key: "position", label: "Position",
-    help: "The units held now. Needed if today is not a trading date.",
+    help: "The units held now. Flat is none.",
     variants: [
       { title: "Flat", convert: () => undefined },
       { title: "Units of each asset", matches: (value) => value !== undefined, details: byAsset(box(asNumber)),

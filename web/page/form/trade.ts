@@ -3,11 +3,12 @@
 import { html } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import { parseJson } from "../../../files/json.ts";
-import { type InputError, readTrade } from "../../../pricing/host.ts";
+import { InputError, mismatch, readTrade, whyNotExact } from "../../../pricing/host.ts";
 import { change, changeUndoably, inputs } from "../inputs.ts";
 import { entriesOf, formatJson } from "../json.ts";
 import { reveal } from "../screen.ts";
 import { describeAsset, namesOf, withNewAsset, withoutAsset } from "./assets.ts";
+import { once } from "./controls.ts";
 import { fieldsView, problemView, sectionView } from "./field.ts";
 import { Slot } from "./slot.ts";
 import { ASSET_FIELDS, CONTRACT_FIELDS, MARKET_FIELDS } from "./trade-fields.ts";
@@ -16,7 +17,28 @@ interface Reading {
   text: string;
   /** Undefined if the text is not JSON. */
   value?: unknown;
+  /** The trade to price. */
+  trade?: unknown;
   problem?: InputError;
+}
+
+/** Gives the trade, with the form's "Flat" spelled out where a position is needed. Its faults name the form's fields. */
+function checked(value: unknown): unknown {
+  const contract = entriesOf(entriesOf(value).contract);
+  try {
+    const terms = readTrade(value);
+    const obstacle =
+      terms.dates === "continuous" && whyNotExact("closed-form", terms, {}) && whyNotExact("grid", terms, {});
+    if (!obstacle) return value;
+    const reason = obstacle.replace(/ \(give .*?\)/, "");
+    throw new InputError(`cannot be continuous here. Only the grid prices that, and ${reason}`, "contract.steps");
+  } catch (error) {
+    const { field, message } = error as InputError;
+    if (field === "contract" && message.endsWith("has none"))
+      throw mismatch("contract.steps", "a whole number", undefined);
+    if (field !== "contract.position" || contract.position !== undefined) throw error;
+    return checked({ ...entriesOf(value), contract: { ...contract, position: namesOf(value).map(() => 0) } });
+  }
 }
 
 let reading: Reading | undefined;
@@ -27,7 +49,7 @@ export function currentTrade(): Reading {
   reading = { text: inputs.trade };
   try {
     reading.value = parseJson(inputs.trade, "The JSON");
-    readTrade(reading.value);
+    reading.trade = checked(reading.value);
   } catch (error) {
     reading.problem = error as InputError;
   }
@@ -48,7 +70,7 @@ function assetView(trade: Slot, asset: Slot, index: number): unknown {
   return html`<details class="asset" ?open=${names.length <= 2}>
     <summary><b>${names[index]}</b> <span class="aside">${describeAsset(asset.value)}</span></summary>
     ${problemView(asset, names[index]!)} ${fields}
-    ${names.length > 1 ? html`<button type="button" @click=${remove}>Remove ${names[index]}</button>` : ""}
+    ${names.length > 1 ? html`<button type="button" @click=${once(remove)}>Remove ${names[index]}</button>` : ""}
   </details>`;
 }
 

@@ -60,6 +60,11 @@ function checkSize({ name, size }: File, limit: number): void {
   if (size > limit) throw new Error(`${name} is larger than the limit of ${limit / 2 ** 20} MiB`);
 }
 
+/** By its first character, whatever its name. Zeros and a byte-order mark may come before it. */
+async function isJson(file: File): Promise<boolean> {
+  return /\.json$/i.test(file.name) || /^[\s\0\ufffd]*\{/.test(await file.slice(0, 1000).text());
+}
+
 /** A trade file; a saved result, with its settings; or a market, as the command `estimate` prints it. */
 async function openJson(file: File): Promise<void> {
   checkSize(file, FILE_LIMITS.jsonBytes);
@@ -96,11 +101,15 @@ async function open(files: readonly File[]): Promise<void> {
   outcome = { summary: "Reading" };
   change({ tab: "price" });
   try {
-    await (files.length === 1 && /\.json$/i.test(files[0]!.name) ? openJson(files[0]!) : openHistory(files, signal));
+    // The trade comes first, so that the prices fill in its market.
+    const tables: File[] = [];
+    for (const file of files) await ((await isJson(file)) ? openJson(file) : tables.push(file));
+    if (tables.length > 0) await openHistory(tables, signal);
   } catch (error) {
     if (!signal.aborted) outcome = { summary: `${(error as Error).message}.`, isError: true, trade: inputs.trade };
   }
   redraw();
+  if (!signal.aborted) document.querySelector(".files [aria-live] p")?.scrollIntoView({ block: "nearest" });
 }
 
 /** Anywhere on the page. Left to itself, a browser would leave the page to show the file. */
@@ -119,7 +128,13 @@ function readingOptions(): unknown {
     options = value as EstimateOptions;
     redraw();
   });
-  return html`<details ?open=${outcome?.isError}>
+  /** Enter would otherwise price the market that was read before. */
+  function onKey(event: KeyboardEvent): void {
+    if (event.key !== "Enter" || !(event.target instanceof HTMLInputElement)) return;
+    event.preventDefault();
+    void open(history);
+  }
+  return html`<details ?open=${outcome?.isError} @keydown=${onKey}>
     <summary>How the prices are read</summary>
     ${fieldsView(READING_FIELDS, slot)}
     <button type="button" @click=${() => open(history)}>Read them again</button>
@@ -136,7 +151,10 @@ export function filesView(): unknown {
   return html`<div class="files">
     <label>
       <input type="file" multiple @change=${choose} />
-      <span><u>Choose files</u>, or drop them here: a price history to fill in the market, or a saved trade.</span>
+      <span
+        ><u>Choose files</u>, or drop them here: a price history, in CSV or .xlsx, to fill in the market, or a saved
+        trade.</span
+      >
     </label>
     <div aria-live="polite">
       ${shown && html`<p class=${shown.isError ? "failed" : ""}>${shown.summary}</p>`}

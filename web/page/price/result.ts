@@ -5,7 +5,9 @@ import { guard } from "lit-html/directives/guard.js";
 import type { PriceResult, Trade } from "../../../pricing/index.ts";
 import { learningCurves } from "../../figures/curves.ts";
 import { table } from "../../figures/dom.ts";
+import { exposureFigure } from "../../figures/exposure.ts";
 import { mapFigures } from "../../figures/map.ts";
+import { widthFigure } from "../../figures/width.ts";
 import { assetNames, formatPercent, formatPosition } from "../../format.ts";
 import { furtherGreekTables, greekRows } from "../../risk-tables.ts";
 import { formatBeside, formatPrice, priceRows } from "../../tables.ts";
@@ -26,7 +28,10 @@ function describeAssets({ market }: Trade): string {
 }
 
 export function describeRequest({ trade }: PricingRequest): string {
-  const { maturity, steps, dates, schedule, strike, account } = trade.contract;
+  const { maturity, steps, dates, schedule, strike, account, limits, position, accrual } = trade.contract;
+  const { assets, rate, correlation } = trade.market;
+  const terms = describeTerms(trade);
+  const held = position && formatPosition(position, assetNames(trade.market));
   const parts = [
     describeAssets(trade),
     typeof maturity === "number" ? `${maturity} year${maturity === 1 ? "" : "s"}` : `until ${maturity}`,
@@ -35,6 +40,14 @@ export function describeRequest({ trade }: PricingRequest): string {
     schedule && `trading every ${schedule.every}`,
     strike && `strike ${strike}`,
     account && `account ${account}`,
+    typeof rate === "number" && rate !== 0 && `rate ${rate}`,
+    assets.length > 1 &&
+      correlation &&
+      (Array.isArray(correlation) ? "a correlation matrix" : `correlation ${String(correlation)}`),
+    limits && `limits ${JSON.stringify(limits).replaceAll(",", ", ")}`,
+    held && !terms.includes(held) && `holding ${held}`,
+    accrual === "none" && "no accrual",
+    terms,
   ];
   return parts.filter(Boolean).join("; ");
 }
@@ -52,15 +65,24 @@ function headlineOf(result: PriceResult): [string, string, string] {
   return ["Bracket", `${format(bracket.low)} to ${format(bracket.high)}`, meaning];
 }
 
-function hedgeView({ greeks, position, exercise }: PriceResult, trade: Trade): unknown {
+function hedgeView(result: PriceResult, trade: Trade): unknown {
+  const { greeks, position, exercise, alternatives = [] } = result;
   if (!greeks) return "";
-  const held = formatPosition(position, assetNames(trade.market)) || "nothing";
+  const describeHeld = (units: number[]): string => formatPosition(units, assetNames(trade.market)) || "nothing";
+  const [held, format] = [describeHeld(position), formatBeside(result)];
+  const ties = alternatives.map(
+    (other) =>
+      html`<p class="note">
+        Holding ${describeHeld(other.position)} is nearly as good (${format(other.difference)} ±
+        ${format(other.standardError)}). If the holder does that, the hedge differs.
+      </p>`,
+  );
   const meaning = exercise
     ? "The holder does best to exercise today."
     : `The seller holds these units over the coming period, if the holder holds ${held}.`;
   return html`<h3>Hedge</h3>
     <p class="aside">${meaning}</p>
-    ${table(greekRows(greeks, trade))} ${furtherGreekTables(greeks, trade).map((rows) => table(rows))}`;
+    ${ties} ${table(greekRows(greeks, trade))} ${furtherGreekTables(greeks, trade).map((rows) => table(rows))}`;
 }
 
 const notesView = ({ notes }: PriceResult): unknown => notes.map((note) => html`<p class="note">${note}</p>`);
@@ -73,7 +95,7 @@ function quoteView(lead: PriceResult, trade: Trade): unknown {
     </div>
     ${notesView(lead)} ${hedgeView(lead, trade)}
     <h3>Details</h3>
-    ${table(priceRows(lead, trade, describeTerms(trade)), { hasHeader: false })}`;
+    ${table(priceRows({ ...lead, alternatives: [] }, trade, describeTerms(trade)), { hasHeader: false })}`;
 }
 
 /** Beside an exact price, a learner's result shows how well it has learned. */
@@ -95,14 +117,16 @@ function saveButtons(known: Pricing, request: PricingRequest): unknown {
   </div>`;
 }
 
-export function pricingView(known: Pricing, request: PricingRequest): unknown {
-  const { exact: solved, simulated, curve, map, whyNoFigure } = known;
+export function pricingView(known: Pricing, request: PricingRequest, askForPaths: () => void): unknown {
+  const { exact: solved, simulated, curve, map, whyNoFigure, widths, paths } = known;
   const { trade } = request;
   const lead = solved ?? simulated;
   const exact = solved?.kind === "exact" ? solved.price : undefined;
   return html`${guard([lead], () => lead && quoteView(lead, trade))}
   ${guard([solved, simulated], () => solved && simulated && learnerView(simulated, exact, trade))}
   ${lead && saveButtons(known, request)} ${guard([curve], () => curve && learningCurves([curve], exact))}
-  ${guard([map], () => map && mapFigures(map, exact))}
+  ${guard([widths], () => widths && widthFigure(widths))} ${guard([map], () => map && mapFigures(map, exact))}
+  ${guard([paths], () => paths && exposureFigure(paths))}
+  ${lead && !paths && trade.contract.steps !== "continuous" ? html`<div class="buttons"><button type="button" @click=${askForPaths}>Show the payoff and the exposure</button></div>` : ""}
   ${whyNoFigure && html`<p class="aside">A figure is missing. ${whyNoFigure}.</p>`}`;
 }

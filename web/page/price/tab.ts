@@ -8,9 +8,10 @@ import { SETTINGS_FIELDS, settingsProblem, settingsSlot } from "../form/settings
 import { currentTrade, tradeEditor } from "../form/trade.ts";
 import { changeUndoably, hasLink, inputs } from "../inputs.ts";
 import { formatJson, isSame } from "../json.ts";
+import { usable } from "../machine.ts";
 import { start } from "../start.ts";
 import { defineTab } from "../tab.ts";
-import type { Pricing, PricingNews, PricingRequest } from "../worker/pricing.ts";
+import type { Pricing, PricingNews, PricingRequest, Status } from "../worker/pricing.ts";
 import { filesView } from "./files.ts";
 import { describeRequest, pricingView } from "./result.ts";
 
@@ -45,16 +46,28 @@ export const priceTab = defineTab<PricingRequest, Pricing>({
   placeholder: "Describe a trade or choose an example, and press “Price it”. The price and the hedge will appear here.",
   controls,
   request() {
-    const { value, problem } = currentTrade();
-    return (problem ?? settingsProblem()) ? undefined : ({ trade: value, settings: inputs.settings } as PricingRequest);
+    const { trade, problem } = currentTrade();
+    return (problem ?? settingsProblem()) ? undefined : ({ trade, settings: inputs.settings } as PricingRequest);
   },
-  run(request, { signal, status, learn }) {
+  async run({ trade, settings }, { signal, status, learn }) {
     const onNews = ({ status: stage, ...news }: PricingNews): void =>
       stage ? status(stage.text, stage.fraction) : learn(news);
-    return start("price", request, onNews, signal);
+    await start("price", { trade, settings: { ...settings, backend: await usable(settings.backend) } }, onNews, signal);
   },
   hasResult: ({ exact, simulated }) => (exact ?? simulated) !== undefined,
   describe: describeRequest,
   restore: ({ trade, settings }) => changeUndoably({ trade: formatJson(trade), settings }),
-  view: pricingView,
+  view(known, request, extend) {
+    const { trade, settings } = request;
+    const askForPaths = (): void =>
+      extend(async ({ signal, status, learn }) => {
+        const asked = {
+          trade,
+          settings: { ...settings, backend: await usable(settings.backend) },
+          policy: known.policy,
+        };
+        learn({ paths: await start("paths", asked, ({ text, fraction }: Status) => status(text, fraction), signal) });
+      });
+    return pricingView(known, request, askForPaths);
+  },
 });

@@ -5,16 +5,21 @@ import { type DeviceInfo, openDevice } from "../../../engine/index.ts";
 import { type EstimateOptions, estimateMarket } from "../../../files/prices/estimate.ts";
 import { contentOf } from "../../../files/table.ts";
 import { benchmark } from "./benchmark.ts";
-import { priceTrade } from "./pricing.ts";
+import { priceTrade, summarisePaths } from "./pricing.ts";
+import { timeShader } from "./shader.ts";
 
 export type Backend = "webgpu" | "wasm";
 /** Each back end, or why it cannot be opened. */
 export type Found = Record<Backend, DeviceInfo | string>;
 
+/** Milliseconds. A browser's request for an adapter may never end. */
+const PATIENCE = 8000;
+
 async function probe(): Promise<Found> {
   async function open(backend: Backend): Promise<DeviceInfo | string> {
+    const silence = new Promise<never>((_, reject) => setTimeout(reject, PATIENCE, new Error("it did not answer")));
     try {
-      const device = await openDevice({ backend });
+      const device = await Promise.race([openDevice({ backend }), silence]);
       await device.dispose();
       return device.info;
     } catch (error) {
@@ -36,6 +41,8 @@ export const TASKS = {
   probe,
   estimate,
   price: priceTrade,
+  paths: summarisePaths,
   benchmark,
+  shader: timeShader,
   audit: (backend: Backend, onCheck: (check: Check) => void) => audit({ backend, onCheck }),
 };
