@@ -162,7 +162,8 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
     const slotsOf = (tensors: readonly unknown[]) => slots.filter(({ variable }) => tensors.includes(variable));
     const updated = slotsOf([...graph.updates.keys()]);
 
-    let [hasRun, disposed] = [false, false];
+    let hasRun = false;
+    let disposed = false;
     let verdict: Promise<void> | undefined;
     /** Brings these copies up to date, if the program may still be used. */
     function ready(needed: readonly Slot[]): Promise<void> {

@@ -1,13 +1,13 @@
 // The table of element-wise primitives. A row gives the float64 meaning, the WGSL, the WebAssembly SIMD and the
 // gradient side by side, and none is optional, so no op can fall back to scalar or host code.
 
-import * as i32x4 from "./wasm/instructions/i32x4.ts";
 import * as float32 from "./float32-math.ts";
+import { erf, millsRatio, normalCdf, normalQuantile } from "./normal.ts";
 import type { DType } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 import type { Code } from "./wasm/instructions/code.ts";
-import { erf, millsRatio, normalCdf, normalQuantile } from "./normal.ts";
 import * as f32x4 from "./wasm/instructions/f32x4.ts";
+import * as i32x4 from "./wasm/instructions/i32x4.ts";
 import * as v128 from "./wasm/instructions/v128.ts";
 
 /** The op in terms of other primitives, inlined where a back end has no good instruction for it. */

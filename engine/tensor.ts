@@ -4,8 +4,8 @@ import { checkCount, checkCounts } from "./arguments.ts";
 import type { Op } from "./op.ts";
 import { type Primitive, type PrimitiveName, PRIMITIVES, primitiveFor } from "./primitives.ts";
 import { batchMatmul, product } from "./products.ts";
-import { argmax, gather, take, withEntry } from "./indexing.ts";
 import { type Axes, logSumExp, max, mean, min, type ReduceOptions, reduceOver, sum } from "./reductions.ts";
+import { argmax, gather, take, withEntry } from "./indexing.ts";
 import { runningTotals } from "./running-totals.ts";
 import {
   axisOf,

@@ -11,8 +11,8 @@ import {
   type Tensors,
 } from "../engine/internals.ts";
 import { type Environment, featureShape, type Situation } from "./environment.ts";
-import { liveIn, liveMean, masked, whereLive } from "./episodes.ts";
 import { initMlp, mlp } from "./mlp.ts";
+import { liveIn, liveMean, masked, whereLive } from "./episodes.ts";
 import type { Learner } from "./learner.ts";
 import {
   blankDecisions,

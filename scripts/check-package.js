@@ -17,12 +17,17 @@ const COMMAND = "node_modules/.bin/passport-options";
 const VITE = "vite@8";
 /** As docs/library.md gives them. */
 const GIT_FLAGS = ["--allow-git=root", "--allow-scripts="];
-/** What a page imports: every export, or just `only`. Its bundle has a `limit` in kB, or modules that it `lacks`. */
+/**
+ * What a page imports: every export, or just `only`. Its bundle has a `limit` in kB, or modules that it `lacks`. Vite
+ * splits a bundle, and `atFirst` limits what a browser then fetches before any work asks for more.
+ */
 const PAGES = [
   { entry: "passport-options/engine", limit: 47.6 },
   { entry: "passport-options/engine/wasm", limit: 33.3, lacks: /webgpu|shaders|reference/ },
   { entry: "passport-options/engine/webgpu", lacks: /wasm\/(?!instructions)|reference/ },
   { entry: "passport-options", limit: 119 },
+  { entry: "passport-options", only: "price", atFirst: 25 },
+  { entry: "passport-options", only: "estimate", limit: 5 },
   { entry: "passport-options/engine", only: "grad", lacks: /compiler|webgpu|shaders|reference/ },
   { entry: "passport-options/audit", only: "auditFunction", lacks: /pricing\/(simulation|trade)|audit\/prices/ },
   {
@@ -68,6 +73,7 @@ async function install(...args) {
   cpSync("scripts/consumer", project, { recursive: true });
   writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
   writeFileSync(join(project, "trade.json"), JSON.stringify(baseTrade()));
+  writeFileSync(join(project, "prices.csv"), "date;Nestlé\n2027-01-04;100\n2027-01-05;102,5\n2027-01-06;101", "latin1");
   await run(project, "npm", "install", "--prefer-offline", "--no-audit", ...args);
   return project;
 }
@@ -99,10 +105,10 @@ async function checkServe(project) {
   assert.deepEqual(await exit, [0, null], "how serve ends on Ctrl-C");
 }
 
-async function checkAudit(project) {
+async function checkAudit(label, project) {
   const { passed, checks } = JSON.parse((await run(project, COMMAND, "audit", "--backend", "wasm", "--json")).stdout);
   assert.ok(passed && checks.length > 0, "the audit did not pass");
-  console.log(`ok  npm pack: audit passes ${checks.length} checks`);
+  console.log(`ok  ${label}: audit passes ${checks.length} checks`);
 }
 
 async function checkCommand(project, hasDawn) {
@@ -117,6 +123,21 @@ async function checkCommand(project, hasDawn) {
     (await command("bench matmul-64 --backend wasm --threads 2 --rounds 1 --json")).stdout,
   );
   assert.ok(results.length === 1 && results[0].checked && results[0].share > 0, "bench gave no checked rate");
+  const own = await command(
+    `bench kernels.js --backend ${hasDawn && findAdapter() ? "webgpu" : "wasm"} --rounds 1 --json`,
+  );
+  assert.deepEqual(
+    JSON.parse(own.stdout).results.map(({ name, checked }) => [name, checked]),
+    [
+      ["engine", true],
+      ["shader", true],
+    ],
+  );
+  await command("train trade.json --iterations 50 --out policy.safetensors");
+  await command("export trade.json --policy policy.safetensors --out exported");
+  await run(project, "node", "exported.js");
+  const { assets } = JSON.parse((await command("estimate prices.csv")).stdout);
+  assert.deepEqual([assets[0].name, assets[0].spot], ["Nestlé", 101]);
   const onWebGpu = () => command("price trade.json --method call-rule --backend webgpu --paths 16384 --json");
   if (!hasDawn) await assert.rejects(onWebGpu, /optional package "webgpu"/);
   else if (findAdapter()) checkPrice(await onWebGpu());
@@ -157,7 +178,9 @@ const BUNDLERS = {
   Vite: (page, out) => run(page, "node_modules/.bin/vite", "build", "--sourcemap", "hidden", "--outDir", out),
 };
 
-async function checkBundle(page, name, { entry, only, limit = Infinity, lacks, uses }) {
+const kilobytesOf = (codes) => codes.reduce((sum, code) => sum + gzipSync(code).length, 0) / 1000;
+
+async function checkBundle(page, name, { entry, only, limit = Infinity, atFirst, lacks, uses }) {
   const imported = only ? `{ ${only} as kept }` : "* as kept";
   writeFileSync(join(page, "main.js"), `import ${imported} from "${entry}"; globalThis.kept = kept;`);
   const out = mkdtempSync(join(page, "out-"));
@@ -175,10 +198,15 @@ async function checkBundle(page, name, { entry, only, limit = Infinity, lacks, u
   const label = `${only ? `${only} from ` : ""}${entry} by ${name}`;
   assert.deepEqual(strays, [], `${label} bundles code that it does not use: ${strays.join(", ")}`);
   assert.ok(ours.length > 0, `${label} bundles nothing of the package`);
-  const kilobytes = read(".js").reduce((sum, code) => sum + gzipSync(code).length, 0) / 1000;
+  const kilobytes = kilobytesOf(read(".js"));
   const size = `${label}: ${kilobytes.toFixed(1)} kB minified and gzipped${limit < Infinity ? ` (limit ${limit})` : ""}`;
   assert.ok(kilobytes < limit, size);
   console.log(`ok  ${size}`);
+  if (!atFirst || name !== "Vite") return;
+  const named = readFileSync(join(out, "index.html"), "utf8").match(/assets\/.*?\.js/g);
+  const fetched = kilobytesOf(named.map((file) => readFileSync(join(out, file))));
+  assert.ok(fetched < atFirst, `${label} fetches ${fetched} kB at first`);
+  console.log(`ok  ${label}: ${fetched.toFixed(1)} kB of that for an exact price (limit ${atFirst})`);
 }
 
 /** Every bundle is measured, even after one has failed. */
@@ -201,20 +229,22 @@ async function checkInstalls(label, ...args) {
     await checkCommand(project, flags.length === 0);
     await checkServe(project);
     await checkLibrary(project, flags.length === 0);
-    console.log(`ok  ${[label, ...flags].join(" ")}: price, paths, bench, serve, imports, types and threads`);
+    console.log(
+      `ok  ${[label, ...flags].join(" ")}: price, paths, bench, export, estimate, serve, imports, types and threads`,
+    );
   }
   return project;
 }
 
 async function checkTarball() {
   const tarball = await packTarball();
-  await checkAudit(await checkInstalls("npm pack", tarball));
+  await checkAudit("npm pack", await checkInstalls("npm pack", tarball));
   await checkBundles(tarball);
 }
 
 const outcomes = await Promise.allSettled([
   checkTarball(),
-  commitCopy().then((url) => checkInstalls("git URL", ...GIT_FLAGS, url)),
+  commitCopy().then(async (url) => checkAudit("git URL", await checkInstalls("git URL", ...GIT_FLAGS, url))),
 ]);
 const failures = outcomes.filter(({ status }) => status === "rejected");
 for (const { reason } of failures) console.error(`FAILED ${reason.message}`);

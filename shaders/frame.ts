@@ -27,7 +27,7 @@ export interface Kernel {
   /** For one block. */
   workgroups: number;
   /** The entries of `pool`, the workgroup's memory, that it uses. */
-  pool?: number;
+  pool: number;
 }
 
 export const powerOfTwoAbove = (value: number): number => 2 ** Math.ceil(Math.log2(Math.max(1, value)));
@@ -50,7 +50,7 @@ export function blockOf({ lanes, block }: Blocks, size: Sizes): string {
  */
 export function shaderOf(kernels: readonly (Kernel & { entry: Entry })[], counters: readonly string[], banks: number) {
   const { entry } = kernels[0]!;
-  const pool = Math.max(...kernels.map((kernel) => kernel.pool ?? 0));
+  const pool = Math.max(...kernels.map(({ pool }) => pool));
   const bankOf = (i: number): string =>
     `@group(0) @binding(${counters.length + 1 + i}) var<storage, read_write> bank${i}: array<${entry}>;`;
   return /* wgsl */ `
@@ -58,15 +58,14 @@ ${kernels.some(({ body }) => body.includes("subgroup")) ? "enable subgroups;" : 
 ${repeat(counters.length, (i) => `@group(0) @binding(${i}) var<uniform> ${counters[i]}: u32;`)}
 @group(0) @binding(${counters.length}) var<uniform> table: array<vec4u, ${TABLE_ENTRIES}>;
 ${repeat(banks, bankOf)}
-${pool > 0 ? `var<workgroup> pool: array<${entry}, ${pool}>;` : ""}
+${pool ? `var<workgroup> pool: array<${entry}, ${pool}>;` : ""}
 ${repeat(kernels.length, (i) => `fn kernel${i}(record: u32, group: u32, thread: u32) {\n${kernels[i]!.body}\n}`)}
 
 @compute @workgroup_size(${WORKGROUP})
 fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
-  let group = id.x;
   var record = 0u;
-  while (group >= table[record].z) { record = table[record].w; }
+  while (id.x >= table[record].z) { record = table[record].w; }
   let head = table[record];
-${repeat(kernels.length, (i) => `  if (head.x == ${i}) { kernel${i}(record, group - head.y, thread); }`)}
+${repeat(kernels.length, (i) => `  if (head.x == ${i}) { kernel${i}(record, id.x - head.y, thread); }`)}
 }`;
 }

@@ -38,7 +38,7 @@ ${word.statements}
   const pool = staged.reduce((sum, { size }) => sum + size, 0);
   const body = /* wgsl */ `${blockOf(blocks, size)}
 ${staging.join("")}
-  ${pool > 0 ? "workgroupBarrier();" : ""}
+  ${pool ? "workgroupBarrier();" : ""}
   let turn = (group / ${groups} * ${WORKGROUP} + thread) >> ${size(bits)};
   let lane = group % ${groups} * ${side} + (thread & (${side} - 1));
   if (lane * ${unit} >= lanes || turn >= ${size(turns)}) { return; }

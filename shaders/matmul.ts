@@ -41,9 +41,9 @@ export function matmul(blocks: Blocks, size: Sizes, { rows, depth, layers, left,
   // last quad still helps to load. Where a subgroup is within a band, the compiler is shown that.
   const body = /* wgsl */ `${blockOf(blocks, size)}
   let across = ${size(across)};
-  let quad = (group / ${down} % across) * ${width} + thread % ${width};
+  let quad = group / ${down} % across * ${width} + thread % ${width};
   let band = ${width >= rest.subgroup ? "subgroupBroadcastFirst" : ""}(thread / ${width});
-  let firstRow = (group % ${down}) * ${height};
+  let firstRow = group % ${down} * ${height};
   let layer = group / (across * ${down});
 ${rest.invariants}
 ${repeat(sums, (i) => `  var sum${i} = vec4f();`)}

@@ -3,6 +3,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Sampler } from "../audit/check.ts";
+import { compareWithBaseline, readBaseline } from "../bench/baseline.ts";
 import { benchmark } from "../bench/index.ts";
 import { compileRunner } from "../bench/runner.ts";
 import { constant, grad, scan, variable } from "../engine/index.ts";
@@ -110,6 +111,39 @@ test("the command measures the cases that its filters name, each checked", async
   const refused = await runCli(["bench", "fourier"]);
   assert.equal([refused.code, refused.stdout], [2, ""]);
   assert.match(refused.stderr, 'No case matches "fourier"');
+});
+
+test("a list of kernels is timed in turns, and one with no stated work gets no share of the peak", async () => {
+  const x = sampler.variable([1000]);
+  const kernels = [
+    { name: "stated", size: 1000, trace: () => x.exp(), bytes: 8000 },
+    { name: "unstated", trace: () => x.abs() },
+  ];
+  const rows = await benchmark(kernels, { device: await deviceFor("wasm"), rounds: 4 });
+  assert.equal(
+    rows.map(({ name, size, share }) => [name, size, share > 0]),
+    [
+      ["stated", 1000, true],
+      ["unstated", undefined, false],
+    ],
+  );
+  for (const { milliseconds, median, quartiles } of rows) {
+    assert.ok(milliseconds <= quartiles[0] && quartiles[0] <= median && median <= quartiles[1]);
+  }
+});
+
+test("a baseline fails a kernel that stays 30% slower, and passes one that was slow only while the machine was busy", async () => {
+  const row = (milliseconds) => ({ name: "mine", adapter: "test", threads: 1, milliseconds });
+  const baseline = readBaseline({ results: [row(10)] });
+  const slowerIn = async (...times) =>
+    (await compareWithBaseline(baseline, async () => [row(times.shift() ?? 13)])).slower;
+  assert.equal(await slowerIn(), ["mine on test is 30% slower than the baseline."]);
+  assert.equal([await slowerIn(11), await slowerIn(30, 20, 10.5)], [[], []]);
+  await assertRejects(
+    () => compareWithBaseline(baseline, async () => [{ ...row(1), adapter: "other" }]),
+    /none of these/,
+  );
+  assert.throws(() => readBaseline({ results: [{}] }), /what bench --json prints/);
 });
 
 test("the manual's example prints what its comments say", () =>

@@ -112,7 +112,14 @@ async function exportedPolicy(trade, iterations) {
   writeFileSync(at("p.safetensors"), savePolicy(policy));
   writeFileSync(at("trade.json"), JSON.stringify(trade));
   writeFileSync(at("package.json"), '{ "type": "module" }');
-  const { code: status, stderr } = await runCli(["export", at("trade.json"), "--policy", at("p.safetensors"), "--out", at("out")]);
+  const { code: status, stderr } = await runCli([
+    "export",
+    at("trade.json"),
+    "--policy",
+    at("p.safetensors"),
+    "--out",
+    at("out"),
+  ]);
   assert.is(status, 0, stderr);
   const files = ["policy.js", "policy.wasm"].map((name) => readFileSync(at(`out/${name}`)));
   const decide = await (await import(pathToFileURL(at("out/policy.js")))).default(files[1]);

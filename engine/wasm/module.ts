@@ -1,9 +1,10 @@
 // Assembles a plan into a WebAssembly module: a function for each kernel, and an exported one for each segment that
 // takes one span of lanes through it, block by block.
 
-import { COUNTERS } from "../compiler/jobs.ts";
+import { type Environment, Writer } from "./writer.ts";
 import type { Kernel } from "../compiler/kernels.ts";
 import type { Plan, Segment } from "../compiler/plan.ts";
+import { COUNTERS } from "../compiler/jobs.ts";
 import { range, sumOf } from "../shape.ts";
 import { type Code, flatten, unsigned } from "./instructions/code.ts";
 import * as control from "./instructions/control.ts";
@@ -21,7 +22,6 @@ import {
   SCRATCH_PARAMETER,
   TICK,
 } from "./layout.ts";
-import { type Environment, Writer } from "./writer.ts";
 
 const TYPE = { i32: 0x7f, v128: 0x7b };
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];

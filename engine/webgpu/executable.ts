@@ -58,7 +58,8 @@ export async function buildExecutable(
   const steps = dispatchesOf(plan);
   const listed = listDispatches(steps);
   const dispatches = listed.map(([dispatch]) => dispatch);
-  const [counts, mostCounts] = [highestCount(steps), (device.limits.maxBufferSize - 2 ** 24) / BINDING_BYTES];
+  const counts = highestCount(steps);
+  const mostCounts = (device.limits.maxBufferSize - 2 ** 24) / BINDING_BYTES;
   if (counts > mostCounts)
     throw new LimitError(`A loop of ${counts} steps is above this device's limit of ${mostCounts}`);
 
@@ -110,10 +111,12 @@ export async function buildExecutable(
   }
 
   async function run(): Promise<void> {
-    let [batch, work] = [[] as Counted[], 0];
+    let batch: Counted[] = [];
+    let work = 0;
     async function submit(): Promise<void> {
       await connection.submitWork(work, (encoder) => encode(batch, encoder));
-      [batch, work] = [[], 0];
+      batch = [];
+      work = 0;
       stats.submits++;
     }
     for (const counted of inOrder()) {
@@ -148,7 +151,8 @@ export async function buildExecutable(
     run,
     read: (tensors) =>
       reader.read(tensors.map(extentOf), (mapped, start, i) => {
-        const [tensor, port] = [tensors[i]!, plan.ports.get(tensors[i]!)!];
+        const tensor = tensors[i]!;
+        const port = plan.ports.get(tensor)!;
         const ArrayType = arrayTypeOf(tensor);
         return unpad(port, new ArrayType(mapped, start, port.rows * port.stride), new ArrayType(tensor.size));
       }),

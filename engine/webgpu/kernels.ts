@@ -26,7 +26,7 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
     entry,
     kernel.kind === "scatter" && kernel.name === "maximum" ? "atomicMax" : "atomicAdd",
   );
-  const { size, nameOf } = printer;
+  const { size, sizes, nameOf } = printer;
   const scope = (outer?: Scope): Scope => new Scope(printer, outer);
 
   const mapOf = ({ turns, stores }: MapKernel | ScatterKernel): string =>
@@ -130,7 +130,7 @@ export function printKernel(kernel: GpuLaunch, segment: Segment, algebra: Algebr
     }
   }
 
-  const [{ body, ...rest }, { sizes }] = [shader(), printer];
+  const { body, ...rest } = shader();
   const declared = repeat(sizes.length, (i) => `  let n${i} = table[record + ${1 + (i >> 2)}][${i & 3}];`);
   return { ...rest, body: declared + body, sizes };
 }

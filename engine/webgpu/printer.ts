@@ -55,9 +55,7 @@ export class Printer {
 
   /** In uint32 arithmetic, where adding 2³² − n subtracts n. */
   #sumOf({ constant, terms }: Index): string {
-    const parts = [...terms].map(
-      ([scalar, factor]) => this.nameOf(scalar) + (factor === 1 ? "" : `*${factor >>> 0}u`),
-    );
+    const parts = [...terms].map(([scalar, factor]) => this.nameOf(scalar) + (factor === 1 ? "" : `*${factor >>> 0}u`));
     return [...parts, ...(constant === 0 && terms.size > 0 ? [] : [`${constant >>> 0}u`])].join(" + ");
   }
 

@@ -1,13 +1,13 @@
 // A trade as a control problem: a market, and a contract on it.
 
+import { ContractRules } from "../contract/rules.ts";
 import { scalar, type Tensor, variable } from "../../engine/internals.ts";
 import { ownStateOf } from "../base/own-state.ts";
-import { periodsOf } from "../trade/account.ts";
 import type { Terms } from "../trade/trade.ts";
-import { MarketDynamics, type MarketState } from "../market/dynamics.ts";
+import { periodsOf } from "../trade/account.ts";
 import type { Horizon } from "../market/volatilities.ts";
 import type { CustomTerms } from "../contract/custom.ts";
-import { ContractRules } from "../contract/rules.ts";
+import { MarketDynamics, type MarketState } from "../market/dynamics.ts";
 import { unitOf } from "../contract/scales.ts";
 import type { State } from "../contract/units.ts";
 import type { View } from "./view.ts";

@@ -1,14 +1,14 @@
 // Exact prices, Greeks and strategies for one or two Black-Scholes assets, by dynamic programming in float64.
 
 import type { Alternative, GreekValues } from "../../base/greeks.ts";
+import { leastWorkOf, refine, REFINEMENT } from "./refine.ts";
 import { differs, InputError } from "../../base/input.ts";
-import { mayExerciseToday, periodsOf, whyStrikeRewardsExercise } from "../../trade/account.ts";
 import type { Terms } from "../../trade/trade.ts";
+import { mayExerciseToday, periodsOf, whyStrikeRewardsExercise } from "../../trade/account.ts";
 import { traitsOf, whyUnsupported } from "../../trade/traits.ts";
 import { bumpCount, greeksOf } from "./greeks.ts";
 import { problemOf } from "./problem.ts";
 import { tasksOf } from "./progress.ts";
-import { leastWorkOf, refine, REFINEMENT } from "./refine.ts";
 import { strategyOf, type StrategyTable } from "./strategy.ts";
 import { bestChoice } from "./today.ts";
 import { GRID_TRAITS } from "./traits.ts";
