@@ -7,7 +7,7 @@ import { rateOf } from "./timing.ts";
 export interface Probe {
   unit: Unit;
   /** Repeats it for about so long, and gives its best operations or bytes in a millisecond. */
-  speed(milliseconds: number): Promise<number>;
+  speed: (milliseconds: number) => Promise<number>;
 }
 
 export interface Probes {

@@ -13,7 +13,7 @@ export async function compileRunner(device: Device, traced: Traced, input?: Tens
   const copyAndRun = () =>
     program
       .write(input!, values!)
-      .then(program.run)
+      .then(() => program.run())
       .then(read)
       .then(() => {});
   return {

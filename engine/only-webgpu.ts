@@ -7,7 +7,6 @@ import { openWebGpu } from "./webgpu/backend.ts";
 import { inspectGpu } from "./webgpu/inspection.ts";
 
 export * from "./api.ts";
-export { type ShaderOp, shaderOp } from "./shader-op.ts";
 
 export function openDevice(options: Pick<DeviceOptions, "gpuDevice"> & { backend?: "webgpu" } = {}): Promise<Device> {
   return openOnly("webgpu", ["gpuDevice"], options, async (stats) =>

@@ -1,4 +1,5 @@
-// A user's WGSL as an op. The same computation in tensor ops gives its shape, its gradient and its value off the GPU.
+// `passport-options/shader`: a user's WGSL as an op. The same computation in tensor ops gives its shape, its gradient and
+// its value off the GPU.
 
 import { Tensor } from "./tensor.ts";
 import { type Shader, userKernelOf } from "./webgpu/user-kernel.ts";

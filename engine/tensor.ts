@@ -26,6 +26,7 @@ import {
 export type Operand = Tensor | number;
 
 /** The methods that are rows of the table of primitives, as they stand. */
+// oxlint-disable-next-line no-unsafe-declaration-merging -- the table defines each of them
 export interface Tensor {
   add(other: Operand): Tensor;
   sub(other: Operand): Tensor;

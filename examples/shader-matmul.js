@@ -3,7 +3,7 @@
 //   passport-options bench examples/shader-matmul.js --backend webgpu --report matmul.html
 
 import { variable } from "passport-options/engine";
-import { shaderOp } from "passport-options/engine/webgpu";
+import { shaderOp } from "passport-options/shader";
 
 const HEADER = /* wgsl */ `
 override M: u32;

@@ -19,7 +19,7 @@ export type Content = string | readonly Row[];
 export interface Layout {
   /** Matches the lines whose marks show the delimiter. */
   telltale: RegExp;
-  isHeader(cells: readonly string[]): boolean;
+  isHeader: (cells: readonly string[]) => boolean;
   /** Completes "found no header row: expected …". */
   expected: string;
 }

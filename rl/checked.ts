@@ -20,10 +20,10 @@ import { anyControls, DEEP_HEDGING_SETTINGS, deepHedging as deepHedger } from ".
 import { type Environment, featureShape } from "./environment.ts";
 import type { Learner } from "./learner.ts";
 import * as levels from "./levels.ts";
+import { REINFORCE_SETTINGS, reinforce as policyGradient } from "./reinforce.ts";
 import { mlp as forward } from "./mlp.ts";
 import { byNetwork } from "./network-critic.ts";
 import { PG_SETTINGS, pg as backwardPolicyGradient } from "./pg.ts";
-import { REINFORCE_SETTINGS, reinforce as policyGradient } from "./reinforce.ts";
 import { DEFAULT_SETTINGS, type Settings, SETTING_RULES, unmetRule } from "./settings.ts";
 
 type Given<Names extends readonly (keyof Settings)[]> = Partial<Pick<Settings, Names[number]>>;

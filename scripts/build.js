@@ -12,6 +12,7 @@ const ENTRY_POINTS = {
   "engine-wasm": "engine/only-wasm.ts",
   "engine-webgpu": "engine/only-webgpu.ts",
   safetensors: "engine/safetensors.ts",
+  shader: "engine/shader-op.ts",
   export: "engine/export.ts",
   rl: "rl/index.ts",
   audit: "audit/index.ts",

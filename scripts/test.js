@@ -11,14 +11,14 @@ const DURATIONS = ".cache/test-durations.json";
 const filesOf = (names) => names.split(/\s+/).map((name) => `${name}.test.ts`);
 /** Long simulations, and tests that need a browser or Redis. They run under `--long`, or when a filter names them. */
 const LONG = filesOf(`audit audit-faults backend-choice book-resume bound-and-greeks contract-examples export gpu-races
-  gpu-shape greeks-terms grid-terms keeping manual markets policy-life price-doubts quasi-random queue recompute report
+  gpu-shape greeks-terms grid-terms keeping manual markets paths policy-life price-doubts quasi-random queue recompute report
   report-data report-reading report-terms risk rl-allowed rl-episodes rounds stages terms-learning terms-properties web
   web-faults web-form web-machine`);
 /** These compile many shaders. A plain `npm test` runs them without WebGPU, and `--long` runs them with it. */
-const MANY_SHADERS = filesOf(`engine-edges engine-kernels engine-replay`);
+const MANY_SHADERS = filesOf(`engine-edges engine-kernels engine-replay learning simulation`);
 /** `--quick` leaves these out too, so a new file is in it until it is listed. */
 const SLOW = filesOf(`auto book bound-terms engine-edges engine-hosts engine-lifetime engine-lookup engine-properties
-  formats greeks grid hedging learning paths report-regions rl simulation solver stored strict walkthrough`);
+  formats greeks grid hedging learning report-regions rl simulation solver stored strict walkthrough`);
 /** Compiling shaders is slow on a software adapter, so under `--quick` only this file is shown the adapter. */
 const QUICK_WEBGPU = "engine-ops.test.ts";
 const UVU_SUMMARY = /\n {2}Total: +(\d+)\n {2}Passed: +(\d+)\n {2}Skipped: +(\d+)\n {2}Duration: .*\n\n/;

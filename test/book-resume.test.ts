@@ -10,7 +10,7 @@ import { assertNear, assertRejects } from "./support/assert.ts";
 import { assertRefused, bookOf, MARKET, QUICK, rowsOf, scratchProject, sheetOf, until } from "./support/book.ts";
 import { readStored } from "./support/stored.ts";
 
-const { path, read, run, start, write } = scratchProject(test, ["csv-parse"]);
+const { path, read, run, start, write } = scratchProject(test);
 const book = (flags, options) => run(`book trades.csv --market market.json ${flags}`.trim(), options);
 const writeTrades = (...rows) => write("trades.csv", sheetOf(rows));
 const lineCount = (name) => read(name).split("\n").length - 1;

@@ -24,16 +24,16 @@ import {
 import { BASE_PRICE } from "./support/cases.ts";
 
 // Without BullMQ, which the default must not need.
-const { path, read, run, start, write } = scratchProject(test, ["csv-parse"]);
+const { path, read, run, start, write } = scratchProject(test);
 const book = (flags, options) => run(`book trades.csv --market market.json ${flags}`.trim(), options);
 const writeTrades = (...rows) => write("trades.csv", sheetOf(rows));
 
 test("the examples go from a price history to a priced book", async () => {
   for (const name of ["prices.csv", "trades.csv"]) copyFileSync(join(ROOT, "examples", name), path(name));
   const estimate = await run("estimate prices.csv");
-  assert.match(estimate.stderr, '"GAMMA" starts on 2024-02-02 (line 7)');
+  assert.match(estimate.stderr, '"GAMMA" has the fewest, from 2024-02-02 (line 7)');
   // From Python's statistics.stdev, times √52.
-  assertNear(JSON.parse(estimate.stdout).assets[0].volatility, 0.2072272480713, 1e-12);
+  assertNear(JSON.parse(estimate.stdout).assets[0].volatility, 0.2028853339821, 1e-12);
   const { code, stdout, stderr } = await run("book trades.csv --market - --iterations 2 --paths 256 --hidden 2", {
     input: estimate.stdout,
   });

@@ -9,6 +9,7 @@ import { OUTPUT_FLAGS } from "../cli/common-flags.ts";
 import { readArguments } from "../cli/flags.ts";
 import { readTrade } from "../pricing/host.ts";
 import { price } from "../pricing/index.ts";
+import { hasWebGpu } from "./support/adapter.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { assertRejects, assertRelative } from "./support/assert.ts";
 import { BASE_PRICE, referenceCase } from "./support/cases.ts";
@@ -127,6 +128,26 @@ test("path-dependent-volatility.js: holding is a put in that market, and learnin
   const { a2c, constant } = await pricesPrintedBy("path-dependent-volatility.js");
   assertRelative(constant, pathDependentPut(), 0.01);
   assert.ok(a2c > 1.05 * constant, `${a2c} against ${constant}`);
+});
+
+test("shader-matmul.js: each of its products is right, on sizes that no tile divides", async () => {
+  const { matmulBy, NAIVE, TILED } = await import("../examples/shader-matmul.js");
+  const { auditFunction } = await import("passport-options/audit");
+  const { variable } = await import("passport-options/engine");
+  const wave = (rows, columns) =>
+    variable(
+      [rows, columns],
+      Array.from({ length: rows * columns }, (_, i) => Math.sin(i)),
+    );
+  const backend = hasWebGpu() ? "webgpu" : "wasm";
+  for (const wgsl of [NAIVE, TILED]) {
+    assert.ok((await auditFunction(matmulBy(wgsl, 8), [wave(13, 21), wave(21, 9)], { backend })).passed);
+  }
+});
+
+test("the manual stays short", () => {
+  const words = DOCS.filter((page) => page.endsWith(".md")).flatMap((page) => read(page).match(/\S+/g));
+  assert.ok(words.length <= 30_000, `${words.length} words`);
 });
 
 test("rl.js: the thermostat heats when it is cold", async () => {

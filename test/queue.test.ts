@@ -15,7 +15,7 @@ const PASSWORD = "hunter/2@secret";
 const port = await freePort();
 const urlOf = (at, password = PASSWORD) => `redis://:${encodeURIComponent(password)}@127.0.0.1:${at}`;
 const REDIS = urlOf(port);
-const { path, read, run, start, write } = scratchProject(test, ["csv-parse", "bullmq", "ioredis"]);
+const { path, read, run, start, write } = scratchProject(test, ["bullmq", "ioredis"]);
 
 async function startRedis(at = port, ...others) {
   const flags = ["--bind", "127.0.0.1", "--port", at, "--requirepass", PASSWORD, "--save", "", "--dir", path(".")];

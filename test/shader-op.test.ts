@@ -7,7 +7,7 @@ import { Sampler } from "../audit/check.ts";
 import { auditFunction } from "../audit/index.ts";
 import { benchmark } from "../bench/index.ts";
 import { evaluate, grad, openDevice, scan, variable } from "../engine/index.ts";
-import { shaderOp } from "../engine/only-webgpu.ts";
+import { shaderOp } from "../engine/shader-op.ts";
 import { hasWebGpu } from "./support/adapter.ts";
 import { assertAllNear, assertRejects } from "./support/assert.ts";
 import { sharedDevices } from "./support/devices.ts";
@@ -163,7 +163,10 @@ if (hasWebGpu()) {
       await program.read(y, target);
       assert.is(device.stats.reads, reads);
       await target.mapAsync(globals.GPUMapMode.READ);
-      assert.equal([...new Float32Array(target.getMappedRange())], [...values.map((value) => 2 * value)]);
+      assert.equal(
+        [...new Float32Array(target.getMappedRange())],
+        Array.from(values, (value) => 2 * value),
+      );
       await assertRejects(() => program.write(x, target), /needs \d+ bytes and COPY_SRC/);
       program.dispose();
       assert.equal((await evaluate(device, [x.add(0)]))[0], values);

@@ -16,7 +16,7 @@ import { customOptions, FIXED_PATHS, readStored, STORED, storedFiles } from "./s
 
 const test = suite("stored");
 const deviceFor = sharedDevices(test);
-const { path: inProject, read, run } = scratchProject(test, ["csv-parse"]);
+const { path: inProject, read, run } = scratchProject(test);
 const asJson = (value) => JSON.parse(JSON.stringify(value));
 
 /** The policy as the manual says to read it. */

@@ -33,8 +33,8 @@ export interface Exported {
   wasm: Uint8Array<ArrayBuffer>;
 }
 
-function checkExportable({ inputs, outputs, device: _, ...others }: Exportable): void {
-  const [stranger] = Object.keys(others);
+function checkExportable({ inputs, outputs, ...others }: Exportable): void {
+  const stranger = Object.keys(others).find((name) => name !== "device");
   if (stranger) throw new TypeError(`exportProgram has no option "${stranger}"; it has inputs, outputs and device`);
   for (const [role, tensors] of Object.entries({ inputs, outputs })) {
     if (!tensors || Array.isArray(tensors) || !Object.values(tensors).every((x) => x instanceof Tensor)) {

@@ -32,7 +32,7 @@ export interface Dispatch {
 export interface Prepared {
   encode(pass: GPUComputePassEncoder, counters: number[]): void;
   /** Called after each run. */
-  check?(): Promise<void>;
+  check?: () => Promise<void>;
 }
 
 /** A repeat's `depth` says which of `UNIFORMS` counts its steps. */

@@ -17,7 +17,7 @@ import { LONGEST_DISPATCH, MOST_DISPATCHES_IN_A_SUBMIT, BINDING_BYTES } from "./
 
 export interface GpuExecutable extends Executable {
   /** Where a variable or an output is now. */
-  extentOf(tensor: Tensor): Extent;
+  extentOf: (tensor: Tensor) => Extent;
   /** For inspection. */
   parts: [listed: [Dispatch, runs: number][], inOrder: () => Iterable<Counted>, Encode, Connection, Reader];
 }

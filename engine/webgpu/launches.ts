@@ -26,7 +26,9 @@ export function launchOf(step: Group | Bundle, context: Context, lanes: number, 
   const groups = groupsOf([step]);
   const jobs = groups.flatMap(({ jobs }) => jobs);
   const { op } = jobs[0]!.node;
-  if (op.kind === "shader") return op.kernel.launch(jobs[0] as never, context as never) as GpuLaunch;
+  // The job of any other kind of step only copies the result.
+  if (op.kind === "shader" && step.kind === "rows")
+    return op.kernel.launch(jobs[0] as never, context as never) as GpuLaunch;
 
   const addresses = addressesOf(context, step.kind === "bundle" && lanes > 1);
   const kernelsOf = (steps: readonly Step[]): BundleKernel["body"] =>

@@ -83,11 +83,13 @@ async function narrow(job: PriceJob, first: Priced, upper: UpperEnd, width: numb
   const highOf = ({ value, gap }: UpperEnd): number => boundOf(value, gap).interval[1];
   const excess = ({ result }: Priced): number =>
     result.bracket!.high - result.bracket!.low - width * Math.abs(result.price);
-  let [priced, iterations] = [first, upper.guide.iterations];
+  let priced = first;
+  let { iterations } = upper.guide;
 
   try {
     while (excess(priced) > 0 && job.seconds < seconds) {
-      const [{ result, approach }, { value, gap }] = [priced, upper];
+      const { result, approach } = priced;
+      const { value, gap } = upper;
       const ofValues = result.price - result.interval[0] + (value.interval[1] - value.price);
       const distance = value.price + gap.mean + gap.searchError - result.price;
       let next = priced;
@@ -113,7 +115,8 @@ async function narrow(job: PriceJob, first: Priced, upper: UpperEnd, width: numb
       return priced;
     }
   }
-  const [asked, isNarrow] = [`${Number((100 * width).toPrecision(6))}% of the price`, excess(priced) <= 0];
+  const asked = `${Number((100 * width).toPrecision(6))}% of the price`;
+  const isNarrow = excess(priced) <= 0;
   job.notes.add(
     isNarrow ? `The bracket is within ${asked}.` : `The bracket is still wider than ${asked} after ${seconds} s.`,
   );

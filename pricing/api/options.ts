@@ -82,7 +82,7 @@ export const RUN_CHECKS: Checks<RunOptions> = {
   strict: SWITCH,
   gpuDevice: ["a GPUDevice", (value) => has(value, "createBuffer")],
   device: ["a device from openDevice", (value) => has(value, "compile")],
-  seed: count(0, Number.MAX_SAFE_INTEGER),
+  seed: count(0, LIMITS.count),
   paths: count(2, LIMITS.paths),
   tolerance: { min: 1e-7, max: 1 },
   varianceReduction: SWITCH,

@@ -84,7 +84,8 @@ function readAssets({ assets: wanted }: ScenarioOptions, { assets }: Terms): num
 /** Prices a trade, and then again after each shock, which comes just after today's trade. */
 export async function scenarios(trade: Trade, given: ScenarioOptions = {}): Promise<ScenarioResult> {
   return Job.run(trade, readOptions(given, CHECKS), async (job) => {
-    const [asked, assets] = [readRungs(job.options, job.terms), readAssets(job.options, job.terms)];
+    const asked = readRungs(job.options, job.terms);
+    const assets = readAssets(job.options, job.terms);
     const rungs = asked ?? LADDER.filter(({ days }) => timeUntil(job.terms.maturity, days / 365) >= 0);
     const { result, source } = await priceByMethod(job);
     if (result.exercise) job.notes.add("The holder exercises today, so no later shock changes the price.");

@@ -51,6 +51,6 @@ export async function solveForBound(job: PriceJob, iterations = job.options.boun
   const options = { seed, signal, market, payoff, contract, ...(iterations !== undefined && { iterations }) };
   const report: PriceOptions["onProgress"] = ({ stage, fraction }) =>
     stage === "training" && onProgress!({ stage: "fitting", method: "upper-bound", fraction });
-  const part = job.part({ ...options, isForBound: true, ...(onProgress && { onProgress: report }) } as PriceOptions);
+  const part = job.part({ ...options, isForBound: true, onProgress: onProgress && report } as PriceOptions);
   return (await solve(part, "a2c")) as Guided;
 }

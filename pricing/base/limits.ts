@@ -1,5 +1,7 @@
 /** Sizes beyond which input is refused at once, before anything is allocated. All are far above real use. */
 export const LIMITS = {
+  /** Of anything else that is counted. */
+  count: 2 ** 53 - 1,
   assets: 256,
   steps: 100_000,
   years: 100,

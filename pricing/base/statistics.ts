@@ -13,15 +13,15 @@ export interface SkewedEstimate extends Estimate {
 /** Sums are kept relative to the first sample, so that a large mean does not cancel a small variance. */
 export class Tally implements SkewedEstimate {
   count = 0;
-  #origin = 0;
+  protected origin = 0;
   #sum = 0;
   #squares = 0;
   #cubes = 0;
 
   add(samples: ArrayLike<number>): void {
-    if (this.count === 0) this.#origin = samples[0] ?? 0;
+    if (this.count === 0) this.origin = samples[0] ?? 0;
     for (let i = 0; i < samples.length; i++) {
-      const offset = samples[i]! - this.#origin;
+      const offset = samples[i]! - this.origin;
       this.#sum += offset;
       this.#squares += offset * offset;
       this.#cubes += offset * offset * offset;
@@ -30,7 +30,7 @@ export class Tally implements SkewedEstimate {
   }
 
   get mean(): number {
-    return this.#origin + this.#sum / this.count;
+    return this.origin + this.#sum / this.count;
   }
 
   get standardError(): number {
@@ -53,7 +53,6 @@ export class Tally implements SkewedEstimate {
 /** For samples that are dealt in turn to groups, where only the groups are independent of each other. */
 export class GroupedTally extends Tally {
   readonly #sums: Float64Array;
-  #origin = 0;
 
   constructor(groups: number) {
     super();
@@ -61,13 +60,13 @@ export class GroupedTally extends Tally {
   }
 
   override add(samples: ArrayLike<number>): void {
-    if (this.count === 0) this.#origin = samples[0] ?? 0;
     const sums = this.#sums;
-    for (let i = 0, group = this.count % sums.length; i < samples.length; i++) {
-      sums[group]! += samples[i]! - this.#origin;
+    let group = this.count % sums.length;
+    super.add(samples);
+    for (let i = 0; i < samples.length; i++) {
+      sums[group]! += samples[i]! - this.origin;
       if (++group === sums.length) group = 0;
     }
-    super.add(samples);
   }
 
   /** Of what each group has above its share of the total, scaled so that their mean is the estimate's error. */
@@ -131,7 +130,8 @@ export function intervalOf(
   { mean, standardError, skewness = 0 }: Estimate & Partial<SkewedEstimate>,
   samples: number,
 ): [number, number] {
-  const [width, skew] = [studentWidth(samples), Math.abs(skewness)];
+  const width = studentWidth(samples);
+  const skew = Math.abs(skewness);
   const long = skew > SKEWED ? Math.max(width, (3 / skew) * (1 - Math.cbrt(1 - skew * (width + skew / 6)))) : width;
   const [below, above] = skewness < 0 ? [long, width] : [width, long];
   return [mean - below * standardError, mean + above * standardError];

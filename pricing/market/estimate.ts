@@ -62,7 +62,9 @@ export function estimate(assets: readonly AssetHistory[], options: EstimateOptio
 
   /** A return over k periods has k times the mean and variance of one. These have mean 0 and one period's variance. */
   function residualsOf(column: readonly number[], rows: readonly number[], areEven?: boolean): Float64Array {
-    const [first, last, count] = [rows[0]!, rows.at(-1)!, rows.length - 1];
+    const count = rows.length - 1;
+    const first = rows[0]!;
+    const last = rows[count]!;
     const total = times[last]! - times[first]!;
     const drift = Math.log(column[last]! / column[first]!) / total;
     const residuals = new Float64Array(count);

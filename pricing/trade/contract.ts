@@ -112,7 +112,7 @@ function readPosition(value: unknown, heldUntil: string | undefined, limits: Lim
 
 function readCap(value: unknown, dates: number): number {
   if (value === undefined) return Infinity;
-  const cap = readNumber(value, "contract.maxSwitches", { min: 0, max: Number.MAX_SAFE_INTEGER, integer: true });
+  const cap = readNumber(value, "contract.maxSwitches", { min: 0, max: LIMITS.count, integer: true });
   return cap < dates ? cap : Infinity;
 }
 

@@ -1,7 +1,7 @@
 // A user's kernels for the command `bench`: the engine's, and the same in WGSL.
 
 import { variable } from "passport-options/engine";
-import { shaderOp } from "passport-options/engine/webgpu";
+import { shaderOp } from "passport-options/shader";
 
 const x = variable(
   [256],

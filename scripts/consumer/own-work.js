@@ -12,7 +12,7 @@ const twoPass = (x) => x.sub(x.mean()).square().mean();
 const onePass = (x) => x.square().mean().sub(x.mean().square());
 
 const { backend, checked, rate, peak, profile } = await benchmark(
-  { name: "two passes", trace: () => twoPass(x) },
+  { name: "two passes", trace: () => twoPass(x), bytes: 20 },
   device,
 );
 assert.ok(backend === device.backend && checked && rate > 0 && peak > rate && profile.length > 0);

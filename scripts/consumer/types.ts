@@ -9,6 +9,7 @@ import * as onlyWebGpu from "passport-options/engine/webgpu";
 import { exportProgram } from "passport-options/export";
 import * as rl from "passport-options/rl";
 import { loadTensors, saveTensors, type TensorFile } from "passport-options/safetensors";
+import { shaderOp } from "passport-options/shader";
 
 const trade = { market: { assets: [{ spot: 100, volatility: 0.3 }] }, contract: { maturity: 1, steps: 10 } };
 const result = await price(trade, { method: "a2c", seed: 1, signal: new AbortController().signal });
@@ -18,7 +19,7 @@ export const file: TensorFile = loadTensors(saveTensors({ x: { shape: [1], value
 const x = variable([2], [1, 2]);
 const { checks } = await auditFunction((a, b) => ({ sum: a.add(b) }), [x, x], { device, ulps: 4 });
 const row: Measurement = await benchmark({ name: "exp", trace: () => x.exp(), flops: 2 }, { backend: "wasm" });
-const twice = onlyWebGpu.shaderOp({ reference: (a: typeof x) => a.mul(2), wgsl: "", workgroups: (a) => a.size });
+const twice = shaderOp({ reference: (a: typeof x) => a.mul(2), wgsl: "", workgroups: (a) => a.size });
 export const { js, wasm } = await exportProgram({ inputs: { x }, outputs: { y: twice(x) } });
 export const rows: Measurement[] = await benchmark([{ name: "twice", trace: () => twice(x) }], { device });
 export const used = [rl, result.price.toFixed(), result.standardError.toFixed(), checks[0]?.detail, row.rate.toFixed()];

@@ -68,21 +68,23 @@ export async function freePort() {
   return port;
 }
 
-/** A folder with the commands of books bundled, to start quickly, and with only `packages` installed. */
-export function scratchProject(suite, packages) {
+/** A folder with the commands of books bundled, to start quickly, and with none of the optional packages but `packages`. */
+export function scratchProject(suite, packages = []) {
   const folder = mkdtempSync(join(tmpdir(), "passport-book-"));
   const path = (name) => join(folder, name);
   const write = (name, data) => writeFileSync(path(name), data);
   const read = (name) => (existsSync(path(name)) ? readFileSync(path(name), "utf8") : "");
-  const settings = { bundle: true, splitting: true, format: "esm", platform: "node", packages: "external" };
+  const settings = { bundle: true, splitting: true, format: "esm", platform: "node", mainFields: ["module", "main"] };
   const external = readdirSync(join(ROOT, "cli/commands"))
     .filter((file) => !["price.ts", "estimate.ts", "book.ts", "worker.ts"].includes(file))
     .map((file) => `./commands/${file}`);
+  external.push("bullmq", "ioredis", "write-file-atomic", "*/workbook.ts");
   buildSync({ ...settings, external, entryPoints: { cli: join(ROOT, "cli/main.ts") }, outdir: path("dist") });
   write("package.json", '{ "type": "module" }');
   write("market.json", JSON.stringify(MARKET));
   mkdirSync(path("node_modules"));
-  for (const name of packages) symlinkSync(join(ROOT, "node_modules", name), path(`node_modules/${name}`));
+  for (const name of ["write-file-atomic", ...packages])
+    symlinkSync(join(ROOT, "node_modules", name), path(`node_modules/${name}`));
 
   const running = new Set();
   function start(line, { input = "", env, stdio } = {}) {

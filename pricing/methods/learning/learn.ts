@@ -225,7 +225,7 @@ export async function learn(job: LearningJob, method: LearningMethod, finish: Fi
 
 /** Goes on from a checkpoint. Anything that would make it a different run is refused. */
 export async function resume(job: LearningJob, policy: Policy, finish: Finisher): Promise<Learned> {
-  const options: Record<string, unknown> = { ...job.options };
+  const options = job.options as Record<string, unknown>;
   const { method, preset, seed, settings } = policy;
   const then: Record<string, unknown> = { method, preset, seed, ...settings };
   const changed = Object.keys(then).find((name) => name in options && differs(options[name], then[name]));

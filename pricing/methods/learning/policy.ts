@@ -6,6 +6,7 @@ import type { Checkpoint } from "../../../rl/index.ts";
 import { unmetRule } from "../../../rl/settings.ts";
 import { checksumOf } from "../../base/checksum.ts";
 import { describe, InputError, mismatch, readChoice, readFields, readList, readNumber } from "../../base/input.ts";
+import { LIMITS } from "../../base/limits.ts";
 import { VERSION } from "../../base/version.ts";
 import { EARLIER_FEATURES, earlierObserver, migratePolicy } from "../../migrations/policy.ts";
 import { readTrade, type Terms, type Trade } from "../../trade/trade.ts";
@@ -108,7 +109,7 @@ function readMetadata(metadata: Record<string, string>): Omit<Policy, "tensors">
       throw mismatch(field, "JSON", metadata[field]);
     }
   };
-  const count = (field: string, max = Number.MAX_SAFE_INTEGER): number =>
+  const count = (field: string, max: number = LIMITS.count): number =>
     readNumber(parse(field), field, { min: 0, max, integer: true });
   const method = readChoice(metadata.method, "method", LEARNING_METHODS);
   const trade = parse("trade");

@@ -81,7 +81,8 @@ function addNotes({ notes, terms: now }: LearningJob, { settings: { features = "
 
 /** The agent for a stored policy on this job's trade. Throws an `InputError` if the two do not fit. */
 export function adopt(job: LearningJob, policy: Policy): Agent {
-  const [then, now] = [readTrade(policy.trade), job.terms];
+  const then = readTrade(policy.trade);
+  const now = job.terms;
   if (then.assets.length !== now.assets.length) {
     const count = `${then.assets.length} asset${then.assets.length === 1 ? "" : "s"}`;
     throw refuse(`was trained on ${count}, but this trade has ${now.assets.length}`);

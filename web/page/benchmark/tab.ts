@@ -82,7 +82,7 @@ export const benchmarkTab = defineTab<Request, BenchmarkNews & { shader: ShaderR
   describe(request) {
     const own = shaderRequestOf(request);
     const builtIn = request.cases === "all" ? "every case" : "the quick selection";
-    return `${own ? `your ${own.kind} at size ${own.size}` : builtIn}, in this browser`;
+    return `${own ? `your ${own.kind} at size ${String(own.size)}` : builtIn}, in this browser`;
   },
   restore: changeUndoably,
   view: (known) => guard([known], () => (known.shader ? shaderView(known.shader) : benchmarkView(known))),
