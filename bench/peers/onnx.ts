@@ -64,6 +64,8 @@ export async function open(): Promise<Library> {
       const [input, layers] = layersOf(work) ?? [];
       if (!input) return undefined;
       const session = await InferenceSession.create(modelOf(input, layers!), { executionProviders: ["wasm"] });
+      // It leaves this global behind, which jax-js would take for a browser's.
+      Reflect.deleteProperty(globalThis, "Worker");
       const feeds = { x0: new Tensor(input.values, input.shape) };
       let result: Tensor;
       return {

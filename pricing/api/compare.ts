@@ -58,7 +58,7 @@ export async function prepareStrategies(job: Job<CompareOptions>): Promise<Strat
   for (const method of [...(asked ?? []), stored?.method, strategy && ("custom" as const)]) {
     if (method) checkApplies(job, method);
   }
-  const methods = asked ? [...new Set(asked)] : COMPARABLE.filter((method) => !whyNot(job, method));
+  const methods = [...new Set(asked ?? COMPARABLE.filter((method) => !whyNot(job, method)))];
   checkHyperParameters(job.options, methods.filter(isLearner), "the methods compared");
   if (!stored || hasScales(stored)) await listPositions(job);
   for (const method of methods.filter(isLearner)) await checkPlan(job, method);

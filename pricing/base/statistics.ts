@@ -133,6 +133,5 @@ export function intervalOf(
   const width = studentWidth(samples);
   const skew = Math.abs(skewness);
   const long = skew > SKEWED ? Math.max(width, (3 / skew) * (1 - Math.cbrt(1 - skew * (width + skew / 6)))) : width;
-  const [below, above] = skewness < 0 ? [long, width] : [width, long];
-  return [mean - below * standardError, mean + above * standardError];
+  return [mean - (skewness < 0 ? long : width) * standardError, mean + (skewness < 0 ? width : long) * standardError];
 }
