@@ -1,6 +1,6 @@
 // Our side of any case: a program, ready to be checked and timed.
 
-import type { Device, Tensor } from "../engine/index.ts";
+import type { Device, Tensor, Values } from "../engine/index.ts";
 import { snapshotOf, type Traced, verify } from "./verify.ts";
 import type { Runner } from "./work.ts";
 
@@ -10,12 +10,12 @@ export async function compileRunner(device: Device, traced: Traced, input?: Tens
   const snapshot = await snapshotOf(program, traced);
   const read = () => program.read(traced.outputs[0]!);
   const values = input && (await program.read(input));
-  const copyAndRun = () =>
-    program
-      .write(input!, values!)
-      .then(() => program.run())
-      .then(read)
-      .then(() => {});
+  let result: Values | undefined;
+  async function copyAndRun(): Promise<void> {
+    await program.write(input!, values!);
+    await program.run();
+    result = await program.read(traced.outputs[0]!, result);
+  }
   return {
     ...(input && { withCopies: { run: copyAndRun, read, dispose() {} } }),
     async run() {

@@ -6,7 +6,8 @@ import type { Tensor } from "./tensor.ts";
 
 /** [..., batch] → [..., copies·batch] */
 export function tile(tensor: Tensor, copies: number): Tensor {
-  const [rows, batch] = [tensor.shape.slice(0, -1), tensor.shape.at(-1)!];
+  const rows = tensor.shape.slice(0, -1);
+  const batch = tensor.shape.at(-1)!;
   return tensor
     .reshape([...rows, 1, batch])
     .broadcastTo([...rows, copies, batch])

@@ -8,7 +8,7 @@ import { sumOf, type Values } from "./shape.ts";
 import { evict, refresh, type Slot, type Store, toHost } from "./store.ts";
 import { Tensor } from "./tensor.ts";
 import { MOST_KEPT_BYTES, MOST_KEPT_PROGRAMS } from "./tuning.ts";
-import { copyValues, variable } from "./variable.ts";
+import { checkValues, variable } from "./variable.ts";
 
 export type Update = readonly [variable: Tensor, next: Tensor];
 
@@ -120,11 +120,14 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
   /** The checks of programs that may have lost an update to a fault. The next read makes them, whoever asks for it. */
   const unchecked = new Set<() => Promise<void>>();
   let queue: Promise<unknown> = Promise.resolve();
+  /** The calls that have not yet taken effect. */
+  let waiting = 0;
   let closing: Promise<void> | undefined;
 
   function enqueue<Result>(action: () => Result | Promise<Result>): Promise<Result> {
     if (closing) return Promise.reject(new Error("The device has been disposed"));
-    const result = queue.then(action);
+    waiting++;
+    const result = queue.then(action).finally(() => waiting--);
     queue = result.catch(() => {});
     return result;
   }
@@ -183,7 +186,8 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
 
     async function run(): Promise<void> {
       await ready(slots);
-      [hasRun, verdict] = [true, undefined];
+      hasRun = true;
+      verdict = undefined;
       await executable.run();
       updated.forEach(hold);
       if (fault && updated.length > 1) unchecked.add(check);
@@ -230,8 +234,14 @@ export function manage(backend: Backend, stats: DeviceStats): Device {
         const [slot] = slotsOf([variable]);
         if (!slot) throw new Error("That is not a variable of this program");
         if (isBuffer(values)) return transfer(variable, values, slot);
-        const snapshot = copyValues(variable, values);
-        await enqueue(() => ready([]).then(() => set(changed(variable), snapshot)));
+        const checked = checkValues(variable, values);
+        // The caller may reuse `values` at once. Only where they can go straight to their place do they need no copy.
+        if (waiting || disposed || closing || backend.copy) {
+          const snapshot = checked.slice();
+          return enqueue(() => ready([]).then(() => void set(changed(variable), snapshot)));
+        }
+        executable.write(slot.at[1], checked);
+        hold(slot);
       },
       run: () => inTurn(run),
       read: (async (tensor: Tensor, into?: Values | GPUBuffer) =>

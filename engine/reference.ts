@@ -173,10 +173,8 @@ export function interpret(
     }
     let state = initial;
     for (const step of loop.reverse ? range(loop.steps).reverse() : range(loop.steps)) {
-      const [inside, given] = [
-        [...steps, step],
-        [Float64Array.of(step), ...state],
-      ];
+      const inside = [...steps, step];
+      const given = [Float64Array.of(step), ...state];
       [loop.step, ...loop.state].forEach((x, i) => values.set(x, review(x, given[i]!, inside, [])));
       interpret(loop.body, values, review, inside);
       loop.recorded.forEach((x, index) => stacked[index]?.set(values.get(x)!, step * x.size));

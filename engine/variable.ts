@@ -14,7 +14,12 @@ export function variable(shape: Shape, initial?: Numbers, dtype: "float32" | "ui
     throw new TypeError(`A variable is float32 or uint32, not ${String(dtype)}`);
   }
   checkShape(shape);
-  return new Tensor({ kind: "variable", initial: initial && copyValues({ shape, dtype }, initial) }, [], shape, dtype);
+  return new Tensor(
+    { kind: "variable", initial: initial && checkValues({ shape, dtype }, initial).slice() },
+    [],
+    shape,
+    dtype,
+  );
 }
 
 /** A variable with the shape and values of nested arrays. */
@@ -35,23 +40,24 @@ export function tensor(nested: Nested, dtype?: "float32" | "uint32"): Tensor {
   return variable(flatten(nested), values, dtype);
 }
 
-/** @internal A checked copy, so that the caller may reuse `values`. */
-export function copyValues({ shape, dtype }: { shape: Shape; dtype: DType }, given: Numbers): Values {
+/** @internal The values as a typed array, which may be the caller's own. */
+export function checkValues({ shape, dtype }: { shape: Shape; dtype: DType }, given: Numbers): Values {
   const values = (typeof given[0] === "bigint" ? Array.from(given, Number) : given) as ArrayLike<number>;
   const size = sizeOf(shape);
   if (values.length !== size) {
     throw new RangeError(`Shape ${showShape(shape)} takes ${size} values, not ${values.length}`);
   }
   // Other float inputs stay in float64, which `reference` computes in.
-  if (dtype === "float32" && values instanceof Float32Array && !hasNaN(values)) return new Float32Array(values);
+  if (dtype === "float32" && values instanceof Float32Array && !mayHaveNaN(values)) return values;
   for (let i = 0; i < size; i++) checkFits(values[i]!, dtype);
   return new Float64Array(values);
 }
 
-/** A loop that sees one type of array, and so is several times faster than the general check. */
-function hasNaN(values: Float32Array): boolean {
-  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return true;
-  return false;
+/** A sum, taken from both ends at once, is several times faster than a test of each value. */
+function mayHaveNaN(values: Float32Array): boolean {
+  let sum = 0;
+  for (let i = 0, j = values.length - 1; i <= j;) sum += values[i++]! + values[j--]!;
+  return Number.isNaN(sum);
 }
 
 /** A number that is an input of the program, so that changing it compiles nothing. */

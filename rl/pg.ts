@@ -106,7 +106,8 @@ export function pg(problem: Environment, settings: Settings): Learner {
     const start = mapValues(states, (tensor) => tile(tensor, actions * innerPaths));
     const { worth } = totalRewards(environment, { start, batch: episodes.size, steps: horizon }, (state, ahead) => {
       const step = date.add(ahead).minimum(steps - 1);
-      const [drawn, trial] = [choose(parameters, state, step, choices!), episodes.div(shared).minimum(actions - 1)];
+      const drawn = choose(parameters, state, step, choices!);
+      const trial = episodes.div(shared).minimum(actions - 1);
       const isTried = iota(drawn.size / episodes.size)
         .reshape([-1, 1])
         .equal(trials.row.gather(trial))

@@ -103,7 +103,7 @@ export function unmetRule(rule: Rule, value: unknown): string | undefined {
   if (typeof value === "number" && value >= min && value <= max && (!integer || Number.isInteger(value)))
     return undefined;
   // Limits that only keep the arithmetic sound are named only to a value that is beyond them.
-  const size = Math.abs(value as number);
+  const size = typeof value === "number" ? Math.abs(value) : 0;
   const isNamed = max < 1e12 || size > max || (size > 0 && size < min);
   const range = isNamed ? ` from ${min} to ${max}` : min > 0 ? " above 0" : min ? "" : " of 0 or more";
   return (integer ? "a whole number" : "a number") + range;

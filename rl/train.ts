@@ -92,7 +92,8 @@ export async function train(
   const moves = new Map<Move, { program: Program; hasScore: boolean }>();
   const watched = (onProgress && watch?.(state)) ?? {};
   let watcher: Program | undefined;
-  let [iteration, savedAt] = [start.iteration, Date.now()];
+  let iteration = start.iteration;
+  let savedAt = Date.now();
 
   async function compile(move: Move): Promise<{ program: Program; hasScore: boolean }> {
     const { state: next, score } = move(state, counter, random);

@@ -34,6 +34,22 @@ for (const backend of BACKENDS) {
     for (const holder of [doubling, adding, shared]) holder.dispose();
   });
 
+  test(`the caller may reuse an array as soon as it is written, whether or not the device is busy, on ${backend}`, async () => {
+    const device = await deviceFor(backend);
+    const [x, total] = [variable([3]), variable([3])];
+    const program = await device.compile({ updates: [[total, total.add(x)]] });
+    const values = new Float32Array(3);
+    const calls = [1, 10, 100].flatMap((value) => [program.write(x, values.fill(value)), program.run()]);
+    values.fill(-1);
+    await Promise.all(calls);
+    assert.equal(listed(await program.readAll([x, total])), [Array(3).fill(100), Array(3).fill(111)]);
+
+    await program.write(x, Float32Array.of(7, 8, 9));
+    for (const place of [0, 1, 2]) await assertRejects(() => program.write(x, values.with(place, NaN)), /NaN/);
+    program.dispose();
+    assert.equal(listed(await evaluate(device, [x])), [[7, 8, 9]]);
+  });
+
   test(`a trained variable outlives its program, and the reuse of that program's memory, on ${backend}`, async () => {
     const device = await deviceFor(backend);
     async function tripled(start, times) {

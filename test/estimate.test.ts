@@ -185,7 +185,7 @@ test("the library names what is wrong with its arguments", async () => {
     [[{ price: prices }], {}, /did you mean "prices"/],
     [[{ prices: "123" }], {}, /^assets\[0\].prices must be a list/],
     [[{ prices }, { prices: [1, 2] }], {}, /^assets\[1\].prices must be a list of 3/],
-    [[{ prices: [1, 0, 3] }], {}, /^assets\[0\].prices\[1\] must be a number from/],
+    [[{ prices: [1, 0, 3] }], {}, /^assets\[0\].prices\[1\] must be a number above 0, not 0$/],
     [[{ prices: [1, "2", 3] }], {}, /prices\[1\].*not "2"/],
     [[{ prices: [1, null, 3] }], {}, /need 3 rows.*not 2/],
     [[{ prices }], { periodsPerYear: 0 }, /^periodsPerYear must be/],

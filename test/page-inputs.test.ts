@@ -41,7 +41,8 @@ test("text that is not plainly a number stays text, for the library to refuse", 
 test("any JSON, and any settings, come back from the address", () => {
   const settings = { ...DEFAULT_SETTINGS, method: "pg", greeks: "all", upperBound: false, seed: 7, paths: "many" };
   const property = fc.property(fc.json({ maxDepth: 4 }), (json) => {
-    const inputs = { tab: "audit", editor: "json", cases: "all", trade: formatJson(JSON.parse(json)), settings };
+    const view = { tab: "audit", editor: "json", cases: "matmul", shader: json, size: "64", tile: undefined };
+    const inputs = { ...view, trade: formatJson(JSON.parse(json)), settings };
     assert.is(JSON.stringify(JSON.parse(inputs.trade)), JSON.stringify(JSON.parse(json)));
     assert.equal(inputsOf(new URL(`http://127.0.0.1/${hashOf(inputs)}`).hash, {}), inputs);
   });

@@ -191,7 +191,8 @@ export function jobListOf(algebra: Algebra, target: Target, fuse: boolean) {
       if (node.inputs[0]?.op.kind === "loop") getOrCreate(results, node.inputs[0], () => []).push(node);
     }
     const fusible = fuse ? nodes : [];
-    const [terms, recomputed] = [termsOf(fusible), target.recomputed?.(fusible)];
+    const terms = termsOf(fusible);
+    const recomputed = target.recomputed?.(fusible);
     return nodes.flatMap((node) => {
       const { op, inputs } = node;
       if (places.has(node)) return [];
@@ -292,7 +293,8 @@ export function jobListOf(algebra: Algebra, target: Target, fuse: boolean) {
     const { at, compute } = elementsOf(algebra, (source, ...position) => {
       const from = places.get(source);
       if (!from || !("buffer" in from)) return from;
-      const [{ buffer }, [row, lane]] = [from, positionIn(source, from, ...position)];
+      const { buffer } = from;
+      const [row, lane] = positionIn(source, from, ...position);
       const ownLane = buffer.lanes === lanes && lane.key === anyLane.key;
       const ownRow = buffer.rows === rows && row.key === anyRow.key;
       const rest = row.plus(anySlice, -1);

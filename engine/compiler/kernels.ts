@@ -176,7 +176,8 @@ export function kernelOf(
   if (kind === "scatter") {
     const turns = rowsOf(a.shape);
     function stores(turn: Index, quad: Index): Store[] {
-      const [value, index] = [at(a, turn, laneAt(quad)), Index.of(at(b, turn, laneAt(quad)))];
+      const value = at(a, turn, laneAt(quad));
+      const index = Index.of(at(b, turn, laneAt(quad)));
       const coordinates = coordinatesOf(algebra, a.shape, turn, laneAt(quad));
       const [row, lane] = locate(node.shape, [algebra.atMost(index, node.shape[0]! - 1), ...coordinates]);
       if (byLane) return [store(place, row, lane, value)];

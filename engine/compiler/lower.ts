@@ -24,11 +24,9 @@ import type { Target } from "./target.ts";
 export function isScattered(tensor: Tensor): boolean {
   for (let node = tensor; ; node = node.inputs[0]!) {
     const { op } = node;
-    const { kind } = op;
-    if (op.kind === "elementwise" && op.name === "stopGradient") continue;
-    if (kind !== "reshape" && kind !== "slice" && kind !== "broadcast")
-      return ["concat", "gather", "transpose"].includes(kind);
-    if (kind !== "broadcast" && lanesOf(node.shape) !== lanesOf(node.inputs[0]!.shape)) return true;
+    if (op.kind === "broadcast" || (op.kind === "elementwise" && op.name === "stopGradient")) continue;
+    if (op.kind !== "reshape" && op.kind !== "slice") return ["concat", "gather", "transpose"].includes(op.kind);
+    if (lanesOf(node.shape) !== lanesOf(node.inputs[0]!.shape)) return true;
   }
 }
 

@@ -131,7 +131,8 @@ export function planProgram<Kernel extends Launch>(graph: Graph, target: Compile
   const steps = finishSteps(scheduled, { algebra, places, memory, labels: labelsOf(order) }, target);
   const ports = new Map<Tensor, Port>();
   for (const [tensor, buffer] of buffers) {
-    const [placement, rows] = [memory.placements.get(buffer)!, rowsOf(tensor.shape)];
+    const placement = memory.placements.get(buffer)!;
+    const rows = rowsOf(tensor.shape);
     const swing = updates.has(tensor) ? rows * placement.stride : 0;
     ports.set(tensor, { ...placement, rows, lanes: lanesOf(tensor.shape), swing });
   }

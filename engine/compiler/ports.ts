@@ -20,7 +20,8 @@ export function arrayTypeOf({ dtype }: Tensor): Float32ArrayConstructor | Uint32
 function copyRows({ rows, lanes }: Port, from: Values, fromStride: number, to: Values, toStride: number): void {
   if (fromStride === toStride) return to.set(from);
   for (let row = 0; row < rows; row++) {
-    const [start, end] = [row * fromStride, row * toStride];
+    const start = row * fromStride;
+    const end = row * toStride;
     if (lanes >= SHORTEST_BULK_COPY) to.set(from.subarray(start, start + lanes), end);
     else for (let lane = 0; lane < lanes; lane++) to[end + lane] = from[start + lane]!;
   }

@@ -53,7 +53,8 @@ export async function openWasm(
     let [times, lastTick] = [[] as KernelTime[], 0];
     /** Kernels take turns on each block, so a timed run ticks after each. A second reading takes off what one costs. */
     function tick(kernel: number): void {
-      const [end, next] = [performance.now(), performance.now()];
+      const end = performance.now();
+      const next = performance.now();
       times[kernel]!.milliseconds += end - lastTick - (next - end);
       lastTick = next;
     }
@@ -126,7 +127,8 @@ export async function openWasm(
       async read(tensors, into = []) {
         pool?.check();
         return tensors.map((tensor, i) => {
-          const [{ port, padded }, Type] = [viewOf(tensor), arrayTypeOf(tensor)];
+          const { port, padded } = viewOf(tensor);
+          const Type = arrayTypeOf(tensor);
           return unpad(port, padded, into[i] instanceof Type ? into[i] : new Type(tensor.size));
         });
       },

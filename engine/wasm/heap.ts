@@ -32,7 +32,8 @@ export function heapOf(wantsShared: boolean, stats: DeviceStats) {
     const endBefore = (i: number): number => taken[i - 1]?.end ?? 0;
     const gap = taken.findIndex(({ start }, i) => start - endBefore(i) >= size);
     const position = gap < 0 ? taken.length : gap;
-    const [start, end] = [endBefore(position), endBefore(position) + size];
+    const start = endBefore(position);
+    const end = endBefore(position) + size;
     const missing = Math.ceil((end - memory.buffer.byteLength) / PAGE_BYTES);
     if (missing > 0) {
       try {

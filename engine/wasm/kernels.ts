@@ -87,16 +87,16 @@ export function writeKernel(kernel: Kernel, segment: Segment, writer: Writer, al
         ),
       );
     }
-    const wide = TILE_WIDTH;
-    const inWideTiles = [QUADS, i32.constant(-wide), i32.and];
-    if (segment.block >= wide) pass(wide, i32.constant(0), inWideTiles);
+    const inWideTiles = [QUADS, i32.constant(-TILE_WIDTH), i32.and];
+    if (segment.block >= TILE_WIDTH) pass(TILE_WIDTH, i32.constant(0), inWideTiles);
     // Only the last block can have quads left over.
-    if (segment.extent % wide !== 0) pass(segment.extent % wide, inWideTiles, QUADS);
+    if (segment.extent % TILE_WIDTH) pass(segment.extent % TILE_WIDTH, inWideTiles, QUADS);
   }
 
   /** The sum across each of four vectors, as one vector. */
   function sumsAcross(vectors: Code[]): Code {
-    const [evens, odds] = [v128.shuffle(0, 2, 4, 6), v128.shuffle(1, 3, 5, 7)];
+    const evens = v128.shuffle(0, 2, 4, 6);
+    const odds = v128.shuffle(1, 3, 5, 7);
     const pair = (a: Code, b: Code): Code => [a, b, evens, a, b, odds, f32x4.add];
     const [a, b = a, c = a, d = a] = vectors as [Code, ...Code[]];
     const [low, high] = [writer.newLocal("v128"), writer.newLocal("v128")];

@@ -29,11 +29,8 @@ const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 /** A module may have a million bytes, so its parts are copied whole, and not flattened again at every level. */
 export function joined(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(sumOf(parts, ({ length }) => length));
-  let offset = 0;
-  for (const part of parts) {
-    bytes.set(part, offset);
-    offset += part.length;
-  }
+  let end = 0;
+  for (const part of parts) bytes.set(part, (end += part.length) - part.length);
   return bytes;
 }
 

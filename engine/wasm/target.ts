@@ -32,9 +32,9 @@ const UNROLLING = { rows: 4, loads: 100, product: { entries: 64, depth: 8 } };
 const sidesOf: Target["sidesOf"] = (a, b, { copied, contiguous }) => {
   /** A left side is read a word at a time, in any order, but should not need a division to find each word. */
   function withPlainAddresses(x: Tensor): Tensor {
-    const [{ op }, [source]] = [x, x.inputs];
-    if (op.kind === "transpose") return withPlainAddresses(source!).transpose(op.axes);
-    return op.kind === "concat" || (op.kind === "reshape" && isScattered(source!)) ? copied(x) : x;
+    const { op, inputs } = x;
+    if (op.kind === "transpose") return withPlainAddresses(inputs[0]!).transpose(op.axes);
+    return op.kind === "concat" || (op.kind === "reshape" && isScattered(inputs[0]!)) ? copied(x) : x;
   }
   if (isFusedProduct(a, UNROLLING)) return [a, b];
   const [height, depth] = a.shape.slice(-2) as [number, number];

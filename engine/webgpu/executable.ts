@@ -39,9 +39,8 @@ function highestCount(steps: Dispatches): number {
 function uniformsOf(counts: number, dispatches: readonly Dispatch[]) {
   let end = counts * BINDING_BYTES;
   const starts = dispatches.map(({ table }) => {
-    const start = end;
-    end += roundUp(4 * table.length, BINDING_BYTES);
-    return start;
+    const size = roundUp(4 * table.length, BINDING_BYTES);
+    return (end += size) - size;
   });
   const words = new Uint32Array((end + TABLE_BYTES) / 4);
   for (let i = 0; i < counts; i++) words[(i * BINDING_BYTES) / 4] = i;

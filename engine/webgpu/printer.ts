@@ -113,7 +113,8 @@ export class Scope {
    */
   declare(scalars: readonly Scalar[]): string {
     const LONGEST_INLINED = 100;
-    const [printer, order] = [this.#printer, topologicalOrder(scalars, (x) => (this.#declared.has(x) ? [] : x.inputs))];
+    const printer = this.#printer;
+    const order = topologicalOrder(scalars, (x) => (this.#declared.has(x) ? [] : x.inputs));
     const uses = countUses([scalars, scalars, ...order.map(({ inputs }) => inputs)]);
     const lines = order.flatMap((scalar) => {
       if (scalar.kind === "symbol" || scalar.kind === "size" || this.#declared.has(scalar)) return [];

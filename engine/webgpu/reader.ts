@@ -35,7 +35,8 @@ export function readerOf({ device, newBuffer, release, submit, settle, fail }: C
     extents: readonly Extent[],
     decode: (mapped: ArrayBuffer, offset: number, index: number) => Result,
   ): Promise<Result[]> {
-    const [total, proof] = [bytesOf(extents), Uint32Array.of(++reads)];
+    const total = bytesOf(extents);
+    const proof = Uint32Array.of(++reads);
     const staging = take(total);
     let end = 0;
     const offsets = submit((encoder) => {

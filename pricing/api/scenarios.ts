@@ -63,7 +63,8 @@ function readRungs(options: ScenarioOptions, { maturity }: Terms): Rung[] | unde
   if (!(options.spots ?? options.volatilities ?? options.days)) return undefined;
   const read = (name: "spots" | "volatilities" | "days", min: number, max: number): number[] =>
     readList(options[name] ?? [0], name, 1, MOST_SIZES).map((size) => readNumber(size, name, { min, max }));
-  const [spots, volatilities] = [read("spots", -0.99, 1), read("volatilities", -1, 1)];
+  const spots = read("spots", -0.99, 1);
+  const volatilities = read("volatilities", -1, 1);
   return read("days", 0, 365 * LIMITS.years).flatMap((days) => {
     if (timeUntil(maturity, days / 365) < 0) {
       throw mismatch("days", `at most the ${Number((365 * maturity).toFixed(2))} until maturity`, days);

@@ -130,7 +130,8 @@ export function heston(terms: Terms): BuiltInModel {
         const z = rho.mulAdd(own, rhoComplement.mul(noise));
         const rest = rhoComplement.mul(own).sub(rho.mul(noise));
 
-        const [kept, reverted] = [variance.mul(reversion.subFrom(1)), longRun.mul(reversion)];
+        const kept = variance.mul(reversion.subFrom(1));
+        const reverted = longRun.mul(reversion);
         const mean = kept.add(reverted).add(TINY);
         const spread = reverted
           .mulAdd(0.5, kept)

@@ -92,7 +92,8 @@ export async function slopesAt(
   const chunk = powerOfTwoAbove(clamp(Math.min(affordable, given || Infinity) / SHIFTS, 8, 4096));
   const rounds = Math.ceil(given ? given / SHIFTS / chunk : most);
 
-  const [scenario, first] = [scenarioOf(job, {}), variable([], [0], "uint32")];
+  const scenario = scenarioOf(job, {});
+  const first = variable([], [0], "uint32");
   const numbers = iota(chunk).mul(SHIFTS).add(first);
   const random = job.random(regret ? "choosing" : "pricing").onPaths(numbers);
   const { value, recorded } = scenario.play(strategyIn(revaluation, scenario, random), chunk, random, {

@@ -37,7 +37,8 @@ const holdEarnings: Earnings = ({ market, contract }, state, step, { next, expec
  */
 const basketEarnings: Earnings = ({ market }, state, step, { next, expected, exposure, growth }) => {
   const standIn = standInFor(market, exposure, market.deviations(state, step, "maturity"));
-  const [shares, deviations] = [exposure.div(standIn.exposure), market.deviations(state, step, "period")];
+  const shares = exposure.div(standIn.exposure);
+  const deviations = market.deviations(state, step, "period");
   const shock = deviations.square().mulAdd(0.5, growth.maximum(1e-37).log()).mul(shares).sum(0);
   const variance = market.loadings(shares.mul(deviations)).square().sum(0);
   const later = standIn.deviation.square().sub(variance).maximum(1e-30);

@@ -31,7 +31,8 @@ export function outOfTheMoney(
   );
   const middle = logStrike.mul(side).div(deviation.add(1e-18)).minimum(1e9);
   const width = deviation.maximum(NARROWEST);
-  const [near, far] = [width.mulAdd(-0.5, middle), width.mulAdd(0.5, middle)];
+  const near = width.mulAdd(-0.5, middle);
+  const far = width.mulAdd(0.5, middle);
   const d = deviation.mulAdd(-0.5, middle);
   // `millsRatio` is even, and R(−x) = 1/φ(x) − R(x). Where `near` is negative, φ(near) is φ(d) to within 1e-5.
   const [tail, isNegative] = [near.millsRatio(), near.less(0)];

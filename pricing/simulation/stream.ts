@@ -75,7 +75,8 @@ interface Sampler {
 
 /** Each run takes the next `chunk` paths. */
 function programFor(trace: Trace, { random, isQuasiRandom }: StreamOptions, start: number, chunk: number) {
-  const [first, stride] = [variable([], [start], "uint32"), variable([], [chunk], "uint32")];
+  const first = variable([], [start], "uint32");
+  const stride = variable([], [chunk], "uint32");
   const numbers = iota(chunk).add(first);
   const outputs = trace(chunk, random.onPaths(numbers), isQuasiRandom ? quasiRandomNormals(numbers) : undefined);
   return { outputs, updates: [[first, first.add(stride)] as const] };

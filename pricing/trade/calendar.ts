@@ -111,7 +111,8 @@ export function readRecurrence(value: unknown, field: string, maturity: number, 
  * accrues from the close of the day before. There is a pillar wherever the market opens or shuts.
  */
 export function businessClock(calendar: Calendar, end: number): { time: number; value: number }[] {
-  const [today, isOpen] = [todayFor("market", calendar.date), businessDaysOf(calendar)];
+  const today = todayFor("market", calendar.date);
+  const isOpen = businessDaysOf(calendar);
   const pillars = [];
   for (let [days, open] = [1, 0]; ; days++) {
     const [isOpenNow, time] = [isOpen(today + days), days / YEAR_DAYS];

@@ -124,7 +124,8 @@ function readMatrix(value: unknown, size: number): Matrix {
   const rows = readList(value, FIELD, size).map((row, i) => readList(row, `${FIELD}[${i}]`, size));
   const entries = squareMatrix(size, (i, j) => readEntry(rows[i]![j], `${FIELD}[${i}][${j}]`));
   return squareMatrix(size, (i, j) => {
-    const [entry, mirror] = [entries[i]![j]!, entries[j]![i]!];
+    const entry = entries[i]![j]!;
+    const mirror = entries[j]![i]!;
     const name = `${FIELD}[${i}][${j}]`;
     if (i === j && 1 - entry > ROUNDING.decimals) {
       throw new InputError(`is on the diagonal and must be 1, not ${entry}`, name);
