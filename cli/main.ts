@@ -109,11 +109,12 @@ async function main(words: string[], signal: AbortSignal): Promise<number> {
   }
 }
 
-enableRelaxedSimd();
-optimiseLater();
 surviveHangUp();
 const controller = new AbortController();
 abortOnSignals(controller);
 abortOnLostOutput(controller);
+// Last, since a change of flags makes Node compile afresh those of its own modules that load after it.
+enableRelaxedSimd();
+optimiseLater();
 const exitCode = await main(process.argv.slice(2), controller.signal);
 process.exitCode ??= exitCode;

@@ -51,7 +51,7 @@ const runAtBuildTime = {
 const oneChunkForPrice = {
   name: "one-chunk-for-price",
   setup({ onLoad }) {
-    onLoad({ filter: /(commands.\w+|report|study|approach|policy|other-backends)\.ts$/ }, ({ path }) => ({
+    onLoad({ filter: /(commands.\w+|report|study|approach|policy|other-backends|workbook)\.ts$/ }, ({ path }) => ({
       contents: `${readFileSync(path, "utf8")}\nimport ${JSON.stringify(resolve("cli/commands/price.ts"))};`,
       loader: "ts",
     }));

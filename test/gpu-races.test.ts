@@ -14,13 +14,13 @@ function reversedAndPoisoned(code) {
   const poison = [...code.matchAll(/var<workgroup> (\w+): array<(\w+), (\d+)>/g)].map(
     ([, name, type, length]) => `for (var i = place; i < ${length}; i += 64) { ${name}[i] = ${type}(bits); }`,
   );
-  const start = `@builtin(local_invocation_index) place: u32, @builtin(num_workgroups) groups: vec3u) {
+  const start = `own: vec3u, @builtin(local_invocation_index) place: u32, @builtin(num_workgroups) groups: vec3u) {
     var bits = 0x7fc00001u;
     ${poison.join("\n")}
     workgroupBarrier();
     let thread = 63 - place;
-    let group = groups.x - 1 - id.x;`;
-  const changed = code.replace(/@builtin\(local_invocation_index\) thread: u32\) \{\s+let group = id.x;/, start);
+    let id = groups - 1 - own;`;
+  const changed = code.replace(/id: vec3u, @builtin\(local_invocation_index\) thread: u32\) \{/, start);
   assert.is.not(changed, code);
   return changed;
 }

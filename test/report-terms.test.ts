@@ -44,7 +44,7 @@ test("the hedge of a dear asset keeps its figures beside that of a cheap one", a
   const contract = { maturity: 1, steps: 1, holding: "simultaneous", limits };
   const trade = { market: { assets, correlation: 1 }, contract };
   // Each is about 0.56 of its units, and has five figures.
-  assert.match(describePrice(await price(trade, { greeks: true }), trade), /1 +0\.559\d\d .*\nAsset 2 +223\d\d /);
+  assert.match(describePrice(await price(trade, { greeks: true }), trade), /1 +0\.559\d\d .*\nAsset 2 +22,3\d\d /);
 });
 
 const BERMUDAN = baseTrade({ market: { rate: 0.1 }, contract: { steps: 4, accrual: "none", exercise: [0.5] } });
