@@ -4,6 +4,7 @@ import { suite } from "uvu";
 import * as assert from "uvu/assert";
 import { normalCdf, normalPdf } from "../engine/normal.ts";
 import { price } from "../pricing/index.ts";
+import { assertNear } from "./support/assert.ts";
 import { blackScholesCall } from "./support/black-scholes.ts";
 import { baseTrade, referenceCase } from "./support/cases.ts";
 import { sharedDevices } from "./support/devices.ts";
@@ -124,6 +125,14 @@ test("a basket's hedge is the slope in each of its assets", async () => {
     [0.3 - 0.25 * 0.2, 0.2 - 0.25 * 0.3].map((slope) => slope * byDeviation),
     0.3,
   );
+});
+
+test("where carry outweighs volatility, a learned policy's vegas are those of the option", async () => {
+  const market = { assets: [0.005, 0.004].map((volatility) => ({ spot: 100, volatility })), rate: 0.05 };
+  const trade = { market, contract: { maturity: 1, steps: 12, accrual: "none", strike: 4 } };
+  const { greeks } = await priceOn(trade, { method: "a2c", paths: undefined });
+  // By dynamic programming, outside this project.
+  [2.681, 1.523].forEach((vega, i) => assertNear(greeks.vega[i], vega, 0.02 * 2.681));
 });
 
 test.run();

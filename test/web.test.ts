@@ -180,7 +180,7 @@ inBrowser(
     assert.is(title, "Bracket");
     assert.ok(low < BASE_PRICE && BASE_PRICE < high && high < 1.05 * low, `the bracket is ${low} to ${high}`);
     await resizing(page, async () => {
-      assert.equal(await checkFigures(page), ["Learning curve", "Strategy map"]);
+      assert.equal(await checkFigures(page), ["Learning curve", "The bracket as the solver works", "Strategy map"]);
       for (const cell of await page.locator(".results .numbers td:not(:empty)").all()) {
         await cell.evaluate((element) => element.scrollIntoView({ block: "center" }));
         await assertInView(cell);

@@ -67,7 +67,9 @@ function valueWith(model: Model, scales: Tensors, weightsOf: Weights): ValueFunc
     const sums = 2 * ofContract.filter(isByAsset).length;
     const inputs = ofContract.length + sums / 2;
 
-    const features = standardised(marketFeatures(model, market, step, sizes), scales);
+    // The networks have seen only one market, so their slopes by it mean nothing: to them a move in a volatility looks
+    // like one in a spot. The Greeks take the first guess's slopes alone.
+    const features = standardised(marketFeatures(model, market, step, sizes), scales).map((row) => row.stopGradient());
     const pool = [constant(0), ...features.filter((row) => !isByAsset(row))].map((row) =>
       row.broadcastTo([1, shape[1]!]),
     );
