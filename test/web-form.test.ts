@@ -211,7 +211,7 @@ atEachWidth("a fault is shown beside its field, in the window", base, async (pag
   // Of three assets or more, each is folded until it is needed.
   await typeJson(page, baseTrade({ market: { assets: [1, 2, -3].map((spot) => ({ spot, volatility: 0.3 })) } }));
   await press(page, "Form");
-  await assertFault(field(page, "Spot").last(), /^Spot must be a number from/);
+  await assertFault(field(page, "Spot").last(), /^Spot must be a number above 0, not -3/);
 });
 
 const PRICES = `${ROOT}/test/fixtures/price-files`;

@@ -11,6 +11,7 @@ import {
 } from "../../pricing/host.ts";
 import { FILE_LIMITS } from "../limits.ts";
 import { listSome } from "../lists.ts";
+import { aboutFile } from "../text.ts";
 import { type Asset, type HistoryOptions, type PriceHistory, readPriceHistory, type Source } from "./history.ts";
 import { checkAlignment, settleSplits } from "./review.ts";
 import { chooseSample, clockOf, inferPeriodsPerYear, place } from "./sample.ts";
@@ -62,6 +63,10 @@ export function estimateMarket(sources: readonly Source[], options: EstimateOpti
   if (given !== undefined) readNumber(given, "--periods-per-year", PERIODS_RANGE);
   const history = readPriceHistory(sources, options);
   const { calendar, ...sample } = chooseSample(history, window);
+  if (!history.hasDates && given === undefined) {
+    const problem = "found no dates: give --periods-per-year, such as 252 for daily prices";
+    throw new InputError(aboutFile(sources[0]!.path, problem));
+  }
   const inUse = (asset: Asset): number[] => asset.rows.filter((row) => !window || row >= calendar[0]!);
   const splits = history.assets.flatMap((asset) => settleSplits(history, asset, inUse(asset), options.jumps));
   const alone = history.assets.map((asset) => estimateAlone(history, asset, options));

@@ -54,7 +54,6 @@ export function chooseSample(history: PriceHistory, window: number | undefined) 
 }
 
 export function inferPeriodsPerYear(history: PriceHistory, asset: Asset, rows: readonly number[]): number {
-  if (!history.hasDates) throw new InputError("found no dates: give --periods-per-year, such as 252 for daily prices");
   const days = rows.map((row) => Math.floor(history.days[row]!));
   const spacings = differences(days);
   const spacing = median(spacings);
