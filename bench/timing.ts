@@ -46,7 +46,12 @@ export interface Times {
 
 function timesOf(samples: readonly number[]): Times {
   const sorted = Float64Array.from(samples).sort();
-  const at = (share: number): number => sorted[Math.round(share * (sorted.length - 1))]!;
+  /** Between the two nearest samples, since a slow kernel has few. */
+  function at(share: number): number {
+    const place = share * (sorted.length - 1);
+    const below = sorted[Math.floor(place)]!;
+    return below + (place % 1) * (sorted[Math.ceil(place)]! - below);
+  }
   return { milliseconds: at(0), median: at(0.5), quartiles: [at(0.25), at(0.75)] };
 }
 

@@ -1,7 +1,7 @@
 // A policy as a module that needs no library. It takes a state in the money of its date, as `paths` gives it.
 
 import type { Exported } from "../engine/export.ts";
-import { evaluate, Random, type Tensors, variable } from "../engine/index.ts";
+import { Random, type Tensors, variable } from "../engine/index.ts";
 import { loaderOf } from "../engine/wasm/standalone.ts";
 import type { Policy } from "../pricing/index.ts";
 import { agentOf, candidateOf, type LearningJob, type State, storedSolution, todayOf } from "../pricing/internals.ts";
@@ -56,25 +56,23 @@ export async function policyModule(job: LearningJob, policy: Policy): Promise<Ex
   const { source, wasm } = await loaderOf({ inputs, outputs: { units, ...(exercise && { exercise }) } });
 
   const names = Object.keys(inputs) as Field[];
-  const [volatilities] = await evaluate(await job.device(), [
-    model.view(contract.start(1), variable([], [0], "uint32")).volatilities,
-  ]);
   const start = {
     step: 0,
     account: terms.account,
     spots: terms.assets.map(({ spot }) => spot),
     position: terms.startingPosition,
     switchesLeft: terms.maxSwitches,
-    volatilities: Array.from(volatilities!),
+    volatilities: terms.assets.map(({ volatility }) => volatility),
   };
   const js = `${source}
 const START = ${JSON.stringify(start, names)};
 const TODAY = ${JSON.stringify({ position: today.position, exercise: today.exercise ?? false })};
 const LIMITS = ${JSON.stringify(terms.limits)};
+const IS_HESTON = ${JSON.stringify(terms.assets.map(({ heston }) => Boolean(heston)))};
 /** When each period begins, in years from the trade's date. */
 export const times = ${JSON.stringify(periodsOf(terms).map(({ start }) => start))};
 
-const listOf = (value) => (value?.length === undefined ? [value] : Array.from(value));
+const listOf = (value = []) => (value?.length === undefined ? [value] : Array.from(value));
 const isNear = (value, exact) => Math.abs(value - exact) <= 1e-6 * Math.abs(exact);
 
 export default async function loadPolicy(code) {
@@ -83,6 +81,7 @@ export default async function loadPolicy(code) {
     const inputs = Object.fromEntries(Object.keys(START).map((name) => [name, listOf(state[name])]));
     if (!(state.step in times)) throw new RangeError(\`step must be 0 to \${times.length - 1}, not \${state.step}\`);
     if (!inputs.spots.every((spot) => spot > 0)) throw new RangeError("spots must be above 0");
+    inputs.volatilities &&= inputs.volatilities.map((given, i) => (IS_HESTON[i] ? given : START.volatilities[i]));
     const { units, exercise } = play(inputs);
     const isToday = (name) => listOf(START[name]).every((exact, i) => isNear(inputs[name][i], exact));
     if (Object.keys(START).every(isToday)) return { ...TODAY, position: [...TODAY.position] };

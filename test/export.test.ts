@@ -166,6 +166,22 @@ test("an exported policy takes the positions of `simulate`, with rates, a strike
   assert.throws(() => decide({ step: 1, account: 0, spots: [1, 1] }), /position takes 2 values/);
 });
 
+test("an exported policy follows a Heston asset's volatility, and ignores what it is told of the others'", async () => {
+  const heston = { meanReversion: 1, longRunVolatility: 0.4, volOfVol: 0.8, correlation: -0.3 };
+  const assets = [
+    { spot: 100, volatility: 0.3, heston },
+    { spot: 100, volatility: 0.3 },
+  ];
+  const { decide } = await exportedPolicy(
+    { market: { assets, correlation: 0 }, contract: { maturity: 1, steps: 4 } },
+    40,
+  );
+  const heldAt = (volatilities) =>
+    decide({ step: 2, account: -3, spots: [100, 100], volatilities }).position.findIndex(Boolean);
+  // The payoff is convex, so the holder wants the asset that moves more.
+  for (const other of [0, 0.3, 2]) assert.equal([heldAt([0.6, other]), heldAt([0.05, other])], [0, 1]);
+});
+
 test("a policy on ten assets takes at most 15 kB", async () => {
   const assets = Array.from({ length: 10 }, (_, i) => ({ spot: 90 + 3 * i, volatility: 0.2 + i / 100 }));
   const { kilobytes } = await exportedPolicy(
