@@ -36,7 +36,7 @@ export const caseName = ({ name, size }: Pick<Measurement, "name" | "size">): st
 
 export function titleOf({ backend, adapter, software, threads }: Measurement): string {
   if (backend === "wasm") return `${adapter}, ${threads} thread${threads > 1 ? "s" : ""}`;
-  return `${backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
+  return `${backend === "webgpu" ? "WebGPU" : backend} on ${adapter}${software ? " (a software adapter)" : ""}`;
 }
 
 export function groupsOf<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Row[][] {

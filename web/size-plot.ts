@@ -1,7 +1,7 @@
 // Time against size for a sweep of kernels, as SVG with no script. Both axes are logarithmic.
 
 import type { Measurement } from "../bench/measure.ts";
-import { figure, groupsOf } from "../bench/tables.ts";
+import { groupsOf } from "../bench/tables.ts";
 import { type Markup, markup } from "./plain-page.ts";
 
 const COLOURS = ["#3d7de0", "#e07b17", "#2e9b63", "#a35fd1", "#d6456b", "#12909e", "#858b94"];
@@ -19,6 +19,13 @@ function spaced(ticks: readonly number[], scale: (value: number) => number, gap:
     (kept: number[], tick) => (Math.abs(scale(tick) - scale(kept.at(-1)!)) < gap ? kept : [...kept, tick]),
     [],
   );
+}
+
+/** 1, 2 and 5 times each power of ten, within the range of the sorted `values`, or else those themselves. */
+function roundTicks(values: readonly number[]): readonly number[] {
+  const ticks = Array.from({ length: 12 }, (_, i) => [1, 2, 5].map((digit) => Number(`${digit}e${i - 6}`))).flat();
+  const within = ticks.filter((tick) => tick >= values[0]! && tick <= values.at(-1)!);
+  return within.length > 1 ? within : values;
 }
 
 /** A line for each name, with a bar between each point's quartiles. Nothing if no kernel has a size. */
@@ -42,8 +49,8 @@ ${points.map(({ size, median, quartiles: [lower, upper] }) => markup`<path d="M$
   return markup`<figure><svg viewBox="0 0 660 335" role="img" aria-label="Time against size" font-size="12" fill="currentColor">
 <path d="M${BOX.left} 0V${BOX.bottom}H660" fill="none" stroke="#888"/>
 ${spaced(sizes, x, 50).map((size) => markup`<text x="${x(size)}" y="${BOX.bottom + 18}" text-anchor="middle">${size}</text>`)}
-${spaced(times, y, 35).map((time) => markup`<text x="${BOX.left - 6}" y="${y(time) + 4}" text-anchor="end">${figure(time, " ms")}</text>`)}
+${spaced(roundTicks(times), y, 20).map((time) => markup`<text x="${BOX.left - 6}" y="${y(time) + 4}" text-anchor="end">${Number(time.toPrecision(3))} ms</text>`)}
 <text x="${(BOX.left + BOX.right) / 2}" y="${BOX.bottom + 38}">Size</text>${lines}</svg>
 <figcaption>The median time of a run, with its quartiles. Lower is faster.
-${series.map(({ points, colour }) => markup` <b style="color: ${colour}">● ${points[0]!.name}</b>`)}</figcaption></figure>`;
+${series.map(({ points, colour }) => markup` <b style="color: ${colour}; white-space: nowrap">● ${points[0]!.name}</b>`)}</figcaption></figure>`;
 }
