@@ -59,14 +59,7 @@ function figureCell(figure?: number | number[] | number[][]): number | string | 
 /** Leaves out the time taken, so that the same book always gives the same bytes. */
 export function cellsOf(result: PriceResult, key: Key): Cells {
   const { interval, position, upperBound, bracket, greeks, notes, failed, seconds: _, ...plain } = result;
-  const figures = GREEKS.flatMap((name) => [
-    [name, figureCell(greeks?.[name])],
-    [`${name}Error`, figureCell(greeks?.standardErrors[name])],
-  ]);
-  return {
-    ...plain,
-    ...key,
-    ...(greeks && Object.fromEntries(figures)),
+  const cells: Cells = {
     intervalLow: interval[0],
     intervalHigh: interval[1],
     position: figureCell(position),
@@ -79,6 +72,11 @@ export function cellsOf(result: PriceResult, key: Key): Cells {
     notes: notes.join(" "),
     failed: failed?.join(" "),
   };
+  for (const name of greeks ? GREEKS : []) {
+    cells[name] = figureCell(greeks![name]);
+    cells[`${name}Error`] = figureCell(greeks!.standardErrors[name]);
+  }
+  return Object.assign(cells, plain, key); // a spread is far slower
 }
 
 const bodyOf = (cells: readonly Cells[keyof Cells][]): string => csvLine(cells).slice(0, -1);
@@ -86,9 +84,14 @@ const oneLine = (text: string): string => printable(text.replace(/[\n\u2028\u202
 
 /** One line, whatever the labels and the error hold. */
 export function resultLine({ id, quantity, own = [], inputNotes = [] }: RowLabels, cells: Cells): string {
-  const labels = { id: id.slice(0, LIMITS.nameLength), quantity, inputNotes: inputNotes.join(" ") };
-  const row = { ...cells, ...labels, notes: [...inputNotes, cells.notes].join(" "), format: FORMAT };
-  const all = [...COLUMNS.map((name) => row[name]), ...own];
+  const labels = new Map<string, Cells[keyof Cells]>([
+    ["id", id.slice(0, LIMITS.nameLength)],
+    ["quantity", quantity],
+    ["inputNotes", inputNotes.join(" ")],
+    ["notes", [...inputNotes, cells.notes].join(" ")],
+    ["format", FORMAT],
+  ]);
+  const all = [...COLUMNS.map((name) => (labels.has(name) ? labels.get(name) : cells[name])), ...own];
   const body = bodyOf(all.map((cell) => (typeof cell === "string" ? oneLine(cell) : cell)));
   return `${body},${digest(body, CHECKSUM_DIGITS)}\n`;
 }

@@ -56,7 +56,8 @@ export interface Summary extends Figures<keyof typeof OVERALL> {
 /** A number for each asset: of a matrix, the diagonal. NaN where there is none. A result that was read back holds text. */
 function numbersOf(cell: Cells[keyof Cells]): number[] {
   if (typeof cell === "number") return [cell];
-  const entries = [JSON.parse(String(cell || null)) as number | null | number[] | number[][]].flat();
+  if (!cell) return [NaN];
+  const entries = [JSON.parse(String(cell)) as number | null | number[] | number[][]].flat();
   return entries.map((entry, i) => (Array.isArray(entry) ? entry[i] : entry) ?? NaN);
 }
 
