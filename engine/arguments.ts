@@ -19,6 +19,11 @@ export function checkCounts(prototype: object, counts: Record<string, number> = 
   }
 }
 
+export function checkOptions(name: string, given: object, known: readonly string[]): void {
+  const stranger = Object.keys(given).find((option) => !known.includes(option));
+  if (stranger) throw new TypeError(`${name} has no option "${stranger}"; it has ${known.join(", ")}`);
+}
+
 /** The one option that a function has. */
 export function flagOf<Key extends string>(name: string, key: Key, options: { [_ in Key]?: boolean } = {}): boolean {
   if (typeof options === "object" && Object.keys(options).every((given) => given === key)) return !!options[key];

@@ -8,6 +8,7 @@ import type { Tensor } from "./tensor.ts";
 import type { Code } from "./wasm/instructions/code.ts";
 import * as f32x4 from "./wasm/instructions/f32x4.ts";
 import * as i32x4 from "./wasm/instructions/i32x4.ts";
+import { divideUint, keepingNaN } from "./wasm/instructions/sequences.ts";
 import * as v128 from "./wasm/instructions/v128.ts";
 
 /** The op in terms of other primitives, inlined where a back end has no good instruction for it. */
@@ -98,8 +99,8 @@ const table = {
     relaxedWasm: f32x4.relaxedMulAdd,
     gradient: (g, _, a, b) => [g.mul(b), g.mul(a), g],
   },
-  maximum: { ...maximum, wasm: f32x4.keepingNaN(f32x4.pmax) },
-  minimum: { ...minimum, wasm: f32x4.keepingNaN(f32x4.pmin) },
+  maximum: { ...maximum, wasm: keepingNaN(f32x4.pmax) },
+  minimum: { ...minimum, wasm: keepingNaN(f32x4.pmin) },
   /** The same two, faster, for a second operand that is not NaN. */
   atLeast: { ...maximum, wasm: f32x4.pmax },
   atMost: { ...minimum, wasm: f32x4.pmin },
@@ -233,7 +234,7 @@ const table = {
   addUint: { ...integer, reference: (a, b) => (a + b) >>> 0, wgsl: "$0 + $1", wasm: i32x4.add },
   subUint: { ...integer, reference: (a, b) => (a - b) >>> 0, wgsl: "$0 - $1", wasm: i32x4.sub },
   mulUint: { ...integer, reference: (a, b) => Math.imul(a, b) >>> 0, wgsl: "$0 * $1", wasm: i32x4.mul },
-  divUint: { ...integer, reference: (a, b) => Math.floor(a / (b || 1)), wgsl: "$0 / $1", wasm: i32x4.div },
+  divUint: { ...integer, reference: (a, b) => Math.floor(a / (b || 1)), wgsl: "$0 / $1", wasm: divideUint },
   maximumUint: { ...integer, reference: (a, b) => Math.max(a, b), wgsl: "max($0, $1)", wasm: i32x4.max },
   minimumUint: { ...integer, reference: (a, b) => Math.min(a, b), wgsl: "min($0, $1)", wasm: i32x4.min },
   lessUint: { ...integerComparison, reference: (a, b) => Number(a < b), wgsl: "$0 < $1", wasm: i32x4.lt },

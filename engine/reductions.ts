@@ -1,7 +1,7 @@
 // Reductions over any axes. Each here leaves its axes in place with length 1, and `reduceOver` then drops them.
 
 import { flagOf } from "./arguments.ts";
-import { axisOf, range, showShape } from "./shape.ts";
+import { axisOf, range, showShape, sizeOf } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** One axis or several. A reduction that is given none runs over all. */
@@ -35,7 +35,7 @@ export const min: Reduction = (x, axes) => {
 };
 
 export const mean: Reduction = (x, axes) => {
-  const count = axes.reduce((product, axis) => product * x.shape[axis]!, 1);
+  const count = sizeOf(axes.map((axis) => x.shape[axis]!));
   if (count === 0) throw new RangeError("An empty tensor has no mean");
   return sum(x.toFloat(), axes).div(count);
 };

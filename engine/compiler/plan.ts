@@ -37,6 +37,8 @@ export interface Compiler<Kernel extends Launch> extends Target {
 /** Its `extent`, `block` and `span` count quads of lanes, or rows for a row kernel. */
 export interface Segment<Kernel = Launch> {
   kind: "segment";
+  /** Its place among the plan's `segments`. */
+  number: number;
   lanes: number;
   extent: number;
   block: number;
@@ -49,6 +51,7 @@ export interface Segment<Kernel = Launch> {
 export interface Plan<Kernel = Launch> {
   algebra: Algebra;
   steps: Repeat<Segment<Kernel>>["body"];
+  segments: Segment<Kernel>[];
   /** Every kernel, with the segment that it is in. */
   kernels: Map<Kernel, Segment<Kernel>>;
   banks: readonly number[];
@@ -62,6 +65,7 @@ export function* stepsOf({ steps, reverse }: Repeat<unknown>): Iterable<number> 
 
 function finishSteps<Kernel extends Launch>(scheduled: readonly Step[], context: Context, target: Compiler<Kernel>) {
   const kernels = new Map<Kernel, Segment<Kernel>>();
+  const segments: Segment<Kernel>[] = [];
   function inside(list: readonly Step[], segment: Segment<Kernel>, repeats: number): Segment<Kernel>["body"] {
     return list.map((step) => {
       if (step.kind === "repeat") return { ...step, body: inside(step.body, segment, repeats * step.steps) };
@@ -81,12 +85,22 @@ function finishSteps<Kernel extends Launch>(scheduled: readonly Step[], context:
           ? [rows, rows / ROW_SPANS, rows / ROW_SPANS]
           : [lanes, ...context.memory.blocks.get(step as ScheduledSegment)!].map((lanes) => lanes / 4)
       ).map(Math.ceil) as [number, number, number];
-      const segment: Segment<Kernel> = { kind: "segment", lanes, extent, block, span, work: 0, body: [] };
+      const segment: Segment<Kernel> = {
+        kind: "segment",
+        number: segments.length,
+        lanes,
+        extent,
+        block,
+        span,
+        work: 0,
+        body: [],
+      };
+      segments.push(segment);
       segment.body = inside(body, segment, 1);
       return segment;
     });
   }
-  return { steps: outside(scheduled), kernels };
+  return { steps: outside(scheduled), segments, kernels };
 }
 
 /** A reshape that keeps the lanes is laid out as its input is. */

@@ -45,8 +45,6 @@ export async function openWasm(
 
   async function build(graph: Graph): Promise<Executable> {
     const plan = planProgram(graph, target);
-    const segments = [...new Set(plan.kernels.values())];
-    const numbers = new Map<Segment, number>(segments.map((segment, i) => [segment, i]));
     const [scratchStride = 0, sharedBytes = 0] = plan.banks.map((words) => roundUp(4 * words, ALIGNMENT));
     const bytes = sharedBytes + threads * scratchStride;
     const base = take(bytes);
@@ -71,14 +69,14 @@ export async function openWasm(
     const counters = COUNTERS.map(() => 0);
 
     function runHere(segment: Segment, first: number, spans: number, isTimed = false): undefined {
-      const runSpan = functions[numbers.get(segment)!]!;
+      const runSpan = functions[segment.number]!;
       for (let span = first; span < first + spans; span++) runSpan(program.scratch, span, Number(isTimed), ...counters);
     }
 
     function runSpans(segment: Segment, first: number, spans: number): Promise<void> | undefined {
       if (threads > 1 && spans > 1 && segment.work >= WORTH_SHARING) {
         shareableWork += segment.work;
-        if (pool) return (stats.submits++, pool.run(program, numbers.get(segment)!, first, spans, counters));
+        if (pool) return (stats.submits++, pool.run(program, segment.number, first, spans, counters));
       }
       return runHere(segment, first, spans);
     }
@@ -110,7 +108,7 @@ export async function openWasm(
       return { port, padded: new (arrayTypeOf(tensor))(memory.buffer, start, port.rows * port.stride) };
     }
 
-    const workPerRun = sumOf(segments, ({ work }) => work);
+    const workPerRun = sumOf(plan.segments, ({ work }) => work);
     return {
       bytes,
       write(variable, values) {

@@ -120,7 +120,7 @@ function writeSegment(
 
 /** Export number i is segment i. Its second argument is the number of a span, and its third says whether to tick. */
 export function moduleOf(
-  { kernels, algebra }: Plan<Kernel>,
+  { kernels, segments, algebra }: Plan<Kernel>,
   environment: Environment,
   shared: boolean,
 ): Uint8Array<ArrayBuffer> {
@@ -132,7 +132,7 @@ export function moduleOf(
   const numbers = new Map([...kernels.keys()].map((kernel, i) => [kernel, i]));
   const functions = [
     ...[...kernels].map(([kernel, segment]) => written((writer) => writeKernel(kernel, segment, writer, algebra))),
-    ...[...new Set(kernels.values())].map((segment) => written((writer) => writeSegment(segment, numbers, writer))),
+    ...segments.map((segment) => written((writer) => writeSegment(segment, numbers, writer))),
   ];
   return assemble(
     functions,

@@ -1,10 +1,11 @@
 // A program that runs without the engine: the back end's own module with the variables' values added, and the few
 // lines of JavaScript that its host would otherwise be.
 
+import { checkOptions } from "../arguments.ts";
 import type { Executable, Graph } from "../backend.ts";
 import { COUNTERS } from "../compiler/jobs.ts";
 import type { Kernel } from "../compiler/kernels.ts";
-import type { Plan, Segment } from "../compiler/plan.ts";
+import type { Plan } from "../compiler/plan.ts";
 import { arrayTypeOf, pad } from "../compiler/ports.ts";
 import { type Device, evaluate, manage, newStats } from "../device.ts";
 import type { Tensors } from "../loop.ts";
@@ -33,9 +34,9 @@ export interface Exported {
   wasm: Uint8Array<ArrayBuffer>;
 }
 
-function checkExportable({ inputs, outputs, ...others }: Exportable): void {
-  const stranger = Object.keys(others).find((name) => name !== "device");
-  if (stranger) throw new TypeError(`exportProgram has no option "${stranger}"; it has inputs, outputs and device`);
+function checkExportable(program: Exportable): void {
+  checkOptions("exportProgram", program, ["inputs", "outputs", "device"]);
+  const { inputs, outputs } = program;
   for (const [role, tensors] of Object.entries({ inputs, outputs })) {
     if (!tensors || Array.isArray(tensors) || !Object.values(tensors).every((x) => x instanceof Tensor)) {
       throw new TypeError(`The ${role} of exportProgram must be a record of tensors, such as { x }`);
@@ -65,14 +66,14 @@ async function planOf({ inputs, outputs, device }: Exportable) {
 }
 
 /** Statements that run the steps. */
-function callsOf(steps: Plan["steps"], segments: readonly Segment[]): string[] {
+function callsOf(steps: Plan["steps"]): string[] {
   return steps.flatMap((step) => {
-    if (step.kind === "segment") return `run(${segments.indexOf(step)}, ${Math.ceil(step.extent / step.span)});`;
+    if (step.kind === "segment") return `run(${step.number}, ${Math.ceil(step.extent / step.span)});`;
     const counter = `counters[${step.depth}]`;
     const range = step.reverse
       ? `${step.steps - 1}; ${counter} >= 0; ${counter}--`
       : `0; ${counter} < ${step.steps}; ${counter}++`;
-    return [`for (${counter} = ${range}) {`, ...callsOf(step.body, segments).map((line) => `  ${line}`), "}"];
+    return [`for (${counter} = ${range}) {`, ...callsOf(step.body).map((line) => `  ${line}`), "}"];
   });
 }
 
@@ -99,7 +100,7 @@ export async function loaderOf(program: Exportable): Promise<{ source: string; w
   }
   const lines = [
     ...Object.entries(program.inputs).map(([name, x]) => `write(inputs, ${JSON.stringify(name)}, ${portOf(x)});`),
-    ...callsOf(plan.steps, [...new Set(plan.kernels.values())]),
+    ...callsOf(plan.steps),
     ...[...graph.updates.keys()].map(
       (fault) => `if (read(${portOf(fault)})[0]) throw new RangeError("An index is past the end of an axis");`,
     ),

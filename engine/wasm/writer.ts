@@ -145,7 +145,7 @@ export class Writer {
       return [this.#asInteger(a, steps - 1), this.#asInteger(b, steps - 1), instruction];
     }
     if (scalar.kind === "constant") return i32.constant(scalar.value);
-    return scalar.kind === "symbol" ? local.get(this.integer(scalar.name)) : [this.get(scalar), i32x4.extract(0)];
+    return scalar.kind === "symbol" ? local.get(this.integer(scalar.name)) : [this.get(scalar), i32x4.extract, 0];
   }
 
   #load({ pattern, address, inputs }: Scalar & { kind: "load" }): Code {
@@ -154,7 +154,7 @@ export class Writer {
       return [pointer, (pattern === "quad" ? v128.load : v128.loadSplat)(offset)];
     }
     const [start, offset] = this.pointer({ bank: address.bank, index: address.index.times(0) });
-    const wordIn = (lane: number): Code => [this.get(inputs[0]!), i32x4.extract(lane)];
+    const wordIn = (lane: number): Code => [this.get(inputs[0]!), i32x4.extract, lane];
     const pointers = [3, 2, 1, 0].map((lane) => [start, wordIn(lane), i32.constant(4), i32.mul, i32.add]);
     return [pointers, v128.loadSplat(offset), [1, 2, 3].map((lane) => v128.loadLane(offset, lane))];
   }

@@ -6,7 +6,7 @@ import { topologicalOrder } from "../../engine/graph.ts";
 import { concat } from "../../engine/index.ts";
 import { copyGraph } from "../../engine/loop.ts";
 import { withInspection } from "../../engine/inspection.ts";
-import { openBackend } from "../../engine/choose.ts";
+import { openBackend } from "../../engine/open.ts";
 
 /** Opens a device whose back end computes `corrupt(op, graph)` in place of each op. */
 export async function openFaultyDevice(options, corrupt) {

@@ -1,14 +1,17 @@
 // WebAssembly is emitted from TypeScript, so no compiler is needed. The files beside this one hold the instructions that
-// kernels use, as bytes, and each is imported under the prefix that the specification gives them.
+// kernels use, and each is imported under the prefix that the specification gives them.
 
-/** Bytes, nested freely. */
+/** Bytes, nested freely. `SIMD` plus an opcode stands for the several bytes of a SIMD instruction. */
 export type Code = number | readonly Code[];
+
+export const SIMD = 0x100;
 
 export function flatten(code: readonly Code[], bytes: number[] = []): number[] {
   for (let i = 0; i < code.length; i++) {
     const part = code[i]!;
-    if (typeof part === "number") bytes.push(part);
-    else flatten(part, bytes);
+    if (typeof part !== "number") flatten(part, bytes);
+    else if (part < SIMD) bytes.push(part);
+    else bytes.push(0xfd, ...unsigned(part - SIMD));
   }
   return bytes;
 }
@@ -20,5 +23,3 @@ export function unsigned(value: number): number[] {
 export function bitsOfFloat(value: number): number {
   return new Uint32Array(Float32Array.of(value).buffer)[0]!;
 }
-
-export const simd = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
