@@ -29,17 +29,17 @@ export function shaderOp<Inputs extends Tensor[]>(given: ShaderOp<Inputs>): (...
   }
   return (...inputs) => {
     if (!inputs.every((input) => input instanceof Tensor)) throw new TypeError("A shaderOp takes tensors alone");
-    const result = reference(...inputs);
+    const result = given.reference(...inputs);
     if (!(result instanceof Tensor)) throw new TypeError("The reference of shaderOp must give one tensor");
     // WebGPU cannot bind an empty array.
     if ([result, ...inputs].some(({ size }) => size === 0)) return result;
-    const counts = [workgroups(...inputs)].flat();
+    const counts = [given.workgroups(...inputs)].flat();
     if (counts.length === 0 || counts.length > 3 || !counts.every(isCount)) {
       throw new RangeError(
         `workgroups must give up to three whole numbers from 1 to ${MOST_WORKGROUPS}, not ${showShape(counts)}`,
       );
     }
-    const shader = { wgsl, workgroups: counts, constants: { ...constants(...inputs) }, shape: result.shape };
+    const shader = { wgsl, workgroups: counts, constants: { ...given.constants?.(...inputs) }, shape: result.shape };
     const op = { kind: "shader", key: JSON.stringify(shader), kernel: userKernelOf(shader) } as const;
     return result.derive(op, [result, ...inputs], result.shape);
   };
