@@ -1,7 +1,7 @@
 // A sheet of an .xlsx workbook, as the rows that a table of text would give.
 
 import { unzipSync, type UnzipFileInfo } from "fflate";
-import { readXlsx, type Sheet } from "hucre/xlsx";
+import { type Cell, readXlsx, type Sheet } from "hucre/xlsx";
 import { describe, InputError } from "../pricing/host.ts";
 import { FILE_LIMITS } from "./limits.ts";
 import { listSome } from "./lists.ts";
@@ -15,9 +15,17 @@ function checkUnpackedSize(bytes: Uint8Array): void {
   if (total > FILE_LIMITS.textBytes) throw new Error(`unpacked, it is over ${FILE_LIMITS.textBytes / 2 ** 20} MiB`);
 }
 
-function textOfCell(value: Sheet["rows"][number][number]): string {
-  // 1.234 could be read as a number of thousands.
-  if (typeof value === "number") return String(value).replace(/\.\d{3}$/, "$&0");
+/** 1.234 could be read as a number of thousands. */
+const textOfNumber = (value: number): string => String(value).replace(/\.\d{3}$/, "$&0");
+
+function textOfCell(value: Sheet["rows"][number][number], { formula, style }: Partial<Cell> = {}): string {
+  // A formula that was saved without its result must not pass for an empty cell.
+  if (value === null && formula !== undefined) return `=${formula}`;
+  // A percent sign that is quoted or escaped is only shown, and scales nothing.
+  const isPercentage = style?.numFmt?.replace(/"[^"]*"|\\./g, "").includes("%");
+  // A spreadsheet keeps 15 digits, so this drops only the product's rounding.
+  if (typeof value === "number")
+    return isPercentage ? `${textOfNumber(+(100 * value).toPrecision(15))}%` : textOfNumber(value);
   if (!(value instanceof Date)) return String(value ?? "").trim();
   // A time of day alone is on the day before 1900.
   const stamp = new Date(Math.round(Number(value) / 1000) * 1000).toJSON() ?? "";
@@ -25,11 +33,11 @@ function textOfCell(value: Sheet["rows"][number][number]): string {
 }
 
 function rowsOf({ rows, cells }: Sheet): Row[] {
-  // A formula that was saved without its result must not pass for an empty cell.
-  const uncomputed = (row: number, column: number) =>
-    cells?.get(`${row},${column}`)?.formula?.replace(/^/, "=") ?? null;
   return rows
-    .map((values, row) => ({ line: row + 1, cells: values.map((value, i) => textOfCell(value ?? uncomputed(row, i))) }))
+    .map((values, row) => ({
+      line: row + 1,
+      cells: values.map((value, i) => textOfCell(value, cells?.get(`${row},${i}`))),
+    }))
     .filter((row) => row.cells.some(Boolean));
 }
 
@@ -38,7 +46,7 @@ export async function readWorkbook(bytes: Uint8Array, name: string, wanted?: str
   let sheets: Sheet[];
   try {
     checkUnpackedSize(bytes);
-    ({ sheets } = await readXlsx(bytes));
+    ({ sheets } = await readXlsx(bytes, { readStyles: true }));
   } catch (error) {
     throw new InputError(`${name} cannot be read as an .xlsx workbook: ${(error as Error).message}`);
   }

@@ -121,6 +121,20 @@ test("returns do not pass for prices, and a flag reads each kind", async () => {
   assertIsA(read(table("date,EURUSD", [levels(A, 1)])));
 });
 
+test("a return that shows its percent sign is not divided by 100 again, in text or in a workbook", async () => {
+  const workbookOf = async (scale, numFmt) => {
+    const rows = [["Date", "A"], ...A.map((value, t) => [dayOf(t), scale * Math.expm1(value)])];
+    const cells = new Map(A.map((_, t) => [`${t + 1},1`, { style: { numFmt } }]));
+    return contentOf(await writeXlsx({ sheets: [{ name: "Returns", rows, cells }] }), "returns.xlsx");
+  };
+  const estimate = (content, values) => estimateMarket([{ path: "-", content }], { values }).market;
+  const text = table("date,A", [A.map((value) => `${100 * Math.expm1(value)}%`)]);
+  for (const content of [text, await workbookOf(1, "0.00%")]) {
+    for (const values of ["returns", "percent-returns"]) assertIsA(estimate(content, values), values);
+  }
+  assertIsA(estimate(await workbookOf(100, '0.00"%"'), "percent-returns"));
+});
+
 const PRICES = { name: "Prices", rows: [["Date", "A"], ...levels(A).map((price, t) => [dayOf(t), price])] };
 
 test("a workbook gives the market of its table, and one with two tables needs --sheet", async () => {

@@ -113,7 +113,7 @@ export function readPriceHistory(sources: readonly Source[], options: HistoryOpt
     let level: number | undefined;
     function read(cell: string, row: number): void {
       let price = formats.get(file)!.read(cell);
-      if (growthOf) price = level = (level ?? (prices[row - 1] = 1)) * growthOf(price);
+      if (growthOf) price = level = (level ?? (prices[row - 1] = 1)) * growthOf(price, cell);
       if (price <= 0)
         throw new InputError(`a price must be above 0, not ${price}; leave the cell empty if there is none`);
       prices[row] = readNumber(price, "a price", PRICE_RANGE);

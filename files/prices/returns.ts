@@ -5,11 +5,11 @@ import { aboutFile } from "../text.ts";
 import type { Series } from "./assets.ts";
 import { persistence } from "./series.ts";
 
-/** For each kind of number, the factor by which the price has grown. */
-const GROWTHS: Record<string, ((value: number) => number) | undefined> = {
+/** For each kind of number, the factor by which the price has grown. A cell such as 1% has the value 0.01. */
+const GROWTHS: Record<string, ((value: number, cell: string) => number) | undefined> = {
   prices: undefined,
   returns: (value) => 1 + value,
-  "percent-returns": (value) => 1 + value / 100,
+  "percent-returns": (value, cell) => 1 + (/[%％]/.test(cell) ? value : value / 100),
   "log-returns": Math.exp,
   "gross-returns": (value) => value,
 };
