@@ -104,6 +104,16 @@ test("files whose returns line up a day apart stop the estimate, until a flag mo
   }
 });
 
+test("an ordinary move across a long gap is no split", () => {
+  // Over the 250 periods of the gap, a rise by a quarter is 1.2 standard deviations.
+  const prices = levels(A.with(60, Math.log(1.25)));
+  const stampOf = (t) => dateOf(t > 60 ? t + 249 : t);
+  const scaled = A.with(60, Math.log(1.25) / Math.sqrt(250));
+  const { volatility } = read(table("date,A", [prices], stampOf)).assets[0];
+  assertNear(volatility, Math.sqrt(252 * covariance(scaled, scaled)), 0.002);
+  assert.throws(() => read(table("date,A", [prices])), /looks like a split/);
+});
+
 test("returns do not pass for prices, and a flag reads each kind", async () => {
   for (const [values, convert] of Object.entries({
     returns: Math.expm1,

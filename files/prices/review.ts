@@ -3,7 +3,7 @@
 import { describe, InputError, readChoice } from "../../pricing/host.ts";
 import { counted } from "../lists.ts";
 import type { Asset, PriceHistory } from "./history.ts";
-import { place } from "./sample.ts";
+import { clockOf, place } from "./sample.ts";
 import { correlationOf, differences, isBeyondChance, sum } from "./series.ts";
 
 /** Other splits are a whole number of shares for one. */
@@ -15,21 +15,26 @@ const returnsOf = ({ prices }: Asset, rows: readonly number[]) =>
   differences(rows.map((row) => Math.log(prices[row]!)));
 const squares = (values: readonly number[]): number => sum(values.map((value) => value * value));
 
-/** The returns that are far beyond the usual, and within the usual of a split: the index of each, and the price's factor. */
-function findSplits(returns: readonly number[]): [index: number, factor: number][] {
+/**
+ * The returns that are far beyond the usual, and within the usual of a split: the index of each, and the price's factor.
+ * `scaled` are the same returns over one period each, as some may span a gap.
+ */
+function findSplits(returns: readonly number[], scaled: readonly number[]): [index: number, factor: number][] {
   // No smaller move passes both of the tests below.
   if (returns.every((value) => Math.abs(value) < 0.13)) return [];
-  const calm = [...Float64Array.from(returns, Math.abs).sort()].slice(0, -Math.ceil(returns.length / 30));
+  const calm = [...Float64Array.from(scaled, Math.abs).sort()].slice(0, -Math.ceil(returns.length / 30));
   const usual = Math.sqrt(squares(calm) / calm.length);
   // Few returns say less about what is usual.
   const least = 5.5 * usual * Math.sqrt(1 + 20 / returns.length);
   return returns.flatMap((value, index): [number, number][] => {
-    if (Math.abs(value) <= least) return [];
+    if (Math.abs(scaled[index]!) <= least) return [];
     const miss = (ratio: number): number => Math.abs(Math.log(ratio) - Math.abs(value));
     const [ratio] = [...UNEVEN_SPLITS, Math.max(2, Math.round(Math.exp(Math.abs(value))))].sort(
       (a, b) => miss(a) - miss(b),
     );
-    return miss(ratio!) <= 3 * usual + 0.01 || Math.abs(value) > Math.LN2 ? [[index, ratio! ** Math.sign(value)]] : [];
+    return miss(ratio!) <= 3 * usual * (value / scaled[index]!) + 0.01 || Math.abs(value) > Math.LN2
+      ? [[index, ratio! ** Math.sign(value)]]
+      : [];
   });
 }
 
@@ -37,7 +42,9 @@ function findSplits(returns: readonly number[]): [index: number, factor: number]
 export function settleSplits(history: PriceHistory, asset: Asset, rows: readonly number[], jumps?: string): string[] {
   const { name, prices } = asset;
   const returns = returnsOf(asset, rows);
-  const splits = jumps && readChoice(jumps, "--jumps", ["splits", "real"]) === "real" ? [] : findSplits(returns);
+  const scaled = differences(clockOf(history, rows)).map((periods, t) => returns[t]! / Math.sqrt(periods));
+  const splits =
+    jumps && readChoice(jumps, "--jumps", ["splits", "real"]) === "real" ? [] : findSplits(returns, scaled);
   if (splits.length === 0) return [];
   const [from, to] = rows.slice(splits[0]![0]) as [number, number];
   const others = splits.length > 1 ? `, the first of ${counted(splits.length, "such jump")}` : "";
@@ -46,9 +53,9 @@ export function settleSplits(history: PriceHistory, asset: Asset, rows: readonly
     for (const [index, factor] of splits) for (let row = 0; row <= rows[index]!; row++) prices[row]! *= factor;
     return [`${move}: adjusted as a split.`];
   }
-  const without = squares(returns) - squares(splits.map(([index]) => returns[index]!));
+  const without = squares(scaled) - squares(splits.map(([index]) => scaled[index]!));
   const problem = `${move}, which looks like a split or a typing error`;
-  if (squares(returns) <= 1.1 ** 2 * without) return [`${problem}; --jumps splits adjusts for it.`];
+  if (squares(scaled) <= 1.1 ** 2 * without) return [`${problem}; --jumps splits adjusts for it.`];
   throw new InputError(`${problem}: give --jumps splits to adjust for it, or --jumps real`);
 }
 
