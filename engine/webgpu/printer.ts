@@ -4,9 +4,10 @@ import { type Entry, type Sizes, type Snippet } from "../../shaders/frame.ts";
 import { TABLE_ENTRIES } from "../../shaders/sizes.ts";
 import { type Address, type Index, operandsOf, type Scalar, type Store } from "../compiler/scalar.ts";
 import * as VARIES from "../compiler/varies.ts";
-import { countUses, getOrCreate, topologicalOrder } from "../graph.ts";
+import { countUses, getOrCreate } from "../graph.ts";
 import { type PrimitiveName, PRIMITIVES } from "../primitives.ts";
 import type { DType } from "../shape.ts";
+import { statementOrder } from "./order.ts";
 
 export const SCALAR_TYPES = { float32: "f32", uint32: "u32", bool: "bool" };
 
@@ -114,10 +115,10 @@ export class Scope {
   declare(scalars: readonly Scalar[]): string {
     const LONGEST_INLINED = 100;
     const printer = this.#printer;
-    const order = topologicalOrder(scalars, (x) => (this.#declared.has(x) ? [] : x.inputs));
+    const order = statementOrder(scalars, this.#declared);
     const uses = countUses([scalars, scalars, ...order.map(({ inputs }) => inputs)]);
     const lines = order.flatMap((scalar) => {
-      if (scalar.kind === "symbol" || scalar.kind === "size" || this.#declared.has(scalar)) return [];
+      if (scalar.kind === "symbol" || scalar.kind === "size") return [];
       const definition = printer.definitionOf(scalar);
       if (uses.get(scalar) === 1 && scalar.kind !== "constant" && definition.length < LONGEST_INLINED) {
         printer.inlined.set(scalar, `(${definition})`);

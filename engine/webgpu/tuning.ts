@@ -9,6 +9,8 @@ export const FEWEST_STAGED_WORDS = 16;
 export const MOST_STAGED_WORDS = 2048;
 /** What an invocation keeps in registers from kernel to kernel. */
 export const MOST_OWN_WORDS = 128;
+/** More readers of one value would each start a sum of their own, and so take more registers than they free. */
+export const MOST_EARLY_READERS = 8;
 
 // Products.
 /** The outputs of a kernel that keeps a GPU busy, and the least depth that is worth a partial result. */

@@ -9,9 +9,6 @@ const LIMITS = { kilobytes: 200, waves: 8 };
 /** Of a program's instructions: the share that must be in shaders with that many waves. */
 const BUSY_SHARE = 0.9;
 
-/** These fit only 4 waves: a layer of 128 units stays in registers until the last output has read it. */
-const WIDE_LAYERS = { "simulate-policy": 4, "a2c-iteration": 4 };
-
 /** A private array that is too large for the registers. The check must see it. */
 const PLANTED = `@group(0) @binding(7) var<storage, read_write> bank0: array<u32>;
 @compute @workgroup_size(64) fn main(@builtin(local_invocation_index) thread: u32) {
@@ -43,8 +40,8 @@ async function figuresOf(programs) {
   };
 }
 
-const passes = ({ kilobytes, spilled, scratch, waves }, name) =>
-  kilobytes <= LIMITS.kilobytes && spilled === 0 && scratch === 0 && waves >= (WIDE_LAYERS[name] ?? LIMITS.waves);
+const passes = ({ kilobytes, spilled, scratch, waves }) =>
+  kilobytes <= LIMITS.kilobytes && spilled === 0 && scratch === 0 && waves >= LIMITS.waves;
 
 if (!hasRadv || !/llvmpipe|Mesa/.test(findAdapter())) {
   console.log("Skipped the check of registers: it needs lavapipe and RADV, which .ci/run installs.");
@@ -57,7 +54,7 @@ console.log("| Work | Shaders | Largest, kB | Registers | Spilled | Scratch byte
 for (const { name, run } of WORKLOADS) {
   if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
   const figures = await figuresOf(await shadersOf(run));
-  console.log(`| ${[name, ...Object.values(figures), passes(figures, name) ? "" : "FAILED"].join(" | ")} |`);
-  if (!passes(figures, name)) process.exitCode = 1;
+  console.log(`| ${[name, ...Object.values(figures), passes(figures) ? "" : "FAILED"].join(" | ")} |`);
+  if (!passes(figures)) process.exitCode = 1;
 }
 process.exit();
