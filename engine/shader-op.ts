@@ -17,16 +17,22 @@ export interface ShaderOp<Inputs extends Tensor[]> {
   constants?(...inputs: Inputs): Record<string, number>;
 }
 
+const TYPES = { reference: "function", wgsl: "string", workgroups: "function", constants: "function" };
+
+function checkFields(given: object): void {
+  checkOptions("shaderOp", given, Object.keys(TYPES));
+  for (const [name, type] of Object.entries(TYPES)) {
+    const found = typeof Reflect.get(given, name);
+    if (found !== type && (name !== "constants" || found !== "undefined")) {
+      throw new TypeError(`The ${name} of shaderOp must be a ${type}, not ${found}`);
+    }
+  }
+}
+
 const isCount = (count: number): boolean => Number.isInteger(count) && count >= 1 && count <= MOST_WORKGROUPS;
 
 export function shaderOp<Inputs extends Tensor[]>(given: ShaderOp<Inputs>): (...inputs: Inputs) => Tensor {
-  const { reference, wgsl, workgroups, constants = () => ({}) } = given;
-  const fields = { reference, wgsl, workgroups, constants };
-  checkOptions("shaderOp", given, Object.keys(fields));
-  for (const [name, value] of Object.entries(fields)) {
-    const type = name === "wgsl" ? "string" : "function";
-    if (typeof value !== type) throw new TypeError(`The ${name} of shaderOp must be a ${type}, not ${typeof value}`);
-  }
+  checkFields(given);
   return (...inputs) => {
     if (!inputs.every((input) => input instanceof Tensor)) throw new TypeError("A shaderOp takes tensors alone");
     const result = given.reference(...inputs);
@@ -39,7 +45,8 @@ export function shaderOp<Inputs extends Tensor[]>(given: ShaderOp<Inputs>): (...
         `workgroups must give up to three whole numbers from 1 to ${MOST_WORKGROUPS}, not ${showShape(counts)}`,
       );
     }
-    const shader = { wgsl, workgroups: counts, constants: { ...given.constants?.(...inputs) }, shape: result.shape };
+    const constants = { ...given.constants?.(...inputs) };
+    const shader = { wgsl: given.wgsl, workgroups: counts, constants, shape: result.shape };
     const op = { kind: "shader", key: JSON.stringify(shader), kernel: userKernelOf(shader) } as const;
     return result.derive(op, [result, ...inputs], result.shape);
   };
