@@ -23,11 +23,11 @@ if (backend === "webgpu") findAdapter();
 else enableRelaxedSimd();
 const seed = Number(numbers.seed);
 const device = await openWarmDevice({ backend, strict, threads: Number(numbers.threads) });
-let [passed, hasFailed] = [0, false];
+let [passed, isOver] = [0, false];
 function onProgram(hasPassed) {
-  if (hasFailed) return;
-  hasFailed = !hasPassed;
-  if (hasFailed) console.error(`Program ${passed + 1} of seed ${seed} has failed. Shrinking it…`);
+  if (isOver) return;
+  isOver = !hasPassed;
+  if (isOver) console.error(`Program ${passed + 1} of seed ${seed} has failed. Shrinking it…`);
   else if (++passed % (backend === "webgpu" ? 100 : 2000) === 0) console.error(`${passed} agree so far.`);
 }
 
@@ -42,5 +42,7 @@ try {
   console.error(error.message);
   process.exitCode = 1;
 } finally {
+  // The time limit leaves a program running, which fails once its device is gone.
+  isOver = true;
   await device.dispose();
 }
