@@ -2,10 +2,9 @@
 // its value off the GPU.
 
 import { checkOptions } from "./arguments.ts";
-import { showShape } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
+import { type Shader, userKernelOf } from "./webgpu/user-kernel.ts";
 import { MOST_WORKGROUPS } from "./webgpu/tuning.ts";
-import { userKernelOf } from "./webgpu/user-kernel.ts";
 
 export interface ShaderOp<Inputs extends Tensor[]> {
   reference(...inputs: Inputs): Tensor;
@@ -29,7 +28,13 @@ function checkFields(given: object): void {
   }
 }
 
-const isCount = (count: number): boolean => Number.isInteger(count) && count >= 1 && count <= MOST_WORKGROUPS;
+function checkWorkgroups(counts: number[]): number[] {
+  const isCount = (count: number): boolean => Number.isInteger(count) && count >= 1 && count <= MOST_WORKGROUPS;
+  if (counts.length >= 1 && counts.length <= 3 && counts.every(isCount)) return counts;
+  throw new RangeError(
+    `workgroups must give up to three whole numbers from 1 to ${MOST_WORKGROUPS}, not [${counts.join(", ")}]`,
+  );
+}
 
 export function shaderOp<Inputs extends Tensor[]>(given: ShaderOp<Inputs>): (...inputs: Inputs) => Tensor {
   checkFields(given);
@@ -39,14 +44,12 @@ export function shaderOp<Inputs extends Tensor[]>(given: ShaderOp<Inputs>): (...
     if (!(result instanceof Tensor)) throw new TypeError("The reference of shaderOp must give one tensor");
     // WebGPU cannot bind an empty array.
     if ([result, ...inputs].some(({ size }) => size === 0)) return result;
-    const counts = [given.workgroups(...inputs)].flat();
-    if (counts.length === 0 || counts.length > 3 || !counts.every(isCount)) {
-      throw new RangeError(
-        `workgroups must give up to three whole numbers from 1 to ${MOST_WORKGROUPS}, not ${showShape(counts)}`,
-      );
-    }
-    const constants = { ...given.constants?.(...inputs) };
-    const shader = { wgsl: given.wgsl, workgroups: counts, constants, shape: result.shape };
+    const shader: Shader = {
+      wgsl: given.wgsl,
+      workgroups: checkWorkgroups([given.workgroups(...inputs)].flat()),
+      constants: { ...given.constants?.(...inputs) },
+      shape: result.shape,
+    };
     const op = { kind: "shader", key: JSON.stringify(shader), kernel: userKernelOf(shader) } as const;
     return result.derive(op, [result, ...inputs], result.shape);
   };

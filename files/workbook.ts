@@ -15,17 +15,19 @@ function checkUnpackedSize(bytes: Uint8Array): void {
   if (total > FILE_LIMITS.textBytes) throw new Error(`unpacked, it is over ${FILE_LIMITS.textBytes / 2 ** 20} MiB`);
 }
 
-/** 1.234 could be read as a number of thousands. */
-const textOfNumber = (value: number): string => String(value).replace(/\.\d{3}$/, "$&0");
+function textOfNumber(value: number, format = ""): string {
+  // A percent sign that is quoted or escaped is only shown, and scales nothing.
+  const isPercentage = format.replace(/"[^"]*"|\\./g, "").includes("%");
+  // A spreadsheet keeps 15 digits, so this drops only the product's rounding.
+  const shown = isPercentage ? Number((100 * value).toPrecision(15)) : value;
+  // 1.234 could be read as a number of thousands.
+  return String(shown).replace(/\.\d{3}$/, "$&0") + (isPercentage ? "%" : "");
+}
 
 function textOfCell(value: Sheet["rows"][number][number], { formula, style }: Partial<Cell> = {}): string {
   // A formula that was saved without its result must not pass for an empty cell.
   if (value === null && formula !== undefined) return `=${formula}`;
-  // A percent sign that is quoted or escaped is only shown, and scales nothing.
-  const isPercentage = style?.numFmt?.replace(/"[^"]*"|\\./g, "").includes("%");
-  // A spreadsheet keeps 15 digits, so this drops only the product's rounding.
-  if (typeof value === "number")
-    return isPercentage ? `${textOfNumber(+(100 * value).toPrecision(15))}%` : textOfNumber(value);
+  if (typeof value === "number") return textOfNumber(value, style?.numFmt);
   if (!(value instanceof Date)) return String(value ?? "").trim();
   // A time of day alone is on the day before 1900.
   const stamp = new Date(Math.round(Number(value) / 1000) * 1000).toJSON() ?? "";

@@ -20,8 +20,6 @@ const squares = (values: readonly number[]): number => sum(values.map((value) =>
  * `scaled` are the same returns over one period each, as some may span a gap.
  */
 function findSplits(returns: readonly number[], scaled: readonly number[]): [index: number, factor: number][] {
-  // No smaller move passes both of the tests below.
-  if (returns.every((value) => Math.abs(value) < 0.13)) return [];
   const calm = [...Float64Array.from(scaled, Math.abs).sort()].slice(0, -Math.ceil(returns.length / 30));
   const usual = Math.sqrt(squares(calm) / calm.length);
   // Few returns say less about what is usual.
@@ -32,9 +30,9 @@ function findSplits(returns: readonly number[], scaled: readonly number[]): [ind
     const [ratio] = [...UNEVEN_SPLITS, Math.max(2, Math.round(Math.exp(Math.abs(value))))].sort(
       (a, b) => miss(a) - miss(b),
     );
-    return miss(ratio!) <= 3 * usual * (value / scaled[index]!) + 0.01 || Math.abs(value) > Math.LN2
-      ? [[index, ratio! ** Math.sign(value)]]
-      : [];
+    const usualOverSpan = usual * (value / scaled[index]!);
+    const isSplit = miss(ratio!) <= 3 * usualOverSpan + 0.01 || Math.abs(value) > Math.LN2;
+    return isSplit ? [[index, ratio! ** Math.sign(value)]] : [];
   });
 }
 
@@ -42,9 +40,11 @@ function findSplits(returns: readonly number[], scaled: readonly number[]): [ind
 export function settleSplits(history: PriceHistory, asset: Asset, rows: readonly number[], jumps?: string): string[] {
   const { name, prices } = asset;
   const returns = returnsOf(asset, rows);
+  if (jumps && readChoice(jumps, "--jumps", ["splits", "real"]) === "real") return [];
+  // No smaller move passes both of the tests in `findSplits`.
+  if (returns.every((value) => Math.abs(value) < 0.13)) return [];
   const scaled = differences(clockOf(history, rows)).map((periods, t) => returns[t]! / Math.sqrt(periods));
-  const splits =
-    jumps && readChoice(jumps, "--jumps", ["splits", "real"]) === "real" ? [] : findSplits(returns, scaled);
+  const splits = findSplits(returns, scaled);
   if (splits.length === 0) return [];
   const [from, to] = rows.slice(splits[0]![0]) as [number, number];
   const others = splits.length > 1 ? `, the first of ${counted(splits.length, "such jump")}` : "";
